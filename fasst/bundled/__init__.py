@@ -1,0 +1,1 @@
+"""Finds the bundled examples and polygons."""

@@ -1,0 +1,1 @@
+"""From polygons to areas, borders and distances."""

@@ -1,0 +1,1 @@
+"""What the stock and the size spectra share: curves, fishing and movement."""

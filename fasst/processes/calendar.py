@@ -1,0 +1,35 @@
+"""The time steps of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Whole years cut into equal steps. A month is a twelfth of a year."""
+
+    start: int
+    years: int
+    steps_per_year: int
+
+    @property
+    def steps(self) -> int:
+        """How many steps the run has."""
+        return self.years * self.steps_per_year
+
+    @property
+    def step_length(self) -> float:
+        """Years in a step."""
+        return 1 / self.steps_per_year
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """Decimal years of the steps' edges, from the start to the end inclusive."""
+        return self.start + np.arange(self.steps + 1) / self.steps_per_year
+
+    @property
+    def year_of_step(self) -> NDArray[np.int64]:
+        """The calendar year in which each step lies."""
+        return self.start + np.arange(self.steps) // self.steps_per_year

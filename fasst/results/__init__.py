@@ -1,0 +1,1 @@
+"""Result datasets, their files, plots and reports."""

@@ -1,0 +1,1 @@
+"""Tables as users have them, read into tidy rows and arrays."""

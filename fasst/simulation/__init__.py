@@ -1,0 +1,1 @@
+"""From a scenario to parameter arrays, and through time to a dataset."""

@@ -1,0 +1,1 @@
+"""The size-spectrum models, their grid and their kernels."""
