@@ -1,0 +1,130 @@
+"""A scenario that has been read and validated."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Generic
+
+from pydantic import BaseModel
+
+from fasst.errors import InputError
+from fasst.scenario.document import Document
+from fasst.scenario.document_yaml import write_yaml
+from fasst.scenario.fields import resolve_path, resolve_scenario_path
+from fasst.scenario.scalars import Text
+from fasst.scenario.validation import Spec, examine
+
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Generic[Spec]):
+    """A valid scenario. It never changes: `change` gives a new one."""
+
+    spec: Spec
+    """The settings, as attributes: `scenario.spec.time.years`."""
+    document: Document
+    """The settings as they were written, and where."""
+
+    @classmethod
+    def from_document(
+        cls,
+        document: Document,
+        spec_class: type[Spec],
+        check: Callable[[Spec], object] | None = None,
+    ) -> "Scenario[Spec]":
+        """Validate a document, or raise an InputError with every problem.
+
+        `check` runs only if there are problems, on what could be salvaged, to add its own.
+        """
+        outcome = examine(document, spec_class)
+        if outcome.spec is not None and not outcome.problems:
+            return cls(outcome.spec, replace(document, data=outcome.data, leftovers=frozenset()))
+        problems = outcome.problems
+        if outcome.spec is not None and check is not None:
+            try:
+                check(outcome.spec)
+            except InputError as error:
+                more = [p for p in error.problems if not outcome.may_follow_from_repair(p)]
+                problems += map(document.place, more)
+        raise InputError(problems, document.source)
+
+    @property
+    def name(self) -> str:
+        """The scenario's `name`, or else that of its file."""
+        files = self.document.files
+        return getattr(self.spec, "name", None) or (files[0].stem if files else "scenario")
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}>"
+
+    def change(self, changes: Mapping[str, object]) -> "Scenario[Spec]":
+        """A copy with values set by dotted key: `scenario.change({"stock.growth.k": 0.2})`.
+
+        Maps merge key by key, lists are replaced, and None removes a key.
+        """
+        return self.from_document(self.document.change(changes), type(self.spec))
+
+    def to_yaml(self, folder: str | os.PathLike[str] | None = None) -> str:
+        """The scenario as one text, with its bases and changes worked in.
+
+        Paths are absolute, so the text loads from anywhere, or relative to `folder` if given.
+        """
+        data = self.document.data
+        if "name" in type(self.spec).model_fields:
+            data = {"format": data.get("format"), "name": None} | data | {"name": self.name}
+        return write_yaml(_with_paths(data, set(_paths(self.spec)), folder))
+
+    def input_files(self) -> list[Path]:
+        """Every file that the scenario is read from: its own, its bases and those it names."""
+        files = list(self.document.files)
+        for path in _paths(self.spec):
+            files.append(path)
+            if path.suffix.lower() == ".shp":
+                endings = (case(end) for end in _SIDECARS for case in (str.lower, str.upper))
+                files += filter(Path.is_file, map(path.with_suffix, endings))
+        return list(dict.fromkeys(files))
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Add the file and the line to the problems of any InputError raised within."""
+        try:
+            yield
+        except InputError as error:
+            problems = map(self.document.place, error.problems)
+            raise InputError(problems, error.source or self.document.source) from None
+
+
+def _paths(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        yield from _paths([item for _, item in value])
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _paths(item)
+
+
+def _with_paths(
+    value: Any, paths: set[Path], folder: str | os.PathLike[str] | None, name: str = ""
+) -> Any:
+    """The data with each text that names one of `paths` rewritten to lead there from `folder`."""
+    if isinstance(value, dict):
+        return {key: _with_paths(item, paths, folder, key) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_paths(item, paths, folder, name) for item in value]
+    if not paths or not isinstance(value, Text) or name == "name":
+        return value
+    try:
+        path = resolve_scenario_path(value) if name == "scenario" else resolve_path(value)
+    except ValueError:
+        return value
+    # A study's `set` holds paths that only the scenario's schema knows to be paths.
+    if path not in paths and not (name.endswith(("table", "file")) and path.is_file()):
+        return value
+    try:
+        return Path(os.path.relpath(path, os.path.realpath(folder)) if folder else path).as_posix()
+    except ValueError:  # another drive
+        return path.as_posix()

@@ -1,0 +1,59 @@
+"""How a scenario names a table."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from fasst.scenario.fields import InputPath, Name, Number, Section
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+OneOrMore = Annotated[
+    tuple[Name, ...],
+    Field(min_length=1),
+    BeforeValidator(_as_list, json_schema_input_type=Name | list[Name]),
+]
+
+
+class TableSpec(Section):
+    """A table in a CSV, TSV or xlsx file."""
+
+    table: InputPath
+    """The file."""
+    column: Name | None = None
+    """The column of values. Not needed if there is only one, or one for each region or fleet."""
+    where: dict[Name, OneOrMore] = Field(default_factory=dict)
+    """Keeps the rows that have this value, or any of a list, in each of these columns."""
+    columns: dict[Name, Name | None] = Field(default_factory=dict)
+    """The file's own headers for fasst's columns, such as `{age: age_years}`."""
+    ignore: OneOrMore | None = None
+    """Columns to treat as if they had some other header, such as a `region` that is not ours."""
+    scale: Number = Field(default=1.0, gt=0)
+    """Multiplies the values: 0.001 turns kg into tonnes."""
+    sheet: Name | None = None
+    """The sheet of a workbook, if more than one holds data."""
+    header_row: int | None = Field(default=None, ge=1)
+    """The row of the headers, counted from 1; found by itself in an ordinary file."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as `cp1251`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, for a file that does not show whether 1,234 is about one or a thousand."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """The order of a date, for a file that does not show whether 01/04/2020 is in April."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            "a".encode(name)
+            return codecs.lookup(name).name
+        except (LookupError, ValueError):
+            raise ValueError(
+                f'unknown encoding "{name}". Give one such as utf-8, cp1252 or shift_jis.'
+            ) from None

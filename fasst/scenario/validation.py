@@ -1,0 +1,222 @@
+"""From a document to a spec, with every problem told at once.
+
+A faulty document is repaired on a copy, so that the checks behind the schema (the tables, above
+all) can run and report in the same breath.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from fasst.errors import Key, Problem, listing, nearest
+from fasst.scenario.document import FORMAT, Document, copy_data
+from fasst.scenario.document_keys import ABSENT, value_at
+from fasst.scenario.fields import SectionsSeen
+from fasst.scenario.validation_messages import expectation, explain, wrong_type
+
+Spec = TypeVar("Spec", bound=BaseModel)
+
+_MOST_ROUNDS = 12
+_MOST_ERRORS = 500
+_FORM_KEYS = ("model", "measure")
+# Every table is read against these, so with one of them altered its faults would be invented.
+_AXES = ("regions", "sexes")
+
+
+@dataclass
+class Outcome(Generic[Spec]):
+    """What validation made of a document."""
+
+    data: dict[str, Any]
+    """The document's data without nulls and left-over keys, and repaired if it had problems."""
+    spec: Spec | None = None
+    problems: list[Problem] = field(default_factory=list)
+    dropped: list[Key] = field(default_factory=list)
+    """The invalid parts that were left out to get a spec."""
+
+    def may_follow_from_repair(self, problem: Problem) -> bool:
+        """Whether a problem of the salvaged spec could be due to what was left out of it."""
+        for key in self.dropped:
+            if not problem.file and problem.key[:1] in ((), key[:1]):
+                return True
+            if len(key) <= 2 and re.search(rf"\b{re.escape(str(key[-1]))}\b", problem.message):
+                return True
+        return False
+
+
+def validate(document: Document, spec_class: type[Spec]) -> tuple[Spec | None, list[Problem]]:
+    """The spec and the located problems. With problems, a spec is only good for finding more."""
+    outcome = examine(document, spec_class)
+    return outcome.spec, outcome.problems
+
+
+def examine(document: Document, spec_class: type[Spec]) -> Outcome[Spec]:
+    """Validate, repair and validate again, until there is a spec or no repair is left."""
+    outcome: Outcome[Spec] = Outcome(copy_data(document.data))
+    renamed: dict[Key, Key] = {}
+    for _ in range(_MOST_ROUNDS):
+        seen = SectionsSeen()
+        try:
+            outcome.spec = spec_class.model_validate(outcome.data, context=seen)
+        except ValidationError as error:
+            errors = error.errors(include_url=False)[:_MOST_ERRORS]
+            if _Round(document, outcome, seen, renamed).repair(errors):
+                continue
+        break
+    outcome.problems = sorted(dict.fromkeys(outcome.problems), key=_line)
+    if outcome.spec is None and not outcome.problems:
+        outcome.problems.append(Problem("has too many keys left over from its base. Remove them."))
+    return outcome
+
+
+def _line(problem: Problem) -> tuple[str, int]:
+    return problem.file or "", int(re.sub(r"\D", "", problem.place or "") or 0)
+
+
+class _Round:
+    """The errors of one attempt. Keys are mended first; values are judged once the keys are."""
+
+    def __init__(
+        self, document: Document, outcome: Outcome[Any], seen: SectionsSeen, renamed: dict[Key, Key]
+    ) -> None:
+        self.document, self.outcome, self.data, self.renamed = (
+            document,
+            outcome,
+            outcome.data,
+            renamed,
+        )
+        self.by_identity = {id(data): section for data, section in seen}
+        self.by_keys = {frozenset(data): section for data, section in seen}
+
+    def repair(self, errors: list[ErrorDetails]) -> bool:
+        """Report and mend what can be; False if another attempt is of no use."""
+        faults: dict[Key, list[ErrorDetails]] = defaultdict(list)
+        for error in errors:
+            faults[self.key_of(error)].append(error)
+        if not self.outcome.dropped:
+            if any([self.mend_key(key, found[0]) for key, found in faults.items()]):  # noqa: C419
+                return True
+            for key, found in faults.items():
+                self.report(key, self.message(key, found))
+        return self.drop(list(faults))
+
+    def key_of(self, error: ErrorDetails) -> Key:
+        """The error's location without the tags that unions put in it."""
+        key: Key = ()
+        location, tagged = error["loc"], False
+        names_a_key = error["type"] in ("missing", "extra_forbidden")
+        for index, part in enumerate(location):
+            node = value_at(self.data, key)
+            if names_a_key and index == len(location) - 1:
+                return (*key, part)
+            if not tagged and isinstance(node, dict) and part in map(node.get, _FORM_KEYS):
+                tagged = True
+            elif value_at(node, (part,)) is not ABSENT:
+                key, tagged = (*key, part), False
+        return key
+
+    def report(self, key: Key, message: str) -> None:
+        for length in range(len(key), 0, -1):
+            key = self.renamed.get(key[:length], key[:length]) + key[length:]
+        self.outcome.problems.append(self.document.place(Problem(message, key)))
+
+    def fields(self, key: Key) -> dict[str, Any]:
+        """The fields of the section that the map at `key` was taken for, by their written names."""
+        node = value_at(self.data, key)
+        if not isinstance(node, dict):
+            return {}
+        section = self.by_identity.get(id(node)) or self.by_keys.get(frozenset(node))
+        fields = section.model_fields if section else {}
+        return {info.alias or name: info for name, info in fields.items()}
+
+    def mend_key(self, key: Key, error: ErrorDetails) -> bool:
+        parent = value_at(self.data, key[:-1])
+        if key == ("format",) and error["type"] == "missing":
+            self.report(key, f'is missing. Start the file with the line "format: {FORMAT}".')
+            parent["format"] = FORMAT
+            return True
+        if not key or not isinstance(parent, dict) or key[-1] not in parent:
+            return False
+        name, fields = str(key[-1]), self.fields(key[:-1])
+        if error["type"] != "extra_forbidden":
+            if parent[name] is None and name in fields and not fields[name].is_required():
+                del parent[name]
+                return True
+            return False
+        if key in self.document.leftovers:
+            del parent[name]
+            return True
+        free = [known for known in fields if known not in parent]
+        match = nearest(name, free)
+        self.report(key, f"unknown key. {self.cure(key, match or nearest(name, fields), fields)}")
+        value = parent.pop(name)
+        if match and value is not None:
+            parent[match] = value
+            self.renamed[*key[:-1], match] = key
+        return True
+
+    def cure(self, key: Key, match: str | None, fields: dict[str, Any]) -> str:
+        name = str(key[-1])
+        if name.partition(".")[0] in fields:
+            return "Dotted keys are for --set; in a file, put each part on its own indented line."
+        if match:
+            return f"Did you mean {match}?"
+        for length in range(len(key) - 2, -1, -1):
+            if name in self.fields(key[:length]):
+                above = f"under {key[length - 1]}" if length else "at the top level"
+                return f"It belongs {above}: check its indentation."
+        here = self.document.locate(key).file
+        siblings = value_at(self.document.data, key[:-1])
+        inherited = [
+            other
+            for other in (siblings if isinstance(siblings, dict) else ())
+            if self.document.locate((*key[:-1], other)).file != here
+        ]
+        cure = f"The keys here are {', '.join(fields)}." if fields else "Remove it."
+        if {"model", "table"} & set(inherited) and len(key) > 1:
+            cure += f" Maps merge: to give this one another form, set {listing(inherited)} to null."
+        return cure
+
+    def message(self, key: Key, errors: list[ErrorDetails]) -> str:
+        first = errors[0]
+        if first["type"] == "missing":
+            if isinstance(key[-1], int):
+                return "is missing: the list is too short. Add an item."
+            info = self.fields(key[:-1]).get(key[-1])
+            meaning = " ".join((info.description or "").split()) if info else ""
+            return f"is missing. Add it: {meaning}" if meaning else "is missing. Add it."
+        if first["input"] is None and key and not self.fields(key[:-1]):
+            siblings = value_at(self.data, key[:-1])
+            if isinstance(siblings, dict):
+                match = nearest(str(key[-1]), (name for name in siblings if name != key[-1]))
+                hint = f"Did you mean {match}?" if match else "Give it one, or remove the key."
+                return f"has no value, and there is none of this name for null to remove. {hint}"
+        expected = [expectation(error) for error in errors]
+        if len(errors) > 1 and all(expected):
+            return wrong_type(" or ".join(dict.fromkeys(map(str, expected))), first["input"])
+        return explain(errors[expected.index(None)] if None in expected else first)
+
+    def drop(self, keys: list[Key]) -> bool:
+        """Leave out each faulty value, or the smallest part that can stand without it."""
+        parts = set()
+        for key in keys:
+            for length, _ in enumerate(key):
+                node = value_at(self.data, key[:length])
+                is_table = isinstance(node, dict) and "table" in node
+                if is_table or isinstance(node, list):
+                    key = key[:length]
+                    break
+            if value_at(self.data, key) is ABSENT:
+                key = key[:-1]
+            if not key or set(key) & set(_AXES):
+                return False
+            parts.add(key)
+        for key in parts:
+            if isinstance(parent := value_at(self.data, key[:-1]), dict):
+                parent.pop(key[-1], None)
+            self.outcome.dropped.append(key)
+        return True
