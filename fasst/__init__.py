@@ -1,1 +1,53 @@
-"""Spatial fisheries assessment."""
+"""Spatial fisheries assessment. The names in `__all__` are public, and nothing else is.
+
+>>> import fasst
+>>> result = fasst.simulate(fasst.load_scenario("starter", {"time.years": 5}))
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fasst.version import VERSION
+
+# Each public name and its module, which is imported at first use so that `fasst --help` is instant.
+_PUBLIC = {
+    "FasstError": "fasst.errors",
+    "FasstWarning": "fasst.errors",
+    "InputError": "fasst.errors",
+    "RunError": "fasst.errors",
+    "Scenario": "fasst.scenario.scenario",
+    "check": "fasst.api.check",
+    "examples": "fasst.api.examples",
+    "init": "fasst.api.examples",
+    "load_scenario": "fasst.simulation.models",
+    "open_result": "fasst.results.netcdf",
+    "schema": "fasst.api.schema",
+    "simulate": "fasst.api.simulate",
+}
+
+__all__ = list(_PUBLIC)
+__version__ = VERSION
+
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from fasst.api.check import check as check
+    from fasst.api.examples import examples as examples
+    from fasst.api.examples import init as init
+    from fasst.api.schema import schema as schema
+    from fasst.api.simulate import simulate as simulate
+    from fasst.errors import FasstError as FasstError
+    from fasst.errors import FasstWarning as FasstWarning
+    from fasst.errors import InputError as InputError
+    from fasst.errors import RunError as RunError
+    from fasst.results.netcdf import open_result as open_result
+    from fasst.scenario.scenario import Scenario as Scenario
+    from fasst.simulation.models import load_scenario as load_scenario
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'fasst' has no attribute {name!r}")
+    return getattr(import_module(_PUBLIC[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,33 @@
+"""fasst check"""
+
+from typing import Annotated
+
+import typer
+
+import fasst
+from fasst.results.rounding import format_bytes
+
+from .options import ScenarioArgument, SetOption, scenario_from
+from .terminal import print_facts, print_table, say
+
+AccuracyOption = Annotated[
+    bool,
+    typer.Option("--accuracy", help="Also estimate the error of the time step and the grid."),
+]
+
+
+def check(
+    scenario: ScenarioArgument, settings: SetOption = None, accuracy: AccuracyOption = False
+) -> None:
+    """List a scenario's problems, or say what was understood."""
+    loaded = scenario_from(scenario, settings)
+    description = fasst.check(loaded, accuracy=accuracy)
+    for title, facts in description.facts.items():
+        print_facts(title, facts)
+    for title, table in description.tables.items():
+        print_table(title, table)
+    size = {name: f"{count:,}" for name, count in description.size.items()}
+    if description.memory is not None:
+        size["memory"] = f"about {format_bytes(description.memory)}"
+    print_facts("Size", size)
+    say(f"{loaded.name} is ready to run.")

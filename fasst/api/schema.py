@@ -1,0 +1,62 @@
+"""The JSON Schema of scenario files, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from fasst.simulation.models import DEFAULT_MODEL, MODELS, model_kind
+
+_DEFINITIONS = "#/$defs/"
+_PARTIAL = "Partial"
+_BASE = {"type": "string", "description": "A scenario file or bundled example to start from."}
+
+
+def schema(model: str | None = None) -> dict[str, Any]:
+    """The JSON Schema of the scenarios of one model or, by default, of all of them."""
+    specs = {name: model_kind(name).spec for name in ([model] if model else MODELS)}
+    references, found = models_json_schema([(spec, "validation") for spec in specs.values()])
+    roots = {name: references[spec, "validation"] for name, spec in specs.items()}
+    definitions = found["$defs"]
+    for root in roots.values():
+        definitions[root["$ref"].removeprefix(_DEFINITIONS)]["properties"]["base"] = _BASE
+    partial = {_PARTIAL + name: _partial(part) for name, part in definitions.items()}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "A fasst scenario",
+        "type": "object",
+        "properties": {"model": {"enum": list(specs)}, "base": _BASE},
+        "if": {"required": ["base"]},
+        "then": {"anyOf": [_partial(root) for root in roots.values()]},
+        "else": {"allOf": [{"if": _is_model(name), "then": root} for name, root in roots.items()]},
+        "$defs": definitions | partial,
+    }
+
+
+def _is_model(name: str) -> dict[str, Any]:
+    stated = {} if name == DEFAULT_MODEL else {"required": ["model"]}
+    return {"properties": {"model": {"const": name}}, **stated}
+
+
+def _partial(schema: Any) -> Any:
+    """The schema as it holds over a base: no key is required, and null removes one."""
+    if isinstance(schema, list):
+        return [_partial(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+
+    def removable(part: dict[str, Any]) -> dict[str, Any]:
+        return {"anyOf": [_partial(part), {"type": "null"}]}
+
+    relaxed: dict[str, Any] = {}
+    for keyword, value in schema.items():
+        if keyword == "$ref":
+            relaxed[keyword] = value.replace(_DEFINITIONS, _DEFINITIONS + _PARTIAL)
+        elif keyword == "properties":
+            relaxed[keyword] = {name: removable(part) for name, part in value.items()}
+        elif keyword == "additionalProperties" and isinstance(value, dict):
+            relaxed[keyword] = removable(value)
+        elif keyword in ("default", "const", "enum", "items"):  # a list is replaced, so is whole
+            relaxed[keyword] = value
+        elif keyword not in ("required", "discriminator"):
+            relaxed["anyOf" if keyword == "oneOf" else keyword] = _partial(value)
+    return relaxed

@@ -1,0 +1,29 @@
+"""Run a scenario."""
+
+import xarray as xr
+
+from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.results.netcdf import RESULT_FILE
+from fasst.simulation.kind import Execution
+from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
+
+_SUMMARY_FILE = "summary.csv"
+
+
+def simulate(scenario: ScenarioLike, output: Output = None) -> xr.Dataset:
+    """Run a scenario and return its result.
+
+    `scenario` is a Scenario, or anything that `load_scenario` takes. With `output`, also write
+    `result.nc`, `summary.csv` and `report.html` to that folder: all of them, or none.
+    """
+    with start_run(output) as run:
+        scenario = load_scenario(scenario)
+        run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
+        kind = model_kind(scenario.spec.model)
+        with scenario.locating():
+            dataset = kind.simulate(scenario, Execution(folder=run.folder))
+        dataset.attrs.update(run.attributes("simulation", scenario))
+        if output is not None:
+            tables = {_SUMMARY_FILE: kind.summarise(dataset)}
+            run.write(dataset.attrs, dataset, tables, lambda: kind.report(dataset))
+    return dataset

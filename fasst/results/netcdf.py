@@ -1,0 +1,111 @@
+"""result.nc: the attributes that say where a result came from, and writing and reading it."""
+
+import errno
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from fasst.errors import InputError, Problem
+from fasst.version import VERSION
+
+FORMAT = 1
+"""The version of the layout of result files. It rises when an older fasst would misread one."""
+
+RESULT_FILE = "result.nc"
+
+
+def provenance(
+    *,
+    content: str,
+    title: str,
+    description: str | None,
+    model: str,
+    scenario: str,
+    inputs: Iterable[Path],
+    seed: int,
+    warnings: Sequence[str],
+) -> dict[str, Any]:
+    """The attributes of every result. `content` is "simulation", "study", "fit" or the like."""
+    return {
+        "Conventions": "CF-1.11",
+        "title": title,
+        **({"summary": description} if description else {}),
+        "source": f"fasst {VERSION}",
+        "format_version": FORMAT,
+        "fasst_version": VERSION,
+        "content": content,
+        "model": model,
+        "scenario": scenario,
+        "input_hashes": json.dumps({str(path): _sha256(path) for path in inputs}),
+        "seed": seed if seed < 2**63 else str(seed),
+        "warnings": json.dumps(list(warnings)),
+    }
+
+
+def write_result(dataset: xr.Dataset, path: Path) -> None:
+    """Write a result, lightly compressed: states are mostly zeros, and level 1 is fast."""
+    encoding: dict[Any, dict[str, Any]] = {}
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind == "f" and name in dataset.coords:
+            encoding[name] = {"_FillValue": None}  # CF allows no missing coordinates
+        elif variable.dtype.kind in "fiu" and variable.size > 10_000:
+            encoding[name] = {"zlib": True, "complevel": 1}
+    try:
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    except RuntimeError as error:  # how the netCDF library reports a write that failed
+        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
+
+
+def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Dataset:
+    """Read a result: a `result.nc`, or the folder that holds it.
+
+    With `lazy`, arrays stay on disk until they are used, and the file stays open until the
+    Dataset is closed.
+    """
+    file = Path(path).expanduser()
+    if file.is_dir():
+        file /= RESULT_FILE
+
+    def refusal(message: str) -> InputError:
+        return InputError(Problem(message, file=str(file)))
+
+    if not file.is_file():
+        raise refusal("there is no such file. Give a result.nc, or the folder that holds one.")
+    try:
+        # The absolute path, because the netCDF library would fetch what looks like an address.
+        dataset = xr.open_dataset(
+            file.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False
+        )
+        version = dataset.attrs.get("format_version")
+        if "fasst_version" not in dataset.attrs or not isinstance(version, Integral):
+            dataset.close()
+            raise refusal("is a netCDF file, but fasst did not write it. Give a result.nc.")
+        if int(version) > FORMAT:
+            dataset.close()
+            raise refusal(
+                f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
+                f"this is fasst {VERSION}, which reads up to format {FORMAT}. Upgrade fasst."
+            )
+        if lazy:
+            return dataset
+        with dataset:
+            return dataset.load()
+    except PermissionError as error:
+        raise refusal("cannot be read: permission denied.") from error
+    except (OSError, RuntimeError, ValueError) as error:
+        raise refusal("is not a netCDF file, or is damaged. Give a result.nc.") from error
+
+
+def _sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        if part.is_file():
+            with part.open("rb") as file:
+                hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()

@@ -1,0 +1,205 @@
+"""The look of every plot, and the kinds of plot that several reports share.
+
+Plots use no pyplot and so no window, and they never read text as mathematics: a fleet may be
+called "$5 licence".
+"""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    MaxNLocator,
+    NullFormatter,
+    ScalarFormatter,
+)
+from numpy.typing import ArrayLike
+
+# The first six are Okabe and Ito's, which readers with colour blindness can tell apart.
+COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
+    *("#6a3d9a", "#8c6d31", "#a6b400", "#882255", "#004f4f", "#f2a0a0"),
+)
+INK = "#1c2b36"
+GREY = "#aab4bb"
+MOST_NAMED = len(COLOURS)
+"""More series than this cannot be told apart by colour."""
+
+_SIZE = (5.4, 3.5)
+_WIDE_SIZE = (11.1, 3.8)
+_LONGEST_NAME = 28
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fasst",
+    "svg.image_inline": True,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # a stated place saves measuring every axis to find one
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#55656f",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "grid.color": "#e6ebee",
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+}
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Draw in the reports' style, whatever the user's own matplotlib settings."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    with mpl.rc_context():
+        dict.update(mpl.rcParams, defaults)
+        mpl.rcParams.update(_STYLE)
+        yield
+
+
+def new_figure(*, wide: bool = False, height: float | None = None) -> Figure:
+    """An empty figure of half the page's width, or all of it; `height` is in inches."""
+    width, usual_height = _WIDE_SIZE if wide else _SIZE
+    return Figure(figsize=(width, height or usual_height), layout="constrained")
+
+
+def new_plot(
+    x_label: str, y_label: str, title: str = "", *, wide: bool = False, height: float | None = None
+) -> tuple[Figure, Axes]:
+    """A figure with one pair of axes. Each label names its unit: see `variables.axis_label`."""
+    with plot_style():
+        figure = new_figure(wide=wide, height=height)
+        axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, title=title)
+    if x_label == "Year":
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
+    axes.margins(x=0)
+    return figure, axes
+
+
+def short_name(name: object) -> str:
+    """A name on one line, cut in the middle if it would crowd a plot."""
+    text = " ".join(str(name).split())
+    half = _LONGEST_NAME // 2
+    return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def add_legend(axes: Axes, handles: Sequence[Any], names: Sequence[object]) -> None:
+    """A legend below the plot, where it hides nothing, in as many columns as fit."""
+    labels = [short_name(name) for name in names]
+    figure = axes.get_figure(root=True)
+    if not labels or figure is None:
+        return
+    width, height = figure.get_size_inches()
+    columns = max(1, min(len(labels), int(width / (0.5 + 0.07 * max(map(len, labels))))))
+    figure.set_size_inches(width, height + 0.18 * (math.ceil(len(labels) / columns) - 1))
+    figure.legend(
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=8.5,
+        handlelength=1.4,
+        columnspacing=1.2,
+    )
+
+
+def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Sequence[object]) -> None:
+    """One named line for each row of `series`; too many to name are grey, with their median."""
+    x, series = np.asarray(x), np.asarray(series, dtype=float)
+    if len(series) <= MOST_NAMED:
+        lines = [axes.plot(x, y, color=c, lw=1.6)[0] for y, c in zip(series, COLOURS, strict=False)]
+        if len(series) > 1:
+            add_legend(axes, lines, names)
+        return
+    points = np.stack(np.broadcast_arrays(x, series), axis=-1)
+    crowd = LineCollection(list(points), colors=GREY, linewidths=0.5, alpha=0.6, rasterized=True)
+    axes.add_collection(crowd)
+    median = np.ma.median(np.ma.masked_invalid(series), axis=0)
+    (middle,) = axes.plot(x, median, color=COLOURS[0], lw=2)
+    add_legend(axes, [crowd, middle], [f"each of {len(series):,}", "median"])
+
+
+def largest_and_rest(series: ArrayLike, names: Sequence[object]) -> tuple[np.ndarray, list[str]]:
+    """As many rows as can be named, in their order, with the smallest summed into a last one."""
+    series = np.asarray(series, dtype=float)
+    if len(series) <= MOST_NAMED:
+        return series, [str(name) for name in names]
+    order = np.argsort(-series.sum(axis=1), kind="stable")
+    kept, rest = np.sort(order[: MOST_NAMED - 1]), order[MOST_NAMED - 1 :]
+    labels = [str(names[index]) for index in kept] + [f"{len(rest):,} others"]
+    return np.vstack([series[kept], series[rest].sum(axis=0)]), labels
+
+
+def draw_stack(
+    axes: Axes, x: ArrayLike, series: ArrayLike, names: Sequence[object], *, edges: bool = False
+) -> None:
+    """Amounts stacked to their total. With `edges`, x holds the n + 1 edges of n bins."""
+    amounts, labels = largest_and_rest(series, names)
+    colours = list(COLOURS[: len(labels)])
+    if len(labels) < len(names):
+        colours[-1] = GREY
+    if edges:
+        amounts = np.hstack([amounts, amounts[:, -1:]])
+    layers = axes.stackplot(x, amounts, colors=colours, lw=0, step="post" if edges else None)
+    if len(labels) > 1:
+        add_legend(axes, layers, labels)
+
+
+def to_svg(figure: Figure) -> str:
+    """The figure as an <svg> element, in which all text is plain text."""
+    out = io.StringIO()
+    with plot_style(), warnings.catch_warnings():
+        # The browser draws the text, with fonts that matplotlib need not have.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                _write_numbers_plainly(axis)
+        for text in figure.findobj(Text):
+            text.set_parse_math(False)
+        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(out, format="svg", dpi=150, metadata=unsigned)
+    svg = out.getvalue()
+    # Numbered ids would repeat from one figure of the page to the next.
+    return re.sub(r'<g id="[A-Za-z0-9.]+_\d+"', "<g", svg[svg.index("<svg") :])
+
+
+def _write_numbers_plainly(axis: Axis) -> None:
+    """Write 250,000 and 10⁻³, where matplotlib would use a common factor or mathtext."""
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, LogFormatter):
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_formatter(FuncFormatter(_power_of_ten))
+        few_decades = low > 0 and high / low < 10
+        axis.set_minor_formatter(FuncFormatter(_power_of_ten) if few_decades else NullFormatter())
+    elif type(formatter) is ScalarFormatter:
+        largest = max(abs(limit) for limit in axis.get_view_interval())
+        if 3000 < largest < 1e10 and axis.get_label_text() != "Year":
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _power_of_ten(value: float, _position: int | None = None) -> str:
+    if value == 0 or 1e-2 <= abs(value) <= 1e3:
+        return f"{value:,g}"
+    mantissa, exponent = f"{value:.1e}".split("e")
+    factor = "" if mantissa == "1.0" else f"{float(mantissa):g}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"

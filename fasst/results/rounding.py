@@ -1,0 +1,36 @@
+"""Values as a reader wants to see them, on a page or in the terminal."""
+
+import math
+from numbers import Integral, Real
+
+_YEARS = range(1000, 3000)
+
+
+def format_value(value: object, digits: int = 3) -> str:
+    """A number to `digits` significant figures, with thousands marked; anything else as text.
+
+    Integers are counts or years, so they are not rounded.
+    """
+    if value is None:
+        return "–"
+    if isinstance(value, bool) or type(value).__name__ == "bool":
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value) if int(value) in _YEARS else f"{int(value):,}"
+    if not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if math.isnan(number):
+        return "–"
+    if 1000 <= abs(rounded := float(f"{number:.{digits}g}")) < 1e12:
+        return f"{rounded:,.0f}"
+    return f"{number + 0.0:.{digits}g}"
+
+
+def format_bytes(count: float) -> str:
+    """An amount of memory, such as "12 MB"."""
+    for unit in ("kB", "MB", "GB", "TB"):
+        count /= 1000
+        if count < 995 or unit == "TB":
+            break
+    return f"{format_value(count, 2) if count < 100 else format_value(float(round(count)))} {unit}"

@@ -1,0 +1,63 @@
+"""The models that a scenario can name, and the loading of a scenario for its model."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from fasst.errors import FasstWarning, InputError, Problem, unknown_name
+from fasst.scenario.document import Document, document_from_mapping, read_document
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.kind import ModelKind
+
+# Each value of `model:`, and the module that holds its KIND. Only the one in use is imported.
+MODELS = {
+    "age_size": "fasst.simulation.age_size.kind",
+}
+DEFAULT_MODEL = "age_size"
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+"""A scenario, its file, the name of a bundled example, or its keys as a dict."""
+
+
+def model_kind(name: str) -> ModelKind:
+    """The model of this name."""
+    if name not in MODELS:
+        raise InputError(Problem(unknown_name("model", name, MODELS), ("model",)))
+    return import_module(MODELS[name]).KIND
+
+
+def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and validate a scenario: a file, the name of a bundled example, or a dict of its keys.
+
+    `changes` sets values by dotted key, as `--set` does: `{"stock.growth.k": 0.2}`. Raises one
+    InputError with every problem.
+    """
+    if isinstance(source, Scenario):
+        return scenario_of(source.document.change(changes)) if changes else source
+    if isinstance(source, Mapping):
+        return scenario_of(document_from_mapping(source).change(changes))
+    if isinstance(source, str | os.PathLike):
+        return scenario_of(read_document(source, changes))
+    raise InputError(
+        f"A scenario is a path, a bundled example's name or a dict, not {type(source).__name__}."
+    )
+
+
+def scenario_of(document: Document) -> Scenario:
+    """Validate a document against the schema of the model that it names."""
+    keys = document.data.keys()
+    if keys & {"scenario", "scenarios"} and not keys & {"time", "model"}:
+        raise InputError(f"{document.source} is a study. Run it with `fasst compare`.")
+    try:
+        kind = model_kind(str(document.data.get("model") or DEFAULT_MODEL))
+    except InputError as error:
+        raise InputError(map(document.place, error.problems), document.source) from None
+
+    def find_more_problems(salvaged: Any) -> None:
+        with warnings.catch_warnings():  # they would be about a scenario that nobody wrote
+            warnings.simplefilter("ignore", FasstWarning)
+            kind.describe(Scenario(salvaged, document), False)
+
+    return Scenario.from_document(document, kind.spec, find_more_problems)
