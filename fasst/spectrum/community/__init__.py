@@ -1,0 +1,1 @@
+"""The multi-species size spectrum of Pedersen (2006) and of mizer, on arrays."""
