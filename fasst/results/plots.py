@@ -16,6 +16,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -38,8 +39,11 @@ GREY = "#aab4bb"
 MOST_NAMED = len(COLOURS)
 """More series than this cannot be told apart by colour."""
 
+Names = Sequence[object] | np.ndarray
+
 _SIZE = (5.4, 3.5)
 _WIDE_SIZE = (11.1, 3.8)
+_RASTER_DPI = 150
 _LONGEST_NAME = 28
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[Any, Any] = {
@@ -102,7 +106,7 @@ def short_name(name: object) -> str:
     return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
 
 
-def add_legend(axes: Axes, handles: Sequence[Any], names: Sequence[object]) -> None:
+def add_legend(axes: Axes, handles: Sequence[Any], names: Names) -> None:
     """A legend below the plot, where it hides nothing, in as many columns as fit."""
     labels = [short_name(name) for name in names]
     figure = axes.get_figure(root=True)
@@ -123,11 +127,15 @@ def add_legend(axes: Axes, handles: Sequence[Any], names: Sequence[object]) -> N
     )
 
 
-def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Sequence[object]) -> None:
+def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Names) -> None:
     """One named line for each row of `series`; too many to name are grey, with their median."""
     x, series = np.asarray(x), np.asarray(series, dtype=float)
     if len(series) <= MOST_NAMED:
-        lines = [axes.plot(x, y, color=c, lw=1.6)[0] for y, c in zip(series, COLOURS, strict=False)]
+        marker = "o" if x.size == 1 else ""  # a line of one point would not show
+        lines = [
+            axes.plot(x, y, color=colour, lw=1.6, marker=marker)[0]
+            for y, colour in zip(series, COLOURS, strict=False)
+        ]
         if len(series) > 1:
             add_legend(axes, lines, names)
         return
@@ -139,29 +147,34 @@ def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Sequence[obje
     add_legend(axes, [crowd, middle], [f"each of {len(series):,}", "median"])
 
 
-def largest_and_rest(series: ArrayLike, names: Sequence[object]) -> tuple[np.ndarray, list[str]]:
-    """As many rows as can be named, in their order, with the smallest summed into a last one."""
+def largest_and_rest(series: ArrayLike, names: Names) -> tuple[np.ndarray, list[str]]:
+    """As many rows as can be named, in their order, with the smallest summed into a last one.
+
+    Where those that could be named are under half of the whole, only the sum of all is given.
+    """
     series = np.asarray(series, dtype=float)
     if len(series) <= MOST_NAMED:
         return series, [str(name) for name in names]
     order = np.argsort(-series.sum(axis=1), kind="stable")
     kept, rest = np.sort(order[: MOST_NAMED - 1]), order[MOST_NAMED - 1 :]
+    if series[kept].sum() < series[rest].sum():
+        return series.sum(axis=0, keepdims=True), [f"all {len(series):,}"]
     labels = [str(names[index]) for index in kept] + [f"{len(rest):,} others"]
     return np.vstack([series[kept], series[rest].sum(axis=0)]), labels
 
 
 def draw_stack(
-    axes: Axes, x: ArrayLike, series: ArrayLike, names: Sequence[object], *, edges: bool = False
+    axes: Axes, x: ArrayLike, series: ArrayLike, names: Names, *, edges: bool = False
 ) -> None:
     """Amounts stacked to their total. With `edges`, x holds the n + 1 edges of n bins."""
     amounts, labels = largest_and_rest(series, names)
     colours = list(COLOURS[: len(labels)])
-    if len(labels) < len(names):
+    if 1 < len(labels) < len(names):
         colours[-1] = GREY
     if edges:
         amounts = np.hstack([amounts, amounts[:, -1:]])
     layers = axes.stackplot(x, amounts, colors=colours, lw=0, step="post" if edges else None)
-    if len(labels) > 1:
+    if len(names) > 1:
         add_legend(axes, layers, labels)
 
 
@@ -177,7 +190,8 @@ def to_svg(figure: Figure) -> str:
         for text in figure.findobj(Text):
             text.set_parse_math(False)
         unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(out, format="svg", dpi=150, metadata=unsigned)
+        figure.set_dpi(_RASTER_DPI)
+        FigureCanvasSVG(figure).print_svg(out, metadata=unsigned)  # savefig would draw it twice
     svg = out.getvalue()
     # Numbered ids would repeat from one figure of the page to the next.
     return re.sub(r'<g id="[A-Za-z0-9.]+_\d+"', "<g", svg[svg.index("<svg") :])

@@ -1,10 +1,171 @@
 """The report of an age-size simulation."""
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from fasst.results.report import Section
+from fasst.results import stock_sizes
+from fasst.results.flows import flow_plot, flows_of, map_figure
+from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot
+from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
+from fasst.results.rounding import format_value
+from fasst.results.summary import at_year_starts, instant_in_words, share, yearly_totals
+from fasst.results.variables import axis_label
+
+_DEPLETION = "Spawning biomass (% of unfished)"
+_NOTICEABLE_SHORTFALL = 1e-6
 
 
 def stock_sections(dataset: xr.Dataset) -> list[Section]:
-    """The sections of the report."""
-    return []
+    """The sections of the report: overview, regions, stock, catch and sizes."""
+    catch = yearly_totals(dataset["catch"])
+    return [
+        Section("Overview", _overview(dataset, catch)),
+        Section("Regions", _regions(dataset, catch)),
+        Section("Stock", _stock(dataset)),
+        Section("Catch", _catch(dataset, catch)),
+        Section("Sizes", _sizes(dataset)),
+    ]
+
+
+def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    first, last = catch["year"].values[[0, -1]]
+    years = f"{first}–{last}" if last > first else str(first)
+    end = instant_in_words(float(dataset["time"][-1]))
+    spawning = dataset["spawning_biomass"].sum("region")
+    blocks: list[Block] = [KeyFigure(f"Spawning biomass at {end}", float(spawning[-1]), "tonnes")]
+    depletion = _depletion(dataset)
+    if depletion is not None:
+        blocks.append(KeyFigure("Depletion then", f"{float(depletion[1][-1]):.0f}%", "of unfished"))
+    if catch.sizes["fleet"]:
+        blocks.append(KeyFigure(f"Catch in {last}", float(catch.sel(year=last).sum()), "tonnes"))
+        if last > first:
+            blocks.append(KeyFigure(f"Catch in {years}", float(catch.sum()), "tonnes"))
+    regions, fleets = (_counted(dataset.sizes[name], name) for name in ("region", "fleet"))
+    start = format_value(float(spawning[0]))
+    blocks.append(
+        Text(f"This run covers {years}, with {regions} and {fleets}. It starts with {start} "
+             "tonnes of spawning biomass.")
+    )  # fmt: skip
+    shortfall = float(dataset["catch_shortfall"].sum())
+    if shortfall > _NOTICEABLE_SHORTFALL * float(catch.sum()):
+        text = f"The stock could not supply {format_value(shortfall)} tonnes of the given catch."
+        blocks.append(Text(text, warning=True))
+    return blocks
+
+
+def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    end = instant_in_words(float(dataset["time"][-1]))
+    spawning = dataset["spawning_biomass"].isel(time=-1)
+    depletion = _depletion(dataset)
+    blocks: list[Block] = [plot] if (plot := flow_plot(dataset)) else []
+    if dataset.sizes["region"] == 1:
+        return blocks
+    if "outlines" in dataset.attrs and depletion is not None:
+        figure = map_figure(dataset, "Depletion", values=depletion[0].values[-1], label=_DEPLETION)
+        blocks.append(Plot(figure, f"Each region at {end}, against its own unfished level."))
+    elif catch.any():
+        blocks.append(_yearly_stack(catch.sum("fleet"), "region", "Catch by region"))
+    columns = {"Region": dataset["region"].values}
+    if "area" in dataset:
+        columns[axis_label(dataset["area"])] = dataset["area"].values
+    columns[axis_label(spawning)] = spawning.values
+    if depletion is not None:
+        columns["Depletion (% of unfished)"] = depletion[0].values[-1]
+    if catch.sizes["fleet"]:
+        columns[f"Catch in {int(catch['year'][-1])} (tonnes)"] = catch[-1].sum("fleet").values
+    source, _, rate = flows_of(dataset)
+    if len(rate):
+        columns["Rate of leaving (per year)"] = np.bincount(source, rate, dataset.sizes["region"])
+    return [*blocks, Table(pd.DataFrame(columns), f"The regions at {end}.")]
+
+
+def _stock(dataset: xr.Dataset) -> list[Block]:
+    spawning = dataset["spawning_biomass"].transpose("region", "time")
+    regions = dataset["region"].values
+    figure, axes = new_plot("Year", axis_label(spawning), "Spawning biomass")
+    draw_stack(axes, spawning["time"], spawning, regions)
+    blocks: list[Block] = [Plot(figure, "The weight of the mature fish" + _stacked(regions))]
+    if (depletion := _depletion(dataset)) is not None:
+        figure, axes = new_plot("Year", _DEPLETION, "Depletion")
+        draw_lines(axes, spawning["time"], depletion[0].transpose("region", "time"), regions)
+        caption = "Spawning biomass against its unfished level."
+        if len(regions) > 1:
+            axes.plot(spawning["time"], depletion[1], color=INK, lw=1.4, ls=(0, (4, 2)))
+            caption = "Each region against its own unfished level. The dashed line is the stock."
+        axes.set_ylim(0, max(105, axes.get_ylim()[1]))
+        blocks.append(Plot(figure, caption))
+    blocks.append(_yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
+    if dataset["catch"].any():
+        biomass = at_year_starts(dataset["biomass"])
+        rate = 100 * share(yearly_totals(dataset["catch"]).sum("fleet"), biomass)
+        figure, axes = new_plot("Year", "Catch (% of biomass, per year)", "Harvest rate")
+        draw_lines(axes, rate["year"], rate.transpose("region", "year"), regions)
+        axes.set_ylim(bottom=0)
+        blocks.append(Plot(figure, "Each year's catch over the region's biomass on its first day."))
+    return blocks
+
+
+def _catch(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    if not catch.any():
+        return [Text("Nothing was caught in this run.")]
+    by_fleet = catch.sum("region")
+    blocks: list[Block] = [_yearly_stack(by_fleet, "fleet", "Catch by fleet")]
+    fish = dataset["catch_at_length"].sum("region")
+    blocks.append(_yearly_stack(fish.sum("length"), "fleet", "Catch by fleet, in fish"))
+    total = by_fleet.sum("year")
+    columns = {
+        "Fleet": dataset["fleet"],
+        f"Catch in {int(catch['year'][-1])} (tonnes)": by_fleet.isel(year=-1),
+        "All years (tonnes)": total,
+        "Share (%)": 100 * total / total.sum(),
+        "Mean length (cm)": stock_sizes.mean_length(fish.sum("year")),
+        "Mean weight (kg)": 1000 * share(total, fish.sum(["year", "length"])),
+    }
+    for name in ("discards", "catch_shortfall"):
+        if name in dataset and dataset[name].sum() > _NOTICEABLE_SHORTFALL * total.sum():
+            columns[axis_label(dataset[name])] = dataset[name].sum(["step", "region"])
+    frame = pd.DataFrame({name: column.values for name, column in columns.items()})
+    return [*blocks, Table(frame, "The fleets, over all regions.")]
+
+
+def _sizes(dataset: xr.Dataset) -> list[Block]:
+    plots = [stock_sizes.length_at_age_plot(dataset), stock_sizes.population_plot(dataset)]
+    fish = dataset["catch_at_length"].sum("region")
+    if fish.any():
+        # An idle fleet stays, though it draws nothing, so that each fleet keeps its colour.
+        plots.append(stock_sizes.catch_composition_plot(fish))
+        if fish.sizes["year"] > 1:
+            plots.append(stock_sizes.mean_catch_length_plot(fish))
+    return [plot for plot in plots if plot is not None]
+
+
+def _depletion(dataset: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
+    """Percent of unfished spawning biomass by time and region, and for the whole stock."""
+    unfished = dataset.get("spawning_biomass_unfished")
+    if unfished is None or not unfished.sum() > 0:
+        return None
+    spawning = dataset["spawning_biomass"].transpose("time", "region")
+    return 100 * share(spawning, unfished), 100 * spawning.sum("region") / unfished.sum()
+
+
+def _yearly_stack(amounts: xr.DataArray, by: str, title: str) -> Plot:
+    years, names = amounts["year"].values, amounts[by].values
+    in_fish = amounts.name in ("recruits", "catch_at_length")
+    what = "Recruits" if amounts.name == "recruits" else "Catch"
+    unit, scale = ("fish", 1.0) if in_fish else ("tonnes", 1.0)
+    if in_fish and amounts.sum(by).max() > 2e6:
+        unit, scale = "million fish", 1e6
+    figure, axes = new_plot("Year", f"{what} ({unit} a year)", title)
+    series = amounts.transpose(by, "year") / scale
+    draw_stack(axes, np.append(years, years[-1] + 1), series, names, edges=True)
+    noun = "The fish that enter the stock" if what == "Recruits" else "What was landed"
+    return Plot(figure, f"{noun} in each year{_stacked(names, by)}")
+
+
+def _stacked(names: np.ndarray, by: str = "region") -> str:
+    return f", stacked by {by}." if 1 < len(names) <= MOST_NAMED else "."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'s' * (count != 1)}"

@@ -13,6 +13,17 @@ def calendar_year(decimal_years: xr.DataArray | np.ndarray) -> np.ndarray:
     return np.floor(np.asarray(decimal_years) + _ROUNDING).astype(int)
 
 
+def instant_in_words(decimal_year: float) -> str:
+    """A time as a phrase: "the start of 2020", or "2020.25"."""
+    whole = abs(decimal_year - round(decimal_year)) <= _ROUNDING
+    return f"the start of {round(decimal_year)}" if whole else f"{decimal_year:.2f}"
+
+
+def share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
+    """One amount over another; NaN where the whole is zero."""
+    return part / whole.where(whole > 0)
+
+
 def at_year_starts(array: xr.DataArray) -> xr.DataArray:
     """A variable along `time`, on the first day of each `year`."""
     years = calendar_year(array["time"])

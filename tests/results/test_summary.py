@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from made_up_results import stock_result
+
+from fasst.results.summary import annual_summary, yearly_means
+
+
+def test_rows_go_by_year_then_region_and_leave_out_fleets_that_never_fish_there():
+    rows = annual_summary(stock_result(["west", "east"], years=1))
+    assert list(rows.columns) == ["quantity", "year", "region", "fleet", "tonnes"]
+    assert rows.to_numpy().tolist() == [
+        ["spawning_biomass", 2000, "west", "", 1000],
+        ["catch", 2000, "west", "seine", 6],
+        ["spawning_biomass", 2000, "east", "", 2000],
+        ["catch", 2000, "east", "longline", 3],
+        ["spawning_biomass", 2001, "west", "", pytest.approx(900)],
+        ["spawning_biomass", 2001, "east", "", pytest.approx(1800)],
+    ]
+
+
+@pytest.mark.parametrize("steps", [1, 7, 10, 49, 365])
+def test_rounding_in_decimal_years_moves_no_step_into_another_year(steps):
+    result = stock_result(years=30, steps_per_year=steps)
+    rows = annual_summary(result).query("region == 'west'")
+    assert rows.query("quantity == 'catch'")["tonnes"].tolist() == [2 * steps] * 30
+    assert rows.query("quantity != 'catch'")["year"].tolist() == list(range(2000, 2031))
+    np.testing.assert_allclose(yearly_means(result["recruits"]), 1e4)
+
+
+def test_a_run_without_fleets_has_only_spawning_biomass():
+    assert set(annual_summary(stock_result(fleets=[]))["quantity"]) == {"spawning_biomass"}
+
+
+def test_a_shortfall_has_rows_of_its_own():
+    result = stock_result()
+    result["catch_shortfall"][4, 0, 1] = 7
+    rows = annual_summary(result).query("quantity == 'catch_shortfall' and tonnes > 0")
+    assert rows.to_numpy().tolist() == [["catch_shortfall", 2001, "centre", "longline", 7]]
