@@ -188,7 +188,7 @@ def to_svg(figure: Figure) -> str:
             for axis in (axes.xaxis, axes.yaxis):
                 _write_numbers_plainly(axis)
         for text in figure.findobj(Text):
-            text.set_parse_math(False)
+            text.set(parse_math=False, usetex=False)
         unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.set_dpi(_RASTER_DPI)
         FigureCanvasSVG(figure).print_svg(out, metadata=unsigned)  # savefig would draw it twice
