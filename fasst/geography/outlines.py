@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from fasst.geography.polygons import dissolve, polygon_parts
-from fasst.geography.region_map import Shapes
+from fasst.geography.region_map import Floats, Shapes
 
 _DETAIL = 1500
 """Steps across the whole map that simplifying keeps."""
@@ -26,6 +26,17 @@ def unbroken(shapes: Shapes) -> Shapes:
     return dissolve(shapely.make_valid(parts), owner, len(shapes))
 
 
+def _label_points(polygons: Shapes, sizes: Floats) -> Shapes:
+    """The centroid, unless there is much more room elsewhere."""
+    labels = shapely.centroid(polygons)
+    room = shapely.distance(labels, shapely.boundary(polygons)) * shapely.contains(polygons, labels)
+    cramped = np.flatnonzero(room < sizes / 4)
+    radii = shapely.maximum_inscribed_circle(polygons[cramped], sizes[cramped] / 20)
+    better = shapely.length(radii) > 1.5 * room[cramped]
+    labels[cramped[better]] = shapely.get_point(radii[better], 0)
+    return labels
+
+
 def outlines(names: Sequence[str], shapes: Shapes) -> str:
     """A FeatureCollection with the properties `region` and `label`, a point well inside."""
     shapes = unbroken(shapes)
@@ -37,11 +48,7 @@ def outlines(names: Sequence[str], shapes: Shapes) -> str:
 
     order = np.lexsort((-shapely.area(parts), owner))
     largest = parts[order[np.unique(owner[order], return_index=True)[1]]]
-    labels = shapely.centroid(largest)
-    cramped = shapely.distance(labels, shapely.boundary(largest)) < sizes / 4
-    cramped |= ~shapely.contains(largest, labels)
-    circles = shapely.maximum_inscribed_circle(largest[cramped], sizes[cramped] / 20)
-    labels[cramped] = shapely.get_point(circles, 0)
+    labels = _label_points(largest, sizes)
 
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     points = shapely.get_coordinates(rings).round(digits).tolist()
