@@ -52,3 +52,12 @@ def kernel_matrix(preference: Preference, predators: WeightGrid, prey: WeightGri
     values = np.asarray(preference(distance * prey.step), dtype=float)
     values = np.where(np.abs(values) < _NEGLIGIBLE, 0.0, values)
     return sliding_window_view(values, prey.bins, axis=-1)[..., ::-1].copy()
+
+
+def bin_overlap(log_ratio: Array, step: float, lowest: float, highest: float) -> Array:
+    """The share of the bin around each log ratio that lies from `lowest` to `highest`.
+
+    Sums with it are second order in the step, where `box` at the nodes is first order.
+    """
+    inside = np.minimum(log_ratio + step / 2, highest) - np.maximum(log_ratio - step / 2, lowest)
+    return np.maximum(inside / step, 0.0)

@@ -1,0 +1,1 @@
+"""The size-structured population with cannibalism of Arino, Shin and Mullon (2004)."""

@@ -1,0 +1,1 @@
+"""The predation-driven spectrum of Benoît and Rochet (2003)."""

@@ -1,0 +1,119 @@
+"""The three nonlinear equations on a grid, for the density relative to the power law.
+
+A meal moves its predator some whole bins and a fraction of one. The whole bins are a shift. The
+fraction is a flux through the next face, weighted so that the two together interpolate with a
+cubic; sharing fish between two bins instead would add far more spread than small meals do. The
+approximations are the limit of small fractions, so all three equations share one form.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fasst.spectrum.grid import Array, WeightGrid
+from fasst.spectrum.jump_growth.feeding import Feeding
+from fasst.spectrum.stable_steps import Change
+from fasst.spectrum.transport import OUTFLOW_LIMIT
+
+_HALO = 2
+"""Bins on each side that the flux through the end faces needs."""
+
+
+class JumpGrowth:
+    """The discrete equation. Outside the grid the spectrum repeats, or is the power law.
+
+    `pace` is search volume times abundance, per year. With `balanced`, fishing is scaled by
+    relative production.
+    """
+
+    def __init__(
+        self,
+        feeding: Feeding,
+        grid: WeightGrid,
+        pace: float = 1.0,
+        *,
+        periodic: bool = False,
+        balanced: bool = False,
+    ):
+        self.balanced = balanced
+        offsets, eating, eaten = feeding.on_grid(grid.step)
+        ratio, alpha = offsets * grid.step, feeding.search_exponent
+        terms = _jump_terms if feeding.equation == "jump" else _flow_terms
+        shifts, moving, gain, emptying = terms(feeding, ratio, grid.step)
+        food = eating * np.exp((alpha - 1) * ratio)
+        self._moving = pace * eating * moving
+        self._by_prey = np.stack(
+            [pace * eating * gain, pace * eating * emptying, food / food.sum()]
+        )
+        self._by_predator = pace * eaten
+        self._other_deaths = pace * feeding.mortality
+
+        reach = int(np.abs(offsets).max() + shifts.max()) + _HALO
+        positions = np.arange(-reach, grid.bins + reach)
+        outside = (positions < 0) | (positions >= grid.bins)
+        self._source = positions % grid.bins if periodic else np.where(outside, -1, positions)
+        self._padded = np.ones(positions.size)
+        self._windows = sliding_window_view(self._padded, grid.bins + 2 * _HALO)
+        here = reach - _HALO
+        self._prey, self._predators = here - offsets, here + offsets
+        self._movers, self._movers_prey = here - shifts, here - shifts - offsets
+
+    def encounters(self, state: Array) -> tuple[Array, Array, Array]:
+        """The kernel products: sums over prey, over predators, and over those that move."""
+        np.take(np.append(state, 1.0), self._source, out=self._padded)
+        windows = self._windows
+        meals = windows[self._movers]
+        meals *= windows[self._movers_prey]
+        return (
+            (self._by_prey @ windows[self._prey])[:, _HALO:-_HALO],
+            (self._by_predator @ windows[self._predators])[_HALO:-_HALO],
+            self._moving @ meals,
+        )
+
+    def change(self, time: float, state: Array, fishing: Array) -> Change:
+        """Equation 6 or one of its approximations, with fishing."""
+        (gain, emptying, food), predation, moved = self.encounters(state)
+        arrivals, flux, ahead, behind, most, upwards, downwards = moved
+        faces = flux[1:-2] + ahead[2:-1] - ahead[1:-2] + behind[1:-2] - behind[:-3]
+        faces = np.minimum(np.maximum(faces, 0.0), most[1:-2]) + upwards[1:-2] - downwards[2:-1]
+        if self.balanced:
+            fishing = fishing * food * state
+        deaths = predation + self._other_deaths + fishing
+        derivative = arrivals[_HALO:-_HALO] + faces[:-1] - faces[1:] + (gain - deaths) * state
+        return Change(derivative, (emptying + deaths).max(), fishing * state)
+
+    def inspect(self, time: float, state: Array) -> None:
+        """These equations fail only by growing without bound, which the solver sees."""
+
+
+Terms = tuple[np.ndarray, Array, Array, Array]
+"""For each prey ratio: the whole bins moved; the seven fields of `JumpGrowth.change`; the net
+gain per fish where it is; and the most that it can lose by growing."""
+
+
+def _jump_terms(feeding: Feeding, ratio: Array, step: float) -> Terms:
+    alpha, jump = feeding.search_exponent, feeding.jump(ratio)
+    part, whole = np.modf(jump / step)
+    leaves = whole > 0
+    meals = np.exp(alpha * ratio)
+    arriving = meals * np.exp(alpha * jump)  # in relative density, a larger fish counts for more
+    most = np.minimum(OUTFLOW_LIMIT * part, 1.0)
+    none = np.zeros_like(part)
+    cubic = part * (1 - part) / 6
+    fields = np.stack([leaves, part, cubic * (2 - part), cubic * (1 + part), most, none, none])
+    gain = np.where(leaves, -meals, feeding.growth_term(ratio, alpha))
+    return whole.astype(int), arriving * fields, gain, np.where(leaves, meals, arriving * most)
+
+
+def _flow_terms(feeding: Feeding, ratio: Array, step: float) -> Terms:
+    alpha = feeding.search_exponent
+    flux = feeding.efficiency * np.exp((alpha - 1) * ratio) / step
+    none = np.zeros_like(flux)
+    spread = flux * feeding.efficiency * np.exp(-ratio) / (2 * step)
+    if feeding.equation == "von_foerster":
+        spread = none
+    tilt = (alpha - 0.5) * step  # diffusion in weight is also a drift in ln(weight)
+    most = OUTFLOW_LIMIT * flux
+    fields = [none, flux, flux / 3, flux / 6, most, spread * (1 + tilt), spread * (1 - tilt)]
+    gain = feeding.growth_term(ratio, alpha)
+    emptying = most + 2 * spread + np.maximum(-gain, 0.0)
+    return np.zeros(ratio.size, dtype=int), np.stack(fields), gain, emptying
