@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -14,3 +15,18 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the reference scenarios and real data (../shared) are not here")
     return folder
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process: command("check", path) has .status, .out and .err."""
+    from fasst.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code or 0, out=out, err=err)
+
+    return run
