@@ -18,6 +18,7 @@ from .terminal import complain, watching
 COMMANDS = (
     "simulate",
     "check",
+    "analyse",
     "examples",
     "init",
     "schema",

@@ -16,6 +16,7 @@ _PUBLIC = {
     "InputError": "fasst.errors",
     "RunError": "fasst.errors",
     "Scenario": "fasst.scenario.scenario",
+    "analyse": "fasst.api.analyse",
     "check": "fasst.api.check",
     "examples": "fasst.api.examples",
     "init": "fasst.api.examples",
@@ -29,6 +30,7 @@ __all__ = list(_PUBLIC)
 __version__ = VERSION
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from fasst.api.analyse import analyse as analyse
     from fasst.api.check import check as check
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
