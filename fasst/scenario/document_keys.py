@@ -13,12 +13,10 @@ _PART = re.compile(r"""(?:"([^"]+)"|'([^']+)'|\[([^\]]+)\]|([^.\[]+))(?:\.(?!$)|
 def value_at(data: Any, key: Key) -> Any:
     """The value under a key, or ABSENT."""
     for part in key:
-        if (isinstance(data, dict) and part in data) or (
-            isinstance(data, list) and isinstance(part, int) and 0 <= part < len(data)
-        ):
-            data = data[part]
-        else:
+        parts = range(len(data)) if isinstance(data, list) else data
+        if not isinstance(data, dict | list) or part not in parts:
             return ABSENT
+        data = data[part]  # type: ignore[index]
     return data
 
 

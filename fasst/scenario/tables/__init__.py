@@ -1,1 +1,1 @@
-"""Tables as users have them, read into tidy rows and arrays."""
+"""Tables as users have them: file -> cells -> sheet -> table -> series."""

@@ -28,10 +28,10 @@ class TableSpec(Section):
     """The column of values. Not needed if there is only one, or one for each region or fleet."""
     where: dict[Name, OneOrMore] = Field(default_factory=dict)
     """Keeps the rows that have this value, or any of a list, in each of these columns."""
-    columns: dict[Name, Name | None] = Field(default_factory=dict)
+    columns: dict[Name, Name] = Field(default_factory=dict)
     """The file's own headers for fasst's columns, such as `{age: age_years}`."""
     ignore: OneOrMore | None = None
-    """Columns to treat as if they had some other header, such as a `region` that is not ours."""
+    """Columns to leave unused whatever their header says, such as a `region` of another map."""
     scale: Number = Field(default=1.0, gt=0)
     """Multiplies the values: 0.001 turns kg into tonnes."""
     sheet: Name | None = None

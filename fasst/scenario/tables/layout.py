@@ -1,0 +1,167 @@
+"""Which cells of a table hold a series' values: one column, or one for each region or year."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
+from fasst.scenario.tables.cells import Column
+from fasst.scenario.tables.names import TOTALS, NameIndex, fold, fold_header
+from fasst.scenario.tables.periods import parse_when
+from fasst.scenario.tables.sheet import AXIS_HEADERS, Sheet
+from fasst.scenario.tables.table import Table
+
+SEXES = ("female", "male")
+SEX_ALIASES = {"f": "female", "females": "female", "m": "male", "males": "male"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table in long form."""
+
+    table: Table
+    value: int
+    """The position of the column of values."""
+    others: tuple[int, ...] = ()
+    """Columns with the values of other fleets, or totals, which do not tell rows apart."""
+
+    def axis(self, name: str) -> int | None:
+        """The position of an axis' column. The column of values is none, whatever its header."""
+        if not self.table.has(name) or self.table.position(name) == self.value:
+            return None
+        return self.table.position(name)
+
+    def unused(self) -> list[int]:
+        """The columns that say nothing to fasst, and that the user has not set aside."""
+        return [p for p in self.table.spare_columns() if p != self.value and p not in self.others]
+
+
+def lay_out(
+    table: Table, regions: Sequence[str], fleets: Sequence[str], fleet: str | None
+) -> Layout:
+    """Find the values, keep the rows of the `fleet`, and turn a wide table into a long one."""
+    problems = Problems()
+    for name in table.spec.columns:
+        if fold_header(name) not in AXIS_HEADERS and name not in (*regions, *fleets, *SEXES):
+            known = (*AXIS_HEADERS, *regions, *fleets)
+            if name != table.spec.column and name not in table.spec.where:
+                problems.add(unknown_name("column", name, known), ("columns", name))
+    problems.raise_if_any()
+    table = _without_totals(table, (*regions, *fleets))
+    if fleet is not None:
+        table = _rows_of_fleet(table, fleets or (fleet,), fleet)
+    spare = table.spare_columns()
+    totals = tuple(p for p in spare if fold(table.labels[p]) in TOTALS)
+    index = NameIndex(fleets or ((fleet,) if fleet else ()), table.sheet.cells.guess)
+    of_fleets = {p: i for p in spare if (i := index.find(table.labels[p])) >= 0}
+    if table.spec.column is not None:
+        value = table.value_column()
+        return Layout(table, value, (*of_fleets, *totals) if value in of_fleets else ())
+    if fleet is not None and of_fleets and not table.has("fleet"):
+        own = [p for p, i in of_fleets.items() if i == index.find(fleet)]
+        if len(own) != 1:
+            table.position(fleet, ("table",))
+            raise InputError(f'{table.file} has no one column for {fleet}. Name it with "column".')
+        filled = table.select(table.column(own[0]).filled)
+        return Layout(filled, own[0], (*of_fleets, *totals))
+    of_regions = NameIndex(regions, table.sheet.cells.guess)
+    for axis in ("region", "sex", "year", "quarter", "month"):
+        across = [p for p in spare if _heads(table.labels[p], axis, of_regions)]
+        if not table.has(axis) and len(across) >= (1 if axis in ("region", "year") else 2):
+            _refuse_strays(table, set(spare) - {*across, *totals}, axis, regions)
+            return _lengthen(table, axis, across, totals)
+    return Layout(table, table.value_column())
+
+
+def _heads(header: str, axis: str, regions: NameIndex) -> bool:
+    if axis == "region":
+        return regions.find(header) >= 0
+    if axis == "sex":
+        return fold(header).removesuffix("s") in SEXES
+    if axis == "year":
+        return bool(re.fullmatch(r"X?(1[6-9]|2[0-2])\d\d(\.0)?", header))
+    try:
+        parse_when(header, axis, None)
+    except ValueError:
+        return False
+    return not header[:1].isdigit()
+
+
+def _refuse_strays(table: Table, rest: set[int], axis: str, regions: Sequence[str]) -> None:
+    """Numbers beside the columns of a wide table are most likely a misspelt one of them."""
+    problems = Problems()
+    for position in sorted(filter(table.holds_numbers, rest)):
+        header = table.labels[position]
+        fault = f'"{header}" is no {axis}, unlike the headers beside it.'
+        fault = unknown_name(axis, header, regions) if axis == "region" else fault
+        cure = f'Correct the header, or add "ignore: {header}" beside the table.'
+        problems.add(f"{fault} {cure}", file=table.file, place="headers")
+    problems.raise_if_any()
+
+
+def _lengthen(table: Table, axis: str, across: list[int], totals: tuple[int, ...]) -> Layout:
+    """A row for each filled cell of the columns `across`, with their header as its `axis`."""
+    sheet = table.sheet
+    headers = [table.labels[position] for position in across]
+    if len(set(headers)) < len(headers):
+        table.position(next(header for header in headers if headers.count(header) > 1))
+    cells = [table.column(position) for position in across]
+    row, which = np.nonzero(np.column_stack([column.filled for column in cells]))
+    offsets = np.cumsum([0, *(len(column.texts) for column in cells)], dtype=np.int32)
+    codes = np.column_stack([column.codes for column in cells]) + offsets[:-1]
+    values = Column([text for column in cells for text in column.texts], codes[row, which])
+    names = [header.removeprefix("X") for header in headers] if axis == "year" else headers
+    kept = sorted(set(range(len(sheet.columns))) - {*across, *totals})
+    long = Sheet(
+        (*(sheet.headers[position] for position in kept), axis, "value"),
+        (
+            *(sheet.columns[position].take(table.index[row]) for position in kept),
+            Column(names, which.astype(np.int32)),
+            values,
+        ),
+        table.rows[row],
+        sheet.cells,
+        across=Column(headers, which.astype(np.int32)),
+    )
+    labels = {new: table.labels[old] for new, old in enumerate(kept) if old in table.labels}
+    labels |= {len(kept): axis, len(kept) + 1: "value"}
+    lengthened = replace(table, sheet=long, labels=labels, index=np.arange(len(row)))
+    return Layout(lengthened, len(kept) + 1)
+
+
+def _without_totals(table: Table, names: Sequence[str]) -> Table:
+    """Leave out rows of totals, which would count everything twice."""
+    asked = {fold(name) for group in (names, *table.spec.where.values()) for name in group}
+    total = np.zeros(len(table), bool)
+    for column in table.sheet.columns:
+        if len(column.texts) <= 100_000:
+            marks = [_is_total(text) and fold(text) not in asked for text in column.texts]
+            if any(marks):
+                found = np.array(marks)[column.codes[table.index]]
+                total |= found & ~found.all()
+    if total.any():
+        warn(f"{table.file}: rows of totals are left out (row {listing(table.rows[total])}).")
+    return table.select(~total)
+
+
+def _is_total(text: str) -> bool:
+    return bool(re.match(r"(grand |sub-?)?totals?\b|sum$|.* total$", text, re.IGNORECASE))
+
+
+def _rows_of_fleet(table: Table, fleets: Sequence[str], fleet: str) -> Table:
+    if not table.has("fleet") or table.position("fleet") in map(table.position, table.spec.where):
+        return table
+    index = NameIndex(fleets, table.sheet.cells.guess)
+    if table.spec.where and all(index.find(text) < 0 for text in table.column("fleet").texts):
+        return table  # `where` picks the rows, and these are fleets in another sense
+    try:
+        own = table.names("fleet", fleets) == index.find(fleet)
+    except InputError as error:
+        cure = ' To use only some fleets of the table, name them in "where".'
+        raise InputError(replace(p, message=p.message + cure) for p in error.problems) from None
+    if not own.any():
+        message = f'{table.file} has no row for the fleet {fleet}. Add some, or use "where".'
+        raise InputError(Problem(message, ("table",)))
+    return table.select(own)
