@@ -1,0 +1,41 @@
+"""Small communities for tests, built without a scenario."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fasst.spectrum.community.design import RESOURCES, Design
+from fasst.spectrum.community.laws import PRESETS
+from fasst.spectrum.community.step import step
+
+THREE = [
+    {"w_inf": 30.0, "beta": 2000.0, "sigma": 1.5, "R_max": 3e11},
+    {"w_inf": 600.0, "beta": 300.0, "sigma": 1.8, "R_max": 3e10},
+    {"w_inf": 20000.0, "beta": 80.0, "sigma": 1.2, "R_max": 1e9},
+]
+
+
+def mizer_design(species=THREE, bins=60, volumes=(1.0,), **laws):
+    interaction = 0.2 + 0.7 * np.random.default_rng(1).random((len(species),) * 2)
+    laws = replace(PRESETS["mizer"], **laws)
+    return Design("mizer", laws, species, interaction, RESOURCES["mizer"], np.array(volumes), bins)
+
+
+def thesis_design(weights, interaction=1.0, laws=None, **resource):
+    """In one cubic metre, on the thesis's grid."""
+    return Design(
+        "pedersen",
+        replace(PRESETS["pedersen"], **(laws or {})),
+        [{"w_inf": float(weight)} for weight in weights],
+        np.broadcast_to(interaction, (len(weights),) * 2),
+        replace(RESOURCES["pedersen"], **resource),
+        np.ones(1),
+        200,
+    )
+
+
+def state_after(design, steps, dt=0.1, fishing=0.0):
+    state = design.initial_state(design.community)
+    for _ in range(steps):
+        state = step(design.community, state, fishing, dt)
+    return state
