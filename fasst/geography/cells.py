@@ -94,7 +94,7 @@ def _occupied(outline: shapely.Geometry, size: float) -> tuple[Indices, Indices]
 def fit_cells(
     names: Sequence[str], cells: Shapes, sea: shapely.Geometry, tolerance: float
 ) -> tuple[list[str], Shapes]:
-    """Cells cut to the sea. One that land divides becomes several; small pieces join a neighbour."""
+    """Cells cut to the sea. Land may split one; a small piece joins a neighbour."""
     parts, cell, body, contacts = bodies_of_water(cut(cells, sea, keep_inside=True), tolerance)
     count = body.max() + 1
     areas = np.bincount(body, ellipsoid.areas_of(parts))

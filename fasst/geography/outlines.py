@@ -37,8 +37,8 @@ def _label_points(polygons: Shapes, sizes: Floats) -> Shapes:
     return labels
 
 
-def outlines(names: Sequence[str], shapes: Shapes) -> str:
-    """A FeatureCollection with the properties `region` and `label`, a point well inside."""
+def outlines(names: Sequence[str], shapes: Shapes, areas: Floats) -> str:
+    """A FeatureCollection with the properties `region`, `area_km2` and `label`, a point inside."""
     shapes = unbroken(shapes)
     west, south, east, north = shapely.total_bounds(shapes)
     sizes = np.sqrt(shapely.area(shapes))
@@ -62,11 +62,15 @@ def outlines(names: Sequence[str], shapes: Shapes) -> str:
     features = [
         {
             "type": "Feature",
-            "properties": {"region": name, "label": label},
+            "properties": {"region": name, "area_km2": float(f"{area:.6g}"), "label": label},
             "geometry": {"type": "MultiPolygon", "coordinates": region},
         }
-        for name, label, region in zip(
-            names, shapely.get_coordinates(labels).round(digits).tolist(), regions, strict=True
+        for name, area, label, region in zip(
+            names,
+            areas,
+            shapely.get_coordinates(labels).round(digits).tolist(),
+            regions,
+            strict=True,
         )
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, separators=(",", ":"))

@@ -68,8 +68,8 @@ class RegionMap:
 
     @cached_property
     def _outlines(self) -> str | None:
-        if self.shapes is None:
+        if self.shapes is None or self.areas is None:
             return None
         from fasst.geography.outlines import outlines
 
-        return outlines(self.names, self.shapes)
+        return outlines(self.names, self.shapes, self.areas)

@@ -1,7 +1,9 @@
 """From the `regions` section of a scenario to a map of regions."""
 
 from fasst.geography.region_map import RegionMap
-from fasst.scenario.regions import RegionsSpec
+from fasst.processes.calendar import Calendar
+from fasst.scenario.regions import GriddedSpec, RegionsSpec
+from fasst.scenario.tables.series import Series
 
 
 def read_regions(spec: RegionsSpec | None) -> RegionMap:
@@ -16,3 +18,12 @@ def read_regions(spec: RegionsSpec | None) -> RegionMap:
     from fasst.simulation.polygon_regions import polygon_regions
 
     return polygon_regions(spec)
+
+
+def read_gridded(
+    spec: GriddedSpec, regions: RegionMap, calendar: Calendar, *, speed: bool = False
+) -> Series:
+    """The area-weighted mean of a netCDF field in each region; a `speed` comes in km a year."""
+    from fasst.simulation.gridded import average_field
+
+    return average_field(spec, regions, calendar, speed)

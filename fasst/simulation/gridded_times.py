@@ -1,0 +1,137 @@
+"""The time axis of a gridded field, and its mean over each step of a run."""
+
+import calendar as gregorian
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from fasst.errors import InputError, warn
+from fasst.geography.region_map import Floats, Indices
+from fasst.processes.calendar import Calendar
+
+_PARTS_OF_A_YEAR = {"month": 12, "quarter": 4}
+_SLACK = 1e-6
+
+
+def is_time(dimension: str, coordinate: Any) -> bool:
+    """Whether a netCDF dimension, with its coordinate variable or None, is one of time."""
+    dated = " since " in str(getattr(coordinate, "units", ""))
+    return dated or dimension.lower() in ("time", "year", *_PARTS_OF_A_YEAR)
+
+
+@dataclass(frozen=True)
+class Periods:
+    """When each slice of a field holds, in decimal years; those that repeat lie within 0..1."""
+
+    start: Floats
+    end: Floats
+    repeats: bool
+
+    @classmethod
+    def read(cls, dataset: Any, dimension: str) -> Self:
+        """The periods along a dimension of a netCDF dataset."""
+        size, coordinate = len(dataset.dimensions[dimension]), dataset.variables.get(dimension)
+        values = np.arange(1.0, size + 1) if coordinate is None else _numbers(coordinate)
+        if " since " in str(getattr(coordinate, "units", "")):
+            stamps = _decimal_years(values, coordinate)
+            bounds = dataset.variables.get(str(getattr(coordinate, "bounds", "")))
+            if hasattr(coordinate, "climatology"):
+                return cls(*_around(stamps % 1), repeats=True)
+            if bounds is not None and bounds.shape == (size, 2):
+                start, end = np.sort(_decimal_years(_numbers(bounds), coordinate)).T
+                if (end > start).all():
+                    return cls(start, end, repeats=False)
+            return cls(*_around(stamps), repeats=False)
+        parts = _PARTS_OF_A_YEAR.get(dimension.lower())
+        if parts is None and size == 12 and set(values) == set(range(1, 13)):
+            parts = 12
+        if parts is not None:
+            first = 0 if set(values) == set(range(parts)) else 1
+            if set(values) <= set(range(first, first + parts)):
+                return cls((values - first) / parts, (values - first + 1) / parts, repeats=True)
+        elif ((values > 1000) & (values < 3000)).all():
+            return cls(*_around(values), repeats=False)
+        raise InputError(
+            f"its axis {dimension} is not of years, months (1 to 12) or quarters (1 to 4). "
+            'Give it units such as "days since 1950-01-01".'
+        )
+
+    def weights(self, calendar: Calendar, file: str) -> tuple[Indices, Indices, Any]:
+        """The slices that the run needs, each step's period, and (period, needed slice) weights."""
+        from scipy.sparse import csr_array
+
+        start, end, times = self.start, self.end, calendar.times
+        order = np.argsort(start)
+        if (start[order][1:] < end[order][:-1] - _SLACK).any():
+            raise InputError("two of its times cover the same period. Keep one of each.")
+        repeats = self.repeats
+        covers = start.min() <= times[0] + _SLACK and end.max() >= times[-1] - _SLACK
+        if not repeats and not covers and abs(end.max() - start.min() - 1) < _SLACK:
+            warn(f"{file} holds one year, which is repeated in every year of the run.")
+            repeats = True
+        slices = order
+        if repeats:
+            times = np.arange(calendar.steps_per_year + 1) / calendar.steps_per_year
+            shifts = np.repeat([-1, 0, 1], len(order)) - np.floor(start.min())
+            slices = np.tile(order, 3)
+            start, end = start[slices] + shifts, end[slices] + shifts
+        else:
+            start, end = start[order], end[order]
+
+        cuts = np.unique(np.r_[times, start, end].clip(times[0], times[-1]))
+        middle, length = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
+        middle, length = middle[length > _SLACK], length[length > _SLACK]
+        holder = np.searchsorted(start, middle) - 1
+        bare = (holder < 0) | (middle > end[holder])
+        if bare.any():
+            year, month = divmod(int((middle - length / 2)[bare][0] * 12 + _SLACK), 12)
+            when = gregorian.month_name[month + 1] + ("" if repeats else f" {year}")
+            raise InputError(f"it has no values for {when}. Cover every step of the run.")
+        step = np.searchsorted(times, middle) - 1
+        needed, column = np.unique(slices[holder], return_inverse=True)
+        shares = csr_array((length / np.bincount(step, length)[step], (step, column)))
+        return needed, np.arange(calendar.steps) % (len(times) - 1), shares
+
+
+def _numbers(variable: Any) -> Floats:
+    values = np.ma.filled(np.ma.asarray(variable[:], dtype=float), np.nan)
+    if not np.isfinite(values).all():
+        raise InputError(f"its axis {variable.name} has missing values. Fill them in.")
+    return values
+
+
+def _decimal_years(values: Floats, coordinate: Any) -> Floats:
+    """Dates as years in which every month is a twelfth."""
+    import netCDF4
+
+    units = str(coordinate.units)
+    if by_month := re.match(r"\s*(month|year)s? since (\d+)(?:-(\d+))?", units):
+        unit, year, month = by_month.groups("1")
+        return int(year) + (int(month) - 1) / 12 + values / (12 if unit == "month" else 1)
+    kind = str(getattr(coordinate, "calendar", "standard")).lower()
+    dates = netCDF4.num2date(values.ravel(), units, kind, has_year_zero=" 0000-" in units or None)
+    years = [
+        date.year + (date.month - 1 + (date.day - 1 + day) / date.daysinmonth) / 12
+        for date in dates
+        for day in [(date.hour + date.minute / 60 + date.second / 3600) / 24]
+    ]
+    return np.reshape(years, values.shape)
+
+
+def _around(stamps: Floats) -> tuple[Floats, Floats]:
+    """A yearly, quarterly or monthly stamp stands for its calendar period; others reach half way."""
+    order = np.argsort(stamps)
+    gaps = np.diff(stamps[order])
+    if gaps.min() <= 0:
+        raise InputError("two of its times are the same. Keep one of each.")
+    for parts in (1, 4, 12):
+        if abs(gaps.min() * parts - 1) < 0.1:
+            start = np.floor(stamps * parts + _SLACK) / parts
+            return start, start + 1 / parts
+    reach = np.minimum(np.r_[gaps[0], gaps, gaps[-1]] / 2, np.median(gaps))
+    reach[[0, -1]] *= 2  # the stamp may mark either end of its period
+    start, end = np.empty((2, len(stamps)))
+    start[order], end[order] = stamps[order] - reach[:-1], stamps[order] + reach[1:]
+    return start, end
