@@ -71,6 +71,7 @@ def unproject(rings: Rings, inverse: Projection) -> Shapes:
     """Shapes in degrees that follow edges straight in a projection to within a metre."""
     points, ring, degrees = rings.points, rings.ring, inverse(rings.points)
     unsettled = np.flatnonzero(np.diff(ring) == 0)
+    longest = np.ptp(points, axis=0).max() / 8
     for _ in range(30):
         start, end = degrees[unsettled], degrees[unsettled + 1]
         middle = (points[unsettled] + points[unsettled + 1]) / 2
@@ -85,6 +86,8 @@ def unproject(rings: Rings, inverse: Projection) -> Shapes:
         split = np.hypot(bend[:, 0] * across, bend[:, 1]) * KM_PER_DEGREE > _BEND_KM
         # An edge that bends both ways can be true at its middle.
         split |= np.hypot(step[:, 0] * across, step[:, 1]) > 0.5
+        # One that goes right round the world ends where it began.
+        split |= np.hypot(*(points[unsettled] - middle).T) > longest
         if not split.any():
             break
         check_vertices(len(points) + split.sum())

@@ -121,7 +121,7 @@ def _decimal_years(values: Floats, coordinate: Any) -> Floats:
 
 
 def _around(stamps: Floats) -> tuple[Floats, Floats]:
-    """A yearly, quarterly or monthly stamp stands for its calendar period; others reach half way."""
+    """A yearly, quarterly or monthly stamp is its calendar period; others reach half way."""
     order = np.argsort(stamps)
     gaps = np.diff(stamps[order])
     if gaps.min() <= 0:

@@ -1,0 +1,181 @@
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from polygon_files import box_area, read, regions_of
+
+from fasst.errors import FasstWarning, InputError
+from fasst.processes.calendar import Calendar
+from fasst.scenario.regions import GriddedSpec
+from fasst.simulation.regions import read_gridded
+
+LATITUDES, LONGITUDES = np.arange(-85.0, 90, 10), np.arange(-175.0, 180, 10)
+RANDOM = xr.DataArray(
+    np.random.default_rng(0).random((18, 36)), {"lat": LATITUDES, "lon": LONGITUDES}, name="h"
+)
+ONES = xr.ones_like(RANDOM)
+YEARS = Calendar(2000, 2, 4)
+
+
+@pytest.fixture(scope="module")
+def regions(tmp_path_factory):
+    shapes = {"w": (163, -12, 184, 27), "e": (184, -12, 200, 27)}
+    return regions_of(tmp_path_factory.mktemp("regions"), shapes)
+
+
+def means(folder, field, regions, calendar=YEARS, speed=False, **keys):
+    """(step, region)"""
+    field.rename("h").to_netcdf(folder / "field.nc")
+    spec = GriddedSpec(file=folder / "field.nc", **{"variable": "h"} | keys)
+    series = read_gridded(spec, regions, calendar, speed=speed)
+    return series.values[series.period, :, 0, 0, 0]
+
+
+def cell_by_cell(field, west, south, east, north):
+    total = weight = 0
+    for y in LATITUDES:
+        for x in LONGITUDES % 360:
+            piece = max(west, x - 5), max(south, y - 5), min(east, x + 5), min(north, y + 5)
+            value = float(field.values[LATITUDES == y, x == LONGITUDES % 360][0])
+            if piece[0] < piece[2] and piece[1] < piece[3] and not np.isnan(value):
+                total, weight = total + value * box_area(*piece), weight + box_area(*piece)
+    return total / weight
+
+
+def eastwards(field):
+    return field.assign_coords(lon=field.lon % 360).sortby("lon")
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        lambda field: field,
+        eastwards,
+        lambda field: field[::-1, ::-1].T.rename(lat="Latitude", lon="nav_lon"),
+        lambda field: field.expand_dims(depth=[5.0], time=[0]),
+        lambda field: field.where(abs(field.lon) > 150, drop=True).sel(lat=slice(-20, 30)),
+        lambda field: xr.concat([field, field[:, :1].assign_coords(lon=[185.0])], "lon"),
+    ],
+)
+def test_a_field_is_weighted_by_area_and_masked_however_it_is_stored(tmp_path, regions, stored):
+    field = RANDOM.where(RANDOM > 0.2)
+    expected = [cell_by_cell(field, 163, -12, 184, 27), cell_by_cell(field, 184, -12, 200, 27)]
+    assert means(tmp_path, stored(field), regions)[0] == pytest.approx(expected, 1e-10)
+
+
+def test_a_slanting_region_gets_the_share_of_each_side(tmp_path):
+    triangle = shapely.Polygon([(0, 0), (40, 0), (0, 90)])
+    halves = {"s": triangle & shapely.box(0, 0, 40, 30), "n": triangle & shapely.box(0, 30, 40, 90)}
+    south, north = regions_of(tmp_path, halves).areas
+    mean = means(tmp_path, ONES * (ONES.lat > 30), regions_of(tmp_path, {"a": triangle}))
+    assert mean == pytest.approx(north / (south + north), 1e-10)
+
+
+def along(name, values, coordinate):
+    return xr.DataArray(np.array(values, float), {name: coordinate}) * ONES
+
+
+def test_months_repeat_every_year_and_average_over_a_step(tmp_path, regions):
+    field = along("month", range(12), np.arange(1, 13))
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx([1, 4, 7, 10] * 2)
+
+
+@pytest.mark.parametrize(("frequency", "days"), [("MS", 0), ("MS", 14), ("ME", 0)])
+def test_a_dated_month_holds_for_its_calendar_month(tmp_path, regions, frequency, days):
+    dates = pd.date_range("1999-01-01", periods=48, freq=frequency) + pd.Timedelta(days=days)
+    field = along("time", range(48), dates)
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx(13 + 3 * np.arange(8))
+
+
+def test_yearly_values_hold_through_their_year(tmp_path, regions):
+    field = along("year", [5, 6, 7], [1999, 2000, 2001])
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx([6] * 4 + [7] * 4)
+
+
+def test_one_dated_year_is_repeated_with_a_warning(tmp_path, regions):
+    field = along("time", range(12), pd.date_range("1970-01-01", periods=12, freq="MS"))
+    with pytest.warns(FasstWarning, match="one year"):
+        assert means(tmp_path, field, regions)[:, 0] == pytest.approx([1, 4, 7, 10] * 2)
+
+
+def test_a_time_that_the_field_lacks_is_refused(tmp_path, regions):
+    dates = pd.date_range("2000-01-01", periods=24, freq="MS").delete(16)
+    with pytest.raises(InputError, match="no values for May 2001"):
+        means(tmp_path, along("time", range(23), dates), regions)
+
+
+@pytest.mark.parametrize(
+    ("units", "km_a_year"),
+    [
+        *[(units, 31_557.6) for units in ("m/s", "m s-1", "m.s^-1", "meters per second", "ms-1")],
+        ("centimeter/s", 315.576),
+        ("km/day", 365.25),
+        ("km yr-1", 1),
+        ("knots", 16_234.632),
+    ],
+)
+def test_currents_are_converted_to_km_a_year(tmp_path, regions, units, km_a_year):
+    speeds = means(tmp_path, ONES.assign_attrs(units=units), regions, speed=True)
+    assert speeds == pytest.approx(km_a_year)
+
+
+def test_a_current_without_units_is_refused_until_they_are_given(tmp_path, regions):
+    with pytest.raises(InputError, match="units: the file states no units"):
+        means(tmp_path, ONES, regions, speed=True)
+    assert means(tmp_path, ONES, regions, speed=True, units="km/year", scale=2) == pytest.approx(2)
+
+
+def test_a_depth_must_be_chosen(tmp_path, regions):
+    field = along("depth", [3, 4], [0.494, 50])
+    with pytest.raises(InputError, match=r"select.depth: .*0.494, 50"):
+        means(tmp_path, field, regions)
+    assert means(tmp_path, field, regions, select={"depth": 50}) == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        (ONES.sel(lon=slice(0, 180)), "leaves out most of e"),
+        (ONES.sel(lon=slice(0, 50)), "leaves out most of w, e"),
+        (ONES.where(ONES.lat > 0, -999), "mark for missing data"),
+        (ONES.rename(lon="i"), "no axis of longitude"),
+        (ONES * np.nan, "no value in any region"),
+    ],
+)
+def test_a_field_that_cannot_serve_is_refused(tmp_path, regions, field, message):
+    with pytest.raises(InputError, match=message):
+        means(tmp_path, field, regions)
+
+
+def test_a_masked_region_takes_its_neighbours_value_with_a_warning(tmp_path):
+    cells = read(grid={"cell_degrees": 10, "bounds": [0, 0, 30, 10]})
+    with pytest.warns(FasstWarning, match="no value in 5N_15E"):
+        values = means(tmp_path, (ONES * ONES.lon).where(ONES.lon != 15), cells)
+    assert values[0] == pytest.approx([5, 15, 25])
+
+
+def test_a_classic_file_that_is_cut_short_is_refused(tmp_path, regions):
+    path = tmp_path / "field.nc"
+    RANDOM.to_netcdf(path, format="NETCDF3_CLASSIC")
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(InputError, match="cut short"):
+        read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
+
+
+@pytest.mark.filterwarnings("ignore::fasst.errors.FasstWarning")
+@settings(max_examples=30)
+@given(start=st.integers(0, 600), patch=st.binary(min_size=1, max_size=4))
+def test_any_bytes_give_a_field_or_our_error(tmp_path_factory, regions, start, patch):
+    path = tmp_path_factory.mktemp("field") / "field.nc"
+    RANDOM.to_netcdf(path, format="NETCDF3_CLASSIC")
+    content = bytearray(path.read_bytes())
+    content[start : start + len(patch)] = patch
+    path.write_bytes(content)
+    with suppress(InputError):
+        series = read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
+        assert np.isfinite(series.values).all()
