@@ -29,6 +29,8 @@ class Location:
 
     file: Path | None = None
     line: int | None = None
+    layer: int = 0
+    """Rises from the first base to the last change."""
 
 
 @dataclass(frozen=True)
@@ -195,6 +197,7 @@ class _Overlay:
         self.locations = dict(base.locations)
         self.leftovers = set(base.leftovers)
         self.file, self.parsed = file, parsed or Parsed()
+        self.layer = 1 + max((where.layer for where in base.locations.values()), default=0)
         self.problems: list[Problem] = []
 
     def document(self, files: tuple[Path, ...]) -> Document:
@@ -242,7 +245,7 @@ class _Overlay:
     def note(self, key: Key) -> None:
         lines = self.parsed.lines
         line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)
-        self.locations[key] = Location(self.file, line)
+        self.locations[key] = Location(self.file, line, self.layer)
 
 
 def _keys(value: Any, key: Key) -> Iterator[Key]:

@@ -16,6 +16,7 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
+from ruamel.yaml.tag import Tag
 
 from fasst.errors import InputError, Key, Problem
 from fasst.scenario.scalars import plain_value, source_text, text_in
@@ -237,7 +238,7 @@ def write_yaml(data: Any) -> str:
         ],
         stream,
     )
-    return stream.getvalue()
+    return stream.getvalue().replace("\u00a0", "\\_")  # or it would be read as a plain space
 
 
 def _events(value: Any, top: bool = False) -> Iterator[Any]:
@@ -261,4 +262,6 @@ def _events(value: Any, top: bool = False) -> Iterator[Any]:
             text.isprintable() and isinstance(plain_value(text, Path()), str) and ":" not in text
         ):
             style = '"'
-        yield events.ScalarEvent(None, None, (True, True, True), text, style=style)
+        yield events.ScalarEvent(
+            None, Tag(suffix="tag:yaml.org,2002:str"), (True, True, True), text, style=style
+        )

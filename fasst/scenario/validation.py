@@ -64,7 +64,7 @@ def examine(document: Document, spec_class: type[Spec]) -> Outcome[Spec]:
             outcome.spec = spec_class.model_validate(outcome.data, context=seen)
         except ValidationError as error:
             errors = error.errors(include_url=False)[:_MOST_ERRORS]
-            if _Round(document, outcome, seen, renamed).repair(errors):
+            if _Round(document, spec_class, outcome, seen, renamed).repair(errors):
                 continue
         break
     outcome.problems = sorted(dict.fromkeys(outcome.problems), key=_line)
@@ -81,14 +81,16 @@ class _Round:
     """The errors of one attempt. Keys are mended first; values are judged once the keys are."""
 
     def __init__(
-        self, document: Document, outcome: Outcome[Any], seen: SectionsSeen, renamed: dict[Key, Key]
+        self,
+        document: Document,
+        spec_class: type[BaseModel],
+        outcome: Outcome[Any],
+        seen: SectionsSeen,
+        renamed: dict[Key, Key],
     ) -> None:
-        self.document, self.outcome, self.data, self.renamed = (
-            document,
-            outcome,
-            outcome.data,
-            renamed,
-        )
+        self.spec_class = spec_class
+        self.document, self.outcome, self.data = document, outcome, outcome.data
+        self.renamed = renamed
         self.by_identity = {id(data): section for data, section in seen}
         self.by_keys = {frozenset(data): section for data, section in seen}
 
@@ -98,6 +100,11 @@ class _Round:
         for error in errors:
             faults[self.key_of(error)].append(error)
         if not self.outcome.dropped:
+            unknown = (
+                key for key, found in faults.items() if found[0]["type"] == "extra_forbidden"
+            )
+            if any(map(self.replace_form, unknown)):
+                return True
             if any([self.mend_key(key, found[0]) for key, found in faults.items()]):  # noqa: C419
                 return True
             for key, found in faults.items():
@@ -132,6 +139,32 @@ class _Round:
         section = self.by_identity.get(id(node)) or self.by_keys.get(frozenset(node))
         fields = section.model_fields if section else {}
         return {info.alias or name: info for name, info in fields.items()}
+
+    def inherited(self, key: Key) -> list[str]:
+        """The keys beside this one that come from an earlier base."""
+        siblings, locate = value_at(self.data, key[:-1]), self.document.locate
+        names = siblings if isinstance(siblings, dict) else ()
+        return [name for name in names if locate((*key[:-1], name)).layer < locate(key).layer]
+
+    def replace_form(self, key: Key) -> bool:
+        """Let a map by region replace the curve or table of a base, which it cannot merge with."""
+        place, inherited = key[:-1], self.inherited(key)
+        if not place or not {"model", "table", "seasons"} & set(inherited):
+            return False
+        parent, fields = value_at(self.data, place), self.fields(place)
+        own = {name: value for name, value in parent.items() if name not in inherited}
+        if own.keys() & fields.keys() or all(nearest(name, fields) for name in own):
+            return False
+        before = dict(parent)
+        for name in inherited:
+            del parent[name]
+        try:
+            self.spec_class.model_validate(self.data)
+        except ValidationError as error:
+            if any(self.key_of(each)[: len(place)] == place for each in error.errors()):
+                parent.update(before)
+                return False
+        return True
 
     def mend_key(self, key: Key, error: ErrorDetails) -> bool:
         parent = value_at(self.data, key[:-1])
@@ -169,13 +202,7 @@ class _Round:
             if name in self.fields(key[:length]):
                 above = f"under {key[length - 1]}" if length else "at the top level"
                 return f"It belongs {above}: check its indentation."
-        here = self.document.locate(key).file
-        siblings = value_at(self.document.data, key[:-1])
-        inherited = [
-            other
-            for other in (siblings if isinstance(siblings, dict) else ())
-            if self.document.locate((*key[:-1], other)).file != here
-        ]
+        inherited = self.inherited(key)
         cure = f"The keys here are {', '.join(fields)}." if fields else "Remove it."
         if {"model", "table"} & set(inherited) and len(key) > 1:
             cure += f" Maps merge: to give this one another form, set {listing(inherited)} to null."

@@ -1,6 +1,7 @@
 """Which cells of a table hold a series' values: one column, or one for each region or year."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -105,8 +106,8 @@ def _lengthen(table: Table, axis: str, across: list[int], totals: tuple[int, ...
     """A row for each filled cell of the columns `across`, with their header as its `axis`."""
     sheet = table.sheet
     headers = [table.labels[position] for position in across]
-    if len(set(headers)) < len(headers):
-        table.position(next(header for header in headers if headers.count(header) > 1))
+    if twice := [header for header, count in Counter(headers).items() if count > 1]:
+        table.position(twice[0])
     cells = [table.column(position) for position in across]
     row, which = np.nonzero(np.column_stack([column.filled for column in cells]))
     offsets = np.cumsum([0, *(len(column.texts) for column in cells)], dtype=np.int32)

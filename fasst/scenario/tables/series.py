@@ -261,6 +261,7 @@ def _arrange(
     if "region" in found:
         inside = found["region"].index >= 0
         table, cell, values = table.select(inside), cell[inside], values[inside]
+    dense: NDArray[Any]
     if kind == "rate":
         _refuse_conflicts(replace(layout, table=table), cell, values)
         dense = np.full(len(starts) * size, np.nan)
@@ -350,7 +351,7 @@ def _refuse_gaps(
             missing[where] = False
     for flat in np.flatnonzero(missing)[:_MOST_GAPS_NAMED]:
         period, *indices = np.unravel_index(flat, dense.shape)
-        parts = [describe_period(starts[period], lengths[period], yearly)]
+        parts = [describe_period(int(starts[period]), int(lengths[period]), yearly)]
         for name, index in zip(_DIMENSIONS, indices, strict=True):
             if name in found:
                 label = found[name].labels[index]

@@ -84,7 +84,8 @@ def read_sheet(spec: TableSpec, expected: Collection[str] = ()) -> Sheet:
     file = shown_path(spec.table)
     key = (hashlib.sha256(content).digest(), spec.sheet, spec.encoding)
     with _lock:
-        cells, sheets = _recent.pop(key, None) or (_read_cells(content, file, spec), {})
+        known = key in _recent
+        cells, sheets = _recent.pop(key) if known else (_read_cells(content, file, spec), {})
         while len(_recent) >= _FILES_KEPT or _cells_kept() > _CELLS_KEPT:
             del _recent[next(iter(_recent))]
         _recent[key] = cells, sheets
@@ -204,7 +205,8 @@ def _drop_remarks(
         texts = [text for text in cells.row(row) if text]
         labelled = re.match(r"(sources?|notes?)\b|\*|[^\W\d][^:]*:(\s|$)", lead[row], re.IGNORECASE)
         lone = len(texts) == 1 and re.match(r"[^\W\d]|[(©\[]", lead[row])
-        if not (lone or (labelled and not any(map(looks_numeric, texts)))):
+        worded = re.match(r"(sources?|notes?) ?:", lead[row], re.IGNORECASE)
+        if not (lone or worded or (labelled and not any(map(looks_numeric, texts)))):
             break
         keep[row] = False
 

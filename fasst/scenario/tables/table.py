@@ -330,8 +330,14 @@ class Table:
     ) -> None:
         """Raise for rows that are the same in every column but the `values`, naming both."""
         first, rows = self.first_alike(values, read), self.rows
+        repeated = first != np.arange(len(self))
+        if (across := self.sheet.across) is not None:
+            for row in np.flatnonzero(repeated & (rows[first] == rows))[:1]:
+                twins = " and ".join(f'"{across[self.index[r]]}"' for r in (first[row], row))
+                message = f"the headers {twins} mean the same. Keep one of the columns."
+                raise InputError(Problem(message, (), self.file))
         self.refuse(
-            first != np.arange(len(self)),
+            repeated,
             None,
             lambda row: (
                 f"is a duplicate of row {rows[first[row]]}: they differ in nothing but the value, "
