@@ -1,0 +1,137 @@
+"""The few operations that NumPy and JAX spell differently, and batched products for both.
+
+JAX is imported only once one of its arrays has been passed in.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from types import ModuleType
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy or a JAX array; the two have no common type."""
+
+Carry = TypeVar("Carry")
+_PLAIN = (np.ndarray, np.generic, float, int, type(None))
+_MOST_ITERATIONS = 200
+
+
+def namespace(*arrays: Array) -> ModuleType:
+    """`jax.numpy` if any of the arrays is JAX's, and otherwise `numpy`."""
+    for array in arrays:
+        if not isinstance(array, _PLAIN):
+            return array.__array_namespace__()
+    return np
+
+
+def scan(
+    xp: ModuleType, body: Callable[[Carry, Any], tuple[Carry, Any]], carry: Carry, indices: range
+) -> tuple[Carry, Any]:
+    """Call `carry, output = body(carry, index)` for each index, and stack the outputs.
+
+    An output is an array, None, or a tuple or dict of those.
+    """
+    if xp is not np:
+        from jax import lax
+
+        return lax.scan(body, carry, xp.arange(indices.start, indices.stop))
+    outputs = []
+    for index in indices:
+        carry, output = body(carry, index)
+        outputs.append(output)
+    return carry, _stack(outputs)
+
+
+def _stack(outputs: list[Any]) -> Any:
+    first = outputs[0] if outputs else None
+    if first is None:
+        return None
+    if isinstance(first, dict):
+        return {name: _stack([output[name] for output in outputs]) for name in first}
+    if isinstance(first, tuple):
+        columns = [_stack(list(column)) for column in zip(*outputs, strict=True)]
+        return getattr(type(first), "_make", tuple)(columns)
+    return np.array(outputs)
+
+
+def settle(
+    newton: Callable[..., Array], start: Array, *arguments: Array, floor: Array = 0.0
+) -> Array:
+    """Repeat `x = newton(x, *arguments)` until x stops changing, or changes by under `floor`.
+
+    Newton's method doubles its digits, so a last change of 1e-8 leaves only rounding error. JAX
+    iterates without derivatives and differentiates one more update, which at the root has the
+    root's own first derivative. Second derivatives taken through this are not exact.
+    """
+    xp = namespace(start, *arguments)
+
+    def unsettled(progress: tuple[Array, Array, Array]) -> Array:
+        old, new, count = progress
+        return (abs(new - old) > 1e-8 * abs(new) + floor).any() & (count < _MOST_ITERATIONS)
+
+    if xp is np:
+        progress = (start, newton(start, *arguments), 0)
+        while unsettled(progress):
+            progress = (progress[1], newton(progress[1], *arguments), progress[2] + 1)
+        return progress[1]
+
+    from jax import lax
+
+    start, fixed, floor = lax.stop_gradient((start, arguments, floor))
+    _, root, _ = lax.while_loop(
+        unsettled,
+        lambda progress: (progress[1], newton(progress[1], *fixed), progress[2] + 1),
+        (xp.full_like(start, xp.inf), xp.asarray(start), 0),
+    )
+    return newton(lax.stop_gradient(root), *arguments)
+
+
+def matrix_exponential(matrices: Array) -> Array:
+    """The exponential of each matrix in the last two axes."""
+    if namespace(matrices) is np:
+        from scipy.linalg import expm
+
+        return expm(matrices)
+    from jax.scipy.linalg import expm as jax_expm
+
+    return jax_expm(matrices)
+
+
+def stack(arrays: Iterable[Array], axis: int) -> Array:
+    """Stack arrays after broadcasting them to their common shape."""
+    arrays = list(arrays)
+    xp = namespace(*arrays)
+    shape = np.broadcast_shapes(*{np.shape(array) for array in arrays})
+    return xp.stack([xp.broadcast_to(array, shape) for array in arrays], axis=axis)
+
+
+def multiply(vectors: Array, matrices: Array) -> Array:
+    """Each row vector (..., i) times its matrix (..., i, j), with broadcasting: (..., j).
+
+    Vectors that share a matrix become the rows of one product. Plain `matmul` would make one
+    call of BLAS for each, which is ten times slower.
+    """
+    padded, order, rows, batch, product, back = _plan(vectors.shape, matrices.shape)
+    result = vectors.reshape(padded).transpose(order).reshape(rows) @ matrices.reshape(batch)
+    return result.reshape(product).transpose(back)
+
+
+@lru_cache(maxsize=256)
+def _plan(vectors: tuple[int, ...], matrices: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+    count = max(len(vectors) - 1, len(matrices) - 2)
+    vectors = (1,) * (count + 1 - len(vectors)) + vectors
+    matrices = (1,) * (count + 2 - len(matrices)) + matrices
+    own = [axis for axis in range(count) if matrices[axis] != 1]
+    shared = [axis for axis in range(count) if matrices[axis] == 1]
+    order = (*own, *shared, count)
+    sharing = [vectors[axis] for axis in shared]
+    return (
+        vectors,
+        order,
+        (*(vectors[axis] for axis in own), int(np.prod(sharing)), vectors[-1]),
+        (*(matrices[axis] for axis in own), *matrices[-2:]),
+        (*(matrices[axis] for axis in own), *sharing, matrices[-1]),
+        tuple(np.argsort(order).tolist()),
+    )

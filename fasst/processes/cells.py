@@ -1,0 +1,44 @@
+"""Sums over the fish of a region.
+
+Fish are held as (..., region, kind, age, size): any leading axes, then the region, then three
+axes that make up a *cell*. The stock's cells are sex, age and length. A value for each fish has
+the same axes, with length 1 wherever it does not vary.
+"""
+
+import numpy as np
+
+from fasst.processes.arrays import Array, multiply
+
+
+def lump(numbers: Array, cell: tuple[int, ...]) -> Array:
+    """Add up the numbers along each cell axis that has length 1 in the shape `cell`."""
+    if cell[-2] == 1 and numbers.shape[-2] > 1:
+        numbers = np.ones((1, numbers.shape[-2])) @ numbers  # three times as fast as sum()
+    for axis in (-3, -1):
+        if cell[axis] == 1 and numbers.shape[axis] > 1:
+            numbers = numbers.sum(axis=axis, keepdims=True)
+    return numbers
+
+
+def flatten(cells: Array) -> Array:
+    """The three cell axes as one."""
+    *leading, kinds, ages, sizes = cells.shape
+    return cells.reshape((*leading, kinds * ages * sizes))
+
+
+def totals(numbers: Array, per_fish: Array) -> Array:
+    """Totals (..., region, k) of k values for each fish, (..., region, k, kind, age, size)."""
+    return multiply(flatten(lump(numbers, per_fish.shape)), flatten(per_fish).mT)
+
+
+def total(numbers: Array, per_fish: Array) -> Array:
+    """The total (..., region) of one value for each fish."""
+    return totals(numbers, per_fish[..., None, :, :, :])[..., 0]
+
+
+def at_age(values: Array, age: Array, axis: int = -2) -> Array:
+    """The values of one age class, keeping the axis."""
+    if values.shape[axis] == 1:
+        return values
+    rest = (slice(None),) * (-axis - 1)
+    return values[(..., age, *rest)][(..., None, *rest)]

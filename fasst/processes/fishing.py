@@ -1,0 +1,194 @@
+"""Deaths and catches, exact for rates that are constant over a sub-step (Baranov).
+
+Values by fleet are (..., region, fleet), and by fleet and cell (..., region, fleet, kind, age,
+size); see `cells`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fasst.processes.arrays import Array, multiply, namespace, settle
+from fasst.processes.cells import flatten, lump, totals
+
+_LEAST_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
+
+
+@dataclass(frozen=True)
+class Gear:
+    """What a fishing mortality of 1 does to each cell, by fleet."""
+
+    landed: Array
+    """Selectivity times retention."""
+    discarded: Array | None
+    """The selected fish that are thrown back and die; None if all are kept."""
+    weight: Array
+    """Tonnes for one fish, with no fleet axis."""
+
+    @cached_property
+    def killed(self) -> Array:
+        """Fish that are landed or die as discards."""
+        return self.landed if self.discarded is None else self.landed + self.discarded
+
+    @cached_property
+    def landed_weight(self) -> Array:
+        """Tonnes landed."""
+        return self.landed * self.weight[..., None, :, :, :]
+
+    @cached_property
+    def discarded_weight(self) -> Array | None:
+        """Tonnes that die as discards."""
+        return None if self.discarded is None else self.discarded * self.weight[..., None, :, :, :]
+
+
+@dataclass(frozen=True)
+class Catches:
+    """The catches that some fleets are told to take."""
+
+    rate: Array
+    """Tonnes, or fish, a year."""
+    given: Array
+    """Where `rate` decides the fishing mortality."""
+    in_numbers: Array
+    """Which fleets count fish rather than tonnes, (fleet,)."""
+    max_fishing_mortality: float
+
+    def counted(self, gear: Gear) -> Array:
+        """What each cell adds to the catch, in each fleet's own unit."""
+        if not self.in_numbers.any():
+            return gear.landed_weight
+        xp = namespace(gear.landed_weight)
+        return xp.where(self.in_numbers[:, None, None, None], gear.landed, gear.landed_weight)
+
+
+class Harvest(NamedTuple):
+    """The fishing of one sub-step. Any catch is F x a gear's value x exposure, summed."""
+
+    exposure: Array
+    """Fish-years lived in each cell: the numbers integrated over the sub-step."""
+    fishing_mortality: Array
+
+    def taken(self, per_fish: Array) -> Array:
+        """The amount (..., region, fleet) taken, given one of the values of a `Gear`."""
+        return self.fishing_mortality * totals(self.exposure, per_fish)
+
+
+@dataclass(frozen=True)
+class Mortality:
+    """Natural and fishing mortality, per year, over a sub-step of `duration` years."""
+
+    natural: Array
+    gear: Gear
+    fishing_mortality: Array
+    """Fully selected; 0 for a fleet that is given a catch."""
+    catches: Catches | None
+    duration: float
+
+    def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
+        """The survivors of the sub-step, and its harvest."""
+        if self.catches is None:
+            fishing_mortality, (survival, lifetime) = self.fishing_mortality, self.fixed_decay
+        else:
+            fishing_mortality = solve_fishing_mortality(numbers, self, self.catches)
+            survival, lifetime = self.decay(fishing_mortality)
+        return numbers * survival, Harvest(numbers * lifetime, fishing_mortality)
+
+    def decay(self, fishing_mortality: Array) -> tuple[Array, Array]:
+        """Each cell's share that survives, and the years that a fish lives within the sub-step."""
+        fishing = fishing_by_cell(fishing_mortality, self.gear.killed)
+        return baranov(self.natural, fishing, self.duration)
+
+    @cached_property
+    def fixed_decay(self) -> tuple[Array, Array]:
+        """The decay under the given fishing mortality alone."""
+        return self.decay(self.fishing_mortality)
+
+
+def fishing_by_cell(fishing_mortality: Array, killed: Array) -> Array:
+    """The fishing mortality of all fleets together on each cell."""
+    flat = multiply(fishing_mortality, flatten(killed))
+    return flat.reshape(flat.shape[:-1] + killed.shape[-3:])
+
+
+def baranov(natural: Array, fishing: Array, duration: float) -> tuple[Array, Array]:
+    """exp(-Z t) and (1 - exp(-Z t)) / Z, with Z the sum of both mortalities.
+
+    The exponentials are taken before the two are broadcast together, as one often varies with
+    age alone and the other with length alone.
+    """
+    xp = namespace(natural, fishing)
+    natural = natural + _LEAST_MORTALITY
+    spared = xp.exp(natural * -duration)
+    deaths = spared * -xp.expm1(fishing * -duration) - xp.expm1(natural * -duration)
+    return spared * xp.exp(fishing * -duration), deaths / (natural + fishing)
+
+
+def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catches) -> Array:
+    """The F (..., region, fleet) that takes the given catches, all fleets of a region together.
+
+    A fleet that cannot take its catch gets `max_fishing_mortality`.
+    """
+    natural, killed = mortality.natural, mortality.gear.killed
+    counted = catches.counted(mortality.gear)
+    xp = namespace(numbers, natural, killed, counted, catches.rate, mortality.fishing_mortality)
+    cell = np.broadcast_shapes(natural.shape[-3:], killed.shape[-3:], counted.shape[-3:])
+    on_offer = flatten(lump(numbers, cell)[..., None, :, :, :] * counted)
+    newton = partial(
+        _newton_update, duration=mortality.duration, most=catches.max_fishing_mortality
+    )
+    arguments = (
+        on_offer,
+        flatten(xp.broadcast_to(natural, natural.shape[:-3] + cell)) + _LEAST_MORTALITY,
+        flatten(xp.broadcast_to(killed, killed.shape[:-3] + cell)),
+        catches.rate * mortality.duration,
+        catches.given,
+        mortality.fishing_mortality,
+    )
+    # The first guess lets every fish live through the whole sub-step, so it is never too high.
+    available = on_offer.sum(axis=-1) * mortality.duration
+    start, _ = _needed(available, *arguments[3:], catches.max_fishing_mortality)
+    return settle(newton, start, *arguments)
+
+
+def _needed(
+    available: Array, target: Array, given: Array, fixed: Array, most: float
+) -> tuple[Array, Array]:
+    """The F that takes the target from what is available, and its slope in what is available."""
+    xp = namespace(available, target, given, fixed)
+    within_reach = given & (target < most * available)
+    safe = xp.where(within_reach, available, 1.0)
+    share = xp.where(within_reach, target / safe, 0.0)
+    otherwise = xp.where(given, xp.where(target > 0, most, 0.0), fixed)
+    return xp.where(within_reach, share, otherwise), -share / safe
+
+
+def _newton_update(
+    guess: Array,
+    on_offer: Array,
+    natural: Array,
+    killed: Array,
+    target: Array,
+    given: Array,
+    fixed: Array,
+    *,
+    duration: float,
+    most: float,
+) -> Array:
+    """One step of Newton's method on F = target / available(F), over flattened cells."""
+    xp = namespace(guess, on_offer, natural, killed)
+    total = natural + multiply(guess, killed)
+    deaths = -xp.expm1(total * -duration)
+    lifetime = deaths / total
+    lifetime_slope = xp.maximum((duration * (1 - deaths) - lifetime) / total, -(duration**2) / 2)
+    available = (on_offer * lifetime[..., None, :]).sum(axis=-1)
+    needed, slope = _needed(available, target, given, fixed, most)
+    competition = (on_offer * lifetime_slope[..., None, :]) @ killed.mT
+    jacobian = np.eye(guess.shape[-1]) - slope[..., None] * competition
+    change = xp.linalg.solve(jacobian, xp.stack([needed - guess, xp.ones_like(needed)], axis=-1))
+    # Where the second solution is not positive, the linearised stock cannot yield the catches
+    # and Newton's step points backwards. The plain update then still moves the right way.
+    trusted = (change[..., 1] > 0).all(axis=-1, keepdims=True)
+    update = xp.where(trusted, guess + change[..., 0], needed)
+    return xp.where(slope < 0, xp.minimum(xp.maximum(update, 0.0), most), needed)

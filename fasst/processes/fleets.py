@@ -1,0 +1,49 @@
+"""The fleets through a run."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.processes.arrays import Array
+from fasst.processes.fishing import Catches, Gear
+from fasst.processes.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Fleets:
+    """Curves are (period, region, fleet, kind, age, size); see `cells`."""
+
+    selectivity: Schedule
+    retention: Schedule | None
+    """None if every fleet keeps all that it catches."""
+    discard_mortality: Schedule
+    fishing_mortality: Schedule
+    """Per year, (period, region, fleet); 0 for a fleet that is given a catch."""
+    catch: Schedule | None
+    """Tonnes or fish a year, (period, region, fleet); None if no fleet is given a catch."""
+    given_catch: NDArray[np.bool_]
+    in_numbers: NDArray[np.bool_]
+    max_fishing_mortality: float
+
+    def gear(self, step: Array, weight: Array) -> Gear:
+        """What the fleets do to each cell in a step."""
+        selected = self.selectivity.at(step)
+        if self.retention is None:
+            return Gear(selected, None, weight)
+        kept = self.retention.at(step)
+        return Gear(
+            selected * kept, selected * (1 - kept) * self.discard_mortality.at(step), weight
+        )
+
+    def catches(self, step: Array) -> Catches | None:
+        """The catches that are to be taken in a step."""
+        if self.catch is None:
+            return None
+        rate = self.catch.at(step)
+        return Catches(rate, self.given_catch, self.in_numbers, self.max_fishing_mortality)
+
+    def driven_by(self, fishing_mortality: Schedule) -> "Fleets":
+        """The same gear, fishing at the given rates rather than for any catch."""
+        none = np.zeros_like(self.given_catch)
+        return replace(self, fishing_mortality=fishing_mortality, catch=None, given_catch=none)

@@ -1,0 +1,56 @@
+"""The `movement` of a scenario."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from fasst.scenario.fields import Name, Section
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.values import Value
+
+
+class RateSpec(Section):
+    """The rate from one region to another. It replaces any rate that comes from the polygons."""
+
+    source: Name = Field(alias="from")
+    """The region that fish leave."""
+    target: Name = Field(alias="to")
+    """The region that they enter."""
+    rate: Value
+    """Per year."""
+
+
+class CurrentsSpec(Section):
+    """The velocity at which fish drift or swim, in km a year."""
+
+    east: Value = 0.0
+    """Eastward; negative is westward."""
+    north: Value = 0.0
+    """Northward; negative is southward."""
+
+
+def _list_or_table(value: Any) -> str:
+    return "<table>" if isinstance(value, Mapping | TableSpec) else "<list>"
+
+
+class MovementSpec(Section):
+    """How fish move between regions. Without it they stay where they are."""
+
+    diffusivity: Value | None = None
+    """Random movement across the polygons' borders, in km2 a year."""
+    habitat: Value | None = None
+    """The log of the density that fish prefer: a region with 1 more holds 2.7 times as many."""
+    currents: CurrentsSpec | None = None
+    """Directed movement across the polygons' borders."""
+    rates: Annotated[
+        Annotated[list[RateSpec], Tag("<list>")] | Annotated[TableSpec, Tag("<table>")],
+        Discriminator(_list_or_table),
+    ] = []
+    """Rates for pairs of regions: a list, or a table with the columns `from` and `to`."""
+
+    @model_validator(mode="after")
+    def _habitat_has_something_to_steer(self) -> Self:
+        if self.habitat is not None and self.diffusivity is None:
+            raise ValueError("habitat steers random movement: add diffusivity, or remove habitat.")
+        return self

@@ -1,0 +1,328 @@
+"""The forms that a number may take in a scenario, and the curves among them.
+
+To add a curve, write its function in `processes/curves.py`, its section here, and list it in
+`_CURVES`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
+
+from pydantic import Discriminator, Field, Tag, model_validator
+from typing_extensions import TypeAliasType
+
+from fasst.processes import curves
+from fasst.scenario.fields import Name, Number, Section
+from fasst.scenario.regions import GriddedSpec
+from fasst.scenario.tables.spec import TableSpec
+
+Axis = Literal["length", "age", "weight"]
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The range of a value. `above` leaves the minimum itself out."""
+
+    minimum: float | None = 0.0
+    maximum: float | None = None
+    above: bool = False
+
+    def holds(self, value: Any) -> Any:
+        """Whether a number, or each number of an array, is in range."""
+        low = True
+        if self.minimum is not None:
+            low = value > self.minimum if self.above else value >= self.minimum
+        return low & (self.maximum is None or value <= self.maximum)
+
+    def __str__(self) -> str:
+        parts = []
+        if self.minimum is not None:
+            parts.append(f"{'above' if self.above else 'at least'} {self.minimum:g}")
+        if self.maximum is not None:
+            parts.append(f"at most {self.maximum:g}")
+        return " and ".join(parts)
+
+
+ANY = Bounds(None)
+NOT_NEGATIVE = Bounds(0.0)
+POSITIVE = Bounds(0.0, above=True)
+FRACTION = Bounds(0.0, 1.0)
+
+
+class CurveSpec(Section):
+    """A formula of length, age or weight. Each of its numbers is a value in its own right."""
+
+    function: ClassVar[Callable[..., Any]]
+    bounds: ClassVar[Mapping[str, Bounds | None]]
+    """The range of each key that is a value; None for the range of the curve's own result."""
+
+    @property
+    def axis(self) -> Axis:
+        """What the curve is a function of."""
+        return getattr(self, "by", "length")
+
+    def arguments(self) -> dict[str, str]:
+        """The key that gives each argument of `function`."""
+        return {key: key for key in self.bounds}
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments of `function` that are not values."""
+        return {}
+
+    def increasing(self) -> tuple[str, ...]:
+        """Keys of which each must exceed the one before it."""
+        return ()
+
+
+class ShapeSpec(CurveSpec):
+    """A curve between 0 and 1, which `low` and `high` can stretch."""
+
+    low: "Value" = 0.0
+    """The value where the curve would be 0."""
+    high: "Value" = 1.0
+    """The value where the curve would be 1."""
+
+
+def _one_group(spec: Section, groups: Mapping[Axis, tuple[str, ...]]) -> Axis:
+    given = {key for keys in groups.values() for key in keys if getattr(spec, key) is not None}
+    for axis, keys in groups.items():
+        if given == set(keys):
+            return axis
+    raise ValueError("give " + ", or ".join(" and ".join(keys) for keys in groups.values()) + ".")
+
+
+_LOGISTIC_KEYS: Mapping[Axis, tuple[str, ...]] = {
+    "length": ("l50", "l95"),
+    "age": ("a50", "a95"),
+    "weight": ("w50", "w95"),
+}
+
+
+class _ChosenByKeys(ShapeSpec):
+    """A shape whose keys say whether it is of length, age or weight."""
+
+    keys_by_axis: ClassVar[Mapping[Axis, tuple[str, ...]]]
+    parameters: ClassVar[tuple[str, ...]]
+
+    @model_validator(mode="after")
+    def _has_one_axis(self) -> Self:
+        _one_group(self, self.keys_by_axis)
+        return self
+
+    @property
+    def axis(self) -> Axis:
+        return _one_group(self, self.keys_by_axis)
+
+    def arguments(self) -> dict[str, str]:
+        return dict(zip(self.parameters, self.increasing(), strict=True))
+
+    def increasing(self) -> tuple[str, ...]:
+        return self.keys_by_axis[self.axis]
+
+
+class LogisticSpec(_ChosenByKeys):
+    """1 / (1 + 19^((l50 - l) / (l95 - l50))), by length, age or weight."""
+
+    function = curves.logistic
+    parameters = ("x50", "x95")
+    keys_by_axis = _LOGISTIC_KEYS
+    bounds = dict.fromkeys(("l50", "l95", "a50", "a95", "w50", "w95"), NOT_NEGATIVE)
+
+    model: Literal["logistic"]
+    l50: "Value | None" = None
+    """The length at which the curve is 0.5, in cm."""
+    l95: "Value | None" = None
+    """The length at which the curve is 0.95, in cm."""
+    a50: "Value | None" = None
+    """The age at which the curve is 0.5, in years."""
+    a95: "Value | None" = None
+    """The age at which the curve is 0.95, in years."""
+    w50: "Value | None" = None
+    """For size spectra, the weight at which the curve is 0.5."""
+    w95: "Value | None" = None
+    """For size spectra, the weight at which the curve is 0.95."""
+
+
+class KnifeEdgeSpec(_ChosenByKeys):
+    """0 below a length, age or weight and 1 from there on. A bin that it cuts counts in part."""
+
+    function = curves.knife_edge
+    parameters = ("edge",)
+    keys_by_axis = {"length": ("length",), "age": ("age",), "weight": ("weight",)}
+    bounds = dict.fromkeys(keys_by_axis, NOT_NEGATIVE)
+
+    model: Literal["knife_edge"]
+    length: "Value | None" = None
+    """The edge, in cm."""
+    age: "Value | None" = None
+    """The edge, in years."""
+    weight: "Value | None" = None
+    """For size spectra, the edge as a weight."""
+
+
+class NormalSpec(ShapeSpec):
+    """exp(-((l - mode) / sd)^2 / 2)."""
+
+    function = curves.normal
+    bounds = {"mode": NOT_NEGATIVE, "sd": POSITIVE}
+
+    model: Literal["normal"]
+    mode: "Value"
+    """Where the curve is 1."""
+    sd: "Value"
+    """The width of the bell."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+
+class DoubleNormalSpec(ShapeSpec):
+    """Half a bell up to the mode, an optional flat top, and half another bell down."""
+
+    function = curves.double_normal
+    bounds = {
+        "mode": NOT_NEGATIVE,
+        "sd_left": POSITIVE,
+        "sd_right": POSITIVE,
+        "plateau": NOT_NEGATIVE,
+        "left": FRACTION,
+        "right": FRACTION,
+    }
+
+    model: Literal["double_normal"]
+    mode: "Value"
+    """Where the curve first reaches 1."""
+    sd_left: "Value"
+    """The width of the rising side."""
+    sd_right: "Value"
+    """The width of the falling side."""
+    plateau: "Value" = 0.0
+    """How far the curve stays at 1."""
+    left: "Value" = 0.0
+    """The level far below the mode."""
+    right: "Value" = 0.0
+    """The level far above the mode."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+
+class _ThroughKnots(CurveSpec):
+    knots: list[Number] = Field(min_length=2)
+    """Rising lengths, ages or weights. The curve is flat beyond the first and the last."""
+    values: "list[Value]"
+    """The curve at each knot."""
+    by: Axis = "length"
+    """What the knots are."""
+
+    @model_validator(mode="after")
+    def _has_a_value_at_each_knot(self) -> Self:
+        if any(low >= high for low, high in pairwise(self.knots)):
+            raise ValueError("each knot must be larger than the one before it.")
+        if len(self.values) != len(self.knots):
+            raise ValueError(f"give one value for each of the {len(self.knots)} knots.")
+        return self
+
+    def settings(self) -> dict[str, Any]:
+        return {"knots": tuple(self.knots)}
+
+
+class SplineSpec(_ThroughKnots):
+    """A natural cubic spline through the logarithms of the values, which must be positive."""
+
+    function = curves.spline
+    bounds = {"values": POSITIVE}
+
+    model: Literal["spline"]
+
+
+class LinearSpec(_ThroughKnots):
+    """Straight lines between the values."""
+
+    function = curves.linear
+    bounds = {"values": None}
+
+    model: Literal["linear"]
+
+
+class LorenzenSpec(CurveSpec):
+    """rate * at_length / l: a mortality that falls with length."""
+
+    function = curves.lorenzen
+    bounds = {"rate": NOT_NEGATIVE, "at_length": POSITIVE}
+
+    model: Literal["lorenzen"]
+    rate: "Value"
+    """The rate at `at_length`, per year."""
+    at_length: "Value"
+    """The length at which the rate holds, in cm."""
+
+
+class PowerSpec(CurveSpec):
+    """a l^b."""
+
+    function = curves.power
+    bounds = {"a": POSITIVE, "b": ANY}
+
+    model: Literal["power"] = "power"
+    a: "Value"
+    """The value at 1."""
+    b: "Value"
+    """The exponent."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+
+class SeasonsSpec(Section):
+    """Values that repeat every year."""
+
+    seasons: "list[Value]" = Field(min_length=1, max_length=366)
+    """One value for each of equal parts of the year: 4 for quarters, 12 for months."""
+
+
+_CURVES = (
+    LogisticSpec,
+    KnifeEdgeSpec,
+    NormalSpec,
+    DoubleNormalSpec,
+    SplineSpec,
+    LinearSpec,
+    LorenzenSpec,
+    PowerSpec,
+)
+_FORMS = (
+    ("model", CurveSpec, "<curve>"),
+    ("variable", GriddedSpec, "<gridded>"),
+    ("table", TableSpec, "<table>"),
+    ("column", TableSpec, "<table>"),
+    ("seasons", SeasonsSpec, "<seasons>"),
+)
+
+
+def _form_of(value: Any) -> str:
+    """Which form of value this is, before or after validation."""
+    for key, section, tag in _FORMS:
+        if isinstance(value, section) or (isinstance(value, Mapping) and key in value):
+            return tag
+    return "<map>" if isinstance(value, Mapping) else "<number>"
+
+
+if TYPE_CHECKING:
+    Value: TypeAlias = (
+        float | CurveSpec | TableSpec | GriddedSpec | SeasonsSpec | dict[str, "Value"]
+    )
+else:
+    # A number, a curve, a table, a gridded field, seasons, or a map by region, sex or first year.
+    Value = TypeAliasType(
+        "Value",
+        Annotated[
+            Annotated[Number, Tag("<number>")]
+            | Annotated[reduce(or_, _CURVES), Field(discriminator="model"), Tag("<curve>")]
+            | Annotated[TableSpec, Tag("<table>")]
+            | Annotated[GriddedSpec, Tag("<gridded>")]
+            | Annotated[SeasonsSpec, Tag("<seasons>")]
+            | Annotated[dict[Name, "Value"], Tag("<map>")],
+            Discriminator(_form_of),
+        ],
+    )

@@ -1,0 +1,114 @@
+"""From a finished run to its dataset, with warnings of what went wrong on the way."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fasst.errors import listing, warn
+from fasst.processes.cells import lump
+from fasst.results.variables import build_dataset
+from fasst.simulation.age_size.inputs import SEXES
+from fasst.simulation.age_size.integrate import Trajectory
+from fasst.simulation.age_size.prepare import Prepared
+from fasst.stock.model import StockModel
+
+_MET = 1e-9  # a catch that is missed by less than this share was taken
+_CROWDED_TOP_BIN = 1e-3
+_BY_FLEET = ("catch", "catch_numbers", "discards", "fishing_mortality", "catch_at_length")
+
+
+def catch_shortfall(model: StockModel, records: dict[str, NDArray[np.float64]]) -> NDArray[Any]:
+    """The tonnes (step, region, fleet) that fleets were told to take and could not.
+
+    Missing fish are weighed as the fish that were landed, or else as the average fish.
+    """
+    fleets, tonnes, fish = model.fleets, records["catch"], records["catch_numbers"]
+    if fleets.catch is None:
+        return np.zeros_like(tonnes)
+    asked = fleets.catch.at(np.arange(model.calendar.steps)) * model.calendar.step_length
+    missing = asked - np.where(fleets.in_numbers, fish, tonnes)
+    missing = np.where(fleets.given_catch & (missing > _MET * asked), missing, 0.0)
+    average = np.full_like(tonnes, model.catch_weight.values.mean())
+    each = np.divide(tonnes, fish, out=average, where=fish > 0)
+    return missing * np.where(fleets.in_numbers, each, 1.0)
+
+
+def mean_movement_rates(prepared: Prepared) -> NDArray[np.float64]:
+    """The rate of each link, as a mean over the first year and the first state's spawners."""
+    model = prepared.model
+    assert model.movement is not None
+    schedule = model.movement.rates
+    periods = schedule.period[: model.calendar.steps_per_year]
+    rates = sum(schedule.values[period] for period in periods) / len(periods)
+    spawners = lump(prepared.state.numbers * model.rates(0).spawning_weight, rates.shape).sum(
+        axis=0
+    )
+    weights = spawners if spawners.any() else np.ones_like(spawners)
+    return (rates * weights).sum(axis=(1, 2, 3)) / weights.sum()
+
+
+def _warn_of_shortfall(dataset: xr.Dataset, most: float) -> None:
+    shortfall = dataset["catch_shortfall"]
+    for fleet in shortfall["fleet"].values[shortfall.values.any(axis=(0, 2))]:
+        missed = shortfall.sel(fleet=fleet).values
+        steps, regions = missed.nonzero()
+        years = np.unique(np.floor(dataset["step"].values[steps] + 1e-9).astype(int))
+        names = dataset["region"].values[np.unique(regions)]
+        warn(
+            f"{fleet} could not take {missed.sum():,.6g} t of its catch, in {listing(names)}, "
+            f"in {len(years)} year{'s' * (len(years) > 1)} from {years[0]}, even at a fishing "
+            f"mortality of {most:g} a year (see catch_shortfall). The stock is too small for "
+            "that catch: check the catch's unit, the selectivity and the recruitment."
+        )
+
+
+def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
+    if shares.max() > _CROWDED_TOP_BIN:
+        warn(
+            f"Fish outgrow the grid: the top length bin holds {shares.max():.1%} of the biomass "
+            f"in {prepared.model.calendar.start + shares.argmax()}. They are kept there, so they "
+            f"weigh too little. Raise grid.max_length above {prepared.inputs.spec.grid.max_length:g}."
+        )
+
+
+def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
+    """The result of a run."""
+    inputs, model, records = prepared.inputs, prepared.model, trajectory.records
+    grid, calendar, regions = model.grid, model.calendar, inputs.regions
+    records = {"discards": np.zeros_like(records["catch"]), **records}
+    arrays = {name: records[name] for name in ("spawning_biomass", "biomass", "recruits")}
+    arrays |= {name: records[name].swapaxes(1, 2) for name in _BY_FLEET}
+    arrays["catch_shortfall"] = catch_shortfall(model, records).swapaxes(1, 2)
+    numbers = np.stack(list(trajectory.snapshots.values()))
+    arrays["numbers"] = numbers[:, :, 0] if grid.sexes == 1 else numbers.swapaxes(1, 2)
+    if prepared.unfished_spawning_biomass is not None:
+        arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
+    coords: dict[str, Any] = {
+        "time": calendar.times,
+        "step": calendar.times[:-1],
+        "year": calendar.start + np.arange(calendar.years),
+        "snapshot": np.array(list(trajectory.snapshots), dtype=float),
+        "region": regions.names,
+        "fleet": [fleet.name for fleet in inputs.fleets],
+        "age": grid.class_ages,
+        "length": grid.reported_lengths,
+        **({"sex": SEXES} if grid.sexes == 2 else {}),
+    }
+    if model.movement is not None:
+        names, links = np.array(regions.names), model.movement.links
+        coords |= {"link_from": names[links.source], "link_to": names[links.target]}
+        arrays["movement_rate"] = mean_movement_rates(prepared)
+    attributes = {}
+    if regions.areas is not None:
+        arrays |= {
+            "area": regions.areas,
+            "longitude": regions.longitudes,
+            "latitude": regions.latitudes,
+        }
+        attributes["outlines"] = regions.outlines()
+    dataset = build_dataset(arrays, coords, attrs=attributes)
+    _warn_of_shortfall(dataset, model.fleets.max_fishing_mortality)
+    _warn_of_top_bin(prepared, trajectory.top_bin_share)
+    return dataset

@@ -1,0 +1,33 @@
+"""The age-size model, as the commands see it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from fasst.results.summary import annual_summary
+from fasst.scenario.age_size import AgeSizeSpec
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.age_size.dataset import stock_dataset
+from fasst.simulation.age_size.describe import describe
+from fasst.simulation.age_size.integrate import integrate
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.kind import Execution, ModelKind
+
+if TYPE_CHECKING:
+    from fasst.results.report import Section
+
+
+def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
+    prepared = prepare(scenario.spec)
+    trajectory = integrate(prepared.model, prepared.state, prepared.inputs.snapshot_years)
+    return stock_dataset(prepared, trajectory)
+
+
+def _report(dataset: xr.Dataset) -> "Sequence[Section]":
+    from fasst.results.stock_report import stock_sections  # matplotlib, only if a page is wanted
+
+    return stock_sections(dataset)
+
+
+KIND = ModelKind(AgeSizeSpec, describe, _simulate, annual_summary, _report)

@@ -1,0 +1,51 @@
+"""From inputs to the model's arrays and its first state: pure, on NumPy or JAX."""
+
+from collections.abc import Mapping
+
+from fasst.processes.arrays import Array
+from fasst.processes.schedule import Schedule
+from fasst.simulation.age_size.growth import build_growth
+from fasst.simulation.age_size.inputs import StockInputs
+from fasst.simulation.age_size.points import at_step_start, over_a_step
+from fasst.simulation.age_size.recruitment import build_recruitment, calibrated
+from fasst.simulation.fleets import build_fleets
+from fasst.simulation.movement import build_movement
+from fasst.simulation.quantities import Points
+from fasst.stock.model import StockModel, substep_length
+from fasst.stock.step import State
+
+_KG_PER_TONNE = 1000
+
+
+def build_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
+    """The model's arrays, with `changes` in place of the `inputs.numbers` that they name."""
+    grid, calendar, solver = inputs.grid, inputs.calendar, inputs.spec.solver
+    steps, substep = calendar.steps, substep_length(solver.splitting, calendar.step_length)
+    during, at_start = over_a_step(grid, changes), at_step_start(grid, changes)
+
+    def tonnes(points: Points) -> Schedule:
+        return points.schedule(inputs.weight, steps).map(lambda kg: kg / _KG_PER_TONNE)
+
+    model = StockModel(
+        grid=grid,
+        calendar=calendar,
+        splitting=solver.splitting,
+        growth=build_growth(inputs.growth, grid, during, steps),
+        movement=build_movement(inputs.movement, during, steps, substep),
+        natural_mortality=during.schedule(inputs.natural_mortality, steps),
+        weight=tonnes(at_start),
+        catch_weight=tonnes(during),
+        maturity=at_start.schedule(inputs.maturity, steps),
+        fleets=build_fleets(
+            inputs.fleets, during, steps, grid.regions, solver.max_fishing_mortality
+        ),
+        recruitment=build_recruitment(inputs.recruitment, grid, at_start, calendar),
+    )
+    return calibrated(model, inputs.recruitment, at_start)
+
+
+def first_state(
+    inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
+) -> State:
+    """The state at the start of the run. `model` may be lumped."""
+    return inputs.start.state(model, over_a_step(inputs.grid, changes))

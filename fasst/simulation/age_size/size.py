@@ -1,0 +1,84 @@
+"""How large a run is, worked out before anything is allocated."""
+
+from fasst.errors import Problems
+from fasst.processes.calendar import Calendar
+from fasst.processes.schedule import shared_periods
+from fasst.simulation.age_size.growth import GrowthInputs
+from fasst.simulation.movement import MovementInputs
+from fasst.simulation.quantities import Quantity
+from fasst.stock.grid import Grid
+
+MOST_STEPS = 1_000_000
+MOST_AGES = 100_000
+MOST_LENGTH_BINS = 5_000
+MOST_BYTES = 64e9
+_WORKING_STATES = 10
+_COPIES_WHILE_BUILDING = 4
+
+_CURES = {
+    "the fish": "Use fewer regions, fewer steps a year, wider length bins or a lower max_age.",
+    "growth": "Use wider length bins, or let growth vary with fewer of time, region and age.",
+    "movement": "Use fewer regions, or let movement vary with fewer of time, age and length.",
+    "the results": "Run fewer years, keep fewer snapshots or use wider length bins.",
+}
+
+
+def check_grid(grid: Grid, calendar: Calendar, problems: Problems) -> bool:
+    """Whether each axis is within its limit; if not, a problem says what to coarsen."""
+    known = len(problems.found)
+    for key, count, most, what, cure in (
+        ("time", calendar.steps, MOST_STEPS, "time steps", "Lower years or steps_per_year"),
+        ("grid", grid.ages, MOST_AGES, "age classes", "Lower max_age or time.steps_per_year"),
+        ("grid", grid.bins, MOST_LENGTH_BINS, "length bins", "Widen length_bin"),
+    ):
+        if count > most:
+            problems.add(f"gives {count:,} {what}, and the limit is {most:,}. {cure}.", (key,))
+    return len(problems.found) == known
+
+
+def _variants(quantities: list[Quantity], sizes: dict[str, int], steps: int) -> int:
+    """How many different values some quantities take together, along time and the given axes."""
+    count = len(shared_periods((p for q in quantities for p in q.periods()), steps)[0])
+    for axis, size in sizes.items():
+        count *= size if any(axis in quantity.along for quantity in quantities) else 1
+    return count
+
+
+def memory_needed(
+    grid: Grid,
+    calendar: Calendar,
+    growth: GrowthInputs,
+    movement: MovementInputs | None,
+    fleets: int,
+    snapshots: int,
+) -> dict[str, float]:
+    """The bytes that each part of a run needs."""
+    regions, sexes, ages, lengths = grid.shape
+    sizes = {"sex": sexes, "age": ages}
+    matrices = _variants(growth.quantities(), {"region": regions, **sizes}, calendar.steps)
+    rates = 0
+    if movement is not None:
+        by_link = _variants(movement.quantities(), {"length": lengths, **sizes}, calendar.steps)
+        rates = by_link * len(movement.links.source)
+    results = snapshots * regions * sexes * ages * grid.bins + regions * (
+        calendar.years * fleets * grid.bins + calendar.steps * (3 + 5 * fleets)
+    )
+    return {
+        "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
+        "growth": 8.0 * _COPIES_WHILE_BUILDING * matrices * lengths**2,
+        "movement": 8.0 * _COPIES_WHILE_BUILDING * rates,
+        "the results": 8.0 * results,
+    }
+
+
+def check_memory(needs: dict[str, float], problems: Problems) -> bool:
+    """Whether a run is within the limit; if not, a problem says what to coarsen."""
+    if sum(needs.values()) <= MOST_BYTES:
+        return True
+    largest = max(needs, key=needs.__getitem__)
+    problems.add(
+        f"the run would need about {sum(needs.values()) / 1e9:,.0f} GB, mostly for {largest}, "
+        f"and the limit is {MOST_BYTES / 1e9:.0f} GB. {_CURES[largest]}",
+        ("grid",),
+    )
+    return False

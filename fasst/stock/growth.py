@@ -1,0 +1,101 @@
+"""Growth as advection and diffusion in length, solved along its characteristics.
+
+Upwind differences would spread length at age two or three times too wide on 2 cm bins, and a
+matrix of normal probabilities by several per cent. Here each bin's centre is carried along its
+own characteristic, and is laid back on the grid with exactly its mean and its variance.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fasst.processes.arrays import Array, multiply, namespace, scan, stack
+
+RateOfLength = Callable[[Array], Array]
+
+_RUNGE_KUTTA_STEPS_A_YEAR = 12
+_ROUNDING = 1e-14
+
+
+def length_moments(
+    lengths: Array, width: float, growth: RateOfLength, dispersion: RateOfLength, duration: float
+) -> tuple[Array, Array]:
+    """Mean (cm) and variance (cm2), after `duration` years, of fish that start at `lengths`.
+
+        dm/dt = g + g'' v / 2 + d'        dv/dt = 2 d + 2 (g' + 3 d'' / 2) v
+
+    g is the growth rate in cm a year and d the dispersion in cm2 a year. Derivatives are taken
+    over the spread of the fish themselves, so that tables with steps in them need no smoothing.
+    """
+    at_start = growth(lengths), dispersion(lengths)
+    xp = namespace(*at_start)
+    shape = np.broadcast_shapes(lengths.shape, *(rate.shape for rate in at_start))
+    count = shape[-1]
+
+    def differences(rate: RateOfLength, points: Array, reach: Array) -> tuple[Array, Array, Array]:
+        values = xp.broadcast_to(rate(points), points.shape)
+        low, mid, high = (values[..., i * count : (i + 1) * count] for i in range(3))
+        return mid, (high - low) / (2 * reach), (high + low - 2 * mid) / reach**2
+
+    def change(moments: Array) -> Array:
+        mean, variance = xp.maximum(moments[0], width / 4), xp.maximum(moments[1], 0.0)
+        reach = xp.minimum(xp.sqrt(3 * variance + width**2 / 4), 0.9 * mean)
+        points = xp.concatenate([mean - reach, mean, mean + reach], axis=-1)
+        g, g_slope, g_bend = differences(growth, points, reach)
+        d, d_slope, d_bend = differences(dispersion, points, reach)
+        spreading = 2 * d + (2 * g_slope + 3 * d_bend) * variance
+        return xp.stack([g + g_bend * variance / 2 + d_slope, spreading])
+
+    substeps = math.ceil(duration * _RUNGE_KUTTA_STEPS_A_YEAR - 1e-9)
+    h = duration / substeps
+
+    def runge_kutta(moments: Array, _: Array) -> tuple[Array, None]:
+        k1 = change(moments)
+        k2 = change(moments + h / 2 * k1)
+        k3 = change(moments + h / 2 * k2)
+        k4 = change(moments + h * k3)
+        return moments + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), None
+
+    start = stack([xp.broadcast_to(lengths, shape), xp.zeros(shape)], axis=0)
+    moments, _ = scan(xp, runge_kutta, start, range(substeps))
+    return moments[0], xp.maximum(moments[1], 0.0)
+
+
+def growth_matrices(mean: Array, variance: Array, width: float) -> Array:
+    """The probabilities (..., from, to) of moving between length bins.
+
+    Each row is a quadratic B-spline, which has the exact mean and a variance of a quarter bin
+    squared, convolved with the discrete Gaussian exp(-t) I_n(t) that supplies the rest. In the
+    cosine basis that convolution is a product, and both ends are mirrors, so no fish is lost.
+    """
+    xp = namespace(mean, variance)
+    bins = mean.shape[-1]
+    position = xp.clip(mean / width - 0.5, 0, bins - 1)
+    nearest = xp.floor(position + 0.5)
+    offset = (position - nearest)[..., None]
+    remaining = xp.maximum(variance / width**2 - 0.25, 0.0)[..., None]
+
+    frequency = np.pi * np.arange(bins) / bins
+    turns = np.outer(2 * np.arange(-1, bins + 1) + 1, np.arange(bins)) % (4 * bins)
+    cosines = xp.asarray(np.cos(np.pi * turns / (2 * bins)))  # for bins -1 to `bins`
+    row = nearest.astype(int)
+    spline = (
+        (0.5 - offset) ** 2 / 2 * cosines[row]
+        + (0.75 - offset**2) * cosines[row + 1]
+        + (0.5 + offset) ** 2 / 2 * cosines[row + 2]
+    )
+    inverse = (cosines[1:-1] * np.where(frequency == 0, 1.0, 2.0) / bins).T
+    matrices = multiply(spline * xp.exp(remaining * (np.cos(frequency) - 1)), inverse)
+    matrices = xp.where(matrices < _ROUNDING, 0.0, matrices)
+    return matrices / matrices.sum(axis=-1, keepdims=True)
+
+
+def needed_refinement(variance: float, length_bin: float) -> float:
+    """By how much bins must be split before a step's variance is a quarter bin squared."""
+    return math.ceil(length_bin / (2 * math.sqrt(variance)) - 1e-9) if variance > 0 else math.inf
+
+
+def grow(numbers: Array, matrices: Array) -> Array:
+    """The numbers after a step of growth by matrices (..., region, sex, age, from, to)."""
+    return multiply(numbers, matrices)
