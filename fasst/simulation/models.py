@@ -13,7 +13,11 @@ from fasst.simulation.kind import ModelKind
 
 # Each value of `model:`, and the module that holds its KIND. Only the one in use is imported.
 MODELS = {
+    "community": "fasst.simulation.community.kind",
     "age_size": "fasst.simulation.age_size.kind",
+    "benoit_rochet": "fasst.simulation.spectra.benoit_rochet",
+    "jump_growth": "fasst.simulation.spectra.jump_growth",
+    "arino": "fasst.simulation.spectra.arino",
 }
 DEFAULT_MODEL = "age_size"
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from fasst.spectrum.grid import Array
 from fasst.spectrum.quadrature import gauss_nodes
@@ -69,13 +70,11 @@ def general_cannibalism(grid: SizeGrid, kernel: Kernel) -> Cannibalism:
     nodes, weights = gauss_nodes(0, 1, _ORDER)
     bins, lower = grid.bins, grid.edges[:-1]
     points = lower[:, None] + grid.width * nodes
-    food = np.zeros((bins + 1, bins + 1))
     mortality = np.zeros((bins + 1, bins + 1))
     for prey, prey_weight in zip(points.T, weights, strict=True):
-        food[1:, :-1] += prey_weight * kernel(prey, grid.edges[1:, None])
+        mortality[:-1, -1] += prey_weight * kernel(prey, grid.edges[-1:])
         for predator, weight in zip(points.T, weights, strict=True):
             mortality[:-1, :-1] += prey_weight * weight * kernel(prey[:, None], predator)
-    mortality[:, -1] = food[-1]
     mortality = np.triu(mortality, 1)
 
     # Within a bin only the larger of two fish eats: integrate over that triangle.
@@ -87,7 +86,21 @@ def general_cannibalism(grid: SizeGrid, kernel: Kernel) -> Cannibalism:
     mortality[-1, -1] = kernel(grid.edges[-1:], grid.edges[-1:])[0] / 2
     tiny = np.array([_NEAR_ZERO * grid.width])
     newborn_food = float(tiny[0] * kernel(tiny * nodes, tiny) @ weights)
-    return Cannibalism(mortality, np.tril(food, -1), newborn_food)
+    return Cannibalism(mortality, _food(grid, kernel), newborn_food)
+
+
+def _food(grid: SizeGrid, kernel: Kernel) -> Array:
+    """The density is taken as a line within each bin. Taking it as flat is only first order
+    where l is steep, as it is near size 0 in section 3.3.2.
+    """
+    bins = grid.bins
+    level, tilt = np.zeros((2, bins, bins))
+    for node, weight in zip(*gauss_nodes(0, 1, 2 * _ORDER), strict=True):
+        eaten = weight * kernel(grid.edges[:-1] + grid.width * node, grid.edges[1:, None])
+        level += eaten
+        tilt += (node - 0.5) * eaten
+    slopes = sparse.csr_array(np.gradient(np.eye(bins), axis=0, edge_order=2))
+    return np.pad(np.tril(level) + np.tril(tilt) @ slopes, [(1, 0), (0, 1)])
 
 
 def fixed_ratio_cannibalism(grid: SizeGrid, rate: Rate, size_ratio: float) -> Cannibalism:
@@ -144,8 +157,8 @@ class Population:
         """Growth in each closed bin; and a, b such that f(0) = a + b N(0)."""
         if not (self.cannibalism and self.efficiency):
             return self.growth[:-1], self.newborn_growth, 0.0
-        fed = self.efficiency * (self.cannibalism.food @ state)
+        fed = self.efficiency * np.maximum(self.cannibalism.food @ state, 0.0)
         singular = self.efficiency * self.cannibalism.newborn_food
         newborn = self.newborn_growth + fed[0]
-        fed[0] += singular * state[0] / self.grid.width
+        fed[0] += singular * max(3 * state[0] - state[1], state[0]) / (2 * self.grid.width)
         return self.growth[:-1] + (fed[:-1] + fed[1:]) / 2, newborn, singular

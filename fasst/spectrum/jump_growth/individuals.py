@@ -44,9 +44,9 @@ class Individuals:
         part, whole = np.modf(feeding.jump(ratio) / step)
         further = np.expm1(alpha * part * step) / math.expm1(alpha * step)
         # The same meals cause growth and death, so any error of the sum is scaled out here.
-        surplus = (eating.sum() + feeding.mortality) / (1 + feeding.mortality)
+        lift = eating @ (np.exp(alpha * (ratio + whole * step)) * np.expm1(alpha * part * step))
+        further *= 1 + (eating.sum() - 1) / lift
         shifts = np.concatenate([whole, whole + 1]).astype(int)
-        further = further * surplus
         odds = np.concatenate([eating * (1 - further), eating * further]).clip(min=0.0)
         offsets = np.tile(offsets, 2)
         matters = odds * np.maximum(1, (shifts > 0) * np.exp(alpha * offsets * step)) > _RARE

@@ -1,0 +1,1 @@
+"""The variables and reports of the three single-spectrum models."""

@@ -1,0 +1,1 @@
+"""The schemas of the three single-spectrum models."""

@@ -1,0 +1,1 @@
+"""From a scenario to a run or an analysis, for the three single-spectrum models."""

@@ -1,0 +1,184 @@
+"""`model: arino`: its run and its analysis."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import InputError, Problem, warn
+from fasst.results.spectra.summary import spectrum_summary
+from fasst.results.spectra.variables import ARINO
+from fasst.results.variables import build_dataset
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.spectra.arino import ArinoSpec
+from fasst.simulation.kind import Analysis, Description, Execution, ModelKind
+from fasst.simulation.spectra import reports
+from fasst.simulation.spectra.arino_inputs import ArinoInputs, prepare, warn_of_short_grid
+from fasst.simulation.spectra.runs import MOST_BINS, accuracy_facts
+from fasst.spectrum.arino import renewal
+from fasst.spectrum.arino.dynamics import Arino
+from fasst.spectrum.arino.steady_state import branch, long_run_bounds
+
+_LISTED_SIZES = 16
+_MOST_EIGENVALUE_BINS = 1600
+_COARSE = 0.25
+"""A first bin that holds more than this share of the population does not resolve it."""
+
+
+def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Dataset:
+    """Run equations 1 and 2."""
+    inputs = prepare(scenario.spec)
+    setup, population = inputs.setup, inputs.population
+    calendar, grid = setup.calendar, population.grid
+    trajectory = setup.run()
+    states = trajectory.states
+    _warn_of_grid(states[-1], inputs)
+    density = states[:, :-1] / grid.width
+    fishing = np.broadcast_to(setup.fishing, trajectory.fished.shape)
+    arrays = {
+        "density": density,
+        "total": states.sum(axis=1),
+        "total_past_grid": states[:, -1],
+        "growth": [population.growth_rates(state)[0] for state in states],
+        "predation_mortality": [population.predation(state)[:-1] for state in states],
+        "fishing_mortality": np.vstack([fishing, fishing[-1]])[:, :-1],
+        "catch": trajectory.fished.sum(axis=1),
+        "catch_at_size": trajectory.fished.reshape(calendar.years, -1, grid.bins + 1).sum(1)[
+            :, :-1
+        ],
+        "yield_rate": setup.catch_rates(trajectory).sum(axis=1),
+        **setup.shape(density),
+    }
+    coords = {
+        "time": calendar.times,
+        "step": calendar.times[:-1],
+        "year": calendar.start + np.arange(calendar.years),
+        "size": grid.sizes[:-1],
+    }
+    return build_dataset(arrays, coords, ARINO, setup.attributes(trajectory))
+
+
+def _warn_of_grid(state: np.ndarray, inputs: ArinoInputs) -> None:
+    warn_of_short_grid(state, inputs.population)
+    if state[0] > _COARSE * state.sum():
+        warn(
+            f"The first bin holds {state[0] / state.sum():.0%} of the population, so the grid is "
+            "too coarse. Raise grid.bins or lower grid.max_size."
+        )
+
+
+def describe(scenario: Scenario, accuracy: bool) -> Description:
+    """What was understood."""
+    inputs = prepare(scenario.spec)
+    rate = renewal.growth_rate(inputs.population, inputs.last_fishing)[0]
+    kind = "general" if inputs.kernel else "at a fixed ratio"
+    facts = {
+        "Population": {
+            "growth rate when sparse": f"{rate:.4g} a year",
+            "cannibalism": kind if inputs.population.cannibalism else "none",
+        }
+    }
+    if accuracy:
+        bins = scenario.spec.grid.bins
+        factor = 2 if 2 * bins <= MOST_BINS else 0.5
+        other = scenario.change({"grid.bins": int(bins * factor)})
+        facts[f"Against {int(bins * factor)} bins"] = accuracy_facts(
+            simulate(scenario), simulate(other), "total"
+        )
+    return inputs.setup.describe(facts)
+
+
+def _bounds(inputs: ArinoInputs) -> dict[str, Any]:
+    """Equations 19 and 20, or which of their assumptions fails."""
+    population, reason = inputs.population, None
+    if population.cannibalism is None:
+        reason = "there is no cannibalism"
+    elif population.efficiency:
+        reason = "growth depends on food, and the theorem takes it as given"
+    elif inputs.kernel is None:
+        reason = "at a fixed ratio, l(s, u) is 0 for almost every pair of sizes"
+    elif population.cannibalism.newborn_food > 1e-6 * population.cannibalism.food[1, 0]:
+        reason = "l(s, u) is not bounded"
+    else:
+        sizes = np.append(1e-12 * population.grid.width, population.grid.edges[1:])
+        rates = inputs.kernel(sizes[:, None], sizes)[np.triu_indices(sizes.size)]
+        if rates.min() > 1e-9 * rates.max():
+            bounds = long_run_bounds(population, inputs.last_fishing, rates.min(), rates.max())
+            return {
+                "bound_applies": True,
+                "long_run_bound": bounds.total,
+                "attractor_condition": bounds.attractor,
+            }
+        reason = "l(s, u) falls to 0 for some sizes, and the theorem needs a floor above 0"
+    return {
+        "bound_applies": False,
+        "bound_fails_because": reason,
+        "long_run_bound": None,
+        "attractor_condition": None,
+    }
+
+
+def analyse(scenario: Scenario) -> Analysis:
+    """Persistence, the steady state and its branch, under the last year's fishing."""
+    inputs = prepare(scenario.spec)
+    population, fishing = inputs.population, inputs.last_fishing
+    grid = population.grid
+    offspring = renewal.lifetime_offspring(population, fishing)
+    if math.isinf(offspring):
+        message = (
+            "is 0 for the largest fish, which breed for ever, so the integral for lifetime "
+            "offspring (equation 21) diverges. Give them some mortality."
+        )
+        raise InputError(Problem(message, ("mortality",)))
+    rate, stable_shares = renewal.growth_rate(population, fishing)
+    points, crossings = branch(population, fishing)
+    facts: dict[str, Any] = {
+        "growth_rate": rate,
+        "persists": offspring > 1,
+        "lifetime_offspring": offspring,
+        "threshold_fecundity_multiplier": 1 / offspring if offspring else None,
+        "collapse_fishing_mortality": renewal.collapse_multiplier(population, inputs.selectivity),
+        "steady_total": None if offspring > 1 else 0.0,
+        "steady_yield": None if offspring > 1 else 0.0,
+        "stable": None if offspring > 1 else True,
+    }
+    arrays: dict[str, Any] = {"branch_total": [point.total for point in points]}
+    if stable_shares is not None:
+        arrays["stable_distribution"] = stable_shares[:-1] / grid.width
+    if crossings:
+        steady = crossings[-1].state
+        _warn_of_grid(steady, inputs)
+        arrays["steady_density"] = steady[:-1] / grid.width
+        facts |= {"steady_total": steady.sum(), "steady_yield": fishing @ steady, "stable": None}
+        if grid.bins <= _MOST_EIGENVALUE_BINS:
+            leading = Arino(population).leading_eigenvalue(steady, fishing)
+            facts |= {"stable": leading.real < 0, "leading_eigenvalue": leading.real}
+        if len(crossings) > 1:
+            facts["all_steady_totals"] = [crossing.total for crossing in crossings]
+    elif offspring > 1 and population.cannibalism is not None:
+        warn(
+            "No steady state was found: cannibalism does not check this population at any total "
+            "that the grid resolves. Raise grid.bins or the cannibalism."
+        )
+    facts |= _bounds(inputs)
+
+    listed = slice(None, None, math.ceil(grid.bins / _LISTED_SIZES))
+    columns = {
+        name: arrays[name][listed]
+        for name in ("stable_distribution", "steady_density")
+        if name in arrays
+    }
+    facts["size_distribution"] = reports.rows_of({"size": grid.sizes[:-1][listed], **columns})
+    multipliers = np.array([point.fecundity_multiplier for point in points])
+    shown = [p for p in points if p.total > points[-1].total / 100]
+    facts["branch"] = [
+        {"fecundity_multiplier": point.fecundity_multiplier, "total": point.total}
+        for point in shown
+    ]
+    coords = {"size": grid.sizes[:-1], "fecundity_multiplier": multipliers}
+    dataset = build_dataset(arrays, coords, ARINO)
+    return Analysis(facts, dataset, reports.of_analysis("arino", dataset, facts))
+
+
+KIND = ModelKind(ArinoSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, ARINO)

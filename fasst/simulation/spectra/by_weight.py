@@ -1,0 +1,158 @@
+"""What the two models on a grid of log weight share: fishing, perturbed starts and results."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import InputError, Problem, Problems, warn
+from fasst.results.variables import Variable, build_dataset
+from fasst.scenario.spectra.sections import PerturbationSpec, WeightFishingSpec, WeightGridSpec
+from fasst.scenario.values import Value
+from fasst.simulation.spectra.rates import RateReader
+from fasst.simulation.spectra.runs import Setup
+from fasst.spectrum.grid import Array, WeightGrid
+from fasst.spectrum.kernels import bin_overlap, gaussian
+from fasst.spectrum.stable_steps import Trajectory
+
+_SAMPLES = 16
+"""Points in a bin over which fishing is averaged, so that a sharp edge counts in part."""
+
+
+def weight_grid(spec: WeightGridSpec, step: float) -> WeightGrid:
+    """Nodes `step` apart from the smallest weight, until the largest is reached."""
+    span = math.log(spec.max_weight / spec.min_weight)
+    return WeightGrid(spec.min_weight, step, math.ceil(min(span / step, 1e15) - 1e-9) + 1)
+
+
+def is_balanced(fishing: WeightFishingSpec | Value | None) -> bool:
+    """Whether fishing follows production."""
+    return isinstance(fishing, WeightFishingSpec) and fishing.balanced
+
+
+def fishing_mortality(
+    fishing: WeightFishingSpec | Value | None,
+    reader: RateReader,
+    grid: WeightGrid,
+    production_exponent: float,
+) -> Array:
+    """The rate by (step, bin). Unfished production goes as weight to `production_exponent`."""
+    if fishing is None:
+        return np.zeros((1, grid.bins))
+    within = ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5) * grid.step
+    samples = np.exp(grid.log_weight[:, None] + within)
+    if not isinstance(fishing, WeightFishingSpec):
+        return reader.through_time(fishing, ("fishing",), samples)
+
+    problems, rates = Problems(), {}
+    for name in ("mortality", "slope", "selectivity"):
+        with problems.gather():
+            value = getattr(fishing, name) or 0.0
+            rates[name] = reader.through_time(value, ("fishing", name), samples)
+    problems.raise_if_any()
+    rate = rates["mortality"]
+    if fishing.from_weight is not None:
+        above = grid.log_weight - math.log(fishing.from_weight)
+        if above[-1] <= 0:
+            warn(
+                f"Nothing is caught: fishing.from_weight is past the grid, {grid.weight[-1]:.3g} g."
+            )
+        rate = rate * np.clip(above / grid.step + 0.5, 0, 1) + rates["slope"] * above.clip(min=0)
+        if fishing.balanced:
+            rate = rate * np.exp(production_exponent * above)
+    return rate * rates["selectivity"]
+
+
+def perturbation(
+    spec: PerturbationSpec, reader: RateReader, grid: WeightGrid
+) -> Callable[[Array], Array]:
+    """The factor on the first spectrum, by ln(weight)."""
+    problems = Problems()
+    if spec.wave and spec.wave.wavenumber * grid.step > 1.5:
+        message = (
+            f"is too short a wave for the grid. Set grid.step to {1 / spec.wave.wavenumber:.2g}"
+        )
+        problems.add(message + " or less.", ("initial", "wave", "wavenumber"))
+    if spec.pulse and spec.pulse.width < grid.step / 2:
+        message = f"is less than half a bin ({grid.step:.3g}). Widen it, or lower grid.step."
+        problems.add(message, ("initial", "pulse", "width"))
+    if spec.pulse and not grid.weight[0] <= spec.pulse.weight <= grid.weight[-1]:
+        message = f"is off the grid. Give {grid.weight[0]:.3g} to {grid.weight[-1]:.3g} g."
+        problems.add(message, ("initial", "pulse", "weight"))
+    with problems.gather():
+        other = reader.fixed(spec.factor, ("initial", "factor"))(grid.weight)
+    problems.raise_if_any()
+
+    def factor(x: Array) -> Array:
+        values = np.interp(x, grid.log_weight, other)
+        if wave := spec.wave:
+            values *= 1 + wave.amplitude * np.sin(wave.wavenumber * x)
+        if pulse := spec.pulse:
+            values *= 1 + pulse.amplitude * gaussian(x, math.log(pulse.weight), pulse.width)
+        return values
+
+    return factor
+
+
+def refuse_coarse(step: float, coarsest: float) -> None:
+    """A grid must resolve the diet."""
+    if step > coarsest * (1 + 1e-9):
+        message = f"{step:g} is too coarse for this diet. Use {0.95 * coarsest:.2g} or less."
+        raise InputError(Problem(message, ("grid", "step")))
+
+
+@dataclass(frozen=True)
+class SteadySpectrum:
+    """The unfished power law by weight; states and rates are kept relative to it."""
+
+    grid: WeightGrid
+    slope: float
+    density: Array
+    growth: Array
+    """Grams a year."""
+    mortality: Array
+    """From predation, per year."""
+
+
+def weight_dataset(
+    setup: Setup,
+    trajectory: Trajectory,
+    steady: SteadySpectrum,
+    relative_rates: Callable[[float, Array], tuple[Array, Array]],
+    size_range: tuple[float, float],
+    more: Mapping[str, Array],
+    variables: Mapping[str, Variable],
+) -> xr.Dataset:
+    """The result of a run. `relative_rates` gives food and predators at a time and state."""
+    calendar, grid = setup.calendar, steady.grid
+    rows = zip(setup.elapsed, trajectory.states, strict=True)
+    food, predators = np.array([relative_rates(*row) for row in rows]).transpose(1, 0, 2)
+    density = trajectory.states * steady.density
+    biomass = steady.density * grid.weight * grid.step
+    catch = trajectory.fished * biomass
+    caught, states = setup.catch_rates(trajectory), trajectory.states
+    fishing = np.divide(caught, states, out=np.zeros_like(states), where=states > 0)
+    inside = bin_overlap(grid.log_weight, grid.step, *np.log(size_range))
+    arrays = {
+        "density": density,
+        "steady_density": steady.density,
+        "growth": food * steady.growth,
+        "predation_mortality": predators * steady.mortality,
+        "fishing_mortality": fishing,
+        "biomass": trajectory.states @ (biomass * inside),
+        "catch": catch.sum(axis=1),
+        "catch_at_size": catch.reshape(calendar.years, -1, grid.bins).sum(axis=1),
+        "yield_rate": caught @ biomass,
+        **setup.shape(density),
+        **more,
+    }
+    coords = {
+        "time": calendar.times,
+        "step": calendar.times[:-1],
+        "year": calendar.start + np.arange(calendar.years),
+        "weight": grid.weight,
+    }
+    attrs = {**setup.attributes(trajectory), "steady_slope": steady.slope}
+    return build_dataset(arrays, coords, variables, attrs | {"size_range": np.array(size_range)})

@@ -1,0 +1,187 @@
+"""`model: jump_growth`: its run, as an equation or as individuals."""
+
+import math
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import Problems, warn
+from fasst.results.spectra.summary import spectrum_summary
+from fasst.results.spectra.variables import JUMP_GROWTH
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
+from fasst.simulation.kind import Description, Execution, ModelKind
+from fasst.simulation.spectra import by_weight, reports
+from fasst.simulation.spectra.jump_growth_analysis import analyse, feeding_of, grid_of, pace_of
+from fasst.simulation.spectra.rates import RateReader
+from fasst.simulation.spectra.runs import (
+    Setup,
+    accuracy_facts,
+    calendar_of,
+    measured_bins,
+    refuse_slow,
+)
+from fasst.spectrum.grid import Array, WeightGrid
+from fasst.spectrum.jump_growth.dynamics import JumpGrowth
+from fasst.spectrum.jump_growth.individuals import MOST_FISH, Individuals
+from fasst.spectrum.jump_growth.stability import stability
+
+_CURE = (
+    "Waves on an unstable spectrum can grow without limit, most of all under von_foerster or "
+    "with mortality on a periodic domain. Use equation: jump with stationary boundaries, a "
+    "broader diet or fewer years; `fasst analyse` shows which waves grow."
+)
+_SETTLING = 0.1
+"""The share of a stochastic run that is left out of its covariance."""
+
+
+def _check_boundaries(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problems) -> None:
+    if spec.boundaries != "periodic":
+        return
+    if spec.stochastic:
+        message = "individuals are simulated between stationary boundaries only. Remove one key."
+        problems.add(message, ("boundaries",))
+    if wave := spec.initial.wave:
+        length = grid.bins * grid.step
+        waves = wave.wavenumber * length / (2 * math.pi)
+        whole = max(round(waves), 1)
+        if abs(waves - whole) > 2e-3:
+            largest = grid.smallest * math.exp(length * whole / waves)
+            message = (
+                f"{waves:.3f} waves do not fit the periodic grid. Use the wavenumber "
+                f"{wave.wavenumber * whole / waves:.6g}, or set grid.max_weight to {largest:.6g}."
+            )
+            problems.add(message, ("initial", "wave", "wavenumber"))
+
+
+def _check_individuals(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problems) -> None:
+    if spec.stochastic is None:
+        return
+    if spec.equation != "jump":
+        problems.add("individuals grow in jumps. Use jump, or remove stochastic.", ("equation",))
+    feeding = feeding_of(spec)
+    alpha = feeding.search_exponent
+    fish = spec.stochastic.volume * spec.abundance * grid.step * grid.weight**-alpha
+    most = fish[0] * max(1.0, feeding.growth / feeding.efficiency * math.exp(feeding.log_ratio))
+    if most > MOST_FISH:
+        message = (
+            f"gives {fish[0]:.2g} fish in the first bin, too many to count with their meals. Use "
+            f"less than {spec.stochastic.volume * MOST_FISH / most:.1g}, or raise grid.min_weight."
+        )
+        problems.add(message, ("stochastic", "volume"))
+    elif fish[-1] < 1:
+        warn(
+            f"From {grid.weight[np.argmax(fish < 1)]:.3g} g up, a bin holds less than one fish on "
+            "average. Raise stochastic.volume or lower grid.max_weight."
+        )
+
+
+def _size_range(spec: JumpGrowthSpec) -> tuple[float, float]:
+    return spec.size_range or (spec.grid.min_weight, spec.grid.max_weight)
+
+
+def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth, Individuals | None]:
+    """Read every input, and raise all problems at once."""
+    calendar, feeding, grid = calendar_of(spec), feeding_of(spec), grid_of(spec)
+    reader, problems = RateReader(calendar, "weight"), Problems()
+    _check_boundaries(spec, grid, problems)
+    with problems.gather():
+        _check_individuals(spec, grid, problems)
+    with problems.gather():
+        measured = measured_bins(grid.weight, _size_range(spec))
+    with problems.gather():
+        state = by_weight.perturbation(spec.initial, reader, grid)(grid.log_weight)
+    with problems.gather():
+        fishing = by_weight.fishing_mortality(spec.fishing, reader, grid, 2 - feeding.exponent)
+    problems.raise_if_any()
+    pace, balanced = pace_of(spec), by_weight.is_balanced(spec.fishing)
+    periodic = spec.boundaries == "periodic"
+    dynamics = JumpGrowth(feeding, grid, pace, periodic=periodic, balanced=balanced)
+    individuals = None
+    if spec.stochastic:
+        size = spec.stochastic.volume * spec.abundance
+        individuals = Individuals(feeding, grid, size, pace, balanced=balanced)
+    setup = Setup(calendar, dynamics, grid.weight, state, fishing, measured, _CURE, " g")
+    return setup, dynamics, individuals
+
+
+def _steps(setup: Setup, individuals: Individuals | None) -> int:
+    if individuals is None:
+        return setup.solver_steps()
+    steps = individuals.steps_needed(setup.fishing, setup.calendar.years)
+    return refuse_slow(max(steps, setup.calendar.steps), setup.calendar)
+
+
+def _noise(individuals: Individuals, states: Array) -> dict[str, Array]:
+    """The covariance with the middle weight, as it was sampled and by equation 22."""
+    expected = individuals.covariance()
+    if expected is None:
+        return {}
+    settled = states[int(_SETTLING * len(states)) :] - 1
+    middle = states.shape[1] // 2
+    sampled = individuals.system_size * settled[:, middle] @ settled / len(settled)
+    return {"noise_covariance": expected[middle], "sampled_covariance": sampled}
+
+
+def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Dataset:
+    """Run the chosen equation, or the individuals of equation 23."""
+    spec = scenario.spec
+    setup, dynamics, individuals = prepare(spec)
+    feeding, grid, pace = feeding_of(spec), grid_of(spec), pace_of(spec)
+    disturbed = setup.fishing.any() or np.ptp(setup.state) > 0 or individuals is not None
+    if disturbed and not stability(feeding).stable:
+        warn(
+            "This spectrum is unstable, so waves grow, and their details depend on the grid. "
+            "See `fasst analyse` and `fasst check --accuracy`."
+        )
+    _steps(setup, individuals)
+    trajectory = setup.run(individuals and partial(individuals.simulate, seed=spec.seed))
+    noise = {}
+    if individuals is not None and not setup.fishing.any():
+        noise = _noise(individuals, trajectory.states)
+
+    def relative_rates(time: float, state: Array) -> tuple[Array, Array]:
+        by_prey, predation, _ = dynamics.encounters(state)
+        return by_prey[-1], predation / pace
+
+    slope = -feeding.search_exponent
+    steady = by_weight.SteadySpectrum(
+        grid,
+        slope,
+        spec.abundance * grid.weight**slope,
+        pace * feeding.growth * grid.weight,
+        np.full(grid.bins, pace),
+    )
+    size_range = _size_range(spec)
+    return by_weight.weight_dataset(
+        setup, trajectory, steady, relative_rates, size_range, noise, JUMP_GROWTH
+    )
+
+
+def describe(scenario: Scenario, accuracy: bool) -> Description:
+    """What was understood."""
+    spec = scenario.spec
+    setup, _, individuals = prepare(spec)
+    feeding = feeding_of(spec)
+    facts = {
+        "Spectrum": {
+            "equation": "individuals" if individuals else spec.equation,
+            "exponent": f"{feeding.exponent:.4f}",
+            "steady state": "stable" if stability(feeding).stable else "unstable",
+            "predation mortality": f"{pace_of(spec):.4g} a year",
+            "other mortality": f"{pace_of(spec) * spec.mortality:.4g} a year",
+        }
+    }
+    if accuracy:
+        given = scenario.change({"stochastic": None}) if individuals else scenario
+        finer = given.change({"grid.step": grid_of(spec).step / 2})
+        facts["The equation, against half the bin width"] = accuracy_facts(
+            simulate(given), simulate(finer), "biomass"
+        )
+    return setup.describe(facts, _steps(setup, individuals))
+
+
+KIND = ModelKind(
+    JumpGrowthSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, JUMP_GROWTH
+)

@@ -1,0 +1,145 @@
+"""`model: jump_growth`: its parameters, and the stability and noise of its power law."""
+
+import math
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, warn
+from fasst.results.spectra.variables import JUMP_GROWTH
+from fasst.results.variables import build_dataset
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
+from fasst.simulation.kind import Analysis
+from fasst.simulation.spectra import by_weight, reports
+from fasst.simulation.spectra.runs import calendar_of, refuse_large
+from fasst.spectrum.grid import Array, WeightGrid
+from fasst.spectrum.jump_growth.feeding import Equation, Feeding
+from fasst.spectrum.jump_growth.individuals import Individuals
+from fasst.spectrum.jump_growth.stability import eigenvalues, stability
+
+_LISTED_WAVENUMBERS = (0, 0.2, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30)
+_FEWEST_BINS = 8
+_MOST_NOISE_BINS = 1000
+_LISTED_NEIGHBOURS = 10
+
+
+def feeding_of(spec: JumpGrowthSpec) -> Feeding:
+    """The paper's parameters."""
+    preference = spec.predation.preference
+    return Feeding(
+        spec.predation.efficiency,
+        preference.log_ratio,
+        preference.width,
+        spec.mortality,
+        preference.model,
+        spec.equation,
+    )
+
+
+def pace_of(spec: JumpGrowthSpec) -> float:
+    """The paper's units of time in one year."""
+    return spec.predation.search_volume * spec.abundance
+
+
+def grid_of(spec: JumpGrowthSpec) -> WeightGrid:
+    """The nodes. On a periodic grid the step is fitted so that max_weight is min_weight again."""
+    width = spec.predation.preference.width
+    grid = by_weight.weight_grid(spec.grid, spec.grid.step or min(0.1, width / 3))
+    by_weight.refuse_coarse(grid.step, min(width, 0.5))
+    refuse_large(calendar_of(spec), grid.bins, ("grid", "step"))
+    if grid.bins < _FEWEST_BINS:
+        message = f"has fewer than {_FEWEST_BINS} bins. Widen it, or lower its step."
+        raise InputError(Problem(message, ("grid",)))
+    if spec.boundaries == "periodic":
+        closed = WeightGrid.spanning(grid.smallest, spec.grid.max_weight, grid.bins)
+        return replace(closed, bins=grid.bins - 1)
+    return grid
+
+
+def _verdict(feeding: Feeding, pace: float) -> dict[str, Any]:
+    found = stability(feeding)
+    return {
+        "exponent": feeding.exponent,
+        "stable": found.stable,
+        "most_unstable_wavenumber": found.wavenumber,
+        "largest_growth_rate": pace * found.eigenvalue.real,
+        "wave_speed": pace * found.wave_speed,
+        "largest_unstable_wavenumber": found.largest_unstable,
+    }
+
+
+def _solvable(feeding: Feeding, what: str) -> bool:
+    try:
+        return feeding.exponent > 0
+    except InputError:
+        warn(f"With {what} there is no power law, so that case is left out.")
+        return False
+
+
+def _noise(spec: JumpGrowthSpec, feeding: Feeding) -> tuple[WeightGrid, Array] | None:
+    """The covariance with the middle of the grid. It is that of individuals, so of jumps."""
+    feeding, grid = replace(feeding, equation="jump"), grid_of(spec)
+    if not _solvable(feeding, "equation: jump") or not stability(feeding).stable:
+        return None
+    if grid.bins > _MOST_NOISE_BINS:
+        warn(f"The covariance of noise is left out: it needs {_MOST_NOISE_BINS} bins or fewer.")
+        return None
+    covariance = Individuals(feeding, grid, 1.0).covariance()
+    return None if covariance is None else (grid, covariance[grid.bins // 2])
+
+
+def analyse(scenario: Scenario) -> Analysis:
+    """The unfished power law: its eigenvalues, their sweeps, and demographic noise."""
+    spec = scenario.spec
+    feeding, pace = feeding_of(spec), pace_of(spec)
+    facts = {"equation": spec.equation, **_verdict(feeding, pace)}
+    listed = pace * eigenvalues(feeding, _LISTED_WAVENUMBERS)
+    facts["eigenvalues"] = reports.rows_of(
+        {"wavenumber": _LISTED_WAVENUMBERS, "real": listed.real, "imaginary": listed.imag}
+    )
+
+    wavenumber = np.geomspace(0.02, max(30.0, 2 * facts["most_unstable_wavenumber"]), 600)
+    forms = [replace(feeding, equation=name) for name in get_args(Equation)]
+    forms = [form for form in forms if _solvable(form, f"equation: {form.equation}")]
+    spectra = pace * np.array([eigenvalues(form, wavenumber) for form in forms])
+    cases = [
+        (name, value, replace(feeding, **{name: value}))
+        for name, values in spec.sweep
+        for value in values
+    ]
+    cases = [case for case in cases if _solvable(case[2], f"{case[0]}: {case[1]:g}")]
+    facts["sweep"] = [
+        {"parameter": name, "value": value, **_verdict(case, pace)} for name, value, case in cases
+    ]
+    swept = [pace * eigenvalues(case, wavenumber).real for *_, case in cases]
+    arrays: dict[str, Any] = {
+        "eigenvalue_real": spectra.real,
+        "eigenvalue_imaginary": spectra.imag,
+        "sweep_eigenvalue_real": np.reshape(swept, (-1, wavenumber.size)),
+    }
+    coords: dict[str, Any] = {
+        "wavenumber": wavenumber,
+        "equation": [form.equation for form in forms],
+        "sweep_parameter": [name for name, *_ in cases],
+        "sweep_value": np.array([value for _, value, _ in cases], dtype=float),
+    }
+
+    facts["noise_covariance"] = None
+    if noise := _noise(spec, feeding):
+        grid, covariance = noise
+        arrays["noise_covariance"], coords["weight"] = covariance, grid.weight
+        stride = math.ceil(3 * feeding.log_ratio / grid.step / _LISTED_NEIGHBOURS)
+        apart = stride * np.arange(-_LISTED_NEIGHBOURS, _LISTED_NEIGHBOURS + 1)
+        apart = apart[np.abs(apart) < grid.bins // 2]
+        bins = grid.bins // 2 + apart
+        facts["noise_covariance"] = reports.rows_of(
+            {
+                "weight_g": grid.weight[bins],
+                "log_distance": apart * grid.step,
+                "covariance": covariance[bins],
+            }
+        )
+    dataset = build_dataset(arrays, coords, JUMP_GROWTH)
+    return Analysis(facts, dataset, reports.of_analysis("jump_growth", dataset, facts))
