@@ -3,10 +3,19 @@
 import fasst
 
 from .options import OutputOption, ScenarioArgument, SetOption, scenario_from
+from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
 from .terminal import print_written
 
 
-def simulate(scenario: ScenarioArgument, output: OutputOption, settings: SetOption = None) -> None:
+def simulate(
+    scenario: ScenarioArgument,
+    output: OutputOption,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
+) -> None:
     """Run a scenario; write its result, summary and report."""
-    fasst.simulate(scenario_from(scenario, settings), output)
+    loaded = scenario_from(scenario, settings)
+    fasst.simulate(loaded, output, workers=workers, scheduler=scheduler, resume=resume)
     print_written(output, "result.nc", "summary.csv", "report.html")

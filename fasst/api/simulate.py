@@ -1,29 +1,43 @@
 """Run a scenario."""
 
+from typing import Any
+
 import xarray as xr
 
+from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.results.netcdf import RESULT_FILE
-from fasst.simulation.kind import Execution
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 _SUMMARY_FILE = "summary.csv"
 
 
-def simulate(scenario: ScenarioLike, output: Output = None) -> xr.Dataset:
+def simulate(
+    scenario: ScenarioLike,
+    output: Output = None,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    resume: bool = False,
+) -> xr.Dataset:
     """Run a scenario and return its result.
 
     `scenario` is a Scenario, or anything that `load_scenario` takes. With `output`, also write
     `result.nc`, `summary.csv` and `report.html` to that folder: all of them, or none.
+
+    `workers` is the number of cores to use; by default, as many as make the run faster.
+    `scheduler` is the address of a Dask cluster, or a `distributed.Client`. With `resume`, go on
+    from where a run into the same `output` was interrupted. None of these changes the answer.
     """
     with start_run(output) as run:
         scenario = load_scenario(scenario)
         run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
         kind = model_kind(scenario.spec.model)
-        with scenario.locating():
-            dataset = kind.simulate(scenario, Execution(folder=run.folder))
-        dataset.attrs.update(run.attributes("simulation", scenario))
-        if output is not None:
-            tables = {_SUMMARY_FILE: kind.summarise(dataset)}
-            run.write(dataset.attrs, dataset, tables, lambda: kind.report(dataset))
+        with executing(run, scenario.to_yaml(), workers, scheduler, resume) as execution:
+            with scenario.locating():
+                dataset = kind.simulate(scenario, execution)
+            dataset.attrs.update(run.attributes("simulation", scenario))
+            if output is not None:
+                tables = {_SUMMARY_FILE: kind.summarise(dataset)}
+                run.write(dataset.attrs, dataset, tables, lambda: kind.report(dataset))
     return dataset

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from fasst.results.variables import Variable
     from fasst.scenario.header import ScenarioSpec
     from fasst.scenario.scenario import Scenario
+    from fasst.simulation.parallel.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,10 @@ class Execution:
 
     workers: int | None = None
     """How many workers to use on this machine; None lets the model choose."""
-    scheduler: Any = None
-    """The address of a Dask scheduler, or a client that is connected to one."""
-    resume: bool = False
-    """Whether to continue an interrupted run."""
-    folder: Path | None = None
-    """The folder that the results will go to, if there is one."""
+    client: Any = None
+    """A client that is connected to a Dask cluster; None to run on this machine."""
+    checkpoint: Checkpoint | None = None
+    """Where to save the work so far, and what an interrupted run has saved."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,37 @@
+"""From a command's workers, scheduler and resume to where it is computed."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from numbers import Integral
+from typing import Any
+
+from fasst.api.run import Run
+from fasst.errors import Problems
+from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.checkpoint import Checkpoint, fingerprint
+from fasst.simulation.parallel.cluster import connected
+
+_MOST_WORKERS = 1024
+
+
+@contextmanager
+def executing(
+    run: Run, settings: str, workers: int | None, scheduler: Any, resume: bool
+) -> Iterator[Execution]:
+    """Compute and write a command's results inside this block; its checkpoint goes at the end.
+
+    `settings` is any text that changes when the answer would. The files that the run `reads`
+    must be known by now, since a change in them also forbids resuming.
+    """
+    problems = Problems()
+    if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MOST_WORKERS):
+        problems.add(f"workers is {workers!r}. Give a whole number from 1 to {_MOST_WORKERS}.")
+    if resume and run.folder is None:
+        problems.add("resume needs the output folder of the run that was interrupted. Give it.")
+    problems.raise_if_any()
+    checkpoint = run.folder and Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        yield Execution(workers and int(workers), client, checkpoint)
+    if checkpoint is not None:
+        checkpoint.clear()

@@ -1,0 +1,130 @@
+"""What an unfinished run has saved, so that --resume can go on from there.
+
+Arrays are kept as .npz, never as pickles: a folder of results may have come from someone else.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import time
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.errors import InputError, Problem, listing, warn
+from fasst.version import VERSION
+
+FORMAT = 1
+FOLDER = ".fasst-checkpoint"
+SECONDS_BETWEEN_SAVES = 2.0
+"""The least. A run that ends sooner writes no checkpoint at all."""
+_WORK_PER_SAVE = 30  # saving takes at most one part in this many of the time
+_MANIFEST = "manifest.json"
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def fingerprint(settings: str, files: Iterable[Path]) -> dict[str, str]:
+    """A hash of each thing on which the answer depends, by the name that a user knows it by."""
+    hashes = {"the settings": hashlib.sha256(settings.encode()).hexdigest()}
+    for path in files:
+        for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            if part.is_file():
+                with part.open("rb") as file:
+                    hashes[str(part)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
+
+
+class Checkpoint:
+    """A hidden folder among the results. It appears at the first save, and goes on success."""
+
+    def __init__(self, output: Path, inputs: Mapping[str, str], resume: bool):
+        self._output, self._folder = output, output / FOLDER
+        self._manifest = {"format": FORMAT, "version": VERSION, "inputs": dict(inputs)}
+        self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
+        found = (self._folder / _MANIFEST).is_file()
+        self._begun = found and resume
+        if self._begun:
+            self._refuse_if_changed()
+        elif resume:
+            warn(f"{output} holds no interrupted run to resume, so this one starts afresh.")
+        elif found:
+            warn(f"The interrupted run in {output} is started again; --resume would continue it.")
+
+    @property
+    def due(self) -> bool:
+        """Whether enough work has been done since the last save to be worth another."""
+        return time.monotonic() >= self._due
+
+    def path(self, name: str) -> Path:
+        """Where to keep a file that belongs to the checkpoint."""
+        if not self._begun:
+            self.clear()
+            self._folder.mkdir()
+            unfinished = self._folder / "manifest.part"
+            unfinished.write_text(json.dumps(self._manifest), encoding="utf-8")
+            unfinished.replace(self._folder / _MANIFEST)
+            self._begun = True
+        return self._folder / name
+
+    def save(self, name: str, arrays: Mapping[str, Any], since: float | None = None) -> None:
+        """Keep arrays under a name, whole or not at all. `since` is when their gathering began."""
+        started = time.monotonic() if since is None else since
+        unfinished = self.path(f"{name}.part")
+        with unfinished.open("wb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(self.path(f"{name}.npz"))
+        now = time.monotonic()
+        self._due = now + max(SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
+
+    def names(self, prefix: str) -> list[str]:
+        """The names that have been saved and start with `prefix`."""
+        files = self._folder.glob("*.npz") if self._begun else ()
+        return sorted(file.stem for file in files if file.stem.startswith(prefix))
+
+    def load(self, name: str) -> Arrays:
+        """The arrays that were saved under a name."""
+        try:
+            with self.path(f"{name}.npz").open("rb") as file, np.load(file) as arrays:
+                return dict(arrays)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+            raise self.damaged() from error
+
+    def clear(self) -> None:
+        """Remove all that was saved."""
+        (self._folder / _MANIFEST).unlink(missing_ok=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._begun = False
+
+    def damaged(self) -> InputError:
+        """The error for a checkpoint that cannot be read."""
+        return self._refusal("its checkpoint is damaged. Start again without --resume.")
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(Problem(f"cannot be resumed: {reason}", file=str(self._output)))
+
+    def _refuse_if_changed(self) -> None:
+        try:
+            saved = json.loads((self._folder / _MANIFEST).read_bytes())
+            written_by, before = (saved["format"], saved["version"]), dict(saved["inputs"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise self.damaged() from error
+        if written_by != (FORMAT, VERSION):
+            raise self._refusal(
+                f"it was begun by fasst {written_by[1]}, and this is {VERSION}. "
+                "Use that version, or start again without --resume."
+            )
+        now = self._manifest["inputs"]
+        assert isinstance(now, dict)
+        if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
+            raise self._refusal(
+                f"{listing(changed)} changed since the run was interrupted. "
+                "Undo that, or start again without --resume."
+            )
