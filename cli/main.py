@@ -1,5 +1,7 @@
 """The `fasst` command: its subcommands, and how each kind of failure ends."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -18,6 +20,7 @@ from .terminal import complain, watching
 COMMANDS = (
     "simulate",
     "check",
+    "regions",
     "analyse",
     "examples",
     "init",
@@ -44,8 +47,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: with 2 for bad input, and 1 for a run that failed."""
-    if arguments is None:  # the installed command: a request to terminate clears up as Ctrl-C does
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if arguments is None:
+        _prepare_process()
     try:
         with watching():
             build_app()(arguments, prog_name="fasst")
@@ -70,6 +73,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "This is a fault in fasst. Set FASST_DEBUG=1 and run it again to see where."
         )
         sys.exit(_FAILED)
+
+
+def _prepare_process() -> None:
+    """Settings for a process that is ours alone."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # to clear up, as Ctrl-C does
+    # The libraries make a million objects that are never garbage. Searching them for it again and
+    # again, and once more at exit, takes a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _print_version(asked: bool) -> None:

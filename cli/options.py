@@ -36,7 +36,7 @@ def changes_from(settings: list[str] | None) -> dict[str, Any]:
     """The changes that the --set options ask for."""
     from fasst.scenario.document import parse_setting
 
-    changes = {}
+    changes: dict[str, Any] = {}
     problems = Problems()
     for setting in settings or ():
         with problems.gather():

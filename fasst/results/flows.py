@@ -8,7 +8,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
-from matplotlib.ticker import MaxNLocator
 
 from fasst.results.plots import COLOURS, INK, new_figure, new_plot, plot_style, short_name
 from fasst.results.report import Plot
@@ -41,7 +40,7 @@ def flow_plot(dataset: xr.Dataset) -> Plot | None:
     if "outlines" in dataset.attrs:
         colours = list(COLOURS[: len(names)]) if len(names) <= len(COLOURS) else None
         figure = map_figure(dataset, "Regions and movement", flows=flows, colours=colours)
-        arrows = "Arrows show movement: the wider, the faster." if len(flows[0]) else ""
+        arrows = "Arrows show movement." if len(flows[0]) else ""
         return Plot(figure, arrows or "No fish move between these regions.")
     if not len(flows[0]):
         return None
@@ -127,8 +126,7 @@ def _matrix(names: np.ndarray, flows: Flows) -> Figure:
     side = max(2.0, 190 / len(names))
     colours = shade.to_rgba(rate)
     axes.scatter(target, source, side**2, colours, marker="s", linewidths=0, rasterized=True)
-    ticks = MaxNLocator(_MOST_TICKS, integer=True).tick_values(0, len(names) - 1).astype(int)
-    ticks = ticks[(ticks >= 0) & (ticks < len(names))]
+    ticks = np.arange(0, len(names), 1 + (len(names) - 1) // _MOST_TICKS)
     labels = [short_name(name) for name in names[ticks]]
     axes.set_xticks(ticks, labels, rotation=90, fontsize=7)
     axes.set_yticks(ticks, labels, fontsize=7)

@@ -19,12 +19,13 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import (
     FuncFormatter,
     LogFormatter,
     MaxNLocator,
-    NullFormatter,
+    NullLocator,
     ScalarFormatter,
 )
 from numpy.typing import ArrayLike
@@ -63,7 +64,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "#e6ebee",
     "legend.frameon": False,
     "legend.fontsize": 8.5,
@@ -73,9 +74,8 @@ _STYLE: dict[Any, Any] = {
 @contextmanager
 def plot_style() -> Iterator[None]:
     """Draw in the reports' style, whatever the user's own matplotlib settings."""
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     with mpl.rc_context():
-        dict.update(mpl.rcParams, defaults)
+        mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
         yield
 
@@ -203,8 +203,10 @@ def _write_numbers_plainly(axis: Axis) -> None:
     if isinstance(formatter, LogFormatter):
         low, high = sorted(axis.get_view_interval())
         axis.set_major_formatter(FuncFormatter(_power_of_ten))
-        few_decades = low > 0 and high / low < 10
-        axis.set_minor_formatter(FuncFormatter(_power_of_ten) if few_decades else NullFormatter())
+        if high < 10 * low:
+            axis.set_minor_formatter(FuncFormatter(_power_of_ten))
+        else:  # minor ticks would cost more to draw than the rest of the plot
+            axis.set_minor_locator(NullLocator())
     elif type(formatter) is ScalarFormatter:
         largest = max(abs(limit) for limit in axis.get_view_interval())
         if 3000 < largest < 1e10 and axis.get_label_text() != "Year":

@@ -33,19 +33,21 @@ def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     years = f"{first}–{last}" if last > first else str(first)
     end = instant_in_words(float(dataset["time"][-1]))
     spawning = dataset["spawning_biomass"].sum("region")
-    blocks: list[Block] = [KeyFigure(f"Spawning biomass at {end}", float(spawning[-1]), "tonnes")]
+    blocks: list[Block] = [KeyFigure("Final spawning biomass", float(spawning[-1]), "tonnes")]
     depletion = _depletion(dataset)
     if depletion is not None:
-        blocks.append(KeyFigure("Depletion then", f"{float(depletion[1][-1]):.0f}%", "of unfished"))
+        blocks.append(
+            KeyFigure("Final depletion", f"{float(depletion[1][-1]):.0f}%", "of unfished")
+        )
     if catch.sizes["fleet"]:
         blocks.append(KeyFigure(f"Catch in {last}", float(catch.sel(year=last).sum()), "tonnes"))
         if last > first:
             blocks.append(KeyFigure(f"Catch in {years}", float(catch.sum()), "tonnes"))
     regions, fleets = (_counted(dataset.sizes[name], name) for name in ("region", "fleet"))
-    start = format_value(float(spawning[0]))
+    start, final = (format_value(float(spawning[index])) for index in (0, -1))
     blocks.append(
-        Text(f"This run covers {years}, with {regions} and {fleets}. It starts with {start} "
-             "tonnes of spawning biomass.")
+        Text(f"This run covers {years}, with {regions} and {fleets}. Spawning biomass goes from "
+             f"{start} tonnes to {final} tonnes at {end}.")
     )  # fmt: skip
     shortfall = float(dataset["catch_shortfall"].sum())
     if shortfall > _NOTICEABLE_SHORTFALL * float(catch.sum()):

@@ -17,6 +17,7 @@ from fasst.results.summary import instant_in_words, share
 from fasst.results.variables import axis_label
 
 _MOST_GROWTH_CURVES = 6
+_VISIBLE_DIFFERENCE = 0.01
 
 
 def bin_edges(centres: np.ndarray) -> np.ndarray:
@@ -55,13 +56,15 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
         handles.append(axes.fill_between(ages, low, high, color=GREY, alpha=opacity, lw=0))
     names = ["90% of fish", "50% of fish"]
     group = "sex" if "sex" in state.dims else "region"
-    if 1 < state.sizes[group] <= _MOST_GROWTH_CURVES:
-        means = mean_length(state.sum("region") if group == "sex" else state).transpose(group, ...)
+    means = mean_length(state.sum("region") if group == "sex" else state).transpose(group, ...)
+    overall = mean_length(together)
+    differ = (abs(means - overall) > _VISIBLE_DIFFERENCE * overall.max()).any()
+    if differ and state.sizes[group] <= _MOST_GROWTH_CURVES:
         for name, mean, colour in zip(state[group].values, means.values, COLOURS, strict=False):
             handles += axes.plot(ages, mean, color=colour, lw=1.4)
             names.append(f"mean, {name}")
     else:
-        handles += axes.plot(ages, mean_length(together), color=INK, lw=1.6)
+        handles += axes.plot(ages, overall, color=INK, lw=1.6)
         names.append("mean")
     axes.set_ylim(bottom=0)
     add_legend(axes, handles, names)

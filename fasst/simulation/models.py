@@ -1,12 +1,15 @@
 """The models that a scenario can name, and the loading of a scenario for its model."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from fasst.errors import FasstWarning, InputError, Problem, unknown_name
+from fasst.bundled import list_examples
+from fasst.errors import FasstWarning, InputError, Problem, nearest, unknown_name
 from fasst.scenario.document import Document, document_from_mapping, read_document
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.kind import ModelKind
@@ -43,6 +46,7 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     if isinstance(source, Mapping):
         return scenario_of(document_from_mapping(source).change(changes))
     if isinstance(source, str | os.PathLike):
+        _refuse_unknown_example(source)
         return scenario_of(read_document(source, changes))
     raise InputError(
         f"A scenario is a path, a bundled example's name or a dict, not {type(source).__name__}."
@@ -65,3 +69,19 @@ def scenario_of(document: Document) -> Scenario:
             kind.describe(Scenario(salvaged, document), False)
 
     return Scenario.from_document(document, kind.spec, find_more_problems)
+
+
+def _refuse_unknown_example(source: str | os.PathLike[str]) -> None:
+    """A bare word that names no file is most likely an example's name, misspelt."""
+    if (
+        not isinstance(source, str)
+        or not re.fullmatch(r"[\w-]+", source)
+        or any(Path().glob(f"{source}*"))
+    ):
+        return
+    names = [example.name for example in list_examples()]
+    if source not in names:
+        hint = f" Did you mean {match}?" if (match := nearest(source, names)) else ""
+        raise InputError(
+            f'There is no file or bundled example "{source}".{hint} `fasst examples` lists them.'
+        )
