@@ -1,0 +1,1 @@
+"""Reference points, measures, control rules and studies."""

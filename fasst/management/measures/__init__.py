@@ -1,0 +1,1 @@
+"""The measures that an option can take."""

@@ -1,0 +1,77 @@
+"""The models that `refpoints` and `compare` can run, and what each gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fasst.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from fasst.management.operating import Subject
+    from fasst.management.study import Study
+    from fasst.results.report import Section
+    from fasst.scenario.scenario import Scenario
+    from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+    from fasst.simulation.kind import Execution
+
+# Each value of `model:`, and the module that holds its MANAGEMENT.
+MANAGED = {
+    "age_size": "fasst.management.stock.kind",
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What reference points rest on. Years are a first and a last, both included."""
+
+    fishing_years: tuple[int, int] | None = None
+    """Over which fishing mortality is averaged; None for the last year."""
+    recruitment_years: tuple[int, int] | None = None
+    """Over which recruitment deviations are averaged; None for the curve itself."""
+    spr: float = 0.4
+    """The spawning potential ratio whose F is wanted."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The answer of `refpoints` or `compare`."""
+
+    dataset: xr.Dataset
+    report: Callable[[], Sequence[Section]]
+    """Draws the report's sections; it is called only if a report is asked for."""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """By file name. A study has at least options.csv."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """For `refpoints`: plain numbers and text, with each table as a list of rows."""
+
+
+@dataclass(frozen=True)
+class Management:
+    """What a model gives the management commands. It may leave any of them out."""
+
+    refpoints: Callable[[Scenario, Basis], Findings] | None = None
+    subject: Callable[[Scenario, ProjectionSpec, RecruitmentNoiseSpec | None], Subject] | None = (
+        None
+    )
+    """Reads a scenario for the shared measures, projection, tables and report."""
+    compare: Callable[[Study, Execution], Findings] | None = None
+    """In place of `subject`, for a model that runs and reports its studies in its own way."""
+    status: Callable[[Scenario, xr.Dataset], Sequence[Section]] | None = None
+    """Sections for the report of `simulate`, given its result. They must be quick to make."""
+
+
+def management_of(model: str) -> Management:
+    """What the model of this name offers."""
+    return import_module(MANAGED[model]).MANAGEMENT if model in MANAGED else Management()
+
+
+def not_offered(command: str, model: str) -> InputError:
+    """The error for a model that a command cannot run."""
+    message = f"`fasst {command}` cannot run a {model} model. Use `fasst simulate` or `analyse`."
+    return InputError(Problem(message, ("model",)))

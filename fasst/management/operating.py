@@ -1,0 +1,120 @@
+"""What a study needs of a model. Measures and the projection see nothing else of it.
+
+Arrays begin with a replicate axis, of length 1 where all replicates are alike, and end with a
+species axis, of length 1 for a single stock.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from fasst.geography.region_map import RegionMap
+from fasst.management.fishing import Fishing
+from fasst.management.replicates import Replicates
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.simulation.quantities import Constant, Points
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """What is known of a scenario before it runs, against which a study is checked."""
+
+    calendar: Calendar
+    """Of the history. The projection begins where it ends."""
+    regions: RegionMap
+    fleets: tuple[str, ...]
+    species: tuple[str, ...]
+    """Empty for a single stock."""
+    fished: Array
+    """Where the fleets fish in the reference years, as booleans (season, region, fleet)."""
+    points: Points
+    """The ages and sizes at which a measure's curves are evaluated."""
+    kinds: tuple[str, ...]
+    """The names along the first axis of a cell, if it has several: sexes or species."""
+    numbers: Mapping[str, Constant]
+    """The parameters that can be drawn, by dotted path."""
+    max_fishing_mortality: float
+    cells: int
+    """How many numbers one replicate holds, which sets the size of a batch."""
+
+
+class Census(NamedTuple):
+    """Tonnes at an instant."""
+
+    spawning_biomass: Array
+    """(replicate, region, species)."""
+    biomass: Array
+    """(replicate, region, species)."""
+    selected: Array | None = None
+    """What each fleet's usual gear selects, (replicate, region, fleet, species)."""
+
+
+class Taken(NamedTuple):
+    """What happened within a step."""
+
+    catch: Array
+    """Tonnes landed, (replicate, region, fleet, species)."""
+    discards: Array
+    """Tonnes that died as discards, likewise."""
+    fishing_mortality: Array
+    """Per year, (replicate, region, fleet)."""
+    recruits: Array
+    """Fish, (replicate, region, species)."""
+    f_over_f_msy: Array
+    """This step's part of the year's F / F_MSY, (replicate, species); NaN without an MSY."""
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Where the history left the fishery. Reference points that do not exist are NaN."""
+
+    effort: Array
+    """The fishing mortality if no measure is taken, (replicate, season, region, fleet)."""
+    past: Sequence[Census]
+    """At each New Year before the projection's first; a control rule with a lag looks here."""
+    last_catch: Array
+    """Tonnes in the last year, (replicate, region, fleet, species)."""
+    spawning_biomass_unfished: Array
+    """(replicate, region, species)."""
+    spawning_biomass_msy: Array
+    """(replicate, region, species)."""
+    msy: Array
+    """Tonnes a year, (replicate, region, fleet, species)."""
+    notes: tuple[str, ...] = ()
+    """What the user should be warned of."""
+
+
+class World(Protocol):
+    """A batch of replicates under way. Steps count from the start of the projection."""
+
+    def census(self, step: int) -> Census:
+        """The fish now, when `step` is about to begin. `selected` is needed only at New Year."""
+
+    def advance(self, step: int, fishing: Fishing) -> Taken:
+        """Take one step, with the gear of `fishing.gear` and the rates of `fishing.mortality`."""
+
+
+class OperatingModel(Protocol):
+    """A model at the end of its history. It can be pickled, and it never changes."""
+
+    @property
+    def baseline(self) -> Baseline:
+        """Where the history left the fishery."""
+
+    def begin(self, replicates: Replicates, years: int) -> World:
+        """A fresh projection, whose every random number comes from `replicates`."""
+
+
+class Subject(Protocol):
+    """A scenario with its files read. It can be pickled."""
+
+    @property
+    def fishery(self) -> Fishery:
+        """Its names and sizes."""
+
+    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> OperatingModel:
+        """Run the history: once if there are no `draws`, and else once for each, as a batch.
+
+        `by_age` says that some measure's gear varies with age, so ages must be kept apart.
+        """

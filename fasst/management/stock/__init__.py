@@ -1,0 +1,1 @@
+"""Reference points, status and projections of the age-size model."""

@@ -1,0 +1,91 @@
+"""The one year that reference points and projections repeat."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.processes.schedule import Schedule, constant
+from fasst.stock.model import StockModel
+
+Years = tuple[int, int]
+"""A first and a last year, both included."""
+
+
+def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> Array:
+    """Each season's mean over `years` (by default, the last), from values for every step."""
+    first, last = (year - calendar.start for year in years or (calendar.year_of_step[-1],) * 2)
+    by_year = by_step.reshape(calendar.years, calendar.steps_per_year, *by_step.shape[1:])
+    return by_year[first : last + 1].mean(axis=0)
+
+
+def seasonal(values: Array) -> Schedule:
+    """A year's values (season, ...), held once if no season differs, which is far cheaper."""
+    if (values == values[0]).all():
+        return constant(values[0], len(values))
+    return Schedule(values, np.arange(len(values)))
+
+
+def typical_year(
+    model: StockModel,
+    fishing_mortality: Array,
+    fishing_years: Years | None = None,
+    recruitment_years: Years | None = None,
+) -> StockModel:
+    """A model of one year, with the last year's biology and gear, seasons included.
+
+    Its fleets fish at their mean over `fishing_years` of `fishing_mortality` (step, region,
+    fleet). Recruitment follows the curve, times the mean deviation of `recruitment_years`.
+    """
+    calendar, fleets, recruitment = model.calendar, model.fleets, model.recruitment
+    seasons = calendar.steps_per_year
+
+    def last(schedule: Schedule) -> Schedule:
+        used, period = np.unique(schedule.period[-seasons:], return_inverse=True)
+        return Schedule(
+            schedule.values if len(schedule.values) == 1 else schedule.values[used], period
+        )
+
+    allocation = last(recruitment.allocation)
+    if recruitment_years is not None:
+        steps = np.arange(calendar.steps)
+        realised = recruitment.allocation.at(steps) * recruitment.deviation.at(steps)
+        realised = np.broadcast_to(realised, (calendar.steps, model.grid.regions))
+        allocation = seasonal(mean_by_season(realised, calendar, recruitment_years))
+    movement = model.movement and replace(
+        model.movement,
+        rates=last(model.movement.rates),
+        probability=model.movement.probability and last(model.movement.probability),
+    )
+    fleets = replace(
+        fleets.driven_by(seasonal(mean_by_season(fishing_mortality, calendar, fishing_years))),
+        selectivity=last(fleets.selectivity),
+        retention=fleets.retention and last(fleets.retention),
+        discard_mortality=last(fleets.discard_mortality),
+    )
+    recruitment = replace(
+        recruitment,
+        max_recruits=last(recruitment.max_recruits),
+        half_saturation=last(recruitment.half_saturation),
+        allocation=allocation,
+        deviation=constant(np.ones(1), seasons),
+        unfished_recruits=None,
+    )
+    return replace(
+        model,
+        calendar=Calendar(calendar.start + calendar.years, 1, seasons),
+        growth=last(model.growth),
+        movement=movement,
+        natural_mortality=last(model.natural_mortality),
+        weight=last(model.weight),
+        catch_weight=last(model.catch_weight),
+        maturity=last(model.maturity),
+        fleets=fleets,
+        recruitment=recruitment,
+    )
+
+
+def scaled(year: StockModel, multiplier: float) -> StockModel:
+    """The year with all fishing multiplied by one number."""
+    return year.driven_by(year.fleets.fishing_mortality.map(lambda rates: rates * multiplier))

@@ -1,0 +1,211 @@
+"""A study file: which scenarios are projected, how uncertain they are, and how they are judged.
+
+The options and their measures are in `fasst.management`, each beside what it does.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
+
+from fasst.scenario.fields import InputPath, Name, Number, ScenarioPath, Section
+
+
+def parse_years(value: object) -> tuple[int, int]:
+    """A first and a last year from 2020, "2018-2022" or [2018, 2022]. Raises ValueError."""
+    text = "-".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    found = re.fullmatch(r"\s*(\d{1,6})\s*(?:[-–:]\s*(\d{1,6})\s*)?", text)
+    if found is None:
+        raise ValueError("must be a year, or a first and a last year such as 2018-2022.")
+    first, last = int(found[1]), int(found[2] or found[1])
+    if first > last:
+        raise ValueError(f"must give the earlier year first: {last}-{first}.")
+    return first, last
+
+
+Years = Annotated[
+    tuple[int, int],
+    BeforeValidator(parse_years),
+    WithJsonSchema({"type": ["integer", "string", "array"]}),
+]
+Amount = Annotated[Number, Field(ge=0)]
+
+
+class RangeSpec(Section):
+    """Many values of a measure's number: a sweep with `step`, or a search with `risk`."""
+
+    low: Amount = Field(alias="from")
+    """The smallest value."""
+    to: Amount
+    """The largest value."""
+    step: Number | None = Field(default=None, gt=0)
+    """Makes one option for each value, this far apart."""
+    risk: Number | None = Field(default=None, ge=0, lt=1)
+    """Makes one option, with the largest value at which the risk is no more than this."""
+    of: Literal["below_limit", "below_target", "not_green"] = "below_limit"
+    """The risk: of ever falling below the limit, or of ending below the target or not in green."""
+
+    @model_validator(mode="after")
+    def _is_a_sweep_or_a_search(self) -> Self:
+        if (self.step is None) == (self.risk is None):
+            raise ValueError("give either step, for a row of options, or risk, for a search.")
+        if self.low >= self.to:
+            raise ValueError("`to` must be larger than `from`.")
+        if self.risk is None and "of" in self.model_fields_set:
+            raise ValueError("`of` has no effect without risk: add that, or remove it.")
+        return self
+
+
+def _sweep_form(value: Any) -> str:
+    if isinstance(value, Mapping | RangeSpec):
+        return "<range>"
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
+Sweep = Annotated[
+    Annotated[Amount, Tag("<number>")]
+    | Annotated[list[Amount], Field(min_length=1), Tag("<list>")]
+    | Annotated[RangeSpec, Tag("<range>")],
+    Discriminator(_sweep_form),
+]
+"""A number, or a list or range of them that turns one option into several."""
+
+
+class LevelSpec(Section):
+    """A level of spawning biomass, in exactly one of three ways."""
+
+    msy: Amount | None = None
+    """As a multiple of the spawning biomass at MSY."""
+    unfished: Amount | None = None
+    """As a share of the unfished spawning biomass."""
+    tonnes: Amount | None = None
+    """In tonnes."""
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give exactly one of msy, unfished and tonnes, as in {msy: 0.4}.")
+        return self
+
+    def in_tonnes(self, at_msy: Any, unfished: Any) -> Any:
+        """The level, given arrays of the two reference biomasses."""
+        if self.msy is not None:
+            return self.msy * at_msy
+        if self.unfished is not None:
+            return self.unfished * unfished
+        return np.full(np.shape(unfished), self.tonnes)
+
+    def __str__(self) -> str:
+        if self.msy is not None:
+            times = "" if self.msy == 1 else f"{self.msy:g} times "
+            return f"{times}the spawning biomass at MSY"
+        if self.unfished is not None:
+            return f"{100 * self.unfished:g}% of the unfished spawning biomass"
+        return f"{self.tonnes:,g} tonnes of spawning biomass"
+
+
+class ProjectionSpec(Section):
+    """The years that follow the scenario's last."""
+
+    years: int = Field(gt=0, le=10_000)
+    """How many years to project."""
+    fishing_years: Years | None = None
+    """The years whose mean fishing mortality goes on, such as 2020-2022; by default, the last."""
+    recruitment_years: Years | None = None
+    """The years whose mean recruitment deviation goes on; by default, none does."""
+
+
+class RecruitmentNoiseSpec(Section):
+    """Good and bad years in the projection: lognormal factors on recruitment, of mean 1."""
+
+    sd: Number = Field(ge=0, le=5)
+    """The standard deviation of the log of a year's factor."""
+    autocorrelation: Number = Field(default=0.0, gt=-1, lt=1)
+    """The correlation of that log between one year and the next."""
+    by_region: bool = False
+    """Whether each region has good and bad years of its own."""
+
+
+class DistributionSpec(Section):
+    """The uncertainty of one parameter. Draws also stay within the parameter's own range."""
+
+    distribution: Literal["normal", "lognormal", "uniform"]
+    """Its shape."""
+    median: Number | None = None
+    """The centre of a normal or lognormal; by default, the scenario's value."""
+    sd: Number | None = Field(default=None, gt=0)
+    """The standard deviation of a normal, or of the log of a lognormal."""
+    min: Number | None = None
+    """The smallest value that is drawn."""
+    max: Number | None = None
+    """The largest value that is drawn."""
+
+    @model_validator(mode="after")
+    def _has_its_own_keys(self) -> Self:
+        if self.distribution == "uniform":
+            if None in (self.min, self.max) or (self.median, self.sd) != (None, None):
+                raise ValueError("a uniform distribution takes min and max, and nothing else.")
+        elif self.sd is None:
+            raise ValueError(f"a {self.distribution} distribution needs sd. Add it.")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("max must be larger than min.")
+        return self
+
+
+class StateOfNatureSpec(Section):
+    """One of several scenarios that could be the truth."""
+
+    scenario: ScenarioPath | None = None
+    """Its file or bundled name; by default, the study's `scenario`."""
+    set: dict[str, Any] = {}
+    """Changes to it by dotted key, after those of the study's own `set`."""
+    weight: Number = Field(default=1.0, gt=0)
+    """How plausible it is, against the others."""
+    draws: InputPath | None = None
+    """Its own table of parameter draws, in place of the study's."""
+
+
+class StudyKeys(Section):
+    """All of a study but its options."""
+
+    format: Literal[1]
+    """The version of the file format."""
+    name: Name | None = None
+    """The title of the results; by default, the file's name."""
+    description: str | None = None
+    """A few sentences for the top of the report."""
+    scenario: ScenarioPath | None = None
+    """The scenario to continue: its file, or the name of a bundled example."""
+    set: dict[str, Any] = {}
+    """Changes to the scenario by dotted key, as `--set` makes them."""
+    scenarios: dict[Name, StateOfNatureSpec] = {}
+    """Alternative states of nature, by name. Each runs every option and replicate."""
+    projection: ProjectionSpec
+    """The years that follow the scenario's last."""
+    replicates: int = Field(default=1, gt=0, le=1_000_000)
+    """How many futures each option meets in each scenario."""
+    seed: int = Field(default=0, ge=0)
+    """Fixes every random number of the projection."""
+    recruitment: RecruitmentNoiseSpec | None = None
+    """Good and bad years; by default, the scenario's own random deviations go on."""
+    parameters: dict[str, DistributionSpec] = {}
+    """Parameters that each replicate draws anew, by dotted key."""
+    draws: InputPath | None = None
+    """A table with a column for each dotted key and a row for each replicate, as a fit writes."""
+    limit: LevelSpec = LevelSpec(unfished=0.2)
+    """The spawning biomass that the stock should not fall below."""
+    target: LevelSpec = LevelSpec(msy=1.0)
+    """The spawning biomass at which the stock counts as rebuilt."""
+
+    @model_validator(mode="after")
+    def _names_a_scenario(self) -> Self:
+        own = [state.scenario for state in self.scenarios.values()]
+        if self.scenario is None and not (own and all(own)):
+            raise ValueError("name the scenario to continue, as in `scenario: stock.yaml`.")
+        if self.scenario is not None and own and all(own):
+            raise ValueError(
+                "`scenario` is not used, as all `scenarios` name their own. Remove it."
+            )
+        return self
