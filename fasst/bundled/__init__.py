@@ -51,8 +51,9 @@ def find_example(name: str) -> Path | None:
 
 def _read_example(path: Path) -> Example:
     lines = path.read_text(encoding="utf-8").splitlines()
-    comment = " ".join(line.lstrip("# ") for line in takewhile(lambda s: s[:1] == "#", lines))
-    command = _COMMAND.search(comment)
+    comment = [line.lstrip("# ") for line in takewhile(lambda s: s[:1] == "#", lines)]
+    command = _COMMAND.search(" ".join(comment))
+    paragraph = " ".join(takewhile(bool, comment))
     # A sentence ends before a capital, which spares "et al. (2011)" and "figure 5.10".
-    sentence = re.split(r"(?<=[.?])\s+(?=[A-Z])", comment, maxsplit=1)[0]
+    sentence = re.split(r"(?<=[.?])\s+(?=[A-Z])", paragraph, maxsplit=1)[0]
     return Example(path.stem, command[1] if command else "simulate", sentence.strip(), path)

@@ -13,6 +13,7 @@ each_example = pytest.mark.parametrize("example", fasst.examples(), ids=lambda i
 @each_example
 def test_an_example_has_a_sentence_and_a_command(example):
     assert example.description[-1:] in (".", "?")
+    assert len(example.description) < 200
     assert example.command in COMMANDS
     assert find_example(example.name) == example.path
 
