@@ -87,6 +87,11 @@ class Design:
         return grid.extended(below=math.floor(math.log(grid.smallest / smallest) / grid.step) + 1)
 
     @cached_property
+    def length(self) -> Array:
+        """cm at each weight, (species, weight)."""
+        return (self.grid.weight / self.trait("a")) ** (1 / self.trait("b"))
+
+    @cached_property
     def recruit_bin(self) -> Array:
         """1 in each species' first bin, (species, weight)."""
         return (np.arange(self.bins) == self.grid.bin_of(self.trait("w_min"))).astype(float)

@@ -33,8 +33,16 @@ class Fishing:
     @cached_property
     def on_fish(self) -> Array:
         """The mortality from all fleets, (..., region, species, weight)."""
-        *gears, species, bins = self.killed.shape
-        total = self.mortality[..., None, :] @ self.killed.reshape(*gears, species * bins)
+        return self._over_fleets(self.killed)
+
+    @cached_property
+    def landing(self) -> Array:
+        """The part of `on_fish` that is landed."""
+        return self.on_fish if self.landed is self.killed else self._over_fleets(self.landed)
+
+    def _over_fleets(self, gear: Array) -> Array:
+        *gears, species, bins = gear.shape
+        total = self.mortality[..., None, :] @ gear.reshape(*gears, species * bins)
         return total.reshape(*total.shape[:-2], species, bins)
 
     def yield_rate(self, fish: Array, per_fish: Array | float) -> Array:
@@ -43,9 +51,14 @@ class Fishing:
         `per_fish` is each bin's weight, or 1 to count fish. A step's catch is the step's length
         times the rate from the fish at its end, before they move.
         """
-        return self.mortality[..., None] * np.vecdot(
-            self.landed, (fish * per_fish)[..., None, :, :]
-        )
+        return self._taken(self.landed, fish * per_fish)
+
+    def discard_rate(self, fish: Array, per_fish: Array | float) -> Array:
+        """As `yield_rate`, for the fish that are thrown back and die."""
+        return self._taken(self.killed - self.landed, fish * per_fish)
+
+    def _taken(self, gear: Array, amount: Array) -> Array:
+        return self.mortality[..., None] * np.vecdot(gear, amount[..., None, :, :])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from fasst.spectrum.community.model import Community, State
 from fasst.spectrum.community.rates import Rates
 from fasst.spectrum.grid import Array
 
-_TRACE = 1e-6
-"""Bins with less than this share of the fullest bin's biomass are left out of the slope."""
+_TRACE = 1e-4
+"""A bin with this share of the fullest bin's biomass counts half in the slope."""
 
 _MOST_LEVELS = 200
 
@@ -25,13 +25,14 @@ def ratio(amount: Array, total: Array) -> Array:
 def spectrum_slope(numbers: Array, weight: Array) -> Array:
     """The least-squares slope of log density on log weight, from `numbers` (..., weight).
 
-    The steep tail beyond the largest fish is numerical, and would otherwise decide the slope.
+    The steep tail beyond the largest fish is numerical, and would decide a plain fit. Nearly empty
+    bins are faded out; cut off, they would make the slope jump as they fill.
     """
     biomass = numbers * weight
-    used = biomass > _TRACE * biomass.max(axis=-1, keepdims=True, initial=0.0)
-    x, y = np.log(weight), np.log(np.where(used, numbers / weight, 1.0))
-    x = used * (x - ratio(used @ x, used.sum(axis=-1))[..., None])
-    return ratio(np.vecdot(x, y), np.vecdot(x, x) * (used.sum(axis=-1) > 1))
+    say = ratio(biomass, biomass + _TRACE * biomass.max(axis=-1, keepdims=True, initial=0.0))
+    x, y = np.log(weight), np.log(np.where(numbers > 0, numbers / weight, 1.0))
+    x = x - ratio(say @ x, say.sum(axis=-1))[..., None]
+    return ratio(np.vecdot(say * x, y), np.vecdot(say * x, x) * (np.count_nonzero(say, -1) > 1))
 
 
 def large_fish_indicator(numbers: Array, weight: Array, large: float) -> Array:

@@ -136,6 +136,12 @@ ONLY_UNDER: dict[str, tuple[str, tuple[str, ...]]] = {
 _INTERNAL = ("upkeep", "unit_food", "resource_n", "resource_lambda")
 
 
+def resized(given: Mapping[str, float], w_inf: float) -> dict[str, float]:
+    """The parameters of a like species of another size, whose other sizes follow the defaults."""
+    sizes = ("w_mat", "w_max", "w_repro_max", "l_inf", "l_mat", "l_max", "repro_cost")
+    return {k: v for k, v in given.items() if not k.startswith(sizes)} | {"w_inf": w_inf}
+
+
 def _from_length(length: str) -> Rule:
     def weight(a: float, b: float, **lengths: float) -> float:
         return a * lengths[length] ** b

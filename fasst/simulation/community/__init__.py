@@ -1,0 +1,1 @@
+"""From a community scenario to its run, its analysis and its result."""

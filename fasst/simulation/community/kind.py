@@ -1,0 +1,34 @@
+"""`model: community`, as the commands see it."""
+
+import xarray as xr
+
+from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES, community_summary
+from fasst.results.report import Section
+from fasst.scenario.community import CommunitySpec
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.community.analysis import analyse
+from fasst.simulation.community.describe import describe
+from fasst.simulation.community.reading import read_setup
+from fasst.simulation.community.run import simulate
+from fasst.simulation.kind import Execution, ModelKind
+
+
+def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
+    return simulate(read_setup(scenario.spec))
+
+
+def _report(dataset: xr.Dataset) -> list[Section]:
+    from fasst.results.community_report import community_sections
+
+    return community_sections(dataset)
+
+
+KIND = ModelKind(
+    spec=CommunitySpec,
+    describe=describe,
+    simulate=_simulate,
+    summarise=community_summary,
+    report=_report,
+    analyse=analyse,
+    variables=VARIABLES | ANALYSIS_VARIABLES,
+)

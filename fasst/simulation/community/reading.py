@@ -1,0 +1,267 @@
+"""Reads a community scenario into a `Setup`, and raises all of its problems at once."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, Problems, listing
+from fasst.geography.region_map import RegionMap
+from fasst.processes.calendar import Calendar
+from fasst.processes.schedule import Schedule
+from fasst.scenario.community import CommunitySpec
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.values import POSITIVE
+from fasst.simulation.community.fleets import (
+    BY_SIZE,
+    GRAMS_PER_TONNE,
+    CommunityFleets,
+    read_community_fleets,
+)
+from fasst.simulation.community.setup import Setup
+from fasst.simulation.community.species import (
+    SpeciesInput,
+    by_species,
+    read_interaction,
+    read_species,
+    unknown_species,
+)
+from fasst.simulation.community.trait_checks import check_traits, warn_of_superseded
+from fasst.simulation.fleets import build_fleets, by_region_and_fleet
+from fasst.simulation.movement import build_movement, read_movement
+from fasst.simulation.quantities import Points
+from fasst.simulation.regions import read_regions
+from fasst.simulation.values import TIME_AND_REGION, ValueReader
+from fasst.spectrum.community.design import RESOURCES, Design
+from fasst.spectrum.community.laws import PRESETS, Laws
+from fasst.spectrum.community.traits import resized
+from fasst.spectrum.grid import Array
+
+_STEPS_PER_YEAR = {"mizer": 10, "pedersen": 20}
+_BINS = {"mizer": 100, "pedersen": 200}
+_VOLUME = {"mizer": 1.0, "pedersen": 1e6}
+_MOST_STEPS = 10_000_000
+_MOST_BYTES = 64e9
+
+
+def read_setup(spec: CommunitySpec) -> Setup:
+    """Everything that a run needs."""
+    problems = Problems()
+    try:
+        return _read(spec, problems)
+    except InputError as error:
+        # The values of a stock and of a community are read alike, with species in place of sexes.
+        found = (*problems.found, *error.problems)
+        raise InputError(
+            replace(p, message=re.sub(r"\bsex\b", "species", p.message)) for p in found
+        ) from None
+
+
+def _read(spec: CommunitySpec, problems: Problems) -> Setup:
+    time = spec.time
+    calendar = Calendar(time.start, time.years, time.steps_per_year or _STEPS_PER_YEAR[spec.preset])
+    if calendar.steps > _MOST_STEPS:
+        message = f"gives {calendar.steps:,} steps, and the limit is {_MOST_STEPS:,}. Use fewer."
+        raise InputError(Problem(message, ("time",)))
+    laws = replace(PRESETS[spec.preset], **spec.laws.model_dump(exclude_none=True))
+    with problems.gather(("regions",)):
+        regions = read_regions(spec.regions)
+    with problems.gather():
+        species = read_species(spec, laws)
+    problems.raise_if_any()
+    names = tuple(each.name for each in species)
+    reader = ValueReader(calendar, regions, problems, names)
+    snapshots = _snapshot_years(spec, problems)
+    resource = _resource(spec, laws, reader)
+    interaction = np.ones((len(names),) * 2)
+    with problems.gather(("interaction",)):
+        interaction = read_interaction(spec, names)
+    amounts = {}
+    for section, key in (("initial", "biomass"), ("invasion", "influx"), *_observations(spec)):
+        with problems.gather((section, key)):
+            source = getattr(getattr(spec, section), key)
+            amounts[section, key] = by_species(source, names) * GRAMS_PER_TONNE
+    _check_invasion(spec, names, problems)
+    moves = read_movement(spec.movement, reader, BY_SIZE)
+
+    design = _design(spec, laws, species, interaction, regions, resource.at(0))
+    _memory(design, calendar, 0, len(snapshots))
+    check_traits(design, species)
+    if (random := spec.invasion.random) is not None:
+        design = _with_room_for(design, species, random.smallest, random.largest)
+    inputs = read_community_fleets(spec, design, reader)
+    memory = _memory(design, calendar, len(inputs), len(snapshots))
+    problems.raise_if_any()
+
+    weight, steps = design.grid.weight, calendar.steps
+    points = Points(
+        {"weight": weight.reshape(1, 1, 1, 1, -1), "length": design.length[None, None, :, None]},
+        {"weight": 0.0, "length": 0.0},
+    )
+    limit = spec.solver.max_fishing_mortality
+    arrays = build_fleets(inputs, points, steps, len(regions.names), limit)
+    fleets = CommunityFleets(tuple(fleet.name for fleet in inputs), arrays, len(names), weight)
+    biomass = amounts["initial", "biomass"]
+    biomass = np.where(np.isnan(biomass), design.usual_biomass, biomass)
+    biomass[np.isin(names, list(spec.invasion.arrivals))] = 0
+    first = design.with_resource(design.community, *resource.at(0))
+    setup = Setup(
+        spec,
+        calendar,
+        regions,
+        names,
+        design,
+        resource,
+        np.nan_to_num(amounts["invasion", "influx"]),
+        fleets,
+        build_movement(moves, points, steps, calendar.step_length),
+        design.initial_state(first, biomass, spec.initial.slope),
+        np.array([amounts[place] for place in _observations(spec)]) if spec.calibration else None,
+        snapshots,
+        memory,
+    )
+    _check_calibration(setup, problems)
+    problems.raise_if_any()
+    warn_of_superseded(design, species)
+    return setup
+
+
+def _observations(spec: CommunitySpec) -> list[tuple[str, str]]:
+    return [("calibration", key) for key in ("biomass", "catch") if spec.calibration]
+
+
+def _snapshot_years(spec: CommunitySpec, problems: Problems) -> frozenset[int]:
+    first, years, asked = spec.time.start, spec.time.years, spec.output.snapshots
+    if asked == "yearly":
+        return frozenset(range(years + 1))
+    if outside := [year for year in asked if not 0 <= year - first <= years]:
+        message = f"{listing(outside)} is outside the run. Choose from {first} to {first + years}."
+        problems.add(message, ("output", "snapshots"))
+    return frozenset({0, years, *(year - first for year in asked)})
+
+
+def _resource(spec: CommunitySpec, laws: Laws, reader: ValueReader) -> Schedule:
+    """kappa and r_pp, (period, 2, region)."""
+    given, usual = spec.resource, RESOURCES[spec.preset]
+    if laws.resource == "constant" and given.r_pp is not None:
+        message = "has no effect under the resource law constant. Remove it, or change the law."
+        reader.problems.add(message, ("resource", "r_pp"))
+    quantities = [
+        reader.read(
+            default if value is None else value,
+            ("resource", key),
+            bounds=POSITIVE,
+            along=TIME_AND_REGION,
+        )
+        for key, value, default in (
+            ("kappa", given.kappa, usual.kappa),
+            ("r_pp", given.r_pp, usual.rate),
+        )
+    ]
+    steps, regions = reader.calendar.steps, len(reader.regions.names)
+    return by_region_and_fleet(quantities, Points({}, {}), steps, regions).map(lambda v: v.mT)
+
+
+def _design(
+    spec: CommunitySpec,
+    laws: Laws,
+    species: list[SpeciesInput],
+    interaction: Array,
+    regions: RegionMap,
+    first_resource: Array,
+) -> Design:
+    """A derived search volume suits the first step's resource, as a mean over the area."""
+    areas = np.ones(len(regions.names)) if regions.areas is None else regions.areas
+    share = areas / areas.sum()
+    kappa, rate = (first_resource @ share).tolist()
+    cutoff = math.inf if spec.resource.w_pp_cutoff == "none" else spec.resource.w_pp_cutoff
+    stated = {"exponent": spec.resource.exponent, "n": spec.resource.n, "cutoff": cutoff}
+    changes = {key: value for key, value in stated.items() if value is not None}
+    return Design(
+        spec.preset,
+        laws,
+        [each.given for each in species],
+        interaction,
+        replace(RESOURCES[spec.preset], kappa=kappa, rate=rate, **changes),
+        share * (spec.volume or _VOLUME[spec.preset]),
+        spec.grid.bins or _BINS[spec.preset],
+        spec.grid.largest,
+        spec.grid.smallest_resource,
+    )
+
+
+def _with_room_for(
+    design: Design, species: list[SpeciesInput], smallest: float, largest: float
+) -> Design:
+    """The design on a grid that stays as it is, whichever newcomer takes a species' place."""
+    extremes = [
+        replace(design, species=[resized(given, w_inf) for given in design.species])
+        for w_inf in (smallest, largest)
+    ]
+    try:
+        for extreme in extremes:
+            check_traits(extreme, species)
+    except InputError as error:
+        message = f"allows a newcomer that cannot exist: {error.problems[0].message}"
+        raise InputError(Problem(message, ("invasion", "random"))) from None
+    return replace(design, largest=max(each.grid.weight[-1] for each in (design, extremes[1])))
+
+
+def _check_invasion(spec: CommunitySpec, names: tuple[str, ...], problems: Problems) -> None:
+    arrivals, first = spec.invasion.arrivals, spec.time.start
+    problems.found += unknown_species(arrivals, names, ("invasion", "arrivals"))
+    last = first + spec.time.years - 1
+    for name, year in arrivals.items():
+        if not first <= year <= last:
+            message = f"{year} is outside the run. Choose from {first} to {last}."
+            problems.add(message, ("invasion", "arrivals", name))
+    by_maturity = isinstance(spec.fleets, TableSpec) or any(
+        fleet.selectivity is None for fleet in spec.fleets.values()
+    )
+    if spec.invasion.random and by_maturity:
+        message = "changes the species' sizes, so each fleet needs a selectivity curve of its own."
+        problems.add(message, ("invasion", "random"))
+
+
+def _check_calibration(setup: Setup, problems: Problems) -> None:
+    if setup.observed is None:
+        return
+    names, stated = np.array(setup.species), ~np.isnan(setup.observed)
+    landed = sum(fishing.landing for fishing in setup.fishing_of_year(0))
+    faults = {
+        "is given both a biomass and a catch. Keep one.": stated.all(axis=0),
+        "is observed at 0. Leave it out, or give an amount.": (setup.observed == 0).any(axis=0),
+        "is absent at the start.": stated.any(axis=0) & ~setup.start.fish.any(axis=(0, 2)),
+        "has an observed catch, but no fleet catches it in the first year.": stated[1]
+        & ~np.any(landed, axis=(0, 2)),
+    }
+    messages = [f"{listing(names[which])} {text}" for text, which in faults.items() if which.any()]
+    if not stated.any():
+        messages.append("names no species. Give an observation.")
+    if setup.design.laws.reproduction != "beverton_holt":
+        messages.append("sets R_max, so it needs laws.reproduction: beverton_holt.")
+    if setup.fleets.has_catches:
+        messages = ["needs a steady state, so drive every fleet by fishing_mortality or effort."]
+    for message in messages:
+        problems.add(message, ("calibration",))
+
+
+def _memory(design: Design, calendar: Calendar, fleets: int, snapshots: int) -> int:
+    """The bytes that a run needs; raises an InputError if they are too many."""
+    regions, species, bins = len(design.volumes), len(design.species), design.bins
+    shapes = {(s.get("beta"), s.get("sigma"), s.get("ppmr_min")) for s in design.species}
+    kernels = species if len(shapes) > 1 else 1
+    needed = 8 * (
+        6 * kernels * bins**2
+        + regions * species * bins * (30 + 4 * species + 2 * fleets + 14 * snapshots)
+        + regions * calendar.steps * 2 * (species * (4 + fleets) + 2 * fleets)
+        + regions * calendar.years * bins
+    )
+    if needed > _MOST_BYTES:
+        message = (
+            f"the run would need about {needed / 1e9:,.0f} GB, and the limit is "
+            f"{_MOST_BYTES / 1e9:.0f} GB. Use fewer bins, regions, years or snapshots."
+        )
+        raise InputError(Problem(message, ("grid",)))
+    return needed

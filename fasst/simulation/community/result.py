@@ -1,0 +1,121 @@
+"""The record of a community's run as a dataset, with warnings of extinction and shortfall."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import listing, warn
+from fasst.results.community_variables import VARIABLES
+from fasst.results.variables import build_dataset
+from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.simulation.community.record import Record
+from fasst.simulation.community.setup import Setup
+from fasst.simulation.community.species import RESOURCE
+from fasst.spectrum.community import indicators
+from fasst.spectrum.grid import Array
+
+_EXTINCT = 1e-6
+"""The share of its peak below which a species that is not rising counts as extinct."""
+
+
+def build_result(setup: Setup, record: Record) -> xr.Dataset:
+    """The dataset of a finished run."""
+    calendar, spec, design = setup.calendar, setup.spec, setup.design
+    dt, tonnes = calendar.step_length, 1 / GRAMS_PER_TONNE
+    states = list(record.snapshots.values())
+    arrays: dict[str, Any] = {
+        "biomass": record.biomass * tonnes,
+        "spawning_biomass": record.spawning_biomass * tonnes,
+        "yield_rate": record.yield_rate * tonnes,
+        "recruits": record.recruit_rate * dt,
+        "catch": record.catch_rate.swapaxes(1, 2) * (dt * tonnes),
+        "catch_shortfall": _shortfall(setup, record).swapaxes(1, 2) * (dt * tonnes),
+        "fishing_mortality": record.fishing_mortality.swapaxes(1, 2),
+        "extinct": _extinct(setup, record).astype(np.int8),
+        **{name: np.stack([state[name] for state in states]) for name in states[0]},
+        **_indicators(setup, record.spectrum.sum(axis=1), ""),
+        **_indicators(setup, record.spectrum, "regional_"),
+    }
+    arrays["diet"] *= tonnes
+    if record.discard_rate is not None:
+        arrays["discards"] = record.discard_rate.swapaxes(1, 2) * (dt * tonnes)
+    if spec.invasion.random:
+        arrays["asymptotic_weight"] = record.asymptotic_weight
+    coords: dict[str, Any] = {
+        "time": calendar.times,
+        "step": calendar.times[:-1],
+        "year": calendar.start + np.arange(calendar.years),
+        "snapshot": calendar.start + np.array(list(record.snapshots), dtype=float),
+        "region": setup.regions.names,
+        "fleet": setup.fleets.names,
+        "species": setup.species,
+        "prey": (*setup.species, RESOURCE),
+        "weight": design.grid.weight,
+        "resource_weight": design.full_grid.weight,
+    }
+    attrs: dict[str, Any] = {
+        "indicator_smallest": spec.indicators.smallest,
+        "indicator_large_fish": spec.indicators.large_fish,
+    }
+    _add_geography(setup, arrays, coords, attrs)
+    return build_dataset(arrays, coords, VARIABLES, attrs)
+
+
+def _indicators(setup: Setup, spectrum: Array, prefix: str) -> dict[str, Array]:
+    spec, weight = setup.spec.indicators, setup.design.grid.weight
+    spectrum, weight = spectrum[..., weight >= spec.smallest], weight[weight >= spec.smallest]
+    large = indicators.large_fish_indicator(spectrum, weight, spec.large_fish)
+    return {
+        f"{prefix}spectrum_slope": indicators.spectrum_slope(spectrum, weight),
+        f"{prefix}large_fish_indicator": large,
+        f"{prefix}mean_weight": indicators.mean_weight(spectrum, weight),
+    }
+
+
+def _extinct(setup: Setup, record: Record) -> Array:
+    biomass = record.biomass.sum(axis=1)
+    before = biomass[-1 - max(1, len(biomass) // 10)]
+    extinct = (biomass[-1] <= _EXTINCT * biomass.max(axis=0)) & (biomass[-1] <= before)
+    if extinct.any() and not setup.spec.invasion.random:
+        names = listing(np.array(setup.species)[extinct])
+        warn(f"Extinct by the end of the run (below a millionth of their peak): {names}.")
+    return extinct
+
+
+def _shortfall(setup: Setup, record: Record) -> Array:
+    """Grams a year, (step, region, fleet). Missing fish count at the mean weight of the catch."""
+    shortfall = np.zeros_like(record.fishing_mortality)
+    landed = record.catch_rate.sum(axis=-1)
+    limit = setup.spec.solver.max_fishing_mortality
+    unmet = np.zeros(len(setup.fleets.names), dtype=bool)
+    for step in np.flatnonzero((record.fishing_mortality == limit).any(axis=(1, 2))):
+        if (quota := setup.fleets.at(step)[1]) is not None:
+            in_fish = setup.fleets.arrays.in_numbers
+            taken = np.where(in_fish, record.counted_rate[step], landed[step])
+            grams = np.where(in_fish, indicators.ratio(landed[step], taken), 1.0)
+            short = quota.given & (record.fishing_mortality[step] == limit)
+            shortfall[step] = short * np.maximum(quota.rate - taken, 0) * grams
+            unmet |= short.any(axis=0)
+    if unmet.any():
+        total = shortfall.sum() * setup.calendar.step_length / GRAMS_PER_TONNE
+        warn(
+            f"The community could not supply {total:,.6g} tonnes of the catch given for "
+            f"{listing(np.array(setup.fleets.names)[unmet])}. See catch_shortfall."
+        )
+    return shortfall
+
+
+def _add_geography(
+    setup: Setup, arrays: dict[str, Any], coords: dict[str, Any], attrs: dict[str, Any]
+) -> None:
+    regions = setup.regions
+    if (outlines := regions.outlines()) is not None:
+        attrs["outlines"] = outlines
+        arrays.update(area=regions.areas, longitude=regions.longitudes, latitude=regions.latitudes)
+    if setup.movement is not None:
+        links, names = setup.movement.links, np.array(regions.names)
+        mature = setup.design.community.maturity * (setup.start.fish.sum(axis=0) > 0)
+        rates = setup.mean_movement_rates(0)[..., 0, :] * mature
+        arrays["movement_rate"] = indicators.ratio(rates.sum(axis=(1, 2)), mature.sum())
+        coords.update(link_from=names[links.source], link_to=names[links.target])

@@ -1,0 +1,97 @@
+"""The time loop of a community: spin-up, steps, arrivals and what is recorded of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import RunError
+from fasst.progress import report_progress
+from fasst.simulation.community.calibration import calibrated
+from fasst.simulation.community.invasion import Invasion
+from fasst.simulation.community.record import Record
+from fasst.simulation.community.result import build_result
+from fasst.simulation.community.setup import Setup
+from fasst.spectrum.community.fishing import Fishing, take_quota
+from fasst.spectrum.community.model import Community, State
+from fasst.spectrum.community.rates import Rates, vital_rates
+from fasst.spectrum.community.step import advance
+
+UNBOUNDED = (
+    "The community grew beyond all bounds{when}. Nothing limits it: use laws.satiation: holling, "
+    "a resource that can be grazed down, or R_max."
+)
+
+
+class Outcome(NamedTuple):
+    """One step, up to its movement."""
+
+    state: State
+    rates: Rates
+    fishing: Fishing
+    """With the mortalities that took the given catches."""
+
+
+def local_step(setup: Setup, community: Community, state: State, step: int) -> Outcome:
+    """Everything of a step that stays within a region."""
+    dt = setup.calendar.step_length
+    rates = vital_rates(community, state)
+    fishing, quota = setup.fleets.at(step)
+    if quota is not None:
+        fishing = take_quota(community, state.fish, rates, fishing, quota, dt)
+    return Outcome(advance(community, state, rates, fishing.on_fish, dt), rates, fishing)
+
+
+def moved(setup: Setup, state: State, step: int) -> State:
+    """The state after a step's movement."""
+    move = setup.move_at(step)
+    return state if move is None else State(move(state.fish), state.resource)
+
+
+def spun_up(setup: Setup) -> State:
+    """The state at the start of the run: the first year, repeated `initial.spin_up` times."""
+    state, years = setup.start, setup.spec.initial.spin_up
+    for year in range(years):
+        report_progress("Spinning up", year, years)
+        for step in range(setup.calendar.steps_per_year):
+            state = moved(
+                setup, local_step(setup, setup.community_at(step), state, step).state, step
+            )
+        _check(state, " in the spin-up")
+    return state
+
+
+def run(setup: Setup) -> tuple[Setup, Record, State]:
+    """Calibrate, spin up and run. Gives the setup as it was at the end, and the last state."""
+    calendar = setup.calendar
+    with np.errstate(all="ignore"):
+        setup = calibrated(setup)
+        state, record, invasion = spun_up(setup), Record(setup), Invasion(setup)
+        for year in range(calendar.years):
+            report_progress("Simulating", year, calendar.years)
+            setup, state = invasion.at_year_start(setup, state, year)
+            first = year * calendar.steps_per_year
+            record.year_start(year, setup, state)
+            for step in range(first, first + calendar.steps_per_year):
+                community = setup.community_at(step)
+                outcome = local_step(setup, community, state, step)
+                record.instant(step, community, state.fish, outcome.fishing)
+                record.step(step, outcome.state.fish, outcome.rates, outcome.fishing)
+                state = moved(setup, outcome.state, step)
+            _check(state, f" in {calendar.start + year}")
+            record.year_end(year)
+        record.instant(calendar.steps, community, state.fish, outcome.fishing)
+        record.snapshot(calendar.years, community, state)
+    report_progress("Simulating", calendar.years, calendar.years)
+    return setup, record, state
+
+
+def simulate(setup: Setup) -> xr.Dataset:
+    """The result of a run."""
+    setup, record, _ = run(setup)
+    return build_result(setup, record)
+
+
+def _check(state: State, when: str) -> None:
+    if not state.fish.max() < 1e150:
+        raise RunError(UNBOUNDED.format(when=when))
