@@ -22,6 +22,7 @@ _PUBLIC = {
     "init": "fasst.api.examples",
     "load_scenario": "fasst.simulation.models",
     "open_result": "fasst.results.netcdf",
+    "regions": "fasst.api.regions",
     "schema": "fasst.api.schema",
     "simulate": "fasst.api.simulate",
 }
@@ -34,6 +35,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.check import check as check
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
+    from fasst.api.regions import regions as regions
     from fasst.api.schema import schema as schema
     from fasst.api.simulate import simulate as simulate
     from fasst.errors import FasstError as FasstError

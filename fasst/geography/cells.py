@@ -58,7 +58,9 @@ def km_cells(outline: shapely.Geometry, size: float) -> tuple[list[str], Shapes]
         message = "the outline or the cells are too large to be square in km. Use cell_degrees."
         raise InputError(Problem(message, ("grid", "cell_km")))
     flat = shapely.make_valid(shapely.set_coordinates(dense, points), method="structure")
-    column, row = _occupied(shapely.buffer(flat, size / 50, quad_segs=1), size)
+    # The margin covers the bend of the outline between its points; spare cells come out empty.
+    flat = shapely.buffer(shapely.simplify(flat, size / 200), size / 50, quad_segs=1)
+    column, row = _occupied(flat, size)
     squares = shapely.box(*(np.array([column, row, column + 1, row + 1]) * size))
     cells = unproject(Rings(squares), lambda xy: np.column_stack(projection(*xy.T, inverse=True)))
     row, column = row - row.min(), column - column.min()

@@ -81,10 +81,12 @@ def draw_map(
     flows: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     flow_label: str = "",
     colours: Sequence[str] | None = None,
+    limits: tuple[float, float] | None = None,
 ) -> None:
     """Draw regions with their names, among land.
 
     Each region is shaded by its one of `values`, which `label` names, or in its one of `colours`.
+    `limits` fixes the ends of the scale of values.
     `flows` is (source indices, target indices, rates), drawn as arrows that `flow_label` names.
     """
     features = json.loads(outlines)["features"]
@@ -96,7 +98,9 @@ def draw_map(
     low, high = _frame(axes, view, np.concatenate([path.vertices for path in paths]))
 
     many = len(regions) > _MANY
-    fills = _fills(axes, len(regions), values, label, colours)
+    fills = (
+        _tints(len(regions), colours) if values is None else _shades(axes, values, label, limits)
+    )
     rims = fills if many else "none"  # or white would show between the cells
     water = PathCollection(paths, facecolors=fills, edgecolors=rims, lw=0.3, rasterized=many)
     axes.add_collection(water, autolim=False)
@@ -195,15 +199,18 @@ def _draw_polar_graticule(axes: Axes, view: _View, low: np.ndarray, high: np.nda
             axes.text(*spots[-1], text, ha="center", va="center", fontsize=6.5, color="#55656f")
 
 
-def _fills(
-    axes: Axes, count: int, values: ArrayLike | None, label: str, colours: Sequence[str] | None
+def _tints(count: int, colours: Sequence[str] | None) -> np.ndarray:
+    if colours is None:
+        return to_rgba_array([_WATER] * count)
+    return 1 - 0.45 * (1 - to_rgba_array(list(colours)))
+
+
+def _shades(
+    axes: Axes, values: ArrayLike, label: str, limits: tuple[float, float] | None
 ) -> np.ndarray:
-    if values is None:
-        fills = to_rgba_array([_WATER] * count if colours is None else list(colours))
-        return fills if colours is None else 1 - 0.45 * (1 - fills)
     shown = np.ma.masked_invalid(np.asarray(values, dtype=float))
     least, most = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
-    least = min(least, 0.0)
+    least, most = limits or (min(least, 0.0), most)
     palette = colormaps["YlGnBu"].with_extremes(bad="white")
     shade = ScalarMappable(Normalize(least, most if most > least else least + 1), palette)
     bar = axes.figure.colorbar(shade, cax=axes.inset_axes((1.025, 0, 0.03, 1)), label=label)

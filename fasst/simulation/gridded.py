@@ -1,29 +1,22 @@
 """Averages a field of a netCDF file over each region and each step."""
 
-import math
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
-from fasst.errors import FasstWarning, InputError, Problem, listing, unknown_name, warn
+from fasst.errors import InputError, Problem, listing, unknown_name, warn
 from fasst.geography.averaging import RegionSums, latitude_cells, longitude_cells
 from fasst.geography.layer import spelled
 from fasst.geography.limits import MOST_FIELD_CELLS, MOST_FIELD_VALUES, check_limit
 from fasst.geography.region_map import Floats, Indices, RegionMap
 from fasst.processes.calendar import Calendar
-from fasst.scenario.decoding import read_bytes, shown_path
+from fasst.scenario.decoding import shown_path
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.series import Series
+from fasst.simulation.gridded_files import open_netcdf
 from fasst.simulation.gridded_times import Periods, is_time
 
-_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _AXIS_NAMES = {
     "longitude": r"(nav_|x)?lon(gitude)?s?\d*|long|degrees?_?e(ast)?",
     "latitude": r"(nav_|y)?lat(itude)?s?\d*|degrees?_?n(orth)?",
@@ -42,7 +35,7 @@ def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, spe
     if regions.shapes is None:
         raise InputError("a gridded field needs regions with polygons. Give regions.file or grid.")
     file = shown_path(spec.file)
-    with _opened(spec.file, file) as dataset:
+    with open_netcdf(spec.file) as dataset:
         known = [name for name, item in dataset.variables.items() if item.ndim >= 2]
         name = spelled(spec.variable, known)
         if name is None:
@@ -61,49 +54,6 @@ def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, spe
         means = _filled(means, regions, f"{name} of {file}")
     values, alike = np.unique(shares @ means * factor, axis=0, return_inverse=True)
     return Series(alike.ravel()[period], values[:, :, None, None, None], None, None)
-
-
-@contextmanager
-def _opened(path: Path, file: str) -> Iterator[Any]:
-    """The dataset. Within the block, a problem that names no key is one of the file."""
-    try:
-        try:
-            if not path.is_file():
-                read_bytes(path, 0)  # which says why not
-            with path.open("rb") as stream:
-                signature = stream.read(4)
-            if signature not in _SIGNATURES:
-                raise InputError(
-                    Problem("is not a netCDF file. Export the field as one.", file=file)
-                )
-        except InputError as error:
-            raise InputError(
-                p if p.file else replace(p, key=("file",)) for p in error.problems
-            ) from None
-        with warnings.catch_warnings(), netCDF4.Dataset(path) as dataset, np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("always", FasstWarning)
-            # The library would read zeros beyond the end of a classic file.
-            variables = dataset.variables.values() if signature.startswith(b"CDF") else ()
-            if sum(math.prod(v.shape) * v.dtype.itemsize for v in variables) > path.stat().st_size:
-                raise InputError("it is cut short. Download it again.")
-            yield dataset
-    except InputError as error:
-        raise InputError(
-            p if p.key or p.file else replace(p, file=file) for p in error.problems
-        ) from None
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        OSError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
-        reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:200]
-        message = f"cannot be read as a gridded field ({reason}). Export it again."
-        raise InputError(Problem(message, file=file)) from None
 
 
 def _unit_factor(spec: GriddedSpec, variable: Any, speed: bool) -> float:

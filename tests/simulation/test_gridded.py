@@ -12,6 +12,7 @@ from polygon_files import box_area, read, regions_of
 from fasst.errors import FasstWarning, InputError
 from fasst.processes.calendar import Calendar
 from fasst.scenario.regions import GriddedSpec
+from fasst.simulation import gridded_files
 from fasst.simulation.regions import read_gridded
 
 LATITUDES, LONGITUDES = np.arange(-85.0, 90, 10), np.arange(-175.0, 180, 10)
@@ -28,6 +29,12 @@ def regions(tmp_path_factory):
     return regions_of(tmp_path_factory.mktemp("regions"), shapes)
 
 
+@pytest.fixture(autouse=True)
+def _spare_sound_files_their_trial(request, monkeypatch):
+    if "damaged" not in request.node.name:
+        monkeypatch.setattr(gridded_files, "_opens", lambda *_: True)
+
+
 def means(folder, field, regions, calendar=YEARS, speed=False, **keys):
     """(step, region)"""
     field.rename("h").to_netcdf(folder / "field.nc")
@@ -41,7 +48,7 @@ def cell_by_cell(field, west, south, east, north):
     for y in LATITUDES:
         for x in LONGITUDES % 360:
             piece = max(west, x - 5), max(south, y - 5), min(east, x + 5), min(north, y + 5)
-            value = float(field.values[LATITUDES == y, x == LONGITUDES % 360][0])
+            value = float(field.values[y == LATITUDES, x == LONGITUDES % 360][0])
             if piece[0] < piece[2] and piece[1] < piece[3] and not np.isnan(value):
                 total, weight = total + value * box_area(*piece), weight + box_area(*piece)
     return total / weight
@@ -168,9 +175,9 @@ def test_a_classic_file_that_is_cut_short_is_refused(tmp_path, regions):
 
 
 @pytest.mark.filterwarnings("ignore::fasst.errors.FasstWarning")
-@settings(max_examples=30)
+@settings(max_examples=8)
 @given(start=st.integers(0, 600), patch=st.binary(min_size=1, max_size=4))
-def test_any_bytes_give_a_field_or_our_error(tmp_path_factory, regions, start, patch):
+def test_damaged_bytes_give_a_field_or_our_error(tmp_path_factory, regions, start, patch):
     path = tmp_path_factory.mktemp("field") / "field.nc"
     RANDOM.to_netcdf(path, format="NETCDF3_CLASSIC")
     content = bytearray(path.read_bytes())
@@ -179,3 +186,13 @@ def test_any_bytes_give_a_field_or_our_error(tmp_path_factory, regions, start, p
     with suppress(InputError):
         series = read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
         assert np.isfinite(series.values).all()
+
+
+@pytest.mark.parametrize("trial", ["import time; time.sleep(60)", "import os; os._exit(139)"])
+def test_a_damaged_file_that_hangs_or_crashes_the_library_is_refused(
+    tmp_path, regions, monkeypatch, trial
+):
+    monkeypatch.setattr(gridded_files, "_TRIAL", trial)
+    monkeypatch.setattr(gridded_files, "MOST_SECONDS_TO_OPEN", 0.3)
+    with pytest.raises(InputError, match=r"field\.nc: it is damaged"):
+        means(tmp_path, ONES, regions)

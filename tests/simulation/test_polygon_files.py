@@ -161,7 +161,7 @@ def test_a_feature_without_a_name_is_refused_and_one_without_an_area_reported(tm
 
 def test_too_many_vertices_are_refused_before_they_are_parsed(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MOST_VERTICES", 10)
-    with pytest.raises(InputError, match="vertices are more than the limit of 10. Simplify"):
+    with pytest.raises(InputError, match=r"vertices are more than the limit of 10\. Simplify"):
         regions_of(tmp_path, SHAPES)
 
 

@@ -1,0 +1,57 @@
+"""The tables and the map that `fasst regions` writes."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+_MAP_INCHES = (10, 7.5)
+_MAP_DPI = 160
+
+
+def region_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """Each region's area and centroid, which are blank without polygons."""
+    columns = {"area_km2": "area", "longitude": "longitude", "latitude": "latitude"}
+    return _table(dataset, {"region": "region"} | columns)
+
+
+def movement_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """Each link's rate a year, and the measures that it comes from."""
+    ends = {"from": "link_from", "to": "link_to", "rate": "movement_rate"}
+    return _table(dataset, ends | {"border_km": "border", "distance_km": "distance"})
+
+
+def _table(dataset: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: dataset[name].values if name in dataset else np.nan for key, name in columns.items()}
+    )
+
+
+def write_map(dataset: xr.Dataset, title: str, path: Path) -> None:
+    """A PNG of the regions and their flows: a map or, without polygons, a diagram."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from fasst.results.flows import flow_plot, flows_of
+    from fasst.results.maps import draw_map
+    from fasst.results.plots import COLOURS, new_figure, plot_style, short_name
+
+    with plot_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = new_figure()
+        if "outlines" in dataset.attrs:
+            figure.set_size_inches(*_MAP_INCHES)
+            count = dataset.sizes["region"]
+            draw_map(
+                figure.add_subplot(title=short_name(title)),
+                dataset.attrs["outlines"],
+                flows=flows_of(dataset),
+                flow_label="Movement rate (per year)",
+                colours=COLOURS[:count] if count <= len(COLOURS) else None,
+            )
+        elif (plot := flow_plot(dataset)) is not None:
+            figure = plot.figure
+        else:
+            figure.text(0.5, 0.5, "No polygons and no movement to draw.", ha="center")
+        FigureCanvasAgg(figure).print_figure(path, dpi=_MAP_DPI, bbox_inches="tight")

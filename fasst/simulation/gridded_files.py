@@ -1,0 +1,83 @@
+"""Opens a user's netCDF file, so that a damaged one gives an error and nothing worse."""
+
+import math
+import subprocess
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from fasst.errors import FasstWarning, InputError, Problems
+from fasst.scenario.decoding import read_bytes, shown_path
+
+MOST_SECONDS_TO_OPEN = 20.0
+
+_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_HDF5 = b"\x89HDF"
+_TRIAL = """
+import sys, netCDF4
+with netCDF4.Dataset(sys.argv[1]) as dataset:
+    [(variable.shape, variable.__dict__) for variable in dataset.variables.values()]
+"""
+_LIBRARY_ERRORS = (
+    *(ArithmeticError, AttributeError, LookupError),
+    *(OSError, RuntimeError, TypeError, ValueError),
+)
+
+
+@contextmanager
+def open_netcdf(path: Path) -> Iterator[Any]:
+    """The dataset. Within the block, a problem that names no key is one of the file."""
+    try:
+        classic = _is_classic(path)
+        status = path.stat()
+        if not _opens(path, status.st_size, status.st_mtime_ns):
+            raise InputError("it is damaged, and cannot be opened. Download or export it again.")
+        with warnings.catch_warnings(), netCDF4.Dataset(path) as dataset, np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", FasstWarning)
+            # The library would read zeros beyond the end of a classic file.
+            variables = dataset.variables.values() if classic else ()
+            if sum(math.prod(v.shape) * v.dtype.itemsize for v in variables) > status.st_size:
+                raise InputError("it is cut short. Download it again.")
+            yield dataset
+    except InputError as error:
+        problems = error.problems
+    except _LIBRARY_ERRORS as error:
+        reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:200]
+        problems = InputError(f"it cannot be read ({reason}). Export it again.").problems
+    else:
+        return
+    raise InputError(p if p.key or p.file else replace(p, file=shown_path(path)) for p in problems)
+
+
+def _is_classic(path: Path) -> bool:
+    problems = Problems()
+    if not path.is_file():
+        with problems.gather(("file",)):
+            read_bytes(path, 0)  # which says why not
+    problems.raise_if_any()
+    with path.open("rb") as stream:
+        signature = stream.read(4)
+    if signature not in (*_CLASSIC, _HDF5):
+        raise InputError("it is not a netCDF file. Export the field as one.")
+    return signature != _HDF5
+
+
+@lru_cache(maxsize=64)
+def _opens(path: Path, _size: int, _modified: int) -> bool:
+    """One wrong byte can hang or crash the C library, so another process tries first."""
+    try:
+        command = [sys.executable, "-P", "-c", _TRIAL, str(path)]
+        trial = subprocess.run(command, capture_output=True, timeout=MOST_SECONDS_TO_OPEN)
+    except subprocess.TimeoutExpired:
+        return False
+    # Status 1 is an ordinary exception, which is better reported from here.
+    return trial.returncode in (0, 1)
