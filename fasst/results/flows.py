@@ -56,6 +56,7 @@ def map_figure(
     *,
     values: np.ndarray | None = None,
     label: str = "",
+    limits: tuple[float, float] | None = None,
     flows: Flows | None = None,
     colours: list[str] | None = None,
 ) -> Figure:
@@ -69,6 +70,7 @@ def map_figure(
             dataset.attrs["outlines"],
             values=values,
             label=label,
+            limits=limits,
             flows=flows if flows is not None and len(flows[0]) else None,
             flow_label=_RATE_LABEL,
             colours=colours,

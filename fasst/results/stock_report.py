@@ -64,7 +64,9 @@ def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     if dataset.sizes["region"] == 1:
         return blocks
     if "outlines" in dataset.attrs and depletion is not None:
-        figure = map_figure(dataset, "Depletion", values=depletion[0].values[-1], label=_DEPLETION)
+        final = depletion[0].values[-1]
+        limits = (0, np.nanmax(final, initial=100))
+        figure = map_figure(dataset, "Depletion", values=final, label=_DEPLETION, limits=limits)
         blocks.append(Plot(figure, f"Each region at {end}, against its own unfished level."))
     elif catch.any():
         blocks.append(_yearly_stack(catch.sum("fleet"), "region", "Catch by region"))
