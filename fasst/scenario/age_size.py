@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from fasst.scenario.estimate import Estimate
 from fasst.scenario.fields import InputPath, Name, Number, Section
 from fasst.scenario.fleets import FleetSpec
 from fasst.scenario.header import ScenarioSpec, TimeSpec
 from fasst.scenario.movement import MovementSpec
+from fasst.scenario.observations import ObservationsSpec
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.stock import StockSpec
 from fasst.scenario.tables.spec import TableSpec
@@ -57,7 +59,7 @@ class TableStartSpec(TableSpec):
 
 
 class ResultStartSpec(Section):
-    """Start from an earlier result on the same grid: from its state at `time.start`, or its last."""
+    """Start from an earlier result: from its state at `time.start`, or else its last."""
 
     result: InputPath
     """The path of its `result.nc`."""
@@ -116,3 +118,7 @@ class AgeSizeSpec(ScenarioSpec):
     """The first state. `fished` is the equilibrium with the first year's fishing mortality."""
     output: OutputSpec = OutputSpec()
     """What the result holds."""
+    observations: ObservationsSpec | None = None
+    """The data that `fasst fit` fits."""
+    estimate: list[Estimate] = []
+    """The numbers that `fasst fit` estimates: paths, or paths with settings."""

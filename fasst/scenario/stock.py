@@ -13,7 +13,7 @@ from fasst.scenario.values import ANY, NOT_NEGATIVE, POSITIVE, CurveSpec, PowerS
 
 class _Dispersing(Section):
     dispersion: Value
-    """In cm2 a year: the variance of length grows by twice this a year, before growth narrows it."""
+    """In cm2 a year. It adds twice this much to the variance of length each year."""
 
 
 class _GrowthCurve(_Dispersing, CurveSpec):
@@ -59,7 +59,7 @@ class TabulatedGrowthSpec(_Dispersing):
     rate: Value | None = None
     """In cm a year."""
     length_at_age: TableSpec | None = None
-    """Mean length in cm by age. Fish grow along straight lines between rows, and stop at the last."""
+    """Mean length in cm by age. Growth is straight between rows, and stops at the last."""
 
     @model_validator(mode="after")
     def _has_one_table(self) -> Self:
@@ -80,9 +80,13 @@ class DeviationsSpec(Section):
     given: Value | None = None
     """The natural log of the factor on recruitment; no bias correction is applied to it."""
     sd: Number | None = Field(default=None, ge=0)
-    """The standard deviation of random yearly log factors, whose factors have a mean of 1."""
+    """The standard deviation of random log factors, whose factors have a mean of 1."""
+    per_year: int = Field(default=1, ge=1)
+    """How many random or estimated deviations a year has: 4 for one in each quarter."""
+    random_from: int | None = None
+    """The first year with random deviations. A fit sets it to the year after its last."""
     autocorrelation: Number = Field(default=0.0, gt=-1, lt=1)
-    """The correlation of one year's random deviation with the next."""
+    """The correlation of one random deviation with the next."""
     by_region: bool = False
     """Whether each region draws its own random deviations."""
 
@@ -133,6 +137,8 @@ class RecruitmentSpec(Section):
     """With two sexes, the share of the recruits that is female."""
     deviations: DeviationsSpec | None = None
     """Recruitment above and below the curve."""
+    share_deviations: DeviationsSpec | None = None
+    """Log factors on each region's `share`, after which the shares are scaled to add up to 1."""
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
@@ -143,6 +149,8 @@ class RecruitmentSpec(Section):
                 f"{found}give max_recruits with half_saturation, or steepness with one of "
                 "unfished_spawning_biomass and unfished_recruits."
             )
+        if self.share_deviations is not None and self.share is None:
+            raise ValueError("share_deviations act on `share`: add that, or remove them.")
         if self.share is not None and self.pooling != "global":
             raise ValueError("share splits pooled recruits: add `pooling: global`, or remove it.")
         return self

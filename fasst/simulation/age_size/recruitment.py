@@ -71,6 +71,8 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
     if (_yearly_sums(_NOWHERE.schedule(season, reader.calendar.steps), reader.calendar) <= 0).any():
         message = "is zero all year in some year or region. Give each a season with recruits."
         reader.problems.add(message, (*KEY, "season"))
+    share = _read_share(spec, reader)
+    shifts = _read_deviations(spec, "share_deviations", reader, seed)
     return RecruitmentInputs(
         shortest,
         longest,
@@ -79,10 +81,10 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         read("steepness", along=pools, bounds=_STEEPNESS),
         read("unfished_spawning_biomass", along=pools, measure="amount", bounds=POSITIVE),
         read("unfished_recruits", along=pools, measure="amount"),
-        _read_share(spec, reader),
+        share if shifts is None else Combined(_times_exp, (share, shifts)),
         season,
         read("female_share", along={"region"}, bounds=FRACTION) or Constant(0.5),
-        _read_deviations(spec.deviations, reader, seed),
+        _read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
         pooled,
         round(spec.age_at_recruitment * reader.calendar.steps_per_year),
     )
@@ -117,22 +119,43 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
     return share
 
 
-def _with_random(given: Array, sd: Array, standard: Array) -> Array:
-    return given + sd * standard - sd**2 / 2
+def _with_random(given: Array, sd: Array, standard: Array, random: Array) -> Array:
+    return given + sd * standard - random * sd**2 / 2
 
 
-def _read_deviations(spec: DeviationsSpec | None, reader: ValueReader, seed: int) -> Quantity:
-    key, calendar = (*KEY, "deviations"), reader.calendar
+def _times_exp(share: Array, deviations: Array) -> Array:
+    return share * namespace(deviations).exp(deviations)
+
+
+def _read_deviations(
+    spec: RecruitmentSpec, name: str, reader: ValueReader, seed: int
+) -> Quantity | None:
+    deviations: DeviationsSpec | None = getattr(spec, name)
+    if deviations is None:
+        return None
+    key, calendar = (*KEY, name), reader.calendar
     given: Quantity = Constant(0.0)
-    if spec is not None and spec.given is not None:
-        given = reader.read(spec.given, (*key, "given"), bounds=ANY, along=TIME_AND_REGION)
-    if spec is None or spec.sd is None:
+    if deviations.given is not None:
+        given = reader.read(deviations.given, (*key, "given"), bounds=ANY, along=TIME_AND_REGION)
+    if deviations.sd is None:
         return given
-    places = reader.regions.names if spec.by_region else ("",)
-    draws = [stream(seed, "recruitment", place).standard_normal(calendar.years) for place in places]
-    series = autocorrelated(np.stack(draws, axis=1), spec.autocorrelation)
-    standard = _by_time_and_region(series, calendar.year_of_step - calendar.start)
-    return Combined(_with_random, (given, reader.read(spec.sd, (*key, "sd")), standard))
+    per_year, in_shares = deviations.per_year, name == "share_deviations"
+    if calendar.steps_per_year % per_year:
+        message = f"must divide time.steps_per_year, {calendar.steps_per_year}. Change either."
+        reader.problems.add(message, (*key, "per_year"))
+        return given
+    if in_shares and "by_region" in deviations.model_fields_set:
+        reader.problems.add("is always so for shares. Remove it.", (*key, "by_region"))
+    places = reader.regions.names if deviations.by_region or in_shares else ("",)
+    purpose, count = "share" if in_shares else "recruitment", calendar.years * per_year
+    draws = [stream(seed, purpose, place).standard_normal(count) for place in places]
+    series = autocorrelated(np.stack(draws, axis=1), deviations.autocorrelation)
+    years = calendar.start + np.arange(count) // per_year
+    first = calendar.start if deviations.random_from is None else deviations.random_from
+    random = (years >= first)[:, None].astype(float)
+    period = np.arange(calendar.steps) * per_year // calendar.steps_per_year
+    parts = (_by_time_and_region(values, period) for values in (series * random, random))
+    return Combined(_with_random, (given, reader.read(deviations.sd, (*key, "sd")), *parts))
 
 
 def _yearly_sums(schedule: Schedule, calendar: Calendar) -> Array:

@@ -1,0 +1,116 @@
+"""The `estimate` of a scenario: which of its numbers a fit may change."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from fasst.scenario.fields import Name, Number, Section
+
+
+class NormalPriorSpec(Section):
+    """A normal prior."""
+
+    model: Literal["normal"]
+    mean: Number
+    """Its mean."""
+    sd: Number = Field(gt=0)
+    """Its standard deviation."""
+
+
+class LognormalPriorSpec(Section):
+    """A normal prior on the logarithm."""
+
+    model: Literal["lognormal"]
+    median: Number = Field(gt=0)
+    """Its median."""
+    sd_log: Number = Field(gt=0)
+    """The standard deviation of the logarithm."""
+
+
+class BetaPriorSpec(Section):
+    """A beta prior between the parameter's bounds, such as 0.2 and 1 for steepness."""
+
+    model: Literal["beta"]
+    mean: Number
+    """Its mean."""
+    sd: Number = Field(gt=0)
+    """Its standard deviation."""
+
+
+PriorSpec = NormalPriorSpec | LognormalPriorSpec | BetaPriorSpec
+
+
+class RandomWalkSpec(Section):
+    """A value that takes a random step from time to time."""
+
+    sd: Number = Field(gt=0)
+    """The standard deviation of a step: of the logarithm, unless the value can be negative."""
+    every: int = Field(default=1, ge=1)
+    """The years between steps."""
+
+
+class RampSpec(Section):
+    """The share of the bias adjustment through time, after Methot and Taylor (2011)."""
+
+    years: tuple[Number, Number, Number, Number]
+    """It rises from 0 between the first two, and falls back to 0 between the last two."""
+    maximum: Number = Field(default=1.0, ge=0, le=1)
+    """The share between the middle two."""
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if list(self.years) != sorted(self.years):
+            raise ValueError("give the four years in order.")
+        return self
+
+
+class ParameterSpec(Section):
+    """Numbers to estimate. Where two entries name the same number, the later one holds."""
+
+    parameter: Name
+    """A path, such as `stock.growth.k`: every number written under it is estimated, starting from
+    its value there. `*` stands for any one name, as in `fleets.*.selectivity`."""
+    bounds: tuple[Number | None, Number | None] | None = None
+    """The least and the most that each may be; `null` for no limit."""
+    prior: Annotated[PriorSpec, Field(discriminator="model")] | None = None
+    """What was known of each beforehand."""
+    fixed: bool = False
+    """True takes these numbers out again, after an entry that included them."""
+    blocks: list[int] | None = Field(default=None, min_length=1)
+    """Years in which each number changes to a value of its own."""
+    random_walk: RandomWalkSpec | None = None
+    """Lets each number wander through time."""
+    years: tuple[int, int] | None = None
+    """The first and last year of recruitment deviations or of a random walk; by default, all."""
+    bias_adjustment: Annotated[
+        Annotated[Literal["auto", "full", "none"], Tag("<word>")]
+        | Annotated[RampSpec, Tag("<ramp>")],
+        Discriminator(lambda value: "<word>" if isinstance(value, str) else "<ramp>"),
+    ] = "auto"
+    """For `stock.recruitment.deviations`, how much of sd²/2 is taken off each, so that mean
+    recruitment follows the curve. `auto` takes the share of its variance that the data explain."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        low, high = self.bounds or (None, None)
+        if low is not None and high is not None and low >= high:
+            raise ValueError("bounds must give the least value, and then a larger one.")
+        if self.years is not None and self.years[0] > self.years[1]:
+            raise ValueError("years must give the first year, and then the last.")
+        if self.blocks is not None and self.random_walk is not None:
+            raise ValueError("give blocks or random_walk, not both.")
+        if self.fixed and (others := self.model_fields_set - {"parameter", "fixed"}):
+            raise ValueError(f"a fixed parameter has no {min(others)}. Remove one of the two.")
+        return self
+
+
+def _path_or_entry(value: Any) -> str:
+    return "<entry>" if isinstance(value, Mapping | ParameterSpec) else "<path>"
+
+
+Estimate = Annotated[
+    Annotated[Name, Tag("<path>")] | Annotated[ParameterSpec, Tag("<entry>")],
+    Discriminator(_path_or_entry),
+]
+"""A path, or a path with settings."""
