@@ -5,7 +5,10 @@ import fasst
 from fasst.bundled import find_example
 
 # These take more than a few seconds. Their own tests run them shortened.
-SLOW = set()
+SLOW = {
+    *(example.name for example in fasst.examples() if example.name.startswith("pedersen-")),
+    "trophic-cascade",
+}
 
 each_example = pytest.mark.parametrize("example", fasst.examples(), ids=lambda item: item.name)
 
