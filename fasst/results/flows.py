@@ -40,12 +40,12 @@ def flow_plot(dataset: xr.Dataset) -> Plot | None:
     if "outlines" in dataset.attrs:
         colours = list(COLOURS[: len(names)]) if len(names) <= len(COLOURS) else None
         figure = map_figure(dataset, "Regions and movement", flows=flows, colours=colours)
-        arrows = "Arrows show movement." if len(flows[0]) else ""
-        return Plot(figure, arrows or "No fish move between these regions.")
+        moving = "Movement is the mean over the first year and the mature fish."
+        return Plot(figure, moving if len(flows[0]) else "No mature fish move in the first year.")
     if not len(flows[0]):
         return None
     if len(names) <= _MOST_IN_A_RING:
-        caption = "Arrows show movement rates, per year. The layout is not a map."
+        caption = "Mean rates over the first year and the mature fish. This is not a map."
         return Plot(_ring(names, flows), caption)
     return Plot(_matrix(names, flows), "Each square is the movement from one region to another.")
 

@@ -99,6 +99,12 @@ def new_plot(
     return figure, axes
 
 
+def start_at_zero(axes: Axes, at_least: float = 0.0) -> None:
+    """Let the y axis run from 0 to a little above what has been drawn, or above `at_least`."""
+    top = max(axes.dataLim.y1, at_least)
+    axes.set_ylim(0, 1.05 * top if top > 0 else 1)
+
+
 def short_name(name: object) -> str:
     """A name on one line, cut in the middle if it would crowd a plot."""
     text = " ".join(str(name).split())
@@ -158,7 +164,7 @@ def largest_and_rest(series: ArrayLike, names: Names) -> tuple[np.ndarray, list[
     order = np.argsort(-series.sum(axis=1), kind="stable")
     kept, rest = np.sort(order[: MOST_NAMED - 1]), order[MOST_NAMED - 1 :]
     if series[kept].sum() < series[rest].sum():
-        return series.sum(axis=0, keepdims=True), [f"all {len(series):,}"]
+        return series.sum(axis=0, keepdims=True), [f"total of {len(series):,}"]
     labels = [str(names[index]) for index in kept] + [f"{len(rest):,} others"]
     return np.vstack([series[kept], series[rest].sum(axis=0)]), labels
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from fasst.results import stock_sizes
 from fasst.results.flows import flow_plot, flows_of, map_figure
-from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot
+from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
 from fasst.results.summary import at_year_starts, instant_in_words, share, yearly_totals
@@ -97,7 +97,7 @@ def _stock(dataset: xr.Dataset) -> list[Block]:
         if len(regions) > 1:
             axes.plot(spawning["time"], depletion[1], color=INK, lw=1.4, ls=(0, (4, 2)))
             caption = "Each region against its own unfished level. The dashed line is the stock."
-        axes.set_ylim(0, max(105, axes.get_ylim()[1]))
+        start_at_zero(axes, at_least=100)
         blocks.append(Plot(figure, caption))
     blocks.append(_yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
     if dataset["catch"].any():
@@ -105,7 +105,7 @@ def _stock(dataset: xr.Dataset) -> list[Block]:
         rate = 100 * share(yearly_totals(dataset["catch"]).sum("fleet"), biomass)
         figure, axes = new_plot("Year", "Catch (% of biomass, per year)", "Harvest rate")
         draw_lines(axes, rate["year"], rate.transpose("region", "year"), regions)
-        axes.set_ylim(bottom=0)
+        start_at_zero(axes)
         blocks.append(Plot(figure, "Each year's catch over the region's biomass on its first day."))
     return blocks
 

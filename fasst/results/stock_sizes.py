@@ -11,6 +11,7 @@ from fasst.results.plots import (
     draw_lines,
     largest_and_rest,
     new_plot,
+    start_at_zero,
 )
 from fasst.results.report import Plot
 from fasst.results.summary import instant_in_words, share
@@ -66,7 +67,7 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
     else:
         handles += axes.plot(ages, overall, color=INK, lw=1.6)
         names.append("mean")
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     add_legend(axes, handles, names)
     when = instant_in_words(float(state["snapshot"]))
     return Plot(figure, f"The fish alive at {when}, without the plus group.")
@@ -97,7 +98,7 @@ def catch_composition_plot(catch_at_length: xr.DataArray) -> Plot:
         axis_label(lengths), "Share of the fleet's fish (% per cm)", "Lengths in the catch"
     )
     draw_lines(axes, lengths, percent, names)
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     return Plot(figure, "Each fleet's landed fish, over all years and regions.")
 
 
@@ -106,5 +107,5 @@ def mean_catch_length_plot(catch_at_length: xr.DataArray) -> Plot:
     figure, axes = new_plot("Year", "Mean length (cm)", "Mean length in the catch")
     means = mean_length(catch_at_length).transpose("fleet", "year")
     draw_lines(axes, means["year"], means, means["fleet"].values)
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     return Plot(figure, "Each fleet's landed fish, in the years with a catch.")

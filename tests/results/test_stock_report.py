@@ -83,7 +83,7 @@ def test_length_at_age_shows_the_mean_and_the_spread_of_the_state():
     np.testing.assert_allclose(upper, 20 + 10 * np.arange(8) + 1.645 * 4, atol=0.25)
 
 
-@pytest.mark.parametrize(("count", "last"), [(14, "3 others"), (300, "all 300")])
+@pytest.mark.parametrize(("count", "last"), [(14, "3 others"), (300, "total of 300")])
 def test_grouping_small_series_keeps_the_total(count, last):
     series = np.arange(2.0 * count).reshape(count, 2)
     grouped, names = largest_and_rest(series, range(count))
