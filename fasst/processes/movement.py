@@ -1,32 +1,34 @@
-"""Movement between regions: the matrix exponential of the rates, or its sparse action.
+"""Movement between regions: the matrix exponential of the rates, whole, in tiles or by jumps.
 
 Rates are (..., link, kind, age, size), per year; see `cells`.
 """
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fasst.processes.arrays import Array, matrix_exponential, multiply, namespace
 from fasst.processes.cells import at_age, flatten
+from fasst.processes.jumps import (
+    by_link,
+    by_variant,
+    jump_matrix,
+    jump_series,
+    leaving,
+    poisson_weights,
+)
+from fasst.processes.links import Links
 from fasst.processes.schedule import Schedule
+from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_chances
 
-_MOST_DENSE_REGIONS = 1500
-_MOST_DENSE_BYTES = 512e6
-_MOST_JUMPS = 200.0  # expected in one series; exp(-jumps) must not underflow
-
-
-@dataclass(frozen=True)
-class Links:
-    """The ordered pairs of regions between which fish move."""
-
-    regions: int
-    source: NDArray[np.int64]
-    target: NDArray[np.int64]
+_FEW_REGIONS = 500
+_MOST_DENSE_REGIONS = 3000
+_FAST_PACE = 100.0  # jumps in a sub-step; so many reach everywhere, and are slow to sum
+_MOST_CHANCES = 64e6
+_MOST_CHANCES_PER_REGION = 16_000
+_STRIP_VALUES = 60_000  # that take all their jumps together, within the cache
 
 
 def diffusion_rate(
@@ -69,10 +71,7 @@ class DenseTransition:
 
 @dataclass(frozen=True)
 class SparseTransition:
-    """Moves fish by uniformisation: a Poisson-weighted sum of single jumps, for NumPy alone.
-
-    Every term is positive, so unlike a Taylor or Krylov series it never gives negative fish.
-    """
+    """Moves fish jump by jump, for rates that vary too much to keep their exponentials."""
 
     links: Links
     expected: Array
@@ -80,71 +79,30 @@ class SparseTransition:
 
     def __call__(self, numbers: Array) -> Array:
         """The numbers after the move."""
-        pace = self._pace
-        repeats = math.ceil(pace / _MOST_JUMPS)
-        for _ in range(repeats):
-            mean, jumps = pace / repeats, 0
-            weight = weights = math.exp(-mean)
-            term, numbers = numbers, numbers * weight
-            while jumps < mean or weight > 1e-17:
-                jumps += 1
-                weight *= mean / jumps
-                term = self._jump(term)
-                numbers = numbers + weight * term
-                weights += weight
-            numbers /= weights
-        return numbers
+        arranged, restore = by_variant(numbers, self.expected.shape)
+        jump, weights = self._series
+        columns = arranged.reshape(jump.shape[0], -1)
+        moved = np.empty(columns.shape)
+        width = max(_STRIP_VALUES // len(columns), 16)
+        for first in range(0, columns.shape[1], width):
+            strip = np.s_[:, first : first + width]
+            moved[strip] = jump_series(columns[strip], weights, jump.dot)
+        return restore(moved)
 
     def at_age(self, age: Array) -> "SparseTransition":
         """The move of one age class."""
-        return (
-            self
-            if self.expected.shape[-2] == 1
-            else (SparseTransition(self.links, at_age(self.expected, age)))
-        )
+        if self.expected.shape[-2] == 1:
+            return self
+        return SparseTransition(self.links, at_age(self.expected, age))
 
     @cached_property
-    def _leaving(self) -> Array:
-        return _across_regions(self._incidence(self.links.source), self.expected)
-
-    @cached_property
-    def _pace(self) -> float:
-        return float(self._leaving.max())
-
-    @cached_property
-    def _arrivals(self) -> Any:
-        return self._incidence(self.links.target)
-
-    @cached_property
-    def _uniform_jump(self) -> Any:
-        from scipy.sparse import csr_array, diags_array
-
-        links = self.links
-        chance = self.expected.ravel() / self._pace
-        moves = csr_array((chance, (links.target, links.source)), shape=(links.regions,) * 2)
-        return (moves + diags_array(1 - self._leaving.ravel() / self._pace)).tocsr()
-
-    def _incidence(self, region: NDArray[np.int64]) -> Any:
-        from scipy.sparse import csr_array
-
-        count = len(region)
-        return csr_array((np.ones(count), (region, np.arange(count))), (self.links.regions, count))
-
-    def _jump(self, numbers: Array) -> Array:
-        if self.expected.size == len(self.links.source):
-            return _across_regions(self._uniform_jump, numbers)
-        flows = numbers[..., self.links.source, :, :, :] * (self.expected / self._pace)
-        return numbers * (1 - self._leaving / self._pace) + _across_regions(self._arrivals, flows)
+    def _series(self) -> tuple[Any, Array]:
+        expected = by_link(self.expected)
+        pace = float(leaving(self.links, expected).max())
+        return jump_matrix(self.links, expected, pace), poisson_weights(pace)
 
 
-def _across_regions(matrix: Any, values: Array) -> Array:
-    """A sparse matrix times the region or link axis."""
-    first = np.moveaxis(values, -4, 0)
-    product = matrix @ first.reshape(first.shape[0], -1)
-    return np.moveaxis(product.reshape(-1, *first.shape[1:]), 0, -4)
-
-
-Transition = DenseTransition | SparseTransition
+Transition = DenseTransition | TiledTransition | SparseTransition
 
 
 @dataclass(frozen=True)
@@ -156,32 +114,51 @@ class Movement:
     duration: float
     probability: Schedule | None
     """The matrix exponentials, unless they would be too large."""
+    tiling: Tiling | None = None
+    """How `probability` is laid out, if not as whole matrices."""
 
     def at(self, step: Array) -> Transition:
         """The move of a sub-step within `step`."""
         if self.probability is None:
             return SparseTransition(self.links, self.rates.at(step) * self.duration)
+        if self.tiling is not None:
+            return TiledTransition(self.tiling, self.probability.at(step))
         return DenseTransition(self.probability.at(step))
 
 
+def most_chances(regions: int) -> float:
+    """How many entries of matrix exponentials a run may keep."""
+    return max(_MOST_CHANCES, _MOST_CHANCES_PER_REGION * regions)
+
+
 def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
-    """Movement at the given rates, dense where that is faster and fits in memory."""
-    matrices = rates.values.size // len(links.source)
-    dense = namespace(rates.values) is not np or (
-        links.regions <= _MOST_DENSE_REGIONS
-        and 8 * matrices * links.regions**2 <= _MOST_DENSE_BYTES
-    )
-    probability = rates.map(lambda r: transition_matrices(links, r * duration)) if dense else None
-    return Movement(links, rates, duration, probability)
+    """Movement at the given rates, in the fastest form that fits in memory."""
+    expected = rates.map(lambda values: values * duration)
+    if _suits_dense(links, expected.values):
+        return Movement(links, rates, duration, expected.map(partial(transition_matrices, links)))
+    tiling = plan_tiling(links, expected.values, most_chances(links.regions))
+    chances = tiling and expected.map(partial(tile_chances, links, tiling=tiling))
+    return Movement(links, rates, duration, chances, tiling)
+
+
+def _suits_dense(links: Links, expected: Array) -> bool:
+    if namespace(expected) is not np:
+        return True
+    if expected.size // len(links.source) * links.regions**2 > _MOST_CHANCES:
+        return False
+    if links.regions <= _FEW_REGIONS:
+        return True
+    fast = leaving(links, by_link(expected)).max() > _FAST_PACE
+    return fast and links.regions <= _MOST_DENSE_REGIONS
 
 
 def transition_matrices(links: Links, expected: Array) -> Array:
     """Probabilities (..., kind, age, size, from, to), from rates times their duration."""
     xp = namespace(expected)
-    by_link = xp.moveaxis(expected, -4, -1)
+    last = xp.moveaxis(expected, -4, -1)
     link_of_pair = np.full((links.regions,) * 2, len(links.source))
     link_of_pair[links.source, links.target] = np.arange(len(links.source))
-    moves = xp.concatenate([by_link, xp.zeros_like(by_link[..., :1])], axis=-1)[..., link_of_pair]
+    moves = xp.concatenate([last, xp.zeros_like(last[..., :1])], axis=-1)[..., link_of_pair]
     generator = moves - np.eye(links.regions) * moves.sum(axis=-1, keepdims=True)
     probability = matrix_exponential(generator)
     probability = xp.where(probability < 0, 0.0, probability)  # rounding error

@@ -1,20 +1,31 @@
 """The time loop: a year at a time, keeping totals and never every state."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import RunError
-from fasst.progress import report_progress
-from fasst.stock.model import StockModel
-from fasst.stock.run import biomasses, closing_rates, run
-from fasst.stock.step import State
+from fasst.processes.arrays import Array, scan
+from fasst.processes.links import Indices
+from fasst.processes.schedule import Schedule
+from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.checkpoint import Arrays
+from fasst.simulation.parallel.crew import Surroundings
+from fasst.simulation.parallel.years import Regional, run_years
+from fasst.stock.model import Rates, StockModel
+from fasst.stock.run import biomasses, closing_rates, record_totals
+from fasst.stock.step import State, step
+
+_SERIAL = Execution(workers=1)
 
 
 @dataclass(frozen=True)
 class Trajectory:
-    """What is kept of a run."""
+    """What is kept of a run. If that is large, its arrays are on disk."""
 
     records: dict[str, NDArray[np.float64]]
     """By instant or step, then region, then fleet; `catch_at_length` is by year."""
@@ -25,33 +36,99 @@ class Trajectory:
     last: State
 
 
-def integrate(model: StockModel, state: State, snapshot_years: list[int]) -> Trajectory:
+def integrate(
+    model: StockModel, state: State, snapshot_years: list[int], execution: Execution = _SERIAL
+) -> Trajectory:
     """Run the model from its first state to its end."""
-    calendar, grid, rates_at = model.calendar, model.grid, model.reusing_rates()
-    years: list[dict[str, NDArray[np.float64]]] = []
-    snapshots, top_bin = {}, []
+    calendar = model.calendar
+    kept = [year for year in range(calendar.years + 1) if calendar.start + year in snapshot_years]
+    whole = _StockYear(replace(model, movement=None), frozenset(kept))
+    regional = Regional(_by_region(state), model.movement, calendar.years, whole.in_regions)
+    recorded, last = run_years(regional, execution)
 
-    def look(year: int, step: int) -> None:
-        if year in snapshot_years:
-            snapshots[year] = grid.coarsen(state.numbers)
-        top = np.s_[..., -grid.refinement :]
-        top_bin.append((state.numbers[top] * model.weight.at(step)[top]).sum())
-
-    for first in range(0, calendar.steps, calendar.steps_per_year):
-        year = calendar.start + len(years)
-        look(year, first)
-        steps = range(first, first + calendar.steps_per_year)
-        state, records = run(model, state, steps, rates_at=rates_at)
-        at_length = grid.coarsen(records["catch_at_length"].sum(axis=0, keepdims=True))
-        records["catch_numbers"] = records["catch_at_length"].sum(axis=-1)
-        years.append({**records, "catch_at_length": at_length})
-        if not np.isfinite(records["biomass"]).all():
-            raise RunError(f"The biomass overflows in {year}. Check the size of the recruitment.")
-        report_progress("Simulating", len(years), calendar.years)
-    look(calendar.start + calendar.years, calendar.steps - calendar.steps_per_year)
-
-    ending = biomasses(state.numbers, closing_rates(model))
-    years.append({name: values[None] for name, values in ending.items()})
-    records = {name: np.concatenate([y[name] for y in years if name in y]) for name in years[0]}
+    state = _as_state(last)
+    ending = biomasses(state.numbers, closing_rates(whole.model))
+    recorded.append({name: values[None] for name, values in ending.items()})
+    recorded.append(whole.look(state, calendar.years, calendar.steps - calendar.steps_per_year))
+    records = recorded.arrays()
+    numbers = records.pop("numbers", None)
+    snapshots = {calendar.start + year: numbers[index] for index, year in enumerate(kept)}
     biomass = records["biomass"][:: calendar.steps_per_year].sum(axis=-1)
-    return Trajectory(records, snapshots, top_bin / np.where(biomass > 0, biomass, 1), state)
+    top_bin = records.pop("top_bin").sum(axis=-1) / np.where(biomass > 0, biomass, 1)
+    return Trajectory(records, snapshots, top_bin, state)
+
+
+def _by_region(state: State) -> Arrays:
+    return {"numbers": state.numbers, "spawners": state.spawners.T}
+
+
+def _as_state(arrays: Arrays) -> State:
+    return State(arrays["numbers"], arrays["spawners"].T)
+
+
+@dataclass(frozen=True)
+class _StockYear:
+    """A year of some regions of a stock. Their surroundings supply the movement."""
+
+    model: StockModel
+    snapshots: Collection[int]
+    """In years since the start."""
+
+    def __call__(self, arrays: Arrays, year: int, around: Surroundings) -> tuple[Arrays, Arrays]:
+        model, recruitment = self.model, self.model.recruitment
+        pool = around.total if recruitment.pooled else None
+
+        def one_step(state: State, index: int) -> tuple[State, Arrays]:
+            rates, move = self._rates(index), partial(around.move, index)
+            after, outcome = step(model, state, rates, recruitment.at(index), move=move, pool=pool)
+            return after, record_totals(state.numbers, rates, outcome)
+
+        state, first = _as_state(arrays), year * model.calendar.steps_per_year
+        seen = self.look(state, year, first)
+        steps = range(first, first + model.calendar.steps_per_year)
+        state, records = scan(np, one_step, state, steps)
+        if not np.isfinite(records["biomass"]).all():
+            raise RunError(
+                f"The biomass overflows in {model.calendar.start + year}. "
+                "Check the size of the recruitment."
+            )
+        at_length = records["catch_at_length"]
+        records["catch_numbers"] = at_length.sum(axis=-1)
+        records["catch_at_length"] = model.grid.coarsen(at_length.sum(axis=0, keepdims=True))
+        return _by_region(state), records | seen
+
+    def look(self, state: State, year: int, step: int) -> Arrays:
+        """What is recorded of the state at the start of a year, weighed as in `step`."""
+        grid = self.model.grid
+        top = np.s_[..., -grid.refinement :]
+        top_bin = (state.numbers[top] * self.model.weight.at(step)[top]).sum(axis=(1, 2, 3))
+        kept = {"numbers": grid.coarsen(state.numbers)[None]} if year in self.snapshots else {}
+        return {"top_bin": top_bin[None], **kept}
+
+    def in_regions(self, regions: Indices | None) -> "_StockYear":
+        """The same in some of the regions."""
+        if regions is None:
+            return self
+        model = _with_schedules_in(self.model, regions)
+        sizes = model.recruitment.sizes
+        recruitment = replace(
+            model.recruitment,
+            sizes=sizes if len(sizes) == 1 else sizes[regions],
+            unfished_recruits=None,
+        )
+        grid = replace(model.grid, regions=len(regions))
+        return replace(self, model=replace(model, grid=grid, recruitment=recruitment))
+
+    @cached_property
+    def _rates(self) -> Callable[[Array], Rates]:
+        return self.model.reusing_rates()
+
+
+def _with_schedules_in(parameters: Any, regions: Indices) -> Any:
+    """Parameters with every schedule among them, (period, region, ...), cut down to `regions`."""
+    if isinstance(parameters, Schedule):
+        return parameters.map(lambda values: values[:, regions] if values.shape[1] > 1 else values)
+    if not is_dataclass(parameters) or isinstance(parameters, type):
+        return parameters
+    parts = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
+    return replace(parameters, **{k: _with_schedules_in(v, regions) for k, v in parts.items()})

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
     prepared = prepare(scenario.spec)
-    trajectory = integrate(prepared.model, prepared.state, prepared.inputs.snapshot_years)
+    years = prepared.inputs.snapshot_years
+    trajectory = integrate(prepared.model, prepared.state, years, execution)
     return stock_dataset(prepared, trajectory)
 
 

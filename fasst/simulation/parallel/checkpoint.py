@@ -40,13 +40,29 @@ def fingerprint(settings: str, files: Iterable[Path]) -> dict[str, str]:
     return hashes
 
 
+class Pacer:
+    """Says when enough work has been done since the last save to be worth another."""
+
+    def __init__(self) -> None:
+        self._next = time.monotonic() + SECONDS_BETWEEN_SAVES
+
+    @property
+    def due(self) -> bool:
+        """Whether it is time to save."""
+        return time.monotonic() >= self._next
+
+    def saved(self, started: float) -> None:
+        """Note a save that has just ended, and began at a time of `time.monotonic`."""
+        now = time.monotonic()
+        self._next = now + max(SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
+
+
 class Checkpoint:
     """A hidden folder among the results. It appears at the first save, and goes on success."""
 
     def __init__(self, output: Path, inputs: Mapping[str, str], resume: bool):
         self._output, self._folder = output, output / FOLDER
         self._manifest = {"format": FORMAT, "version": VERSION, "inputs": dict(inputs)}
-        self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
         found = (self._folder / _MANIFEST).is_file()
         self._begun = found and resume
         if self._begun:
@@ -55,11 +71,6 @@ class Checkpoint:
             warn(f"{output} holds no interrupted run to resume, so this one starts afresh.")
         elif found:
             warn(f"The interrupted run in {output} is started again; --resume would continue it.")
-
-    @property
-    def due(self) -> bool:
-        """Whether enough work has been done since the last save to be worth another."""
-        return time.monotonic() >= self._due
 
     def path(self, name: str) -> Path:
         """Where to keep a file that belongs to the checkpoint."""
@@ -72,17 +83,14 @@ class Checkpoint:
             self._begun = True
         return self._folder / name
 
-    def save(self, name: str, arrays: Mapping[str, Any], since: float | None = None) -> None:
-        """Keep arrays under a name, whole or not at all. `since` is when their gathering began."""
-        started = time.monotonic() if since is None else since
+    def save(self, name: str, arrays: Mapping[str, Any]) -> None:
+        """Keep arrays under a name, whole or not at all."""
         unfinished = self.path(f"{name}.part")
         with unfinished.open("wb") as file:
-            np.savez(file, allow_pickle=False, **arrays)
+            np.savez(file, **arrays)
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(self.path(f"{name}.npz"))
-        now = time.monotonic()
-        self._due = now + max(SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - started))
 
     def names(self, prefix: str) -> list[str]:
         """The names that have been saved and start with `prefix`."""

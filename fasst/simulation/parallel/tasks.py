@@ -16,7 +16,7 @@ import numpy as np
 from fasst.errors import RunError
 from fasst.progress import report_progress
 from fasst.simulation.kind import Execution
-from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint
+from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
 from fasst.simulation.parallel.cluster import enlist, ready_workers
 from fasst.simulation.parallel.cores import available_cores, one_blas_thread
 from fasst.version import VERSION
@@ -87,6 +87,7 @@ class _Tally:
         self._name, self._total, self._receive, self._checkpoint = name, total, receive, checkpoint
         self._prefix = f"tasks-{uuid.uuid5(uuid.NAMESPACE_OID, f'{name} {total}').hex[:8]}-"
         self._unsaved: Arrays = {}
+        self._pacer = Pacer()
         self._done = self._batches = self._bytes = 0
 
     def restore(self) -> list[int]:
@@ -111,7 +112,7 @@ class _Tally:
         if self._checkpoint is not None:
             self._unsaved |= {f"{index} {name}": values.copy() for name, values in result.items()}
             self._bytes += sum(values.nbytes for values in result.values())
-            if self._checkpoint.due or self._bytes > _MOST_UNSAVED_BYTES:
+            if self._pacer.due or self._bytes > _MOST_UNSAVED_BYTES:
                 self._save()
         self._receive(index, result)
         self._done += 1
@@ -124,7 +125,9 @@ class _Tally:
 
     def _save(self) -> None:
         assert self._checkpoint is not None
+        started = time.monotonic()
         self._checkpoint.save(f"{self._prefix}{self._batches:08}", self._unsaved)
+        self._pacer.saved(started)
         self._unsaved, self._bytes, self._batches = {}, 0, self._batches + 1
 
 

@@ -1,0 +1,142 @@
+"""The matrix exponential of many regions, kept as dense tiles around its diagonal, for NumPy.
+
+A tile is a compact group of regions, with the chances of arriving there from its *halo*: every
+region from which a fish could get there within a sub-step, down to rounding error. The faster
+the fish, the deeper the halo. The whole matrix is never formed, so the cost per region levels off.
+A tile is one product in BLAS, several times faster than the sparse jumps that it stands for.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fasst.processes.arrays import Array, multiply
+from fasst.processes.cells import at_age, flatten
+from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, poisson_weights
+from fasst.processes.links import Indices, Links, partition
+
+_UNREACHED = 1e-15  # the chance of entering a tile below which a region is not in its halo
+_TILE_REGIONS = 112
+_TILES_MULTIPLE = 12  # so that 2, 3, 4 or 6 workers get equal shares
+_NEARLY_ALL = 0.8  # picking out a halo this large costs more than it saves
+_STRIP_VALUES = 400_000  # of a halo, picked out at once so that they stay in the cache
+
+
+class Tile(NamedTuple):
+    """The chances (..., kind, age, size, to, from) of moving from `halo` to `regions`."""
+
+    regions: Indices
+    halo: Indices
+    chances: Array
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """The regions of each tile and of its halo, both in rising order."""
+
+    regions: list[Indices]
+    halos: list[Indices]
+
+    @property
+    def size(self) -> int:
+        """The number of chances in all tiles."""
+        return sum(len(a) * len(b) for a, b in zip(self.regions, self.halos, strict=True))
+
+    def tiles(self, chances: Array) -> Iterator[Tile]:
+        """The tiles, as views of chances that are laid end to end along the last axis."""
+        start = 0
+        for regions, halo in zip(self.regions, self.halos, strict=True):
+            end = start + len(regions) * len(halo)
+            shape = (*chances.shape[:-1], len(regions), len(halo))
+            yield Tile(regions, halo, chances[..., start:end].reshape(shape))
+            start = end
+
+
+@dataclass(frozen=True)
+class TiledTransition:
+    """Moves fish by the chances (..., kind, age, size, entry) of a tiling."""
+
+    tiling: Tiling
+    chances: Array
+
+    def __call__(self, numbers: Array) -> Array:
+        """The numbers after the move."""
+        *leading, kinds, ages, sizes, _ = self.chances.shape
+        moved = np.empty(np.broadcast_shapes(numbers.shape, (*leading, 1, kinds, ages, sizes)))
+        numbers = np.ascontiguousarray(numbers)
+        for regions, halo, chances in self.tiling.tiles(self.chances):
+            moved[..., regions, :, :, :] = arrivals(chances, numbers, halo)
+        return moved
+
+    def at_age(self, age: Array) -> "TiledTransition":
+        """The move of one age class."""
+        return TiledTransition(self.tiling, at_age(self.chances, age, axis=-3))
+
+
+def arrivals(chances: Array, numbers: Array, halo: Indices) -> Array:
+    """The fish of one tile after the move; `halo` says where its sources are in `numbers`."""
+    unbroken = halo[-1] - halo[0] == len(halo) - 1
+    rows = slice(halo[0], halo[-1] + 1) if unbroken else halo
+    if chances.shape[-5:-2] != (1, 1, 1):
+        sources = np.moveaxis(numbers[..., rows, :, :, :], -4, -1)
+        return np.moveaxis(multiply(sources, chances.mT), -1, -4)
+    matrix, flat = chances[..., 0, 0, 0, :, :], flatten(numbers)
+    leading, cells = np.broadcast_shapes(matrix.shape[:-2], flat.shape[:-2]), flat.shape[-1]
+    moved = np.empty((*leading, matrix.shape[-2], cells))
+    width = cells if unbroken else max(_STRIP_VALUES // len(halo), 128)
+    for first in range(0, cells, width):
+        strip = slice(first, first + width)
+        np.matmul(matrix, flat[..., rows, strip], out=moved[..., strip])
+    return moved.reshape(moved.shape[:-1] + numbers.shape[-3:])
+
+
+def plan_tiling(links: Links, expected: Array, most: float) -> Tiling | None:
+    """Tiles whose halos do for all the given rates; None if they need over `most` chances."""
+    variants = by_link(expected).T
+    count = _TILES_MULTIPLE * math.ceil(links.regions / (_TILES_MULTIPLE * _TILE_REGIONS))
+    if len(variants) * links.regions**2 / count > most:
+        return None
+    parts = partition(links, count)
+    reached = np.zeros((links.regions, len(parts)), dtype=bool)
+    for rates in variants:
+        jump, weights = _backward_jumps(links, rates)
+        # The expected visits to a tile are at least the chance of entering it. The chance of
+        # ending there would not do: it misses the way that fish take in a current.
+        at_least = weights[::-1].cumsum()[::-1]
+        for first in range(0, len(parts), _TILES_MULTIPLE):
+            batch = parts[first : first + _TILES_MULTIPLE]
+            inside = np.zeros((links.regions, len(batch)))
+            for column, regions in enumerate(batch):
+                inside[regions, column] = 1.0
+            visits = jump_series(inside, at_least, jump.dot)
+            reached[:, first : first + len(batch)] |= visits > _UNREACHED
+        if len(variants) * reached.sum() * links.regions / len(parts) > most:
+            return None
+    reached[:, reached.mean(axis=0) > _NEARLY_ALL] = True
+    return Tiling(parts, [np.flatnonzero(column) for column in reached.T])
+
+
+def tile_chances(links: Links, expected: Array, tiling: Tiling) -> Array:
+    """The chances (..., kind, age, size, entry), from rates times their duration."""
+    variants = by_link(expected).T
+    chances = np.empty((len(variants), tiling.size))
+    for rates, entries in zip(variants, chances, strict=True):
+        jump, weights = _backward_jumps(links, rates)
+        for regions, halo, matrix in tiling.tiles(entries):
+            within = jump[halo][:, halo]
+            diagonal = np.searchsorted(halo, regions), np.arange(len(regions))
+            columns = np.zeros(matrix.T.shape)
+            for weight in weights[::-1]:  # Horner's rule
+                columns = within @ columns
+                columns[diagonal] += weight
+            matrix[...] = columns.T
+    return chances.reshape(*expected.shape[:-4], *expected.shape[-3:], -1)
+
+
+def _backward_jumps(links: Links, rates: Array) -> tuple[Array, Array]:
+    """The jump matrix (from, to) of one variant, and the weights of its powers."""
+    pace = float(leaving(links, rates[:, None]).max())
+    return jump_matrix(links, rates[:, None], pace).T.tocsr(), poisson_weights(pace)

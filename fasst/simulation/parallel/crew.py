@@ -1,0 +1,189 @@
+"""The blocks of one process, stepping together.
+
+Each block runs the model's own loop on a thread of its own, and waits inside `move` and `total`
+until the others get there. So no model has to be cut into tasks. Only as many blocks compute at
+once as there are cores, and blocks are small enough to stay in the cache while they do.
+"""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from fasst.processes.arrays import Array
+from fasst.processes.links import Indices
+from fasst.simulation.parallel.checkpoint import Arrays
+from fasst.simulation.parallel.halos import Mover
+
+
+class Surroundings(Protocol):
+    """All that some regions need of the others. Every block must make the same calls in turn."""
+
+    def move(self, step: int, numbers: Array) -> Array:
+        """The fish (region, kind, age, size) after a sub-step of movement."""
+
+    def total(self, by_region: Array) -> Array:
+        """The sum (1,) of an amount (region,) over all regions."""
+
+
+Year = Callable[[Arrays, int, Surroundings], tuple[Arrays, Arrays]]
+"""Takes some regions through one year: from a state (region, ...) to the next, and to records
+(time, region, ...). It is pickled to reach a cluster, and must not warn."""
+
+Post = Callable[[int, Mapping[int, Array], Sequence[int]], Mapping[int, Array]]
+"""Sends a turn's arrays to other crews, by rank, and waits for those of the listed ranks."""
+
+
+@dataclass
+class Block:
+    """Some regions, their part of the model, and their fish."""
+
+    regions: Indices
+    year: Year
+    mover: Mover | None
+    state: Arrays
+
+
+@dataclass(frozen=True)
+class Routes:
+    """What a crew holds, and what it trades with the others, by their rank."""
+
+    rank: int
+    crews: int
+    held: Indices
+    """Its own regions and their halos, in rising order."""
+    sends: Mapping[int, Indices]
+    receives: Mapping[int, Indices]
+
+
+def plan_routes(teams: Sequence[Sequence[Block]]) -> list[Routes]:
+    """The routes between crews with these blocks."""
+    owned = [np.concatenate([block.regions for block in team]) for team in teams]
+    held = [
+        np.unique(np.concatenate([own, *(block.mover.halo for block in team if block.mover)]))
+        for own, team in zip(owned, teams, strict=True)
+    ]
+    owner = np.empty(sum(map(len, owned)), dtype=np.int64)
+    for rank, own in enumerate(owned):
+        owner[own] = rank
+    receives = [
+        {int(by): regions[owner[regions] == by] for by in np.unique(owner[regions]) if by != rank}
+        for rank, regions in enumerate(held)
+    ]
+    sends = [
+        {to: wanted[rank] for to, wanted in enumerate(receives) if rank in wanted}
+        for rank in range(len(teams))
+    ]
+    return [Routes(i, len(teams), held[i], sends[i], receives[i]) for i in range(len(teams))]
+
+
+class Crew:
+    """Blocks that stay in this process from year to year."""
+
+    def __init__(self, blocks: Sequence[Block], routes: Routes, cores: int):
+        self.blocks, self.routes = blocks, routes
+        self._seats = [_Seat(self, index) for index in range(len(blocks))]
+        self._cores = threading.Semaphore(cores)
+        self._barrier = threading.Barrier(len(blocks), action=self._trade)
+        self._threads = ThreadPoolExecutor(len(blocks), "fasst-block")
+        self._turn, self._lock = 0, threading.Lock()
+        self._tables: dict[tuple[int, str], Array] = {}
+        self._on_table = ""
+        self._post: Post | None = None
+        self._error: BaseException | None = None
+
+    def advance(self, year: int, post: Post | None = None) -> list[Arrays]:
+        """Take every block through a year, and give the records of each."""
+        from dask.threaded import get
+
+        self._post = post
+        graph = {("block", i): (partial(self._work, i, year),) for i in range(len(self.blocks))}
+        try:
+            return list(get(graph, list(graph), pool=self._threads, chunksize=1))
+        except BaseException as error:
+            self._barrier.abort()
+            self._threads.shutdown(cancel_futures=True)
+            if isinstance(error, threading.BrokenBarrierError) and self._error is not None:
+                raise self._error from None
+            raise
+        finally:
+            self._post = None
+
+    def states(self) -> list[Arrays]:
+        """The state of each block."""
+        return [block.state for block in self.blocks]
+
+    def close(self) -> None:
+        """End the threads, and free the memory without waiting for the garbage collector."""
+        self._threads.shutdown(wait=False)
+        self._tables, self._seats, self.blocks = {}, [], []
+
+    def meet(self, kind: str, length: int, rows: Indices | int, values: Array) -> Array:
+        """Put a block's values in their rows of a table, and give the table once it is full.
+
+        Two tables take turns: by the time that one is written again, all have done reading it.
+        """
+        shape, key = (length, *values.shape[1:]), (self._turn % 2, kind)
+        with self._lock:
+            if key not in self._tables or self._tables[key].shape != shape:
+                self._tables[key] = np.empty(shape)
+            table, self._on_table = self._tables[key], kind
+        table[rows] = values
+        self._cores.release()
+        try:
+            self._barrier.wait()
+        finally:
+            self._cores.acquire()
+        return table
+
+    def _work(self, index: int, year: int) -> Arrays:
+        block = self.blocks[index]
+        with self._cores:
+            try:
+                if self._barrier.broken:
+                    raise threading.BrokenBarrierError
+                block.state, records = block.year(block.state, year, self._seats[index])
+            except BaseException as error:
+                if not isinstance(error, threading.BrokenBarrierError):
+                    self._error = error
+                self._barrier.abort()
+                raise
+        return records
+
+    def _trade(self) -> None:
+        """Complete the table from the other crews. The last block to arrive does it for all."""
+        routes, turn = self.routes, self._turn
+        table = self._tables[turn % 2, self._on_table]
+        self._turn += 1
+        if self._on_table == "total":
+            sums = {routes.rank: table.sum(keepdims=True)}
+            if self._post is not None:
+                others = [rank for rank in range(routes.crews) if rank != routes.rank]
+                sums |= self._post(turn, dict.fromkeys(others, sums[routes.rank]), others)
+            table[0] = sum(sums[rank][0] for rank in sorted(sums))
+        elif self._post is not None:
+            rows = routes.held.searchsorted
+            outgoing = {rank: table[rows(regions)] for rank, regions in routes.sends.items()}
+            for rank, values in self._post(turn, outgoing, list(routes.receives)).items():
+                table[rows(routes.receives[rank])] = values
+
+
+class _Seat:
+    """The surroundings of one block of a crew."""
+
+    def __init__(self, crew: Crew, index: int):
+        self._crew, self._index, self._block = crew, index, crew.blocks[index]
+        self._rows = crew.routes.held.searchsorted(self._block.regions)
+
+    def move(self, step: int, numbers: Array) -> Array:
+        mover, held = self._block.mover, self._crew.routes.held
+        share = partial(self._crew.meet, "fish", len(held), self._rows)
+        return numbers if mover is None else mover(step, numbers, share, held)
+
+    def total(self, by_region: Array) -> Array:
+        blocks = len(self._crew.blocks)
+        return self._crew.meet("total", blocks, self._index, by_region.sum())[:1].copy()

@@ -1,0 +1,57 @@
+"""A stock on a rectangle of cells, with everything that ties regions together."""
+
+import numpy as np
+
+import fasst
+from fasst.processes.links import Links
+
+SEA = """
+format: 1
+name: sea
+seed: 7
+time: {start: 2000, years: 4, steps_per_year: 2}
+grid: {max_age: 3, max_length: 120, length_bin: 6}
+solver: {splitting: strang}
+regions:
+  grid: {cell_km: 200, bounds: [-30, 0, -20, 8]}
+stock:
+  growth: {model: von_bertalanffy, l_inf: 70, k: 0.5, dispersion: 30}
+  weight: {a: 1.0e-5, b: 3}
+  maturity: {model: logistic, l50: 40, l95: 50}
+  natural_mortality: 0.5
+  recruitment:
+    length: [10, 20]
+    steepness: 0.7
+    unfished_spawning_biomass: 1.0e+5
+    pooling: global
+    share: area
+    deviations: {sd: 0.5, by_region: true}
+movement:
+  diffusivity: 2.0e+4
+  currents: {east: 150}
+fleets:
+  trawl:
+    selectivity: {model: logistic, l50: 35, l95: 45}
+    fishing_mortality: {2000: 0.2, 2002: 0.4}
+output: {snapshots: yearly}
+"""
+
+
+def sea(folder, changes=None):
+    path = folder / "sea.yaml"
+    path.write_text(SEA)
+    return fasst.load_scenario(path, changes)
+
+
+def assert_same(result, expected):
+    assert set(result.data_vars) == set(expected.data_vars)
+    for name, values in expected.data_vars.items():
+        floor = 1e-13 * float(abs(values).max()) if values.size else 0
+        np.testing.assert_allclose(result[name], values, rtol=1e-10, atol=floor, err_msg=name)
+
+
+def lattice(rows, columns):
+    cell = np.arange(rows * columns).reshape(rows, columns)
+    first = np.concatenate([cell[:-1].ravel(), cell[:, :-1].ravel()])
+    second = np.concatenate([cell[1:].ravel(), cell[:, 1:].ravel()])
+    return Links(cell.size, np.concatenate([first, second]), np.concatenate([second, first]))
