@@ -90,12 +90,9 @@ def main() -> None:
                 f"ratio {times[1] / times[0]:.1f} (target: at most {TARGET})"
             )
             if write is write_commas:
-                print(
-                    f"  five fleets against one: {times[1] / seconds(read_fleets, path, GEARS[:1]):.1f}"
-                )
-                print(
-                    f"  against a bare pandas.read_csv: {times[1] / seconds(pandas.read_csv, path):.1f}"
-                )
+                one, bare = seconds(read_fleets, path, GEARS[:1]), seconds(pandas.read_csv, path)
+                print(f"  five fleets against one: {times[1] / one:.1f}")
+                print(f"  against a bare pandas.read_csv: {times[1] / bare:.1f}")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from fasst.scenario.fields import resolve_scenario_path
 from fasst.scenario.scalars import Text, source_text, text_in
 
 FORMAT = 1
-MOST_BYTES = 2_000_000
+MOST_BYTES = 1_000_000
 MOST_BASES = 20
 
 
@@ -139,12 +139,12 @@ def _parse_map(text: str, name: str, folder: Path) -> Parsed:
         message = f'{what}. A scenario is a YAML file of "key: value" lines, from "format: 1" on.'
         raise InputError(Problem(message, (), name))
     stated = parsed.data.get("format", FORMAT)
-    if stated != FORMAT or isinstance(stated, bool):
+    if stated not in (FORMAT, str(FORMAT)) or isinstance(stated, bool):
         newer = isinstance(stated, int | float) and stated > FORMAT
         message = (
             f"this file is in format {stated}, and this fasst reads format {FORMAT}. Upgrade fasst."
             if newer
-            else f"must be the number {FORMAT}, without quotes."
+            else f"must be the number {FORMAT}."
         )
         line = parsed.lines.get(("format",), 1)
         raise InputError(Problem(message, ("format",), name, f"line {line}"))

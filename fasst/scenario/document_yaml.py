@@ -154,6 +154,12 @@ class _Builder:
             while not isinstance(item := next(self.stream), events.SequenceEndEvent):
                 self.parsed.lines[*key, len(value)] = item.start_mark.line + 1
                 value.append(self.value(item, (*key, len(value))))
+            if _has_commas_in_numbers(self.text[event.start_mark.index : item.end_mark.index]):
+                message = (
+                    "seems to have a comma within a number. Write numbers with a decimal point "
+                    "and no thousands separator, and put a space after each comma between them."
+                )
+                self.problems.append(self.problem(event, message, key))
         elif (event.style and tag is None) or (tag or "").endswith("str"):
             value = text_in(self.scalar(event), self.folder)
         else:
@@ -209,6 +215,13 @@ class _Builder:
 
 def _is_blank(event: Any) -> bool:
     return isinstance(event, events.ScalarEvent) and not event.value and not event.style
+
+
+def _has_commas_in_numbers(text: str) -> bool:
+    """[0,4, 0,35] is four numbers to YAML, and two to its author."""
+    items = re.split(r",\s", text[1:-1]) if re.fullmatch(r"\[[-\d\s.,]*\]", text) else []
+    spaced = len(items) > 1 and re.search(r", +[-\d]", text) is not None
+    return spaced and any(re.fullmatch(r"-?\d+,\d+|\d+(,\d{3})+", i.strip()) for i in items)
 
 
 def _stray_item(name: str) -> str:

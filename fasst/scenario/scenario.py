@@ -1,19 +1,22 @@
 """A scenario that has been read and validated."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
-from fasst.errors import InputError
+from fasst.errors import FasstWarning, InputError, Key, Problem, Problems, RunError
 from fasst.scenario.document import Document
 from fasst.scenario.document_yaml import write_yaml
 from fasst.scenario.fields import resolve_path, resolve_scenario_path
 from fasst.scenario.scalars import Text
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.tables.table import read_table
 from fasst.scenario.validation import Spec, examine
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -49,6 +52,10 @@ class Scenario(Generic[Spec]):
             except InputError as error:
                 more = [p for p in error.problems if not outcome.may_follow_from_repair(p)]
                 problems += map(document.place, more)
+            except RunError:
+                pass  # nobody asked for this scenario to run
+        elif check is not None:
+            problems += map(document.place, _table_problems(document.data))
         raise InputError(problems, document.source)
 
     @property
@@ -95,6 +102,21 @@ class Scenario(Generic[Spec]):
         except InputError as error:
             problems = map(self.document.place, error.problems)
             raise InputError(problems, error.source or self.document.source) from None
+
+
+def _table_problems(value: Any, key: Key = ()) -> list[Problem]:
+    """What can be told of the tables with no spec at all: their files, columns and `where`."""
+    problems = Problems()
+    if isinstance(value, dict) and "table" in value:
+        # A misspelt key could have been the sheet or the encoding, and others extend the spec.
+        if value.keys() <= TableSpec.model_fields.keys():
+            with suppress(ValidationError), problems.gather(key), warnings.catch_warnings():
+                warnings.simplefilter("ignore", FasstWarning)
+                read_table(TableSpec.model_validate(value))
+    elif isinstance(value, dict | list):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            problems.found += _table_problems(item, (*key, name))
+    return problems.found
 
 
 def _paths(value: object) -> Iterator[Path]:

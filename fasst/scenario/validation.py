@@ -7,6 +7,7 @@ all) can run and report in the same breath.
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -20,11 +21,13 @@ from fasst.scenario.validation_messages import expectation, explain, wrong_type
 
 Spec = TypeVar("Spec", bound=BaseModel)
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 20
 _MOST_ERRORS = 500
 _FORM_KEYS = ("model", "measure")
 # Every table is read against these, so with one of them altered its faults would be invented.
-_AXES = ("regions", "sexes")
+_AXES = ("regions", "sexes", "start")
+_TABLE_KEYS = {"table", "column", "columns", "where", "sheet"}
+_STAND_IN = 1
 
 
 @dataclass
@@ -36,14 +39,16 @@ class Outcome(Generic[Spec]):
     spec: Spec | None = None
     problems: list[Problem] = field(default_factory=list)
     dropped: list[Key] = field(default_factory=list)
-    """The invalid parts that were left out to get a spec."""
+    """The invalid parts that were replaced or left out to get a spec."""
 
     def may_follow_from_repair(self, problem: Problem) -> bool:
-        """Whether a problem of the salvaged spec could be due to what was left out of it."""
+        """Whether a problem of the salvaged spec could be due to what was done to it."""
+        of_table = bool(problem.file) or bool(_TABLE_KEYS & set(problem.key))
         for key in self.dropped:
-            if not problem.file and problem.key[:1] in ((), key[:1]):
+            if not of_table and (problem.key[:1] in ((), key[:1]) or key[0] in ("time", "grid")):
                 return True
-            if len(key) <= 2 and re.search(rf"\b{re.escape(str(key[-1]))}\b", problem.message):
+            is_gone = len(key) <= 2 and value_at(self.data, key) is ABSENT
+            if is_gone and re.search(rf"\b{re.escape(str(key[-1]))}\b", problem.message):
                 return True
         return False
 
@@ -63,13 +68,13 @@ def examine(document: Document, spec_class: type[Spec]) -> Outcome[Spec]:
         try:
             outcome.spec = spec_class.model_validate(outcome.data, context=seen)
         except ValidationError as error:
-            errors = error.errors(include_url=False)[:_MOST_ERRORS]
+            errors = error.errors(include_url=False)
             if _Round(document, spec_class, outcome, seen, renamed).repair(errors):
                 continue
         break
     outcome.problems = sorted(dict.fromkeys(outcome.problems), key=_line)
     if outcome.spec is None and not outcome.problems:
-        outcome.problems.append(Problem("has too many keys left over from its base. Remove them."))
+        outcome.problems.append(Problem("cannot be merged with its base. Write it as one file."))
     return outcome
 
 
@@ -99,6 +104,9 @@ class _Round:
         faults: dict[Key, list[ErrorDetails]] = defaultdict(list)
         for error in errors:
             faults[self.key_of(error)].append(error)
+        if self.forget_leftovers(faults):
+            return True
+        faults = dict(islice(faults.items(), _MOST_ERRORS))
         if not self.outcome.dropped:
             unknown = (
                 key for key, found in faults.items() if found[0]["type"] == "extra_forbidden"
@@ -140,6 +148,14 @@ class _Round:
         fields = section.model_fields if section else {}
         return {info.alias or name: info for name, info in fields.items()}
 
+    def forget_leftovers(self, faults: dict[Key, list[ErrorDetails]]) -> bool:
+        """Remove what a map inherited under its earlier form, and has no use for now."""
+        keys = faults.keys() & self.document.leftovers
+        unknown = [key for key in keys if faults[key][0]["type"] == "extra_forbidden"]
+        for key in unknown:
+            value_at(self.data, key[:-1]).pop(key[-1], None)
+        return bool(unknown)
+
     def inherited(self, key: Key) -> list[str]:
         """The keys beside this one that come from an earlier base."""
         siblings, locate = value_at(self.data, key[:-1]), self.document.locate
@@ -180,9 +196,6 @@ class _Round:
                 del parent[name]
                 return True
             return False
-        if key in self.document.leftovers:
-            del parent[name]
-            return True
         free = [known for known in fields if known not in parent]
         match = nearest(name, free)
         self.report(key, f"unknown key. {self.cure(key, match or nearest(name, fields), fields)}")
@@ -228,22 +241,29 @@ class _Round:
         return explain(errors[expected.index(None)] if None in expected else first)
 
     def drop(self, keys: list[Key]) -> bool:
-        """Leave out each faulty value, or the smallest part that can stand without it."""
+        """Put a number in place of each faulty value; where that fails, leave the value out.
+
+        What cannot be left out then fails as missing, and the part that holds it is next.
+        """
+        dropped = self.outcome.dropped
         parts = set()
         for key in keys:
             for length, _ in enumerate(key):
                 node = value_at(self.data, key[:length])
-                is_table = isinstance(node, dict) and "table" in node
-                if is_table or isinstance(node, list):
+                if isinstance(node, list) or (isinstance(node, dict) and "table" in node):
                     key = key[:length]
                     break
-            if value_at(self.data, key) is ABSENT:
+            if key in dropped and value_at(self.data, key) is ABSENT:
                 key = key[:-1]
             if not key or set(key) & set(_AXES):
                 return False
             parts.add(key)
+        tried = set(dropped)
         for key in parts:
             if isinstance(parent := value_at(self.data, key[:-1]), dict):
-                parent.pop(key[-1], None)
-            self.outcome.dropped.append(key)
+                if key in tried:
+                    parent.pop(key[-1], None)
+                else:
+                    parent[key[-1]] = _STAND_IN
+        dropped += parts - tried
         return True

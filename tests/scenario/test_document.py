@@ -68,7 +68,8 @@ def test_a_guessed_code_page_comes_with_a_warning(tmp_path):
         ("format: 2", "line 1, format: this file is in format 2"),
         ("", "is empty"),
         ("year,catch\n2000,1", "has no keys"),
-        ("#" * 2_100_000, "the limit is 2 MB"),
+        ("#" * 1_100_000, "the limit is 1 MB"),
+        ("a: [0,4, 0,35]", "line 1, a: seems to have a comma within a number"),
     ],
     ids=lambda text: text[:20],
 )

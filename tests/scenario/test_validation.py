@@ -85,8 +85,24 @@ def test_later_checks_run_on_what_can_be_salvaged_without_false_follow_ups(tmp_p
             ]
         )
 
-    text = HEAD + "mortalty: 0.5\nfleets: {net: {selectivity: []}, line: {selectivity: 1}}"
+    text = HEAD + "mortalty: 0.5\nfleets: {net: [], line: {selectivity: 1}}"
     assert told(tmp_path, text, check=check)[2:] == ["catch.csv, row 2: is negative."]
+
+
+def test_a_faulty_value_that_is_required_does_not_hide_later_problems(tmp_path):
+    def check(spec):
+        assert list(spec.fleets) == ["net", "pot"]
+        raise InputError(Problem("matches no row.", ("fleets", "net", "selectivity", "where")))
+
+    text = HEAD + "fleets: {net: {selectivity: x}, pot: {}}"
+    assert len(told(tmp_path, text, check=check)) == 3
+
+
+def test_tables_are_opened_even_if_nothing_can_be_salvaged(tmp_path):
+    text = "format: 1\nmortality: {table: lost.csv}"
+    first, second = told(tmp_path, text, check=print)
+    assert first.startswith("time: is missing")
+    assert second.startswith("line 2, mortality.table: there is no file")
 
 
 def test_a_fault_in_a_base_or_a_change_is_placed_there(tmp_path):

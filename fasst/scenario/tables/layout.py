@@ -65,6 +65,7 @@ def lay_out(
         if len(own) != 1:
             table.position(fleet, ("table",))
             raise InputError(f'{table.file} has no one column for {fleet}. Name it with "column".')
+        _warn_of_short_rows(table)
         filled = table.select(table.column(own[0]).filled)
         return Layout(filled, own[0], (*of_fleets, *totals))
     of_regions = NameIndex(regions, table.sheet.cells.guess)
@@ -102,12 +103,24 @@ def _refuse_strays(table: Table, rest: set[int], axis: str, regions: Sequence[st
     problems.raise_if_any()
 
 
+def _warn_of_short_rows(table: Table) -> None:
+    """A cell that is left out, not left blank, moves the rest of its row under other headers."""
+    cells = table.sheet.cells
+    short = cells.widths[table.rows - 1] < len(table.sheet.headers)
+    if cells.delimiter is not None and short.any():
+        warn(
+            f"{table.file}: some rows have fewer cells than there are headers (row "
+            f"{listing(table.rows[short])}), so their last columns count as empty. Fill them up."
+        )
+
+
 def _lengthen(table: Table, axis: str, across: list[int], totals: tuple[int, ...]) -> Layout:
     """A row for each filled cell of the columns `across`, with their header as its `axis`."""
     sheet = table.sheet
     headers = [table.labels[position] for position in across]
     if twice := [header for header, count in Counter(headers).items() if count > 1]:
         table.position(twice[0])
+    _warn_of_short_rows(table)
     cells = [table.column(position) for position in across]
     row, which = np.nonzero(np.column_stack([column.filled for column in cells]))
     offsets = np.cumsum([0, *(len(column.texts) for column in cells)], dtype=np.int32)

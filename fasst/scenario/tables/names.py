@@ -22,6 +22,8 @@ def clean(text: str) -> str:
     """A cell without outer spaces, invisible marks, or a spreadsheet's guard around a code."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # colours, in output copied from a terminal
     text = text.strip()
     if text[:1] in ("'", "=") and (guarded := re.fullmatch(r"""="(.*)"|'([-+=@\d][^']*)""", text)):
         return guarded[1] or guarded[2] or ""

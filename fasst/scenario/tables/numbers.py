@@ -22,7 +22,7 @@ _TO_PLAIN = {
     ".": str.maketrans("", "", ", '%"),
     ",": str.maketrans(",", ".", ". '%"),
 }
-_TO_ASCII = str.maketrans("\u00a0\u202f\u2009’−–", "   '--")
+_TO_ASCII = str.maketrans("\u00a0\u202f\u2009’−–０１２３４５６７８９．，－", "   '--0123456789.,-")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _SURE_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|(?<!\d)0?\.", re.MULTILINE)
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -66,14 +66,8 @@ def parse_numbers(
     The decimal mark is `mark` if the user gave it; else what the column shows; else what the rest
     of the file shows. Where nothing shows it, 1,234 is a fault and not a guess.
     """
-    joined = "\n".join(texts)
-    plain = mark != "," and not _NOT_PLAIN.search(joined)
-    if plain and (mark or "." not in joined or _SURE_POINT.search(joined)):
-        try:
-            if not re.search(r"\.\d{3}\.", joined):
-                return Numbers(np.array([text or "nan" for text in texts], float))
-        except ValueError:
-            pass
+    if (plain := _parse_plain(texts, mark)) is not None:
+        return Numbers(plain)
     typed = [_ascii(text) for text in texts if text not in stored]
     reason = f'"decimal" says {_MARK_NAMES[mark]}' if mark else ""
     if mark is None and (shown := decimal_marks(typed)):
@@ -107,6 +101,21 @@ def parse_numbers(
         else:
             numbers.values[code] = _value(text, mark or ".")
     return numbers
+
+
+def _parse_plain(texts: Sequence[str], mark: str | None) -> NDArray[np.float64] | None:
+    """All at once, for a column with one sure decimal mark and no thousands separators."""
+    joined = "\n".join(texts)
+    if ("." in joined and (mark == "," or "," in joined)) or ("," in joined and mark == "."):
+        return None
+    joined = joined.replace(",", ".")
+    if _NOT_PLAIN.search(joined) or not (mark or "." not in joined or _SURE_POINT.search(joined)):
+        return None
+    try:
+        values = np.array([text or "nan" for text in joined.split("\n")], float)
+    except ValueError:
+        return None
+    return values if len(values) == len(texts) and ".\n" not in joined else None
 
 
 def _customary_mark(texts: list[str], delimiter: str | None) -> str | None:

@@ -154,7 +154,7 @@ def _dated(text: str, column: str, day_first: bool | None) -> When | None:
         month, day = months + numbers
     elif day_first is None and "." not in rest and numbers[0] != numbers[1]:
         raise ValueError(
-            f'"{text}" could have the day or the month first. '
+            "could have the day or the month first. "
             'Add "dates: day_first" or "dates: month_first" beside the table.'
         )
     else:

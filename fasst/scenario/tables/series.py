@@ -96,7 +96,7 @@ def read_series(
     if periods is not None:
         with problems.gather():
             if kind != "rate" and len(table):
-                check_sums(layout, periods.yearly and timed, axes.fleets, fleet)
+                check_sums(layout, periods.yearly and timed, along, axes.fleets, fleet)
         with problems.gather():
             table.refuse_duplicates((layout.value, *layout.others), _read(layout, periods, found))
     problems.raise_if_any()

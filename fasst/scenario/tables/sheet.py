@@ -24,6 +24,10 @@ AXIS_HEADERS = (
 )
 _USUAL_HEADERS = {*AXIS_HEADERS, "value", "species", "gear", "parameter"}
 _HOLDS_CODES = re.compile(r"region|area|fleet|gear|zone|division|code|name|version|date")
+_UNIT = re.compile(
+    r"|[-–%]|[(\[]\D*(-1)?[)\]]|m?t|k?g|[cm]?m|tonnes|tons|years?|yrs?|units?|(1 ?/|per )y(ea)?r",
+    re.IGNORECASE,
+)
 _ROWS_SEARCHED = 100
 _FILES_KEPT = 16
 _CELLS_KEPT = 20_000_000
@@ -199,7 +203,7 @@ def _drop_remarks(
         repeats = repeats[column.codes[repeats] == column.codes[header]]
     keep[repeats] = False
     rows = np.flatnonzero(keep)
-    if len(rows) > 1 and all(re.fullmatch(r"|[(\[]\D*(-1)?[)\]]", t) for t in cells.row(rows[0])):
+    if len(rows) > 1 and all(map(_UNIT.fullmatch, cells.row(rows[0]))):
         keep[rows[0]] = False
     for row in rows[:0:-1][:_ROWS_SEARCHED] if count[header] > 1 else ():
         texts = [text for text in cells.row(row) if text]
@@ -237,6 +241,11 @@ def _check_widths(
             # Under a header that ends with spare delimiters, digits are the rest of a number.
             column = cells.columns[position]
             extra |= np.array([text.isdigit() for text in column.texts])[column.codes[rows]]
+    if not filled[last][rows].all():
+        # A split number can push a blank last cell out of the row, and leave no other trace.
+        column, usual = cells.columns[last], np.bincount(cells.widths[rows]).argmax()
+        longer = np.flatnonzero(cells.widths[rows] > max(width, usual))
+        extra[longer] |= np.array([column[row].isdigit() for row in rows[longer]], bool)
     short = (cells.widths[rows] <= last) & (cells.delimiter == " ")
     problems = [
         Problem(

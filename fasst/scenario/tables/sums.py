@@ -1,20 +1,23 @@
 """Checks on rows that add up, where a column that is passed over could change their meaning."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from fasst.errors import InputError, Problem, listing, warn
 from fasst.scenario.tables.layout import Layout
 from fasst.scenario.tables.names import NameIndex, fold, fold_header
+from fasst.scenario.tables.timing import TIME_HEADERS
 
 _YEAR_OR_DATE = re.compile(r"(?<![\d.,])(1[89]|2[01])\d\d(?!\d)")
 _SEASON = re.compile(r"(quart|q$|trim|seas|saison|m[eo]s$|mois|mon$|mona|mont|mm$|week|period)")
 _YEAR = re.compile(r".*year|an$|ann[eé]e|a[nñ]n?o$|jahr|jaar|år$|yy")
 
 
-def check_sums(layout: Layout, yearly: bool, fleets: Sequence[str], fleet: str | None) -> None:
+def check_sums(
+    layout: Layout, yearly: bool, along: Collection[str], fleets: Sequence[str], fleet: str | None
+) -> None:
     """Refuse or warn of sums over years, units, seasons, fleets, or parts and their whole."""
     table = layout.table
     index = NameIndex(fleets)
@@ -36,11 +39,22 @@ def check_sums(layout: Layout, yearly: bool, fleets: Sequence[str], fleet: str |
         whole = np.array([bool(re.fullmatch(r"(?i)all([ _].*)?", text)) for text in cells.texts])
         message = f'may be the total of other rows. Choose rows with "where", or add {aside}.'
         table.refuse(whole[cells.codes], position, lambda row, message=message: message)  # type: ignore[misc]
-        if _SEASON.match(word) and all(layout.axis(n) is None for n in ("quarter", "month")):
+        if _SEASON.match(word) and all(layout.axis(n) is None for n in TIME_HEADERS[1:]):
             warn(
                 f"{table.file}: rows of different {header} add up to the year. Add "
                 f'"columns: {{quarter: {header}}}" (or month) to keep them apart, or {aside}.'
             )
+        if re.fullmatch(r"(species|stock|scenario|replicate|model|run)(code|name|id)?", word):
+            warn(
+                f"{table.file}: rows of different {header} ({listing(texts)}) add up. "
+                f'Choose one with "where", or add {aside}.'
+            )
+        for axis in ("age", "length"):
+            if axis in along and word.startswith(axis[:3]) and layout.axis(axis) is None:
+                warn(
+                    f"{table.file}: rows of different {header} add up. Add "
+                    f'"columns: {{{axis}: {header}}}" to keep them apart, or {aside}.'
+                )
         named = {index.find(text) for text in texts} - {-1}
         if fleet is not None and len(named) > 1 and index.find(fleet) in named:
             warn(

@@ -119,7 +119,7 @@ class Table:
         if found:
             message = f'has {len(found)} columns headed "{column}". Rename or remove all but one.'
             raise InputError(Problem(message, (), self.file))
-        match = nearest(column, self.sheet.headers)
+        match = nearest(column, (h for h in self.sheet.headers if key or h not in AXIS_HEADERS))
         message = f'has no column "{column}". ' + (f"Did you mean {match}? " if match else "")
         message += f"Its columns are {listing(self.sheet.headers)}."
         if key:

@@ -100,9 +100,17 @@ def _warn_of_misspellings(
     rare = np.flatnonzero((counts > 0) & (counts <= max(1, match.sum() // 20)))
     for code in rare[:200].tolist() if match.sum() > 1 else ():
         text = cells.texts[code]
-        for value in difflib.get_close_matches(text, table.spec.where[name], 1, 0.85):
-            if re.findall(r"\d+", text) == re.findall(r"\d+", value):
+        for value in table.spec.where[name]:
+            if _is_slip(text, value):
                 warn(
-                    f'{table.file}: "where" keeps {name} "{value}" and leaves out "{text}" '
+                    f'{table.file}: "where" keeps {name} "{value}" and leaves out {text!r} '
                     f"(row {listing(table.rows[cells.codes == code])}). Correct it if it is a slip."
                 )
+
+
+def _is_slip(text: str, value: str) -> bool:
+    """A letter or two off, or with something around it, such as a footnote's star."""
+    if len(value) > 3 and re.search(rf"(?<![\w.]){re.escape(value)}(?![\w.])", text, re.IGNORECASE):
+        return True
+    same_digits = re.findall(r"\d+", text) == re.findall(r"\d+", value)
+    return same_digits and bool(difflib.get_close_matches(fold(text), [fold(value)], 1, 0.85))

@@ -122,8 +122,12 @@ def test_a_label_written_once_for_a_block_is_refused(tmp_path):
             3,
         ),
         (GEARS, {"fleet": "line", **FLEETS}, "where: {gear: line}", 15),
+        (GEARS + "2001,west,line (*),9\n", {"where": {"gear": "line"}}, "leaves out 'line ", 5),
+        (GEARS.replace("gear", "species"), {}, "different species", 15),
+        (GEARS.replace("gear", "age_class"), {}, "age: age_class", 15),
+        ("year,west,east\n2000,1,2\n2001,4\n", {}, r"fewer cells .* \(row 3\)", 7),
         ("year,region,catch_kg\n2000,west,5\n", {}, "scale: 0.001", 5),
-        (GEARS + "2001,west,lines,9\n", {"where": {"gear": "line"}}, 'leaves out "lines"', 5),
+        (GEARS + "2001,west,lines,9\n", {"where": {"gear": "line"}}, "leaves out 'lines'", 5),
     ],
 )
 def test_a_sum_that_may_not_be_meant_gets_a_warning(tmp_path, text, keys, words, total):

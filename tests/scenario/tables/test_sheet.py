@@ -41,6 +41,8 @@ FORMS = {
     "comments": "# by year, region, fleet\n" + CLEAN + "#2001,east,7\n# checked, twice\n",
     "footnotes": CLEAN + "\nSource: ICCAT, 2024\nProvisional figures\n",
     "units": CLEAN.replace("catch_t\n", "catch_t\n,,(t)\n"),
+    "bare units": CLEAN.replace("catch_t\n", "catch_t\n-,-,tonnes\n"),
+    "full-width digits": CLEAN.replace("1234.5", "１２３４．５"),
     "joined files": CLEAN.replace("2001", "year,region,catch_t\n2001"),
     "row numbers": "".join(f"{n or ''},{line}\n" for n, line in enumerate(CLEAN.split())),
     "R's write.table": 'year region catch_t\n"1" 2000 "west" 1234.5\n"2" 2000 "east" 20\n'
@@ -87,6 +89,7 @@ def test_the_scenario_s_names_settle_the_code_page(tmp_path, name, page):
             'year,region,catch_t,note\n2000,west,1,"a\n2000,east,2,b\n2001,west,3,c"\n',
             "row 2: has a quot",
         ),
+        ("year,west,east\n2000,1,234,\n2001,5,\n2002,6,\n", "row 2: has 4 cells"),
         ("year,Year,region,catch_t\n2000,2001,west,1\n", '2 columns headed "year"'),
         (b"\xd0\xcf\x11\xe0" + bytes(20), "old xls"),
         (b"PK\x03\x04" + bytes(20), "damaged"),
