@@ -25,6 +25,8 @@ def test_an_example_has_a_sentence_and_a_command(example):
 def test_the_copy_of_an_example_runs(example, command, tmp_path):
     copy = fasst.init(example.name, tmp_path / "copy")
     assert "../" not in copy.read_text(encoding="utf-8")
+    if example.name in SLOW and example.command != "compare":
+        assert all(path.is_file() for path in fasst.load_scenario(copy).input_files())
     if example.name not in SLOW:
         outcome = command(example.command, copy, "-o", tmp_path / "out")
         assert outcome.status == 0, outcome.err
