@@ -214,9 +214,8 @@ class _Overlay:
         self.leftovers.discard(key)
         if isinstance(old, dict) and isinstance(value, dict):
             self.note(key)
-            # The form first, so that the keys which come with it do not count as left over.
-            for name in sorted(value, key=lambda name: name not in ("model", "table")):
-                self.put((*key, name), value[name])
+            for name, item in value.items():
+                self.put((*key, name), item)
             return
         for inner in _keys(old, key):
             self.locations.pop(inner, None)
@@ -237,10 +236,14 @@ class _Overlay:
         """A new `model` or a first `table` makes the map another kind of thing."""
         if key[-1] == "table" and "table" in parent:
             return
-        other = (*key[:-1], "table" if key[-1] == "model" else "model")
-        if key[-1] not in parent and other not in self.parsed.lines:
-            parent.pop(other[-1], None)
-        self.leftovers |= {(*key[:-1], name) for name in parent}
+        keys = ((*key[:-1], name) for name in parent)
+        inherited = {
+            each for each in keys if self.locations.get(each, Location()).layer < self.layer
+        }
+        other = "table" if key[-1] == "model" else "model"
+        if key[-1] not in parent and (*key[:-1], other) in inherited:
+            del parent[other]
+        self.leftovers |= inherited
 
     def note(self, key: Key) -> None:
         lines = self.parsed.lines

@@ -45,7 +45,8 @@ class Outcome(Generic[Spec]):
         """Whether a problem of the salvaged spec could be due to what was done to it."""
         of_table = bool(problem.file) or bool(_TABLE_KEYS & set(problem.key))
         for key in self.dropped:
-            if not of_table and (problem.key[:1] in ((), key[:1]) or key[0] in ("time", "grid")):
+            same_part = all(a == b for a, b in zip(problem.key, key[:2], strict=False))
+            if not of_table and (same_part or key[0] in ("time", "grid")):
                 return True
             is_gone = len(key) <= 2 and value_at(self.data, key) is ABSENT
             if is_gone and re.search(rf"\b{re.escape(str(key[-1]))}\b", problem.message):

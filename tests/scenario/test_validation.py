@@ -81,7 +81,7 @@ def test_later_checks_run_on_what_can_be_salvaged_without_false_follow_ups(tmp_p
             [
                 Problem("is negative.", (), "catch.csv", "row 2"),
                 Problem('unknown fleet "net".', (), "catch.csv", "row 3"),
-                Problem("shares the selectivity of no fleet.", ("fleets", "line")),
+                Problem("shares the selectivity of no fleet.", ("fleets",)),
             ]
         )
 
@@ -135,6 +135,12 @@ def test_a_value_that_changes_its_form_keeps_only_the_keys_that_still_fit(
 ):
     scenario = load(tmp_path, HEAD + base).change({"mortality": new})
     assert scenario.document.data["mortality"] == new | kept
+
+
+def test_a_misspelt_key_that_comes_with_a_new_model_is_not_forgotten(tmp_path):
+    changes = {"mortality.sdd": 1, "mortality.mode": 1, "mortality.model": "normal"}
+    (problem,) = told(tmp_path, HEAD + LOGISTIC, changes=changes)
+    assert "Did you mean sd?" in problem
 
 
 def test_a_misspelt_key_of_an_override_does_not_change_the_form(tmp_path):

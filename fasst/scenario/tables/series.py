@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fasst.errors import InputError, Problem, Problems, listing, nearest, warn
 from fasst.processes.calendar import Calendar
 from fasst.scenario.tables.layout import SEX_ALIASES, Layout, lay_out
-from fasst.scenario.tables.names import NameIndex
+from fasst.scenario.tables.names import NameIndex, fold
 from fasst.scenario.tables.periods import MONTH, YEAR, Periods, describe_period
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.sums import check_sums, warn_of_unit
@@ -78,7 +78,7 @@ def read_series(
     - count: an amount with no time.
     """
     table = read_table(spec, (*axes.regions[:100], *axes.fleets))
-    layout = lay_out(table, axes.regions, axes.fleets, fleet)
+    layout = lay_out(table, axes.regions if "region" in along else (), axes.fleets, fleet)
     timed = "time" in along and kind != "count"
     problems = Problems()
     periods = values = None
@@ -145,7 +145,7 @@ def _within_run(
 def _cannot_vary(table: Table, column: str, name: str, why: str = "") -> InputError:
     return InputError(
         f"{why or f'cannot vary with {name}'}, but {table.file} has rows for more than one "
-        f'{column}. Keep one with "where: {{{column}: {table.column(column)[0]}}}".'
+        f'{column}. Keep one, as in "where: {{{column}: {table.column(column)[0]}}}".'
     )
 
 
@@ -157,10 +157,10 @@ def _read_dimension(
         return _locate(layout, axes, kind) if name == "region" and allowed else None
     one_sex = name == "sex" and not axes.sexes
     if one_sex or not allowed:
-        if kind == "rate" and len(set(table.column(position).texts)) > 1:
+        # A table that is listed under one region must not bring the others' rows with it.
+        adds_up = kind != "rate" and name != "region"
+        if not adds_up and len(set(map(fold, table.column(position).texts))) > 1:
             raise _cannot_vary(table, name, name, "the stock has one sex" if one_sex else "")
-        if name == "region" and kind != "rate":
-            table.names(position, axes.regions, name)
         return None
     if name == "region":
         return _Dimension(table.names(position, axes.regions, name), axes.regions)

@@ -122,6 +122,8 @@ class Table:
         match = nearest(column, (h for h in self.sheet.headers if key or h not in AXIS_HEADERS))
         message = f'has no column "{column}". ' + (f"Did you mean {match}? " if match else "")
         message += f"Its columns are {listing(self.sheet.headers)}."
+        if key == ("column",) and not match:
+            message += " If it has one for each region, fleet or year, leave this key out."
         if key:
             raise InputError(Problem(f"{self.file} {message}", key))
         cure = f' Add it, or name yours with "columns: {{{column}: {match or "HEADER"}}}".'

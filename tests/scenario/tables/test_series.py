@@ -106,6 +106,12 @@ def test_years_under_another_header_do_not_add_up_into_every_year(tmp_path):
     assert by_step(path, columns={"year": "año"}) == [[1, 0], [2, 0]]
 
 
+def test_a_catch_that_is_of_one_region_does_not_add_up_the_others(tmp_path):
+    path = write(tmp_path, GEARS)
+    assert "more than one region" in refusal(path, along=["time"])
+    assert by_step(path, along=["time"], where={"region": "east"}) == [0, 12]
+
+
 def test_a_label_written_once_for_a_block_is_refused(tmp_path):
     path = write(tmp_path, "gear,year,region,t\nline,2000,west,1\n,2001,west,2\nnet,2000,west,3\n")
     assert "row 3, gear: is empty" in refusal(path, where={"gear": "line"})
