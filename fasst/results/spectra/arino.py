@@ -7,6 +7,7 @@ import xarray as xr
 
 from fasst.results.plots import COLOURS, INK
 from fasst.results.report import Block, KeyFigure, Plot, Section, Text
+from fasst.results.rounding import format_value
 from fasst.results.spectra.run_report import curve_plot
 
 
@@ -15,7 +16,7 @@ def _theorem(facts: Mapping[str, Any]) -> str:
         return f"The paper's long-run bound does not apply: {facts['bound_fails_because']}."
     attractor = "holds" if facts["attractor_condition"] else "does not hold, so it proves nothing"
     return (
-        f"In the long run the total cannot exceed {facts['long_run_bound']:.4g}. "
+        f"In the long run the total cannot exceed {format_value(facts['long_run_bound'], 4)}. "
         f"The paper's sufficient condition for a compact attractor {attractor}."
     )
 

@@ -22,6 +22,10 @@ def _spectra(rates: xr.DataArray, names: Sequence[str], title: str, caption: str
     """Real parts against wavenumber, as in the paper's figures 1, 2 and 4 to 6."""
     figure, axes = new_plot("Wavenumber", axis_label(rates), title)
     draw_lines(axes, rates["wavenumber"], rates, names)
+    if "equation" in rates.dims:  # they lie on each other for long waves
+        for drawn in (axes.lines, figure.legends[0].get_lines() if figure.legends else []):
+            for line, style in zip(drawn, ("-", "--", ":"), strict=False):
+                line.set(linestyle=style, linewidth=2.2)
     axes.axhline(0, color=INK, lw=0.8)
     axes.axvspan(float(rates["wavenumber"][0]), 0.2, color=INK, alpha=0.06, lw=0)
     # Short waves fade ever faster, and would flatten the part that matters.

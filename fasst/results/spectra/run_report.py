@@ -95,7 +95,7 @@ def _spectrum(dataset: xr.Dataset) -> list[Block]:
     whole, axes = _through_time(visible * steady, axis_label(density), "Size spectrum")
     axes.set_yscale("log")
     ratio, axes = _through_time(visible, "Density over the power law", "Relative to the power law")
-    if visible.max() > 10 * visible.min():
+    if visible.max() > 100 * visible.min():
         axes.set_yscale("log")
     elif not visible.max() - visible.min() > 1e-9:
         axes.set_ylim(0.9, 1.1)

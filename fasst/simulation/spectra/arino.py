@@ -133,18 +133,22 @@ def analyse(scenario: Scenario) -> Analysis:
         raise InputError(Problem(message, ("mortality",)))
     rate, stable_shares = renewal.growth_rate(population, fishing)
     points, crossings = branch(population, fishing)
+    # At the threshold itself, the steady total is too small for the branch to have reached it.
+    empty = offspring <= 1 or (bool(points) and points[0].fecundity_multiplier > 1)
     facts: dict[str, Any] = {
         "growth_rate": rate,
         "persists": offspring > 1,
         "lifetime_offspring": offspring,
         "threshold_fecundity_multiplier": 1 / offspring if offspring else None,
         "collapse_fishing_mortality": renewal.collapse_multiplier(population, inputs.selectivity),
-        "steady_total": None if offspring > 1 else 0.0,
-        "steady_yield": None if offspring > 1 else 0.0,
+        "steady_total": 0.0 if empty else None,
+        "steady_yield": 0.0 if empty else None,
         "stable": None if offspring > 1 else True,
     }
     arrays: dict[str, Any] = {"branch_total": [point.total for point in points]}
     if stable_shares is not None:
+        if not crossings:
+            _warn_of_grid(stable_shares, inputs)
         arrays["stable_distribution"] = stable_shares[:-1] / grid.width
     if crossings:
         steady = crossings[-1].state
@@ -156,10 +160,10 @@ def analyse(scenario: Scenario) -> Analysis:
             facts |= {"stable": leading.real < 0, "leading_eigenvalue": leading.real}
         if len(crossings) > 1:
             facts["all_steady_totals"] = [crossing.total for crossing in crossings]
-    elif offspring > 1 and population.cannibalism is not None:
+    elif points and not empty:
         warn(
             "No steady state was found: cannibalism does not check this population at any total "
-            "that the grid resolves. Raise grid.bins or the cannibalism."
+            f"up to {points[-1].total:.3g}."
         )
     facts |= _bounds(inputs)
 

@@ -25,7 +25,8 @@ from fasst.simulation.spectra.runs import (
 )
 from fasst.spectrum.benoit_rochet.dynamics import BenoitRochet, Boundary, Shape, coarsest_step
 from fasst.spectrum.benoit_rochet.power_law import PowerLaw, Predation
-from fasst.spectrum.grid import Array, WeightGrid
+from fasst.spectrum.grid import Array
+from fasst.spectrum.kernels import bin_overlap
 
 _SIZE_RANGE = (1.0, 1e4)
 _TABLE_WEIGHTS = (1e-3, 1.0, 10.0, 100.0, 1e3, 1e4)
@@ -148,8 +149,9 @@ def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
     if forcing := spec.plankton.forcing:
         plankton = replace(plankton, amplitude=forcing.amplitude, period=forcing.period)
     state = first(grid.log_weight)
-    disturbed = bool(plankton.amplitude) or bool(np.ptp(state))
-    smooth = bool(factor(grid.log_weight).min() > _GAP) and not spec.initial.gaps
+    waves = factor(grid.log_weight)
+    disturbed = bool(plankton.amplitude or np.ptp(waves))
+    smooth = bool(waves.min() > _GAP) and not spec.initial.gaps
     dynamics = BenoitRochet(
         law,
         grid,
@@ -168,16 +170,19 @@ def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
     return Setup(calendar, dynamics, grid.weight, state, fishing, measured, cure, " g"), dynamics
 
 
-def _steady(law: PowerLaw, grid: WeightGrid) -> by_weight.SteadySpectrum:
-    weight = grid.weight
+def _steady(dynamics: BenoitRochet) -> by_weight.SteadySpectrum:
+    law, grid, weight = dynamics.law, dynamics.grid, dynamics.grid.weight
+    # The boundaries make fish from nothing, and would supply any catch that was asked of them.
+    fish = np.log([dynamics.plankton.fish_weight, dynamics.large.fish_weight])
+    landed = bin_overlap(grid.log_weight, grid.step, *fish)
     rates = law.density(weight), weight * law.growth(weight), law.mortality(weight)
-    return by_weight.SteadySpectrum(grid, law.slope, *rates)
+    return by_weight.SteadySpectrum(grid, law.slope, *rates, landed)
 
 
 def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Dataset:
     """Run equation 13."""
     setup, dynamics = prepare(scenario.spec)
-    steady = _steady(dynamics.law, dynamics.grid)
+    steady = _steady(dynamics)
     size_range = scenario.spec.size_range or _SIZE_RANGE
     result = by_weight.weight_dataset(
         setup, setup.run(), steady, dynamics.encounters, size_range, {}, BENOIT_ROCHET

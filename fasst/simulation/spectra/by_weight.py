@@ -114,6 +114,8 @@ class SteadySpectrum:
     """Grams a year."""
     mortality: Array
     """From predation, per year."""
+    landed: Array | float = 1.0
+    """The share of each bin whose catch counts as yield."""
 
 
 def weight_dataset(
@@ -131,7 +133,7 @@ def weight_dataset(
     food, predators = np.array([relative_rates(*row) for row in rows]).transpose(1, 0, 2)
     density = trajectory.states * steady.density
     biomass = steady.density * grid.weight * grid.step
-    catch = trajectory.fished * biomass
+    catch = trajectory.fished * biomass * steady.landed
     caught, states = setup.catch_rates(trajectory), trajectory.states
     fishing = np.divide(caught, states, out=np.zeros_like(states), where=states > 0)
     inside = bin_overlap(grid.log_weight, grid.step, *np.log(size_range))
@@ -144,7 +146,7 @@ def weight_dataset(
         "biomass": trajectory.states @ (biomass * inside),
         "catch": catch.sum(axis=1),
         "catch_at_size": catch.reshape(calendar.years, -1, grid.bins).sum(axis=1),
-        "yield_rate": caught @ biomass,
+        "yield_rate": caught @ (biomass * steady.landed),
         **setup.shape(density),
         **more,
     }

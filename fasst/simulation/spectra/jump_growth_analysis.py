@@ -80,9 +80,10 @@ def _solvable(feeding: Feeding, what: str) -> bool:
 
 def _noise(spec: JumpGrowthSpec, feeding: Feeding) -> tuple[WeightGrid, Array] | None:
     """The covariance with the middle of the grid. It is that of individuals, so of jumps."""
-    feeding, grid = replace(feeding, equation="jump"), grid_of(spec)
+    feeding = replace(feeding, equation="jump")
     if not _solvable(feeding, "equation: jump") or not stability(feeding).stable:
         return None
+    grid = grid_of(spec)
     if grid.bins > _MOST_NOISE_BINS:
         warn(f"The covariance of noise is left out: it needs {_MOST_NOISE_BINS} bins or fewer.")
         return None

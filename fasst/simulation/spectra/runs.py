@@ -136,7 +136,7 @@ def refuse_slow(steps: int, calendar: Calendar) -> int:
         message = (
             f"the fastest rate is about {steps / calendar.years:.2g} a year, so a stable run would "
             f"take {steps:.2g} steps, and the limit is {_MOST_STEPS:.2g}. Check the units of the "
-            "rates, or use fewer years or a coarser grid."
+            "rates and the first spectrum, or use fewer years or a coarser grid."
         )
         raise InputError(Problem(message, ("time", "years")))
     return steps

@@ -18,8 +18,6 @@ from fasst.spectrum.grid import Array
 
 _TOLERANCE = 1e-11
 _MEMORY = 6
-_CROWDED = 0.5
-"""Past this hazard of being eaten within one bin, the grid no longer resolves the state."""
 
 
 @dataclass(frozen=True)
@@ -68,23 +66,19 @@ def steady_state_of_total(
 
 
 def _rising_totals(population: Population, fishing: Array) -> Iterator[SteadyState]:
-    """Steady states from where cannibalism is negligible to where the grid cannot hold them."""
+    """Steady states from where cannibalism is negligible upwards."""
     if population.cannibalism is None or not population.cannibalism.mortality.any():
         return
-    width = population.grid.width
     typical_rate = max(float(np.mean(population.mortality + fishing)), 1e-3)
     total = 1e-6 * typical_rate / population.cannibalism.mortality.max()
     guess = None
-    for _ in range(160):
+    for _ in range(120):
         try:
             found = steady_state_of_total(population, fishing, total, guess)
         except RunError:
             return
         yield found
         guess, total = found.state, total * math.sqrt(2)
-        growth = population.growth_rates(guess)[0]
-        if guess[0] > _CROWDED * found.total and population.predation(guess)[0] * width > growth[0]:
-            return
 
 
 def branch(population: Population, fishing: Array) -> tuple[list[SteadyState], list[SteadyState]]:
