@@ -1,4 +1,4 @@
-# Enrichment lets the large fish in, then sets off cycles and a second state.
+# Enrichment lets the large fish in, sets off cycles, and at last drives the small one out.
 # Figure 6.4 of Pedersen (2006).
 # Run with: fasst analyse
 base: pedersen-ladder.yaml

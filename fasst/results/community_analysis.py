@@ -87,7 +87,10 @@ def _bifurcations(dataset: xr.Dataset) -> list[Block]:
 
 def _regime_maps(dataset: xr.Dataset) -> list[Block]:
     low = dataset.sel(start="low")
-    regime = np.where(dataset["two_states"], "two states", low["regime"])
+    surer = np.where(
+        low["regime"] == "unsettled", dataset["regime"].sel(start="high"), low["regime"]
+    )
+    regime = np.where(dataset["two_states"], "two states", surer)
     codes = np.vectorize(list(_REGIMES).index)(regime)
     shades = ListedColormap(list(_REGIMES.values()))
     plot, axes, _ = _map(dataset, codes, "Regimes", cmap=shades, vmin=0, vmax=len(_REGIMES) - 1)
@@ -140,7 +143,7 @@ def _theory(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     blocks: list[Block] = [
         Table(
             frame,
-            "By equations 5.10, 5.14–5.15 and 5.3 of Pedersen (2006). Empty: there is no limit.",
+            "By equations 5.10, 5.14–5.15 and 5.3 of Pedersen (2006).",
         )
     ]
     if "analytic_spectrum" in dataset:

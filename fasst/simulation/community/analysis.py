@@ -55,7 +55,7 @@ def analyse(scenario: Scenario) -> Analysis:
     facts: dict[str, Any] = {
         "regime": "two_states" if _two_states(low, high) else _surer(low, high).regime,
         "finding": _finding(low, high, setup.species),
-        "period": _surer(low, high).period,
+        "period": low.period or high.period,
         "connectance": connectance(design.interaction),
         "species": [
             {"start": start, "regime": end.regime, **row}

@@ -13,6 +13,7 @@ from fasst.errors import InputError, Key, Problem, Problems, listing, nearest, u
 from fasst.processes.noise import stream
 from fasst.scenario.community import BySpecies, CommunitySpec
 from fasst.scenario.community_species import SpeciesSeries, TraitsSpec, WebSpec
+from fasst.scenario.tables.names import fold_header
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table, read_table
 from fasst.spectrum.community.laws import Laws
@@ -114,7 +115,8 @@ def _from_table(spec: TableSpec, laws: Laws) -> list[SpeciesInput]:
     species = [SpeciesInput(n, partial(table.problem, row, None)) for row, n in enumerate(names)]
     # K and M are a growth rate and a mortality in many tables, and must not pass for k and m.
     traits = [t for t in TraitsSpec.model_fields if t in table.headers or len(t) > 1]
-    columns = {trait: table.position(trait) for trait in traits if table.has(trait)}
+    headers = set(map(fold_header, table.headers))
+    columns = {trait: table.position(trait) for trait in traits if fold_header(trait) in headers}
     for trait, column in columns.items():
         texts = table.texts(column, default="")
         rows = np.flatnonzero([trait != "R_max" or text.lower() != "inf" for text in texts])

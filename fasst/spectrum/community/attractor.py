@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fasst.progress import report_progress
 from fasst.spectrum.community.indicators import ratio
 from fasst.spectrum.community.model import Community, State, stack
+from fasst.spectrum.community.rates import vital_rates
 from fasst.spectrum.community.step import Move, step
 from fasst.spectrum.grid import Array
 
@@ -28,10 +29,10 @@ _BATCH_SIZE = 20_000
 _AT_REST = 1e-7
 _NEARLY_AT_REST = 2e-3
 _GONE = 1e-12
-"""A falling species is extinct below this share of its peak, and a rising one is not."""
+"""Below this share of its peak, a rare species is dying out however unevenly it falls."""
 
-_DWINDLED = 1e-2
-"""Below this share of its peak, a species that falls at an undiminished rate is dying out."""
+_HARMLESS = 1e-4
+"""A species that inflicts less mortality a year than this is too rare to hold itself back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,9 @@ def _settle(running: dict[int, Case], most_years: int) -> dict[int, Attractor]:
             running[index] = replace(running[index], state=state)
             if index in earlier:
                 last = years >= most_years
-                regime, persists = _judge(earlier[index], biomass, peaks[index], last)
+                rare = _rare(running[index].community, state)
+                persists = _persists(earlier[index], biomass, peaks[index], rare, last)
+                regime = _regime(earlier[index][:, persists], biomass[:, persists], last)
                 if regime != "unsettled" or last:
                     found[index] = Attractor(regime, persists, biomass, state, years)
                     del running[index]
@@ -150,27 +153,38 @@ def _run_window(cases: Sequence[Case]) -> tuple[list[State], Array]:
     return [State(*parts) for parts in zip(*state, strict=True)], biomass.sum(axis=2).swapaxes(0, 1)
 
 
-def _judge(before: Array, now: Array, peak: Array, last: bool) -> tuple[Regime, NDArray[np.bool_]]:
-    """The regime and the species that persist, from two windows of biomass.
+def _rare(community: Community, state: State) -> NDArray[np.bool_]:
+    """The species that would fare no better if they were rarer still."""
+    rates = vital_rates(community, state)
+    harmless = community.preference.transposed(rates.search).max(axis=-1) < _HARMLESS
+    return (harmless & (rates.recruits >= 0.99 * rates.eggs)[..., 0]).all(axis=0)
 
-    Unless it is the `last` chance, a case stays unsettled until there is no doubt.
+
+def _persists(
+    before: Array, now: Array, peak: Array, rare: NDArray[np.bool_], last: bool
+) -> NDArray[np.bool_]:
+    """The species that are not dying out, from two windows of biomass.
+
+    Falling is not enough: a crowded, stunted stock falls for centuries, and then recovers.
     """
     quarters = np.concatenate([before, now]).reshape(4, -1, now.shape[1]).max(axis=1)
     trend = np.diff(np.log(np.maximum(quarters, 1e-300)), axis=0)
-    falling = (trend < -1e-3).all(axis=0)
     undiminished = trend[-1] < (0.9 if last else 0.99) * trend[0]
-    dying = falling & ((quarters[-1] < _GONE * peak) | undiminished)
-    persists = (quarters[-1] > 0) & ~(dying & (quarters[-1] < _DWINDLED * peak))
-    if not persists.any():
-        return "extinct", persists
-    before, now = before[:, persists], now[:, persists]
+    dying = rare & (trend < -1e-3).all(axis=0) & (undiminished | (quarters[-1] < _GONE * peak))
+    return (now[-1] > 0) & ~dying
+
+
+def _regime(before: Array, now: Array, last: bool) -> Regime:
+    """From two windows of the survivors' biomass; in doubt, unsettled unless this is the `last`."""
+    if not now.size:
+        return "extinct"
     swing, swing_before = (np.ptp(window, axis=0) / window.mean(axis=0) for window in (now, before))
     if swing.max() < (_NEARLY_AT_REST if last else _AT_REST):
-        return "steady", persists
+        return "steady"
     # A trend travels its range once; a cycle travels it again and again.
     travelled = ratio(np.abs(np.diff(now, axis=0)).sum(axis=0), np.ptp(now, axis=0))
     sustained = (travelled > 3) & (swing > _NEARLY_AT_REST) & (swing > 0.7 * swing_before)
     repeats = np.allclose(swing, swing_before, rtol=0.005, atol=0) and np.allclose(
         now.max(axis=0), before.max(axis=0), rtol=0.002, atol=0
     )
-    return ("cycles" if sustained.any() and (last or repeats) else "unsettled"), persists
+    return "cycles" if sustained.any() and (last or repeats) else "unsettled"

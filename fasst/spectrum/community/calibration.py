@@ -28,7 +28,6 @@ class Calibrated:
     state: State
     fitted: Array
     """The measure that was compared with the observations."""
-    steady: bool
 
 
 def calibrate(case: Case, measure: Array, observed: Array, share: Array) -> Calibrated:
@@ -42,14 +41,14 @@ def calibrate(case: Case, measure: Array, observed: Array, share: Array) -> Cali
     community, state = case.community, case.state
     free = ~np.isnan(observed)
     ceiling = np.broadcast_to(community.max_recruits.sum(axis=0)[:, 0], free.shape)
-    previous = np.zeros(len(free))
+    previous, limited = np.zeros(len(free)), free
     for _ in range(_MOST_YEARS):
         fitted = np.vecdot(state.fish, measure).sum(axis=0)
         biomass = state.fish.sum(axis=0) @ community.grid.weight
         misfit = np.where(free, observed / np.maximum(fitted, 1e-100), 1.0)
         alive = free | (biomass > 1e-12 * biomass.max())
         steady = np.allclose(biomass[alive], previous[alive], rtol=_TOLERANCE, atol=0)
-        if steady and np.allclose(misfit, 1, rtol=0, atol=_TOLERANCE):
+        if steady and np.allclose(misfit[limited], 1, rtol=0, atol=_TOLERANCE):
             break
         previous, pull = biomass, np.clip(misfit**_PULL, 0.5, 2.0)
         eggs = np.maximum(vital_rates(community, state).eggs.sum(axis=0)[:, 0], 1e-100)
@@ -60,4 +59,4 @@ def calibrate(case: Case, measure: Array, observed: Array, share: Array) -> Cali
         state = state._replace(fish=state.fish * np.where(limited, pull, 1.0)[:, None])
         for _ in range(case.steps_per_year):
             state = step(community, state, case.fishing, 1 / case.steps_per_year, case.move)
-    return Calibrated(ceiling, state, fitted, steady)
+    return Calibrated(ceiling, state, fitted)

@@ -4,7 +4,6 @@ Names are mizer's. A value is worked out when it is first asked for, from the va
 moment, and is never stored back among the inputs; so none can go stale.
 """
 
-import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -18,6 +17,8 @@ class Rule(NamedTuple):
 
     text: str
     function: Callable[..., float]
+    sources: tuple[str, ...] = ()
+    """The sources, where they are not the names of the arguments."""
 
 
 class MissingTraitError(LookupError):
@@ -143,10 +144,7 @@ def resized(given: Mapping[str, float], w_inf: float) -> dict[str, float]:
 
 
 def _from_length(length: str) -> Rule:
-    def weight(a: float, b: float, **lengths: float) -> float:
-        return a * lengths[length] ** b
-
-    return Rule(f"a {length}^b", weight)
+    return Rule(f"a {length}^b", lambda a, b, length: a * length**b, ("a", "b", length))
 
 
 class Traits:
@@ -180,7 +178,7 @@ class Traits:
 
     def provide(self, name: str, function: Callable[[], float]) -> None:
         """Add a source that depends on the whole community, such as its grid."""
-        self._rules[name] = Rule("", function)
+        self._rules[name] = Rule("", lambda: function())
 
     def __getitem__(self, name: str) -> float:
         if name not in self._known:
@@ -195,11 +193,9 @@ class Traits:
             raise MissingTraitError(name)
         if not isinstance(rule, Rule):
             return Trait(rule, f"default of preset {self._preset}")
-        sources = [
-            "l" + name[1:] if source == "lengths" else source
-            for source in inspect.signature(rule.function).parameters
-        ]
-        return Trait(rule.function(**{source: self[source] for source in sources}), rule.text)
+        code = rule.function.__code__
+        sources = rule.sources or code.co_varnames[: code.co_argcount]
+        return Trait(rule.function(*(self[source] for source in sources)), rule.text)
 
     @property
     def used(self) -> dict[str, Trait]:

@@ -106,3 +106,18 @@ def test_the_analytic_spectrum_solves_the_steady_equation():
     lost = quad(lambda w: (0.6 * 7.5 * w**-0.25 + 0.1) / growth(w), 0.01, 3000, limit=200)[0]
     density = theory.analytic_spectrum(traits, 0.6, 0.1, np.array([3000.0]))
     assert density == pytest.approx(np.exp(-lost) * growth(0.01) / growth(3000), 1e-6)
+
+
+def test_with_sudden_maturity_the_largest_viable_size_is_the_edge_of_persistence():
+    design = thesis_design([100])
+    limit = theory.largest_viable(design.traits[0], design.resource)
+    below, above = ends(
+        *(thesis_design([k * limit], 0.0, {"maturity": "step"}) for k in (0.9, 1.1))
+    )
+    assert (below.persists[0], above.persists[0]) == (True, False)
+
+
+def test_a_stunted_stock_that_falls_for_centuries_is_not_called_extinct():
+    design = thesis_design([1e4], kappa=9.487e-5, rate=0.3162, cutoff=np.inf)
+    crowded = Case(design.community, design.initial_state(design.community, 1.0), 20)
+    assert find_attractors([crowded], 300)[0].persists.all()

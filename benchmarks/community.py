@@ -1,0 +1,102 @@
+"""Time the community model beside mizer, and measure its convergence in bins.
+
+    python benchmarks/community.py NORTH_SEA_FOLDER
+
+The folder holds mizer's NS_species_params.csv and NS_interaction.csv (from its inst/extdata).
+mizer is timed in the same run if Rscript can load it; otherwise the ratios use its stated times.
+Times are processor seconds, the best of several runs. mizer's is `project` alone. fasst's is all
+of `fasst.simulate`: reading the tables, the steps, the catches, the diets and the dataset.
+"""
+
+import shutil
+import subprocess
+import sys
+import time
+import timeit
+from pathlib import Path
+
+import numpy as np
+
+import fasst
+
+STATED_SECONDS = (1.1, 28.0)
+
+MIZER = """
+suppressMessages(library(mizer))
+folder <- commandArgs(TRUE)[1]
+species <- read.csv(file.path(folder, "NS_species_params.csv"))
+theta <- as.matrix(read.csv(file.path(folder, "NS_interaction.csv"), row.names = 1))
+best <- function(runs, params, ...) min(sapply(seq_len(runs), function(run) {
+    sum(system.time(project(params, effort = 0.5, progress_bar = FALSE, ...))[1:2])
+}))
+north_sea <- suppressMessages(newMultispeciesParams(species, theta))
+ten <- data.frame(species = paste0("s", 1:10), w_inf = 10^seq(1, 4, length.out = 10), R_max = 1e10)
+ten <- suppressMessages(newMultispeciesParams(ten, no_w = 200))
+cat(best(5, north_sea, t_max = 100, dt = 0.1), best(1, ten, t_max = 1000, dt = 0.05))
+"""
+
+
+def scenarios(folder: Path) -> dict[str, dict]:
+    """The two cases that mizer also runs, and the second under the thesis's laws."""
+    shared = {"format": 1, "model": "community", "fleets": {"all": {"fishing_mortality": 0.5}}}
+    ten = {
+        **shared,
+        "time": {"years": 1000, "steps_per_year": 20},
+        "grid": {"bins": 200},
+        "species": {"count": 10, "smallest": 10, "largest": 10_000},
+    }
+    return {
+        "North Sea, 100 years": {
+            **shared,
+            "time": {"years": 100},
+            "species": {"table": str(folder / "NS_species_params.csv")},
+            "interaction": {"table": str(folder / "NS_interaction.csv")},
+        },
+        "10 x 200 x 1,000 years": {**ten, "traits": {"all": {"R_max": 1e10}}},
+        "the same, pedersen": {**ten, "preset": "pedersen", "fleets": {}},
+    }
+
+
+def mizer_seconds(folder: Path) -> tuple[float, ...] | None:
+    """mizer's times for the two cases, or None where it is not installed."""
+    if shutil.which("Rscript") is None:
+        return None
+    command = ["Rscript", "-e", MIZER, str(folder)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    return tuple(map(float, done.stdout.split())) if done.returncode == 0 else None
+
+
+def seconds(scenario: dict, runs: int) -> float:
+    """The least time that a simulation takes."""
+    timer = timeit.Timer(lambda: fasst.simulate(scenario), timer=time.process_time)
+    return min(timer.repeat(runs, 1))
+
+
+def convergence(scenario: dict) -> None:
+    """Print each scheme's largest error in year-50 biomass, against `quick` on 1,200 bins."""
+
+    def biomass(scheme: str, bins: int) -> np.ndarray:
+        changes = {"time.years": 50, "laws.scheme": scheme, "grid.bins": bins}
+        return fasst.simulate(fasst.load_scenario(scenario, changes))["biomass"].values[-1]
+
+    finest = biomass("quick", 1200)
+    for scheme in ("upwind", "quick"):
+        errors = {n: np.abs(biomass(scheme, n) / finest - 1).max() for n in (100, 200, 400)}
+        print(f"{scheme:8}", "   ".join(f"{n} bins {error:.1%}" for n, error in errors.items()))
+
+
+def main(folder: Path) -> None:
+    """Print the times and the errors."""
+    cases, measured = scenarios(folder), mizer_seconds(folder)
+    first, second = measured or STATED_SECONDS
+    print("mizer's times are", "measured" if measured else "the stated ones: it is not installed")
+    for (name, scenario), theirs in zip(cases.items(), (first, second, second), strict=True):
+        ours = seconds(scenario, 7 if theirs == first else 2)
+        print(f"{name:24} fasst {ours:6.3f} s   mizer {theirs:6.2f} s   {theirs / ours:4.1f} times")
+    convergence(cases["North Sea, 100 years"])
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]).resolve())

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from community_scenarios import community
+
+import fasst
+from fasst.simulation.community.reading import read_setup
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(text, name="table.csv"):
+        (tmp_path / name).write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
+        return {"table": str(tmp_path / name)}
+
+    return write
+
+
+def refusal(changes=None, **sections):
+    with pytest.raises(fasst.InputError) as caught:
+        fasst.check(community(changes, **sections))
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"species.cod.w_mat": 50000}, "species.cod.w_mat: for cod, w_mat is 50000 and w_inf is"),
+        ({"species.cod.w_max": 10000}, "raise w_max"),
+        ({"species.cod.w_inf": None}, "cod has no w_inf"),
+        ({"species.cod.beta": 0.01}, "write 100"),
+        ({"species.cod.k_vb": 0.2, "species.cod.fc": 0.7}, "make fc less than f0"),
+        ({"species.cod.starvation": 5}, "no effect under the starvation law none"),
+        ({"laws.reproduction": "proportional"}, "R_max: has no effect under the reproduction law"),
+        ({"laws.resource": "constant", "resource.r_pp": 4}, "r_pp: has no effect"),
+        ({"laws.encounter": "box", "species.sprat.beta": None}, "sprat has no ppmr_min"),
+        ({"interaction": [[1, 1], [1, 1]]}, "2 rows of 2 numbers, but there are 3 species"),
+        ({"interaction": {"model": "niche"}}, "connectance goes with model: niche"),
+        ({"traits.kod.h": 20}, "Did you mean cod?"),
+        ({"resource.lamda": 2}, "Did you mean lambda?"),
+        ({"grid.largest": 100}, "must be above the largest w_inf"),
+        ({"effort": 1}, "goes with a table of gears"),
+        ({"fleets.a": {"species": "hake", "fishing_mortality": 1}}, 'unknown species "hake"'),
+        (
+            {"fleets.a": {"selectivity": {"cod": 1, "hake": 1}, "fishing_mortality": 1}},
+            'unknown species "hake"',
+        ),
+        ({"calibration.catch.cod": 5}, "no fleet catches it"),
+        ({"invasion.arrivals.cod": 1990}, "outside the run"),
+        ({"analysis.sweep": {"resource.kapa": [1, 2]}}, "Did you mean kappa?"),
+        ({"analysis.sweep": {"species.cod.w_mat": [1, 1e5]}}, "at species.cod.w_mat = 100000"),
+    ],
+)
+def test_bad_input_is_refused_with_its_place_and_cure(changes, words):
+    assert words in refusal(changes)
+
+
+def test_every_fault_of_a_species_table_is_told_with_its_row(table):
+    message = refusal(species=table("species,w_inf,alpha / a,10,2 / b,ten,0.5 / a,5,0.5"))
+    for words in ("row 2, alpha: must be at most 1", "row 3, w_inf", "row 4, species: repeats a"):
+        assert words in message
+    assert "row 3, w_mat" in refusal(species=table("species,w_inf,w_mat / a,10,2 / b,10,20"))
+
+
+def test_a_species_table_may_have_gaps_infinite_ceilings_and_only_w_max(table):
+    species = table("species,w_max,R_max,w_mat,M / a,10,Inf,NA,0.2 / b,100,1e9,30,0.2")
+    with pytest.warns(fasst.FasstWarning, match="no law uses the column M"):
+        trait = read_setup(community(species=species).spec).design.trait
+    found = np.hstack([trait(name) for name in ("w_inf", "R_max", "w_mat", "m")])
+    assert found.tolist() == [[10, np.inf, 2.5, 1], [100, 1e9, 30, 1]]
+
+
+def test_an_interaction_table_is_matched_by_name(table):
+    shuffled = table(
+        ",cod,sprat,whiting / whiting,0.6,0.4,0.5 / cod,0.9,0.7,0.8 / sprat,0.3,0.1,0.2"
+    )
+    matrix = read_setup(community(interaction=shuffled).spec).design.interaction
+    np.testing.assert_allclose(matrix.ravel(), np.arange(1, 10) / 10)
+    message = refusal(interaction=table(",cod,sprat,hake / cod,1,1,1 / sprat,1,1,1 / hake,1,1,1"))
+    assert "no column for the prey whiting" in message and 'unknown species "hake"' in message
+    assert "0 for whiting" in refusal(
+        interaction=table(",cod,sprat,whiting / cod,1,1,1 / sprat,1,1,1")
+    )
+
+
+def test_mizers_selectivities_and_effort_matrix_are_read(table):
+    gears = table(
+        "gear,species,sel_func,l25,l50,knife_edge_size,catchability / "
+        "net,cod,sigmoid_length,20,25,NA,0.5 / seine,sprat,knife_edge,NA,NA,NA,1"
+    )
+    effort = table(",seine,net / 2000,1,2 / 2001,3,4", "effort.csv")
+    setup = read_setup(community({"time.years": 2}, fleets=gears, effort=effort).spec)
+    weight, (sprat, whiting, cod) = setup.design.grid.weight, setup.fleets.at(10)[0].on_fish[0]
+    np.testing.assert_allclose(cod, 2 / (1 + 3 ** ((25 - (100 * weight) ** (1 / 3)) / 5)))
+    assert np.array_equal(sprat, 3 * (weight >= 7.5)) and not whiting.any()
+
+
+def test_faults_of_gears_and_efforts_are_told(table):
+    gears = table("gear,species,sel_func / net,cod,sigmoid_length / net,cod,knife_edge")
+    message = refusal(fleets=gears, effort=1)
+    assert "sigmoid_length needs l25, l50" in message and "row 3: repeats" in message
+    assert "Did you mean net?" in refusal(
+        fleets=table("gear,species / net,cod"), effort={"nett": 1}
+    )
+    assert "effort: is missing" in refusal(fleets=table("gear,species / net,cod"))
