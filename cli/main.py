@@ -21,6 +21,8 @@ COMMANDS = (
     "simulate",
     "check",
     "regions",
+    "refpoints",
+    "compare",
     "analyse",
     "examples",
     "init",

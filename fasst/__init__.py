@@ -18,10 +18,12 @@ _PUBLIC = {
     "Scenario": "fasst.scenario.scenario",
     "analyse": "fasst.api.analyse",
     "check": "fasst.api.check",
+    "compare": "fasst.api.compare",
     "examples": "fasst.api.examples",
     "init": "fasst.api.examples",
     "load_scenario": "fasst.simulation.models",
     "open_result": "fasst.results.netcdf",
+    "refpoints": "fasst.api.refpoints",
     "regions": "fasst.api.regions",
     "schema": "fasst.api.schema",
     "simulate": "fasst.api.simulate",
@@ -33,8 +35,10 @@ __version__ = VERSION
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.analyse import analyse as analyse
     from fasst.api.check import check as check
+    from fasst.api.compare import compare as compare
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
+    from fasst.api.refpoints import refpoints as refpoints
     from fasst.api.regions import regions as regions
     from fasst.api.schema import schema as schema
     from fasst.api.simulate import simulate as simulate

@@ -31,7 +31,7 @@ def analyse(scenario: ScenarioLike, output: Output = None) -> dict[str, Any]:
                 )
                 raise InputError(Problem(message, ("model",)))
             analysis = kind.analyse(scenario)
-        findings = _plain({"model": scenario.spec.model, **analysis.facts})
+        findings = plain({"model": scenario.spec.model, **analysis.facts})
         if run.staging is not None:
             tables = {f"{name}.csv": table for name, table in tables_among(findings).items()}
             run.reads(scenario.input_files(), (FINDINGS_FILE, RESULT_FILE, REPORT_FILE, *tables))
@@ -51,7 +51,7 @@ def tables_among(findings: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
     }
 
 
-def _plain(findings: Mapping[str, Any]) -> dict[str, Any]:
+def plain(findings: Mapping[str, Any]) -> dict[str, Any]:
     """Only what strict JSON holds: no NumPy types, and None for a number that is not finite."""
     text = json.dumps(findings, default=lambda item: item.tolist())
     return json.loads(text, parse_constant=lambda _: None)

@@ -6,7 +6,11 @@ import xarray as xr
 
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.errors import FasstError
+from fasst.management.models import management_of
 from fasst.results.netcdf import RESULT_FILE
+from fasst.results.report import Section, Text
+from fasst.scenario.scenario import Scenario
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 _SUMMARY_FILE = "summary.csv"
@@ -39,5 +43,16 @@ def simulate(
             dataset.attrs.update(run.attributes("simulation", scenario))
             if output is not None:
                 tables = {_SUMMARY_FILE: kind.summarise(dataset)}
-                run.write(dataset.attrs, dataset, tables, lambda: kind.report(dataset))
+                run.write(dataset.attrs, dataset, tables, lambda: _report(scenario, dataset))
     return dataset
+
+
+def _report(scenario: Scenario, dataset: xr.Dataset) -> list[Section]:
+    """The model's own sections, with the status after the first. No run is lost for its status."""
+    sections = list(model_kind(scenario.spec.model).report(dataset))
+    if (status := management_of(scenario.spec.model).status) is not None:
+        try:
+            sections[1:1] = status(scenario, dataset)
+        except (FasstError, ArithmeticError, ValueError) as error:
+            sections[1:1] = [Section("Status", [Text(f"It could not be worked out: {error}")])]
+    return sections

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,4 +52,4 @@ def batches(count: int, cells: int, drawn: bool) -> list[range]:
     most = _LARGEST_DRAWN_BATCH if drawn else _LARGEST_BATCH
     size = max(1, min(most, _CELLS_IN_A_BATCH // cells))
     cuts = [0, *(cut for cut in (10, 50) if cut < size), *range(size, count + size, size)]
-    return [range(low, high) for low, high in zip(cuts, cuts[1:], strict=False) if low < count]
+    return [range(low, high) for low, high in pairwise(cuts) if low < count]

@@ -8,7 +8,15 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    WithJsonSchema,
+    model_validator,
+)
 
 from fasst.scenario.fields import InputPath, Name, Number, ScenarioPath, Section
 
@@ -58,6 +66,10 @@ class RangeSpec(Section):
         return self
 
 
+class SweptValues(list[float]):
+    """Numbers of which each makes an option, unlike the other lists of a measure."""
+
+
 def _sweep_form(value: Any) -> str:
     if isinstance(value, Mapping | RangeSpec):
         return "<range>"
@@ -66,7 +78,7 @@ def _sweep_form(value: Any) -> str:
 
 Sweep = Annotated[
     Annotated[Amount, Tag("<number>")]
-    | Annotated[list[Amount], Field(min_length=1), Tag("<list>")]
+    | Annotated[list[Amount], Field(min_length=1), AfterValidator(SweptValues), Tag("<list>")]
     | Annotated[RangeSpec, Tag("<range>")],
     Discriminator(_sweep_form),
 ]
@@ -184,8 +196,9 @@ class StudyKeys(Section):
     """Alternative states of nature, by name. Each runs every option and replicate."""
     projection: ProjectionSpec
     """The years that follow the scenario's last."""
-    replicates: int = Field(default=1, gt=0, le=1_000_000)
-    """How many futures each option meets in each scenario."""
+    replicates: int | None = Field(default=None, gt=0, le=1_000_000)
+    """How many futures each option meets. By default, one for each row of `draws`; or else 100 if
+    the study states `recruitment`, `parameters` or an error of a measure; or else 1."""
     seed: int = Field(default=0, ge=0)
     """Fixes every random number of the projection."""
     recruitment: RecruitmentNoiseSpec | None = None

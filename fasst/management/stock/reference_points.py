@@ -1,5 +1,6 @@
 """MSY and the stock-wide fishing mortality that is measured against it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,7 +44,9 @@ class ReferencePoints:
         by_step = np.zeros(calendar.steps)
         for step, rates in enumerate(fishing_mortality):
             weights = self.weights[step % calendar.steps_per_year]
-            by_step[step] = (rates * totals(weights, fleets.gear(step, np.ones(())).killed)).sum()
+            by_step[step] = (
+                rates * totals(weights, fleets.gear(step, np.ones((1, 1, 1, 1))).killed)
+            ).sum()
         return by_step.reshape(calendar.years, -1).sum(axis=1)
 
     @cached_property
@@ -78,13 +81,14 @@ def reference_points(
     recruitment_years: Years | None = None,
     *,
     near: float | None = None,
+    on_progress: Callable[[], None] | None = None,
 ) -> ReferencePoints:
-    """The reference points of a NumPy model whose run gave `fishing_mortality` (step, region, fleet).
+    """Those of a NumPy model whose run gave this `fishing_mortality` (step, region, fleet).
 
     `near` is the MSY multiplier of a similar model, which halves the work.
     """
     year = typical_year(model, fishing_mortality, fishing_years, recruitment_years)
-    curve = YieldCurve(year)
+    curve = YieldCurve(year, on_progress)
     if not oldest_fish_die(year):
         note = "The oldest fish never die, so the stock has no equilibrium and no reference points."
         return ReferencePoints(year, curve, None, None, note)

@@ -1,0 +1,62 @@
+"""Run a management study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from fasst.api.execution import executing
+from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.management.findings import TABLE_FILES, run_study
+from fasst.management.models import Findings
+from fasst.management.study import StudyLike, load_study
+from fasst.results.netcdf import RESULT_FILE, provenance
+
+
+def compare(
+    study: StudyLike,
+    output: Output = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    resume: bool = False,
+) -> xr.Dataset:
+    """Project a scenario under each option of a study, and return the result.
+
+    `study` is a file, the name of a bundled example, or a dict of its keys; `changes` sets some by
+    dotted key. With `output`, also write `result.nc`, `options.csv`, `summary.csv`, `kobe.csv` and
+    `report.html` to that folder. `workers`, `scheduler` and `resume` are as for `simulate`.
+    """
+    return findings_of(study, output, changes, workers, scheduler, resume).dataset
+
+
+def findings_of(
+    source: StudyLike,
+    output: Output,
+    changes: Mapping[str, Any] | None,
+    workers: int | None,
+    scheduler: Any,
+    resume: bool,
+) -> Findings:
+    """`compare`, with the tables as well as the dataset."""
+    with start_run(output) as run:
+        study = load_study(source, changes)
+        run.reads(study.input_files(), writes=(RESULT_FILE, REPORT_FILE, *TABLE_FILES))
+        text = study.file.to_yaml()
+        with executing(run, text, workers, scheduler, resume) as execution:
+            findings = run_study(study, execution)
+            attributes = provenance(
+                content="study",
+                title=study.file.name,
+                description=study.spec.description,
+                model=study.model,
+                scenario="---\n".join(state.scenario.to_yaml() for state in study.states),
+                inputs=run.inputs,
+                seed=study.spec.seed,
+                warnings=run.warnings,
+            )
+            dataset = findings.dataset
+            dataset.attrs.update(attributes, study=text)
+            run.write(dataset.attrs, dataset, findings.tables, findings.report)
+    return findings

@@ -1,0 +1,65 @@
+"""Find a scenario's reference points, and its status against them."""
+
+import json
+from numbers import Real
+from typing import Any
+
+from fasst.api.analyse import plain, tables_among
+from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.errors import Problems
+from fasst.management.models import Basis, management_of, not_offered
+from fasst.results.netcdf import RESULT_FILE
+from fasst.scenario.study import parse_years
+from fasst.simulation.models import ScenarioLike, load_scenario
+
+FINDINGS_FILE = "refpoints.json"
+YearsLike = int | str | tuple[int, int] | None
+
+
+def refpoints(
+    scenario: ScenarioLike,
+    output: Output = None,
+    *,
+    fishing_years: YearsLike = None,
+    recruitment_years: YearsLike = None,
+    spr: float = 0.4,
+) -> dict[str, Any]:
+    """Return the reference points and the status, as `fasst refpoints --json` prints them.
+
+    Fishing mortality is averaged over `fishing_years` (by default, the last year), and recruitment
+    deviations over `recruitment_years` (by default, none): a year, or a first and a last. `spr` is
+    the spawning potential ratio whose F is wanted. What does not exist is None, and `notes` says
+    why. With `output`, also write `refpoints.json`, each table as CSV, `result.nc` and
+    `report.html`.
+    """
+    with start_run(output) as run:
+        basis = _basis(fishing_years, recruitment_years, spr)
+        scenario = load_scenario(scenario)
+        with scenario.locating():
+            find = management_of(scenario.spec.model).refpoints
+            if find is None:
+                raise not_offered("refpoints", scenario.spec.model)
+            findings = find(scenario, basis)
+        facts = plain(findings.facts)
+        if run.staging is not None:
+            tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
+            tables |= findings.tables
+            run.reads(scenario.input_files(), (FINDINGS_FILE, RESULT_FILE, REPORT_FILE, *tables))
+            attributes = run.attributes("reference points", scenario)
+            run.write(attributes, findings.dataset, tables, findings.report)
+            text = json.dumps({"format": 1, **facts}, indent=2)
+            (run.staging / FINDINGS_FILE).write_text(text + "\n", encoding="utf-8")
+    return facts
+
+
+def _basis(fishing_years: YearsLike, recruitment_years: YearsLike, spr: float) -> Basis:
+    problems, years = Problems(), {}
+    for key, value in (("fishing_years", fishing_years), ("recruitment_years", recruitment_years)):
+        try:
+            years[key] = None if value is None else parse_years(value)
+        except ValueError as error:
+            problems.add(f"{key} {error}")
+    if not (isinstance(spr, Real) and 0 < spr < 1):
+        problems.add(f"spr is {spr!r}. Give a share between 0 and 1, such as 0.4.")
+    problems.raise_if_any()
+    return Basis(spr=float(spr), **years)

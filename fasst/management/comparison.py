@@ -1,0 +1,191 @@
+"""Runs a study: each history once, then every option on the same random numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import Problems, RunError, listing, warn
+from fasst.management.draws import Draws, read_draws
+from fasst.management.models import management_of, not_offered
+from fasst.management.operating import Fishery, OperatingModel, Subject
+from fasst.management.options import Option
+from fasst.management.outcomes import Outcomes, check_room
+from fasst.management.policy import Policy, policy_of
+from fasst.management.projection import project
+from fasst.management.replicates import Replicates, batches
+from fasst.management.study import Study, reading
+from fasst.processes.arrays import Array
+from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.tasks import run_tasks
+
+_USUAL_REPLICATES = 100
+
+
+@dataclass(frozen=True)
+class Design:
+    """A study that has been checked against its scenarios, none of which has run."""
+
+    study: Study
+    subjects: tuple[Subject, ...]
+    draws: tuple[Draws, ...]
+    replicates: int
+    by_age: bool
+
+    @property
+    def fishery(self) -> Fishery:
+        """The names and years that all scenarios share."""
+        return self.subjects[0].fishery
+
+    def policies(self, option: Option) -> list[Policy]:
+        """An option as it acts in each scenario."""
+        years = self.study.spec.projection.years
+        return [policy_of(option, subject.fishery, years) for subject in self.subjects]
+
+
+def design_of(study: Study) -> Design:
+    """Read every file and check every option. Raises one InputError with all problems."""
+    spec, problems = study.spec, Problems()
+    read = management_of(study.model).subject
+    subjects, draws, by_age = [], [], False
+    for state in study.states:
+        with problems.gather(), reading(study, state):
+            if read is None:
+                raise not_offered("compare", study.model)
+            subject = read(state.scenario, spec.projection, spec.recruitment)
+            subjects.append(subject)
+            numbers = subject.fishery.numbers
+            with problems.gather():
+                draws.append(read_draws(spec.parameters, state.draws, state.draws_key, numbers))
+            for option in study.options:
+                with problems.gather():
+                    policy = policy_of(option, subject.fishery, spec.projection.years)
+                    by_age |= policy.varies_with_age(subject.fishery)
+    if len(subjects) == len(study.states):
+        _check_alike(study, [subject.fishery for subject in subjects], problems)
+    problems.raise_if_any()
+    measures = (measure for option in study.options for measure in option.measures)
+    uncertain = (spec.recruitment and spec.recruitment.sd) or spec.parameters
+    usual = _USUAL_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
+    replicates = spec.replicates or max(drawn.rows for drawn in draws) or usual
+    check_room(study, subjects[0].fishery, replicates)
+    return Design(study, tuple(subjects), tuple(draws), replicates, by_age)
+
+
+def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
+    def traits(fishery: Fishery) -> dict[str, Any]:
+        calendar = fishery.calendar
+        return {
+            "regions": fishery.regions.names,
+            "fleets": fishery.fleets,
+            "species": fishery.species,
+            "last year": [calendar.start + calendar.years - 1],
+            "steps a year": [calendar.steps_per_year],
+        }
+
+    first = traits(fisheries[0])
+    for state, fishery in zip(study.states, fisheries, strict=True):
+        for what, own in traits(fishery).items():
+            if own != first[what]:
+                problems.add(
+                    f"differs from {study.states[0].name} in its {what}: {listing(own)} against "
+                    f"{listing(first[what])}. Make them the same, in the same order.",
+                    ("scenarios", state.name),
+                )
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some replicates of one scenario, at the end of their history."""
+
+    state: int
+    replicates: Replicates
+    model: OperatingModel
+    draws: list[dict[str, float]]
+
+
+def _history(shared: tuple[Sequence[Subject], bool], item: tuple[int, Any]) -> dict[str, Any]:
+    (subjects, by_age), (state, draws) = shared, item
+    return {"model": subjects[state].after_history(draws, by_age)}
+
+
+def _projection(
+    shared: tuple[Sequence[Batch], int], item: tuple[int, Policy, int]
+) -> dict[str, Array]:
+    (all_batches, years), (index, policy, count) = shared, item
+    batch = all_batches[index]
+    with np.errstate(over="ignore", invalid="ignore"):  # the outcomes are checked instead
+        records = project(batch.model, policy, batch.replicates, years)
+    return {name: values[: count - batch.replicates.indices[0]] for name, values in records.items()}
+
+
+class Comparison:
+    """A study whose histories have been run. It projects any options from there."""
+
+    def __init__(self, design: Design, execution: Execution):
+        self.design, self._execution = design, execution
+        self.batches = self._run_histories()
+        problems = Problems()
+        for option in design.study.options:
+            policies = design.policies(option)
+            for batch in self.batches:
+                problems.found += policies[batch.state].faults_after_history(batch.model.baseline)
+        problems.raise_if_any()
+        for batch in self.batches:
+            name = design.study.states[batch.state].name
+            for note in batch.model.baseline.notes:
+                warn(f"In scenario {name}: {note}" if name else note)
+
+    def _run_histories(self) -> list[Batch]:
+        design, seed = self.design, self.design.study.spec.seed
+        wanted = [
+            (state, Replicates(seed, indices), draws.of(Replicates(seed, indices)))
+            for state, (subject, draws) in enumerate(
+                zip(design.subjects, design.draws, strict=True)
+            )
+            for indices in batches(design.replicates, subject.fishery.cells, bool(draws.names))
+        ]
+        # Batches that draw nothing share their scenario's one history.
+        keys = [(state, replicates if draws else None) for state, replicates, draws in wanted]
+        items = {key: (key[0], draws) for key, (_, _, draws) in zip(keys, wanted, strict=True)}
+        order, models = list(items), {}
+
+        def receive(index: int, result: dict[str, Array]) -> None:
+            models[order[index]] = result["model"].item()
+
+        unsaved = replace(self._execution, checkpoint=None)  # it holds arrays, not models
+        shared = design.subjects, design.by_age
+        run_tasks(_history, shared, list(items.values()), receive, unsaved, name="Histories")
+        return [
+            Batch(state, replicates, models[key], draws)
+            for key, (state, replicates, draws) in zip(keys, wanted, strict=True)
+        ]
+
+    def run(self, options: Sequence[Option], name: str = "Projecting") -> xr.Dataset:
+        """The outcomes of these options. `name` labels the work, and differs between calls."""
+        design, spec = self.design, self.design.study.spec
+        outcomes = Outcomes(design.study, design.fishery, options, design.replicates)
+        for batch in self.batches:
+            outcomes.add_baseline(batch.state, batch.replicates, batch.model.baseline, batch.draws)
+        items = [
+            (index, policies[batch.state], design.replicates)
+            for policies in map(design.policies, options)
+            for index, batch in enumerate(self.batches)
+        ]
+
+        def receive(index: int, records: dict[str, Array]) -> None:
+            option, batch = index // len(self.batches), self.batches[items[index][0]]
+            sound = np.isfinite(records["biomass"]).all(axis=(1, 2, 3))
+            if not sound.all():
+                raise RunError(
+                    f"The biomass is not finite in replicate "
+                    f"{batch.replicates.indices[sound.argmin()]} of {options[option].name}. "
+                    "Narrow the distributions of the parameters and of recruitment."
+                )
+            outcomes.add(option, batch.state, batch.replicates, records)
+
+        shared = self.batches, spec.projection.years
+        run_tasks(_projection, shared, items, receive, self._execution, name=name)
+        return outcomes.dataset()

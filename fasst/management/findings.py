@@ -1,0 +1,66 @@
+"""From a study to its findings: the dataset, the tables and the report."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import listing, warn
+from fasst.management.comparison import Comparison, design_of
+from fasst.management.models import Findings, management_of
+from fasst.management.search import search
+from fasst.management.study import Study
+from fasst.results.study_tables import kobe_table, options_table, summary_table
+from fasst.simulation.kind import Execution
+
+if TYPE_CHECKING:
+    from fasst.results.report import Section
+
+OPTIONS_FILE = "options.csv"
+TABLE_FILES = (OPTIONS_FILE, "summary.csv", "kobe.csv")
+
+
+def run_study(study: Study, execution: Execution) -> Findings:
+    """Check a study, run it, and sum it up."""
+    with study.file.locating():
+        if (own_way := management_of(study.model).compare) is not None:
+            return own_way(study, execution)
+        comparison = Comparison(design_of(study), execution)
+        options = [search(o, comparison.run) if o.search else o for o in study.options]
+        dataset = comparison.run(options)
+    _warn_of_shortfall(study, dataset)
+    _warn_of_sameness(dataset)
+    tables = options_table(dataset), summary_table(dataset), kobe_table(dataset)
+
+    def report() -> "Sequence[Section]":
+        from fasst.results.study_report import study_sections
+
+        return study_sections(dataset)
+
+    return Findings(dataset, report, dict(zip(TABLE_FILES, tables, strict=True)))
+
+
+def _warn_of_shortfall(study: Study, dataset: xr.Dataset) -> None:
+    """A quota with `max_effort` is meant as a cap, so falling short of it is no surprise."""
+    short = [
+        option.name
+        for option, shortfall in zip(study.options, dataset["catch_shortfall"].values, strict=True)
+        if shortfall.any() and not any(getattr(m, "max_effort", None) for m in option.measures)
+    ]
+    if short:
+        warn(
+            f"The stock could not always supply the quota of {listing(short)}, even at the "
+            "largest fishing mortality. See mean_shortfall in options.csv, and catch_shortfall."
+        )
+
+
+def _warn_of_sameness(dataset: xr.Dataset) -> None:
+    spawning = dataset["spawning_biomass"].isel(time=-1)
+    if spawning.sizes["replicate"] > 1 and np.allclose(
+        *xr.broadcast(spawning, spawning.isel(replicate=0, drop=True)), rtol=1e-12, atol=0
+    ):
+        warn(
+            "Nothing in this study is random, so all its replicates are the same. Add "
+            "`recruitment: {sd: ...}` or `parameters`, or remove `replicates`."
+        )

@@ -1,0 +1,90 @@
+"""Options as they are run: sweeps turned into rows of options, and searches marked."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from fasst.errors import Problems
+from fasst.management.measures.measure import Measure
+from fasst.scenario.study import RangeSpec, SweptValues
+
+MOST_OPTIONS = 500
+
+
+@dataclass(frozen=True)
+class Search:
+    """One number of an option, whose largest value within a risk is sought."""
+
+    measure: int
+    key: str
+    range: RangeSpec
+
+
+@dataclass(frozen=True)
+class Option:
+    """A named set of measures, each with plain numbers. A searched number is at its largest."""
+
+    name: str
+    measures: tuple[Measure, ...]
+    search: Search | None = None
+    value: float = math.nan
+    """The number that was swept or searched, if exactly one was."""
+
+    def at(self, value: float) -> "Option":
+        """The option with this value of its searched number."""
+        assert self.search is not None
+        measures = list(self.measures)
+        old = measures[self.search.measure]
+        measures[self.search.measure] = old.placed(old.key, **{self.search.key: value})
+        return replace(self, measures=tuple(measures), value=value)
+
+    def describe(self) -> str:
+        """Its measures in words."""
+        return " ".join(measure.describe() for measure in self.measures) or "No new measures."
+
+
+def _values(sweep: RangeSpec | list[float]) -> list[float]:
+    if isinstance(sweep, list):
+        return sweep
+    assert sweep.step is not None
+    count = math.floor(min((sweep.to - sweep.low) / sweep.step + 1e-9, MOST_OPTIONS)) + 1
+    return [float(f"{sweep.low + index * sweep.step:.12g}") for index in range(count)]
+
+
+def expand(written: Mapping[str, Sequence[Measure]], problems: Problems) -> list[Option]:
+    """One option for each combination of an option's swept values, named as quota_50000 is."""
+    options: dict[str, Option] = {}
+    for name, measures in written.items():
+        sweeps, searches = {}, []
+        for index, measure in enumerate(measures):
+            for key, value in measure:
+                if isinstance(value, RangeSpec) and value.risk is not None:
+                    searches.append(Search(index, key, value))
+                elif isinstance(value, RangeSpec | SweptValues):
+                    sweeps[index, key] = _values(value)
+        for search in searches:
+            if search is not searches[0] or search.key in ("length", "weight"):
+                message = "cannot be searched. Search for one quota, effort or rate in an option."
+                problems.add(message, ("options", name, search.measure, search.key))
+        if len(options) + math.prod(map(len, sweeps.values())) > MOST_OPTIONS:
+            message = f"brings the study above {MOST_OPTIONS} options. Take larger steps."
+            problems.add(message, ("options", name))
+            continue
+        for values in product(*sweeps.values()):
+            numbers = dict(zip(sweeps, values, strict=True))
+            numbers |= {(search.measure, search.key): search.range.to for search in searches}
+            placed = tuple(
+                measure.placed(
+                    ("options", name, index),
+                    **{key: value for (owner, key), value in numbers.items() if owner == index},
+                )
+                for index, measure in enumerate(measures)
+            )
+            title = "_".join([name, *(f"{value:.10g}" for value in values)])
+            if title in options:
+                message = f"makes a second option called {title}. Rename it, or drop the value."
+                problems.add(message, ("options", name))
+            value = values[0] if len(values) == 1 else math.nan
+            options[title] = Option(title, placed, searches[0] if searches else None, value)
+    return list(options.values())

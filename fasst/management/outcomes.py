@@ -1,0 +1,132 @@
+"""Gathers the batches of a study into its dataset."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import InputError, Problem
+from fasst.management.operating import Baseline, Fishery
+from fasst.management.options import Option
+from fasst.management.replicates import Replicates
+from fasst.management.study import Study
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.results.rounding import format_bytes
+from fasst.results.study_variables import STUDY_VARIABLES
+from fasst.results.variables import build_dataset
+
+_BY_FLEET = ("catch", "discards", "catch_shortfall", "fishing_mortality")
+_PAST_YEARS = 15
+
+
+def check_room(study: Study, fishery: Fishery, replicates: int) -> None:
+    """Refuse a study whose result would not fit in this machine's memory."""
+    import psutil
+
+    runs = len(study.options) * len(study.states) * replicates
+    steps = study.spec.projection.years * fishery.calendar.steps_per_year
+    each = len(fishery.regions.names) * max(len(fishery.species), 1) * (4 * len(fishery.fleets) + 3)
+    needed, there = 8.0 * runs * steps * each, psutil.virtual_memory().total
+    if needed > 0.6 * there:
+        message = (
+            f"the result of {runs:,} projections would take {format_bytes(needed)}, and this "
+            f"machine has {format_bytes(there)}. Use fewer replicates, options or years."
+        )
+        raise InputError(Problem(message, ("replicates",)))
+
+
+class Outcomes:
+    """Arrays (option, scenario, replicate, ...), filled in as batches finish."""
+
+    def __init__(self, study: Study, fishery: Fishery, options: Sequence[Option], replicates: int):
+        self._study, self._fishery, self._options = study, fishery, options
+        self._runs = (len(study.states), replicates)
+        self._arrays: dict[str, Array] = {}
+        self._parameters: dict[str, Array] = {}
+        self._past_years = 0
+
+    def _store(self, name: str, place: tuple[int, ...], first: int, values: Array) -> None:
+        if name not in self._arrays:
+            leading = (len(self._options), *self._runs)[2 - len(place) :]
+            self._arrays[name] = np.zeros((*leading, *values.shape[1:]))
+        if values.any():  # pages of zeros then take no memory
+            self._arrays[name][place][first : first + len(values)] = values
+
+    def add(
+        self, option: int, state: int, replicates: Replicates, records: Mapping[str, Array]
+    ) -> None:
+        """Take what `project` gave, without the replicates that pad the last batch."""
+        for name, values in records.items():
+            by_fleet = values.swapaxes(2, 3) if name in _BY_FLEET else values
+            self._store(name, (option, state), replicates.indices[0], by_fleet)
+
+    def add_baseline(
+        self,
+        state: int,
+        replicates: Replicates,
+        baseline: Baseline,
+        draws: Sequence[Mapping[str, float]],
+    ) -> None:
+        """Take what all options share."""
+        spec, first = self._study.spec, replicates.indices[0]
+        count = min(len(replicates), self._runs[1] - first)
+        at_msy, unfished = baseline.spawning_biomass_msy, baseline.spawning_biomass_unfished
+        shortest = min(state.scenario.spec.time.years for state in self._study.states)
+        past = baseline.past[-min(_PAST_YEARS, shortest) :]
+        self._past_years = len(past)
+        totals = at_msy.sum(axis=1), unfished.sum(axis=1)
+        for name, values in {
+            "spawning_biomass_msy": at_msy,
+            "spawning_biomass_unfished": unfished,
+            "spawning_biomass_limit": spec.limit.in_tonnes(*totals),
+            "spawning_biomass_target": spec.target.in_tonnes(*totals),
+            "msy": baseline.msy.sum(axis=(1, 2)),
+            "last_catch": baseline.last_catch.swapaxes(1, 2),
+            "past_spawning_biomass": np.stack([year.spawning_biomass for year in past], axis=1),
+        }.items():
+            whole = np.broadcast_to(values, (len(replicates), *values.shape[1:]))
+            self._store(name, (state,), first, whole[:count])
+        for index, row in enumerate(draws[:count], first):
+            for name, value in row.items():
+                if name not in self._parameters:
+                    self._parameters[name] = np.full(self._runs, np.nan)
+                self._parameters[name][state, index] = value
+
+    def dataset(self) -> xr.Dataset:
+        """The study's result."""
+        study, fishery, regions = self._study, self._fishery, self._fishery.regions
+        start = fishery.calendar.start + fishery.calendar.years
+        calendar = Calendar(start, study.spec.projection.years, fishery.calendar.steps_per_year)
+        coords: dict[str, Any] = {
+            "option": [option.name for option in self._options],
+            "replicate": np.arange(self._runs[1]),
+            "time": calendar.times,
+            "step": calendar.times[:-1],
+            "year": start + np.arange(calendar.years),
+            "past_year": np.arange(start - self._past_years, start),
+            "region": regions.names,
+            "fleet": fishery.fleets,
+        }
+        arrays = dict(self._arrays)
+        if self._parameters:
+            coords["parameter"] = list(self._parameters)
+            arrays["parameter_value"] = np.stack(list(self._parameters.values()), axis=-1)
+        for dimension, names in (
+            ("scenario", [state.name for state in study.states if state.name]),
+            ("species", fishery.species),
+        ):
+            coords |= {dimension: names} if names else {}
+        for name, values in arrays.items():
+            declared = STUDY_VARIABLES[name].dimensions.split()
+            absent = [i for i, d in enumerate(declared) if d.removesuffix("?") not in coords]
+            arrays[name] = values.squeeze(tuple(absent))
+        arrays["measures"] = [option.describe() for option in self._options]
+        arrays["value"] = [option.value for option in self._options]
+        if "scenario" in coords:
+            arrays["weight"] = [state.weight for state in study.states]
+        attributes = {"limit": str(study.spec.limit), "target": str(study.spec.target)}
+        if (outlines := regions.outlines()) is not None:
+            attributes["outlines"] = outlines
+        return build_dataset(arrays, coords, STUDY_VARIABLES, attributes)

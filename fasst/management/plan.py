@@ -1,0 +1,240 @@
+"""One year of an option: measures state their wishes, and the plan turns them into fishing.
+
+The order in which measures are listed never matters. Effort is scaled, then closed and displaced,
+and last of all quotas scale what is left. Each year starts afresh from the usual effort, so
+nothing is moved or removed twice.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fasst.management.fishing import Fishing, GearChange, Quotas
+from fasst.management.operating import Baseline, Census
+from fasst.management.replicates import Replicates
+from fasst.processes.arrays import Array
+
+MONTHS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """Where and when a measure acts, as booleans."""
+
+    where: Array
+    """(region, fleet)."""
+    species: Array
+    months: Array
+    """The months of each year, (12,), whatever the measure's start and end."""
+    when: Array
+    """(year, 12)."""
+
+    def meets(self, other: "Scope") -> bool:
+        """Whether the two act on some fleet in the same place and month."""
+        return bool((self.where & other.where).any() and (self.when & other.when).any())
+
+    def covers(self, other: "Scope") -> bool:
+        """Whether this acts wherever and whenever the other does."""
+        return bool((self.where >= other.where).all() and (self.when >= other.when).all())
+
+
+@dataclass(frozen=True)
+class Slices:
+    """The year cut at every edge of a month or a step, so that either is a set of slices."""
+
+    seasons: int
+
+    @cached_property
+    def _edges(self) -> Array:
+        months, seasons = np.arange(MONTHS + 1), np.arange(self.seasons + 1)
+        return np.union1d(months * self.seasons, seasons * MONTHS)
+
+    @cached_property
+    def month(self) -> Array:
+        """The month of each slice, from 0."""
+        return self._edges[:-1] // self.seasons
+
+    @cached_property
+    def season(self) -> Array:
+        """The step of the year in which each slice lies."""
+        return self._edges[:-1] // MONTHS
+
+    @cached_property
+    def share(self) -> Array:
+        """Each slice's share of its step."""
+        return np.diff(self._edges) / MONTHS
+
+    def by_season(self, values: Array) -> Array:
+        """The mean over each step of values (replicate, slice, ...)."""
+        shares = self.share.reshape(-1, *[1] * (values.ndim - 2))
+        firsts = np.searchsorted(self.season, np.arange(self.seasons))
+        return np.add.reduceat(values * shares, firsts, axis=1)
+
+
+@dataclass
+class Watch:
+    """What managers can know in a projection, and what they remember."""
+
+    baseline: Baseline
+    replicates: Replicates
+    years: int
+    censuses: list[Census]
+    """At every New Year so far, the history's included."""
+    last_catch: Array
+    """Tonnes in the year just ended, (replicate, region, fleet, species)."""
+    memory: dict[object, Array] = field(default_factory=dict)
+
+    def normal(self, year: int, purpose: str) -> Array:
+        """A standard normal (replicate,) for a year of the projection, or one before it (< 0)."""
+        key = purpose, year < 0
+        if key not in self.memory:
+            count = len(self.baseline.past) if year < 0 else self.years
+            self.memory[key] = self.replicates.normals(count, *key)
+        return self.memory[key][:, ~year if year < 0 else year]
+
+    def census(self, year: int) -> Census:
+        """The fish at the start of a year of the projection, or of one before it."""
+        return self.censuses[len(self.baseline.past) + year]
+
+
+@dataclass(frozen=True, eq=False)
+class Quota:
+    """A year's catch limit, in one part or allocated among several."""
+
+    scope: Scope
+    part: Array
+    """The part that each (region, fleet) fishes for; -1 outside the scope."""
+    needs_fishing: Array
+    """Which parts are sure to be above zero, (part,)."""
+    names: tuple[str, ...]
+    """Whose each part is; "" if there is only one."""
+    decide: Callable[[Watch, int], tuple[Array, Array]]
+    """For a year, the tonnes that are set (replicate,) and that are pursued (replicate, part)."""
+    max_effort: float
+
+    def over_parts(self, reduce: np.ufunc, values: Array) -> Array:
+        """Values (..., region, fleet) reduced over the cells of each part, (..., part)."""
+        order = np.argsort(self.part, axis=None, kind="stable")
+        firsts = np.searchsorted(self.part.ravel()[order], np.arange(len(self.names)))
+        return reduce.reduceat(values.reshape(*values.shape[:-2], -1)[..., order], firsts, axis=-1)
+
+
+class YearPlan:
+    """What an option's measures ask for in one year. Arrays are (slice, region, fleet)."""
+
+    def __init__(self, year: int, usual_effort: Array, areas: Array):
+        self.year = year
+        """Counted from the start of the projection."""
+        self.slices = Slices(usual_effort.shape[1])
+        self._usual, self._areas = usual_effort[:, self.slices.season], areas[:, None]
+        self.factor = np.ones(self._usual.shape[1:])
+        self.closed = np.zeros(self.factor.shape, dtype=bool)
+        self.displaced = np.zeros_like(self.closed)
+        """The closed cells whose effort goes elsewhere."""
+        self.gears: list[tuple[Scope, GearChange]] = []
+        self.quotas: list[Quota] = []
+
+    def during(self, scope: Scope) -> Array:
+        """The slices in which a measure acts."""
+        return scope.when[self.year, self.slices.month]
+
+    def cells(self, scope: Scope) -> Array:
+        """The cells in which a measure acts."""
+        return self.during(scope)[:, None, None] & scope.where
+
+    @cached_property
+    def _moving_and_staying(self) -> tuple[Array, Array]:
+        """Effort, as F times area, that is displaced and that stays: (replicate, slice, fleet)."""
+        effort = self._usual * self.factor * self._areas
+        return (effort * self.displaced).sum(axis=-2), (effort * ~self.closed).sum(axis=-2)
+
+    @property
+    def stranded(self) -> Array:
+        """Where displaced effort has no open region to go to, (slice, fleet)."""
+        moving, staying = self._moving_and_staying
+        return ((moving > 0) & (staying == 0)).any(axis=0)
+
+    @cached_property
+    def effort(self) -> Array:
+        """Fishing mortality before quotas, (replicate, slice, region, fleet)."""
+        moving, staying = self._moving_and_staying
+        gain = np.divide(moving, staying, out=np.zeros_like(moving), where=staying > 0)
+        return self._usual * self.factor * ~self.closed * (1 + gain[..., None, :])
+
+    def open_slices(self, quota: Quota) -> Array:
+        """When in its months each part of a quota can be fished, (replicate, slice, part)."""
+        fishing = quota.over_parts(np.maximum, self.effort) > 0
+        return fishing & quota.scope.months[self.slices.month, None]
+
+    def fishing(self, watch: Watch, max_fishing_mortality: float) -> tuple[list[Fishing], Array]:
+        """Each step's fishing, and the tonnes of quota set in each replicate (NaN if none)."""
+        effort = self.slices.by_season(self.effort)
+        quotas = [quota for quota in self.quotas if self.during(quota.scope).any()]
+        advice = np.full(len(watch.replicates), 0.0 if quotas else np.nan)
+        rates, largest = [], []
+        for quota in quotas:
+            tonnes, pursued = quota.decide(watch, self.year)
+            advice += tonnes
+            rates.append(pursued[:, None, :] * self._pace(quota))
+            peak = quota.over_parts(np.maximum, effort)
+            factor = max_fishing_mortality / np.where(peak > 0, peak, np.inf)
+            largest.append(np.broadcast_to(np.minimum(factor, quota.max_effort), rates[-1].shape))
+        return [
+            Fishing(
+                effort[:, season],
+                self._quotas_in(season, quotas, rates, largest),
+                self._gears_in(season, effort[:, season]),
+            )
+            for season in range(self.slices.seasons)
+        ], advice
+
+    def _pace(self, quota: Quota) -> Array:
+        """Tonnes a year in each step for a tonne of quota, spread evenly over the open time."""
+        is_open = self.open_slices(quota)
+        years_open = self.slices.by_season(is_open).mean(axis=1, keepdims=True)
+        # With no open time at all, the quota is still asked for, so it shows as a shortfall.
+        is_open = is_open | (years_open == 0)
+        in_force = self.slices.by_season(is_open & self.during(quota.scope)[:, None])
+        return in_force / np.where(years_open > 0, years_open, 1.0)
+
+    def _quotas_in(
+        self, season: int, quotas: Sequence[Quota], rates: Sequence[Array], largest: Sequence[Array]
+    ) -> Quotas | None:
+        now = self.slices.season == season
+        active = [i for i, quota in enumerate(quotas) if self.during(quota.scope)[now].any()]
+        if not active:
+            return None
+        group, first = np.full(self.factor.shape[1:], -1), 0
+        counted = np.zeros((*group.shape, len(quotas[0].scope.species)), dtype=bool)
+        for quota in (quotas[index] for index in active):
+            inside = quota.part >= 0
+            group[inside], counted[inside] = quota.part[inside] + first, quota.scope.species
+            first += len(quota.names)
+        rate, most = (
+            np.concatenate([values[index][:, season] for index in active], axis=-1)
+            for values in (rates, largest)
+        )
+        return Quotas(group, counted, rate, most)
+
+    def _gears_in(
+        self, season: int, effort: Array
+    ) -> tuple[tuple[Array, tuple[GearChange, ...]], ...]:
+        acting = [(self.during(scope), change) for scope, change in self.gears]
+        slices: dict[tuple[GearChange, ...], list[int]] = {}
+        for index in np.flatnonzero(self.slices.season == season):
+            changes = tuple(change for during, change in acting if during[index])
+            slices.setdefault(changes, []).append(index)
+        if len(slices) == 1:
+            return tuple((1.0, changes) for changes in slices if changes)
+        mixture = []
+        for changes, indices in slices.items():
+            part = np.einsum("nsrf,s->nrf", self.effort[:, indices], self.slices.share[indices])
+            share = part / np.where(effort > 0, effort, 1.0)
+            mixture.append((share[..., None, None, None], changes))
+        return tuple(mixture)
+
+
+Rule = Callable[[YearPlan], None]
+"""A measure that is ready to act: it writes its wishes into a year's plan. It can be pickled."""

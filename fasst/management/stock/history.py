@@ -1,0 +1,91 @@
+"""A scenario's own years, run for what management needs of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fasst.errors import Key, Problems, RunError
+from fasst.management.operating import Census
+from fasst.management.stock.typical_year import Years
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.processes.cells import total, totals
+from fasst.stock.model import Rates, StockModel
+from fasst.stock.run import biomasses, closing_rates, run
+from fasst.stock.step import Outcome, State
+
+
+@dataclass(frozen=True)
+class History:
+    """Arrays lead with time, then have any leading axes of the state."""
+
+    fishing_mortality: Array
+    """(step, ..., region, fleet)."""
+    catch: Array
+    """(year, ..., region, fleet)."""
+    censuses: list[Census]
+    """At each New Year, the last included."""
+    last: State
+
+
+def census(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> Census:
+    """The tonnes of fish, and with a `step` also those that its gear selects."""
+    both, selected = biomasses(numbers, rates), None
+    if step is not None:
+        per_fish = model.fleets.selectivity.at(step) * rates.weight[..., None, :, :, :]
+        selected = totals(numbers, per_fish)[..., None]
+    return Census(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
+
+
+def _fishing(_numbers: Array, rates: Rates, outcome: Outcome) -> tuple[Array, Array]:
+    catch = sum(part.taken(rates.mortality.gear.landed_weight) for part in outcome.harvests)
+    mean = sum(part.fishing_mortality for part in outcome.harvests) / len(outcome.harvests)
+    return np.broadcast_to(mean, np.shape(catch)), catch
+
+
+def run_history(model: StockModel, state: State) -> History:
+    """Run a model, or a stack of models, through its calendar."""
+    calendar, rates_at = model.calendar, model.reusing_rates()
+    seasons, censuses, mortality, catch = calendar.steps_per_year, [], [], []
+    for first in range(0, calendar.steps, seasons):
+        censuses.append(census(model, state.numbers, rates_at(first), first))
+        state, records = run(model, state, range(first, first + seasons), _fishing, rates_at)
+        mortality.append(records[0])
+        catch.append(records[1].sum(axis=0))
+    censuses.append(census(model, state.numbers, closing_rates(model), calendar.steps - seasons))
+    if not np.isfinite(censuses[-1].biomass).all():
+        raise RunError(
+            "The biomass is not finite at the end of the scenario's years. Check the size of the "
+            "recruitment, and the range of any parameters that are drawn."
+        )
+    return History(np.concatenate(mortality), np.array(catch), censuses, state)
+
+
+def spawning_by_year(model: StockModel, state: State) -> Array:
+    """Spawning biomass at each New Year, the last included, (year, region)."""
+    seasons, rates_at = model.calendar.steps_per_year, model.reusing_rates()
+    spawning = []
+    for first in range(0, model.calendar.steps, seasons):
+        spawning.append(total(state.numbers, rates_at(first).spawning_weight))
+        state, _ = run(model, state, range(first, first + seasons), lambda *_: None, rates_at)
+    return np.array([*spawning, total(state.numbers, closing_rates(model).spawning_weight)])
+
+
+def shortfall_note(model: StockModel, fishing_mortality: Array) -> str | None:
+    """A warning if some fleet was held to the largest fishing mortality, and missed its catch."""
+    fleets = model.fleets
+    held = (fishing_mortality > 0.999 * fleets.max_fishing_mortality) & fleets.given_catch
+    if not held.any():
+        return None
+    year = model.calendar.year_of_step[held.reshape(len(held), -1).any(axis=1).argmax()]
+    return (
+        f"The stock is too small for its given catches, first in {year}, so its fishing mortality "
+        "is the largest allowed rather than a real one. `fasst simulate` shows the shortfall."
+    )
+
+
+def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Problems) -> None:
+    """Note years to average over that lie outside the scenario."""
+    first, last = calendar.start, calendar.start + calendar.years - 1
+    if years is not None and not first <= years[0] <= years[1] <= last:
+        problems.add(f"must lie within the scenario's years, {first}-{last}.", key)

@@ -1,0 +1,40 @@
+"""The age-size model, as the management commands see it. Each part is imported when it is used."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fasst.management.models import Basis, Findings, Management
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from fasst.management.operating import Subject
+    from fasst.results.report import Section
+    from fasst.scenario.scenario import Scenario
+    from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+
+
+def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
+    from fasst.management.stock.refpoints import stock_refpoints
+
+    return stock_refpoints(scenario, basis)
+
+
+def _subject(
+    scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
+) -> Subject:
+    from fasst.management.stock.operating import read_subject
+
+    return read_subject(scenario, projection, recruitment)
+
+
+def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
+    from fasst.management.stock.status import quick_status
+    from fasst.results.status_report import status_sections
+
+    return status_sections(quick_status(scenario, result)) if result["catch"].any() else []
+
+
+MANAGEMENT = Management(refpoints=_refpoints, subject=_subject, status=_status)

@@ -1,0 +1,224 @@
+"""The age-size model as the operating model of a study."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fasst.errors import Problems
+from fasst.management.fishing import Fishing
+from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.replicates import Replicates, lognormal
+from fasst.management.stock.history import History, census, check_years, run_history, shortfall_note
+from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.management.stock.stacking import stacked
+from fasst.management.stock.typical_year import mean_by_season
+from fasst.processes.arrays import Array, stack
+from fasst.processes.cells import lump, totals
+from fasst.processes.fishing import Harvest, Mortality
+from fasst.processes.noise import autocorrelated, stream
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+from fasst.simulation.age_size.inputs import SEXES, StockInputs
+from fasst.simulation.age_size.parameters import build_model, first_state
+from fasst.simulation.age_size.points import over_a_step
+from fasst.simulation.age_size.prepare import prepare
+from fasst.stock.model import StockModel
+from fasst.stock.step import State, step
+
+
+@dataclass(frozen=True)
+class GoodAndBadYears:
+    """The random factors on recruitment."""
+
+    sd: Array
+    """One number, or one for each replicate, (replicate, 1)."""
+    autocorrelation: float
+    places: tuple[str, ...]
+    continued: tuple[int, int] | None = None
+    """The seed and the years of the scenario's own series, if this carries it on."""
+
+    def factors(self, replicates: Replicates, years: int) -> Array:
+        """(year, replicate, place)."""
+        if self.continued is None:
+            return replicates.recruitment(years, self.sd, self.autocorrelation, self.places)
+        seed, past = self.continued
+        series = []
+        for place in self.places:
+            own = stream(seed, "recruitment", place).standard_normal(past + years)
+            normals = np.repeat(own[:, None], len(replicates), axis=1)
+            normals[past:] = replicates.normals(years, "recruitment", place).T
+            if replicates.indices[0] == replicates.seed == 0:
+                normals[:, 0] = own  # the future that a longer run of the scenario would have
+            series.append(autocorrelated(normals, self.autocorrelation)[past:])
+        return lognormal(np.stack(series, axis=-1), self.sd)
+
+
+@dataclass(frozen=True)
+class StockAtEnd:
+    """The stock after its history, and the year that it will repeat."""
+
+    year: StockModel
+    state: State
+    baseline: Baseline
+    weights: Array
+    """(season, replicate, region, ...): turn each cell's F into its part of F / F_MSY."""
+    noise: GoodAndBadYears | None
+
+    def begin(self, replicates: Replicates, years: int) -> "StockWorld":
+        """A fresh projection."""
+        state = State(*(np.broadcast_to(a, (len(replicates), *a.shape[1:])) for a in self.state))
+        factors = self.noise.factors(replicates, years) if self.noise else np.ones((years, 1, 1))
+        return StockWorld(self, state, factors)
+
+
+class StockWorld:
+    """A batch of replicates, stepped together."""
+
+    def __init__(self, origin: StockAtEnd, state: State, factors: Array):
+        self._year, self._weights = origin.year, origin.weights
+        self._state, self._factors = state, factors
+        self._seasons = origin.year.calendar.steps_per_year
+        self._rates = [origin.year.rates(season) for season in range(self._seasons)]
+
+    def census(self, step: int) -> Census:
+        """The fish now."""
+        season = step % self._seasons
+        return census(self._year, self._state.numbers, self._rates[season], None if season else 0)
+
+    def advance(self, index: int, fishing: Fishing) -> Taken:
+        """Take one step."""
+        year, season = divmod(index, self._seasons)
+        model, rates = self._year, self._rates[season]
+        usual = rates.mortality
+        gear = fishing.gear(model.fleets, season, usual.gear.weight)
+        planned = Mortality(usual.natural, gear, fishing.effort, None, usual.duration)
+        cell = np.broadcast_shapes(
+            *(a.shape[-3:] for a in (usual.natural, gear.killed, gear.weight))
+        )
+
+        def die(numbers: Array) -> tuple[Array, Harvest]:
+            if fishing.quotas is None:
+                return planned(numbers)
+            offered = lump(numbers, cell)
+
+            def landing_rate(mortality: Array) -> Array:
+                harvest = Harvest(offered * planned.decay(mortality)[1], mortality)
+                return harvest.taken(gear.landed_weight)[..., None] / usual.duration
+
+            return replace(planned, fishing_mortality=fishing.mortality(landing_rate))(numbers)
+
+        spawning = replace(model.recruitment.at(season), deviation=self._factors[year])
+        self._state, (harvests, recruits) = step(model, self._state, rates, spawning, die=die)
+        catch: Array = sum(harvest.taken(gear.landed_weight) for harvest in harvests)
+        discards: Array = np.zeros_like(catch)
+        if gear.discarded_weight is not None:
+            discards += sum(harvest.taken(gear.discarded_weight) for harvest in harvests)
+        mortality: Array = sum(harvest.fishing_mortality for harvest in harvests) / len(harvests)
+        ratio = (mortality * totals(self._weights[season], gear.killed)).sum(axis=(1, 2))
+        by_species = (value[..., None] for value in (catch, discards, recruits, ratio))
+        catch, discards, recruits, ratio = by_species
+        return Taken(catch, discards, mortality, recruits, ratio)
+
+
+@dataclass(frozen=True)
+class StockSubject:
+    """An age-size scenario with its files read."""
+
+    inputs: StockInputs
+    fishery: Fishery
+    projection: ProjectionSpec
+    recruitment: RecruitmentNoiseSpec | None
+
+    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> StockAtEnd:
+        """Run the history of the scenario itself, or of each draw as one batch."""
+        models, states = [], []
+        for changes in draws or [{}]:
+            model = build_model(self.inputs, changes)
+            models.append(model if by_age else model.lumped())
+            states.append(first_state(self.inputs, models[-1], changes))
+        start = State(*(stack(parts, axis=0) for parts in zip(*states, strict=True)))
+        history = run_history(stacked(models), start)
+        points: list[ReferencePoints] = []
+        years = self.projection.fishing_years, self.projection.recruitment_years
+        for index, model in enumerate(models):
+            near = points[0].msy.multiplier if points and points[0].msy else None
+            mortality = history.fishing_mortality[:, index]
+            points.append(reference_points(model, mortality, *years, near=near))
+        notes = [shortfall_note(models[0], history.fishing_mortality), *(p.note for p in points)]
+        lead = "With some of the parameters that were drawn: " if draws else ""
+        seasons = self.inputs.calendar.steps_per_year
+        unknown = np.full((seasons, 1, 1, 1, 1), np.nan)
+        weights = [p.weights / p.f_msy if p.msy else unknown for p in points]
+        return StockAtEnd(
+            stacked([point.year for point in points]),
+            history.last,
+            self._baseline(history, points, [lead + note for note in notes if note]),
+            stack(weights, axis=1),
+            self._noise(draws),
+        )
+
+    def _baseline(
+        self, history: History, points: Sequence[ReferencePoints], notes: Sequence[str]
+    ) -> Baseline:
+        calendar = self.inputs.calendar
+        effort = mean_by_season(history.fishing_mortality, calendar, self.projection.fishing_years)
+        regions, fleets = effort.shape[-2:]
+
+        def each(basis: str, name: str, *shape: int) -> Array:
+            found = (getattr(point, basis) for point in points)
+            values = [getattr(one, name) if one else np.full(shape, np.nan) for one in found]
+            return np.array(values)[..., None]
+
+        return Baseline(
+            effort.swapaxes(0, 1),
+            history.censuses[:-1],
+            history.catch[-1][..., None],
+            each("unfished", "spawning_biomass", regions),
+            each("msy", "spawning_biomass", regions),
+            each("msy", "catch", regions, fleets),
+            tuple(dict.fromkeys(notes)),
+        )
+
+    def _noise(self, draws: Sequence[Mapping[str, float]]) -> GoodAndBadYears | None:
+        spec, names = self.inputs.spec, self.inputs.regions.names
+        given = self.recruitment or spec.stock.recruitment.deviations
+        if given is None or given.sd is None:
+            return None
+        noise = GoodAndBadYears(
+            given.sd, given.autocorrelation, names if given.by_region else ("",)
+        )
+        if self.recruitment is not None:
+            return noise
+        sd = [[draw.get("stock.recruitment.deviations.sd", given.sd)] for draw in draws or [{}]]
+        return replace(noise, sd=np.array(sd), continued=(spec.seed, spec.time.years))
+
+
+def read_subject(
+    scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
+) -> StockSubject:
+    """Read and check a scenario for a study."""
+    prepared = prepare(scenario.spec, lumped=True)
+    inputs, model, problems = prepared.inputs, prepared.model, Problems()
+    for key in ("fishing_years", "recruitment_years"):
+        check_years(getattr(projection, key), inputs.calendar, ("projection", key), problems)
+    if not inputs.fleets:
+        problems.add("the scenario has no fleets to manage. Add some.", ("fleets",))
+    problems.raise_if_any()
+    steps = np.arange(inputs.calendar.steps)
+    drives = [drive for drive in (model.fleets.fishing_mortality, model.fleets.catch) if drive]
+    active = sum(drive.values[drive.period[steps]] > 0 for drive in drives)
+    fishery = Fishery(
+        calendar=inputs.calendar,
+        regions=inputs.regions,
+        fleets=tuple(fleet.name for fleet in inputs.fleets),
+        species=(),
+        fished=mean_by_season(active, inputs.calendar, projection.fishing_years) > 0,
+        points=over_a_step(inputs.grid),
+        kinds=SEXES if inputs.grid.sexes == 2 else (),
+        numbers=inputs.numbers,
+        max_fishing_mortality=model.fleets.max_fishing_mortality,
+        cells=math.prod(model.grid.shape),
+    )
+    return StockSubject(inputs, fishery, projection, recruitment)

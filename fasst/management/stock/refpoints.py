@@ -1,0 +1,200 @@
+"""All that `fasst refpoints` says of a stock."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.errors import Problems, warn
+from fasst.management.models import Basis, Findings
+from fasst.management.stock.history import History, check_years, run_history, shortfall_note
+from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.management.stock.status import status_dataset
+from fasst.management.stock.yields import YieldCurve
+from fasst.processes.arrays import Array
+from fasst.progress import report_progress
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.age_size.prepare import prepare
+
+if TYPE_CHECKING:
+    from fasst.results.report import Section
+
+_CURVE_POINTS = 40
+_FEW_CURVE_POINTS = 11
+_MANY_CELLS = 5000
+
+
+def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
+    """Run the scenario, and find what its typical year can sustain."""
+    prepared, problems = prepare(scenario.spec, lumped=True), Problems()
+    model, inputs = prepared.model, prepared.inputs
+    for key in ("fishing_years", "recruitment_years"):
+        check_years(getattr(basis, key), model.calendar, (key,), problems)
+    problems.raise_if_any()
+    history, tried = run_history(model, prepared.state), count(1)
+    points = reference_points(
+        model,
+        history.fishing_mortality,
+        basis.fishing_years,
+        basis.recruitment_years,
+        on_progress=lambda: report_progress("Equilibria", next(tried), None),
+    )
+    notes = [shortfall_note(model, history.fishing_mortality), points.note]
+    multipliers: dict[str, float | None] = dict.fromkeys(("0.1", "max", "spr"))
+    curve: dict[str, Array] = {}
+    spr_now = None
+    if points.unfished is not None and points.curve.usual_mortality:
+        per_recruit = points.curve.per_recruit()
+        multipliers = _per_recruit_points(per_recruit, basis.spr, notes)
+        curve, spr_now = _curve(points, per_recruit, multipliers), per_recruit.depletion(1.0)
+    for note in filter(None, notes):
+        warn(note)
+
+    coords = {"fleet": [fleet.name for fleet in inputs.fleets]}
+    if curve:
+        coords["f_multiplier"] = curve.pop("f_multiplier")
+    spawning = np.array([census.spawning_biomass[..., 0] for census in history.censuses])
+    dataset = status_dataset(prepared, spawning, history.fishing_mortality, points, curve, coords)
+    if (outlines := inputs.regions.outlines()) is not None:
+        dataset.attrs["outlines"] = outlines
+    last = model.calendar.start + model.calendar.years - 1
+    facts: dict[str, Any] = points.facts()
+    for name, multiplier in multipliers.items():
+        facts[f"f_multiplier_{name}"] = multiplier
+        facts[f"f_{name}"] = multiplier and multiplier * points.f_current
+    facts |= {
+        "spr": basis.spr,
+        "fishing_years": basis.fishing_years or (last, last),
+        "recruitment_years": basis.recruitment_years,
+        **_current(points, history, dataset),
+        "spr_current": spr_now,
+        "notes": list(filter(None, notes)),
+        **_tables(points, history, dataset),
+    }
+
+    def report() -> "Sequence[Section]":
+        from fasst.results.refpoints_report import refpoints_sections
+
+        return refpoints_sections(dataset, facts)
+
+    return Findings(dataset, report, facts=facts)
+
+
+def _per_recruit_points(
+    curve: YieldCurve, spr: float, notes: list[str | None]
+) -> dict[str, float | None]:
+    first_slope = curve.slope(0.0)
+    found = {
+        "0.1": curve.first_root(lambda at: curve.slope(at) - first_slope / 10)
+        if first_slope > 0
+        else None,
+        "max": curve.peak(),
+        "spr": curve.first_root(lambda at: curve.depletion(at) - spr)
+        if curve.depletion(0.0)
+        else None,
+    }
+    lacking = {
+        "0.1": "The slope of the yield per recruit never falls to a tenth, so there is no F0.1.",
+        "max": "The yield per recruit has no peak, so there is no Fmax.",
+        "spr": f"No level of this fishing brings the spawning potential ratio down to {spr:g}.",
+    }
+    notes += [lacking[name] for name, multiplier in found.items() if multiplier is None]
+    return found
+
+
+def _curve(
+    points: ReferencePoints, per_recruit: YieldCurve, marks: dict[str, float | None]
+) -> dict[str, Array]:
+    """The yield curve, far enough to show its peak, the present and where the yield has gone."""
+    curve, peak = points.curve, points.msy and points.msy.multiplier
+    top = 3 * (peak or max(filter(None, marks.values()), default=1.0))
+    collapsed = [known.multiplier for known in curve.known()[1:] if not known.biomass.any()]
+    top = max(min([top, *collapsed]) if peak else top, 1.2)
+    many = np.prod(curve.year.grid.shape) > _MANY_CELLS
+    rough = top / (_FEW_CURVE_POINTS if many else _CURVE_POINTS)
+    power = 10 ** np.floor(np.log10(rough))
+    spacing = next(power * round_ for round_ in (1, 2, 2.5, 5, 10) if power * round_ >= rough)
+    grid = np.arange(0, top + spacing, spacing)
+    multipliers = sorted({*(float(f"{value:.6g}") for value in grid), 1.0, peak or 0.0})
+    fished = [curve.at(multiplier) for multiplier in multipliers]
+    recruited = [per_recruit.at(multiplier) for multiplier in multipliers]
+    recruits = recruited[0].recruits.sum() or np.nan
+    return {
+        "f_multiplier": np.array(multipliers),
+        "equilibrium_catch": np.array([point.catch.T for point in fished]),
+        "equilibrium_spawning_biomass": np.array([point.spawning_biomass for point in fished]),
+        "yield_per_recruit": np.array([1000 * point.total / recruits for point in recruited]),
+        "spawning_potential_ratio": np.array([per_recruit.depletion(m) for m in multipliers]),
+    }
+
+
+def _ratio(part: Array, whole: Array) -> float | None:
+    return float(part / whole) if whole else None
+
+
+def _current(points: ReferencePoints, history: History, dataset: xr.Dataset) -> dict[str, Any]:
+    spawning, facts = dataset["spawning_biomass"].values[-1].sum(), points.facts()
+    return {
+        "f_current": points.f_current,
+        "f_over_f_msy": points.msy and 1 / points.msy.multiplier,
+        "catch_current": history.catch[-1].sum(),
+        "spawning_biomass_current": spawning,
+        "spawning_biomass_over_msy": _ratio(spawning, facts["spawning_biomass_msy"]),
+        "depletion": _ratio(spawning, facts["spawning_biomass_unfished"]),
+        "dynamic_depletion": _ratio(
+            spawning, dataset["spawning_biomass_no_fishing"].values[-1].sum()
+        ),
+    }
+
+
+def _tables(points: ReferencePoints, history: History, dataset: xr.Dataset) -> dict[str, Any]:
+    msy, unfished, catch = points.msy, points.unfished, history.catch[-1]
+    spawning, never = (dataset[f"spawning_biomass{end}"].values[-1] for end in ("", "_no_fishing"))
+    regions, fleets = (dataset[name].values.tolist() for name in ("region", "fleet"))
+    effort = points.year.fleets.fishing_mortality
+    effort = effort.values[effort.period].mean(axis=0)
+    tables = {
+        "regions": [
+            {
+                "region": name,
+                "msy": msy and msy.catch[index].sum(),
+                "spawning_biomass_msy": msy and msy.spawning_biomass[index],
+                "spawning_biomass_unfished": unfished and unfished.spawning_biomass[index],
+                "spawning_biomass_current": spawning[index],
+                "dynamic_depletion": _ratio(spawning[index], never[index]),
+            }
+            for index, name in enumerate(regions)
+        ],
+        "fleets": [
+            {
+                "fleet": name,
+                "msy": msy and msy.catch[:, index].sum(),
+                "catch_current": catch[:, index].sum(),
+            }
+            for index, name in enumerate(fleets)
+        ],
+        "fleets_by_region": [
+            {
+                "fleet": fleets[fleet],
+                "region": regions[region],
+                "msy": msy and msy.catch[region, fleet],
+                "fishing_mortality_msy": msy and msy.multiplier * effort[region, fleet],
+                "fishing_mortality_current": effort[region, fleet],
+            }
+            for fleet, region in np.argwhere(effort.T > 0)
+        ],
+    }
+    if "f_multiplier" in dataset:
+        columns = {
+            "f_multiplier": dataset["f_multiplier"].values,
+            "f": dataset["f_multiplier"].values * points.f_current,
+            "catch": dataset["equilibrium_catch"].values.sum(axis=(1, 2)),
+            "spawning_biomass": dataset["equilibrium_spawning_biomass"].values.sum(axis=1),
+            "yield_per_recruit": dataset["yield_per_recruit"].values,
+            "spr": dataset["spawning_potential_ratio"].values,
+        }
+        rows = zip(*columns.values(), strict=True)
+        tables["yield_curve"] = [dict(zip(columns, row, strict=True)) for row in rows]
+    return tables

@@ -1,0 +1,81 @@
+"""Where the stock has stood against its reference points, year by year."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.management.stock.history import spawning_by_year
+from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.processes.arrays import Array
+from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
+from fasst.results.variables import build_dataset
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.start import EquilibriumStart
+from fasst.stock.equilibrium import unfished, without_fishing
+
+# What `simulate` may spend on its report's status, in numbers held and in numbers stepped.
+_MOST_CELLS_FOR_MSY = 1200
+_MOST_STEPPED = 3e7
+
+
+def never_fished(prepared: Prepared) -> Array:
+    """Spawning biomass (year, region) with the same recruitment deviations and no fishing.
+
+    A stock that starts at a fished equilibrium starts unfished here; one from a table, as it is.
+    """
+    model, start = without_fishing(prepared.model), prepared.inputs.start
+    started_fished = isinstance(start, EquilibriumStart) and start != EquilibriumStart()
+    return spawning_by_year(model, unfished(model) if started_fished else prepared.state)
+
+
+def status_dataset(
+    prepared: Prepared,
+    spawning_biomass: Array,
+    fishing_mortality: Array,
+    points: ReferencePoints | None,
+    more_arrays: dict[str, Any] | None = None,
+    more_coords: dict[str, Any] | None = None,
+) -> xr.Dataset:
+    """Status from a run's spawning biomass at each New Year and fishing mortality by step."""
+    calendar, regions = prepared.model.calendar, prepared.inputs.regions
+    coords = {
+        "time": calendar.start + np.arange(calendar.years + 1.0),
+        "year": calendar.start + np.arange(calendar.years),
+        "region": regions.names,
+        **(more_coords or {}),
+    }
+    arrays = {
+        "spawning_biomass": spawning_biomass,
+        "spawning_biomass_no_fishing": never_fished(prepared),
+        **(more_arrays or {}),
+    }
+    attributes = {}
+    if points is not None:
+        attributes = {"note": points.note} if points.note else {}
+        if points.unfished is not None:
+            arrays["spawning_biomass_unfished"] = points.unfished.spawning_biomass
+        if points.msy is not None:
+            yearly = points.yearly_mortality(prepared.model, fishing_mortality)
+            arrays["f_over_f_msy"] = yearly / points.f_msy
+            arrays["spawning_biomass_msy"] = points.msy.spawning_biomass
+            arrays["msy"] = points.msy.total
+    return build_dataset(arrays, coords, REFPOINTS_VARIABLES, attributes)
+
+
+def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
+    """The status of a simulation, as far as it can be had in a moment; None if not at all."""
+    sizes = result.sizes
+    cells = sizes["region"] * sizes.get("sex", 1) * sizes["length"]
+    if cells * sizes["step"] > _MOST_STEPPED:  # known without reading the scenario's files again
+        return None
+    prepared = prepare(scenario.spec, lumped=True)
+    model, seasons = prepared.model, prepared.model.calendar.steps_per_year
+    if math.prod(model.grid.shape) * model.calendar.steps > _MOST_STEPPED:
+        return None
+    mortality = result["fishing_mortality"].values.swapaxes(1, 2)
+    small = cells * model.grid.refinement * max(seasons / 12, 1) <= _MOST_CELLS_FOR_MSY
+    points = reference_points(model, mortality) if small else None
+    return status_dataset(prepared, result["spawning_biomass"].values[::seasons], mortality, points)

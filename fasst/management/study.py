@@ -1,0 +1,159 @@
+"""A study file, read and validated, with its scenarios loaded."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from fasst.errors import InputError, Key, Problem, Problems, dotted
+from fasst.management.measures import AnyMeasure
+from fasst.management.options import Option, expand
+from fasst.scenario.document import Document, document_from_mapping, read_document
+from fasst.scenario.fields import Name
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.study import StateOfNatureSpec, StudyKeys
+from fasst.simulation.models import scenario_of
+
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+"""A study's file, the name of a bundled example, or its keys as a dict."""
+
+
+class StudySpec(StudyKeys):
+    """A study: what would follow a scenario under each of several options."""
+
+    options: dict[Name, list[AnyMeasure]] = Field(min_length=1)
+    """Each option's measures, by its name. The others are compared with the first."""
+
+
+@dataclass(frozen=True)
+class StateOfNature:
+    """One scenario of a study."""
+
+    name: str
+    scenario: Scenario
+    weight: float
+    """The weights of a study add up to 1."""
+    draws: Path | None
+    draws_key: Key
+
+
+@dataclass(frozen=True)
+class Study:
+    """A valid study."""
+
+    file: Scenario[StudySpec]
+    """The study as it was written. Its `locating` adds lines to problems."""
+    states: tuple[StateOfNature, ...]
+    options: tuple[Option, ...]
+
+    @property
+    def spec(self) -> StudySpec:
+        """Its keys."""
+        return self.file.spec
+
+    @property
+    def model(self) -> str:
+        """The model that its scenarios are for."""
+        return self.states[0].scenario.spec.model
+
+    def input_files(self) -> list[Path]:
+        """Every file that it is read from."""
+        parts = self.file, *(state.scenario for state in self.states)
+        return list(dict.fromkeys(path for part in parts for path in part.input_files()))
+
+
+def is_study(document: Document) -> bool:
+    """Whether a file is meant as a study rather than a scenario."""
+    return not document.data.keys() & {"time", "model"}
+
+
+def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Study:
+    """Read a study and its scenarios. Raises one InputError with every problem."""
+    if isinstance(source, Mapping):
+        document = document_from_mapping(source).change(changes)
+    elif isinstance(source, str | os.PathLike):
+        document = read_document(source, changes)
+    else:
+        kind = type(source).__name__
+        raise InputError(f"A study is a path, a bundled example's name or a dict, not {kind}.")
+    if not is_study(document) and "options" not in document.data:
+        raise InputError(
+            f"{document.source} is a scenario, not a study. Write a file with `scenario:` naming "
+            "it, `projection:` and `options:`; `fasst init atlantic-bigeye-study DIR` gives one."
+        )
+    file = Scenario.from_document(document, StudySpec)
+    problems = Problems()
+    with file.locating():
+        options = expand(file.spec.options, problems)
+        states = _states(file, problems)
+        problems.raise_if_any()
+    return Study(file, tuple(states), tuple(options))
+
+
+def _states(file: Scenario[StudySpec], problems: Problems) -> list[StateOfNature]:
+    spec, states = file.spec, []
+    written = spec.scenarios or {"": StateOfNatureSpec()}
+    total = sum(state.weight for state in written.values())
+    for name, state in written.items():
+        own: Key = ("scenarios", name)
+        with (
+            problems.gather(),
+            _blaming(file, (*own, "scenario") if state.scenario else ("scenario",)),
+        ):
+            document = read_document(state.scenario or spec.scenario or "")
+            for key, settings in ((("set",), spec.set), ((*own, "set"), state.set)):
+                document = _changed(document, settings, file.document, key)
+            draws_key = (*own, "draws") if state.draws else ("draws",)
+            scenario, draws = scenario_of(document), state.draws or spec.draws
+            states.append(StateOfNature(name, scenario, state.weight / total, draws, draws_key))
+    if len({state.scenario.spec.model for state in states}) > 1:
+        problems.add("must all be for one model. Make a study for each.", ("scenarios",))
+    return states
+
+
+def _changed(
+    scenario: Document, settings: Mapping[str, Any], study: Document, key: Key
+) -> Document:
+    """The scenario with a study's `set`, whose keys remember their lines in the study."""
+    for name, value in settings.items():
+        before, scenario = scenario.locations, scenario.change({name: value})
+        where = study.locate((*key, name))
+        locations = {
+            inner: place
+            if before.get(inner) == place
+            else replace(place, file=where.file, line=where.line)
+            for inner, place in scenario.locations.items()
+        }
+        scenario = replace(scenario, locations=locations)
+    return scenario
+
+
+@contextmanager
+def _blaming(file: Scenario[StudySpec], key: Key) -> Iterator[None]:
+    """Give a scenario's problems that have no file the study's line that names the scenario."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            p
+            if p.file
+            else file.document.place(Problem(f"{dotted(p.key)}: " * bool(p.key) + p.message, key))
+            for p in error.problems
+        ) from None
+
+
+@contextmanager
+def reading(study: Study, state: StateOfNature) -> Iterator[None]:
+    """Place the problems raised within: in the study if it has their key, else the scenario."""
+    try:
+        yield
+    except InputError as error:
+        own = StudySpec.model_fields.keys() - type(state.scenario.spec).model_fields.keys()
+        raise InputError(
+            (study.file if p.key and p.key[0] in own else state.scenario).document.place(p)
+            for p in error.problems
+        ) from None

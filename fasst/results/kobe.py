@@ -1,0 +1,43 @@
+"""The Kobe plot: fishing against spawning biomass, both relative to their levels at MSY."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
+
+from fasst.results.plots import INK, new_plot
+
+_GREEN, _YELLOW, _ORANGE, _RED = "#d3ebd5", "#fdf3c4", "#fde0bf", "#f6cfcc"
+_MOST_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a dot
+
+
+def kobe_axes(spawning: ArrayLike, fishing: ArrayLike, title: str) -> tuple[Figure, Axes]:
+    """Empty axes with the four quadrants, large enough for these ratios."""
+    figure, axes = new_plot("Spawning biomass / that at MSY", "F / F at MSY", title, height=4.2)
+    right, top = (max(2.0, 1.08 * np.nanmax(values)) for values in (spawning, fishing))
+    top = min(top, _MOST_SHOWN)
+    for x, y, colour in ((1, 0, _GREEN), (0, 0, _YELLOW), (1, 1, _ORANGE), (0, 1, _RED)):
+        width, height = right - 1 if x else 1, top - 1 if y else 1
+        axes.add_patch(Rectangle((x, y), width, height, color=colour, lw=0, zorder=0))
+    axes.axhline(1, color=INK, lw=0.6)
+    axes.axvline(1, color=INK, lw=0.6)
+    axes.set(xlim=(0, right), ylim=(0, top))
+    axes.grid(False)
+    return figure, axes
+
+
+def within(axes: Axes, fishing: ArrayLike) -> np.ndarray:
+    """Ratios of F, with those off the scale drawn at its top."""
+    return np.minimum(fishing, axes.get_ylim()[1])
+
+
+def quadrant(spawning: float, fishing: float) -> str:
+    """A status in a sentence."""
+    overfished, overfishing = spawning < 1, fishing > 1
+    colour = ("green", "orange", "yellow", "red")[2 * overfished + overfishing]
+    return (
+        f"The stock is in the {colour} quadrant: its spawning biomass is "
+        f"{'below' if overfished else 'above'} that at MSY, and it is fished "
+        f"{'harder' if overfishing else 'less hard'} than at MSY."
+    )

@@ -1,0 +1,147 @@
+"""How the options of a study perform: means, quantiles and probabilities over its runs.
+
+A *run* is one replicate of one scenario. A year's status pairs its fishing mortality with the
+spawning biomass at its end, which that fishing left.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+RISKS = {
+    "below_limit": "ever falling below the limit",
+    "below_target": "ending below the target",
+    "not_green": "ending outside the green quadrant",
+}
+_ROUNDING = 1e-9  # a stock that sits at a reference point is not past it
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """One amount over another; NaN where the whole is zero."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def _at_least(values: Floats, level: Floats | float) -> Floats:
+    """1 or 0, and NaN where either is unknown."""
+    return np.where(np.isnan(values + level), np.nan, values >= level * (1 - _ROUNDING))
+
+
+class Performance:
+    """A study's result for one species, or for all together. Arrays lead with (option, run)."""
+
+    def __init__(self, dataset: xr.Dataset, species: str | None = None):
+        self.dataset, self.species = dataset, species
+        self.options: list[str] = dataset["option"].values.tolist()
+        self.years = dataset["year"].values
+        self._seasons = dataset.sizes["step"] // len(self.years)
+        replicates = dataset.sizes["replicate"]
+        weights = dataset["weight"].values if "weight" in dataset else np.ones(1)
+        self.weights = np.repeat(weights, replicates) / replicates
+
+    def values(self, name: str) -> Floats:
+        """A variable as (option or 1, run, ...)."""
+        array = self.dataset[name]
+        if self.species is not None and "species" in array.dims:
+            array = array.sel(species=self.species)
+        elif "species" in array.dims:
+            array = array.sum("species", skipna=False)
+            array = array * np.nan if name == "f_over_f_msy" else array  # ratios do not add up
+        rest = array.shape[array.get_axis_num("replicate") + 1 :]
+        return array.values.reshape(array.sizes.get("option", 1), len(self.weights), *rest)
+
+    def yearly(self, name: str) -> Floats:
+        """A variable along `step`, added up by year."""
+        values = self.values(name)
+        return values.reshape(*values.shape[:2], -1, self._seasons, *values.shape[3:]).sum(axis=3)
+
+    def mean(self, values: Floats) -> Floats:
+        """The weighted mean over the runs in which a value is known."""
+        known = np.einsum("or...,r->o...", ~np.isnan(values), self.weights)
+        return ratio(np.einsum("or...,r->o...", np.nan_to_num(values), self.weights), known)
+
+    def quantiles(self, values: Floats, levels: float | Sequence[float] = 0.5) -> Floats:
+        """Weighted quantiles over the runs in which a value is ever known."""
+        known = ~np.isnan(values).all(axis=(0, *range(2, values.ndim)))
+        known = known if known.any() else ~known
+        weights = self.weights[known] if np.ptp(self.weights) else None
+        return np.quantile(values[:, known], levels, 1, method="inverted_cdf", weights=weights)
+
+    @cached_property
+    def catch(self) -> Floats:
+        """Tonnes (year, fleet, region)."""
+        return self.yearly("catch")
+
+    @cached_property
+    def mean_catch(self) -> Floats:
+        """Tonnes a year over all years and runs, (option, fleet, region)."""
+        return self.mean(self.catch.mean(axis=2))
+
+    @cached_property
+    def spawning(self) -> Floats:
+        """Tonnes at each New Year, the first and last included, (year, region)."""
+        return self.values("spawning_biomass")[:, :, :: self._seasons]
+
+    def spawning_over(self, reference: str) -> Floats:
+        """The whole stock at each New Year over `msy`, `unfished`, `limit` or `target`."""
+        return ratio(self.spawning.sum(axis=-1), self.level(reference))
+
+    def level(self, reference: str) -> Floats:
+        """The whole stock's tonnes at a reference point, (1, run, 1)."""
+        values = self.values(f"spawning_biomass_{reference}")
+        return values.reshape(1, len(self.weights), -1).sum(axis=-1, keepdims=True)
+
+    def above(self, reference: str) -> Floats:
+        """Whether the stock is at or above a reference point at each New Year."""
+        return _at_least(self.spawning.sum(axis=-1), self.level(reference))
+
+    @cached_property
+    def not_overfishing(self) -> Floats:
+        """Whether each year's F is at most F_MSY."""
+        return _at_least(np.ones(1), self.values("f_over_f_msy"))
+
+    @cached_property
+    def green(self) -> Floats:
+        """Whether each year ends in the green quadrant of the Kobe plot."""
+        return self.not_overfishing * self.above("msy")[..., 1:]
+
+    def risk(self, of: str) -> Floats:
+        """Each option's probability of one of the `RISKS`."""
+        if of == "below_limit":
+            return self.mean(1 - self.above("limit")[..., 1:].min(axis=-1))
+        good = self.above("target") if of == "below_target" else self.green
+        return self.mean(1 - good[..., -1])
+
+    def years_to_rebuild(self) -> Floats:
+        """Years until the stock is, and stays, at least as likely above the target as below."""
+        likely = self.mean(self.above("target")) >= 0.5 - _ROUNDING
+        lasting = np.logical_and.accumulate(likely[:, ::-1], axis=1).sum(axis=1)
+        return np.where(lasting > 0, likely.shape[1] - lasting, np.nan)
+
+    def catch_variation(self) -> tuple[Floats, Floats]:
+        """Within a run, the yearly catch's CV, and its mean change over its mean."""
+        catch = self.catch.sum(axis=(-2, -1))
+        last = np.broadcast_to(self.values("last_catch").sum(axis=(-2, -1)), catch.shape[:2])
+        changes = abs(np.diff(catch, prepend=last[..., None])).mean(axis=-1)
+        mean = catch.mean(axis=-1)
+        return self.mean(ratio(catch.std(axis=-1), mean)), self.mean(ratio(changes, mean))
+
+
+def by_species(dataset: xr.Dataset) -> list[Performance]:
+    """The performance of a stock or, for a community, of each species."""
+    names = dataset["species"].values.tolist() if "species" in dataset.dims else [None]
+    return [Performance(dataset, name) for name in names]
+
+
+def views(dataset: xr.Dataset) -> list[Performance]:
+    """The same, after that of a community's species together."""
+    return [Performance(dataset)] * (dataset.sizes.get("species", 1) > 1) + by_species(dataset)
+
+
+def risk(dataset: xr.Dataset, of: str) -> Floats:
+    """The probability (species, option) of one of the `RISKS`."""
+    return np.array([performance.risk(of) for performance in by_species(dataset)])

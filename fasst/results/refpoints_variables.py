@@ -1,0 +1,26 @@
+"""The variables of the result of `fasst refpoints` for a stock."""
+
+from fasst.results.variables import Variable
+
+_V = Variable
+# fmt: off
+REFPOINTS_VARIABLES: dict[str, Variable] = {
+    "f_multiplier": _V("f_multiplier", "1", "Fishing (times that of the reference years)",
+        "What all fishing mortality of the reference years is multiplied by."),
+    "equilibrium_catch": _V("f_multiplier fleet region", "t", "Catch",
+        "What is landed in a year at equilibrium: the yield curve."),
+    "equilibrium_spawning_biomass": _V("f_multiplier region", "t", "Spawning biomass",
+        "At New Year, at equilibrium."),
+    "yield_per_recruit": _V("f_multiplier", "kg", "Yield per recruit",
+        "What is landed for each recruit, with recruits placed as in the unfished stock."),
+    "spawning_potential_ratio": _V("f_multiplier", "1", "Spawning potential ratio",
+        "Spawning biomass per recruit, over its unfished value."),
+    "msy": _V("", "t", "MSY", "The largest yearly catch at equilibrium."),
+    "spawning_biomass_msy": _V("region", "t", "Spawning biomass at MSY",
+        "At New Year, at the equilibrium that gives MSY."),
+    "spawning_biomass_no_fishing": _V("time region", "t", "Spawning biomass without fishing",
+        "What it would have been with the same recruitment deviations and no fishing."),
+    "f_over_f_msy": _V("year", "1", "F / F at MSY",
+        "Stock-wide fishing mortality over that at MSY."),
+}
+# fmt: on

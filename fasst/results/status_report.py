@@ -1,0 +1,67 @@
+"""The status of a stock through its history: the Kobe plot and dynamic depletion."""
+
+import numpy as np
+import xarray as xr
+
+from fasst.results.kobe import kobe_axes, quadrant, within
+from fasst.results.plots import COLOURS, INK, draw_lines, new_plot
+from fasst.results.report import Block, KeyFigure, Plot, Section, Text
+from fasst.results.summary import share
+
+_LEFT_OUT = "This model is too large for {} to be worked out here. `fasst refpoints` gives {}."
+
+
+def status_sections(status: xr.Dataset | None) -> list[Section]:
+    """The section on status. `status` is None for a model that is too large to have one."""
+    if status is None:
+        return [Section("Status", [Text(_LEFT_OUT.format("its status", "it"))])]
+    year, spawning = int(status["year"][-1]), status["spawning_biomass"].sum("region")
+    dynamic = share(spawning, status["spawning_biomass_no_fishing"].sum("region"))
+    figures: list[Block] = []
+    plots: list[Block] = []
+    if "msy" in status:
+        over_msy = spawning.values[1:] / float(status["spawning_biomass_msy"].sum())
+        fishing = status["f_over_f_msy"].values
+        figures += [
+            KeyFigure("MSY", float(status["msy"]), "tonnes a year"),
+            KeyFigure(f"Spawning biomass, end of {year}", f"{over_msy[-1]:.2f}", "of that at MSY"),
+            KeyFigure(f"Fishing mortality in {year}", f"{fishing[-1]:.2f}", "of that at MSY"),
+        ]
+        text = quadrant(over_msy[-1], fishing[-1])
+        plots.append(_kobe_plot(status["year"].values, over_msy, fishing))
+    else:
+        text = status.attrs.get("note") or _LEFT_OUT.format("MSY", "it")
+    if np.isfinite(dynamic[-1]):
+        label = f"Dynamic depletion, end of {year}"
+        figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of never fished"))
+        plots.append(_dynamic_depletion_plot(status, dynamic))
+    return [Section("Status", [*figures, Text(text), *plots])]
+
+
+def _kobe_plot(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> Plot:
+    figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
+    fishing = within(axes, fishing)
+    axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
+    for index, colour in ((0, "white"), (-1, COLOURS[0])):
+        point = spawning[index], fishing[index]
+        axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
+        place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "right"}
+        axes.annotate(str(years[index]), point, fontweight="bold", **place)  # type: ignore[arg-type]
+    caption = (
+        "Each year's fishing, and the spawning biomass at its end. MSY is for the mix of fleets, "
+        "regions and seasons of the reference years: by default, the last year."
+    )
+    return Plot(figure, caption)
+
+
+def _dynamic_depletion_plot(status: xr.Dataset, whole: xr.DataArray) -> Plot:
+    by_region = 100 * share(status["spawning_biomass"], status["spawning_biomass_no_fishing"])
+    label = "Spawning biomass (% of never fished)"
+    figure, axes = new_plot("Year", label, "Dynamic depletion", height=4.2)
+    draw_lines(axes, status["time"], by_region.values.T, status["region"].values)
+    caption = "Against a stock that had the same good and bad years, and was never fished."
+    if status.sizes["region"] > 1:
+        axes.plot(status["time"], 100 * whole, color=INK, lw=1.4, ls=(0, (4, 2)))
+        caption += " The dashed line is the whole stock."
+    axes.set_ylim(0, max(105, axes.get_ylim()[1]))
+    return Plot(figure, caption)

@@ -1,0 +1,132 @@
+"""The plots of a study that are drawn beforehand. The page's script hides options by their ids."""
+
+from collections.abc import Iterable
+from itertools import count
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
+
+from fasst.results.kobe import kobe_axes, within
+from fasst.results.performance import Performance
+from fasst.results.plots import (
+    COLOURS,
+    INK,
+    add_legend,
+    new_figure,
+    new_plot,
+    plot_style,
+    short_name,
+)
+from fasst.results.report import Plot
+from fasst.results.study_tables import change_from_first
+
+_MARKERS = "osD^v"
+_MOST_IN_LEGEND = 24
+_MOST_DOTS = 150
+_MOST_MAPPED = 12
+
+
+def colour_of(option: int) -> str:
+    """An option's colour throughout the page."""
+    return COLOURS[option % len(COLOURS)]
+
+
+def _look(option: int) -> dict[str, Any]:
+    marker = _MARKERS[option // len(COLOURS) % len(_MARKERS)]
+    return {"color": colour_of(option), "marker": marker, "ms": 8, "mec": INK, "mew": 0.7}
+
+
+class _Tags:
+    """Gives each option's marks an id that begins option-N-, and is unique on the page."""
+
+    def __init__(self, plot: str):
+        self._plot, self._numbers = plot, count()
+
+    def __call__(self, option: int, artists: Iterable[Artist]) -> None:
+        for artist in artists:
+            artist.set_gid(f"option-{option}-{self._plot}-{next(self._numbers)}")
+
+
+def _legend(axes: Any, runs: Performance) -> None:
+    if len(runs.options) <= _MOST_IN_LEGEND:
+        handles = [Line2D([], [], ls="", **_look(index)) for index in range(len(runs.options))]
+        add_legend(axes, handles, runs.options)
+
+
+def kobe_plot(runs: Performance, view: int) -> Plot | None:
+    """Each option's median path and its runs' last year; None without an MSY."""
+    spawning, fishing = runs.spawning_over("msy")[..., 1:], runs.values("f_over_f_msy")
+    if np.isnan(spawning + fishing).all():
+        return None
+    paths = runs.quantiles(spawning), runs.quantiles(fishing)
+    far = (runs.quantiles(values, 0.95) for values in (spawning, fishing))
+    figure, axes = kobe_axes(*far, "Kobe plot")
+    tag, some = _Tags(f"kobe{view}"), slice(None, None, -(-spawning.shape[1] // _MOST_DOTS))
+    for option, (x, y) in enumerate(zip(*paths, strict=True)):
+        colour, y = colour_of(option), within(axes, y)
+        dots = spawning[option, some, -1], within(axes, fishing[option, some, -1])
+        tag(option, axes.plot(*dots, ".", color=colour, ms=3.5, mew=0, alpha=0.45, zorder=1))
+        tag(option, axes.plot(x, y, color=colour, lw=1.4))
+        tag(option, axes.plot(x[-1], y[-1], zorder=4, clip_on=False, **_look(option)))
+    _legend(axes, runs)
+    caption = f"Each option's median path, ending in {runs.years[-1]} at the large mark."
+    caption += " Dots are single futures in that year." * (spawning.shape[1] > 1)
+    return Plot(figure, caption, data={"view": str(view)})
+
+
+def trade_off_plot(runs: Performance, view: int) -> Plot:
+    """What each option lands, against the stock that it leaves."""
+    catch, label, unit = runs.catch.sum(axis=(-2, -1)).mean(axis=-1), "tonnes", None
+    spawning = runs.spawning[:, :, -1].sum(axis=-1)
+    if np.isfinite(over_msy := runs.spawning_over("msy")[..., -1]).any():
+        spawning, label, unit = over_msy, "times that at MSY", 1.0
+    figure, axes = new_plot(
+        "Mean catch (tonnes a year)", f"Last spawning biomass ({label})", "Trade-off", height=4.2
+    )
+    xs, ys = (runs.quantiles(values, [0.05, 0.5, 0.95]).T for values in (catch, spawning))
+    tag = _Tags(f"trade{view}")
+    for option, (x, y) in enumerate(zip(xs, ys, strict=True)):
+        bars = axes.plot(x, y[[1, 1, 1]], x[[1, 1, 1]], y, color=colour_of(option), lw=1, alpha=0.6)
+        tag(option, [*bars, *axes.plot(x[1], y[1], zorder=4, clip_on=False, **_look(option))])
+    if unit is not None:
+        axes.axhline(unit, color=INK, lw=0.8, ls="--")
+    axes.margins(x=0.06)
+    axes.set_ylim(bottom=0)
+    axes.locator_params(axis="x", nbins=5)
+    _legend(axes, runs)
+    caption = "Up is a larger stock, and right is more catch."
+    caption += " Marks are medians; lines span 90% of the futures." * (catch.shape[1] > 1)
+    return Plot(figure, caption, data={"view": str(view)})
+
+
+def maps(runs: Performance) -> list[Plot]:
+    """Where each option gains and loses against the first, on scales that all maps share."""
+    from fasst.results.maps import draw_map
+
+    dataset = runs.dataset
+    if "outlines" not in dataset.attrs or dataset.sizes["region"] == 1:
+        return []
+    shown = range(1, min(len(runs.options), _MOST_MAPPED + 1))
+    amounts = {
+        f"Spawning biomass at the end of {runs.years[-1]}": runs.mean(runs.spawning[:, :, -1]),
+        "Mean catch": runs.mean_catch.sum(axis=1),
+    }
+    plots = []
+    for option in shown:
+        for what, values in amounts.items():
+            gains = 100 * change_from_first(values)
+            reach = max(np.nan_to_num(abs(gains[shown])).max(), 1.0)
+            with plot_style():
+                figure = new_figure(height=3.6)
+                draw_map(
+                    figure.add_subplot(title=f"{short_name(runs.options[option])}: {what.lower()}"),
+                    dataset.attrs["outlines"],
+                    values=gains[option],
+                    label="Gain (%)",
+                    limits=(-reach, reach),
+                )
+            caption = f"{what}, against {runs.options[0]}."
+            plots.append(Plot(figure, caption, data={"option": str(option)}))
+    return plots

@@ -1,0 +1,52 @@
+"""The variables of a study's result."""
+
+from fasst.results.variables import Variable
+
+_V = Variable
+_RUN = "scenario? replicate"
+_EACH = f"option {_RUN}"
+_FLOW = f"{_EACH} step fleet region species?"
+# fmt: off
+STUDY_VARIABLES: dict[str, Variable] = {
+    "option": _V("option", "", "Option", "The name of an option."),
+    "scenario": _V("scenario", "", "Scenario", "Only in a study with `scenarios`."),
+    "replicate": _V("replicate", "1", "Replicate", "The number of a replicate, from 0."),
+    "species": _V("species", "", "Species", "Only in a study of a community."),
+    "parameter": _V("parameter", "", "Parameter", "The dotted key of a parameter that is drawn."),
+    "past_year": _V("past_year", "year", "Year", "One of the scenario's last years."),
+    "measures": _V("option", "", "Measures", "The option's measures in words."),
+    "value": _V("option", "1", "Value",
+        "The number that was swept or searched, in its own unit; NaN if there is not just one."),
+    "weight": _V("scenario", "1", "Weight", "The plausibility of a scenario. They add up to 1."),
+    "parameter_value": _V(f"{_RUN} parameter", "1", "Parameter",
+        "What a replicate drew, in the parameter's own unit."),
+    "spawning_biomass": _V(f"{_EACH} time region species?", "t", "Spawning biomass",
+        "The weight of the mature fish at that instant."),
+    "biomass": _V(f"{_EACH} time region species?", "t", "Biomass",
+        "The weight of all fish at that instant."),
+    "recruits": _V(f"{_EACH} step region species?", "count", "Recruits",
+        "Fish that enter within the step."),
+    "catch": _V(_FLOW, "t", "Catch", "What was landed within the step."),
+    "discards": _V(_FLOW, "t", "Dead discards",
+        "Fish that were thrown back within the step, and died."),
+    "catch_shortfall": _V(_FLOW, "t", "Catch shortfall",
+        "The part of a quota that was not landed, shared among its fleets as their catch is."),
+    "fishing_mortality": _V(f"{_EACH} step fleet region", "year-1", "Fishing mortality",
+        "The rate on fully selected fish."),
+    "f_over_f_msy": _V(f"{_EACH} year species?", "1", "F / F at MSY",
+        "Stock-wide fishing mortality over that at MSY; NaN without an MSY."),
+    "quota": _V(f"{_EACH} year", "t", "Quota",
+        "All quotas set for a whole year, before implementation error; NaN if there is none."),
+    "msy": _V(f"{_RUN} species?", "t", "MSY", "The largest yearly catch at equilibrium."),
+    "spawning_biomass_msy": _V(f"{_RUN} region species?", "t", "Spawning biomass at MSY",
+        "At New Year, at the equilibrium that gives MSY."),
+    "spawning_biomass_unfished": _V(f"{_RUN} region species?", "t", "Unfished spawning biomass",
+        "At New Year, at the equilibrium without fishing."),
+    "spawning_biomass_limit": _V(f"{_RUN} species?", "t", "Limit", "The study's `limit`."),
+    "spawning_biomass_target": _V(f"{_RUN} species?", "t", "Target", "The study's `target`."),
+    "past_spawning_biomass": _V(f"{_RUN} past_year region species?", "t", "Spawning biomass",
+        "At the start of each of the scenario's last years."),
+    "last_catch": _V(f"{_RUN} fleet region species?", "t", "Catch",
+        "What was landed in the scenario's last year."),
+}
+# fmt: on
