@@ -16,6 +16,9 @@ from fasst.scenario.tables.table import Table
 
 SEXES = ("female", "male")
 SEX_ALIASES = {"f": "female", "females": "female", "m": "male", "males": "male"}
+_YEAR = re.compile(r"X?((?:1[6-9]|2[0-2])\d\d)(?:\.0)?")
+_SIZE = r"(?i){}[ _.]?(\d+(?:\.\d+)?\+?)"
+_REMARKS = re.compile(r"(?i)note|comment|remark|source|descr|method")
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def lay_out(
             if name != table.spec.column and name not in table.spec.where:
                 problems.add(unknown_name("column", name, known), ("columns", name))
     problems.raise_if_any()
-    table = _without_totals(table, (*regions, *fleets))
+    table = _with_plain_labels(_without_totals(table, (*regions, *fleets)), regions)
     if fleet is not None:
         table = _rows_of_fleet(table, fleets or (fleet,), fleet)
     spare = table.spare_columns()
@@ -69,26 +72,43 @@ def lay_out(
         filled = table.select(table.column(own[0]).filled)
         return Layout(filled, own[0], (*of_fleets, *totals))
     of_regions = NameIndex(regions, table.sheet.cells.guess)
-    for axis in ("region", "sex", "year", "quarter", "month"):
-        across = [p for p in spare if _heads(table.labels[p], axis, of_regions)]
-        if not table.has(axis) and len(across) >= (1 if axis in ("region", "year") else 2):
+    for axis in ("region", "sex", "year", "quarter", "month", "age", "length"):
+        across = {p: place for p in spare if (place := _heads(table.labels[p], axis, of_regions))}
+        if len(across) >= (1 if axis in ("region", "year") else 2) and not table.has(axis):
             _refuse_strays(table, set(spare) - {*across, *totals}, axis, regions)
             return _lengthen(table, axis, across, totals)
     return Layout(table, table.value_column())
 
 
-def _heads(header: str, axis: str, regions: NameIndex) -> bool:
+def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:
+    """Name the unheaded years or regions that R writes as row names; take "west (t)" for west."""
+    labels = dict(table.labels)
+    if table.spec.column is None:
+        for position in table.spare_columns():
+            labels[position] = re.sub(r"(?i)(?<=\S) *[(\[](m?t|tonnes)[)\]]$", "", labels[position])
+    if table.is_unheaded(0):
+        texts, index = table.column(0).texts, NameIndex(regions, table.sheet.cells.guess)
+        if not (table.has("year") or table.has("date")) and all(map(_YEAR.fullmatch, texts)):
+            labels[0] = "year"
+        elif not table.has("region") and all(not t.isdigit() and index.find(t) >= 0 for t in texts):
+            labels[0] = "region"
+    return replace(table, labels=labels)
+
+
+def _heads(header: str, axis: str, regions: NameIndex) -> str | None:
+    """The region, year or other place on the axis that a header stands for, if any."""
     if axis == "region":
-        return regions.find(header) >= 0
+        return header if regions.find(header) >= 0 else None
     if axis == "sex":
-        return fold(header).removesuffix("s") in SEXES
-    if axis == "year":
-        return bool(re.fullmatch(r"X?(1[6-9]|2[0-2])\d\d(\.0)?", header))
+        return header if fold(header).removesuffix("s") in SEXES else None
+    if axis in ("year", "age", "length"):
+        match = re.fullmatch(_YEAR if axis == "year" else _SIZE.format(axis), header)
+        return match[1] if match else None
     try:
         parse_when(header, axis, None)
     except ValueError:
-        return False
-    return not header[:1].isdigit()
+        return None
+    return None if header[:1].isdigit() else header
 
 
 def _refuse_strays(table: Table, rest: set[int], axis: str, regions: Sequence[str]) -> None:
@@ -114,7 +134,7 @@ def _warn_of_short_rows(table: Table) -> None:
         )
 
 
-def _lengthen(table: Table, axis: str, across: list[int], totals: tuple[int, ...]) -> Layout:
+def _lengthen(table: Table, axis: str, across: dict[int, str], totals: tuple[int, ...]) -> Layout:
     """A row for each filled cell of the columns `across`, with their header as its `axis`."""
     sheet = table.sheet
     headers = [table.labels[position] for position in across]
@@ -126,13 +146,12 @@ def _lengthen(table: Table, axis: str, across: list[int], totals: tuple[int, ...
     offsets = np.cumsum([0, *(len(column.texts) for column in cells)], dtype=np.int32)
     codes = np.column_stack([column.codes for column in cells]) + offsets[:-1]
     values = Column([text for column in cells for text in column.texts], codes[row, which])
-    names = [header.removeprefix("X") for header in headers] if axis == "year" else headers
     kept = sorted(set(range(len(sheet.columns))) - {*across, *totals})
     long = Sheet(
         (*(sheet.headers[position] for position in kept), axis, "value"),
         (
             *(sheet.columns[position].take(table.index[row]) for position in kept),
-            Column(names, which.astype(np.int32)),
+            Column(list(across.values()), which.astype(np.int32)),
             values,
         ),
         table.rows[row],
@@ -149,8 +168,9 @@ def _without_totals(table: Table, names: Sequence[str]) -> Table:
     """Leave out rows of totals, which would count everything twice."""
     asked = {fold(name) for group in (names, *table.spec.where.values()) for name in group}
     total = np.zeros(len(table), bool)
-    for column in table.sheet.columns:
-        if len(column.texts) <= 100_000:
+    for header, column in zip(table.sheet.headers, table.sheet.columns, strict=True):
+        everything = "\n".join(column.texts).lower()
+        if ("total" in everything or "sum" in everything) and not _REMARKS.search(header):
             marks = [_is_total(text) and fold(text) not in asked for text in column.texts]
             if any(marks):
                 found = np.array(marks)[column.codes[table.index]]

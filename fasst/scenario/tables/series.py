@@ -261,15 +261,14 @@ def _arrange(
     if "region" in found:
         inside = found["region"].index >= 0
         table, cell, values = table.select(inside), cell[inside], values[inside]
-    dense: NDArray[Any]
     if kind == "rate":
         _refuse_conflicts(replace(layout, table=table), cell, values)
-        dense = np.full(len(starts) * size, np.nan)
+        dense: NDArray[np.float64] = np.full(len(starts) * size, np.nan)
         dense[cell] = values
         dense = dense.reshape(-1, *shape)
         _refuse_gaps(table, dense, starts, lengths, periods.yearly, found, calendar)
     else:
-        dense = np.bincount(cell, values, len(starts) * size).reshape(-1, *shape)
+        dense = np.asarray(np.bincount(cell, values, len(starts) * size), float).reshape(-1, *shape)
     distinct: dict[bytes, int] = {}
     order = []
     for mix in steps.mixes:

@@ -93,8 +93,7 @@ def read_sheet(spec: TableSpec, expected: Collection[str] = ()) -> Sheet:
         while len(_recent) >= _FILES_KEPT or _cells_kept() > _CELLS_KEPT:
             del _recent[next(iter(_recent))]
         _recent[key] = cells, sheets
-    named = [spec.column or "", *spec.where, *spec.columns.values(), *expected]
-    header = _find_header(cells, {fold_header(name) for name in named if name}, spec, file)
+    header = _find_header(cells, set(map(fold_header, expected)), spec, file)
     if header not in sheets:
         sheets[header] = _below(header, cells, file)
     return sheets[header]
@@ -139,7 +138,8 @@ def _find_header(cells: Cells, expected: set[str], spec: TableSpec, file: str) -
             message = f"row {spec.header_row} of {file} is empty. Give the row of the headers."
             raise InputError(Problem(message, ("header_row",)))
         return spec.header_row - 1
-    words = expected | _USUAL_HEADERS
+    named = [spec.column or "year", *spec.where, *spec.columns.values()]
+    words = _USUAL_HEADERS.union(map(fold_header, named))
     numbers = {index: sum(map(looks_numeric, row)) for index, row in rows.items()}
     width = max((len(rows[i]) for i in rows if numbers[i]), default=max(map(len, rows.values())))
     wide = [index for index, row in rows.items() if len(row) >= max(min(2, width), width // 2)]
@@ -148,8 +148,10 @@ def _find_header(cells: Cells, expected: set[str], spec: TableSpec, file: str) -
     last = next((c for a, b, c in runs if numbers[a] and numbers[b] and numbers[c]), wide[-1])
 
     def rank(index: int) -> tuple[float, int]:
-        found = {fold_header(text) for text in rows[index] if not text.endswith(":")} & words
-        return len(found) - 0.75 * bool(numbers[index]), len(rows[index]) * bool(found)
+        cells = {fold_header(text) for text in rows[index] if not text.endswith(":")}
+        # The names of regions and fleets head a wide table, but fill the rows of a long one.
+        score = len(cells & words) + (-0.75 if numbers[index] else 0.5 * bool(cells & expected))
+        return score, len(rows[index])
 
     header = max((index for index in wide if index <= last), key=rank)
     if rank(header)[0] <= 0:
@@ -243,7 +245,7 @@ def _check_widths(
             extra |= np.array([text.isdigit() for text in column.texts])[column.codes[rows]]
     if not filled[last][rows].all():
         # A split number can push a blank last cell out of the row, and leave no other trace.
-        column, usual = cells.columns[last], np.bincount(cells.widths[rows]).argmax()
+        column, usual = cells.columns[last], int(np.bincount(cells.widths[rows]).argmax())
         longer = np.flatnonzero(cells.widths[rows] > max(width, usual))
         extra[longer] |= np.array([column[row].isdigit() for row in rows[longer]], bool)
     short = (cells.widths[rows] <= last) & (cells.delimiter == " ")

@@ -158,9 +158,9 @@ class Table:
             told += 1
         problems = []
         for text, (first, *others) in groups.items():
-            if others:
-                numbers = self.sheet.rows[self.index[others]]
-                text += f" Likewise in row{'s' * (len(others) > 1)} {listing(numbers)}."
+            _, *numbers = np.unique(self.sheet.rows[self.index[[first, *others]]]).tolist()
+            if numbers:
+                text += f" Likewise in row{'s' * (len(numbers) > 1)} {listing(numbers)}."
             problems.append(self.problem(first, column, text))
         if told < len(rows):
             text = f"is the first of {len(rows) - told:,} more rows with such faults."

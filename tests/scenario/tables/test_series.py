@@ -67,6 +67,10 @@ def test_a_code_that_lost_its_zero_is_not_guessed(tmp_path):
     [
         "year,West,east\n2000,1,2\n2001,,4\n",
         "year,west,east,Total\n2000,1,2,3\n2001,0,4,4\n",
+        '"","west","east"\n"2000",1,2\n"2001",0,4\n',
+        ",2000,2001\nwest,1,0\neast,2,4\n",
+        "year,West (t),East (t)\n2000,1,2\n2001,0,4\n",
+        "year,west,east,note\n2000,1,2,total revised\n2001,0,4,\n",
         "region,2000,2001\nwest,1,\neast,2,4\n",
         "region,X2000,X2001\nwest,1,0\neast,2,4\n",
         "year,region,Q1,Q2\n2000,west,1,\n2000,east,1,1\n2001,east,0,4\n",
@@ -161,6 +165,12 @@ def test_rows_of_age_and_length_are_sorted_by_their_lower_edges(tmp_path):
     )
     assert (found.ages.tolist(), found.lengths.tolist()) == ([0, 5], [0, 20])
     assert found.values.tolist() == [[[[[1, 2], [3, 4]]] * 2]]
+
+
+def test_a_matrix_of_years_by_ages_is_a_table(tmp_path):
+    found = series(write(tmp_path, "year,Age 0,age_1,age2+\n2000,3,2,1\n2001,6,5,4\n"), "rate")
+    assert found.ages.tolist() == [0, 1, 2]
+    assert found.values[found.period].squeeze().tolist() == [[3, 2, 1], [6, 5, 4]]
 
 
 def test_the_column_of_values_is_no_axis(tmp_path):
