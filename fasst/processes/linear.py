@@ -10,7 +10,6 @@ import numpy as np
 from fasst.errors import RunError
 from fasst.processes.arrays import Array
 
-_TOLERANCE = 1e-13
 _ACCEPTABLE = 1e-9
 
 
@@ -43,8 +42,12 @@ class LinearMap:
             return self._function(values)
         return (values.reshape(-1, self._size) @ self._matrix).reshape(values.shape)
 
-    def fixed_point(self, source: Array, factor: Array = 1.0) -> Array:
-        """The x for which x = T(factor * x) + source."""
+    def fixed_point(self, source: Array, factor: Array = 1.0, tolerance: float = 1e-13) -> Array:
+        """The x for which x = T(factor * x) + source.
+
+        Where T holds a solve of its own, `tolerance` must be well above that one's, or GMRES
+        chases its rounding error.
+        """
         if self.dense:
             xp = self._xp
             scaled = self._matrix.T * xp.broadcast_to(factor, self._shape).reshape(self._size)
@@ -58,10 +61,10 @@ class LinearMap:
 
         target = source.ravel()
         operator = LinearOperator((source.size,) * 2, residual, dtype=float)
-        solution, unfinished = gmres(operator, target, rtol=_TOLERANCE, restart=40, maxiter=25)
+        solution, unfinished = gmres(operator, target, rtol=tolerance, restart=40, maxiter=25)
         if unfinished:
             error = np.linalg.norm(residual(solution) - target) / np.linalg.norm(target)
-            if not error < _ACCEPTABLE:
+            if not error < max(_ACCEPTABLE, tolerance):
                 raise RunError(
                     f"The equilibrium did not converge (relative error {error:.1g}). Check that "
                     "the oldest fish die at a rate well above 0, or start from a table."

@@ -45,7 +45,7 @@ class FleetSpec(Section):
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
             raise ValueError(
-                f"give exactly one of fishing_mortality, effort and catch, not {' and '.join(given)}"
+                f"give one of fishing_mortality, effort and catch, not {' and '.join(given)}"
                 ". To drop one that comes from a base scenario, set it to null."
                 if given
                 else "say how hard the fleet fishes: add fishing_mortality, effort or catch."

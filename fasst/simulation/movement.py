@@ -74,9 +74,7 @@ def read_movement(
             )
     borders = np.array([i for i, pair in enumerate(pairs) if pair not in explicit], dtype=np.int64)
     if pairs and not borders.size:
-        warn(
-            "movement.rates replaces the rate across every border, so the rest of movement is unused."
-        )
+        warn("movement.rates covers every border, so the rest of movement has no effect.")
     pairs = [pairs[index] for index in borders] + list(explicit)
     if not pairs:
         return None

@@ -172,7 +172,7 @@ class ByTime(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class Curve(Quantity):
-    """A function of `processes/curves.py`, with a quantity, or a tuple of them, for each argument."""
+    """A function of `processes/curves.py` whose arguments are quantities, or tuples of them."""
 
     function: Callable[..., Array]
     axis: str

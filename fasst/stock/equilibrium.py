@@ -42,6 +42,8 @@ class Cohorts:
         self.spawning = recruitment.at(np.arange(self.seasons))
         self._by_season = [model.rates(season) for season in range(self.seasons)]
         self._all_seasons = model.rates(np.arange(steps)) if seasonal else self._by_season[0]
+        # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
+        _ = self._all_seasons.mortality.fixed_decay
 
     def _advance(self, numbers: Array, rates: Rates, age: Array) -> Array:
         survival = at_age(rates.mortality.fixed_decay[0], age)
@@ -110,7 +112,10 @@ class Cohorts:
 
 def sustained_recruits(model: StockModel) -> Array:
     """The yearly recruits (season, pool) that replace themselves; 0 where the stock dies out."""
-    cohorts = Cohorts(model.lumped())
+    return _sustained(Cohorts(model.lumped()))
+
+
+def _sustained(cohorts: Cohorts) -> Array:
     xp, shape = cohorts.xp, cohorts.shape
     parents = LinearMap(
         lambda recruits: cohorts.parents(cohorts.follow(recruits, keep=False)[1]),
@@ -124,7 +129,7 @@ def sustained_recruits(model: StockModel) -> Array:
     def newton(spawners: Array, most: Array, half: Array) -> Array:
         both = xp.where(half + spawners > 0, half + spawners, 1.0)
         excess = parents(beverton_holt(spawners, most, half)) - spawners
-        update = spawners + parents.fixed_point(excess, most * half / both**2)
+        update = spawners + parents.fixed_point(excess, most * half / both**2, tolerance=1e-5)
         return xp.where(update < 0, 0.0, update)
 
     # The curve is concave, so from above Newton's method falls to the largest solution.
@@ -136,7 +141,8 @@ def sustained_recruits(model: StockModel) -> Array:
 
 def equilibrium(model: StockModel) -> State:
     """The state to which the first year's rates return at the start of every year."""
-    return Cohorts(model).state(sustained_recruits(model))
+    cohorts, summed = Cohorts(model), model.lumped()
+    return cohorts.state(_sustained(cohorts if summed.grid == model.grid else Cohorts(summed)))
 
 
 def without_fishing(model: StockModel) -> StockModel:
@@ -165,7 +171,9 @@ def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
     scale = 1 / spawners(np.ones(pools)).mean()
     xp = namespace(spawning_biomass, scale)
     shortfall = LinearMap(lambda r: r - scale * spawners(r), (pools,), xp, dense=pools <= 200)
-    return shortfall.fixed_point(xp.broadcast_to(scale * spawning_biomass, (pools,)))
+    return shortfall.fixed_point(
+        xp.broadcast_to(scale * spawning_biomass, (pools,)), tolerance=1e-10
+    )
 
 
 def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> StockModel:

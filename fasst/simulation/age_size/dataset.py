@@ -69,7 +69,7 @@ def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
         warn(
             f"Fish outgrow the grid: the top length bin holds {shares.max():.1%} of the biomass "
             f"in {prepared.model.calendar.start + shares.argmax()}. They are kept there, so they "
-            f"weigh too little. Raise grid.max_length above {prepared.inputs.spec.grid.max_length:g}."
+            f"weigh too little. Raise grid.max_length."
         )
 
 

@@ -86,7 +86,7 @@ def _rates(inputs: StockInputs) -> Iterator[str]:
     for fleet in inputs.fleets:
         key, most = f"fleets.{fleet.name}", _values(inputs, fleet.selectivity).max()
         if most > 2:
-            yield f"{key}.selectivity reaches {most:.3g}, and full selection is 1. Is it a percentage?"
+            yield f"{key}.selectivity reaches {most:.3g}, where 1 is full. Is it a percentage?"
         elif most < 1e-3:
             yield f"{key}.selectivity is near 0 for every fish. Are its lengths in cm?"
         rate = fleet.fishing_mortality

@@ -1,0 +1,55 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fasst.processes.arrays import multiply
+from fasst.processes.fishing import Catches, Gear, Mortality, baranov
+
+MOST = 10.0
+
+
+def fishery(seed, fleets=3):
+    random = np.random.default_rng(seed)
+    numbers = random.lognormal(size=(4, 1, 3, 8))
+    gear = Gear(random.random((1, fleets, 1, 1, 8)) ** 4, None, random.random((1, 1, 1, 8)))
+    return random, numbers, gear, random.random((1, 1, 3, 1))
+
+
+def take(numbers, natural, gear, catch, duration):
+    fleets = catch.shape[-1]
+    catches = Catches(catch / duration, np.ones(fleets, bool), np.zeros(fleets, bool), MOST)
+    return Mortality(natural, gear, 0 * catch, catches, duration)(numbers)[1]
+
+
+@given(st.integers(0, 10_000), st.floats(0.01, 9.9), st.sampled_from([1 / 52, 0.25, 1]))
+def test_the_catch_of_any_fishing_mortality_leads_back_to_it(seed, hardest, duration):
+    random, numbers, gear, natural = fishery(seed)
+    rates = hardest * random.random((4, 3)) * (random.random((4, 3)) < 0.8)
+    catch = Mortality(natural, gear, rates, None, duration)(numbers)[1].taken(gear.landed_weight)
+    harvest = take(numbers, natural, gear, catch, duration)
+    np.testing.assert_allclose(harvest.fishing_mortality, rates, rtol=1e-8)
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 10_000), st.floats(0.1, 30), st.sampled_from([0.25, 1]))
+def test_each_fleet_takes_its_catch_or_fishes_as_hard_as_it_may(seed, size, duration):
+    random, numbers, gear, natural = fishery(seed)
+    catch = size * random.random((4, 3)) ** 3
+    harvest = take(numbers, natural, gear, catch, duration)
+    taken, capped = harvest.taken(gear.landed_weight), harvest.fishing_mortality == MOST
+    np.testing.assert_allclose(taken[~capped], catch[~capped], rtol=1e-9)
+    assert (taken[capped] <= catch[capped]).all()
+
+
+def test_fish_that_never_die_live_the_whole_step():
+    np.testing.assert_allclose(baranov(np.zeros(1), np.zeros(1), 0.25), [[1], [0.25]])
+
+
+@given(st.lists(st.sampled_from([(1, 1), (3, 1), (1, 3), (3, 3)]), max_size=4))
+def test_the_batched_product_broadcasts_like_matmul(axes):
+    random = np.random.default_rng(0)
+    vectors = random.random((2, *(a for a, _ in axes), 4))
+    matrices = random.random((*(b for _, b in axes), 4, 5))
+    np.testing.assert_allclose(
+        multiply(vectors, matrices), (vectors[..., None, :] @ matrices)[..., 0, :]
+    )
