@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fasst.errors import unknown_name
 from fasst.processes.fleets import Fleets
@@ -122,6 +123,6 @@ def read_community_fleets(
     return found
 
 
-def _fixed(values: Array) -> Quantity:
+def _fixed(values: ArrayLike) -> Quantity:
     """An array (species, weight) as a quantity."""
     return Combined(lambda: np.asarray(values, dtype=float)[None, None, :, None, :], ())

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import expit
 
-from fasst.errors import InputError, Problems, listing, unknown_name, warn
+from fasst.errors import InputError, Problems, listing, nearest, unknown_name, warn
 from fasst.scenario.community import CommunitySpec
+from fasst.scenario.tables.names import fold
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table, first_with_same, read_table
 from fasst.simulation.community.species import read_whole_table
@@ -56,8 +57,11 @@ def read_gears(spec: TableSpec, species: Sequence[str], design: Design) -> dict[
     for name in sorted(filter(table.has, columns)):
         with problems.gather():
             values[name] = table.numbers(name, minimum=0, default=math.nan)
+    _check_columns(table, columns, problems)
     problems.raise_if_any()
 
+    spellings: dict[str, str] = {}
+    gears = [spellings.setdefault(fold(gear), gear) for gear in gears]
     first = first_with_same([caught, np.unique(gears, return_inverse=True)[1]], len(table))
     with problems.gather():
         table.refuse(
@@ -78,6 +82,19 @@ def read_gears(spec: TableSpec, species: Sequence[str], design: Design) -> dict[
             found[gear][index] = values["catchability"][row] * selected
     problems.raise_if_any()
     return found
+
+
+def _check_columns(table: Table, columns: set[str], problems: Problems) -> None:
+    """Every column has a default, so a missing or misspelt one would pass unnoticed."""
+    curves = sorted(filter(table.has, columns - {"catchability", "knife_edge_size"}))
+    if curves and not table.has("sel_func"):
+        message = f"has {listing(curves)}, but no column sel_func to name their curve. Add it."
+        problems.add(message, file=table.file)
+    known = {*columns, "gear", "sel_func"}
+    for header in table.headers:
+        meant = nearest(header, known)
+        if meant and not table.has(meant) and fold(header) not in {*map(fold, known), "year"}:
+            warn(f'{table.file}: the column "{header}" is not read. Did you mean {meant}?')
 
 
 def _check_row(table: Table, row: int, kind: str, given: dict[str, float]) -> None:

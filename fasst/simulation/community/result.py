@@ -89,7 +89,7 @@ def _shortfall(setup: Setup, record: Record) -> Array:
     landed = record.catch_rate.sum(axis=-1)
     limit = setup.spec.solver.max_fishing_mortality
     unmet = np.zeros(len(setup.fleets.names), dtype=bool)
-    for step in np.flatnonzero((record.fishing_mortality == limit).any(axis=(1, 2))):
+    for step in np.flatnonzero((record.fishing_mortality == limit).any(axis=(1, 2))).tolist():
         if (quota := setup.fleets.at(step)[1]) is not None:
             in_fish = setup.fleets.arrays.in_numbers
             taken = np.where(in_fish, record.counted_rate[step], landed[step])

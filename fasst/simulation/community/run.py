@@ -53,7 +53,7 @@ def spun_up(setup: Setup) -> State:
     state, years = setup.start, setup.spec.initial.spin_up
     for year in range(years):
         report_progress("Spinning up", year, years)
-        for step in range(setup.calendar.steps_per_year):
+        for step in setup.steps_of_year(0):
             state = moved(
                 setup, local_step(setup, setup.community_at(step), state, step).state, step
             )
@@ -70,9 +70,8 @@ def run(setup: Setup) -> tuple[Setup, Record, State]:
         for year in range(calendar.years):
             report_progress("Simulating", year, calendar.years)
             setup, state = invasion.at_year_start(setup, state, year)
-            first = year * calendar.steps_per_year
             record.year_start(year, setup, state)
-            for step in range(first, first + calendar.steps_per_year):
+            for step in setup.steps_of_year(year):
                 community = setup.community_at(step)
                 outcome = local_step(setup, community, state, step)
                 record.instant(step, community, state.fish, outcome.fishing)

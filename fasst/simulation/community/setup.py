@@ -63,9 +63,10 @@ class Setup:
         """The movement of a step."""
         return None if self.movement is None else _as_move(self.movement.at(step))
 
-    def steps_of_year(self, year: int) -> Array:
+    def steps_of_year(self, year: int) -> range:
         """The indices of a year's steps."""
-        return self.calendar.steps_per_year * year + np.arange(self.calendar.steps_per_year)
+        steps = self.calendar.steps_per_year
+        return range(year * steps, (year + 1) * steps)
 
     def fishing_of_year(self, year: int) -> list[Fishing]:
         """The fishing of each step of a year. A fleet that is given a catch has no mortality."""
@@ -88,7 +89,7 @@ class Setup:
         return Case(community, self.start, self.calendar.steps_per_year, fishing, move)
 
 
-def _mean(schedule: Schedule, steps: Array) -> Array:
+def _mean(schedule: Schedule, steps: range) -> Array:
     return np.mean([schedule.at(step) for step in steps], axis=0)
 
 

@@ -102,3 +102,10 @@ def test_faults_of_gears_and_efforts_are_told(table):
         fleets=table("gear,species / net,cod"), effort={"nett": 1}
     )
     assert "effort: is missing" in refusal(fleets=table("gear,species / net,cod"))
+
+
+def test_gear_columns_that_would_be_passed_over_are_told(table):
+    assert "no column sel_func" in refusal(fleets=table("species,l25,l50 / cod,20,25"), effort=1)
+    gears = table("gear,species,catchabilty / net,cod,0.5 / NET,sprat,1")
+    with pytest.warns(fasst.FasstWarning, match="Did you mean catchability"):
+        assert read_setup(community(fleets=gears, effort=1).spec).fleets.names == ("net",)
