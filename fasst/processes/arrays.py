@@ -5,6 +5,7 @@ JAX is imported only once one of its arrays has been passed in.
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
@@ -97,6 +98,22 @@ def matrix_exponential(matrices: Array) -> Array:
     from jax.scipy.linalg import expm as jax_expm
 
     return jax_expm(matrices)
+
+
+def special(xp: ModuleType) -> ModuleType:
+    """The special functions that go with an array library."""
+    return import_module("scipy.special" if xp is np else "jax.scipy.special")
+
+
+def add_up(values: Array, group: Array, groups: int) -> Array:
+    """The sum of the values (entry, ...) in each group, (groups, ...)."""
+    if len(group) == groups and (group == np.arange(groups)).all():
+        return values
+    sums = namespace(values).zeros((groups, *values.shape[1:]))
+    if namespace(values) is not np:
+        return sums.at[group].add(values)
+    np.add.at(sums, group, values)
+    return sums
 
 
 def stack(arrays: Iterable[Array], axis: int) -> Array:

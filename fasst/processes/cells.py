@@ -7,7 +7,7 @@ the same axes, with length 1 wherever it does not vary.
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply
+from fasst.processes.arrays import Array, multiply, namespace
 
 
 def lump(numbers: Array, cell: tuple[int, ...]) -> Array:
@@ -37,8 +37,9 @@ def total(numbers: Array, per_fish: Array) -> Array:
 
 
 def at_age(values: Array, age: Array, axis: int = -2) -> Array:
-    """The values of one age class, keeping the axis."""
+    """The values of one age class, keeping the axis, or of a list of classes."""
     if values.shape[axis] == 1:
         return values
     rest = (slice(None),) * (-axis - 1)
-    return values[(..., age, *rest)][(..., None, *rest)]
+    chosen = namespace(values, age).asarray(values)[(..., age, *rest)]
+    return chosen if np.ndim(age) else chosen[(..., None, *rest)]

@@ -5,7 +5,7 @@ length 1 along whatever it does not vary with. Any of its numbers can be replace
 NumPy or JAX values, which is how studies draw parameters and how fits differentiate them.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,40 @@ from fasst.scenario.values import Bounds
 AXES = {"region": 1, "sex": 2}
 _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
+
+
+class NumberVector(Mapping[str, Array]):
+    """Changes that are the items of one array.
+
+    A map of hundreds of them, such as a deviation for each year, is then one lookup in that array.
+    Item by item, it would take JAX longer to compile than the rest of the model.
+    """
+
+    def __init__(self, names: Iterable[str], vector: Array):
+        self._index, self._vector = {name: i for i, name in enumerate(names)}, vector
+
+    def __getitem__(self, name: str) -> Array:
+        return self._vector[self._index[name]]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._index
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._index)
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def look_up(self, quantity: "Quantity", points: "Points") -> Array:
+        """A quantity that `only_chooses`."""
+        others, numbered = (
+            replace(points, changes=changes, memo={}).value(quantity)
+            for changes in (dict.fromkeys(self, 0.0), {n: i + 1.0 for n, i in self._index.items()})
+        )
+        item = np.round(numbered - others).astype(int) - 1
+        if (item >= 0).all():
+            return self._vector[item]
+        return others + self._vector[item] * (item >= 0) if (item >= 0).any() else others
 
 
 @dataclass(frozen=True)
@@ -44,7 +78,10 @@ class Points:
         if "length" in quantity.along:
             return quantity.evaluate(self)
         if quantity not in self.memo:
-            self.memo[quantity] = quantity.evaluate(self)
+            if isinstance(self.changes, NumberVector) and quantity.only_chooses:
+                self.memo[quantity] = self.changes.look_up(quantity, self)
+            else:
+                self.memo[quantity] = quantity.evaluate(self)
         return self.memo[quantity]
 
     def at_lengths(self, lengths: Array) -> "Points":
@@ -85,6 +122,14 @@ class Quantity:
     def along(self) -> frozenset[str]:
         """All that it varies with."""
         return frozenset(self.own_axes()).union(*(part.along for part in self.parts()))
+
+    @cached_property
+    def only_chooses(self) -> bool:
+        """Whether each of its values is just one of the scenario's numbers."""
+        if isinstance(self, ByTime) and not np.isin(self.weights, (0, 1)).all():
+            return False
+        chooses = isinstance(self, Constant | ByName | ByTime)
+        return chooses and all(part.only_chooses for part in self.parts())
 
     def walk(self) -> "Iterator[Quantity]":
         """This quantity and all that it is made of."""
@@ -214,6 +259,11 @@ class Tabulated(Quantity):
     """A table's values. A bin that several rows of age or length cover gets their mean."""
 
     series: Series
+    scale: Constant | None = None
+    """The table's `scale`, which the series already holds."""
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return () if self.scale is None else (self.scale,)
 
     def own_axes(self) -> set[str]:
         sizes = zip(
@@ -238,6 +288,8 @@ class Tabulated(Quantity):
                 points.positions["length"], points.widths["length"], series.lengths
             )
             values = (weights @ values[..., None])[..., 0]
+        if self.scale is not None and self.scale.name in points.changes:
+            return values * (points.value(self.scale) / self.scale.value)
         return values
 
 

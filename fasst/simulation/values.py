@@ -14,7 +14,15 @@ from fasst.processes.curves import row_weights
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.series import Axes, Series, read_series
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.values import NOT_NEGATIVE, Bounds, CurveSpec, SeasonsSpec, ShapeSpec, Value
+from fasst.scenario.values import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Bounds,
+    CurveSpec,
+    SeasonsSpec,
+    ShapeSpec,
+    Value,
+)
 from fasst.simulation.quantities import (
     ByName,
     ByTime,
@@ -56,6 +64,15 @@ class _Slot:
     @property
     def zero_by_default(self) -> bool:
         return self.measure in ("effort", "catch")
+
+
+def _scale_of(spec: TableSpec | GriddedSpec, slot: _Slot) -> Constant | None:
+    """A table's scale as a number that can be changed, unless several rates share the table."""
+    if slot.key != slot.name and slot.key[-1] != "rate":
+        return None
+    return Constant(
+        spec.scale, dotted((*slot.name, "scale")), (*slot.key, "scale"), POSITIVE, False
+    )
 
 
 def _stretch(shape: Array, low: Array, high: Array) -> Array:
@@ -122,7 +139,7 @@ class ValueReader:
                     if isinstance(value, TableSpec)
                     else self._gridded(value, slot)
                 )
-                return Tabulated(series)
+                return Tabulated(series, _scale_of(value, slot))
             return Constant(1.0)
         if not slot.bounds.holds(value):
             return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
