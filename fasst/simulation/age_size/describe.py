@@ -47,7 +47,7 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
     most = (model.recruitment.max_recruits.at(0)).sum()
     moves = "none"
     if movement is not None:
-        moves = f"{len(movement.links.source)} links, {_varies(*movement.quantities())}"
+        moves = f"{len(movement.links.source)} links between regions"
     return {
         "growth": f"{inputs.spec.stock.growth.model}, {_varies(*inputs.growth.quantities())}",
         "natural mortality": _varies(inputs.natural_mortality),

@@ -49,7 +49,7 @@ def test_lie_converges_with_order_one():
 
 
 def test_strang_converges_with_order_two():
-    # Runs are compared with each other, as the bins' own error of 0.01% soon hides that of the step.
+    # Runs are compared with each other: the bins own 0.01% of error, which soon hides the rest.
     runs = [annual_summary(three_areas("strang", steps)) for steps in (4, 8, 16)]
     coarse, fine = (
         (a.tonnes / b.tonnes - 1).abs().groupby(a.quantity).max() for a, b in (runs[:2], runs[1:])
