@@ -57,7 +57,7 @@ def _shared_selectivity(
     name: str, specs: Mapping[str, FleetSpec], own: Mapping[str, Quantity], reader: ValueReader
 ) -> Quantity:
     key: Key = ("fleets", name, "selectivity")
-    visited = []
+    visited: list[str] = []
     while name not in own:
         if name not in specs:
             reader.problems.add(unknown_name("fleet", name, own), key)

@@ -41,7 +41,9 @@ def mean_movement_rates(prepared: Prepared) -> NDArray[np.float64]:
     assert model.movement is not None
     schedule = model.movement.rates
     periods = schedule.period[: model.calendar.steps_per_year]
-    rates = sum(schedule.values[period] for period in periods) / len(periods)
+    rates = np.tensordot(np.bincount(periods), schedule.values[: periods.max() + 1], 1) / len(
+        periods
+    )
     spawners = lump(prepared.state.numbers * model.rates(0).spawning_weight, rates.shape).sum(
         axis=0
     )
@@ -78,7 +80,9 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     inputs, model, records = prepared.inputs, prepared.model, trajectory.records
     grid, calendar, regions = model.grid, model.calendar, inputs.regions
     records = {"discards": np.zeros_like(records["catch"]), **records}
-    arrays = {name: records[name] for name in ("spawning_biomass", "biomass", "recruits")}
+    arrays: dict[str, Any] = {
+        name: records[name] for name in ("spawning_biomass", "biomass", "recruits")
+    }
     arrays |= {name: records[name].swapaxes(1, 2) for name in _BY_FLEET}
     arrays["catch_shortfall"] = catch_shortfall(model, records).swapaxes(1, 2)
     numbers = np.stack(list(trajectory.snapshots.values()))
