@@ -1,5 +1,6 @@
 """fasst check"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,7 +8,7 @@ import typer
 import fasst
 from fasst.results.rounding import format_bytes
 
-from .options import ScenarioArgument, SetOption, scenario_from
+from .options import ScenarioArgument, SetOption, changes_from
 from .terminal import print_facts, print_table, say
 
 AccuracyOption = Annotated[
@@ -19,9 +20,8 @@ AccuracyOption = Annotated[
 def check(
     scenario: ScenarioArgument, settings: SetOption = None, accuracy: AccuracyOption = False
 ) -> None:
-    """List a scenario's problems, or say what was understood."""
-    loaded = scenario_from(scenario, settings)
-    description = fasst.check(loaded, accuracy=accuracy)
+    """List the problems of a scenario or a study, or say what was understood."""
+    description = fasst.check(scenario, accuracy=accuracy, changes=changes_from(settings))
     for title, facts in description.facts.items():
         print_facts(title, facts)
     for title, table in description.tables.items():
@@ -30,4 +30,4 @@ def check(
     if description.memory is not None:
         size["memory"] = f"about {format_bytes(description.memory)}"
     print_facts("Size", size)
-    say(f"{loaded.name} is ready to run.")
+    say(f"{Path(scenario).name.removesuffix('.yaml')} is ready to run.")

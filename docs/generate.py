@@ -10,6 +10,9 @@ import typer.main
 from fasst.cli.main import build_app
 from pydantic.json_schema import models_json_schema
 
+from fasst.management.study import StudySpec
+from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
+from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
 from fasst.simulation.models import DEFAULT_MODEL, MODELS, model_kind
 
@@ -25,6 +28,7 @@ Schema = dict[str, Any]
 def pages() -> dict[str, str]:
     """The text of each page, by its file name."""
     made = {"keys.md": _keys(), "variables.md": _variables(), "options.md": _options()}
+    made["study-keys.md"] = _study_keys()
     return {name: "\n\n".join([_NOTICE, *parts]) + "\n" for name, parts in made.items()}
 
 
@@ -50,6 +54,16 @@ def _keys() -> Iterator[str]:
         yield f"## {name}"
         yield from _parts(_target(roots[spec, "validation"]), "", found["$defs"], seen)
     yield from (f'## <a id="{_VALUE}"></a>Values', "What a key that takes a value may be.", *values)
+
+
+def _study_keys() -> Iterator[str]:
+    schema = StudySpec.model_json_schema()
+    definitions = schema["$defs"] | {"StudySpec": schema}
+    seen: set[str] = set()
+    list(_parts(_VALUE, "", definitions, seen))  # these are on the scenarios' page
+    yield "# Study keys"
+    for part in _parts("StudySpec", "", definitions, seen):
+        yield part.replace(f"(#{_VALUE})", f"(keys.md#{_VALUE})")
 
 
 def _parts(
@@ -93,9 +107,9 @@ def _target(schema: Schema) -> str:
 
 def _label(name: str, definitions: Mapping[str, Schema]) -> str:
     """What users call a definition: its `model`, or else its class's name in words."""
-    model = definitions[name].get("properties", {}).get("model", {})
-    if "const" in model:
-        return f"model: {model['const']}"
+    for key in ("model", "measure"):
+        if "const" in (form := definitions[name].get("properties", {}).get(key, {})):
+            return f"{key}: {form['const']}"
     words = re.findall(r"[A-Z][a-z0-9]*", name.rpartition("__")[2].removesuffix("Spec"))
     return " ".join(words).lower() or name
 
@@ -142,6 +156,8 @@ def _variables() -> Iterator[str]:
         own = {k: v for k, v in model_kind(name).variables.items() if VARIABLES.get(k) != v}
         if own:
             yield from (f"## Added by {name}", _variable_table(own))
+    yield from ("## Added by `fasst refpoints`", _variable_table(REFPOINTS_VARIABLES))
+    yield from ("## In a study", _variable_table(STUDY_VARIABLES))
 
 
 def _variable_table(variables: Mapping[str, Variable]) -> str:

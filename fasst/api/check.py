@@ -1,16 +1,29 @@
-"""Check a scenario without running it."""
+"""Check a scenario or a study without running it."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from fasst.errors import InputError
+from fasst.management.study import is_study, load_study
 from fasst.simulation.kind import Description
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 
-def check(scenario: ScenarioLike, *, accuracy: bool = False) -> Description:
-    """Read a scenario and all its files, and say what was understood.
+def check(
+    scenario: ScenarioLike, *, accuracy: bool = False, changes: Mapping[str, Any] | None = None
+) -> Description:
+    """Read a scenario or a study and all its files, and say what was understood.
 
     Raises one InputError with every problem. The answer has `facts`, `tables`, `size` and
     `memory` (bytes). With `accuracy`, it also estimates the error that the time step and the
-    grid cause, which takes a few runs.
+    grid cause, which takes a few runs. `changes` sets values by dotted key.
     """
-    scenario = load_scenario(scenario)
+    if is_study(scenario):
+        from fasst.management.description import describe_study
+
+        if accuracy:
+            raise InputError("The accuracy belongs to a scenario. Check that, not the study.")
+        return describe_study(load_study(scenario, changes, describe_study))
+    scenario = load_scenario(scenario, changes)
     with scenario.locating():
         return model_kind(scenario.spec.model).describe(scenario, accuracy)

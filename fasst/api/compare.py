@@ -7,6 +7,7 @@ import xarray as xr
 
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.management.description import describe_study
 from fasst.management.findings import TABLE_FILES, run_study
 from fasst.management.models import Findings
 from fasst.management.study import StudyLike, load_study
@@ -41,7 +42,7 @@ def findings_of(
 ) -> Findings:
     """`compare`, with the tables as well as the dataset."""
     with start_run(output) as run:
-        study = load_study(source, changes)
+        study = load_study(source, changes, describe_study)
         run.reads(study.input_files(), writes=(RESULT_FILE, REPORT_FILE, *TABLE_FILES))
         text = study.file.to_yaml()
         with executing(run, text, workers, scheduler, resume) as execution:

@@ -21,17 +21,22 @@ _BY_FLEET = ("catch", "discards", "catch_shortfall", "fishing_mortality")
 _PAST_YEARS = 15
 
 
+def memory_needed(study: Study, fishery: Fishery, replicates: int) -> float:
+    """The bytes of a study's result."""
+    runs = len(study.options) * len(study.states) * replicates
+    steps = study.spec.projection.years * fishery.calendar.steps_per_year
+    each = len(fishery.regions.names) * max(len(fishery.species), 1) * (4 * len(fishery.fleets) + 3)
+    return 8.0 * runs * steps * each
+
+
 def check_room(study: Study, fishery: Fishery, replicates: int) -> None:
     """Refuse a study whose result would not fit in this machine's memory."""
     import psutil
 
-    runs = len(study.options) * len(study.states) * replicates
-    steps = study.spec.projection.years * fishery.calendar.steps_per_year
-    each = len(fishery.regions.names) * max(len(fishery.species), 1) * (4 * len(fishery.fleets) + 3)
-    needed, there = 8.0 * runs * steps * each, psutil.virtual_memory().total
+    needed, there = memory_needed(study, fishery, replicates), psutil.virtual_memory().total
     if needed > 0.6 * there:
         message = (
-            f"the result of {runs:,} projections would take {format_bytes(needed)}, and this "
+            f"the result of {replicates:,} replicates would take {format_bytes(needed)}, and this "
             f"machine has {format_bytes(there)}. Use fewer replicates, options or years."
         )
         raise InputError(Problem(message, ("replicates",)))

@@ -131,8 +131,8 @@ class YearPlan:
         self._usual, self._areas = usual_effort[:, self.slices.season], areas[:, None]
         self.factor = np.ones(self._usual.shape[1:])
         self.closed = np.zeros(self.factor.shape, dtype=bool)
-        self.displaced = np.zeros_like(self.closed)
-        """The closed cells whose effort goes elsewhere."""
+        self.lost = np.zeros_like(self.closed)
+        """The closed cells whose effort is removed. That of the others is displaced."""
         self.gears: list[tuple[Scope, GearChange]] = []
         self.quotas: list[Quota] = []
 
@@ -143,6 +143,11 @@ class YearPlan:
     def cells(self, scope: Scope) -> Array:
         """The cells in which a measure acts."""
         return self.during(scope)[:, None, None] & scope.where
+
+    @property
+    def displaced(self) -> Array:
+        """The cells whose effort goes elsewhere."""
+        return self.closed & ~self.lost
 
     @cached_property
     def _moving_and_staying(self) -> tuple[Array, Array]:

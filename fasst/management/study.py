@@ -1,7 +1,8 @@
 """A study file, read and validated, with its scenarios loaded."""
 
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
-from fasst.errors import InputError, Key, Problem, Problems, dotted
+from fasst.errors import FasstWarning, InputError, Key, Problem, Problems, dotted
 from fasst.management.measures import AnyMeasure
 from fasst.management.options import Option, expand
 from fasst.scenario.document import Document, document_from_mapping, read_document
@@ -66,26 +67,49 @@ class Study:
         return list(dict.fromkeys(path for part in parts for path in part.input_files()))
 
 
-def is_study(document: Document) -> bool:
-    """Whether a file is meant as a study rather than a scenario."""
-    return not document.data.keys() & {"time", "model"}
-
-
-def load_study(source: StudyLike, changes: Mapping[str, Any] | None = None) -> Study:
-    """Read a study and its scenarios. Raises one InputError with every problem."""
+def _document(source: StudyLike) -> Document:
     if isinstance(source, Mapping):
-        document = document_from_mapping(source).change(changes)
-    elif isinstance(source, str | os.PathLike):
-        document = read_document(source, changes)
-    else:
-        kind = type(source).__name__
-        raise InputError(f"A study is a path, a bundled example's name or a dict, not {kind}.")
-    if not is_study(document) and "options" not in document.data:
+        return document_from_mapping(source)
+    if isinstance(source, str | os.PathLike):
+        return read_document(source)
+    kind = type(source).__name__
+    raise InputError(f"A study is a path, a bundled example's name or a dict, not {kind}.")
+
+
+def is_study(source: object) -> bool:
+    """Whether a file or a dict is meant as a study rather than a scenario."""
+    if not isinstance(source, Mapping | str | os.PathLike):
+        return False
+    return bool(_document(source).data.keys() & {"scenario", "scenarios", "projection", "options"})
+
+
+def load_study(
+    source: StudyLike,
+    changes: Mapping[str, Any] | None = None,
+    check: Callable[[Study], object] | None = None,
+) -> Study:
+    """Read a study and its scenarios. Raises one InputError with every problem.
+
+    `check` runs only if the keys have problems, on what could be salvaged, to add its own.
+    """
+    document = _document(source).change(changes)
+    if document.data.keys() & {"time", "model"} and "options" not in document.data:
         raise InputError(
             f"{document.source} is a scenario, not a study. Write a file with `scenario:` naming "
             "it, `projection:` and `options:`; `fasst init atlantic-bigeye-study DIR` gives one."
         )
-    file = Scenario.from_document(document, StudySpec)
+
+    def find_more_problems(salvaged: StudySpec) -> None:
+        with warnings.catch_warnings():  # they would be about a study that nobody wrote
+            warnings.simplefilter("ignore", FasstWarning)
+            study = _study_of(Scenario(salvaged, document))
+            if check is not None:
+                check(study)
+
+    return _study_of(Scenario.from_document(document, StudySpec, find_more_problems))
+
+
+def _study_of(file: Scenario[StudySpec]) -> Study:
     problems = Problems()
     with file.locating():
         options = expand(file.spec.options, problems)

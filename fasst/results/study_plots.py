@@ -83,9 +83,13 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
     if np.isfinite(over_msy := runs.spawning_over("msy")[..., -1]).any():
         spawning, label, unit = over_msy, "times that at MSY", 1.0
     figure, axes = new_plot(
-        "Mean catch (tonnes a year)", f"Last spawning biomass ({label})", "Trade-off", height=4.2
+        "Mean catch (tonnes a year)",
+        f"Median final spawning biomass ({label})",
+        "Trade-off",
+        height=4.2,
     )
     xs, ys = (runs.quantiles(values, [0.05, 0.5, 0.95]).T for values in (catch, spawning))
+    xs[:, 1] = runs.mean(catch)  # the median of a quota's catch would hide its collapses
     tag = _Tags(f"trade{view}")
     for option, (x, y) in enumerate(zip(xs, ys, strict=True)):
         bars = axes.plot(x, y[[1, 1, 1]], x[[1, 1, 1]], y, color=colour_of(option), lw=1, alpha=0.6)
@@ -97,7 +101,7 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
     axes.locator_params(axis="x", nbins=5)
     _legend(axes, runs)
     caption = "Up is a larger stock, and right is more catch."
-    caption += " Marks are medians; lines span 90% of the futures." * (catch.shape[1] > 1)
+    caption += " Lines span 90% of the futures." * (catch.shape[1] > 1)
     return Plot(figure, caption, data={"view": str(view)})
 
 

@@ -16,6 +16,10 @@ from fasst.results.study_tables import change_from_first, kobe_probabilities, op
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MOST_MATRIX_YEARS = 16
 _MOST_REGION_COLUMNS = 12
+_SHADES = (
+    "The chance of each outcome, year by year, with the spawning biomass at the year's end. Cells "
+    "are green from 60% and yellow from 50%; for the limit, green up to 5% and yellow up to 20%."
+)
 _MATRICES = {
     "probability_green": "Green: F at most that at MSY, and spawning biomass at least that at MSY",
     "probability_f_below_msy": "F at most that at MSY",
@@ -41,13 +45,14 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
         *(_performance_table(runs, view) for view, runs in each),
     ]
     gains = [table for view, runs in each for table in _gains(runs, view)]
+    colours = [study_plots.colour_of(index) for index in range(len(whole.options))]
+    legend = {"options": whole.options, "colours": colours, "many": len(whole.weights) > 1}
+    matrices = [matrix for view, runs in each for matrix in _matrices(runs, view)]
     return [
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
-        Section("Futures", [Fragment("study_fans.html", {"many": len(whole.weights) > 1})]),
-        Section(
-            "Kobe II strategy matrix", [m for view, runs in each for m in _matrices(runs, view)]
-        ),
+        Section("Futures", [Fragment("study_fans.html", legend)]),
+        Section("Kobe II strategy matrix", [Text(_SHADES), *matrices] if matrices else []),
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
         Section("Uncertainty", _uncertainty(dataset)),
     ]
@@ -126,7 +131,7 @@ def _matrices(runs: Performance, view: int) -> list[Block]:
             {
                 "view": view,
                 "name": name,
-                "caption": f"{_MATRICES[name]}. Biomass is at the end of the year.",
+                "caption": f"{_MATRICES[name]}.",
                 "years": runs.years[shown].tolist(),
                 "rows": [
                     (option, zip(_percent(row), _shades(row, name), strict=True))

@@ -64,6 +64,8 @@ class Recruitment:
     """Steps from spawning to recruitment."""
     unfished_recruits: Array | None = None
     """Fish a year without fishing, (..., pool), where the curve was built from them."""
+    usual_allocation: Schedule | None = None
+    """The allocation without the deviations in the regions' shares, if there are any."""
 
     def at(self, step: Array) -> Spawning:
         """The recruitment of a step."""

@@ -18,8 +18,8 @@ from fasst.scenario.study import LevelSpec, Sweep
 
 
 def _in_scope(catch: Array, scope: Scope) -> Array:
-    """The part of a catch (replicate, region, fleet, species) that a measure governs."""
-    return (catch[:, scope.where][..., scope.species]).sum(axis=(1, 2))
+    """The part of a year's catch (replicate, region, fleet, species) that a measure governs."""
+    return catch[:, scope.where][..., scope.species].sum(axis=(1, 2)) * scope.months.mean()
 
 
 def _whole_stock(by_region: Array, scope: Scope) -> Array:

@@ -23,13 +23,15 @@ class Closure(Measure):
 
     def objection(self, scope: Scope, other: Measure, other_scope: Scope) -> str | None:
         if isinstance(other, Closure) and self.displace and not other.displace:
-            return "this one displaces effort that the other removes"
+            return (
+                "the other removes all that this displaces" if other_scope.covers(scope) else None
+            )
         return None
 
 
 def _close(scope: Scope, displace: bool, plan: YearPlan) -> None:
     plan.closed |= plan.cells(scope)
-    plan.displaced |= plan.cells(scope) & displace
+    plan.lost |= plan.cells(scope) & (not displace)
 
 
 class ScaleEffort(Measure):

@@ -9,15 +9,15 @@ import numpy as np
 from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.replicates import Replicates, lognormal
+from fasst.management.replicates import Replicates
 from fasst.management.stock.history import History, census, check_years, run_history, shortfall_note
+from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.management.stock.stacking import stacked
 from fasst.management.stock.typical_year import mean_by_season
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import lump, totals
 from fasst.processes.fishing import Harvest, Mortality
-from fasst.processes.noise import autocorrelated, stream
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 from fasst.simulation.age_size.inputs import SEXES, StockInputs
@@ -29,33 +29,6 @@ from fasst.stock.step import State, step
 
 
 @dataclass(frozen=True)
-class GoodAndBadYears:
-    """The random factors on recruitment."""
-
-    sd: Array
-    """One number, or one for each replicate, (replicate, 1)."""
-    autocorrelation: float
-    places: tuple[str, ...]
-    continued: tuple[int, int] | None = None
-    """The seed and the years of the scenario's own series, if this carries it on."""
-
-    def factors(self, replicates: Replicates, years: int) -> Array:
-        """(year, replicate, place)."""
-        if self.continued is None:
-            return replicates.recruitment(years, self.sd, self.autocorrelation, self.places)
-        seed, past = self.continued
-        series = []
-        for place in self.places:
-            own = stream(seed, "recruitment", place).standard_normal(past + years)
-            normals = np.repeat(own[:, None], len(replicates), axis=1)
-            normals[past:] = replicates.normals(years, "recruitment", place).T
-            if replicates.indices[0] == replicates.seed == 0:
-                normals[:, 0] = own  # the future that a longer run of the scenario would have
-            series.append(autocorrelated(normals, self.autocorrelation)[past:])
-        return lognormal(np.stack(series, axis=-1), self.sd)
-
-
-@dataclass(frozen=True)
 class StockAtEnd:
     """The stock after its history, and the year that it will repeat."""
 
@@ -64,12 +37,12 @@ class StockAtEnd:
     baseline: Baseline
     weights: Array
     """(season, replicate, region, ...): turn each cell's F into its part of F / F_MSY."""
-    noise: GoodAndBadYears | None
+    noise: RandomRecruitment
 
     def begin(self, replicates: Replicates, years: int) -> "StockWorld":
         """A fresh projection."""
         state = State(*(np.broadcast_to(a, (len(replicates), *a.shape[1:])) for a in self.state))
-        factors = self.noise.factors(replicates, years) if self.noise else np.ones((years, 1, 1))
+        factors = self.noise.factors(self.year, replicates, years)
         return StockWorld(self, state, factors)
 
 
@@ -89,7 +62,7 @@ class StockWorld:
 
     def advance(self, index: int, fishing: Fishing) -> Taken:
         """Take one step."""
-        year, season = divmod(index, self._seasons)
+        season = index % self._seasons
         model, rates = self._year, self._rates[season]
         usual = rates.mortality
         gear = fishing.gear(model.fleets, season, usual.gear.weight)
@@ -109,7 +82,7 @@ class StockWorld:
 
             return replace(planned, fishing_mortality=fishing.mortality(landing_rate))(numbers)
 
-        spawning = replace(model.recruitment.at(season), deviation=self._factors[year])
+        spawning = replace(model.recruitment.at(season), deviation=self._factors[index])
         self._state, (harvests, recruits) = step(model, self._state, rates, spawning, die=die)
         catch: Array = sum(harvest.taken(gear.landed_weight) for harvest in harvests)
         discards: Array = np.zeros_like(catch)
@@ -156,7 +129,7 @@ class StockSubject:
             history.last,
             self._baseline(history, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
-            self._noise(draws),
+            random_recruitment(self.inputs, self.recruitment, draws),
         )
 
     def _baseline(
@@ -180,19 +153,6 @@ class StockSubject:
             each("msy", "catch", regions, fleets),
             tuple(dict.fromkeys(notes)),
         )
-
-    def _noise(self, draws: Sequence[Mapping[str, float]]) -> GoodAndBadYears | None:
-        spec, names = self.inputs.spec, self.inputs.regions.names
-        given = self.recruitment or spec.stock.recruitment.deviations
-        if given is None or given.sd is None:
-            return None
-        noise = GoodAndBadYears(
-            given.sd, given.autocorrelation, names if given.by_region else ("",)
-        )
-        if self.recruitment is not None:
-            return noise
-        sd = [[draw.get("stock.recruitment.deviations.sd", given.sd)] for draw in draws or [{}]]
-        return replace(noise, sd=np.array(sd), continued=(spec.seed, spec.time.years))
 
 
 def read_subject(

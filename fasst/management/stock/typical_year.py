@@ -47,7 +47,7 @@ def typical_year(
             schedule.values if len(schedule.values) == 1 else schedule.values[used], period
         )
 
-    allocation = last(recruitment.allocation)
+    allocation = last(recruitment.usual_allocation or recruitment.allocation)
     if recruitment_years is not None:
         steps = np.arange(calendar.steps)
         realised = recruitment.allocation.at(steps) * recruitment.deviation.at(steps)
@@ -71,6 +71,7 @@ def typical_year(
         allocation=allocation,
         deviation=constant(np.ones(1), seasons),
         unfished_recruits=None,
+        usual_allocation=None,
     )
     return replace(
         model,

@@ -64,7 +64,7 @@ document.addEventListener("DOMContentLoaded", () => {
     }
     for (const [name, value, colour] of levels) {
       rule(value, { stroke: colour, "stroke-dasharray": "5 3" });
-      add(svg, "text", { x: left + 4, y: y(value) + (name === "Limit" ? 12 : -4), fill: colour, "font-size": 11 }, name);
+      add(svg, "text", { x: left + 4, y: y(value) + 12, fill: colour, "font-size": 11 }, name);
     }
   }
 

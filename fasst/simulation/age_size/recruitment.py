@@ -1,6 +1,6 @@
 """From a scenario's recruitment to its arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from operator import mul
 from typing import Any
 
@@ -45,6 +45,8 @@ class RecruitmentInputs:
     """The log of the factor on recruitment, by time and region."""
     pooled: bool
     lag: int
+    usual_share: Quantity | None
+    """`share` without its deviations, if it has any."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that recruitment is made of."""
@@ -87,6 +89,7 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         _read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
         pooled,
         round(spec.age_at_recruitment * reader.calendar.steps_per_year),
+        None if shifts is None else share,
     )
 
 
@@ -199,6 +202,11 @@ def build_recruitment(
     if grid.sexes == 2:
         female = points.value(inputs.female_share)[0]
         sizes = sizes * namespace(female).concatenate([female, 1 - female], axis=1)
+    usual = None
+    if inputs.usual_share is not None:
+        usual = _allocation(
+            replace(inputs, share=inputs.usual_share), points, calendar, grid.regions
+        )
     return Recruitment(
         timed(inputs.max_recruits),
         timed(inputs.half_saturation),
@@ -207,6 +215,7 @@ def build_recruitment(
         sizes,
         inputs.pooled,
         inputs.lag,
+        usual_allocation=usual,
     )
 
 

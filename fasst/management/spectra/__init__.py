@@ -1,0 +1,1 @@
+"""Studies of the three single-spectrum models: yield against its effect on the spectrum."""

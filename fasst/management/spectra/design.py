@@ -1,0 +1,157 @@
+"""From a study's measures to the fishing mortality of each option, by step and size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, Problems, listing
+from fasst.geography.region_map import RegionMap
+from fasst.management.measures.effort import Closure, ScaleEffort
+from fasst.management.measures.gear import MinimumSize, NewSelectivity
+from fasst.management.measures.measure import Measure, Setting, number
+from fasst.management.operating import Fishery
+from fasst.management.options import Option
+from fasst.management.plan import MONTHS
+from fasst.management.stock.history import check_years
+from fasst.management.stock.typical_year import mean_by_season
+from fasst.management.study import Study, reading
+from fasst.processes.calendar import Calendar
+from fasst.processes.curves import row_weights
+from fasst.simulation.quantities import Points
+from fasst.simulation.spectra import arino_inputs, benoit_rochet, jump_growth
+from fasst.simulation.spectra.rates import RateReader
+from fasst.simulation.spectra.runs import Setup
+from fasst.spectrum.grid import Array
+
+_SETUPS = {
+    "benoit_rochet": lambda spec: benoit_rochet.prepare(spec)[0],
+    "jump_growth": lambda spec: jump_growth.prepare(spec)[0],
+    "arino": lambda spec: arino_inputs.prepare(spec).setup,
+}
+_MEASURES = ("scale_effort", "closure", "selectivity", "minimum_size")
+_STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")
+_FLEET_KEYS = ("regions", "fleets", "species", "displace", "retention")
+_MOST_VALUES = 100_000_000
+_NOT_HERE = "does not apply to a single size spectrum. Remove it."
+
+
+@dataclass(frozen=True)
+class Gear:
+    """What an option does at each (step, bin)."""
+
+    mortality: Array
+    landed: Array
+    """The share of the fish killed that counts as yield."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """A study that is ready to run."""
+
+    setup: Setup
+    calendar: Calendar
+    """Of the projection."""
+    gears: tuple[Gear, ...]
+    """One for each option."""
+
+
+def _check_keys(study: Study, setup: Setup, problems: Problems) -> None:
+    spec, history = study.spec, setup.calendar
+    for key in spec.model_fields_set.intersection(_STOCK_KEYS):
+        problems.add(_NOT_HERE, (key,))
+    if spec.projection.recruitment_years:
+        problems.add(_NOT_HERE, ("projection", "recruitment_years"))
+    if spec.scenarios:
+        problems.add("cannot be pooled for size spectra. Make a study for each.", ("scenarios",))
+    if spec.replicates > 1 and setup.individuals is None:
+        message = "would all be the same: only a `stochastic` jump_growth scenario is random."
+        problems.add(f"{message} Remove it.", ("replicates",))
+    check_years(spec.projection.fishing_years, history, ("projection", "fishing_years"), problems)
+    steps = spec.projection.years * history.steps_per_year
+    if len(study.options) * steps * (setup.state.size + 4 * spec.replicates) > _MOST_VALUES:
+        message = "is too long for so many options, replicates and bins. Use fewer of any."
+        problems.add(message, ("projection", "years"))
+
+
+def _check_measure(measure: Measure, setup: Setup, problems: Problems) -> None:
+    if measure.measure not in _MEASURES:
+        message = f"cannot act on a single size spectrum. Choose from {listing(_MEASURES)}."
+        problems.add(message, (*measure.key, "measure"))
+        return
+    unused = [*_FLEET_KEYS, *["discard_mortality"] * isinstance(measure, NewSelectivity)]
+    for key in measure.model_fields_set.intersection(unused):
+        problems.add(_NOT_HERE, (*measure.key, key))
+    if getattr(measure, "length", None) is not None and setup.bins.axis == "weight":
+        problems.add("this spectrum has only weights. Give weight, in g.", (*measure.key, "length"))
+
+
+def _share_of_steps(
+    measure: Measure, setup: Setup, calendar: Calendar, problems: Problems
+) -> Array:
+    """How much of each step of the projection a measure acts in: (step, 1)."""
+    whole = RegionMap(("all",))
+    fished = np.ones((1, 1, 1), dtype=bool)
+    fishery = Fishery(setup.calendar, whole, ("all",), (), fished, Points({}, {}), (), {}, 0.0, 0)
+    months = measure.scope(Setting(fishery, calendar.years, problems)).when
+    steps = calendar.steps_per_year
+    mix = row_weights((np.arange(steps) + 0.5) * MONTHS, MONTHS, np.arange(MONTHS) * steps)
+    return (months @ mix.T).reshape(-1, 1)
+
+
+def _gear(
+    option: Option, usual: Array, setup: Setup, calendar: Calendar, problems: Problems
+) -> Gear:
+    """New gear comes first, then effort, then size limits, in whatever order they were written."""
+    bins, rate = setup.bins, usual
+    effort, kept, killed = np.ones((3, *usual.shape))
+    for measure in option.measures:
+        share = _share_of_steps(measure, setup, calendar, problems)
+        if isinstance(measure, NewSelectivity):
+            key = (*measure.key, "selectivity")
+            curve = RateReader(calendar, bins.axis).fixed(measure.selectivity or 0.0, key)
+            fully_selected = usual[:, bins.catch > 0].max(axis=1, keepdims=True)
+            rate = rate + share * (fully_selected * curve(bins.samples).mean(axis=1) - rate)
+        elif isinstance(measure, ScaleEffort):
+            effort *= 1 + share * (number(measure.factor) - 1)
+        elif isinstance(measure, Closure):
+            effort *= 1 - share
+        elif isinstance(measure, MinimumSize):
+            size = number(measure.length if measure.weight is None else measure.weight)
+            thrown_back = share * (bins.samples < size).mean(axis=1)
+            if size > bins.samples[bins.catch > 0].max():
+                problems.add("is above every fish. Check its unit, or use a closure.", measure.key)
+            kept = np.minimum(kept, 1 - thrown_back)
+            killed = np.minimum(killed, 1 - thrown_back * (1 - measure.discard_mortality))
+    return Gear(rate * effort * killed, np.divide(kept, killed, out=0 * kept, where=killed > 0))
+
+
+def design_of(study: Study) -> Design:
+    """Read and check a study, and raise all its problems at once."""
+    spec, state, problems = study.spec, study.states[0], Problems()
+    with reading(study, state):
+        setup = _SETUPS[study.model](state.scenario.spec)
+        _check_keys(study, setup, problems)
+        for option in study.options:
+            if option.search is not None:
+                message = "a search needs a spawning biomass. Sweep it with `step` instead."
+                problems.add(
+                    message, (*option.measures[option.search.measure].key, option.search.key)
+                )
+            for measure in option.measures:
+                _check_measure(measure, setup, problems)
+        problems.raise_if_any()
+
+        history, years = setup.calendar, spec.projection.years
+        calendar = Calendar(history.start + history.years, years, history.steps_per_year)
+        by_step = np.broadcast_to(setup.fishing, (history.steps, setup.state.size))
+        usual = np.tile(mean_by_season(by_step, history, spec.projection.fishing_years), (years, 1))
+        if not usual.any():
+            message = "is 0 in the years that the study continues, so there is none to manage."
+            raise InputError(Problem(f"{message} Add some to the scenario.", ("fishing",)))
+        gears = []
+        for option in study.options:
+            with problems.gather():
+                gears.append(_gear(option, usual, setup, calendar, problems))
+        problems.raise_if_any()
+        setup.solver_steps(np.array([gear.mortality.max(axis=0) for gear in gears]), years)
+    return Design(setup, calendar, tuple(gears))
