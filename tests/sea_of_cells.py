@@ -1,9 +1,15 @@
 """A stock on a rectangle of cells, with everything that ties regions together."""
 
+import os
+
 import numpy as np
+from threadpoolctl import threadpool_info
 
 import fasst
+from fasst.errors import RunError
+from fasst.processes import movement
 from fasst.processes.links import Links
+from fasst.processes.noise import stream
 
 SEA = """
 format: 1
@@ -55,3 +61,20 @@ def lattice(rows, columns):
     first = np.concatenate([cell[:-1].ravel(), cell[:, :-1].ravel()])
     second = np.concatenate([cell[1:].ravel(), cell[:, 1:].ravel()])
     return Links(cell.size, np.concatenate([first, second]), np.concatenate([second, first]))
+
+
+def move_by(monkeypatch, form):
+    """Make a few regions move as many would: `dense`, by `tiles` or by `jumps`."""
+    if form != "dense":
+        monkeypatch.setattr(movement, "_FEW_REGIONS", 0)
+    if form == "jumps":
+        monkeypatch.setattr(movement, "most_chances", lambda regions: 0)
+
+
+def random_walk(scale, replicate):
+    """A task of an ensemble."""
+    if replicate < 0:
+        raise RunError(f"Replicate {replicate} failed.")
+    blas = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    walk = scale * stream(1, replicate).standard_normal(50).cumsum()
+    return {"walk": walk, "process": os.getpid(), "blas": max(blas)}

@@ -1,5 +1,6 @@
 """Run a scenario."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import xarray as xr
@@ -8,7 +9,7 @@ from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.errors import FasstError
 from fasst.management.models import management_of
-from fasst.results.netcdf import RESULT_FILE
+from fasst.results.netcdf import RESULT_FILE, open_result
 from fasst.results.report import Section, Text
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
@@ -32,19 +33,32 @@ def simulate(
     `workers` is the number of cores to use; by default, as many as make the run faster.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`. With `resume`, go on
     from where a run into the same `output` was interrupted. None of these changes the answer.
+    The arrays of a large result stay on disk, and are read when they are used.
     """
     with start_run(output) as run:
         scenario = load_scenario(scenario)
         run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
         kind = model_kind(scenario.spec.model)
         with executing(run, scenario.to_yaml(), workers, scheduler, resume) as execution:
+            if not kind.in_blocks:
+                execution.warn_unless_plain(f"The model {scenario.spec.model} has no regions")
             with scenario.locating():
                 dataset = kind.simulate(scenario, execution)
             dataset.attrs.update(run.attributes("simulation", scenario))
             if output is not None:
-                tables = {_SUMMARY_FILE: kind.summarise(dataset)}
-                run.write(dataset.attrs, dataset, tables, lambda: _report(scenario, dataset))
-    return dataset
+                with _reading_here(dataset):
+                    tables = {_SUMMARY_FILE: kind.summarise(dataset)}
+                    run.write(dataset.attrs, dataset, tables, lambda: _report(scenario, dataset))
+    return open_result(run.folder, lazy=True) if run.folder and _on_disk(dataset) else dataset
+
+
+def _reading_here(dataset: xr.Dataset) -> AbstractContextManager[Any]:
+    """Keep the arrays that are on this machine's disk from going to the caller's Dask cluster."""
+    if not _on_disk(dataset):
+        return nullcontext()
+    import dask
+
+    return dask.config.set(scheduler="synchronous")
 
 
 def _report(scenario: Scenario, dataset: xr.Dataset) -> list[Section]:
@@ -56,3 +70,7 @@ def _report(scenario: Scenario, dataset: xr.Dataset) -> list[Section]:
         except (FasstError, ArithmeticError, ValueError) as error:
             sections[1:1] = [Section("Status", [Text(f"It could not be worked out: {error}")])]
     return sections
+
+
+def _on_disk(dataset: xr.Dataset) -> bool:
+    return any(array.chunks for array in dataset.data_vars.values())

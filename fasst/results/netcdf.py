@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import json
+import math
 import os
 from collections.abc import Iterable, Sequence
 from numbers import Integral
@@ -18,6 +19,7 @@ FORMAT = 1
 """The version of the layout of result files. It rises when an older fasst would misread one."""
 
 RESULT_FILE = "result.nc"
+_CHUNK_VALUES = 250_000
 
 
 def provenance(
@@ -56,6 +58,10 @@ def write_result(dataset: xr.Dataset, path: Path) -> None:
             encoding[name] = {"_FillValue": None}  # CF allows no missing coordinates
         elif variable.dtype.kind in "fiu" and variable.size > 10_000:
             encoding[name] = {"zlib": True, "complevel": 1}
+            if variable.chunks:  # written piece by piece, so no stored chunk may span two pieces
+                rest = variable.shape[2:]
+                rows = min(max(_CHUNK_VALUES // math.prod(rest), 1), *variable.shape[1:2])
+                encoding[name]["chunksizes"] = (1, rows, *rest)
     try:
         dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
     except RuntimeError as error:  # how the netCDF library reports a write that failed

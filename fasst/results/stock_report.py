@@ -6,6 +6,7 @@ import xarray as xr
 
 from fasst.results import stock_sizes
 from fasst.results.flows import flow_plot, flows_of, map_figure
+from fasst.results.map_series import maps_over_time
 from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
@@ -22,6 +23,7 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
     return [
         Section("Overview", _overview(dataset, catch)),
         Section("Regions", _regions(dataset, catch)),
+        Section("Maps over time", maps_over_time(dataset)),
         Section("Stock", _stock(dataset)),
         Section("Catch", _catch(dataset, catch)),
         Section("Sizes", _sizes(dataset)),

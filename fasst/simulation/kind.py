@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from fasst.errors import warn
+
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
@@ -27,6 +29,11 @@ class Execution:
     """A client that is connected to a Dask cluster; None to run on this machine."""
     checkpoint: Checkpoint | None = None
     """Where to save the work so far, and what an interrupted run has saved."""
+
+    def warn_unless_plain(self, reason: str) -> None:
+        """For a run that can only be made here and in one go: say so if more was asked of it."""
+        if self.client is not None or (self.workers or 1) > 1:
+            warn(f"{reason}, so this run uses one core of this machine, and no other worker.")
 
 
 @dataclass(frozen=True)
@@ -73,3 +80,5 @@ class ModelKind:
     """Finds the steady state and its stability, if the model has such an analysis."""
     variables: Mapping[str, Variable] = field(default_factory=dict)
     """The result variables that it adds to the shared table, or redefines, for the manual."""
+    in_blocks: bool = False
+    """Whether `simulate` can share its regions out among workers."""

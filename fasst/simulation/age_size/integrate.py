@@ -1,9 +1,8 @@
 """The time loop: a year at a time, keeping totals and never every state."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +10,10 @@ from numpy.typing import NDArray
 from fasst.errors import RunError
 from fasst.processes.arrays import Array, scan
 from fasst.processes.links import Indices
-from fasst.processes.schedule import Schedule
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
-from fasst.simulation.parallel.years import Regional, run_years
+from fasst.simulation.parallel.years import Regional, run_years, schedules_in
 from fasst.stock.model import Rates, StockModel
 from fasst.stock.run import biomasses, closing_rates, record_totals
 from fasst.stock.step import State, step
@@ -109,7 +107,7 @@ class _StockYear:
         """The same in some of the regions."""
         if regions is None:
             return self
-        model = _with_schedules_in(self.model, regions)
+        model = schedules_in(self.model, regions)
         sizes = model.recruitment.sizes
         recruitment = replace(
             model.recruitment,
@@ -122,13 +120,3 @@ class _StockYear:
     @cached_property
     def _rates(self) -> Callable[[Array], Rates]:
         return self.model.reusing_rates()
-
-
-def _with_schedules_in(parameters: Any, regions: Indices) -> Any:
-    """Parameters with every schedule among them, (period, region, ...), cut down to `regions`."""
-    if isinstance(parameters, Schedule):
-        return parameters.map(lambda values: values[:, regions] if values.shape[1] > 1 else values)
-    if not is_dataclass(parameters) or isinstance(parameters, type):
-        return parameters
-    parts = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
-    return replace(parameters, **{k: _with_schedules_in(v, regions) for k, v in parts.items()})

@@ -31,4 +31,4 @@ def _report(dataset: xr.Dataset) -> "Sequence[Section]":
     return stock_sections(dataset)
 
 
-KIND = ModelKind(AgeSizeSpec, describe, _simulate, annual_summary, _report)
+KIND = ModelKind(AgeSizeSpec, describe, _simulate, annual_summary, _report, in_blocks=True)

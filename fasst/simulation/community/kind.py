@@ -7,14 +7,14 @@ from fasst.results.report import Section
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.analysis import analyse
+from fasst.simulation.community.blocks import simulate_in_blocks
 from fasst.simulation.community.describe import describe
 from fasst.simulation.community.reading import read_setup
-from fasst.simulation.community.run import simulate
 from fasst.simulation.kind import Execution, ModelKind
 
 
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
-    return simulate(read_setup(scenario.spec))
+    return simulate_in_blocks(read_setup(scenario.spec), execution)
 
 
 def _report(dataset: xr.Dataset) -> list[Section]:
@@ -30,5 +30,6 @@ KIND = ModelKind(
     summarise=community_summary,
     report=_report,
     analyse=analyse,
+    in_blocks=True,
     variables=VARIABLES | ANALYSIS_VARIABLES,
 )

@@ -1,5 +1,7 @@
 """What is kept of a community's run, in grams and individuals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fasst.simulation.community.setup import Setup
@@ -13,8 +15,11 @@ from fasst.spectrum.grid import Array
 class Record:
     """Arrays that fill as the run goes. The first axis is time and the second is region."""
 
-    def __init__(self, setup: Setup):
-        calendar, fleets = setup.calendar, len(setup.fleets.names)
+    def __init__(self, setup: Setup, years: range | None = None):
+        """Make room for some years of the run; by default, for all."""
+        years = range(setup.calendar.years) if years is None else years
+        calendar, fleets = replace(setup.calendar, years=len(years)), len(setup.fleets.names)
+        self._first_year, self._first_step = years.start, years.start * calendar.steps_per_year
         regions, species, bins = setup.start.fish.shape
         self.weight = setup.design.grid.weight
         self.biomass, self.spawning_biomass, self.yield_rate = np.zeros(
@@ -38,18 +43,20 @@ class Record:
 
     def year_start(self, year: int, setup: Setup, state: State) -> None:
         """Note the species of this year of the run, and keep its first state if that is wanted."""
-        self.asymptotic_weight[year] = setup.asymptotic_weight
+        self.asymptotic_weight[year - self._first_year] = setup.asymptotic_weight
         if year in self._wanted:
             self.snapshot(year, setup.community_at(year * self._steps_per_year), state)
 
     def year_end(self, year: int) -> None:
         """Close the year's mean spectrum."""
-        self.spectrum[year] = self._fish_years.sum(axis=-2) / self._steps_per_year
+        self.spectrum[year - self._first_year] = (
+            self._fish_years.sum(axis=-2) / self._steps_per_year
+        )
         self._fish_years[...] = 0
 
     def instant(self, index: int, community: Community, fish: Array, fishing: Fishing) -> None:
         """Note the fish at the start of a step, or at the end of the run."""
-        mass = fish * self.weight
+        mass, index = fish * self.weight, index - self._first_step
         np.matmul(fish, self.weight, out=self.biomass[index])
         np.vecdot(mass, community.maturity, out=self.spawning_biomass[index])
         if self.catch_rate.size:
@@ -57,6 +64,7 @@ class Record:
 
     def step(self, step: int, fish: Array, rates: Rates, fishing: Fishing) -> None:
         """Note a step, from the fish at its end, before they move."""
+        step -= self._first_step
         self._fish_years += fish
         self.recruit_rate[step] = rates.recruits[..., 0]
         if not self.catch_rate.size:

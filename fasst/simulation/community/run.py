@@ -1,5 +1,6 @@
 """The time loop of a community: spin-up, steps, arrivals and what is recorded of them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ UNBOUNDED = (
     "The community grew beyond all bounds{when}. Nothing limits it: use laws.satiation: holling, "
     "a resource that can be grazed down, or R_max."
 )
+
+
+Mover = Callable[[Setup, State, int], State]
+"""Gives the state after the movement of a step."""
 
 
 class Outcome(NamedTuple):
@@ -48,16 +53,38 @@ def moved(setup: Setup, state: State, step: int) -> State:
     return state if move is None else State(move(state.fish), state.resource)
 
 
+def spin_up_year(setup: Setup, state: State, move: Mover = moved) -> State:
+    """The state after one more repeat of the first year."""
+    for step in setup.steps_of_year(0):
+        state = move(setup, local_step(setup, setup.community_at(step), state, step).state, step)
+    _check(state, " in the spin-up")
+    return state
+
+
 def spun_up(setup: Setup) -> State:
     """The state at the start of the run: the first year, repeated `initial.spin_up` times."""
     state, years = setup.start, setup.spec.initial.spin_up
     for year in range(years):
         report_progress("Spinning up", year, years)
-        for step in setup.steps_of_year(0):
-            state = moved(
-                setup, local_step(setup, setup.community_at(step), state, step).state, step
-            )
-        _check(state, " in the spin-up")
+        state = spin_up_year(setup, state)
+    return state
+
+
+def run_year(setup: Setup, state: State, year: int, record: Record, move: Mover = moved) -> State:
+    """The state after a year of the run, which is noted in `record`."""
+    calendar = setup.calendar
+    record.year_start(year, setup, state)
+    for step in setup.steps_of_year(year):
+        community = setup.community_at(step)
+        outcome = local_step(setup, community, state, step)
+        record.instant(step, community, state.fish, outcome.fishing)
+        record.step(step, outcome.state.fish, outcome.rates, outcome.fishing)
+        state = move(setup, outcome.state, step)
+    _check(state, f" in {calendar.start + year}")
+    record.year_end(year)
+    if year == calendar.years - 1:
+        record.instant(calendar.steps, community, state.fish, outcome.fishing)
+        record.snapshot(calendar.years, community, state)
     return state
 
 
@@ -70,17 +97,7 @@ def run(setup: Setup) -> tuple[Setup, Record, State]:
         for year in range(calendar.years):
             report_progress("Simulating", year, calendar.years)
             setup, state = invasion.at_year_start(setup, state, year)
-            record.year_start(year, setup, state)
-            for step in setup.steps_of_year(year):
-                community = setup.community_at(step)
-                outcome = local_step(setup, community, state, step)
-                record.instant(step, community, state.fish, outcome.fishing)
-                record.step(step, outcome.state.fish, outcome.rates, outcome.fishing)
-                state = moved(setup, outcome.state, step)
-            _check(state, f" in {calendar.start + year}")
-            record.year_end(year)
-        record.instant(calendar.steps, community, state.fish, outcome.fishing)
-        record.snapshot(calendar.years, community, state)
+            state = run_year(setup, state, year, record)
     report_progress("Simulating", calendar.years, calendar.years)
     return setup, record, state
 

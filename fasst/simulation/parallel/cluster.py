@@ -10,7 +10,7 @@ from typing import Any
 
 from fasst.errors import InputError, RunError, listing
 from fasst.progress import report_progress
-from fasst.simulation.parallel.cores import one_blas_thread
+from fasst.simulation.parallel.cores import one_blas_thread, reuse_freed_memory
 from fasst.version import VERSION
 
 CONNECT_SECONDS = 4
@@ -67,6 +67,7 @@ def enlist(version: str) -> None:
 
         raise _mismatch({get_worker().address: VERSION}, version)
     one_blas_thread()
+    reuse_freed_memory()
 
 
 def _connect(address: Any) -> Any:

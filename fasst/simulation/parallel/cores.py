@@ -1,8 +1,10 @@
-"""The cores of this machine, and keeping BLAS from competing for them."""
+"""The cores of this machine, and keeping BLAS and the allocator from wasting them."""
 
 import os
 from contextlib import AbstractContextManager
 from typing import Any
+
+import numpy as np
 
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -16,6 +18,15 @@ def available_cores() -> int:
     from dask.system import cpu_count
 
     return cpu_count()
+
+
+def reuse_freed_memory() -> None:
+    """Keep glibc from handing each step's temporary arrays back to the system.
+
+    It does so once twice the largest allocation yet freed (up to 32 MB) lies idle, and then pays
+    for every page again in the next step: two fifths of a run's time, and a lock between threads.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

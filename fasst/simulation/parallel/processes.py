@@ -16,7 +16,7 @@ import cloudpickle
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from fasst.errors import RunError
-from fasst.simulation.parallel.cores import ONE_BLAS_THREAD
+from fasst.simulation.parallel.cores import ONE_BLAS_THREAD, reuse_freed_memory
 
 _job: Callable[[Any], Any]
 
@@ -57,6 +57,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    reuse_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     threading.Thread(target=follow_parent, daemon=True).start()
 

@@ -6,6 +6,7 @@ is one more task on each worker, forgotten once it is done: the graph never grow
 
 import asyncio
 import pickle
+import queue
 import threading
 import time
 import uuid
@@ -15,7 +16,7 @@ from typing import Any
 from weakref import WeakValueDictionary, finalize
 
 import cloudpickle
-from distributed import get_worker, secede, wait
+from distributed import get_worker, secede
 from distributed.protocol import to_serialize
 
 from fasst.processes.arrays import Array
@@ -63,6 +64,7 @@ class RemoteCrews:
             for address, station in zip(self._addresses, self._stations, strict=True):
                 futures.append(self._submit(address, method, station, *arguments))
             self._wait(futures)
+            self._check_workers()  # or Dask would wait for ever to make a lost result again
             return [arrays for team in self._client.gather(futures) for arrays in team]
         except WorkerLostError:
             raise
@@ -88,14 +90,19 @@ class RemoteCrews:
         return self._client.submit(function, *arguments, key=key, workers=[address])
 
     def _wait(self, futures: list[Any]) -> None:
-        while not all(future.status == "finished" for future in futures):
-            for future in futures:
-                if future.status in ("error", "cancelled"):
-                    future.result()
+        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        remaining = len(futures)
+        while remaining:
             try:
-                wait(futures, timeout=_POLL_SECONDS)
-            except TimeoutError:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
                 self._check_workers()
+                continue
+            if future.status in ("error", "cancelled"):
+                future.result()
+            remaining -= 1
 
     def _check_workers(self, cause: BaseException | None = None) -> None:
         if gone := set(self._addresses) - self._client.nthreads().keys():

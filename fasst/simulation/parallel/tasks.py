@@ -18,7 +18,7 @@ from fasst.progress import report_progress
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
 from fasst.simulation.parallel.cluster import enlist, ready_workers
-from fasst.simulation.parallel.cores import available_cores, one_blas_thread
+from fasst.simulation.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
 from fasst.version import VERSION
 
 Shared = TypeVar("Shared")
@@ -52,6 +52,7 @@ def run_tasks(
     share out; `seconds_each` is a guess that spares that trial. With `threads`, this machine's
     workers are threads rather than processes, which suits work that releases the GIL.
     """
+    reuse_freed_memory()
     tally = _Tally(name, len(items), receive, execution.checkpoint)
     waiting = deque(tally.restore())
     job = partial(_as_arrays, function, shared)

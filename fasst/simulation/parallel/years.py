@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from fasst.errors import RunError
 from fasst.processes.arrays import Array
 from fasst.processes.links import Indices
 from fasst.processes.movement import Movement, Transition
+from fasst.processes.schedule import Schedule
 from fasst.progress import report_progress
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays, Pacer
 from fasst.simulation.parallel.cluster import ready_workers
-from fasst.simulation.parallel.cores import available_cores, one_blas_thread
+from fasst.simulation.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
 from fasst.simulation.parallel.crew import Block, Crew, Year, plan_routes
 from fasst.simulation.parallel.halos import cut
 from fasst.simulation.parallel.records import Records
@@ -53,6 +54,16 @@ class Regional:
         return sum(array.size for array in self.state.values())
 
 
+def schedules_in(parameters: Any, regions: Indices) -> Any:
+    """Parameters with every schedule among them, (period, region, ...), cut down to `regions`."""
+    if isinstance(parameters, Schedule):
+        return parameters.map(lambda values: values[:, regions] if values.shape[1] > 1 else values)
+    if not is_dataclass(parameters) or isinstance(parameters, type):
+        return parameters
+    parts = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
+    return replace(parameters, **{k: schedules_in(v, regions) for k, v in parts.items()})
+
+
 class _Crews(Protocol):
     def advance(self, year: int) -> list[Arrays]: ...
 
@@ -61,8 +72,11 @@ class _Crews(Protocol):
 
 def run_years(model: Regional, execution: Execution) -> tuple[Records, Arrays]:
     """The records of all years, and the last state."""
+    reuse_freed_memory()
     run = _Run(model, execution)
     if execution.client is None:
+        if model.regions == 1:
+            execution.warn_unless_plain("One region cannot be shared out")
         with _on_this_machine(model, run.state, execution.workers) as (crews, parts):
             run.finish(crews, parts)
         return run.records, run.state

@@ -53,6 +53,12 @@ class Design:
     bins: int
     largest: float | None = None
     smallest_resource: float | None = None
+    whole_volume: float | None = None
+    """Of all regions together, if `volumes` are those of only some."""
+
+    @property
+    def _all_volume(self) -> float:
+        return self.whole_volume or self.volumes.sum()
 
     @cached_property
     def traits(self) -> list[Traits]:
@@ -169,7 +175,7 @@ class Design:
             interaction=np.hstack([self.interaction, trait("interaction_resource")])[None],
             search_rate=trait("gamma") * weight ** trait("q") / volumes,
             recruits_per_gram=(trait("egg_share") * trait("erepro") / recruit_weight)[None],
-            max_recruits=ceiling * volumes / volumes.sum(),
+            max_recruits=ceiling * volumes / self._all_volume,
             resource_rate=zero,
             resource_capacity=zero,
             **{name: np.broadcast_to(array, shape).copy() for name, array in by_size.items()},
@@ -217,7 +223,7 @@ class Design:
         """`biomass` grams of each species as a power law, evenly dense over the regions."""
         fish = self.power_law(slope)
         fish *= (biomass / (fish @ self.grid.weight))[:, None]
-        return fish * (self.volumes / self.volumes.sum())[:, None, None]
+        return fish * (self.volumes / self._all_volume)[:, None, None]
 
     def initial_state(
         self, community: Community, biomass: Array | float | None = None, slope: float | None = None
@@ -233,7 +239,7 @@ class Design:
     def usual_biomass(self) -> Array:
         """Grams of each species at the preset's own start."""
         if self.preset == "pedersen":
-            return np.full(len(self.species), 1e-4 * self.volumes.sum())
+            return np.full(len(self.species), 1e-4 * self._all_volume)
         n, q = self.traits[0]["n"], self.traits[0]["q"]
         level = self.resource.kappa / 1000 * self.trait("w_max")[:, 0] ** (2 * n - q - 1.65)
-        return level * self.volumes.sum() * (self.power_law(-n - 0.35) @ self.grid.weight)
+        return level * self._all_volume * (self.power_law(-n - 0.35) @ self.grid.weight)

@@ -16,7 +16,7 @@ from fasst.spectrum.community.transport import advance_fish
 from fasst.spectrum.grid import Array
 
 _MOST_ROUNDS = 200
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,10 +67,12 @@ def trophic_level(community: Community, state: State) -> Array:
 
     total, levels = food(prey), np.ones_like(prey)
     of_fish = levels[..., :-1, -community.grid.bins :]
+    settled = np.False_  # region by region, so that a block of regions gets the same answer
     for _ in range(_MOST_LEVELS):
-        improved = 1 + ratio(food(prey * levels), total)
+        improved = np.where(settled, of_fish, 1 + ratio(food(prey * levels), total))
         change = np.abs(improved - of_fish) * (state.fish > 0)
         of_fish[...] = improved
-        if change.max() < 1e-6:
+        settled = change.max(axis=(-2, -1), keepdims=True) < 1e-6
+        if settled.all():
             break
     return of_fish
