@@ -85,9 +85,9 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> Decoded:
     try:
         text = content.decode(known or "utf-8")
     except UnicodeError as error:
-        if known:
+        if known or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            message = f"is not {known} text throughout. Save the file again as UTF-8."
+            message = f"is not {known or 'UTF-8'} text throughout. Save the file again as UTF-8."
             raise InputError(Problem(message, (), file, f"line {line}")) from None
         guess = "latin_1" if _BINARY.search(content) else _code_page(content)
         text = content.decode(guess)
@@ -106,6 +106,13 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if max(even, odd) <= len(head) // 8 or min(even, odd) > max(even, odd) // 4:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Whether a few stray bytes spoil UTF-8. As a code page, all its accents would be garbled."""
+    text = content.decode(errors="replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - strays >= 3 * strays
 
 
 def _code_page(content: bytes) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from fasst.scenario.decoding import CODE_PAGES
 
@@ -38,6 +39,7 @@ def fold(name: str) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", name)
 
 
+@lru_cache(maxsize=4096)
 def fold_header(header: str) -> str:
     """As `fold`, and "Catch (t)" is catch_t, and "#Yr" is year."""
     folded = fold(re.sub(r"[()\[\]#*:]|\.$|(?<=[^\W\d])\.(?=[^\W\d])", " ", header).strip())

@@ -94,6 +94,7 @@ def test_the_scenario_s_names_settle_the_code_page(tmp_path, name, page):
         (b"\xd0\xcf\x11\xe0" + bytes(20), "old xls"),
         (b"PK\x03\x04" + bytes(20), "damaged"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text file"),
+        ("year,région,été\n2000,".encode() + b"\xcele,1\n", "line 2: is not UTF-8 text throughout"),
         ("<html><table></table></html>", "HTML"),
     ],
 )
