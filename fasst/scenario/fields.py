@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from fasst.bundled import find_example
 from fasst.scenario.scalars import source_text
 
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]+vsi\w+[/\\?]", re.IGNORECASE)
@@ -98,12 +99,10 @@ def resolve_path(value: object) -> Path:
 
 def resolve_scenario_path(value: object) -> Path:
     """The path of a scenario file or, if there is no such file, of the bundled example so named."""
-    from fasst import bundled
-
     path = resolve_path(value)
-    if os.path.isfile(path) or not hasattr(bundled, "find_example"):  # noqa: PTH113 (never raises)
+    if os.path.isfile(path):  # noqa: PTH113 (never raises)
         return path
-    return bundled.find_example(str(value)) or path
+    return find_example(str(value)) or path
 
 
 Name = Annotated[
