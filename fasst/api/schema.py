@@ -16,7 +16,7 @@ def schema(model: str | None = None) -> dict[str, Any]:
     specs = {name: model_kind(name).spec for name in ([model] if model else MODELS)}
     references, found = models_json_schema([(spec, "validation") for spec in specs.values()])
     roots = {name: references[spec, "validation"] for name, spec in specs.items()}
-    definitions = found["$defs"]
+    definitions = _with_any_of(found["$defs"])
     for root in roots.values():
         definitions[root["$ref"].removeprefix(_DEFINITIONS)]["properties"]["base"] = _BASE
     partial = {_PARTIAL + name: _partial(part) for name, part in definitions.items()}
@@ -35,6 +35,15 @@ def schema(model: str | None = None) -> dict[str, Any]:
 def _is_model(name: str) -> dict[str, Any]:
     stated = {} if name == DEFAULT_MODEL else {"required": ["model"]}
     return {"properties": {"model": {"const": name}}, **stated}
+
+
+def _with_any_of(schema: Any) -> Any:
+    """Forms may overlap (a section is also a map by region), which `oneOf` would call an error."""
+    if isinstance(schema, list):
+        return [_with_any_of(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    return {"anyOf" if key == "oneOf" else key: _with_any_of(part) for key, part in schema.items()}
 
 
 def _partial(schema: Any) -> Any:
@@ -58,5 +67,5 @@ def _partial(schema: Any) -> Any:
         elif keyword in ("default", "const", "enum", "items"):  # a list is replaced, so is whole
             relaxed[keyword] = value
         elif keyword not in ("required", "discriminator"):
-            relaxed["anyOf" if keyword == "oneOf" else keyword] = _partial(value)
+            relaxed[keyword] = _partial(value)
     return relaxed
