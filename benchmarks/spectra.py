@@ -95,8 +95,8 @@ def bare_seconds(scenario: fasst.Scenario, steps: int) -> float:
         setup, spectrum = benoit_rochet.prepare(spec)
         product = partial(np.matmul, spectrum.kernel, setup.state)
     else:
-        setup, equation, individuals = jump_growth.prepare(spec)
-        if individuals is not None:
+        setup, equation = jump_growth.prepare(spec)
+        if individuals := setup.individuals:
             draw = partial(np.random.default_rng(0).poisson, np.full(individuals.events, 20.0))
             return 2 * steps * seconds(draw, 100)
         product = partial(equation.encounters, setup.state)

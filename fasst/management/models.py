@@ -65,6 +65,8 @@ class Management:
     """Reads a scenario for the shared measures, projection, tables and report."""
     compare: Callable[[Study, Execution], Findings] | None = None
     """In place of `subject`, for a model that runs and reports its studies in its own way."""
+    check: Callable[[Study], object] | None = None
+    """Beside `compare`: raises a study's problems without running it."""
     status: Callable[[Scenario, xr.Dataset], Sequence[Section]] | None = None
     """Sections for the report of `simulate`, given its result. They must be quick to make."""
 

@@ -74,14 +74,14 @@ def steps_needed(dynamics: Dynamics, state: Array, fishing: Array, years: float)
 
 
 def integrate(dynamics: Dynamics, state: Array, times: Array, fishing: Array) -> Trajectory:
-    """Run from times[0] = 0. `fishing` is (interval, bin); an axis of length 1 is repeated."""
+    """Run through the times. `fishing` is (interval, bin); an axis of length 1 is repeated."""
     intervals = len(times) - 1
     fishing = np.broadcast_to(fishing, (intervals, state.size))
     states = np.empty((intervals + 1, state.size))
     fished = np.zeros((intervals, state.size))
     states[0] = state
-    first = dynamics.change(0.0, state, fishing.max(axis=0)).fastest
-    ceiling = _RUNAWAY * max(first, 1 / times[-1])
+    first = dynamics.change(times[0], state, fishing.max(axis=0)).fastest
+    ceiling = _RUNAWAY * max(first, 1.0)
     steps = 0
     for interval in range(intervals):
         time, end = float(times[interval]), float(times[interval + 1])

@@ -56,19 +56,19 @@ class Design:
 
 
 def _check_keys(study: Study, setup: Setup, problems: Problems) -> None:
-    spec, history = study.spec, setup.calendar
+    spec, history, replicates = study.spec, setup.calendar, study.spec.replicates or 1
     for key in spec.model_fields_set.intersection(_STOCK_KEYS):
         problems.add(_NOT_HERE, (key,))
     if spec.projection.recruitment_years:
         problems.add(_NOT_HERE, ("projection", "recruitment_years"))
     if spec.scenarios:
         problems.add("cannot be pooled for size spectra. Make a study for each.", ("scenarios",))
-    if spec.replicates > 1 and setup.individuals is None:
+    if replicates > 1 and setup.individuals is None:
         message = "would all be the same: only a `stochastic` jump_growth scenario is random."
         problems.add(f"{message} Remove it.", ("replicates",))
     check_years(spec.projection.fishing_years, history, ("projection", "fishing_years"), problems)
     steps = spec.projection.years * history.steps_per_year
-    if len(study.options) * steps * (setup.state.size + 4 * spec.replicates) > _MOST_VALUES:
+    if len(study.options) * steps * (setup.state.size + 4 * replicates) > _MOST_VALUES:
         message = "is too long for so many options, replicates and bins. Use fewer of any."
         problems.add(message, ("projection", "years"))
 

@@ -57,7 +57,7 @@ def _project(start: _Start, task: tuple[int | None, int]) -> dict[str, Any]:
 def compare(study: Study, execution: Execution) -> Findings:
     """Continue the scenario under each option."""
     design, seed = design_of(study), study.states[0].scenario.spec.seed
-    setup, calendar, replicates = design.setup, design.calendar, study.spec.replicates
+    setup, calendar, replicates = design.setup, design.calendar, study.spec.replicates or 1
     never = replace(setup, fishing=np.zeros_like(setup.fishing[:1]))
     start = _Start(design, *(each.run(seed).states[-1] for each in (setup, never)), study.spec.seed)
     tasks = list(product([None, *range(len(design.gears))], range(replicates)))

@@ -30,33 +30,15 @@ def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Datas
     """Run equations 1 and 2."""
     inputs = prepare(scenario.spec)
     setup, population = inputs.setup, inputs.population
-    calendar, grid = setup.calendar, population.grid
-    trajectory = setup.run()
+    trajectory = setup.run(scenario.spec.seed)
     states = trajectory.states
     _warn_of_grid(states[-1], inputs)
-    density = states[:, :-1] / grid.width
-    fishing = np.broadcast_to(setup.fishing, trajectory.fished.shape)
-    arrays = {
-        "density": density,
-        "total": states.sum(axis=1),
+    own = {
         "total_past_grid": states[:, -1],
         "growth": [population.growth_rates(state)[0] for state in states],
         "predation_mortality": [population.predation(state)[:-1] for state in states],
-        "fishing_mortality": np.vstack([fishing, fishing[-1]])[:, :-1],
-        "catch": trajectory.fished.sum(axis=1),
-        "catch_at_size": trajectory.fished.reshape(calendar.years, -1, grid.bins + 1).sum(1)[
-            :, :-1
-        ],
-        "yield_rate": setup.catch_rates(trajectory).sum(axis=1),
-        **setup.shape(density),
     }
-    coords = {
-        "time": calendar.times,
-        "step": calendar.times[:-1],
-        "year": calendar.start + np.arange(calendar.years),
-        "size": grid.sizes[:-1],
-    }
-    return build_dataset(arrays, coords, ARINO, setup.attributes(trajectory))
+    return setup.dataset(trajectory, own, ARINO)
 
 
 def _warn_of_grid(state: np.ndarray, inputs: ArinoInputs) -> None:

@@ -9,7 +9,14 @@ from fasst.scenario.spectra.arino import ArinoSpec, CannibalismSpec, FishingSpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
 from fasst.simulation.spectra.rates import RateReader
-from fasst.simulation.spectra.runs import Setup, calendar_of, measured_bins, refuse_large
+from fasst.simulation.spectra.runs import (
+    SAMPLES,
+    Bins,
+    Setup,
+    calendar_of,
+    measured_bins,
+    refuse_large,
+)
 from fasst.spectrum.arino.dynamics import Arino
 from fasst.spectrum.arino.population import (
     Cannibalism,
@@ -19,6 +26,7 @@ from fasst.spectrum.arino.population import (
     SizeGrid,
     fixed_ratio_cannibalism,
     general_cannibalism,
+    product_cannibalism,
 )
 from fasst.spectrum.grid import Array
 
@@ -26,7 +34,6 @@ _CURE = (
     "Births outweigh deaths, and nothing checks the population at its present size. "
     "Add or raise cannibalism, lower fecundity, or run fewer years."
 )
-_SAMPLES = 16
 _PAST_THE_GRID = 1e-3
 
 
@@ -94,7 +101,7 @@ def _cannibalism(
         def by_prey(s: Array, u: Array) -> Array:
             return rate(s) * np.ones_like(u)
 
-        return general_cannibalism(grid, by_prey), by_prey
+        return product_cannibalism(grid, rate, np.ones_like), by_prey
 
     with problems.gather():
         prey = _bounded(reader, given.prey, (*key, "prey"), grid)
@@ -118,14 +125,16 @@ def _cannibalism(
             "prey times predator may go as 1 / size at the most."
         )
         raise InputError(Problem(message, (*key, "predator")))
+    if given.kernel is None:
+        return product_cannibalism(grid, prey, predator), kernel
     return general_cannibalism(grid, kernel), kernel
 
 
-def _fishing(spec: ArinoSpec, reader: RateReader, grid: SizeGrid) -> tuple[Array, Array]:
+def _fishing(
+    spec: ArinoSpec, reader: RateReader, grid: SizeGrid, samples: Array
+) -> tuple[Array, Array]:
     """The rate by (step, bin), and the selectivity that would hold if it were not 0."""
     given = spec.fishing
-    within = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * grid.width
-    samples = np.minimum(grid.edges[:, None] + within, grid.largest)
     if not isinstance(given, FishingSpec):
         return reader.through_time(given or 0.0, ("fishing",), samples), np.ones(grid.bins + 1)
     problems = Problems()
@@ -160,18 +169,19 @@ def prepare(spec: ArinoSpec) -> ArinoInputs:
     calendar, grid = calendar_of(spec), SizeGrid(spec.grid.max_size, spec.grid.bins)
     refuse_large(calendar, grid.bins, ("grid", "bins"))
     reader, problems, rates = RateReader(calendar, "size"), Problems(), []
+    samples = np.minimum(grid.edges[:, None] + SAMPLES * grid.width, grid.largest)
     for name in ("growth", "mortality", "fecundity"):
         with problems.gather():
             rates.append(_bounded(reader, getattr(spec, name), (name,), grid))
     with problems.gather():
         cannibalism, kernel = _cannibalism(spec, reader, grid)
     with problems.gather():
-        fishing, selectivity = _fishing(spec, reader, grid)
+        fishing, selectivity = _fishing(spec, reader, grid, samples)
     with problems.gather():
         state = _first_state(spec, reader, grid)
     with problems.gather():
         size_range = spec.size_range or (grid.largest / 20, grid.largest / 2)
-        measured = np.append(measured_bins(grid.sizes[:-1], size_range), False)
+        measured_bins(grid.sizes[:-1], size_range)
     if spec.efficiency and spec.cannibalism is None:
         problems.add("has no food to act on. Give cannibalism, or remove it.", ("efficiency",))
     problems.raise_if_any()
@@ -184,7 +194,9 @@ def prepare(spec: ArinoSpec) -> ArinoInputs:
     if newborn + per_newborn <= 1e-8 * speeds[0]:
         message = "is 0 at size 0, so no newborn ever enters: births are f(0) N(0). Raise it."
         raise InputError(Problem(message, ("growth",)))
-    setup = Setup(calendar, Arino(population), grid.sizes, state, fishing, measured, _CURE)
+    whole = np.ones_like(state)
+    bins = Bins("size", grid.sizes[:-1], samples, size_range, 1 / grid.width, whole, whole)
+    setup = Setup(calendar, Arino(population), bins, state, fishing, _CURE)
     last = fishing[-calendar.steps_per_year :].mean(axis=0)
     pattern = last if last.any() else selectivity
     return ArinoInputs(setup, population, kernel, pattern / (pattern.max() or 1.0))

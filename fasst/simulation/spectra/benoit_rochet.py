@@ -26,7 +26,6 @@ from fasst.simulation.spectra.runs import (
 from fasst.spectrum.benoit_rochet.dynamics import BenoitRochet, Boundary, Shape, coarsest_step
 from fasst.spectrum.benoit_rochet.power_law import PowerLaw, Predation
 from fasst.spectrum.grid import Array
-from fasst.spectrum.kernels import bin_overlap
 
 _SIZE_RANGE = (1.0, 1e4)
 _TABLE_WEIGHTS = (1e-3, 1.0, 10.0, 100.0, 1e3, 1e4)
@@ -112,7 +111,8 @@ def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
     with problems.gather():
         _check_order(spec)
     with problems.gather():
-        measured = measured_bins(grid.weight, spec.size_range or _SIZE_RANGE)
+        size_range = spec.size_range or _SIZE_RANGE
+        measured_bins(grid.weight, size_range)
     with problems.gather():
         factor = by_weight.perturbation(spec.initial, reader, grid)
     with problems.gather():
@@ -166,29 +166,27 @@ def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
             "yield and the slope. Set diffusion: true, or see how much with "
             "`fasst check --accuracy`."
         )
-    cure = _cure(spec, decay_rate)
-    return Setup(calendar, dynamics, grid.weight, state, fishing, measured, cure, " g"), dynamics
-
-
-def _steady(dynamics: BenoitRochet) -> by_weight.SteadySpectrum:
-    law, grid, weight = dynamics.law, dynamics.grid, dynamics.grid.weight
     # The boundaries make fish from nothing, and would supply any catch that was asked of them.
-    fish = np.log([dynamics.plankton.fish_weight, dynamics.large.fish_weight])
-    landed = bin_overlap(grid.log_weight, grid.step, *fish)
-    rates = law.density(weight), weight * law.growth(weight), law.mortality(weight)
-    return by_weight.SteadySpectrum(grid, law.slope, *rates, landed)
+    landed = plankton.fish_weight, large.fish_weight
+    bins = by_weight.weight_bins(grid, law.density(grid.weight), size_range, landed)
+    return Setup(calendar, dynamics, bins, state, fishing, _cure(spec, decay_rate)), dynamics
 
 
 def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Dataset:
     """Run equation 13."""
     setup, dynamics = prepare(scenario.spec)
-    steady = _steady(dynamics)
-    size_range = scenario.spec.size_range or _SIZE_RANGE
-    result = by_weight.weight_dataset(
-        setup, setup.run(), steady, dynamics.encounters, size_range, {}, BENOIT_ROCHET
-    )
-    ends = scenario.spec.plankton.pure_weight, scenario.spec.large_sizes.fish_weight
-    return result.assign_attrs(shown_range=np.array(ends))
+    law, weight = dynamics.law, dynamics.grid.weight
+    growth, mortality = weight * law.growth(weight), law.mortality(weight)
+
+    def rates(time: float, state: Array) -> tuple[Array, Array]:
+        food, predators = dynamics.encounters(time, state)
+        return growth * food, mortality * predators
+
+    trajectory = setup.run(scenario.spec.seed)
+    own = by_weight.rates_through_time(setup, trajectory, rates)
+    shown = np.array([dynamics.plankton.pure_weight, dynamics.large.fish_weight])
+    result = setup.dataset(trajectory, own, BENOIT_ROCHET)
+    return result.assign_attrs(steady_slope=law.slope, shown_range=shown)
 
 
 def describe(scenario: Scenario, accuracy: bool) -> Description:

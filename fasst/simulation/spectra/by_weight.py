@@ -1,30 +1,44 @@
 """What the two models on a grid of log weight share: fishing, perturbed starts and results."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
-import xarray as xr
 
 from fasst.errors import InputError, Problem, Problems, warn
-from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.spectra.sections import PerturbationSpec, WeightFishingSpec, WeightGridSpec
 from fasst.scenario.values import Value
 from fasst.simulation.spectra.rates import RateReader
-from fasst.simulation.spectra.runs import Setup
+from fasst.simulation.spectra.runs import SAMPLES, Bins, Setup
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.kernels import bin_overlap, gaussian
 from fasst.spectrum.stable_steps import Trajectory
-
-_SAMPLES = 16
-"""Points in a bin over which fishing is averaged, so that a sharp edge counts in part."""
 
 
 def weight_grid(spec: WeightGridSpec, step: float) -> WeightGrid:
     """Nodes `step` apart from the smallest weight, until the largest is reached."""
     span = math.log(spec.max_weight / spec.min_weight)
     return WeightGrid(spec.min_weight, step, math.ceil(min(span / step, 1e15) - 1e-9) + 1)
+
+
+def _samples(grid: WeightGrid) -> Array:
+    return np.exp(grid.log_weight[:, None] + (SAMPLES - 0.5) * grid.step)
+
+
+def weight_bins(
+    grid: WeightGrid,
+    density: Array,
+    size_range: tuple[float, float],
+    landed_range: tuple[float, float] | None = None,
+) -> Bins:
+    """For a state that is relative to `density`. Catches count only within `landed_range`."""
+
+    def biomass(ends: tuple[float, float] | None) -> Array:
+        share = bin_overlap(grid.log_weight, grid.step, *np.log(ends)) if ends else 1.0
+        return share * density * grid.weight * grid.step
+
+    amounts = biomass(size_range), biomass(landed_range)
+    return Bins("weight", grid.weight, _samples(grid), size_range, density, *amounts)
 
 
 def is_balanced(fishing: WeightFishingSpec | Value | None) -> bool:
@@ -41,8 +55,7 @@ def fishing_mortality(
     """The rate by (step, bin). Unfished production goes as weight to `production_exponent`."""
     if fishing is None:
         return np.zeros((1, grid.bins))
-    within = ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5) * grid.step
-    samples = np.exp(grid.log_weight[:, None] + within)
+    samples = _samples(grid)
     if not isinstance(fishing, WeightFishingSpec):
         return reader.through_time(fishing, ("fishing",), samples)
 
@@ -103,58 +116,11 @@ def refuse_coarse(step: float, coarsest: float) -> None:
         raise InputError(Problem(message, ("grid", "step")))
 
 
-@dataclass(frozen=True)
-class SteadySpectrum:
-    """The unfished power law by weight; states and rates are kept relative to it."""
-
-    grid: WeightGrid
-    slope: float
-    density: Array
-    growth: Array
-    """Grams a year."""
-    mortality: Array
-    """From predation, per year."""
-    landed: Array | float = 1.0
-    """The share of each bin whose catch counts as yield."""
-
-
-def weight_dataset(
-    setup: Setup,
-    trajectory: Trajectory,
-    steady: SteadySpectrum,
-    relative_rates: Callable[[float, Array], tuple[Array, Array]],
-    size_range: tuple[float, float],
-    more: Mapping[str, Array],
-    variables: Mapping[str, Variable],
-) -> xr.Dataset:
-    """The result of a run. `relative_rates` gives food and predators at a time and state."""
-    calendar, grid = setup.calendar, steady.grid
+def rates_through_time(
+    setup: Setup, trajectory: Trajectory, rates: Callable[[float, Array], tuple[Array, Array]]
+) -> dict[str, Array | float]:
+    """Result variables, from `rates`: growth in g a year and predation at a time and state."""
     rows = zip(setup.elapsed, trajectory.states, strict=True)
-    food, predators = np.array([relative_rates(*row) for row in rows]).transpose(1, 0, 2)
-    density = trajectory.states * steady.density
-    biomass = steady.density * grid.weight * grid.step
-    catch = trajectory.fished * biomass * steady.landed
-    caught, states = setup.catch_rates(trajectory), trajectory.states
-    fishing = np.divide(caught, states, out=np.zeros_like(states), where=states > 0)
-    inside = bin_overlap(grid.log_weight, grid.step, *np.log(size_range))
-    arrays = {
-        "density": density,
-        "steady_density": steady.density,
-        "growth": food * steady.growth,
-        "predation_mortality": predators * steady.mortality,
-        "fishing_mortality": fishing,
-        "biomass": trajectory.states @ (biomass * inside),
-        "catch": catch.sum(axis=1),
-        "catch_at_size": catch.reshape(calendar.years, -1, grid.bins).sum(axis=1),
-        "yield_rate": caught @ (biomass * steady.landed),
-        **setup.shape(density),
-        **more,
-    }
-    coords = {
-        "time": calendar.times,
-        "step": calendar.times[:-1],
-        "year": calendar.start + np.arange(calendar.years),
-        "weight": grid.weight,
-    }
-    attrs = {**setup.attributes(trajectory), "steady_slope": steady.slope}
-    return build_dataset(arrays, coords, variables, attrs | {"size_range": np.array(size_range)})
+    growth, predation = np.array([rates(*row) for row in rows]).transpose(1, 0, 2)
+    steady = setup.bins.density
+    return {"growth": growth, "predation_mortality": predation, "steady_density": steady}

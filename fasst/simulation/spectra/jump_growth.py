@@ -1,7 +1,6 @@
 """`model: jump_growth`: its run, as an equation or as individuals."""
 
 import math
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -20,7 +19,6 @@ from fasst.simulation.spectra.runs import (
     accuracy_facts,
     calendar_of,
     measured_bins,
-    refuse_slow,
 )
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.jump_growth.dynamics import JumpGrowth
@@ -77,11 +75,7 @@ def _check_individuals(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problem
         )
 
 
-def _size_range(spec: JumpGrowthSpec) -> tuple[float, float]:
-    return spec.size_range or (spec.grid.min_weight, spec.grid.max_weight)
-
-
-def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth, Individuals | None]:
+def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth]:
     """Read every input, and raise all problems at once."""
     calendar, feeding, grid = calendar_of(spec), feeding_of(spec), grid_of(spec)
     reader, problems = RateReader(calendar, "weight"), Problems()
@@ -89,7 +83,8 @@ def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth, Individuals | None
     with problems.gather():
         _check_individuals(spec, grid, problems)
     with problems.gather():
-        measured = measured_bins(grid.weight, _size_range(spec))
+        size_range = spec.size_range or (spec.grid.min_weight, spec.grid.max_weight)
+        measured_bins(grid.weight, size_range)
     with problems.gather():
         state = by_weight.perturbation(spec.initial, reader, grid)(grid.log_weight)
     with problems.gather():
@@ -102,15 +97,14 @@ def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth, Individuals | None
     if spec.stochastic:
         size = spec.stochastic.volume * spec.abundance
         individuals = Individuals(feeding, grid, size, pace, balanced=balanced)
-    setup = Setup(calendar, dynamics, grid.weight, state, fishing, measured, _CURE, " g")
-    return setup, dynamics, individuals
-
-
-def _steps(setup: Setup, individuals: Individuals | None) -> int:
-    if individuals is None:
-        return setup.solver_steps()
-    steps = individuals.steps_needed(setup.fishing, setup.calendar.years)
-    return refuse_slow(max(steps, setup.calendar.steps), setup.calendar)
+    density = spec.abundance * grid.weight**-feeding.search_exponent
+    bins = by_weight.weight_bins(grid, density, size_range)
+    if (fishing.any() or np.ptp(state) or individuals) and not stability(feeding).stable:
+        warn(
+            "This spectrum is unstable, so waves grow, and their details depend on the grid. "
+            "See `fasst analyse` and `fasst check --accuracy`."
+        )
+    return Setup(calendar, dynamics, bins, state, fishing, _CURE, individuals), dynamics
 
 
 def _noise(individuals: Individuals, states: Array) -> dict[str, Array]:
@@ -127,43 +121,27 @@ def _noise(individuals: Individuals, states: Array) -> dict[str, Array]:
 def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Dataset:
     """Run the chosen equation, or the individuals of equation 23."""
     spec = scenario.spec
-    setup, dynamics, individuals = prepare(spec)
-    feeding, grid, pace = feeding_of(spec), grid_of(spec), pace_of(spec)
-    disturbed = setup.fishing.any() or np.ptp(setup.state) > 0 or individuals is not None
-    if disturbed and not stability(feeding).stable:
-        warn(
-            "This spectrum is unstable, so waves grow, and their details depend on the grid. "
-            "See `fasst analyse` and `fasst check --accuracy`."
-        )
-    _steps(setup, individuals)
-    trajectory = setup.run(individuals and partial(individuals.simulate, seed=spec.seed))
-    noise = {}
-    if individuals is not None and not setup.fishing.any():
-        noise = _noise(individuals, trajectory.states)
+    setup, dynamics = prepare(spec)
+    feeding = feeding_of(spec)
+    growth = pace_of(spec) * feeding.growth * setup.bins.sizes
 
-    def relative_rates(time: float, state: Array) -> tuple[Array, Array]:
+    def rates(time: float, state: Array) -> tuple[Array, Array]:
         by_prey, predation, _ = dynamics.encounters(state)
-        return by_prey[-1], predation / pace
+        return growth * by_prey[-1], predation
 
-    slope = -feeding.search_exponent
-    steady = by_weight.SteadySpectrum(
-        grid,
-        slope,
-        spec.abundance * grid.weight**slope,
-        pace * feeding.growth * grid.weight,
-        np.full(grid.bins, pace),
-    )
-    size_range = _size_range(spec)
-    return by_weight.weight_dataset(
-        setup, trajectory, steady, relative_rates, size_range, noise, JUMP_GROWTH
-    )
+    trajectory = setup.run(spec.seed)
+    own = by_weight.rates_through_time(setup, trajectory, rates)
+    if setup.individuals is not None and not setup.fishing.any():
+        own |= _noise(setup.individuals, trajectory.states)
+    result = setup.dataset(trajectory, own, JUMP_GROWTH)
+    return result.assign_attrs(steady_slope=-feeding.search_exponent)
 
 
 def describe(scenario: Scenario, accuracy: bool) -> Description:
     """What was understood."""
     spec = scenario.spec
-    setup, _, individuals = prepare(spec)
-    feeding = feeding_of(spec)
+    setup, feeding = prepare(spec)[0], feeding_of(spec)
+    individuals = setup.individuals
     facts = {
         "Spectrum": {
             "equation": "individuals" if individuals else spec.equation,
@@ -179,7 +157,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
         facts["The equation, against half the bin width"] = accuracy_facts(
             simulate(given), simulate(finer), "biomass"
         )
-    return setup.describe(facts, _steps(setup, individuals))
+    return setup.describe(facts)
 
 
 KIND = ModelKind(

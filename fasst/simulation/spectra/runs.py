@@ -1,20 +1,25 @@
 """Running one spectrum: the limits on its size, its failure in words, and its accuracy."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.processes.calendar import Calendar
+from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.spectra.sections import SpectrumSpec
 from fasst.simulation.kind import Description
 from fasst.spectrum.grid import Array
+from fasst.spectrum.jump_growth.individuals import Individuals
 from fasst.spectrum.shape import FEWEST_BINS, slope_and_curvature
 from fasst.spectrum.stable_steps import BlowUp, Dynamics, Trajectory, integrate, steps_needed
 
 MOST_BINS = 3200
+SAMPLES = (np.arange(16) + 0.5) / 16
+"""Places within a bin, so that a sharp edge in the fishing counts in part."""
 _MOST_STORED = 30_000_000
 _MOST_STEPS = 20_000_000
 _STORED_ARRAYS = 8
@@ -52,94 +57,145 @@ def measured_bins(sizes: Array, size_range: tuple[float, float]) -> np.ndarray:
 
 
 @dataclass(frozen=True)
+class Bins:
+    """What each bin of the state stands for."""
+
+    axis: Literal["weight", "size"]
+    sizes: Array
+    """The middle of each bin that has a width."""
+    samples: Array
+    """(bin, sample): sizes spread evenly through each bin, over which fishing is averaged."""
+    size_range: tuple[float, float]
+    density: Array | float
+    """The density for each unit of the state; likewise `amount` and `catch`."""
+    amount: Array
+    catch: Array
+
+    @property
+    def unit(self) -> str:
+        """What follows a size in a message."""
+        return " g" * (self.axis == "weight")
+
+    def densities(self, states: Array) -> Array:
+        """(..., size) from (..., bin)."""
+        return states[..., : self.sizes.size] * self.density
+
+    def shape(self, states: Array) -> dict[str, Array]:
+        """The slope and curvature of (time, bin) states."""
+        measured = measured_bins(self.sizes, self.size_range)
+        fits = slope_and_curvature(
+            np.log(self.sizes[measured]), self.densities(states)[:, measured]
+        )
+        return dict(zip(("slope", "curvature"), fits, strict=True))
+
+
+@dataclass(frozen=True)
 class Setup:
     """A spectrum that is ready to run."""
 
     calendar: Calendar
     dynamics: Dynamics
-    sizes: Array
+    bins: Bins
     state: Array
     fishing: Array
     """(step, bin), or (1, bin) if it never changes."""
-    measured: np.ndarray
-    """The bins of `size_range`."""
     cure: str
     """Why this spectrum would blow up, and what to change."""
-    unit: str = ""
+    individuals: Individuals | None = None
+    """If given, they are simulated in place of the equation."""
 
     @property
     def elapsed(self) -> Array:
         """Years since the start, at each stored time."""
         return np.arange(self.calendar.steps + 1) / self.calendar.steps_per_year
 
-    def solver_steps(self) -> int:
+    def solver_steps(self, fishing: Array, years: int) -> int:
         """About how many steps the solver needs. Refuses a run that would take days."""
-        steps = steps_needed(self.dynamics, self.state, self.fishing, self.calendar.years)
-        return refuse_slow(max(steps, self.calendar.steps), self.calendar)
+        if self.individuals is None:
+            steps = steps_needed(self.dynamics, self.state, fishing, years)
+        else:
+            steps = self.individuals.steps_needed(fishing, years)
+        if steps > _MOST_STEPS:
+            message = (
+                f"the fastest rate is about {steps / years:.2g} a year, so a stable run would take "
+                f"{steps:.2g} steps, and the limit is {_MOST_STEPS:.2g}. Check the units of the "
+                "rates and the first spectrum, or use fewer years or a coarser grid."
+            )
+            raise InputError(Problem(message, ("time", "years")))
+        return max(steps, years * self.calendar.steps_per_year)
 
-    def run(self, solver: Callable[[Array, Array, Array], Trajectory] | None = None) -> Trajectory:
-        """Integrate the equation, or call a `solver` with the state, times and fishing."""
+    def run(self, seed: int) -> Trajectory:
+        """The scenario's own years."""
+        self.solver_steps(self.fishing, self.calendar.years)
+        return self.advance(self.state, self.elapsed, self.fishing, seed)
+
+    def advance(
+        self, state: Array, elapsed: Array, fishing: Array, seed: int | Sequence[int]
+    ) -> Trajectory:
+        """Carry a state through these times, or say when and why it cannot be done."""
         try:
-            if solver is not None:
-                return solver(self.state, self.elapsed, self.fishing)
-            self.solver_steps()
-            return integrate(self.dynamics, self.state, self.elapsed, self.fishing)
+            if self.individuals is not None:
+                return self.individuals.simulate(state, elapsed, fishing, seed)
+            return integrate(self.dynamics, state, elapsed, fishing)
         except BlowUp as failure:
+            size = f"{self.bins.samples[failure.position].mean():.2g}{self.bins.unit}"
             raise RunError(
-                f"The run stopped in year {self.calendar.start + failure.time:.6g}: at a size of "
-                f"about {self.sizes[failure.position]:.2g}{self.unit}, {failure.symptom}. "
-                f"{self.cure}"
+                f"The run stopped in year {self.calendar.start + failure.time:.7g}: at a "
+                f"{self.bins.axis} of about {size}, {failure.symptom}. {self.cure}"
             ) from None
 
-    def catch_rates(self, trajectory: Trajectory) -> Array:
-        """What is being caught at each stored time, (time, bin), in the state's unit a year."""
-        fishing = np.broadcast_to(self.fishing, (self.calendar.steps, self.state.size))
-        if not self.fishing.any():
-            return np.zeros_like(trajectory.states)
-        rows = zip(self.elapsed, trajectory.states, [*fishing, fishing[-1]], strict=True)
-        return np.array([self.dynamics.change(*row).fished for row in rows])
-
-    def shape(self, density: Array) -> dict[str, Array]:
-        """The slope and curvature of (time, bin) densities, as result variables."""
-        measured = density[:, self.measured[: density.shape[1]]]
-        if ((measured > 0).sum(axis=1) < FEWEST_BINS).any():
+    def dataset(
+        self, trajectory: Trajectory, own: Mapping[str, Any], variables: Mapping[str, Variable]
+    ) -> xr.Dataset:
+        """The result of `run`, with a model's `own` variables."""
+        calendar, bins, states = self.calendar, self.bins, trajectory.states
+        caught = np.zeros_like(states)
+        if self.fishing.any():
+            fishing = np.broadcast_to(self.fishing, trajectory.fished.shape)
+            rows = zip(self.elapsed, states, [*fishing, fishing[-1]], strict=True)
+            caught = np.array([self.dynamics.change(*row).fished for row in rows])
+        mortality = np.divide(caught, states, out=np.zeros_like(states), where=states > 0)
+        yearly = trajectory.fished.reshape(calendar.years, -1, self.state.size).sum(axis=1)
+        density = bins.densities(states)
+        held = density[:, measured_bins(bins.sizes, bins.size_range)] > 0
+        if (held.sum(axis=1) < FEWEST_BINS).any():
             warn("At times size_range is all but empty. Slope and curvature are then given as 0.")
-        slope, curvature = slope_and_curvature(np.log(self.sizes[self.measured]), measured)
-        return {"slope": slope, "curvature": curvature}
+        arrays = {
+            "density": density,
+            "biomass" if "biomass" in variables else "total": states @ bins.amount,
+            **bins.shape(states),
+            "catch": trajectory.fished @ bins.catch,
+            "catch_at_size": (yearly * bins.catch)[:, : bins.sizes.size],
+            "yield_rate": caught @ bins.catch,
+            "fishing_mortality": mortality[:, : bins.sizes.size],
+            **own,
+        }
+        coords = {
+            "time": calendar.times,
+            "step": calendar.times[:-1],
+            "year": calendar.start + np.arange(calendar.years),
+            bins.axis: bins.sizes,
+        }
+        attrs = {"size_range": np.array(bins.size_range), "solver_steps": trajectory.steps}
+        return build_dataset(arrays, coords, variables, attrs)
 
-    def attributes(self, trajectory: Trajectory) -> dict[str, object]:
-        """What a result says of how it was measured and solved."""
-        return {"size_range": self.sizes[self.measured][[0, -1]], "solver_steps": trajectory.steps}
-
-    def describe(self, facts: dict[str, dict[str, str]], steps: int | None = None) -> Description:
+    def describe(self, facts: dict[str, dict[str, str]]) -> Description:
         """A model's own facts, with those that all share."""
         calendar, bins = self.calendar, self.state.size
-        lowest, highest = self.sizes[self.measured][[0, -1]]
+        (lowest, highest), sizes, unit = self.bins.size_range, self.bins.sizes, self.bins.unit
         run = {
             "years": f"{calendar.start} to {calendar.start + calendar.years}",
-            "sizes": f"{self.sizes[0]:.3g} to {self.sizes[-1]:.3g}{self.unit}",
-            "slope measured over": f"{lowest:.3g} to {highest:.3g}{self.unit}",
-            "highest fishing mortality": f"{self.fishing.max():.3g} a year",
+            "sizes": f"{sizes[0]:.3g} to {sizes[-1]:.3g}{unit}",
+            "slope measured over": f"{lowest:.3g} to {highest:.3g}{unit}",
+            "highest fishing mortality": f"{self.fishing[:, self.bins.catch > 0].max():.3g} a year",
         }
         size = {
             "bins": bins,
             "stored times": calendar.steps + 1,
-            "solver steps": steps or self.solver_steps(),
+            "solver steps": self.solver_steps(self.fishing, calendar.years),
         }
         memory = 8 * bins * (_STORED_ARRAYS * calendar.steps + 4 * bins)
         return Description({"Run": run, **facts}, size=size, memory=memory)
-
-
-def refuse_slow(steps: int, calendar: Calendar) -> int:
-    """Pass on a number of solver steps, unless it is out of reach."""
-    if steps > _MOST_STEPS:
-        message = (
-            f"the fastest rate is about {steps / calendar.years:.2g} a year, so a stable run would "
-            f"take {steps:.2g} steps, and the limit is {_MOST_STEPS:.2g}. Check the units of the "
-            "rates and the first spectrum, or use fewer years or a coarser grid."
-        )
-        raise InputError(Problem(message, ("time", "years")))
-    return steps
 
 
 def accuracy_facts(given: xr.Dataset, finer: xr.Dataset, amount: str) -> dict[str, str]:

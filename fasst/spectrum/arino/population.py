@@ -5,7 +5,7 @@ has outgrown the grid, with the rates of the largest size.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,26 @@ class Cannibalism:
     """(predator's size at each edge, prey bin): eaten per unit of predator."""
     newborn_food: float = 0.0
     """Food at size 0 per unit of density there; not 0 only if l is singular, as in equation 7."""
+    factors: tuple[Array, Array] | None = None
+    """By prey bin and predator bin, if `mortality` above its diagonal is their product."""
+
+    def eaten(self, state: Array) -> Array:
+        """mortality @ state, as a running sum where that is possible."""
+        if self.factors is None:
+            return self._compact @ state
+        prey, predator = self.factors
+        rates = self._within_bins * state
+        rates[:-1] += prey[:-1] * np.cumsum((predator * state)[:0:-1])[::-1]
+        return rates
+
+    @cached_property
+    def _within_bins(self) -> Array:
+        return self.mortality.diagonal().copy()
+
+    @cached_property
+    def _compact(self) -> Array | sparse.csr_array:
+        few = np.count_nonzero(self.mortality) < self.mortality.size / 20
+        return sparse.csr_array(self.mortality) if few else self.mortality
 
 
 def general_cannibalism(grid: SizeGrid, kernel: Kernel) -> Cannibalism:
@@ -87,6 +107,12 @@ def general_cannibalism(grid: SizeGrid, kernel: Kernel) -> Cannibalism:
     tiny = np.array([_NEAR_ZERO * grid.width])
     newborn_food = float(tiny[0] * kernel(tiny * nodes, tiny) @ weights)
     return Cannibalism(mortality, _food(grid, kernel), newborn_food)
+
+
+def product_cannibalism(grid: SizeGrid, prey: Rate, predator: Rate) -> Cannibalism:
+    """The general form, for l(s, u) = prey(s) predator(u)."""
+    general = general_cannibalism(grid, lambda s, u: prey(s) * predator(u))
+    return replace(general, factors=(grid.means(prey), grid.means(predator)))
 
 
 def _food(grid: SizeGrid, kernel: Kernel) -> Array:
@@ -151,7 +177,7 @@ class Population:
 
     def predation(self, state: Array) -> Array:
         """Mortality from cannibalism in each bin."""
-        return self.cannibalism.mortality @ state if self.cannibalism else np.zeros_like(state)
+        return self.cannibalism.eaten(state) if self.cannibalism else np.zeros_like(state)
 
     def growth_rates(self, state: Array) -> tuple[Array, float, float]:
         """Growth in each closed bin; and a, b such that f(0) = a + b N(0)."""

@@ -8,6 +8,7 @@ approximations are the limit of small fractions, so all three equations share on
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.jump_growth.feeding import Feeding
@@ -16,6 +17,7 @@ from fasst.spectrum.transport import OUTFLOW_LIMIT
 
 _HALO = 2
 """Bins on each side that the flux through the end faces needs."""
+_CACHED_VALUES = 12_000
 
 
 class JumpGrowth:
@@ -40,34 +42,43 @@ class JumpGrowth:
         terms = _jump_terms if feeding.equation == "jump" else _flow_terms
         shifts, moving, gain, emptying = terms(feeding, ratio, grid.step)
         food = eating * np.exp((alpha - 1) * ratio)
-        self._moving = pace * eating * moving
-        self._by_prey = np.stack(
-            [pace * eating * gain, pace * eating * emptying, food / food.sum()]
-        )
-        self._by_predator = pace * eaten
+        moving, stays = pace * eating * moving, shifts == 0
         self._other_deaths = pace * feeding.mortality
 
         reach = int(np.abs(offsets).max() + shifts.max()) + _HALO
-        positions = np.arange(-reach, grid.bins + reach)
+        length = fft.next_fast_len(grid.bins + 2 * reach, real=True)
+        positions = np.arange(length) - reach
         outside = (positions < 0) | (positions >= grid.bins)
         self._source = positions % grid.bins if periodic else np.where(outside, -1, positions)
-        self._padded = np.ones(positions.size)
-        self._windows = sliding_window_view(self._padded, grid.bins + 2 * _HALO)
-        here = reach - _HALO
-        self._prey, self._predators = here - offsets, here + offsets
-        self._movers, self._movers_prey = here - shifts, here - shifts - offsets
+        self._near = slice(reach - _HALO, reach + grid.bins + _HALO)
+
+        # Sums over prey and predators are convolutions. An FFT is safe here, as relative
+        # densities are near 1 and the padding keeps the ends apart.
+        kernels = np.zeros((4 + len(moving), length))
+        kernels[:3, offsets] = pace * eating * gain, pace * eating * emptying, food / food.sum()
+        kernels[3, -offsets] = pace * eaten
+        kernels[4:, offsets] = moving * stays
+        self._used = np.flatnonzero(kernels.any(axis=1))
+        self._transforms = fft.rfft(kernels[self._used])
+        self._sums_shape = len(kernels), grid.bins + 2 * _HALO
+
+        # Meals that move a predator by whole bins are summed directly, in parts that fit a cache.
+        leaps, movers = np.flatnonzero(~stays), reach - _HALO - shifts
+        parts = np.array_split(leaps, max(leaps.size * grid.bins // _CACHED_VALUES, 1))
+        self._leaps = [(moving[:, j], movers[j], (movers - offsets)[j]) for j in parts if j.size]
 
     def encounters(self, state: Array) -> tuple[Array, Array, Array]:
         """The kernel products: sums over prey, over predators, and over those that move."""
-        np.take(np.append(state, 1.0), self._source, out=self._padded)
-        windows = self._windows
-        meals = windows[self._movers]
-        meals *= windows[self._movers_prey]
-        return (
-            (self._by_prey @ windows[self._prey])[:, _HALO:-_HALO],
-            (self._by_predator @ windows[self._predators])[_HALO:-_HALO],
-            self._moving @ meals,
-        )
+        padded, sums = np.append(state, 1.0)[self._source], np.zeros(self._sums_shape)
+        sums[self._used] = fft.irfft(self._transforms * fft.rfft(padded), padded.size)[
+            :, self._near
+        ]
+        np.maximum(sums[1:], 0.0, out=sums[1:])
+        moved = sums[4:] * padded[self._near]
+        windows = sliding_window_view(padded, sums.shape[1])
+        for fields, predators, prey in self._leaps:
+            moved += fields @ (windows[predators] * windows[prey])
+        return sums[:3, _HALO:-_HALO], sums[3, _HALO:-_HALO], moved
 
     def change(self, time: float, state: Array, fishing: Array) -> Change:
         """Equation 6 or one of its approximations, with fishing."""

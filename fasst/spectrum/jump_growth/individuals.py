@@ -5,6 +5,7 @@ that keep the mean of weight^alpha. That makes the power law the exact mean of t
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg, sparse
@@ -126,9 +127,12 @@ class Individuals:
         rates = self._rates(self.steady, fishing.max(axis=0))
         return math.ceil(years * self._fastest(self.steady, rates) / _TURNOVER)
 
-    def simulate(self, state: Array, times: Array, fishing: Array, seed: int) -> Trajectory:
-        """A run from Poisson numbers around `state`, as densities relative to the power law.
+    def simulate(
+        self, state: Array, times: Array, fishing: Array, seed: int | Sequence[int]
+    ) -> Trajectory:
+        """A run, as densities relative to the power law.
 
+        At time 0 numbers are drawn around `state`; a later start continues an earlier run.
         Each step draws two half steps, the second at rates extrapolated to the step's end (the
         weak trapezoidal method of Anderson and Mattingly). One draw at the starting rates would
         need steps thirty times shorter for the same error in the variance.
@@ -138,7 +142,8 @@ class Individuals:
         fishing = np.broadcast_to(fishing, (intervals, bins))
         removal = -sparse.eye_array(bins)
         effect = sparse.hstack([self._effect, removal, removal], format="csr")
-        numbers = random.poisson(state * self.steady).astype(float)
+        numbers = state * self.steady
+        numbers = numbers.round() if times[0] else random.poisson(numbers).astype(float)
         history, caught = np.empty((intervals + 1, bins)), np.zeros((intervals, bins))
         history[0], steps = numbers, 0
         for interval in range(intervals):

@@ -91,5 +91,5 @@ def test_what_a_spectrum_cannot_use_is_refused_all_at_once(study):
 
 
 def test_a_scenario_without_fishing_has_nothing_to_sweep(study):
-    with pytest.raises(fasst.InputError, match="fishing.*none to manage"):
+    with pytest.raises(fasst.InputError, match=r"fishing.*none to manage"):
         fasst.compare(study(ARINO, {"double": effort(2)}))
