@@ -4,6 +4,7 @@ Two shapes share a border where their edges run against each other within the to
 vertex is moved: snapping would change areas, and differently as the map is turned.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from fasst.geography.limits import MOST_CLOSE_PAIRS, check_limit
 from fasst.geography.region_map import Floats, Indices, Shapes
 
 _RUN = 8
-_BATCH = 20_000
+_BATCH = 4_000
 _TOUCHING_KM = 1e-5
 _WEDGE = 10
 """Tolerances that a healed border must be long: a wedge of 6 degrees or more is a point."""
@@ -88,10 +89,7 @@ def _twins(edges: Edges) -> Indices:
 
 def _facing_stretches(edges: Edges, tolerance: float) -> tuple[Edges, Indices, Floats]:
     """The stretches of edges that face another shape, which shape, and across how many km."""
-    found = [_overlap(edges, *batch, tolerance) for batch in _candidates(edges, tolerance)]
-    if not found:
-        return edges[np.empty(0, np.intp)], np.empty(0, np.intp), np.empty(0)
-    edge, other, first, last, gap = (np.concatenate(column) for column in zip(*found, strict=True))
+    edge, other, first, last, gap = _claims(edges, tolerance)
 
     # Where several edges face one stretch, it borders only the nearest.
     cuts, at = np.unique(np.concatenate([edge + 1j * first, edge + 1j * last]), return_inverse=True)
@@ -106,10 +104,38 @@ def _facing_stretches(edges: Edges, tolerance: float) -> tuple[Edges, Indices, F
     return portions, edges.owner[other[claim]], gap[claim]
 
 
-def _candidates(edges: Edges, tolerance: float) -> list[tuple[Indices, Indices, Floats]]:
-    """Batches of pairs of close edges, with the turn that brings the second to the first."""
-    if not len(edges):
-        return []
+def _claims(edges: Edges, tolerance: float) -> tuple[NDArray, ...]:
+    """Each edge, another that faces it, from which fraction to which, and across how many km.
+
+    An edge much shorter than the tolerance has hundreds of others within reach. So the reach
+    starts small and widens, and a short edge that has found its opposite seeks no further.
+    """
+    step = edges.end - edges.start
+    lengths = KM_PER_DEGREE * np.hypot(step[:, 0] * _narrowing(edges), step[:, 1])
+    short = lengths < tolerance / 4
+    reaches = [tolerance]
+    if short.sum() > 1000:
+        reaches = sorted(tolerance / 4.0**n for n in range(6))
+        reaches = [reach for reach in reaches if reach > np.median(lengths[short]) / 2]
+    none = np.empty(0, np.intp)
+    kept = [_overlap(edges, none, none, np.zeros(2), tolerance)]
+    seeking = np.ones(len(edges), bool)
+    for reach in reaches:
+        found = [_overlap(edges, *batch, reach) for batch in _candidates(edges, seeking, reach)]
+        claims = [np.concatenate(column) for column in zip(kept[0], *found, strict=True)]
+        edge, _, first, last, _ = claims
+        content = short & (np.bincount(edge, last - first, len(edges)) > 0.5) | (reach == tolerance)
+        kept.append(tuple(column[content[edge]] for column in claims))
+        seeking &= ~content
+    return tuple(np.concatenate(column) for column in zip(*kept, strict=True))
+
+
+def _candidates(
+    edges: Edges, seeking: NDArray[np.bool_], tolerance: float
+) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """Batches of `seeking` edges and others close by, with the turn that brings those to them."""
+    if not seeking.any():
+        return
     low, high = np.minimum(edges.start, edges.end), np.maximum(edges.start, edges.end)
     reach = tolerance / KM_PER_DEGREE * 1.01
     margin = np.column_stack([np.minimum(reach / _narrowing(edges), 1), np.full(len(low), reach)])
@@ -125,9 +151,10 @@ def _candidates(edges: Edges, tolerance: float) -> list[tuple[Indices, Indices, 
         return np.hstack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)])
 
     sought, tight = boxes(wide_low, wide_high), shapely.box(*boxes(low, high).T)
-    batches = []
+    wanted = np.logical_or.reduceat(seeking, starts)
     for turn in (0.0, 360.0, -360.0):
-        runs = np.flatnonzero((sought[:, 2] - turn >= -180) & (sought[:, 0] - turn <= 180))
+        on_the_map = (sought[:, 2] - turn >= -180) & (sought[:, 0] - turn <= 180)
+        runs = np.flatnonzero(wanted & on_the_map)
         moved = shapely.box(*(sought[runs] - [turn, 0, turn, 0]).T)
         left, right = close_pairs(moved, tight, "Simplify the polygons, or lower tolerance_km.")
         left = runs[left]
@@ -139,8 +166,8 @@ def _candidates(edges: Edges, tolerance: float) -> list[tuple[Indices, Indices, 
             i, j = np.divmod(within, sizes[b][pair]) + np.array([starts[a][pair], starts[b][pair]])
             shift = np.array([turn, 0])
             close = ((wide_low[i] <= high[j] + shift) & (low[j] + shift <= wide_high[i])).all(1)
-            batches.append((i[close], j[close], shift))
-    return batches
+            close &= seeking[i]
+            yield i[close], j[close], shift
 
 
 def _narrowing(edges: Edges) -> Floats:

@@ -19,6 +19,8 @@ from fasst.geography.waters import bodies_of_water, components
 
 _SMALLEST_SHARE = 0.25
 """A smaller piece of a cell joins a neighbour: alone, its fish would turn over far faster."""
+_PUDDLE_SHARE = 0.01
+"""A smaller piece that has no neighbour, such as the head of a bay, is left out."""
 _FARTHEST_DEGREES = 100
 _COARSEN = "Make the cells larger, or the outline smaller."
 
@@ -62,7 +64,9 @@ def km_cells(outline: shapely.Geometry, size: float) -> tuple[list[str], Shapes]
     flat = shapely.buffer(shapely.simplify(flat, size / 200), size / 50, quad_segs=1)
     column, row = _occupied(flat, size)
     squares = shapely.box(*(np.array([column, row, column + 1, row + 1]) * size))
-    cells = unproject(Rings(squares), lambda xy: np.column_stack(projection(*xy.T, inverse=True)))
+    cells = unproject(
+        Rings(squares), lambda xy: np.column_stack(projection(xy[:, 0], xy[:, 1], inverse=True))
+    )
     row, column = row - row.min(), column - column.min()
     digits = len(str(max(row.max(), column.max())))
     return [f"r{j:0{digits}}c{i:0{digits}}" for j, i in zip(row, column, strict=True)], cells
@@ -116,7 +120,9 @@ def fit_cells(
     region = np.empty(len(leaders), np.intp)
     region[group[leaders]] = np.arange(len(leaders))
     shapes = dissolve(parts, region[group[body]], len(leaders))
-    real = share[leaders] > min(1e-6, share.max() / 2)
+    linked = np.bincount(group[source[group[source] != group[target]]], minlength=len(leaders)) > 0
+    least = np.where(linked[group[leaders]], 1e-6, _PUDDLE_SHARE)
+    real = share[leaders] > least * share.max()
     return _numbered([names[index] for index in cell_of[leaders[real]]]), shapes[real]
 
 

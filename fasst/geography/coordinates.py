@@ -29,7 +29,7 @@ _NAMES_A_FILE = re.compile(r"(grids|file|init|model)\s*=\s*\S*[/\\]", re.IGNOREC
 
 
 def in_degrees(layer: Layer, override: str | None, long_edges: str | None) -> Shapes:
-    """The features as valid shapes within -180..180 degrees."""
+    """The features as valid shapes within -180..180 degrees; empty if they enclose nothing."""
     crs = _coordinate_system(layer, override)
     rings = Rings(layer.geometries)
     plain = crs.is_geographic and not crs.is_derived
@@ -55,10 +55,6 @@ def in_degrees(layer: Layer, override: str | None, long_edges: str | None) -> Sh
             raise InputError(Problem(message, ("crs",)))
         broken = ~shapely.is_valid(layer.geometries)
         shapes = unproject(rings, inverse)
-    flat = shapely.is_empty(shapes)
-    if flat.any():
-        message = "encloses no area. Mend it, or leave it out with where."
-        raise InputError(layer.problem(feature, message) for feature in np.flatnonzero(flat))
     if broken.any():
         warn(
             f"{layer.file}: the outlines of these features cross or touch themselves, and were "
@@ -172,7 +168,7 @@ def _to_degrees(crs: CRS, plain: bool) -> Projection:
         raise ValueError
     scale = round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
     meridian = base.prime_meridian
-    offset = np.array([np.degrees(meridian.longitude * meridian.unit_conversion_factor), 0])
+    offset = np.array([np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)), 0])
     if plain:
         return lambda points: points * scale + offset
     transformer = Transformer.from_crs(crs, base, always_xy=True)

@@ -50,10 +50,10 @@ def _parse(text: str, file: str) -> Any:
             members[key] = value
         return members
 
-    if not text.lstrip().startswith(("{", "[")):
-        raise InputError(
-            Problem(f"is not a file of polygons that fasst reads. {_FORMATS}", file=file)
-        )
+    if not (start := text_of(text.lstrip()[:20])).startswith(("{", "[")):
+        found = f'it starts with "{start}", and GeoJSON with "{{"' if start else "it is empty"
+        message = f"is not a file of polygons that fasst reads: {found}. {_FORMATS}"
+        raise InputError(Problem(message, file=file))
     try:
         return json.loads(text, object_pairs_hook=without_repeats, strict=False)
     except json.JSONDecodeError as error:

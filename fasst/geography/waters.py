@@ -41,8 +41,8 @@ def warn_if_coarse(names: Sequence[str], widths: Floats, land: Shapes | None) ->
         step = edges.end - edges.start
         step[:, 0] *= np.cos(np.radians(edges.start[:, 1]))
         detail = KM_PER_DEGREE * float(np.median(np.hypot(*step.T)))
-    small = np.flatnonzero(widths < _EDGES_ACROSS * detail)
-    if len(small):
+    small = np.flatnonzero(widths < _EDGES_ACROSS * detail).tolist()
+    if small:
         warn(
             f"The land is too coarse for {listing(names[index] for index in small)}: its coast is "
             f"drawn in steps of about {detail:.3g} km, and they are less than "
@@ -78,8 +78,8 @@ def warn_if_bridging(names: Sequence[str], shapes: Shapes, tolerance: float) -> 
     sea_areas = np.bincount(sea, areas)
     region, its_sea = np.unique(np.array([owner, sea]), axis=1)
     large = sea_areas[its_sea] > 0.05 * np.bincount(owner, areas)[region]
-    bridging = np.flatnonzero(np.bincount(region[large]) > 1)
-    if len(bridging):
+    bridging = np.flatnonzero(np.bincount(region[large]) > 1).tolist()
+    if bridging:
         warn(
             f"These regions hold waters that land keeps apart, and fish mix freely within a "
             f"region: {listing(names[index] for index in bridging)}. Redraw them along the land, "

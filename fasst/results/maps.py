@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -113,7 +114,9 @@ def draw_map(
         axes.add_collection(borders, autolim=False)
 
     # The layout is not yet known, so the map's size on paper is estimated from the figure's.
-    room = axes.bbox.size / axes.figure.dpi * 72 * (1.0 if values is not None else 1.1, 1.0)
+    room = (
+        np.array(axes.bbox.size) / axes.figure.dpi * 72 * (1.0 if values is not None else 1.1, 1.0)
+    )
     point = float(((high - low) / room).max())
     if flows is not None:
         areas = np.array([feature["properties"].get("area_km2", 1.0) for feature in features])
@@ -196,7 +199,8 @@ def _draw_polar_graticule(axes: Axes, view: _View, low: np.ndarray, high: np.nda
         spots = view(spots)
         spots = spots[((spots > inner_low) & (spots < inner_high)).all(axis=1)]
         if len(spots):
-            axes.text(*spots[-1], text, ha="center", va="center", fontsize=6.5, color="#55656f")
+            x, y = spots[-1]
+            axes.text(x, y, text, ha="center", va="center", fontsize=6.5, color="#55656f")
 
 
 def _tints(count: int, colours: Sequence[str] | None) -> np.ndarray:
@@ -211,12 +215,12 @@ def _shades(
     shown = np.ma.masked_invalid(np.asarray(values, dtype=float))
     least, most = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
     least, most = limits or (min(least, 0.0), most)
-    palette = colormaps["YlGnBu"].with_extremes(bad="white")
+    palette = colormaps["RdBu" if least == -most != 0 else "YlGnBu"].with_extremes(bad="white")
     shade = ScalarMappable(Normalize(least, most if most > least else least + 1), palette)
     bar = axes.figure.colorbar(shade, cax=axes.inset_axes((1.025, 0, 0.03, 1)), label=label)
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: format_value(value, 4)))
     bar.ax.tick_params(labelsize=8)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     return shade.to_rgba(shown)
 
 
@@ -258,7 +262,7 @@ def _draw_flows(
         end -= round_the_world * np.round((end - start).real / round_the_world)
     if len(size) > 2 * _MOST_PAIRS:
         key = "Net drift of evenly spread fish"
-        spacing = float(axes.viewLim.size.max()) / _ARROWS_ACROSS
+        spacing = max(axes.viewLim.size) / _ARROWS_ACROSS
         arrows = _drift_arrows(start, end, size * areas[source], spacing, point)
     else:
         length = np.abs(end - start)
@@ -269,7 +273,13 @@ def _draw_flows(
         aside = -1j * along * (width / 2 + widest * 0.45)  # keep right, so that a pair both show
         arrows = _arrows(start + inset + aside, end - inset + aside, width, point)
     if len(arrows):
-        style = {"facecolors": INK, "edgecolors": "white", "lw": 0.25, "alpha": 0.8, "zorder": 2.5}
+        style: dict[str, Any] = {
+            "facecolors": INK,
+            "edgecolors": "white",
+            "lw": 0.25,
+            "alpha": 0.8,
+            "zorder": 2.5,
+        }
         axes.add_collection(PolyCollection(list(arrows), **style), autolim=False)
     axes.set_xlabel(key if len(arrows) else "Fish mix evenly, with no net drift", fontsize=8)
 
@@ -320,5 +330,7 @@ def _write_names(
             continue
         if all((np.abs(place - other) > half + reach).any() for other, reach in taken):
             taken.append((place, half))
-            style = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
-            axes.text(*place, text, bbox=backing, parse_math=False, in_layout=False, **style)
+            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
+            axes.text(
+                place[0], place[1], text, bbox=backing, parse_math=False, in_layout=False, **style
+            )

@@ -35,7 +35,7 @@ def write_map(dataset: xr.Dataset, title: str, path: Path) -> None:
 
     from fasst.results.flows import flow_plot, flows_of
     from fasst.results.maps import draw_map
-    from fasst.results.plots import COLOURS, new_figure, plot_style, short_name
+    from fasst.results.plots import COLOURS, new_figure, plot_style
 
     with plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -44,7 +44,7 @@ def write_map(dataset: xr.Dataset, title: str, path: Path) -> None:
             figure.set_size_inches(*_MAP_INCHES)
             count = dataset.sizes["region"]
             draw_map(
-                figure.add_subplot(title=short_name(title)),
+                figure.add_subplot(title=title[:100]),
                 dataset.attrs["outlines"],
                 flows=flows_of(dataset),
                 flow_label="Movement rate (per year)",

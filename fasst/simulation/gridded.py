@@ -116,7 +116,7 @@ class _Field:
     def means(self, time: int) -> Floats:
         """The mean over the cells that have a value; NaN for a region that has none."""
         index = tuple(self._index.get(dimension, time) for dimension in self._variable.dimensions)
-        values = np.ma.filled(np.ma.asarray(self._variable[index], dtype=float), np.nan)
+        values: Floats = np.ma.filled(np.ma.asarray(self._variable[index], dtype=float), np.nan)
         values = (values.T if self._transposed else values)[self._window]
         valid = ~np.isnan(values)
         values = np.where(valid, values, 0.0)
@@ -137,7 +137,7 @@ def _horizontal_axis(dataset: Any, variable: Any, axis: str, limit: float) -> tu
         marks = (name, getattr(item, "standard_name", ""), getattr(item, "units", ""))
         named = any(re.fullmatch(_AXIS_NAMES[axis], str(mark).lower()) for mark in marks)
         if named and item.ndim == 1 and item.dimensions[0] in variable.dimensions:
-            values = np.ma.filled(np.ma.asarray(item[:], dtype=float), np.nan)
+            values: Floats = np.ma.filled(np.ma.asarray(item[:], dtype=float), np.nan)
             if not (np.abs(values) <= limit).all() or len(np.unique(values % 360)) < 2:
                 raise InputError(f"{name} must hold two or more {axis}s in degrees. Check it.")
             return item.dimensions[0], values

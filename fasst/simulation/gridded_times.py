@@ -96,7 +96,7 @@ class Periods:
 
 
 def _numbers(variable: Any) -> Floats:
-    values = np.ma.filled(np.ma.asarray(variable[:], dtype=float), np.nan)
+    values: Floats = np.ma.filled(np.ma.asarray(variable[:], dtype=float), np.nan)
     if not np.isfinite(values).all():
         raise InputError(f"its axis {variable.name} has missing values. Fill them in.")
     return values
@@ -114,7 +114,7 @@ def _decimal_years(values: Floats, coordinate: Any) -> Floats:
     dates = netCDF4.num2date(values.ravel(), units, kind, has_year_zero=" 0000-" in units or None)
     years = [
         date.year + (date.month - 1 + (date.day - 1 + day) / date.daysinmonth) / 12
-        for date in dates
+        for date in np.asarray(dates)
         for day in [(date.hour + date.minute / 60 + date.second / 3600) / 24]
     ]
     return np.reshape(years, values.shape)

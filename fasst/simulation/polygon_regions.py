@@ -1,6 +1,7 @@
 """Regions from polygons: read, merge, heal, cut land out, lay cells, measure."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from fasst.geography.ellipsoid import KM_PER_DEGREE, areas_of
 from fasst.geography.layer import Layer, group_features
 from fasst.geography.limits import MOST_REGIONS, check_limit
 from fasst.geography.longitudes import box
-from fasst.geography.measure import default_tolerance, measure
+from fasst.geography.measure import default_tolerance, measure, warn_of_near_misses
 from fasst.geography.overlaps import settle_overlaps
 from fasst.geography.polygons import dissolve
 from fasst.geography.region_map import RegionMap, Shapes
@@ -68,7 +69,11 @@ def _read_features(spec: RegionsSpec) -> tuple[list[str], Shapes]:
             f'All {len(features)} features of {layer.file} are named "{features[0]}", so they make '
             "one region. If that is not meant, choose another regions.name_field."
         )
-    return names, dissolve(shapes, group, len(names))
+    shapes = dissolve(shapes, group, len(names))
+    if flat := np.flatnonzero(shapely.is_empty(shapes)[group]).tolist():
+        message = "encloses no area. Mend it, or leave it out with regions.where."
+        raise InputError(layer.problem(feature, message) for feature in flat)
+    return names, shapes
 
 
 def _outline(spec: RegionsSpec) -> Shapes:
@@ -90,13 +95,18 @@ def _from_features(
     names, shapes = _nonempty(names, shapes, "lose all their water to others")
     if land is not None:
         waters.warn_if_bridging(names, shapes, tolerance)
-    return measure(names, shapes, tolerance)
+    regions = measure(names, shapes, tolerance)
+    if land is None:
+        warn_of_near_misses(regions)
+    return regions
 
 
 def _from_cells(
     spec: RegionsSpec, grid: CellsSpec, outline: Shapes, land: Shapes | None
 ) -> RegionMap:
     whole = shapely.union_all(outline)
+    if whole.is_empty:
+        raise InputError(Problem("the outline encloses no area. Check it.", ("grid",)))
     size = grid.cell_km or grid.cell_degrees
     assert size is not None
     names, squares = (cells.km_cells if grid.cell_km else cells.degree_cells)(whole, size)
@@ -111,6 +121,6 @@ def _from_cells(
 def _nonempty(names: Sequence[str], shapes: Shapes, why: str) -> tuple[list[str], Shapes]:
     empty = shapely.is_empty(shapes)
     if empty.any():
-        gone = listing(names[index] for index in np.flatnonzero(empty))
+        gone = listing(compress(names, empty))
         warn(f"These regions {why}, and are left out: {gone}.")
-    return [names[index] for index in np.flatnonzero(~empty)], shapes[~empty]
+    return list(compress(names, ~empty)), shapes[~empty]

@@ -44,11 +44,29 @@ def test_two_shaky_drawings_of_one_border_are_healed(tmp_path):
     assert rates(healed) == pytest.approx(rates(regions_of(tmp_path, CLEAN)), 0.005)
 
 
+@pytest.mark.parametrize("gap", [1e-5, 1e-3])
+def test_a_border_drawn_in_steps_far_finer_than_the_tolerance_is_healed(tmp_path, gap):
+    boxes = {"w": shapely.box(0, 0, 0.1, 0.1), "e": shapely.box(0.1 + gap, 0, 0.2, 0.1)}
+    fine = {
+        name: shapely.segmentize(boxes[name], step) for name, step in (("w", 1e-4), ("e", 7e-5))
+    }
+    regions = regions_of(tmp_path, fine, tolerance_km=0.25)
+    assert regions.borders.length == pytest.approx(11.0574, 2e-3)
+
+
 def test_a_wide_gap_is_reported_by_name_until_the_tolerance_spans_it(tmp_path):
     shapes = CLEAN | {"far": (4.01, 0, 6, 2)}
-    with pytest.warns(FasstWarning, match="no neighbour.*: far"):
+    with pytest.warns(FasstWarning) as heard:
         regions_of(tmp_path, shapes)
+    alone, near_miss = (str(warning.message) for warning in heard)
+    assert "no neighbour" in alone and ": far." in alone
+    assert "not neighbours: e and far" in near_miss
     assert neighbours(regions_of(tmp_path, shapes, tolerance_km=2), "far") == {"e"}
+
+
+def test_groups_with_no_border_between_them_are_reported(tmp_path):
+    with pytest.warns(FasstWarning, match="2 groups.*are a, b"):
+        regions_of(tmp_path, CLEAN | {"a": (9, 0, 10, 2), "b": (10, 0, 11, 2)})
 
 
 def test_fish_do_not_jump_a_region_narrower_than_the_tolerance(tmp_path):

@@ -59,7 +59,7 @@ def test_cells_of_km_fill_their_outline_and_none_is_a_scrap(tmp_path, bounds):
     assert connected_components(generator(regions))[0] == 1
 
 
-@pytest.mark.filterwarnings("ignore:The land is too coarse", "ignore:.*no neighbour")
+@pytest.mark.filterwarnings("ignore:The land is too coarse", "ignore:.*error of drawing")
 @pytest.mark.parametrize("cell", [{"cell_degrees": 5}, {"cell_degrees": 1}, {"cell_km": 400}])
 def test_no_fish_crosses_panama_on_a_grid(cell):
     grid = cell | {"bounds": [-90, 3, -72, 18]}
@@ -95,6 +95,13 @@ def test_only_sea_counts_as_area_and_border(tmp_path):
     sea = box_area(0, -2, 2, 2) - box_area(1, -1, 2, 1)
     assert areas(regions) == pytest.approx({"w": sea, "e": sea})
     assert lengths(regions)["w", "e"] == pytest.approx(2 * 110.575, 1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_puddle_that_no_cell_adjoins_is_left_out(tmp_path):
+    shapes = {"sea": (0, 0, 2, 1), "puddle": (3, 0, 3.05, 0.05)}
+    regions = regions_of(tmp_path, shapes, grid={"cell_degrees": 1})
+    assert regions.names == ("0.5N_0.5E", "0.5N_1.5E")
 
 
 def test_the_world_is_too_coarse_for_a_bay(tmp_path):

@@ -42,6 +42,7 @@ def groups(regions):
         ("nz-rock-lobster", {"name_field": "CODE"}, 10, 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The regions form 2 groups")
 def test_every_agency_layer_gives_regions_and_movement(layer, folder, keys, count, unconnected):
     regions = read(file=layer(folder), **keys)
     assert len(regions.names) == count
