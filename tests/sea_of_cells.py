@@ -1,8 +1,10 @@
 """A stock on a rectangle of cells, with everything that ties regions together."""
 
 import os
+import time
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_info
 
 import fasst
@@ -78,3 +80,16 @@ def random_walk(scale, replicate):
     blas = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
     walk = scale * stream(1, replicate).standard_normal(50).cumsum()
     return {"walk": walk, "process": os.getpid(), "blas": max(blas)}
+
+
+def elsewhere(marker, item):
+    """Hold up this process until another has run a task, and then do as `item` says."""
+    parent, path = marker
+    if os.getpid() != parent:
+        path.write_text(str(os.getpid()))
+        if item == "die":
+            os._exit(1)
+    deadline = time.monotonic() + 120
+    while not path.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return random_walk(1.0, 0) | {"ports": len(psutil.Process().net_connections("inet"))}

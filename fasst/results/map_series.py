@@ -10,7 +10,7 @@ from fasst.results.summary import share, yearly_totals
 _FEWEST_REGIONS = 10
 _PANELS = 6
 _COLUMNS = 3
-_TOP_OF_SCALE = 99.5  # percentile; a coastal sliver must not wash out the rest
+_USUAL = 99  # percentile
 
 
 def maps_over_time(dataset: xr.Dataset) -> list[Block]:
@@ -49,7 +49,8 @@ def _panels(outlines: str, amounts: xr.DataArray, label: str, caption: str) -> P
     years, values = amounts[amounts.dims[0]].values, amounts.values
     columns = min(len(years), _COLUMNS)
     rows = -(-len(years) // columns)
-    limits = (0.0, float(np.nanpercentile(values, _TOP_OF_SCALE)) or float(np.nanmax(values)))
+    usual, most = np.nanpercentile(values, (_USUAL, 100))
+    limits = (0.0, min(most, 2 * usual) or most)  # a coastal sliver must not wash out the rest
     with plot_style():
         figure = new_figure(wide=True, height=2.5 * rows + 0.3)
         for index, (year, row) in enumerate(zip(years, values, strict=True)):

@@ -1,0 +1,237 @@
+"""Two workers against one, and the cost of a region as their number grows.
+
+    python benchmarks/parallel.py [stepping] [study] [scaling] [scaling-given-f] [graph]
+                                  [cluster] [halos]
+
+The stock has 40 ages and 100 lengths, a natural mortality by age, and pooled recruits. Its fish
+make 6.5 jumps between cells in a step, as bigeye do on 5-degree cells in a quarter. Its two
+fleets are given either a fishing mortality or, which is more work, a catch.
+`stepping`, `study` and `cluster` compare wall times, so they need two idle cores.
+"""
+
+import gc
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import fasst
+from fasst.processes.links import Links
+from fasst.processes.movement import plan_movement
+from fasst.processes.schedule import constant
+from fasst.progress import watch_progress
+from fasst.simulation.age_size.integrate import integrate
+from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.crew import Block, plan_routes
+from fasst.simulation.parallel.halos import cut
+
+STEPS_PER_YEAR = 4
+DRIVES = {"given F": "fishing_mortality: 0.1", "given catches": "catch: {default: 150}"}
+OCEAN = """
+format: 1
+time: {{start: 2000, years: {years}, steps_per_year: 4}}
+grid: {{max_age: 9.75, max_length: 250, length_bin: 2.5}}
+regions:
+  grid: {{cell_degrees: 0.25, bounds: [0, 0, {east}, {north}]}}
+stock:
+  growth: {{model: von_bertalanffy, l_inf: 180, k: 0.25, dispersion: 25}}
+  weight: {{a: 2.4e-5, b: 3}}
+  maturity: {{model: logistic, l50: 110, l95: 130}}
+  natural_mortality: {{table: mortality.csv}}
+  recruitment:
+    length: [26, 38]
+    steepness: 0.8
+    unfished_spawning_biomass: {biomass}
+    pooling: global
+    share: area
+movement: {{diffusivity: 5000}}
+fleets:
+  longline: {{selectivity: {{model: logistic, l50: 110, l95: 140}}, {drive}}}
+  seine: {{selectivity: {{model: normal, mode: 52, sd: 14}}, {drive}}}
+"""
+
+
+def ocean(rows: int, columns: int, years: int, drive: str = "given F") -> Prepared:
+    """The stock on a rectangle of cells, at its unfished equilibrium."""
+    shape = {"east": columns / 4, "north": rows / 4, "biomass": 1e4 * rows * columns}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        by_age = "".join(f"{age},{0.3 + 0.5 / (1 + age)}\n" for age in range(10))
+        (folder / "mortality.csv").write_text(f"age,rate\n{by_age}")
+        (folder / "ocean.yaml").write_text(OCEAN.format(years=years, drive=DRIVES[drive], **shape))
+        prepared = prepare(fasst.load_scenario(folder / "ocean.yaml").spec)
+    assert prepared.model.grid.shape == (rows * columns, 1, 40, 100)
+    return prepared
+
+
+def step_seconds(prepared: Prepared, execution: Execution) -> float:
+    """The time of a step in the median year; the first, which also sets things up, is left out."""
+    marks: list[float] = []
+    with watch_progress(lambda *_: marks.append(time.perf_counter())):
+        integrate(prepared.model, prepared.state, [], execution)
+    return float(np.median(np.diff(marks)[1:-1])) / STEPS_PER_YEAR
+
+
+def verdict(label: str, ratio: float, *, least: float = 0, most: float = np.inf) -> bool:
+    """Print a ratio beside its target, and say whether it is met."""
+    met, target = least <= ratio <= most, f"at least {least}" if least else f"at most {most}"
+    print(f"  {label}: {ratio:.2f} ({target}{'' if met else '; MISSED'})", flush=True)
+    return met
+
+
+def stepping() -> bool:
+    """960 regions on one worker, on one with two BLAS threads, and on two."""
+    met = True
+    for drive in DRIVES:
+        prepared, times = ocean(24, 40, 4, drive), []
+        for workers, blas in ((1, 1), (1, 2), (2, 1)) * 2:
+            with threadpool_limits(blas):
+                times.append(step_seconds(prepared, Execution(workers)))
+        one, blas_threads, two = 1000 * np.reshape(times, (2, 3)).min(axis=0)
+        print(
+            f"960 regions, {drive}: {one:.0f} ms a step on one worker, {blas_threads:.0f} with "
+            f"two BLAS threads, {two:.0f} on two workers"
+        )
+        met &= verdict("two workers against one", one / two, least=1.5)
+        met &= verdict("two workers against two BLAS threads", blas_threads / two, least=1.0)
+    return met
+
+
+def study() -> bool:
+    """The bundled study with more replicates, from reading it to its dataset."""
+    changes, times = {"replicates": 1500}, []
+    fasst.compare("atlantic-bigeye-study", changes={"replicates": 2}, workers=1)  # the imports
+    for workers in (1, 2):
+        started = time.perf_counter()
+        result = fasst.compare("atlantic-bigeye-study", changes=changes, workers=workers)
+        times.append(time.perf_counter() - started)
+    runs = result.sizes["option"] * result.sizes["replicate"]
+    print(f"A study of {runs:,} runs: {times[0]:.1f} s on one worker, {times[1]:.1f} s on two")
+    return verdict("two workers against one", times[0] / times[1], least=1.7)
+
+
+def step_costs(prepared: Prepared) -> tuple[float, int]:
+    """The CPU time of a step after the first year, and the most bytes held within that year."""
+    marks, peaks = [], []
+
+    def look(_: str, year: int, __: int | None) -> None:
+        if year == 1:
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        marks.append(time.process_time())
+
+    tracemalloc.start()
+    with watch_progress(look):
+        integrate(prepared.model, prepared.state, [])
+    given = prepared.model.movement.probability.values.nbytes + prepared.state.numbers.nbytes
+    return float(np.median(np.diff(marks)[1:])) / STEPS_PER_YEAR, given + peaks[0]
+
+
+def scaling(drive: str = "given catches") -> bool:
+    """CPU time and memory per region on one worker, from 100 to 10,000 regions."""
+    ocean(2, 2, 1)  # the imports
+    costs = []
+    for rows, columns, years in ((10, 10, 8), (25, 40, 3), (100, 100, 2)):
+        regions, started = rows * columns, time.process_time()
+        prepared = ocean(rows, columns, years, drive)
+        preparing = time.process_time() - started
+        step, memory = step_costs(prepared)
+        costs.append(np.array([step, memory, preparing]) / regions)
+        print(
+            f"{regions:6,} regions, {drive}; per region: {1e6 * costs[-1][0]:.0f} µs a step, "
+            f"{costs[-1][1] / 1e3:.0f} kB, {1e3 * costs[-1][2]:.1f} ms to read it and find the "
+            "equilibrium",
+            flush=True,
+        )
+    return all(
+        [
+            verdict(f"{what}, {sizes}", costs[larger][index] / costs[smaller][index], most=1.5)
+            for index, what in enumerate(("time of a step", "memory", "time to prepare"))
+            for smaller, larger, sizes in (
+                (0, 1, "100 to 1,000"),
+                (1, 2, "1,000 to 10,000"),
+                (0, 2, "100 to 10,000"),
+            )
+        ]
+    )
+
+
+def graph() -> bool:
+    """What a run on two workers holds after 200 steps and after 800, besides its records."""
+    prepared, held = ocean(3, 4, 200), {}
+
+    def look(_: str, year: int, __: int | None) -> None:
+        if year in (50, 199):
+            gc.collect()
+            held[year] = len(gc.get_objects())
+
+    with watch_progress(look):
+        integrate(prepared.model, prepared.state, [], Execution(2))
+    print(f"Python objects after 200 steps: {held[50]:,}; after 796: {held[199]:,}")
+    return verdict("later against earlier", held[199] / held[50], most=1.001)
+
+
+def cluster() -> bool:
+    """The terms of the cost model, and 960 regions on one and two worker processes."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from dask_cluster import running_cluster
+
+    prepared, tiny = ocean(24, 40, 6), ocean(1, 2, 20)
+    with tempfile.TemporaryDirectory() as folder, running_cluster(Path(folder), 1, 1) as dask:
+        one, two = (step_seconds(prepared, Execution(count, dask.client)) for count in (1, 2))
+        overhead = step_seconds(tiny, Execution(2, dask.client))
+    print(
+        f"960 regions on a cluster: {1e3 * one:.0f} ms a step on one worker "
+        f"({1e6 * one / 960:.0f} µs a region), {1e3 * two:.0f} on two; "
+        f"a step of two regions takes {1e3 * overhead:.1f} ms"
+    )
+    return verdict("two workers against one", one / two, least=1.5)
+
+
+def halos() -> bool:
+    """The bytes that the busiest worker receives in a step."""
+    for rows, columns in ((24, 40), (100, 100)):
+        cell = np.arange(rows * columns).reshape(rows, columns)
+        first = np.concatenate([cell[:-1].ravel(), cell[:, :-1].ravel()])
+        second = np.concatenate([cell[1:].ravel(), cell[:, 1:].ravel()])
+        links = Links(cell.size, np.append(first, second), np.append(second, first))
+        rates = constant(np.full((len(links.source), 1, 1, 1), 6.5), 1)
+        movement = plan_movement(links, rates, 1 / STEPS_PER_YEAR)
+        for workers in (2, 4, 12, 48):
+            parts = cut(cell.size, movement, workers)
+            teams = [[Block(regions, None, mover, {})] for regions, mover in parts]
+            halo = max(sum(map(len, route.receives.values())) for route in plan_routes(teams))
+            print(
+                f"{cell.size:6,} regions on {workers:2} workers: a halo of {halo:5,} regions, "
+                f"{halo * 4000 * 8 / 1e6:.0f} MB a step"
+            )
+    return True
+
+
+PARTS: dict[str, Callable[[], bool]] = {
+    "stepping": stepping,
+    "study": study,
+    "scaling": scaling,
+    "scaling-given-f": partial(scaling, "given F"),
+    "graph": graph,
+    "cluster": cluster,
+    "halos": halos,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", fasst.FasstWarning)
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {min(unknown)}. Choose from {', '.join(PARTS)}.")
+    import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
+
+    with threadpool_limits(1):
+        outcomes = [PARTS[name]() for name in sys.argv[1:] or PARTS]
+    sys.exit(not all(outcomes))
