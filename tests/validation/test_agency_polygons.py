@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -42,9 +44,9 @@ def groups(regions):
         ("nz-rock-lobster", {"name_field": "CODE"}, 10, 1),
     ],
 )
-@pytest.mark.filterwarnings("ignore:The regions form 2 groups")
 def test_every_agency_layer_gives_regions_and_movement(layer, folder, keys, count, unconnected):
-    regions = read(file=layer(folder), **keys)
+    with pytest.warns(FasstWarning, match="2 groups") if unconnected > 1 else nullcontext():
+        regions = read(file=layer(folder), **keys)
     assert len(regions.names) == count
     assert groups(regions) == unconnected
     assert min(rates(regions).values()) > 0
