@@ -15,9 +15,12 @@ def describe_study(study: Study) -> Description:
     options = [(option.name, option.describe()) for option in study.options]
     tables = {"Options": pd.DataFrame(options, columns=["option", "measures"])}
     size = {"options": len(options), "scenarios": len(study.states), "years": spec.projection.years}
-    if management_of(study.model).compare is not None:
-        return Description({}, tables, size)
+    management = management_of(study.model)
     with study.file.locating():
+        if management.compare is not None:
+            if management.check is not None:
+                management.check(study)
+            return Description({}, tables, size)
         design = design_of(study)
     first = design.fishery.calendar.start + design.fishery.calendar.years
     facts = {

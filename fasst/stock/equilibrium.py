@@ -19,8 +19,8 @@ from fasst.stock.model import Rates, StockModel
 from fasst.stock.recruitment import beverton_holt, from_steepness
 from fasst.stock.step import State, advance
 
-_MOST_DENSE_CELLS = 1200  # in the plus group
-_MOST_DENSE_SOURCES = 24  # pools times seasons; each costs one pass through all ages
+_MOST_DENSE_CELLS = 400  # in the plus group; GMRES is five times as fast at 700
+_MOST_DENSE_SOURCES = 48  # pools times seasons; each costs one pass through all ages
 
 
 class Cohorts:
@@ -90,7 +90,8 @@ class Cohorts:
         (arrivals, spawners), younger = scan(xp, one_age, (entering, start), range(last))
         source = self._oldest_through_year(xp.zeros_like(arrivals[..., 0, :, :, :, :]), arrivals)
         oldest = self._plus_group.fixed_point(source[-1])
-        oldest = xp.where(oldest < 0, 0.0, oldest)  # rounding error
+        if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
+            oldest = xp.where(oldest < 0, 0.0, oldest)
         ends = self._oldest_through_year(oldest, arrivals)
         spawners = spawners + spawners_of(xp.stack(ends, axis=-5), last)
         if not keep:

@@ -8,6 +8,9 @@ from scipy.optimize import brentq, minimize_scalar
 from studies import SEASONS, compare, measure, only, yearly_catch
 
 import fasst
+from fasst.management.stock.typical_year import typical_year
+from fasst.management.stock.yields import YieldCurve
+from fasst.stock import equilibrium
 
 pytestmark = pytest.mark.filterwarnings("ignore:The yield per recruit has no peak")
 
@@ -134,6 +137,15 @@ def test_a_stock_without_an_msy_says_why(changes, words, tmp_path):
     )
     assert found["msy"] is found["f_over_f_msy"] is None
     assert words in " ".join(found["notes"])
+
+
+def test_a_collapse_is_found_without_matrices_as_it_is_with_them(monkeypatch):
+    model = stocks.prepared(studies.FISHERY, SEASONS).model.lumped()
+    curve = YieldCurve(typical_year(model, np.full((16, 2, 2), 0.3)))
+    edge = curve.first_root(lambda multiplier: curve.depletion(multiplier) - 1e-3)
+    for limit in ("_MOST_DENSE_CELLS", "_MOST_DENSE_SOURCES"):
+        monkeypatch.setattr(equilibrium, limit, 0)
+    assert YieldCurve(curve.year).depletion(edge) == pytest.approx(1e-3, rel=5e-3)
 
 
 def test_the_higher_of_two_peaks_is_found():

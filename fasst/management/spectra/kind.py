@@ -59,7 +59,8 @@ def compare(study: Study, execution: Execution) -> Findings:
     design, seed = design_of(study), study.states[0].scenario.spec.seed
     setup, calendar, replicates = design.setup, design.calendar, study.spec.replicates or 1
     never = replace(setup, fishing=np.zeros_like(setup.fishing[:1]))
-    start = _Start(design, *(each.run(seed).states[-1] for each in (setup, never)), study.spec.seed)
+    fished, unfished = (each.run(seed).states[-1] for each in (setup, never))
+    start = _Start(design, fished, unfished, study.spec.seed)
     tasks = list(product([None, *range(len(design.gears))], range(replicates)))
     runs: list[Mapping[str, Any]] = [{}] * len(tasks)
 
@@ -99,4 +100,4 @@ def compare(study: Study, execution: Execution) -> Findings:
     return Findings(dataset, report, {"options.csv": options_table(dataset)})
 
 
-MANAGEMENT = Management(compare=compare)
+MANAGEMENT = Management(compare=compare, check=design_of)

@@ -15,10 +15,11 @@ from fasst.scenario.scenario import Scenario
 from fasst.simulation.age_size.prepare import Prepared, prepare
 from fasst.simulation.age_size.start import EquilibriumStart
 from fasst.stock.equilibrium import unfished, without_fishing
+from fasst.stock.model import StockModel
 
-# What `simulate` may spend on its report's status, in numbers held and in numbers stepped.
-_MOST_CELLS_FOR_MSY = 1200
-_MOST_STEPPED = 3e7
+# What `simulate` may spend on its report's status: each of the two is a few seconds at most.
+_MOST_STEPPED = 3e7  # numbers times steps, for dynamic depletion
+_MOST_WORK = 60_000
 
 
 def never_fished(prepared: Prepared) -> Array:
@@ -65,6 +66,13 @@ def status_dataset(
     return build_dataset(arrays, coords, REFPOINTS_VARIABLES, attributes)
 
 
+def _work_for_msy(model: StockModel) -> float:
+    """A measure of the cost of an equilibrium. Many pools of recruits need a solve in a solve."""
+    regions, sexes, ages, lengths = model.grid.shape
+    pools = 1 if model.recruitment.pooled else min(regions, 8)
+    return regions * sexes * lengths * model.calendar.steps_per_year * pools * (1 + ages / 100)
+
+
 def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
     """The status of a simulation, as far as it can be had in a moment; None if not at all."""
     sizes = result.sizes
@@ -76,6 +84,5 @@ def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
     if math.prod(model.grid.shape) * model.calendar.steps > _MOST_STEPPED:
         return None
     mortality = result["fishing_mortality"].values.swapaxes(1, 2)
-    small = cells * model.grid.refinement * max(seasons / 12, 1) <= _MOST_CELLS_FOR_MSY
-    points = reference_points(model, mortality) if small else None
+    points = reference_points(model, mortality) if _work_for_msy(model) <= _MOST_WORK else None
     return status_dataset(prepared, result["spawning_biomass"].values[::seasons], mortality, points)

@@ -90,6 +90,17 @@ def test_what_a_spectrum_cannot_use_is_refused_all_at_once(study):
     assert keys == {"measure", "fleets", "replicates", "limit"}
 
 
+def test_the_bundled_study_runs():
+    changes = {"projection.years": 1, "set": {"time.years": 1}}
+    table = options_table(fasst.compare("benoit-rochet-study", changes=changes))
+    assert table["mean_yield"][:4].is_monotonic_increasing
+
+
+def test_check_finds_the_problems_of_a_study(study):
+    with pytest.raises(fasst.InputError, match="cannot act on a single size spectrum"):
+        fasst.check(study(FISHED, {"a": [{"measure": "quota", "tonnes": 5}]}))
+
+
 def test_a_scenario_without_fishing_has_nothing_to_sweep(study):
     with pytest.raises(fasst.InputError, match=r"fishing.*none to manage"):
         fasst.compare(study(ARINO, {"double": effort(2)}))
