@@ -268,6 +268,7 @@ def _draw_flows(
         length = np.abs(end - start)
         widest = np.clip(np.median(length) / point / 14, 1.6, 5.0) * point
         width = np.minimum(widest * (0.12 + 0.88 * size / size.max()), length / 9)
+        width = np.maximum(width, 0.7 * point)  # or its white rim would hide it
         along = (end - start) / np.maximum(length, 1e-12)
         inset = np.minimum(0.3 * length, np.maximum(0.18 * length, 11 * point)) * along
         aside = -1j * along * (width / 2 + widest * 0.45)  # keep right, so that a pair both show
@@ -276,7 +277,7 @@ def _draw_flows(
         style: dict[str, Any] = {
             "facecolors": INK,
             "edgecolors": "white",
-            "lw": 0.25,
+            "lw": 0.15,
             "alpha": 0.8,
             "zorder": 2.5,
         }
