@@ -46,7 +46,7 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     if isinstance(source, Mapping):
         return scenario_of(document_from_mapping(source).change(changes))
     if isinstance(source, str | os.PathLike):
-        _refuse_unknown_example(source)
+        refuse_unknown_example(source)
         return scenario_of(read_document(source, changes))
     raise InputError(
         f"A scenario is a path, a bundled example's name or a dict, not {type(source).__name__}."
@@ -71,7 +71,7 @@ def scenario_of(document: Document) -> Scenario:
     return Scenario.from_document(document, kind.spec, find_more_problems)
 
 
-def _refuse_unknown_example(source: str | os.PathLike[str]) -> None:
+def refuse_unknown_example(source: object) -> None:
     """A bare word that names no file is most likely an example's name, misspelt."""
     if (
         not isinstance(source, str)

@@ -92,8 +92,8 @@ def test_a_run_that_fails_ends_in_words(command, monkeypatch, tmp_path, error, s
 
 
 def test_users_text_is_neither_markup_nor_terminal_codes(command):
-    outcome = command("check", "starter", "--set", r'name="[bold]:fish:[/red] $x"')
-    assert "[bold]:fish:[/red] $x is ready" in outcome.out
+    fleet = 'fleets={"[bold]:fish:[/red] $x": {selectivity: 1, fishing_mortality: 0.1}}'
+    assert "[bold]:fish:[/red] $x" in command("check", "starter", "--set", fleet).out
     outcome = command("check", "\x1b[2J[/red].yaml")
     assert outcome.status == 2
     assert "\x1b" not in outcome.err
