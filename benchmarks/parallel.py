@@ -151,17 +151,16 @@ def scaling(drive: str = "given catches") -> bool:
             "equilibrium",
             flush=True,
         )
-    return all(
-        [
-            verdict(f"{what}, {sizes}", costs[larger][index] / costs[smaller][index], most=1.5)
-            for index, what in enumerate(("time of a step", "memory", "time to prepare"))
-            for smaller, larger, sizes in (
-                (0, 1, "100 to 1,000"),
-                (1, 2, "1,000 to 10,000"),
-                (0, 2, "100 to 10,000"),
-            )
-        ]
-    )
+    verdicts = [
+        verdict(f"{what}, {sizes}", costs[larger][index] / costs[smaller][index], most=1.5)
+        for index, what in enumerate(("time of a step", "memory", "time to prepare"))
+        for smaller, larger, sizes in (
+            (0, 1, "100 to 1,000"),
+            (1, 2, "1,000 to 10,000"),
+            (0, 2, "100 to 10,000"),
+        )
+    ]
+    return all(verdicts)
 
 
 def graph() -> bool:

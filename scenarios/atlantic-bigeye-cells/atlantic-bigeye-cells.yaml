@@ -3,23 +3,22 @@
 # This is an illustration, not an assessment: it is fitted to no data.
 #
 # Published, by the International Commission for the Conservation of Atlantic Tunas (ICCAT):
-#   the outline, growth, weight, steepness and the level of natural mortality, as in the example
-#   atlantic-bigeye.
+#   growth, weight, steepness and the level of natural mortality, as in atlantic-bigeye.
 # Illustrative:
 #   everything else. The columns of cells.csv are bell curves in latitude and longitude, around the
 #   tropical nursery and the broad grounds of each gear.
 format: 1
 name: atlantic-bigeye-cells
 description: >-
-  Bigeye tuna on the Atlantic's 5-degree sea cells. The outline and the growth are ICCAT's. The
-  size of the stock, its movement and all fishing are illustrative, so this is not an assessment.
+  Bigeye tuna on the Atlantic's 5-degree sea cells. Growth is ICCAT's. The size of the stock, its
+  movement and all fishing are illustrative, so this is not an assessment.
 
 time: {start: 1970, years: 50, steps_per_year: 4}
 grid: {max_age: 10, max_length: 240, length_bin: 4}
 solver: {splitting: strang}
 
 regions:
-  file: ../../regions/atlantic-bigeye.geojson
+  file: atlantic.geojson  # from 40S to 40N, drawn roughly, as the land is cut out of it
   grid: {cell_degrees: 5}
   land: world
 

@@ -12,7 +12,9 @@ from fasst.simulation.age_size.dataset import stock_dataset
 from fasst.simulation.age_size.describe import describe
 from fasst.simulation.age_size.integrate import integrate
 from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.size import check_disk
 from fasst.simulation.kind import Execution, ModelKind
+from fasst.simulation.parallel.records import room_on_disk
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
     prepared = prepare(scenario.spec)
     years = prepared.inputs.snapshot_years
+    grid, calendar, fleets = prepared.model.grid, prepared.model.calendar, prepared.inputs.fleets
+    check_disk(grid, calendar, len(fleets), len(years), room_on_disk(execution.checkpoint))
     trajectory = integrate(prepared.model, prepared.state, years, execution)
     return stock_dataset(prepared, trajectory)
 

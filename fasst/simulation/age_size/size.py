@@ -1,10 +1,12 @@
 """How large a run is, worked out before anything is allocated."""
 
-from fasst.errors import Problems
+from fasst.errors import InputError, Problem, Problems
 from fasst.processes.calendar import Calendar
+from fasst.processes.movement import most_chances
 from fasst.processes.schedule import shared_periods
 from fasst.simulation.age_size.growth import GrowthInputs
 from fasst.simulation.movement import MovementInputs
+from fasst.simulation.parallel.records import MOST_BYTES_IN_MEMORY
 from fasst.simulation.quantities import Quantity
 from fasst.stock.grid import Grid
 
@@ -19,7 +21,7 @@ _CURES = {
     "the fish": "Use fewer regions, fewer steps a year, wider length bins or a lower max_age.",
     "growth": "Use wider length bins, or let growth vary with fewer of time, region and age.",
     "movement": "Use fewer regions, or let movement vary with fewer of time, age and length.",
-    "the results": "Run fewer years, keep fewer snapshots or use wider length bins.",
+    "the results": "Run fewer years, or use fewer steps a year, regions or fleets.",
 }
 
 
@@ -44,6 +46,25 @@ def _variants(quantities: list[Quantity], sizes: dict[str, int], steps: int) -> 
     return count
 
 
+def _result_bytes(
+    grid: Grid, calendar: Calendar, fleets: int, snapshots: int
+) -> tuple[float, float]:
+    """Of the totals by step, and of the numbers by length, which go to disk if they are many."""
+    by_length = grid.bins * (snapshots * grid.sexes * grid.ages + calendar.years * fleets)
+    return 8.0 * grid.regions * calendar.steps * (3 + 5 * fleets), 8.0 * grid.regions * by_length
+
+
+def check_disk(grid: Grid, calendar: Calendar, fleets: int, snapshots: int, free: float) -> None:
+    """Refuse a run whose records would not fit into `free` bytes."""
+    needed = sum(_result_bytes(grid, calendar, fleets, snapshots))
+    if needed > max(free, MOST_BYTES_IN_MEMORY):
+        message = (
+            f"the results would take about {needed / 1e9:,.1f} GB, and their disk has "
+            f"{free / 1e9:,.1f} GB free. Write them elsewhere, or keep fewer years or snapshots."
+        )
+        raise InputError(Problem(message, ("output",)))
+
+
 def memory_needed(
     grid: Grid,
     calendar: Calendar,
@@ -56,18 +77,17 @@ def memory_needed(
     regions, sexes, ages, lengths = grid.shape
     sizes = {"sex": sexes, "age": ages}
     matrices = _variants(growth.quantities(), {"region": regions, **sizes}, calendar.steps)
-    rates = 0
+    moving = 0.0
     if movement is not None:
         by_link = _variants(movement.quantities(), {"length": lengths, **sizes}, calendar.steps)
-        rates = by_link * len(movement.links.source)
-    results = snapshots * regions * sexes * ages * grid.bins + regions * (
-        calendar.years * fleets * grid.bins + calendar.steps * (3 + 5 * fleets)
-    )
+        moving = _COPIES_WHILE_BUILDING * by_link * len(movement.links.source)
+        moving += min(by_link * regions**2, most_chances(regions))
+    by_step, by_length = _result_bytes(grid, calendar, fleets, snapshots)
     return {
         "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
         "growth": 8.0 * _COPIES_WHILE_BUILDING * matrices * lengths**2,
-        "movement": 8.0 * _COPIES_WHILE_BUILDING * rates,
-        "the results": 8.0 * results,
+        "movement": 8.0 * moving,
+        "the results": by_step + min(by_length, 2 * MOST_BYTES_IN_MEMORY),
     }
 
 

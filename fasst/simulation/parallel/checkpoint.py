@@ -105,6 +105,11 @@ class Checkpoint:
         except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
             raise self.damaged() from error
 
+    def room(self) -> int:
+        """The bytes that it could take, counting those that it has taken."""
+        taken = sum(file.stat().st_size for file in self._folder.glob("*"))
+        return shutil.disk_usage(self._output).free + taken
+
     def clear(self) -> None:
         """Remove all that was saved."""
         (self._folder / _MANIFEST).unlink(missing_ok=True)

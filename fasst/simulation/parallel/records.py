@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 import tempfile
 import threading
 import uuid
@@ -18,6 +19,11 @@ from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint
 MOST_BYTES_IN_MEMORY = 256e6
 _CHUNK_BYTES = 32e6
 _LAZY_AXES = 4  # records with this many are by length or weight, and make up most of a result
+
+
+def room_on_disk(checkpoint: Checkpoint | None) -> float:
+    """The bytes that the records of a run could take."""
+    return checkpoint.room() if checkpoint else shutil.disk_usage(tempfile.gettempdir()).free
 
 
 class Records:

@@ -1,4 +1,6 @@
+import shutil
 import threading
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -7,6 +9,7 @@ from sea_of_cells import assert_same, move_by, sea
 import fasst
 from fasst.errors import FasstWarning, InputError, RunError
 from fasst.progress import watch_progress
+from fasst.simulation.age_size import size
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import simulate as simulate_whole
 from fasst.simulation.parallel import records, years
@@ -90,6 +93,13 @@ def test_large_results_stay_on_disk(tmp_path, monkeypatch):
     with fasst.simulate(scenario, tmp_path / "out") as written:
         assert_same(written, in_memory)
     assert len(list((tmp_path / "out").iterdir())) == 3
+
+
+def test_results_that_cannot_fit_on_the_disk_are_refused_before_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(size, "MOST_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
+    with pytest.raises(InputError, match="GB free"):
+        fasst.simulate(sea(tmp_path), tmp_path / "out")
 
 
 @pytest.mark.parametrize("workers", [0, -1, 1.5, "2", 10**6])
