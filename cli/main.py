@@ -21,6 +21,7 @@ COMMANDS = (
     "simulate",
     "check",
     "regions",
+    "fit",
     "refpoints",
     "compare",
     "analyse",

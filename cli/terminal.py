@@ -147,9 +147,10 @@ class _ProgressDisplay:
                 redirect_stdout=sys.stdout.isatty(),
             )
             self._bars.start()
+        text, task = _printable(task), task.partition(" (")[0]  # what is in brackets may change
         if task not in self._tasks:
-            self._tasks[task] = self._bars.add_task(_printable(task), total=total)
-        self._bars.update(self._tasks[task], completed=done, total=total)
+            self._tasks[task] = self._bars.add_task(text, total=total)
+        self._bars.update(self._tasks[task], completed=done, total=total, description=text)
         if total is not None and done >= total:
             self._bars.remove_task(self._tasks.pop(task))
             if not self._tasks:

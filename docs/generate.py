@@ -11,6 +11,7 @@ from fasst.cli.main import build_app
 from pydantic.json_schema import models_json_schema
 
 from fasst.management.study import StudySpec
+from fasst.results.fit_variables import FIT_VARIABLES
 from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
@@ -157,6 +158,7 @@ def _variables() -> Iterator[str]:
         if own:
             yield from (f"## Added by {name}", _variable_table(own))
     yield from ("## Added by `fasst refpoints`", _variable_table(REFPOINTS_VARIABLES))
+    yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
 
 

@@ -20,6 +20,7 @@ _PUBLIC = {
     "check": "fasst.api.check",
     "compare": "fasst.api.compare",
     "examples": "fasst.api.examples",
+    "fit": "fasst.api.fit",
     "init": "fasst.api.examples",
     "load_scenario": "fasst.simulation.models",
     "open_result": "fasst.results.netcdf",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.compare import compare as compare
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
+    from fasst.api.fit import fit as fit
     from fasst.api.refpoints import refpoints as refpoints
     from fasst.api.regions import regions as regions
     from fasst.api.schema import schema as schema

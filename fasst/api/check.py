@@ -6,7 +6,7 @@ from typing import Any
 from fasst.errors import InputError
 from fasst.management.study import is_study, load_study
 from fasst.simulation.kind import Description
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
+from fasst.simulation.models import ScenarioLike, load_scenario, model_kind, refuse_unknown_example
 
 
 def check(
@@ -18,6 +18,7 @@ def check(
     `memory` (bytes). With `accuracy`, it also estimates the error that the time step and the
     grid cause, which takes a few runs. `changes` sets values by dotted key.
     """
+    refuse_unknown_example(scenario)
     if is_study(scenario):
         from fasst.management.description import describe_study
 
@@ -26,4 +27,10 @@ def check(
         return describe_study(load_study(scenario, changes, describe_study))
     scenario = load_scenario(scenario, changes)
     with scenario.locating():
-        return model_kind(scenario.spec.model).describe(scenario, accuracy)
+        description = model_kind(scenario.spec.model).describe(scenario, accuracy)
+        if getattr(scenario.spec, "observations", None) or getattr(scenario.spec, "estimate", None):
+            from fasst.assessment.describe import with_fit
+            from fasst.assessment.reading import read_problem
+
+            return with_fit(description, read_problem(scenario))
+        return description

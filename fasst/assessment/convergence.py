@@ -1,0 +1,85 @@
+"""Says in words whether a fit converged, and which parameters are in trouble."""
+
+import numpy as np
+
+from fasst.assessment.fitting import Fit
+from fasst.assessment.optimiser import GRADIENT_LIMIT
+from fasst.assessment.problem import SHORTFALL
+from fasst.assessment.uncertainty import Uncertainty, at_bounds
+from fasst.errors import listing
+
+_ALIKE = 0.995
+_VAGUE = 3.0  # a standard error on the optimiser's scale: a factor of 20
+
+
+def verdict(fit: Fit) -> str:
+    """One sentence or two, with which every account of a fit begins."""
+    optimum, names = fit.optimum, fit.problem.parameters.names
+    gradient = f"the largest gradient is {optimum.largest_gradient:.2g}"
+    if optimum.largest_gradient >= GRADIENT_LIMIT:
+        return (
+            f"The fit did not converge: after {optimum.iterations:,} iterations {gradient}, for "
+            f"{names[abs(optimum.gradient).argmax()]}, and it must be under {GRADIENT_LIMIT:g}. "
+            "Fit fitted.yaml to go on from the best point, or estimate less."
+        )
+    if fit.uncertainty is None:
+        return f"The fit converged: {gradient}. The Hessian was not taken."
+    if not fit.uncertainty.positive_definite:
+        return (
+            f"The fit did not converge to a single best point: {gradient}, but the Hessian is not "
+            "positive definite."
+        )
+    return f"The fit converged: {gradient}, and the Hessian is positive definite."
+
+
+def _undetermined(unsure: Uncertainty, names: list[str]) -> list[str]:
+    alone = [names[group[0]] for group in unsure.flat_groups() if len(group) == 1]
+    found = [
+        f"The data cannot tell apart {listing(names[i] for i in group)}. Fix one of them, or "
+        "give it a prior."
+        for group in unsure.flat_groups()
+        if len(group) > 1
+    ]
+    if alone:
+        found.append(f"The data do not determine {listing(alone)}. Fix each, or give it a prior.")
+    return found
+
+
+def _weakly_determined(unsure: Uncertainty, fit: Fit) -> list[str]:
+    parameters, found = fit.problem.parameters, []
+    names, correlations = parameters.names, np.triu(np.nan_to_num(unsure.correlations), 1)
+    for members, _ in parameters.shares:  # they add up to 1, whatever the data say
+        correlations[np.ix_(members, members)] = 0
+    pairs = [
+        f"{names[i]} and {names[j]} ({correlations[i, j]:.3f})"
+        for i, j in np.argwhere(abs(correlations) > _ALIKE)
+    ]
+    if pairs:
+        found.append(f"The data can hardly tell apart, by their correlation, {listing(pairs)}.")
+    vague = (np.linalg.norm(unsure.factor, axis=1) > _VAGUE) & ~unsure.undetermined["values"]
+    if vague.any():
+        found.append(
+            f"The data say little about {listing(np.array(names)[vague])}, so standard errors and "
+            "draws are rough there. Consider a prior."
+        )
+    return found
+
+
+def concerns(fit: Fit) -> list[str]:
+    """What the user should know besides the verdict, the gravest first."""
+    parameters, unsure = fit.problem.parameters, fit.uncertainty
+    found = [] if unsure is None else _undetermined(unsure, parameters.names)
+    if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:
+        found.append(
+            "The fitted stock cannot supply all of its catch, and a penalty for that is part of "
+            "the misfit. Check the catch, and the selectivity of the fleets that fall short."
+        )
+    bound = np.array(parameters.names)[at_bounds(parameters, fit.optimum.point)]
+    if bound.size:
+        found.append(
+            f"At a bound: {listing(f'{name} = {fit.values[name]:.4g}' for name in bound)}. The "
+            "standard errors of the others take such values as known."
+        )
+    if not fit.settled:
+        found.append("The weights or the deviations' sd were still changing after the last round.")
+    return found + ([] if unsure is None else _weakly_determined(unsure, fit))

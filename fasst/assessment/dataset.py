@@ -1,0 +1,71 @@
+"""From a fit to its result: the run of the fitted scenario, with estimates and uncertainty."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fasst.assessment.convergence import verdict
+from fasst.assessment.derived import derived
+from fasst.assessment.fitting import Fit
+from fasst.assessment.observations.indices import Index
+from fasst.assessment.status import fitted_status
+from fasst.processes.arrays import Array
+from fasst.results.fit_variables import FIT_VARIABLES
+from fasst.results.variables import build_dataset
+
+
+def _by_region(found: Index, values: Array, regions: tuple[str, ...]) -> Array:
+    """An index's best catchabilities in each region that it covers."""
+    of_region = dict(zip(found.units["region"], values[found.alike], strict=True))
+    return [of_region.get(region, of_region.get("", np.nan)) for region in regions]
+
+
+def _catchabilities(fit: Fit, arrays: dict[str, Array]) -> list[str]:
+    """Replace each index's own array by a row of `catchability`, and give the indices' names."""
+    indices = [s for s in fit.problem.sets if isinstance(s, Index) and s.name in arrays]
+    regions = fit.problem.inputs.regions.names
+    for ending in ("", "_se") if indices else ():
+        if f"{indices[0].name}{ending}" in arrays:
+            rows = [_by_region(s, arrays.pop(s.name + ending), regions) for s in indices]
+            arrays[f"catchability{ending}"] = rows
+    return [str(found.key[-1]) for found in indices]
+
+
+def fit_facts(fit: Fit) -> dict[str, Any]:
+    """The attributes that say how the fit ended."""
+    unsure = fit.uncertainty
+    curved = "not taken" if unsure is None else "yes" if unsure.positive_definite else "no"
+    return {
+        "converged": "yes" if fit.converged else "no",
+        "verdict": verdict(fit),
+        "largest_gradient": fit.optimum.largest_gradient,
+        "hessian_positive_definite": curved,
+        "iterations": fit.optimum.iterations,
+        "total_misfit": fit.optimum.misfit,
+    }
+
+
+def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
+    """The `run` of the fitted scenario, with all that the fit adds to it."""
+    evaluation, unsure, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
+    arrays = derived(evaluation.stock, fit.problem.inputs.calendar)
+    coords: dict[str, Any] = {name: run[name].values for name in ("time", "step", "year", "region")}
+    if unsure is not None:
+        arrays |= {f"{name}_se": unsure.standard_error(name) for name in arrays}
+        arrays["correlation"] = unsure.correlations
+        coords["other_parameter"] = estimates["parameter"]
+    if indices := _catchabilities(fit, arrays):
+        coords["index"] = indices
+    components: Mapping[str, Array] = evaluation.components
+    coords |= {"parameter": estimates["parameter"], "component": list(components)}
+    arrays |= {
+        "estimate": estimates["value"],
+        "standard_error": estimates["standard_error"],
+        "gradient": estimates["gradient"],
+        "misfit": list(components.values()),
+        **fitted_status(fit),
+    }
+    added = build_dataset({n: v for n, v in arrays.items() if n not in run}, coords, FIT_VARIABLES)
+    return run.assign(added.data_vars).assign_attrs(fit_facts(fit))

@@ -1,0 +1,38 @@
+"""What `fasst check` says of a scenario's observations and parameters."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+
+from fasst.assessment.problem import FitProblem
+from fasst.simulation.kind import Description
+
+
+def observations_table(problem: FitProblem) -> pd.DataFrame:
+    """A row for each set: its years, its size and whom it is from."""
+    rows = [
+        {
+            "set": found.name,
+            "years": f"{found.units['time'].min() // 1:.0f}-{found.units['time'].max() // 1:.0f}",
+            "size": f"{len(found.units):,} {'samples' if len(found.bins) > 1 else 'values'}",
+            "bins": len(found.bins),
+            "total": found.observed.sum(),
+        }
+        for found in problem.sets
+    ]
+    return pd.DataFrame(rows)
+
+
+def with_fit(description: Description, problem: FitProblem) -> Description:
+    """A scenario's description, with what a fit would be given."""
+    tables = dict(description.tables)
+    if problem.sets:
+        tables["Observations"] = observations_table(problem)
+    if names := problem.parameters.names:
+        groups = Counter(
+            name.partition(".given.")[0] if ".given." in name else name.rpartition(".")[0]
+            for name in names
+        )
+        tables["Estimated"] = pd.DataFrame(groups.items(), columns=["under", "numbers"])
+    return replace(description, tables=tables, size={**description.size, "parameters": len(names)})

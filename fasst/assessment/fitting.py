@@ -1,0 +1,130 @@
+"""A fit from start to end, and what it found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fasst.assessment.expansion import with_values
+from fasst.assessment.optimiser import GRADIENT_LIMIT, MOST_ITERATIONS, Optimum
+from fasst.assessment.parameters import Vector
+from fasst.assessment.problem import Evaluation, FitData, FitProblem
+from fasst.assessment.tuning import solve
+from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
+from fasst.errors import Key
+from fasst.processes.noise import stream
+from fasst.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from fasst.assessment.objective import Objective
+
+_DRAWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The best point of a problem. Its objective can be used again, without compiling."""
+
+    objective: Objective
+    data: FitData
+    """With the weights and adjustments that the fit ended on."""
+    optimum: Optimum
+    settled: bool
+    """Whether those had stopped changing."""
+    uncertainty: Uncertainty | None
+
+    @property
+    def problem(self) -> FitProblem:
+        """What was fitted."""
+        return self.objective.problem
+
+    @property
+    def converged(self) -> bool:
+        """Whether the gradient is small and the Hessian, if it was taken, positive definite."""
+        curved = self.uncertainty is None or self.uncertainty.positive_definite
+        return self.optimum.largest_gradient < GRADIENT_LIMIT and curved
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        """The model at the best point."""
+        return self.objective.evaluate(self.optimum.point, self.data)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The estimates, by path."""
+        parameters = self.problem.parameters
+        return dict(
+            zip(parameters.names, parameters.stated(self.optimum.point).tolist(), strict=True)
+        )
+
+    def estimates(self) -> pd.DataFrame:
+        """The rows of estimates.csv."""
+        parameters, unsure = self.problem.parameters, self.uncertainty
+        return pd.DataFrame(
+            {
+                "parameter": list(self.values),
+                "value": list(self.values.values()),
+                "standard_error": np.nan if unsure is None else unsure.standard_errors,
+                "start": [number.value for number in parameters.numbers],
+                "gradient": self.optimum.gradient,
+                "at_bound": at_bounds(parameters, self.optimum.point),
+            }
+        )
+
+    def residuals(self) -> dict[str, pd.DataFrame]:
+        """By set, a row for each observed value, with its expectation and weighted residual."""
+        frames = {}
+        sets = zip(self.problem.sets, self.data.sets, self.evaluation.predictions, strict=True)
+        for found, (observed, weight), prediction in sets:
+            shown = np.where(weight > 0, weight, 1.0)[:, None]
+            frames[found.name] = found.rows(
+                observed=observed,
+                expected=prediction.expected(observed),
+                residual=prediction.residuals(observed) * np.sqrt(shown),
+                weight=weight[:, None],
+            )
+        return frames
+
+    def scenario(self) -> Scenario:
+        """The scenario with the estimates, and any weights that were tuned, in place."""
+        numbers = self.problem.parameters.numbers
+        values: dict[Key, Any] = {number.key: self.values[str(number.name)] for number in numbers}
+        for found, part in zip(self.problem.sets, self.data.sets, strict=True):
+            if found.spec.reweight:
+                weights = dict(
+                    zip(found.units[found.weighted_by], part.weight.tolist(), strict=True)
+                )
+                values[*found.key, "weight"] = weights.get("", weights)
+        return with_values(self.problem.scenario, values)
+
+    def draws(self, count: int = _DRAWS) -> pd.DataFrame:
+        """Values of the stock's parameters from their uncertainty; none if that is unknown."""
+        problem, values = self.problem, None
+        if self.uncertainty is not None and self.converged:
+            shape = count, self.uncertainty.factor.shape[1]
+            normals = stream(problem.scenario.spec.seed, "fit draws").standard_normal(shape)
+            values = self.uncertainty.draws(problem.parameters, self.optimum.point, normals)
+        frame = pd.DataFrame(values, columns=problem.parameters.names)
+        return frame[[name for name in frame if name in problem.inputs.numbers]]
+
+
+def fit(
+    objective: Objective,
+    data: FitData | None = None,
+    start: Vector | None = None,
+    *,
+    standard_errors: bool = True,
+    most: int = MOST_ITERATIONS,
+) -> Fit:
+    """Fit the scenario's data from its starting values, or other data from another point."""
+    problem = objective.problem
+    data = problem.data if data is None else data
+    solution = solve(objective, data, problem.parameters.start if start is None else start, most)
+    # Away from an optimum the curvature is no measure of uncertainty.
+    wanted = standard_errors and solution.optimum.largest_gradient < GRADIENT_LIMIT
+    unsure = uncertainty(objective, solution.data, solution.optimum) if wanted else None
+    return Fit(objective, solution.data, solution.optimum, solution.settled, unsure)

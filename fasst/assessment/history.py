@@ -1,0 +1,111 @@
+"""A run of the model, with all that is kept of it for comparing with observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from fasst.processes.arrays import Array, namespace, scan
+from fasst.processes.cells import lump, total
+from fasst.processes.schedule import Schedule
+from fasst.simulation.age_size.points import over_a_step
+from fasst.simulation.quantities import Quantity
+from fasst.stock.grid import Grid
+from fasst.stock.model import StockModel
+from fasst.stock.run import biomasses, closing_rates
+from fasst.stock.step import State, step
+
+
+@dataclass(frozen=True)
+class History:
+    """What happened in each step. A *part* is a sub-step of mortality: Strang's step has two."""
+
+    model: StockModel
+    grid: Grid
+    """The scenario's own, which has ages even if the model's are summed out."""
+    changes: Mapping[str, Array]
+    exposure: Array
+    """Fish-years, (step, part, region, sex, age, length), summed along what nothing asks for."""
+    fishing_mortality: Array
+    """(step, part, region, fleet)."""
+    counted: Array
+    """The catch (step, region, fleet), in the unit in which it is given."""
+    catch: Array
+    """Tonnes landed, (step, region)."""
+    biomass: Array
+    """Tonnes, (time, region)."""
+    spawning_biomass: Array
+    recruits: Array
+    numbers: Array | None
+    """The state at the start of each step, if it was asked for."""
+
+    @property
+    def xp(self) -> ModuleType:
+        """The array library of the run."""
+        return namespace(self.exposure)
+
+    def schedule(self, quantity: Quantity) -> Schedule:
+        """A value of the scenario through the run."""
+        return over_a_step(self.grid, self.changes).schedule(quantity, self.model.calendar.steps)
+
+    def number(self, quantity: Quantity) -> Array:
+        """A value that varies with nothing."""
+        return self.schedule(quantity).values.reshape(())
+
+
+def pick(schedule: Schedule, step: Array, *members: Array) -> Array:
+    """The values at each of a list of steps and, if given, regions and fleets."""
+    indices = (schedule.period[step], *members)
+    chosen = [i * (size > 1) for i, size in zip(indices, schedule.values.shape, strict=False)]
+    if all((index == index[0]).all() for index in chosen):
+        chosen = [index[:1] for index in chosen]
+    return schedule.values[tuple(chosen)]
+
+
+def record_history(
+    model: StockModel,
+    state: State,
+    grid: Grid,
+    changes: Mapping[str, Array],
+    axes: frozenset[str],
+    keep_numbers: bool,
+    xp: ModuleType,
+) -> History:
+    """Run the model. The exposure keeps its `axes`, and those along which any gear varies."""
+    fleets = model.fleets
+    gear = (fleets.selectivity, fleets.retention, fleets.discard_mortality, model.catch_weight)
+    asked = tuple(
+        size if axis in axes else 1
+        for axis, size in zip(("sex", "age", "length"), model.grid.shape[1:], strict=True)
+    )
+    cell = np.broadcast_shapes(asked, *(s.values.shape[-3:] for s in gear if s is not None))
+    rates_at = model.reusing_rates() if xp is np else model.rates
+
+    def one_step(state: State, index: Array) -> tuple[State, dict[str, Array]]:
+        rates = rates_at(index)
+        after, outcome = step(model, state, rates, model.recruitment.at(index))
+        gear, catches = rates.mortality.gear, rates.mortality.catches
+        parts = [h._replace(exposure=lump(h.exposure, cell)) for h in outcome.harvests]
+        tonnes = sum(part.taken(gear.landed_weight) for part in parts)
+        in_numbers = catches is not None and catches.in_numbers.any()
+        record = {
+            "exposure": xp.stack([part.exposure for part in parts]),
+            "fishing_mortality": xp.stack([part.fishing_mortality for part in parts]),
+            "counted": sum(p.taken(catches.counted(gear)) for p in parts) if in_numbers else tonnes,
+            "catch": tonnes.sum(axis=-1),
+            "recruits": outcome.recruits,
+            "numbers": state.numbers if keep_numbers else None,
+            **biomasses(state.numbers, rates),
+        }
+        return after, record
+
+    last, records = scan(xp, one_step, state, range(model.calendar.steps))
+    for name, ending in biomasses(last.numbers, closing_rates(model)).items():
+        records[name] = xp.concatenate([records[name], ending[None]])
+    return History(model, grid, changes, **records)
+
+
+def spawning_biomass_of(model: StockModel, state: State) -> Array:
+    """Tonnes by region, weighed as at the start of the run."""
+    return total(state.numbers, model.rates(0).spawning_weight)

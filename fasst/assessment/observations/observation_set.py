@@ -1,0 +1,97 @@
+"""What every kind of observation gives a fit."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fasst.assessment.distributions import Distribution
+from fasst.assessment.history import History
+from fasst.errors import InputError, Key, Problem, dotted, unknown_name
+from fasst.processes.arrays import Array
+from fasst.scenario.observations import WeightedSpec
+from fasst.simulation.quantities import Quantity
+
+
+class SetData(NamedTuple):
+    """The numbers of one set that can change without compiling the fit again."""
+
+    observed: Array
+    """(unit, bin)."""
+    weight: Array
+    """The factor on each unit's misfit; 0 leaves the unit out."""
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationSet:
+    """One table of observations, read and placed on the model's steps."""
+
+    weighted_by: ClassVar[str] = "fleet"
+    """The column of `units` by which `weight` may be a map, and by which it is tuned."""
+    bin_column: ClassVar[str | None] = None
+    """What the bins are of, if a unit has several."""
+    needs_numbers: ClassVar[bool] = False
+    """Whether `predict` reads `History.numbers`."""
+
+    key: Key
+    spec: WeightedSpec
+    units: pd.DataFrame
+    """Describes each unit: `time` (its period's start) and `duration`, in years, and `fleet`,
+    `region` or whatever else applies. An empty name stands for all together."""
+    observed: NDArray[np.float64]
+    bins: NDArray[np.float64]
+    """The lower edge of each bin."""
+
+    @property
+    def kind(self) -> str:
+        """Its key under `observations`."""
+        return str(self.key[1])
+
+    @property
+    def name(self) -> str:
+        """Such as lengths, or indices.survey."""
+        return dotted(self.key[1:])
+
+    def quantities(self) -> list[Quantity]:
+        """The values of its own, whose numbers can be estimated."""
+        return []
+
+    def axes(self) -> set[str]:
+        """Which of sex, age and length the run must keep apart for it."""
+        return {axis for quantity in self.quantities() for axis in quantity.along}
+
+    def predict(self, history: History, data: SetData) -> Distribution:
+        """The distribution of its observations, on NumPy or JAX."""
+        raise NotImplementedError
+
+    def data(self, known: tuple[str, ...]) -> SetData:
+        """The observations with the scenario's weights; a map of them may name the `known`."""
+        weight = self.spec.weight
+        if not isinstance(weight, dict):
+            return SetData(self.observed, np.full(len(self.units), weight))
+        names = self.units[self.weighted_by]
+        problems = [
+            Problem(
+                unknown_name(self.weighted_by, name, known)
+                if name not in known
+                else f"weighs {name}, which has no rows of its own here. Remove it.",
+                ("weight", name),
+            )
+            for name in weight.keys() - {"default", *names}
+        ]
+        if problems:
+            raise InputError(problems)
+        default = weight.get("default", 1.0)
+        return SetData(self.observed, np.array([weight.get(name, default) for name in names]))
+
+    def rows(self, **values: Array) -> pd.DataFrame:
+        """A row for each unit and bin, with a column for each of `values`, (unit, bin or 1)."""
+        count = len(self.bins)
+        frame = self.units.iloc[np.repeat(np.arange(len(self.units)), count)]
+        frame = frame.rename_axis("unit").reset_index()
+        if self.bin_column is not None:
+            frame[self.bin_column] = np.tile(self.bins, len(self.units))
+        shape = (len(self.units), count)
+        return frame.assign(**{k: np.broadcast_to(v, shape).ravel() for k, v in values.items()})

@@ -1,0 +1,165 @@
+"""What is known of the parameters apart from the data: priors, random walks and deviations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.assessment.distributions import Information
+from fasst.assessment.expansion import DeviationSeries
+from fasst.assessment.parameters import Parameters, limits
+from fasst.assessment.selection import DEVIATIONS
+from fasst.errors import Key, Problems
+from fasst.processes.arrays import Array, namespace
+from fasst.scenario.estimate import LognormalPriorSpec, NormalPriorSpec, ParameterSpec, RampSpec
+
+_INSIDE = 1e-9  # keeps a logarithm finite at a bound
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """Each array has a column for each parameter with that kind of prior."""
+
+    normal: NDArray[np.float64]
+    """Rows of position, mean and standard deviation."""
+    lognormal: NDArray[np.float64]
+    """The same, for the logarithm."""
+    beta: NDArray[np.float64]
+    """Rows of position, least value, range, both shapes, and standard deviation."""
+
+    def __bool__(self) -> bool:
+        return bool(self.normal.size or self.lognormal.size or self.beta.size)
+
+    def misfit(self, values: Array) -> tuple[Array, Information]:
+        """The negative log density, up to a constant."""
+        xp, (low, width, first, second, sd) = namespace(values), self.beta[1:]
+        plain, positive, bounded = (
+            values[rows[0].astype(int)] for rows in (self.normal, self.lognormal, self.beta)
+        )
+        scores = xp.concatenate(
+            [
+                (plain - self.normal[1]) / self.normal[2],
+                (xp.log(positive + 1e-300) - self.lognormal[1]) / self.lognormal[2],
+            ]
+        )
+        share = (bounded - low) / width * (1 - 2 * _INSIDE) + _INSIDE
+        beta = (first - 1) * xp.log(share) + (second - 1) * xp.log1p(-share)
+        return (scores**2).sum() / 2 - beta.sum(), [(scores, 1.0), (bounded, sd**-2)]
+
+
+def build_priors(
+    parameters: Parameters, chosen: Mapping[str, tuple[Key, ParameterSpec]], problems: Problems
+) -> Priors:
+    """The priors that the entries of `estimate` give."""
+    normal, lognormal, beta = [], [], []
+    for i, (number, (key, entry)) in enumerate(
+        zip(parameters.numbers, chosen.values(), strict=True)
+    ):
+        prior, (low, high) = entry.prior, limits(number, entry)
+        if prior is None:
+            continue
+        if isinstance(prior, NormalPriorSpec):
+            normal.append((i, prior.mean, prior.sd))
+        elif isinstance(prior, LognormalPriorSpec):
+            lognormal.append((i, np.log(prior.median), prior.sd_log))
+            if low < 0 or number.value <= 0:
+                message = f"needs {number.name} to start and stay above 0. Use a normal prior."
+                problems.add(message, (*key, "prior"))
+        elif not np.isfinite(high - low):
+            problems.add("needs a least and a most value. Add bounds.", (*key, "prior"))
+        else:
+            mean, sd = (prior.mean - low) / (high - low), prior.sd / (high - low)
+            size = mean * (1 - mean) / sd**2 - 1
+            beta.append((i, low, high - low, mean * size, (1 - mean) * size, prior.sd))
+            if size <= 0:
+                message = f"cannot have that mean and sd between {low:g} and {high:g}. Narrow it."
+                problems.add(message, (*key, "prior"))
+    rows = zip((normal, lognormal, beta), (3, 3, 6), strict=True)
+    return Priors(*(np.array(found, dtype=float).reshape(-1, width).T for found, width in rows))
+
+
+@dataclass(frozen=True, eq=False)
+class RandomWalks:
+    """Every step of every random walk. A walk's numbers that are not estimated stay put."""
+
+    known: NDArray[np.float64]
+    """The numbers that are not estimated; they follow the parameters."""
+    before: NDArray[np.intp]
+    after: NDArray[np.intp]
+    sd: NDArray[np.float64]
+    of_log: NDArray[np.bool_]
+
+    def misfit(self, values: Array) -> tuple[Array, Information]:
+        """The negative log density, up to a constant."""
+        xp = namespace(values)
+        values = xp.concatenate([values, self.known])
+        before, after = (
+            xp.where(self.of_log, xp.log(xp.where(self.of_log, values[i], 1.0)), values[i])
+            for i in (self.before, self.after)
+        )
+        scores = (after - before) / self.sd
+        return (scores**2).sum() / 2, [(scores, 1.0)]
+
+
+class DeviationData(NamedTuple):
+    """What is tuned for one series of deviations, between rounds of a fit."""
+
+    bias_adjustment: Array
+    """The share (period, place) of sd²/2 that is taken off each."""
+    evidence: Array
+    """The eigenvalues of the information that the data hold on the deviations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """Normal deviations (period, place) with a first-order autocorrelation in time.
+
+    An estimated standard deviation s would fall to 0 if the deviations were simply maximised.
+    Laplace's approximation integrates them out instead, which adds the sum of log(1 + e s²) / 2
+    over the `evidence` e. The evidence is held within a round, and renewed between rounds.
+    """
+
+    path: str
+    series: DeviationSeries
+    members: NDArray[np.intp]
+    sd_position: int | None
+    """Which parameter is the standard deviation, if it is estimated."""
+
+    @property
+    def adjusts_itself(self) -> bool:
+        """Whether the bias adjustment is taken from the fit."""
+        return self.path == DEVIATIONS[0] and self.series.entry.bias_adjustment == "auto"
+
+    def sd(self, values: Array) -> Array:
+        """The standard deviation."""
+        return self.series.spec.sd if self.sd_position is None else values[self.sd_position]
+
+    def first_data(self) -> DeviationData:
+        """The bias adjustment that was asked for, or a first guess at it."""
+        asked, times = self.series.entry.bias_adjustment, np.array(self.series.times)
+        if isinstance(asked, RampSpec):
+            corners = np.array(asked.years) + 1e-9 * np.array([-2, -1, 1, 2])
+            share = asked.maximum * np.interp(np.floor(times), corners, [0, 1, 1, 0])
+        else:
+            share = {"auto": 0.5, "full": 1.0, "none": 0.0}[asked] * (self.path == DEVIATIONS[0])
+        adjustment = np.reshape(share, (-1, 1)) * np.ones(self.members.shape)
+        return DeviationData(adjustment, np.zeros(self.members.size))
+
+    def innovations(self, deviations: Array) -> Array:
+        """What is new in each deviation (period, ...), scaled to the deviations' own variance."""
+        rho = self.series.spec.autocorrelation
+        later = (deviations[1:] - rho * deviations[:-1]) / np.sqrt(1 - rho**2)
+        return namespace(deviations).concatenate([deviations[:1], later])
+
+    def misfit(self, values: Array, data: DeviationData) -> tuple[Array, Information]:
+        """The negative log density, up to a constant."""
+        xp, sd = namespace(values), self.sd(values)
+        scores = self.innovations(values[self.members] + data.bias_adjustment * sd**2 / 2) / sd
+        misfit, information = (scores**2).sum() / 2, [(scores, 1.0)]
+        if self.sd_position is None:
+            return misfit, information
+        seen = data.evidence * sd**2
+        spread = (xp.log(sd), (seen / (1 + seen)).sum() + 1)
+        return misfit + xp.log1p(seen).sum() / 2, [*information, spread]

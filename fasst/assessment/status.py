@@ -1,0 +1,116 @@
+"""Reference points of a fitted stock, and their uncertainty."""
+
+import numpy as np
+
+from fasst.assessment.derived import derived
+from fasst.assessment.fitting import Fit
+from fasst.assessment.parameters import Vector
+from fasst.assessment.uncertainty import Uncertainty
+from fasst.errors import warn
+from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.processes.arrays import Array
+from fasst.processes.noise import stream
+from fasst.progress import report_progress
+from fasst.simulation.age_size.parameters import build_model
+
+_NUDGE = 0.02  # of a standard error; the search for MSY is too coarse for much less
+_MOST_DIRECTIONS = 24
+_RANDOM_DIRECTIONS = 8
+
+
+def _status(
+    fit: Fit, point: Vector, near: float | None
+) -> tuple[ReferencePoints, dict[str, Array]]:
+    problem, stock = fit.problem, fit.objective.evaluate(point, fit.data).stock
+    model = build_model(problem.inputs, problem.changes(point)).lumped()
+    points = reference_points(model, stock["fishing_mortality"], near=near)
+    if points.msy is None:
+        return points, {}
+    yearly = points.yearly_mortality(model, stock["fishing_mortality"])
+    at_msy = points.msy.spawning_biomass
+    return points, {
+        "msy": np.array(points.msy.total),
+        "f_msy": np.array(points.f_msy),
+        "f_multiplier_msy": np.array(points.msy.multiplier),
+        "spawning_biomass_msy": at_msy,
+        "total_spawning_biomass_msy": at_msy.sum(),
+        "stock_fishing_mortality": yearly,
+        "f_over_f_msy": yearly / points.f_msy,
+        "spawning_biomass_over_msy": stock["spawning_biomass"].sum(axis=1) / at_msy.sum(),
+    }
+
+
+def _directions(fit: Fit, unsure: Uncertainty) -> Array:
+    """Columns over which the squares of a reference point's slopes add up to its variance.
+
+    Each costs a search for MSY. With many parameters, those are taken exactly that move the
+    biology, the stock's size and the last year's fishing, and the rest are sampled.
+    """
+    count, steps = unsure.factor.shape[1], fit.problem.inputs.calendar.steps_per_year
+    if count <= _MOST_DIRECTIONS:
+        return np.eye(count)
+    parameters, factors, stock = fit.problem.parameters, unsure.factors, fit.evaluation.stock
+    biology = parameters.under({"stock", "movement"}) & ~parameters.under({"given"})
+    last = stock["fishing_mortality"][-steps:].sum()
+    leading = np.vstack(
+        [
+            unsure.factor[biology] * 0.3,
+            factors["fishing_mortality"][-steps:].sum(axis=0).reshape(-1, count) * 3 / (last or 1),
+            factors["total_spawning_biomass_unfished"] * 10 / stock["spawning_biomass"][0].sum(),
+            factors["total_spawning_biomass"][-1] * 10 / stock["spawning_biomass"][-1].sum(),
+            factors["total_harvest_rate"][-1]
+            * 10
+            / np.linalg.norm(factors["total_harvest_rate"][-1]),
+        ]
+    )
+    axes = np.linalg.svd(np.nan_to_num(leading))[2].T
+    exact, rest = np.split(axes, [_MOST_DIRECTIONS - _RANDOM_DIRECTIONS], axis=1)
+    mixes = stream(0, "reference points").standard_normal((rest.shape[1], _RANDOM_DIRECTIONS))
+    sampled = rest @ np.linalg.qr(mixes)[0] * np.sqrt(rest.shape[1] / _RANDOM_DIRECTIONS)
+    return np.hstack([exact, sampled])
+
+
+def fitted_status(fit: Fit) -> dict[str, Array]:
+    """Reference points under the last year's fishing, each with its `_se` if the fit has those."""
+    points, found = _status(fit, fit.optimum.point, None)
+    unsure, parameters = fit.uncertainty, fit.problem.parameters
+    if points.note:
+        warn(points.note)
+    if points.msy is None or unsure is None or not unsure.positive_definite:
+        return found
+    directions = _directions(fit, unsure)
+    slopes = {name: np.zeros((*np.shape(v), directions.shape[1])) for name, v in found.items()}
+    for column, move in enumerate((unsure.factor @ directions).T):
+        nudge = _NUDGE / max(abs(move).max(), 1.0)
+        nudged = np.clip(fit.optimum.point + nudge * move, parameters.lower, parameters.upper)
+        there = _status(fit, nudged, points.msy.multiplier)[1]
+        for name, slope in slopes.items():
+            slope[..., column] = (there.get(name, np.nan) - found[name]) / nudge
+        report_progress("Reference points", column + 1, directions.shape[1])
+    errors = {name: np.linalg.norm(slope, axis=-1) for name, slope in slopes.items()}
+    if directions.shape[0] > _MOST_DIRECTIONS:
+        errors |= _ratio_errors(fit, unsure, found, slopes, directions)
+    return found | {f"{name}_se": error for name, error in errors.items()}
+
+
+def _ratio_errors(
+    fit: Fit,
+    unsure: Uncertainty,
+    found: dict[str, Array],
+    slopes: dict[str, Array],
+    directions: Array,
+) -> dict[str, Array]:
+    """Errors of the series, scaled by what sampling misses of a like series with known errors."""
+    stock, calendar = fit.evaluation.stock, fit.problem.inputs.calendar
+    values, errors = derived(stock, calendar), {}
+    for name, twin in (
+        ("spawning_biomass_over_msy", "total_spawning_biomass"),
+        ("stock_fishing_mortality", "total_harvest_rate"),
+        ("f_over_f_msy", "total_harvest_rate"),
+    ):
+        scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
+        exact = unsure.factors[twin] * scale[:, None]
+        sampled = ((exact @ directions) ** 2).sum(axis=1)
+        ratio = (exact**2).sum(axis=1) / np.where(sampled > 0, sampled, 1.0)
+        errors[name] = np.sqrt((slopes[name] ** 2).sum(axis=1) * ratio)
+    return errors

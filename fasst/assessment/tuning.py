@@ -1,0 +1,142 @@
+"""What a fit sets by itself: a start at which the catch can be taken, weights, bias adjustment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fasst.assessment.observations.indices import Index
+from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
+from fasst.assessment.parameters import SIZE_KEYS, Vector
+from fasst.assessment.priors import DeviationData, Deviations
+from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
+from fasst.errors import warn
+from fasst.processes.arrays import Array
+from fasst.simulation.quantities import constants
+
+if TYPE_CHECKING:
+    from fasst.assessment.distributions import Distribution
+    from fasst.assessment.objective import Objective
+
+_MOST_DOUBLINGS = 20
+_MOST_ROUNDS = 15
+_SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
+_FEWEST_RESIDUALS = 4
+_WEIGHT_RANGE = (1e-4, 1e3)
+
+
+def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector:
+    """A point with a stock that can supply its catch, and catchabilities of the right size.
+
+    Once a stock has collapsed its predictions say nothing about where the optimum lies, whereas
+    from a stock that is too large the way is smooth.
+    """
+    problem, parameters = objective.problem, objective.problem.parameters
+    sizes, larger = parameters.under(SIZE_KEYS), point
+    for doublings in range(_MOST_DOUBLINGS * sizes.any()):
+        short = objective.evaluate(larger, data).components.get(SHORTFALL, 0.0) != 0
+        if short or doublings:
+            larger = np.minimum(larger + np.log(2) * sizes, parameters.upper)
+        if not short:
+            point = larger
+            break
+    predictions = objective.evaluate(point, data).predictions
+    for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
+        if isinstance(found, Index) and found.catchability is not None:
+            own = np.isin(parameters.names, list(constants([found.catchability])))
+            ratio = np.median(np.log(part.observed / prediction.expected(part.observed)))
+            if np.isfinite(ratio) and abs(ratio) > 0.2:
+                point = np.clip(point + ratio * own, parameters.lower, parameters.upper)
+    return point
+
+
+def francis_weights(
+    problem: FitProblem, data: FitData, predictions: tuple[Distribution, ...]
+) -> tuple[FitData, float]:
+    """The data with the weights that their residuals call for, and the largest change in log."""
+    sets, change = [], 0.0
+    for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
+        weight, groups = part.weight.copy(), found.units[found.weighted_by].to_numpy()
+        for group in dict.fromkeys(groups) if found.spec.reweight else ():
+            units = (groups == group) & (weight > 0)
+            if units.sum() >= _FEWEST_RESIDUALS:
+                scatter = prediction.scatter(part.observed, found.bins, units)
+                new = float(np.clip(1 / max(scatter, 1e-12), *_WEIGHT_RANGE))
+                change = max(change, abs(np.log(new / weight[units][0])))
+                weight[units] = new
+            elif units.any():
+                warn(f"{found.name}: too few observations of {group or 'it'} to reweight.")
+        sets.append(part._replace(weight=weight))
+    return data._replace(sets=tuple(sets)), change
+
+
+def _tuned_deviations(
+    problem: FitProblem, data: FitData, point: Vector, information: Array
+) -> FitData:
+    """The bias adjustment and the evidence, from how well the data pin each deviation down."""
+    parameters = problem.parameters
+    free = (parameters.lower < point) & (point < parameters.upper)
+    free[[s.sd_position for s in problem.deviations if s.sd_position is not None]] = False
+    for series in problem.deviations:
+        free[series.members] = True
+    covariance = np.zeros_like(information)
+    covariance[np.ix_(free, free)] = np.linalg.inv(
+        information[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
+    )
+
+    def tuned(series: Deviations, old: DeviationData) -> DeviationData:
+        variance, members = series.sd(parameters.values(point)) ** 2, series.members
+        own = covariance[np.ix_(members.ravel(), members.ravel())]
+        explained = np.clip(1 - np.diag(own).reshape(members.shape) / variance, 0, 1)
+        fresh = series.innovations(np.eye(members.size).reshape(*members.shape, -1))
+        fresh = fresh.reshape(members.size, -1)
+        evidence = 1 / np.maximum(np.linalg.eigvalsh(fresh @ own @ fresh.T), 1e-12) - 1 / variance
+        adjustment = explained if series.adjusts_itself else old.bias_adjustment
+        return DeviationData(adjustment, np.maximum(evidence, 0.0))
+
+    return data._replace(deviations=tuple(map(tuned, problem.deviations, data.deviations)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An optimum, and the data with the weights and adjustments under which it is one."""
+
+    optimum: Optimum
+    data: FitData
+    settled: bool = True
+    """Whether the tuning had stopped changing."""
+
+
+def solve(
+    objective: Objective, data: FitData, point: Vector, most: int = MOST_ITERATIONS
+) -> Solution:
+    """Fit from a rough point, in the rounds that tuning needs and `most` iterations in all."""
+    problem, point = objective.problem, feasible_start(objective, data, point)
+    sds = [s.sd_position for s in problem.deviations if s.sd_position is not None]
+    by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
+    by_residuals = any(found.spec.reweight for found in problem.sets)
+    if sds:
+        data = _tuned_deviations(problem, data, point, objective.information(point, data))
+    curvature, iterations, change, drift = None, 0, 0.0, np.inf
+    for _ in range(_MOST_ROUNDS if by_information or by_residuals else 0):
+        found = minimise(objective, data, point, curvature, roughly=True, most=most - iterations)
+        iterations += found.iterations
+        change = abs(found.point - point)[sds].max(initial=0.0)
+        point, curvature = found.point, found.curvature
+        if by_residuals:
+            predictions = objective.evaluate(point, data).predictions
+            data, reweighted = francis_weights(problem, data, predictions)
+            change = max(change, reweighted)
+        drift += change
+        if drift > (_SETTLED if sds else 0.3):
+            curvature, drift = objective.information(point, data) + 1e-6 * np.eye(len(point)), 0.0
+            if by_information:
+                data = _tuned_deviations(problem, data, point, curvature)
+        if change < _SETTLED:
+            break
+    found = minimise(objective, data, point, curvature, most=most - iterations)
+    return Solution(
+        replace(found, iterations=iterations + found.iterations), data, change < _SETTLED
+    )

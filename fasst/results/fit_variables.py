@@ -1,0 +1,57 @@
+"""The variables that a fit adds to those of a simulation."""
+
+from dataclasses import replace
+
+from fasst.results.variables import VARIABLES, Variable
+
+_V = Variable
+# fmt: off
+_DERIVED = {
+    "total_spawning_biomass": _V("time", "t", "Spawning biomass", "Of all regions together."),
+    "total_spawning_biomass_unfished": _V("", "t", "Unfished spawning biomass",
+        "Of all regions together."),
+    "total_recruits": _V("step", "count", "Recruits", "Of all regions together."),
+    "depletion": _V("time region", "1", "Depletion",
+        "Spawning biomass over the unfished spawning biomass."),
+    "total_depletion": _V("time", "1", "Depletion", "Of all regions together."),
+    "harvest_rate": _V("year region", "year-1", "Catch over biomass",
+        "The year's catch over its mean biomass: the fishing mortality of the average tonne."),
+    "total_harvest_rate": _V("year", "year-1", "Catch over biomass", "Of all regions together."),
+    "msy": _V("", "t year-1", "MSY",
+        "The largest sustained yield of the last year's fishing pattern."),
+    "f_msy": _V("", "year-1", "F at MSY", "The stock-wide fishing mortality that gives MSY."),
+    "f_multiplier_msy": _V("", "1", "Fishing at MSY",
+        "The factor on the last year's fishing that gives MSY."),
+    "spawning_biomass_msy": _V("region", "t", "Spawning biomass at MSY", "At the start of a year."),
+    "total_spawning_biomass_msy": _V("", "t", "Spawning biomass at MSY",
+        "Of all regions together."),
+    "stock_fishing_mortality": _V("year", "year-1", "Fishing mortality",
+        "The stock-wide rate that is measured against `f_msy`."),
+    "f_over_f_msy": _V("year", "1", "F / F at MSY", "Above 1, the stock is being overfished."),
+    "spawning_biomass_over_msy": _V("time", "1", "Spawning biomass / that at MSY",
+        "Of all regions together."),
+    "catchability": _V("index region", "1", "Catchability",
+        "The best one of each index whose catchability is `shared` or `by_region`."),
+}
+_OF_THE_RUN = ("spawning_biomass", "spawning_biomass_unfished", "biomass", "recruits",
+    "fishing_mortality")
+FIT_VARIABLES: dict[str, Variable] = {
+    "parameter": _V("parameter", "", "Parameter", "The path of an estimated number."),
+    "other_parameter": _V("other_parameter", "", "Parameter", "The same, for a second axis."),
+    "component": _V("component", "", "Component", "A set of observations, a prior or a penalty."),
+    "index": _V("index", "", "Index", "The name of an index of abundance."),
+    "estimate": _V("parameter", "1", "Estimate", "The best value, in the parameter's own unit."),
+    "standard_error": _V("parameter", "1", "Standard error",
+        "From the Hessian; missing at a bound, and where the data do not determine the value."),
+    "gradient": _V("parameter", "1", "Gradient", "Of the misfit, on the optimiser's scale."),
+    "correlation": _V("parameter other_parameter", "1", "Correlation", "Between the estimates."),
+    "misfit": _V("component", "1", "Misfit", "The weighted negative log-likelihood."),
+    **_DERIVED,
+    **{
+        f"{name}_se": replace(
+            variable, label=f"{variable.label}, standard error", meaning=f"That of `{name}`."
+        )
+        for name, variable in ({n: VARIABLES[n] for n in _OF_THE_RUN} | _DERIVED).items()
+    },
+}
+# fmt: on
