@@ -256,7 +256,7 @@ def _draw_flows(
     if not len(size):
         return
     start, end = (view(places[ends]) @ np.array([1, 1j]) for ends in (source, target))
-    key = f"{label or 'Flow'}: the widest arrow is {format_value(size.max(), 2)}"
+    key = f"{label or 'Flow'}: wider is faster, up to {format_value(size.max(), 2)}"
     if not view.pole:  # neighbours across the map's edge get an arrow that leaves it
         round_the_world = 360 * view.squeeze
         end -= round_the_world * np.round((end - start).real / round_the_world)
