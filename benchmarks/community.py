@@ -3,7 +3,7 @@
     python benchmarks/community.py NORTH_SEA_FOLDER
 
 The folder holds mizer's NS_species_params.csv and NS_interaction.csv (from its inst/extdata).
-mizer is timed in the same run if Rscript can load it; otherwise the ratios use its stated times.
+mizer is timed in the same run if Rscript can load it; its stated times are always shown.
 Times are processor seconds, the best of several runs. mizer's is `project` alone. fasst's is all
 of `fasst.simulate`: reading the tables, the steps, the catches, the diets and the dataset.
 """
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 import timeit
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -87,12 +88,14 @@ def convergence(scenario: dict) -> None:
 
 def main(folder: Path) -> None:
     """Print the times and the errors."""
+    warnings.simplefilter("ignore", fasst.FasstWarning)  # most of the thesis's ten species die out
     cases, measured = scenarios(folder), mizer_seconds(folder)
-    first, second = measured or STATED_SECONDS
-    print("mizer's times are", "measured" if measured else "the stated ones: it is not installed")
-    for (name, scenario), theirs in zip(cases.items(), (first, second, second), strict=True):
-        ours = seconds(scenario, 7 if theirs == first else 2)
-        print(f"{name:24} fasst {ours:6.3f} s   mizer {theirs:6.2f} s   {theirs / ours:4.1f} times")
+    for (name, scenario), case in zip(cases.items(), (0, 1, 1), strict=True):
+        ours = seconds(scenario, (9, 2)[case])
+        print(f"{name}: {ours:.3f} s")
+        for label, theirs in (("stated", STATED_SECONDS), ("measured", measured)):
+            if theirs:
+                print(f"  mizer, {label}: {theirs[case]:.2f} s, {theirs[case] / ours:.1f} times")
     convergence(cases["North Sea, 100 years"])
 
 

@@ -14,6 +14,7 @@ from fasst.spectrum.community.design import Resource
 from fasst.spectrum.community.traits import Traits
 from fasst.spectrum.grid import Array
 
+_LARGEST_EXPONENT = 300.0
 _HEAVIEST = 1e9
 """Grams beyond which no limit on size is sought."""
 
@@ -21,7 +22,7 @@ _HEAVIEST = 1e9
 def _lognormal_moment(traits: Traits, exponent: float) -> float:
     """The integral of the preference times (predator weight / prey weight)^exponent."""
     sigma = traits["sigma"]
-    spread = math.exp((sigma * exponent) ** 2 / 2)
+    spread = math.exp(min((sigma * exponent) ** 2 / 2, _LARGEST_EXPONENT))
     return math.sqrt(2 * math.pi) * sigma * traits["beta"] ** exponent * spread
 
 
