@@ -52,5 +52,7 @@ def discretisation_error(prepared: Prepared) -> pd.DataFrame:
             warnings.simplefilter("ignore", FasstWarning)
             fine = _yearly(prepare(variant, lumped=True))
         errors = {name: _difference(coarse[name], fine[name]) / (1 - 0.5**power) for name in fine}
-        rows.append({"source": source} | {name: f"{100 * e:.2g}%" for name, e in errors.items()})
+        rows.append(
+            {"source": source} | {name: f"{round(100 * e, 6):.2g}%" for name, e in errors.items()}
+        )
     return pd.DataFrame(rows)
