@@ -25,7 +25,7 @@ def test_the_reference_spectra_give_their_answers(name, shared, command):
     assert {key: found[key] for key in ANSWERS[name]} == ANSWERS[name]
 
 
-@pytest.mark.filterwarnings("ignore:Without diffusion")
+@pytest.mark.filterwarnings("ignore:Without diffusion", "ignore:This spectrum is unstable")
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_reference_spectra_run_as_written(name, shared):
     result = fasst.simulate(shared / "reference" / f"{name}.yaml")

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from fasst.results.plots import add_legend
-from fasst.results.report import KeyFigure, Plot, Section, Table, Text
+from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.spectra.run_report import curve_plot
 
 _HEADERS = (
@@ -34,13 +34,13 @@ def analysis_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Sec
     axes.plot(weight, dataset["steady_growth"], color="C1", lw=1.6)
     axes.set_ylabel("Weight (g a year)")
     add_legend(axes, axes.lines, ["ration", "growth"])
-    steady = [
+    steady: list[Block] = [
         KeyFigure("Stationary slope", f"{facts['slope']:.4f}"),
         Text("Without fishing, predation alone keeps this power law as it is."),
         by_weight("steady_density", "Size spectrum", "Fish per m³ per unit of ln(weight)."),
         Plot(preference, "The chance that a predator eats a fish that it meets."),
     ]
-    life = [
+    life: list[Block] = [
         Table(pd.DataFrame(facts["life_history"]).set_axis(_HEADERS, axis=1)),
         Plot(growth, "A fish that escapes its predators."),
         Plot(food, "Growth is the ration times the efficiency."),

@@ -150,7 +150,7 @@ def analyse(scenario: Scenario) -> Analysis:
     facts |= _bounds(inputs)
 
     listed = slice(None, None, math.ceil(grid.bins / _LISTED_SIZES))
-    columns = {
+    columns: dict[str, Any] = {
         name: arrays[name][listed]
         for name in ("stable_distribution", "steady_density")
         if name in arrays

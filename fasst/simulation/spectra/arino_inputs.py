@@ -8,6 +8,7 @@ from fasst.errors import InputError, Key, Problem, Problems, warn
 from fasst.scenario.spectra.arino import ArinoSpec, CannibalismSpec, FishingSpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
+from fasst.scenario.values import Value
 from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
     SAMPLES,
@@ -54,7 +55,7 @@ class ArinoInputs:
         return self.setup.fishing[-self.setup.calendar.steps_per_year :].mean(axis=0)
 
 
-def _bounded(reader: RateReader, value: object, key: Key, grid: SizeGrid) -> Rate:
+def _bounded(reader: RateReader, value: Value, key: Key, grid: SizeGrid) -> Rate:
     """A rate that is finite from size 0 up, as the paper's integrals need."""
     rate = reader.fixed(value, key)
     rate(grid.edges)

@@ -99,9 +99,9 @@ def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth]:
         individuals = Individuals(feeding, grid, size, pace, balanced=balanced)
     density = spec.abundance * grid.weight**-feeding.search_exponent
     bins = by_weight.weight_bins(grid, density, size_range)
-    if (fishing.any() or np.ptp(state) or individuals) and not stability(feeding).stable:
+    if not stability(feeding).stable:
         warn(
-            "This spectrum is unstable, so waves grow, and their details depend on the grid. "
+            "This spectrum is unstable: any disturbance grows into waves that depend on the grid. "
             "See `fasst analyse` and `fasst check --accuracy`."
         )
     return Setup(calendar, dynamics, bins, state, fishing, _CURE, individuals), dynamics

@@ -39,7 +39,7 @@ class SizeGrid:
     @cached_property
     def edges(self) -> Array:
         """The lower edge of each bin, and of the open one past the grid."""
-        return self.width * np.arange(self.bins + 1)
+        return self.width * np.arange(self.bins + 1, dtype=np.float64)
 
     @cached_property
     def sizes(self) -> Array:

@@ -160,7 +160,7 @@ def _kernels(
                 share *= bin_overlap(q, step, *predation.log_ratio_range)
             return share
 
-        total = shares(step * np.arange(outside)).sum()
+        total = shares(step * np.arange(outside, dtype=np.float64)).sum()
         return lambda q: np.where(q < (outside - 0.5) * step, shares(q) / total, 0.0)
 
     below, above = grid.extended(below=outside), grid.extended(above=outside)

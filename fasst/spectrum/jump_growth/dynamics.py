@@ -38,7 +38,7 @@ class JumpGrowth:
     ):
         self.balanced = balanced
         offsets, eating, eaten = feeding.on_grid(grid.step)
-        ratio, alpha = offsets * grid.step, feeding.search_exponent
+        ratio, alpha = grid.step * offsets.astype(np.float64), feeding.search_exponent
         terms = _jump_terms if feeding.equation == "jump" else _flow_terms
         shifts, moving, gain, emptying = terms(feeding, ratio, grid.step)
         food = eating * np.exp((alpha - 1) * ratio)

@@ -66,7 +66,7 @@ class Feeding:
         """
         lowest, highest = self.support(self.search_exponent)
         offsets = np.arange(round(lowest / step), round(highest / step) + 1)
-        ratio = offsets * step
+        ratio = step * offsets.astype(np.float64)
         if self.preference == "step":
             weights = bin_overlap(ratio, step, lowest, highest)
         else:

@@ -41,7 +41,7 @@ class Individuals:
         self.grid, self.system_size, self.balanced = grid, system_size, balanced
         alpha, step, bins = feeding.search_exponent, grid.step, grid.bins
         offsets, eating, _ = feeding.on_grid(step)
-        ratio = offsets * step
+        ratio = step * offsets.astype(np.float64)
         part, whole = np.modf(feeding.jump(ratio) / step)
         further = np.expm1(alpha * part * step) / math.expm1(alpha * step)
         # The same meals cause growth and death, so any error of the sum is scaled out here.

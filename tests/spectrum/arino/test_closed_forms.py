@@ -12,6 +12,7 @@ from fasst.spectrum.arino.population import (
     SizeGrid,
     fixed_ratio_cannibalism,
     general_cannibalism,
+    product_cannibalism,
 )
 from fasst.spectrum.arino.steady_state import branch, steady_state_of_total
 from fasst.spectrum.stable_steps import integrate
@@ -123,6 +124,12 @@ def test_a_sparse_population_takes_the_stable_distribution_and_its_growth_rate()
     totals = run.states.sum(axis=1)
     assert np.log(totals[2] / totals[1]) == pytest.approx(rate, abs=1e-3)
     assert np.abs(run.states[2] / totals[2] - shares).sum() < 2e-3
+
+
+def test_the_running_sum_for_a_product_is_the_general_matrix():
+    eating = product_cannibalism(SizeGrid(10, 50), lambda s: 1 / (1 + s), lambda u: u**2)
+    state = np.random.default_rng(0).random(51)
+    assert eating.eaten(state) == pytest.approx(eating.mortality @ state)
 
 
 @pytest.mark.parametrize("ratio", [2.0, 3.7])
