@@ -1,5 +1,6 @@
 """The parameters of each replicate: from distributions, or from the rows of a table."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -59,6 +60,7 @@ class Draws:
 
     distributions: Mapping[str, Distribution]
     columns: Mapping[str, Array]
+    numbers: Mapping[str, Constant]
 
     @property
     def names(self) -> list[str]:
@@ -77,8 +79,22 @@ class Draws:
             for name, distribution in self.distributions.items()
         }
         values |= {k: v[np.array(replicates.indices) % len(v)] for k, v in self.columns.items()}
+        self._check_order(values)
         rows = zip(*(column.tolist() for column in values.values()), strict=True)
         return [dict(zip(values, row, strict=True)) for row in rows]
+
+    def _check_order(self, values: Mapping[str, Array]) -> None:
+        """A logistic curve whose two points change places would fall instead of rising."""
+        for low in self.numbers:
+            high = re.sub(r"\.([law])50\b", r".\g<1>95", low)
+            high = high if high in self.numbers else re.sub(r"(\.[law]95)\..*", r"\1", high)
+            if high != low and high in self.numbers and values.keys() & {low, high}:
+                below, above = (values.get(key, self.numbers[key].value) for key in (low, high))
+                if np.any(below >= above):
+                    message = f"some draws put {low} at or above {high}. Narrow them."
+                    raise InputError(
+                        Problem(message, ("parameters" if self.distributions else "draws",))
+                    )
 
 
 def read_draws(
@@ -98,7 +114,7 @@ def read_draws(
     for name in distributions.keys() & columns.keys():
         problems.add("is also a column of the draws. Keep one of the two.", ("parameters", name))
     problems.raise_if_any()
-    return Draws(distributions, columns)
+    return Draws(distributions, columns, numbers)
 
 
 def _number(name: str, numbers: Mapping[str, Constant]) -> Constant:

@@ -228,7 +228,7 @@ class YearPlan:
     ) -> tuple[tuple[Array, tuple[GearChange, ...]], ...]:
         acting = [(self.during(scope), change) for scope, change in self.gears]
         slices: dict[tuple[GearChange, ...], list[int]] = {}
-        for index in np.flatnonzero(self.slices.season == season):
+        for index in np.flatnonzero(self.slices.season == season).tolist():
             changes = tuple(change for during, change in acting if during[index])
             slices.setdefault(changes, []).append(index)
         if len(slices) == 1:

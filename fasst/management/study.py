@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from pydantic import Field
 
@@ -76,7 +76,7 @@ def _document(source: StudyLike) -> Document:
     raise InputError(f"A study is a path, a bundled example's name or a dict, not {kind}.")
 
 
-def is_study(source: object) -> bool:
+def is_study(source: object) -> TypeGuard[StudyLike]:
     """Whether a file or a dict is meant as a study rather than a scenario."""
     if not isinstance(source, Mapping | str | os.PathLike):
         return False

@@ -61,8 +61,9 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
     if np.isnan(spawning + fishing).all():
         return None
     paths = runs.quantiles(spawning), runs.quantiles(fishing)
-    far = (runs.quantiles(values, 0.95) for values in (spawning, fishing))
-    figure, axes = kobe_axes(*far, "Kobe plot")
+    figure, axes = kobe_axes(
+        runs.quantiles(spawning, 0.95), runs.quantiles(fishing, 0.9), "Kobe plot"
+    )
     tag, some = _Tags(f"kobe{view}"), slice(None, None, -(-spawning.shape[1] // _MOST_DOTS))
     for option, (x, y) in enumerate(zip(*paths, strict=True)):
         colour, y = colour_of(option), within(axes, y)

@@ -181,7 +181,9 @@ def _gains(runs: Performance, view: int) -> list[Block]:
 def _rounded(values: Floats) -> Any:
     """Nested lists to five figures, with None for what is unknown, to keep the page small."""
     scale = 10.0 ** (4 - np.floor(np.log10(np.where(values > 1e-9, values, 1.0))))
-    return np.where(np.isnan(values), None, np.round(values * scale) / scale).tolist()  # type: ignore[call-overload]
+    rounded = (np.round(values * scale) / scale).astype(object)
+    rounded[np.isnan(values)] = None
+    return rounded.tolist()
 
 
 def _with_total(by_region: Floats) -> Floats:

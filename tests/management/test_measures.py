@@ -232,3 +232,14 @@ def test_errors_of_observation_and_implementation_have_their_stated_size_and_no_
     for factor, sd in ((observed, 0.3), (implemented, 0.2)):
         assert factor.mean() == pytest.approx(1, abs=3 * sd / np.sqrt(1000))
         assert np.log(factor).std() == pytest.approx(sd, rel=0.07)
+
+
+def test_without_an_msy_a_study_runs_but_a_rule_that_needs_one_is_refused(tmp_path):
+    dead = {"stock.recruitment.half_saturation": {"north": 1e8, "south": 1e8}}
+    with pytest.warns(fasst.FasstWarning) as heard:
+        result = compare([measure("quota", tonnes=10)], dead, years=1, output=tmp_path)
+    assert any("cannot persist" in str(warning.message) for warning in heard)
+    assert result["catch_shortfall"].sum() == pytest.approx(10)
+    assert pd.read_csv(tmp_path / "options.csv")["probability_green"].isna().all()
+    with pytest.warns(fasst.FasstWarning), pytest.raises(fasst.InputError, match="needs reference"):
+        compare([measure("hockey_stick")], dead)

@@ -72,6 +72,12 @@ def test_a_bad_measure_is_refused_with_its_line_before_anything_runs(refused, me
     assert "study.yaml has 1 problem:\n  line " in message
 
 
+def test_a_misspelt_key_does_not_hide_an_unknown_fleet(refused):
+    message = refused(HEADER + "replicate: 5\noptions: {a: [{measure: closure, fleets: x}]}")
+    assert "Did you mean replicates?" in message
+    assert 'unknown fleet "x"' in message
+
+
 def test_the_problems_of_all_options_are_told_together(refused):
     options = "  a: [{measure: closure, fleets: x}]\n  b: [{measure: closure, regions: y}]\n"
     message = refused(f"{HEADER}options:\n{options}")
@@ -88,6 +94,10 @@ def test_the_problems_of_all_options_are_told_together(refused):
         (
             "parameters: {stock.natural_mortality: {distribution: uniform, min: -1, max: 1}}",
             "at least 0",
+        ),
+        (
+            "parameters: {stock.maturity.l50: {distribution: normal, sd: 20}}",
+            "at or above stock.maturity.l95",
         ),
         ("draws: missing.csv", "missing.csv"),
         ("scenarios: {a: {}, b: {set: {time.years: 5}}}", "differs from a in its last year"),

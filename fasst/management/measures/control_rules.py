@@ -74,7 +74,7 @@ class ControlRule(CatchLimit):
             self.advice(sum(seen) / len(seen), scope, watch), self.max_tonnes or np.inf
         )
         if self.max_change is not None:
-            before = watch.memory.get(scope, _in_scope(watch.last_catch, scope))
+            before: Array = watch.memory.get(scope, _in_scope(watch.last_catch, scope))
             limited = np.clip(
                 tonnes, before * (1 - self.max_change), before * (1 + self.max_change)
             )

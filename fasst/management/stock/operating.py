@@ -122,8 +122,8 @@ class StockSubject:
         notes = [shortfall_note(models[0], history.fishing_mortality), *(p.note for p in points)]
         lead = "With some of the parameters that were drawn: " if draws else ""
         seasons = self.inputs.calendar.steps_per_year
-        unknown = np.full((seasons, 1, 1, 1, 1), np.nan)
-        weights = [p.weights / p.f_msy if p.msy else unknown for p in points]
+        unknown = np.full((seasons, *points[0].year.grid.shape), np.nan)
+        weights = [unknown if p.weights is None else p.weights / p.f_msy for p in points]
         return StockAtEnd(
             stacked([point.year for point in points]),
             history.last,

@@ -64,13 +64,15 @@ class ReferencePoints:
         """The main reference points, by the names that `fasst refpoints` gives them."""
         msy, unfished = self.msy, self.unfished
         return {
-            "msy": msy and msy.total,
-            "f_multiplier_msy": msy and msy.multiplier,
-            "f_msy": msy and self.f_msy,
-            "spawning_biomass_msy": msy and float(msy.spawning_biomass.sum()),
-            "biomass_msy": msy and float(msy.biomass.sum()),
-            "spawning_biomass_unfished": unfished and float(unfished.spawning_biomass.sum()),
-            "biomass_unfished": unfished and float(unfished.biomass.sum()),
+            "msy": msy.total if msy else None,
+            "f_multiplier_msy": msy.multiplier if msy else None,
+            "f_msy": self.f_msy if msy else None,
+            "spawning_biomass_msy": float(msy.spawning_biomass.sum()) if msy else None,
+            "biomass_msy": float(msy.biomass.sum()) if msy else None,
+            "spawning_biomass_unfished": float(unfished.spawning_biomass.sum())
+            if unfished
+            else None,
+            "biomass_unfished": float(unfished.biomass.sum()) if unfished else None,
         }
 
 

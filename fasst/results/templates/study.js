@@ -29,7 +29,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const [width, height] = size;
     const first = study.start - past.length;
     const last = Math.max(study.start + (series[0]?.rows[0].length ?? 1) - 1, first + 1);
-    const left = 26 + 6.6 * tonnes(top).length;
+    const left = 28 + 7 * tonnes(top).length;
     const x = (year) => left + ((year - first) / (last - first)) * (width - left - 16);
     const y = (value) => height - 22 - (value / top) * (height - 48);
     const path = (values, from) => values.map((v, n) => `${x(from + n).toFixed(1)},${y(v).toFixed(1)}`);
