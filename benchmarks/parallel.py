@@ -107,8 +107,10 @@ def stepping() -> bool:
 
 def study() -> bool:
     """The bundled study with more replicates, from reading it to its dataset."""
-    changes, times = {"replicates": 1500}, []
-    fasst.compare("atlantic-bigeye-study", changes={"replicates": 2}, workers=1)  # the imports
+    changes, times = {"replicates": 500}, []
+    fasst.compare(
+        "atlantic-bigeye-study", changes={"replicates": 1, "projection.years": 1}, workers=1
+    )  # the imports
     for workers in (1, 2):
         started = time.perf_counter()
         result = fasst.compare("atlantic-bigeye-study", changes=changes, workers=workers)

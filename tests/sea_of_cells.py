@@ -43,6 +43,17 @@ fleets:
     fishing_mortality: {2000: 0.2, 2002: 0.4}
 output: {snapshots: yearly}
 """
+STUDY = """
+format: 1
+scenario: sea.yaml
+projection: {years: 2}
+replicates: 6
+recruitment: {sd: 0.4}
+limit: {unfished: 0.2}
+options:
+  status_quo: []
+  quota: [{measure: quota, tonnes: {from: 2000, to: 8000, step: 2000}}]
+"""
 
 
 def sea(folder, changes=None):
@@ -54,7 +65,10 @@ def sea(folder, changes=None):
 def assert_same(result, expected):
     assert set(result.data_vars) == set(expected.data_vars)
     for name, values in expected.data_vars.items():
-        floor = 1e-13 * float(abs(values).max()) if values.size else 0
+        if values.dtype.kind != "f":
+            np.testing.assert_array_equal(result[name], values, err_msg=name)
+            continue
+        floor = 1e-13 * np.abs(np.nan_to_num(values)).max(initial=0)
         np.testing.assert_allclose(result[name], values, rtol=1e-10, atol=floor, err_msg=name)
 
 
@@ -93,3 +107,9 @@ def elsewhere(marker, item):
     while not path.exists() and time.monotonic() < deadline:
         time.sleep(0.01)
     return random_walk(1.0, 0) | {"ports": len(psutil.Process().net_connections("inet"))}
+
+
+def study_of_sea(folder):
+    (folder / "sea.yaml").write_text(SEA.replace("cell_km: 200", "cell_km: 700"))
+    (folder / "study.yaml").write_text(STUDY)
+    return folder / "study.yaml"

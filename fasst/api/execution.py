@@ -29,7 +29,9 @@ def executing(
     if resume and run.folder is None:
         problems.add("resume needs the output folder of the run that was interrupted. Give it.")
     problems.raise_if_any()
-    checkpoint = run.folder and Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
+    checkpoint = None
+    if run.folder is not None:
+        checkpoint = Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         yield Execution(workers and int(workers), client, checkpoint)

@@ -137,7 +137,7 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
     if _suits_dense(links, expected.values):
         return Movement(links, rates, duration, expected.map(partial(transition_matrices, links)))
     tiling = plan_tiling(links, expected.values, most_chances(links.regions))
-    chances = tiling and expected.map(partial(tile_chances, links, tiling=tiling))
+    chances = None if tiling is None else expected.map(partial(tile_chances, links, tiling=tiling))
     return Movement(links, rates, duration, chances, tiling)
 
 

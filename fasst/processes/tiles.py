@@ -19,10 +19,10 @@ from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, po
 from fasst.processes.links import Indices, Links, partition
 
 _UNREACHED = 1e-15  # the chance of entering a tile below which a region is not in its halo
-_TILE_REGIONS = 112
+_TILE_REGIONS = 144  # fewer have a smaller halo, but pay more often for picking it out
 _TILES_MULTIPLE = 12  # so that 2, 3, 4 or 6 workers get equal shares
 _NEARLY_ALL = 0.8  # picking out a halo this large costs more than it saves
-_STRIP_VALUES = 400_000  # of a halo, picked out at once so that they stay in the cache
+_STRIP_VALUES = 2_000_000  # of a halo, picked out at once
 
 
 class Tile(NamedTuple):

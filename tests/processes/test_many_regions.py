@@ -91,5 +91,5 @@ def test_halos_deepen_with_speed_but_not_with_the_number_of_regions():
         links = lattice(1, regions)
         return plan_movement(links, uniform(links, rate), 1.0).tiling.size / regions
 
-    assert entries_per_region(1344, 20.0) > 1.3 * entries_per_region(1344, 1.0)
-    assert entries_per_region(5376, 1.0) < 1.05 * entries_per_region(1344, 1.0)
+    assert entries_per_region(1728, 20.0) > 1.3 * entries_per_region(1728, 1.0)
+    assert entries_per_region(6912, 1.0) < 1.05 * entries_per_region(1728, 1.0)

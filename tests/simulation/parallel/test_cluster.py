@@ -1,7 +1,9 @@
+import threading
+
 import numpy as np
 import pytest
 from dask_cluster import closed_port, running_cluster, wait_until
-from sea_of_cells import assert_same, move_by, random_walk, sea
+from sea_of_cells import assert_same, move_by, random_walk, sea, study_of_sea
 
 import fasst
 from fasst.errors import InputError, RunError
@@ -73,17 +75,24 @@ def test_killing_a_worker_leaves_an_ensemble_the_same(dask):
     assert {int(result["blas"]) for result in results.values()} == {1}
 
 
+def test_a_study_on_a_cluster_gives_the_serial_result(dask, tmp_path):
+    study = study_of_sea(tmp_path)
+    assert_same(fasst.compare(study, scheduler=dask.client), fasst.compare(study, workers=1))
+
+
 @pytest.mark.parametrize("seconds_between_saves", [0, 1e9])
 def test_killing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, seconds_between_saves):
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", seconds_between_saves)
-    scenario, before = sea(tmp_path), len(dask.workers)
+    scenario, before = sea(tmp_path, {"time.years": 12}), len(dask.workers)
+    killer = threading.Timer(0.02, dask.kill, [min(dask.workers)])
 
     def kill_in_third_year(task, done, total):
-        if done == 2 and len(dask.workers) == before:
-            dask.kill(min(dask.workers))
+        if done == 2 and killer.ident is None:
+            killer.start()  # so that it strikes while halos are on their way
 
     with watch_progress(kill_in_third_year):
         result = fasst.simulate(scenario, scheduler=dask.client)
+    killer.join()
     assert len(dask.workers) == before - 1
     assert_same(result, fasst.simulate(scenario))
 

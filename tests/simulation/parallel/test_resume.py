@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from sea_of_cells import SEA, assert_same, sea
+from sea_of_cells import SEA, assert_same, sea, study_of_sea
 
 import fasst
 from fasst.errors import FasstWarning, InputError
@@ -59,6 +59,22 @@ def test_resuming_skips_the_saved_years_and_drops_a_half_written_one(interrupted
         result = fasst.simulate(scenario, out, resume=True)
     assert heard[:3] == [2, 3, 4]
     assert_same(result, fasst.simulate(scenario))
+
+
+def test_an_interrupted_study_resumes_to_the_same_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
+    study, out, heard = study_of_sea(tmp_path), tmp_path / "out", []
+
+    def interrupt(task, done, total):
+        if task == "Projecting" and done == 3:
+            raise KeyboardInterrupt
+
+    with watch_progress(interrupt), pytest.raises(KeyboardInterrupt):
+        fasst.compare(study, out, workers=1)
+    with watch_progress(lambda task, done, total: task == "Projecting" and heard.append(done)):
+        result = fasst.compare(study, out, resume=True, workers=1)
+    assert heard[0] == 3
+    assert_same(result, fasst.compare(study, workers=1))
 
 
 def test_resuming_is_refused_if_a_setting_has_changed(interrupted):
