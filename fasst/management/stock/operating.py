@@ -115,8 +115,12 @@ class StockSubject:
         history = run_history(stacked(models), start)
         points: list[ReferencePoints] = []
         years = self.projection.fishing_years, self.projection.recruitment_years
+        effort = mean_by_season(history.fishing_mortality, self.inputs.calendar, years[0])
+        level = effort.sum(axis=(0, 2, 3))
         for index, model in enumerate(models):
-            near = points[0].msy.multiplier if points and points[0].msy else None
+            near = None  # F at MSY differs less between draws than the multiplier does
+            if points and points[0].msy and level[index]:
+                near = points[0].msy.multiplier * level[0] / level[index]
             mortality = history.fishing_mortality[:, index]
             points.append(reference_points(model, mortality, *years, near=near))
         notes = [shortfall_note(models[0], history.fishing_mortality), *(p.note for p in points)]
@@ -127,32 +131,31 @@ class StockSubject:
         return StockAtEnd(
             stacked([point.year for point in points]),
             history.last,
-            self._baseline(history, points, [lead + note for note in notes if note]),
+            _baseline(history, effort, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
             random_recruitment(self.inputs, self.recruitment, draws),
         )
 
-    def _baseline(
-        self, history: History, points: Sequence[ReferencePoints], notes: Sequence[str]
-    ) -> Baseline:
-        calendar = self.inputs.calendar
-        effort = mean_by_season(history.fishing_mortality, calendar, self.projection.fishing_years)
-        regions, fleets = effort.shape[-2:]
 
-        def each(basis: str, name: str, *shape: int) -> Array:
-            found = (getattr(point, basis) for point in points)
-            values = [getattr(one, name) if one else np.full(shape, np.nan) for one in found]
-            return np.array(values)[..., None]
+def _baseline(
+    history: History, effort: Array, points: Sequence[ReferencePoints], notes: Sequence[str]
+) -> Baseline:
+    regions, fleets = effort.shape[-2:]
 
-        return Baseline(
-            effort.swapaxes(0, 1),
-            history.censuses[:-1],
-            history.catch[-1][..., None],
-            each("unfished", "spawning_biomass", regions),
-            each("msy", "spawning_biomass", regions),
-            each("msy", "catch", regions, fleets),
-            tuple(dict.fromkeys(notes)),
-        )
+    def each(basis: str, name: str, *shape: int) -> Array:
+        found = (getattr(point, basis) for point in points)
+        values = [getattr(one, name) if one else np.full(shape, np.nan) for one in found]
+        return np.array(values)[..., None]
+
+    return Baseline(
+        effort.swapaxes(0, 1),
+        history.censuses[:-1],
+        history.catch[-1][..., None],
+        each("unfished", "spawning_biomass", regions),
+        each("msy", "spawning_biomass", regions),
+        each("msy", "catch", regions, fleets),
+        tuple(dict.fromkeys(notes)),
+    )
 
 
 def read_subject(

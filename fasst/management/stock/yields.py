@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from fasst.management.stock.typical_year import scaled, seasonal
 from fasst.processes.arrays import Array
@@ -17,6 +18,7 @@ from fasst.stock.step import Outcome
 _RUNG = 1.6  # between neighbouring multipliers of the first scan
 _FIRST_MORTALITY = 0.3  # per year, where that scan begins
 _MOST_RUNGS = 40
+_POLYNOMIAL_ROUNDS = 5
 _PRECISION = 1e-5  # of a multiplier; the yield at a peak is then exact to about 1e-10
 
 
@@ -137,6 +139,27 @@ class YieldCurve:
         return best if best is not None and self.at(best).total > totals[-1] else None
 
     def _climb(self, low: float, middle: float, high: float) -> float:
+        """The peak within a bracket, by a polynomial through every point that has been tried.
+
+        On a smooth curve that takes a third of the equilibria of Brent's method, which is kept
+        for a curve with a kink, as where one region's stock dies out.
+        """
+        tried = [low, high, middle]
+        for _ in range(_POLYNOMIAL_ROUNDS):
+            totals = [self.at(multiplier).total for multiplier in tried]
+            best = tried[int(np.argmax(totals))]
+            curve, (_, rank, *_) = Polynomial.fit(tried, totals, len(tried) - 1, full=True)
+            nearest = min(curve.deriv().roots(), key=lambda turn: abs(turn - best), default=np.nan)
+            if rank < len(tried) or np.imag(nearest) or not low < np.real(nearest) < high:
+                break
+            if len(tried) > 4 and abs(nearest / best - 1) < _PRECISION:
+                return best
+            if min(abs(nearest / known - 1) for known in tried) < _PRECISION / 10:
+                nearest *= 1 + _PRECISION  # the fit needs distinct points
+            tried.append(float(np.real(nearest)))
+        return self._climb_safely(low, middle, high)
+
+    def _climb_safely(self, low: float, middle: float, high: float) -> float:
         from scipy.optimize import minimize_scalar
 
         found = minimize_scalar(
