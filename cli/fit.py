@@ -1,14 +1,20 @@
 """fasst fit"""
 
-from typing import Annotated
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import fasst
+from fasst.errors import InputError
 
 from .options import OutputOption, ScenarioArgument, SetOption, scenario_from
-from .parallel_options import WorkersOption
+from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
 from .terminal import print_table, print_written, say
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 StandardErrorsOption = Annotated[
     bool,
@@ -17,6 +23,50 @@ StandardErrorsOption = Annotated[
 IterationsOption = Annotated[
     int | None, typer.Option(metavar="N", help="Stop after this many iterations; by default 1500.")
 ]
+RetrospectiveOption = Annotated[
+    int,
+    typer.Option(metavar="N", help="Refit without the last 1 to N years, for Mohn's rho and MASE."),
+]
+ProfileOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--profile",
+        metavar="PATH[=VALUES]",
+        help="Profile an estimated number, as in stock.natural_mortality or "
+        "stock.natural_mortality=0.2,0.3,0.4. May be repeated.",
+    ),
+]
+JittersOption = Annotated[
+    int, typer.Option(metavar="N", help="Refit from N scattered starts, and keep the best.")
+]
+
+
+def _profiles_from(options: list[str] | None) -> dict[str, list[float] | None]:
+    profiles: dict[str, list[float] | None] = {}
+    for option in options or ():
+        path, given, values = (part.strip() for part in option.partition("="))
+        if path in profiles:
+            raise InputError(f"--profile names {path} twice. Give all its values at once.")
+        try:
+            profiles[path] = [float(v) for v in values.strip("[]").split(",")] if given else None
+        except ValueError:
+            message = f'--profile cannot read "{values}". Write numbers, as in {path}=0.2,0.3,0.4.'
+            raise InputError(message) from None
+    return profiles
+
+
+def _print_diagnostics(result: xr.Dataset) -> None:
+    from fasst.results import diagnostics_report as tables
+
+    for variable, title, table in (
+        ("peel", "Retrospective", tables.rho_table),
+        ("hindcast", "Hindcast", tables.hindcast_table),
+        ("profile", "Profiles", tables.profile_table),
+    ):
+        if variable in result.dims:
+            print_table(title, table(result))
+    if "jitter" in result.dims:
+        say(tables.jitter_summary(result))
 
 
 def fit(
@@ -25,7 +75,12 @@ def fit(
     settings: SetOption = None,
     standard_errors: StandardErrorsOption = True,
     max_iterations: IterationsOption = None,
+    retrospective: RetrospectiveOption = 0,
+    profiles: ProfileOption = None,
+    jitters: JittersOption = 0,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
     from fasst.api.fit import FIT_FILES
@@ -35,11 +90,17 @@ def fit(
         output,
         standard_errors=standard_errors,
         max_iterations=max_iterations,
+        retrospective=retrospective,
+        profiles=_profiles_from(profiles),
+        jitters=jitters,
         workers=workers,
+        scheduler=scheduler,
+        resume=resume,
     )
     say(result.attrs["verdict"])
     estimates = result[["estimate", "standard_error"]].to_dataframe().reset_index()
     print_table("Estimates", estimates[~estimates["parameter"].str.contains("deviations.given.")])
+    _print_diagnostics(result)
     print_written(output, *FIT_FILES)
     if result.attrs["converged"] != "yes":
         raise typer.Exit(1)

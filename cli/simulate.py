@@ -1,21 +1,33 @@
 """fasst simulate"""
 
+from typing import Annotated
+
+import typer
+
 import fasst
 
 from .options import OutputOption, ScenarioArgument, SetOption, scenario_from
 from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
 from .terminal import print_written
 
+SampleOption = Annotated[
+    bool,
+    typer.Option("--sample", help="Also draw the scenario's observations anew, to test a design."),
+]
+
 
 def simulate(
     scenario: ScenarioArgument,
     output: OutputOption,
     settings: SetOption = None,
+    sample: SampleOption = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
 ) -> None:
     """Run a scenario; write its result, summary and report."""
     loaded = scenario_from(scenario, settings)
-    fasst.simulate(loaded, output, workers=workers, scheduler=scheduler, resume=resume)
-    print_written(output, "result.nc", "summary.csv", "report.html")
+    fasst.simulate(
+        loaded, output, sample=sample, workers=workers, scheduler=scheduler, resume=resume
+    )
+    print_written(output, "result.nc", "summary.csv", "report.html", *["sampled.yaml"] * sample)

@@ -1,17 +1,22 @@
 """Fit a scenario to its observations."""
 
 from numbers import Integral
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.assessment import fitting
 from fasst.assessment.convergence import concerns, verdict
 from fasst.assessment.dataset import fit_dataset
+from fasst.assessment.diagnostics.diagnosis import diagnose
+from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
+from fasst.assessment.diagnostics.request import Profiles, read_request
 from fasst.assessment.optimiser import MOST_ITERATIONS
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
-from fasst.errors import Problems, warn
+from fasst.errors import InputError, warn
 from fasst.results.netcdf import RESULT_FILE
 from fasst.results.report import Section
 from fasst.scenario.scenario import Scenario
@@ -33,41 +38,59 @@ def fit(
     *,
     standard_errors: bool = True,
     max_iterations: int | None = None,
+    retrospective: int = 0,
+    profiles: Profiles = (),
+    jitters: int = 0,
     workers: int | None = None,
+    scheduler: Any = None,
+    resume: bool = False,
 ) -> xr.Dataset:
     """Estimate what the scenario's `estimate` names from its `observations`.
 
     Returns the run of the fitted scenario, with the estimates and their uncertainty. A fit that did
     not converge gives a warning and its best point, and has `attrs["converged"] == "no"`. With
     `output`, also write `estimates.csv`, `fitted.yaml`, `residuals.csv`, `draws.csv`, `result.nc`
-    and `report.html` to that folder. `workers` is the number of cores to use.
+    and `report.html` to that folder.
+
+    `retrospective` is the number of years to peel off, for Mohn's rho and hindcast skill.
+    `profiles` are paths of estimated numbers, or a map from each to its values. `jitters` is the
+    number of scattered starts; if one does better, the results are from there. These further fits
+    are shared out by `workers`, `scheduler` and `resume`, as in `simulate`.
     """
-    problems = Problems()
-    for name, count in (("max_iterations", max_iterations), ("workers", workers)):
-        if count is not None and not (isinstance(count, Integral) and count > 0):
-            problems.add(f"{name} is {count!r}. Give a whole number of at least 1.")
-    problems.raise_if_any()
+    most = MOST_ITERATIONS if max_iterations is None else max_iterations
+    if not (isinstance(most, Integral) and most > 0):
+        raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
     with start_run(output) as run:
         scenario = load_scenario(scenario)
         run.reads(scenario.input_files(), writes=FIT_FILES)
         with scenario.locating():
             problem = read_problem(scenario)
             refuse_nothing_to_fit(problem)
-        from fasst.assessment.objective import Objective
+        request = read_request(problem, retrospective, profiles, jitters)
+        if (scheduler is not None or resume) and not request:
+            raise InputError(
+                "scheduler and resume apply only to a retrospective, profiles and jitters. "
+                "Ask for one of those, or leave them out."
+            )
+        settings = f"{scenario.to_yaml()} {request} {standard_errors} {most}"
+        with executing(run, settings, workers, scheduler, resume) as execution:
+            from fasst.assessment.objective import Objective
 
-        objective = Objective(problem, workers)
-        most = max_iterations or MOST_ITERATIONS
-        found = fitting.fit(objective, standard_errors=standard_errors, most=most)
-        for message in ([] if found.converged else [verdict(found)]) + concerns(found):
-            warn(message)
-        fitted = found.scenario()
-        with fitted.locating():
-            stock = model_kind(fitted.spec.model).simulate(fitted, Execution(1))
-        result = fit_dataset(found, stock)
-        if not found.converged:
-            run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
-        result.attrs.update(run.attributes("fit", fitted))
-        _write(run, found, fitted, result)
+            objective = Objective(problem, execution.workers)
+            found = fitting.fit(objective, standard_errors=standard_errors, most=most)
+            starts = run_jitters(found, request.jitters, most, execution) if jitters else []
+            found = best_fit(found, starts, standard_errors, most) if starts else found
+            for message in ([] if found.converged else [verdict(found)]) + concerns(found):
+                warn(message)
+            fitted = found.scenario()
+            with fitted.locating():
+                stock = model_kind(fitted.spec.model).simulate(fitted, Execution(1))
+            result = fit_dataset(found, stock)
+            result = result.assign(diagnose(found, request, starts, most, execution))
+            if not found.converged:
+                run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
+            result.attrs.update(run.attributes("fit", fitted))
+            _write(run, found, fitted, result)
     return result
 
 
@@ -88,4 +111,7 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
 
         return fit_sections(found, result)
 
-    run.write(result.attrs, result, tables, sections)
+    run.write(result.attrs, result, tables)
+    # The page opens with the verdict. That of a failed fit is there already, as the first warning.
+    lead = [result.attrs["verdict"] * found.converged, result.attrs.get("summary", "")]
+    run.write(result.attrs | {"summary": " ".join(lead).strip()}, report=sections)

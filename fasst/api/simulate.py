@@ -21,6 +21,7 @@ def simulate(
     scenario: ScenarioLike,
     output: Output = None,
     *,
+    sample: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
     resume: bool = False,
@@ -29,6 +30,9 @@ def simulate(
 
     `scenario` is a Scenario, or anything that `load_scenario` takes. With `output`, also write
     `result.nc`, `summary.csv` and `report.html` to that folder: all of them, or none.
+
+    With `sample`, also draw the scenario's `observations` anew from this run, with its `seed`, and
+    write a table for each set and `sampled.yaml`, which `fit` takes as it is.
 
     `workers` is the number of cores to use; by default, as many as make the run faster.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`. With `resume`, go on
@@ -39,6 +43,10 @@ def simulate(
         scenario = load_scenario(scenario)
         run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
         kind = model_kind(scenario.spec.model)
+        if sample:
+            from fasst.api.sample import write_samples
+
+            write_samples(run, scenario)
         with executing(run, scenario.to_yaml(), workers, scheduler, resume) as execution:
             if not kind.in_blocks:
                 execution.warn_unless_plain(f"The model {scenario.spec.model} has no regions")

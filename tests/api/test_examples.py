@@ -8,6 +8,8 @@ from fasst.bundled import find_example
 SLOW = {
     *(example.name for example in fasst.examples() if example.name.startswith("pedersen-")),
     "trophic-cascade",
+    "two-banks",
+    "two-banks-study",
     "benoit-rochet-study",
     "atlantic-bigeye-cells",
     "atlantic-bigeye-study",

@@ -1,0 +1,72 @@
+"""Fits from scattered starts, which show whether the optimum is the best one."""
+
+import numpy as np
+import xarray as xr
+
+from fasst.assessment import fitting
+from fasst.assessment.diagnostics.refits import Base, Refit, refit
+from fasst.assessment.fitting import Fit
+from fasst.assessment.optimiser import Optimum, minimise
+from fasst.assessment.parameters import Vector
+from fasst.assessment.problem import FitData, FitProblem
+from fasst.assessment.tuning import feasible_start
+from fasst.errors import warn
+from fasst.processes.noise import stream
+from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
+from fasst.results.variables import build_dataset
+from fasst.simulation.kind import Execution
+
+SPREAD = 0.3
+"""The sd of a start on the optimiser's scale: about 30% of a positive number."""
+_MOST_TRIES = 200
+
+
+def jittered(problem: FitProblem, point: Vector, number: int) -> Vector:
+    """A valid start around a point. It depends on the seed and its number alone."""
+    generator, parameters = stream(problem.scenario.spec.seed, "jitter", number), problem.parameters
+    for tries in range(_MOST_TRIES):
+        spread = SPREAD * (1 - tries / _MOST_TRIES)
+        start = point + spread * generator.standard_normal(len(point))
+        # Reflected, since a start on a bound would be the same start for many.
+        start += 2 * (np.clip(start, parameters.lower, parameters.upper) - start)
+        start = np.clip(start, parameters.lower, parameters.upper)
+        if problem.allows(start):
+            return start
+    return point
+
+
+def _search(base: Base, number: int) -> tuple[Optimum, FitData]:
+    start = jittered(base.objective.problem, base.optimum.point, number)
+    start = feasible_start(base.objective, base.data, start)
+    return minimise(base.objective, base.data, start, most=base.most), base.data
+
+
+def run_jitters(fit: Fit, count: int, most: int, execution: Execution) -> list[Refit]:
+    """Fit from `count` starts. The weights stay the fit's, so that misfits can be compared."""
+    return refit(fit, _search, range(1, count + 1), most, execution, "Jittered starts")
+
+
+def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, most: int) -> Fit:
+    """The fit, or a new one from the best jittered start if that did better."""
+    gains = np.nan_to_num([fit.optimum.misfit - found.evaluation.misfit for found in jitters])
+    best = int(gains.argmax())
+    if gains[best] < SAME_MISFIT:
+        return fit
+    warn(
+        f"Jittered start {best + 1} ended {gains[best]:.3g} lower in misfit than the scenario's "
+        "own start did. All results are from that better point."
+    )
+    point = jitters[best].point
+    return fitting.fit(fit.objective, fit.data, point, standard_errors=standard_errors, most=most)
+
+
+def jitter_dataset(fit: Fit, jitters: list[Refit]) -> xr.Dataset:
+    """Where each start ended, against the fit."""
+    misfits = np.array([fit.objective.evaluate(j.point, fit.data).misfit for j in jitters])
+    arrays = {
+        "jitter_misfit": misfits - fit.optimum.misfit,
+        "jitter_converged": np.array([found.converged for found in jitters], dtype=np.int8),
+        "jitter_spawning_biomass": [found.stock["total_spawning_biomass"] for found in jitters],
+    }
+    coords = {"jitter": np.arange(1, len(jitters) + 1), "time": fit.problem.inputs.calendar.times}
+    return build_dataset(arrays, coords, DIAGNOSTIC_VARIABLES)

@@ -1,0 +1,117 @@
+"""Likelihood profiles: the best fit with one parameter held at each of a row of values."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from fasst.assessment.diagnostics.refits import Base, refit
+from fasst.assessment.fitting import Fit
+from fasst.assessment.optimiser import Optimum, minimise
+from fasst.assessment.problem import FitData
+from fasst.errors import warn
+from fasst.processes.arrays import Array
+from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
+from fasst.results.intervals import Z_95
+from fasst.results.variables import build_dataset
+from fasst.simulation.kind import Execution
+
+_STANDARD_ERRORS = np.linspace(-3, 3, 9)
+_WIDEST_LOG = 0.5  # of one such step, so that a vague parameter's values stay sensible
+_MISSED = 0.02  # of the scale
+
+
+def _scale(fit: Fit, position: int) -> float:
+    """A change that matters: the standard error or, without one, a tenth of the value."""
+    error = np.nan if fit.uncertainty is None else fit.uncertainty.standard_errors[position]
+    value = fit.values[fit.problem.parameters.names[position]]
+    return float(error) if np.isfinite(error) else abs(value) / 10 or 0.1
+
+
+def usual_values(value: float, scale: float, low: float, high: float) -> Array:
+    """Three standard errors to each side within the bounds; in logs for a positive number."""
+    if low >= 0 and value > low:
+        values = value * np.exp(_STANDARD_ERRORS * min(scale / value, _WIDEST_LOG))
+    else:
+        values = value + _STANDARD_ERRORS * scale
+    return np.unique(np.clip(values, low, high))
+
+
+def _search(base: Base, item: tuple[int, float, float]) -> tuple[Optimum, FitData]:
+    """A loose hold first lets the other parameters follow, and keeps the stock alive on the way."""
+    position, value, scale = item
+    loose, tight = (base.data.pinned(position, value, scale * part) for part in (0.3, 1e-3))
+    near = minimise(base.objective, loose, base.optimum.point, roughly=True, most=base.most)
+    return minimise(base.objective, tight, near.point, most=base.most), base.data
+
+
+def profile_interval(values: Array, rises: Array, best: float) -> tuple[float, float]:
+    """Where the misfit has risen by 1.92 on each side of the `best` value; NaN if it has not.
+
+    The root of the rise is interpolated, which is exact for a normal likelihood.
+    """
+    ends = []
+    for side in (-1, 1):
+        used = np.isfinite(rises) & (side * (values - best) > 0)
+        order = np.argsort(side * values[used])
+        at = np.append(best, values[used][order])
+        root = np.append(0.0, np.sqrt(2 * np.maximum(rises[used][order], 0)))
+        beyond = int(np.argmax(root >= Z_95))
+        pair = slice(beyond - 1, beyond + 1)
+        ends.append(float(np.interp(Z_95, root[pair], at[pair])) if beyond else np.nan)
+    return ends[0], ends[1]
+
+
+def profile_dataset(
+    fit: Fit, asked: Mapping[str, Array | None], most: int, execution: Execution
+) -> xr.Dataset:
+    """Profile each parameter over its values, or the usual ones. The weights stay the fit's."""
+    parameters, items, places = fit.problem.parameters, [], []
+    for row, (name, values) in enumerate(asked.items()):
+        position = parameters.names.index(name)
+        scale = _scale(fit, position)
+        if values is None:
+            values = usual_values(fit.values[name], scale, *parameters.bounds[:, position])
+        items += [(position, float(value), scale) for value in values]
+        places += [(row, column) for column in range(len(values))]
+    refits = refit(fit, _search, items, most, execution, "Profiles")
+
+    best, shape = fit.evaluation.components, (len(asked), max(c for _, c in places) + 1)
+    held, final, converged = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, "i1")
+    rises = np.full((*shape, len(best)), np.nan)
+    for place, (position, value, scale), found in zip(places, items, refits, strict=True):
+        held[place] = value
+        if abs(parameters.values(found.point)[position] - value) < _MISSED * scale:
+            rises[place] = [found.evaluation.components[name] - best[name] for name in best]
+            final[place] = found.stock["total_spawning_biomass"][-1]
+            converged[place] = found.converged
+    total = rises.sum(axis=-1)
+    for name, values, rise, good in zip(asked, held, total, converged, strict=True):
+        _warn_of(name, values, rise, good)
+    ends = np.array(
+        [
+            profile_interval(*row)
+            for row in zip(held, total, map(fit.values.get, asked), strict=True)
+        ]
+    )
+    arrays = {
+        "profile_value": held,
+        "profile_misfit": rises,
+        "profile_converged": converged,
+        "profile_spawning_biomass": final,
+        "profile_lower": ends[:, 0],
+        "profile_upper": ends[:, 1],
+    }
+    coords = {"profile": list(asked), "component": list(best)}
+    return build_dataset(arrays, coords, DIAGNOSTIC_VARIABLES)
+
+
+def _warn_of(name: str, values: Array, rise: Array, converged: Array) -> None:
+    if (failed := values[np.isfinite(values) & (converged == 0)]).size:
+        listed = ", ".join(f"{value:.4g}" for value in failed)
+        warn(f"The profile of {name} did not converge at {listed}, so it is not reliable there.")
+    if (rise < -SAME_MISFIT).any():
+        warn(
+            f"The profile of {name} fits better at {values[np.nanargmin(rise)]:.4g} than the fit "
+            f"does, by {-np.nanmin(rise):.3g}. Start the fit from there, or try jittered starts."
+        )

@@ -1,0 +1,87 @@
+"""Many fits of one compiled problem, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from fasst.assessment.derived import derived
+from fasst.assessment.fitting import Fit
+from fasst.assessment.optimiser import GRADIENT_LIMIT, Optimum
+from fasst.assessment.problem import Evaluation, FitData
+from fasst.errors import RunError
+from fasst.processes.arrays import Array
+from fasst.progress import watch_progress
+from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.tasks import run_tasks
+
+if TYPE_CHECKING:
+    from fasst.assessment.objective import Objective
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Base:
+    """The fit from which others set out. A worker of a cluster compiles it once for itself."""
+
+    objective: Objective
+    data: FitData
+    optimum: Optimum
+    most: int
+
+
+Search = Callable[[Base, Item], tuple[Optimum, FitData]]
+
+
+@dataclass(frozen=True)
+class Refit:
+    """Where one search ended. All its values are NaN if the model could not be run there."""
+
+    point: Array
+    converged: bool
+    evaluation: Evaluation
+    stock: dict[str, Array]
+    """The `derived` quantities."""
+
+
+def _task(search: Search[Any], base: Base, item: Any) -> Mapping[str, Any]:
+    with watch_progress(None):
+        try:
+            optimum, data = search(base, item)
+        except RunError:
+            return {"point": np.nan * base.optimum.point, "gradient": np.inf}
+    weights = {f"weight{i}": part.weight for i, part in enumerate(data.sets)}
+    return {"point": optimum.point, "gradient": optimum.largest_gradient, **weights}
+
+
+def refit(
+    fit: Fit,
+    search: Search[Item],
+    items: Sequence[Item],
+    most: int,
+    execution: Execution,
+    name: str,
+) -> list[Refit]:
+    """Run a search for each item. Threads share the fit's compilation."""
+    found: dict[int, Refit] = {}
+
+    def receive(index: int, result: Mapping[str, Array]) -> None:
+        # The weights decide the best catchabilities, and with them an index's predictions.
+        sets = tuple(
+            part._replace(weight=result.get(f"weight{i}", part.weight))
+            for i, part in enumerate(fit.data.sets)
+        )
+        evaluation = fit.objective.evaluate(result["point"], fit.data._replace(sets=sets))
+        stock = derived(evaluation.stock, fit.problem.inputs.calendar)
+        converged = bool(result["gradient"] < GRADIENT_LIMIT)
+        found[index] = Refit(result["point"], converged, evaluation, stock)
+
+    base = Base(fit.objective, fit.data, fit.optimum, most)
+    task = partial(_task, search)
+    run_tasks(task, base, items, receive, execution, name=name, seconds_each=2.0, threads=True)
+    return [found[index] for index in range(len(items))]

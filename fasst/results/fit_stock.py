@@ -1,0 +1,136 @@
+"""What a fit found about the stock, with 95% intervals."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fasst.results.intervals import interval
+from fasst.results.kobe import kobe_axes, quadrant, within
+from fasst.results.panels import left_out, new_panels
+from fasst.results.plots import COLOURS, INK, new_plot, start_at_zero
+from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
+from fasst.results.rounding import format_value
+
+_TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
+_TRAJECTORIES = {  # the title, the axis, and the factor on the values
+    "spawning_biomass": ("Spawning biomass", "Spawning biomass (tonnes)", 1.0),
+    "depletion": ("Depletion", "Spawning biomass (% of unfished)", 100.0),
+    "harvest_rate": ("Harvest rate", "Catch (% of mean biomass, per year)", 100.0),
+    "recruits": ("Recruitment", "Recruits (million fish a step)", 1e-6),
+}
+
+
+def _with_ends(result: xr.Dataset, name: str) -> np.ndarray:
+    """The estimate, and both ends of its interval or NaN, along a new first axis."""
+    values = result[name].values
+    error = result[f"{name}_se"].values if f"{name}_se" in result else np.nan
+    return np.stack([values, *interval(values, error)])
+
+
+def draw_band(axes: Axes, x: np.ndarray, ends: np.ndarray, colour: str = COLOURS[0]) -> None:
+    """A line within its interval, on an axis from 0."""
+    axes.plot(x, ends[0], color=colour, lw=1.6, marker="o" if len(x) == 1 else "")
+    ceiling = _TALLEST_BAND * np.nan_to_num(ends[0]).max()
+    axes.fill_between(x, ends[1], np.minimum(ends[2], ceiling), color=colour, alpha=0.22, lw=0)
+    axes.margins(x=0)
+    start_at_zero(axes)
+
+
+def total_plot(result: xr.Dataset, name: str, title: str = "") -> tuple[Plot, Axes]:
+    """One of the trajectories for all regions together."""
+    usual, label, factor = _TRAJECTORIES[name]
+    figure, axes = new_plot("Year", label, title or usual)
+    array = result[f"total_{name}"]
+    draw_band(axes, array[array.dims[0]].values, factor * _with_ends(result, f"total_{name}"))
+    return Plot(figure, f"All regions together{_band_words(result)}"), axes
+
+
+def _band_words(result: xr.Dataset) -> str:
+    return ", with 95% intervals." if "total_depletion_se" in result else "."
+
+
+def _by_region(result: xr.Dataset, name: str) -> Plot:
+    title, label, factor = _TRAJECTORIES[name]
+    regions, ends = result["region"].values, factor * _with_ends(result, name)
+    figure, panels = new_panels("Year", label, f"{title} by region", regions)
+    for index, axes in enumerate(panels):
+        colour = COLOURS[index % len(COLOURS)]
+        draw_band(axes, result[result[name].dims[0]].values, ends[..., index], colour)
+    caption = f"Each region on its own scale{_band_words(result)}{left_out(regions, 'result.nc')}"
+    return Plot(figure, caption, wide=True)
+
+
+def status_table(result: xr.Dataset) -> pd.DataFrame:
+    """The quantities that advice rests on, at the end of the run."""
+    year = int(result["year"][-1])
+    labels = {
+        "total_spawning_biomass": f"Spawning biomass, end of {year} (tonnes)",
+        "total_spawning_biomass_unfished": "Unfished spawning biomass (tonnes)",
+        "total_depletion": f"Spawning biomass / unfished, end of {year}",
+        "spawning_biomass_over_msy": f"Spawning biomass / that at MSY, end of {year}",
+        "total_harvest_rate": f"Catch / mean biomass in {year}",
+        "f_over_f_msy": f"F / F at MSY in {year}",
+        "msy": "MSY (tonnes a year)",
+        "total_spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
+        "f_msy": "F at MSY (per year)",
+    }
+    rows = [
+        (label, *_with_ends(result, name).reshape(3, -1)[:, -1])
+        for name, label in labels.items()
+        if name in result
+    ]
+    return pd.DataFrame(rows, columns=["Quantity", "Estimate", "2.5%", "97.5%"])
+
+
+def key_figures(result: xr.Dataset) -> list[Block]:
+    """Where the stock stands."""
+    shown = {
+        "total_spawning_biomass": ("Final spawning biomass", 1, " t"),
+        "total_depletion": ("Final depletion", 100, "%"),
+        "f_over_f_msy": ("Final F / F at MSY", 1, ""),
+        "msy": ("MSY", 1, " t"),
+    }
+    figures: list[Block] = []
+    for name, (label, factor, unit) in shown.items():
+        ends = factor * _with_ends(result, name).reshape(3, -1)[:, -1] if name in result else []
+        texts = [format_value(float(f"{end:.3g}")) for end in ends if np.isfinite(end)]
+        if texts:
+            span = f"{texts[1]}–{texts[2]}" if len(texts) == 3 else ""
+            figures.append(KeyFigure(label, texts[0] + unit, span))
+    return figures
+
+
+def _kobe(result: xr.Dataset) -> list[Block]:
+    per_year = result.sizes["step"] // result.sizes["year"]
+    spawning = _with_ends(result, "spawning_biomass_over_msy")[:, per_year::per_year]
+    fishing = _with_ends(result, "f_over_f_msy")
+    figure, axes = kobe_axes(spawning[0], fishing[0], "Kobe plot")
+    text, fishing = Text(quadrant(spawning[0, -1], fishing[0, -1])), within(axes, fishing)
+    axes.plot(spawning[0], fishing[0], color=INK, lw=0.9, marker="o", ms=2.2)
+    axes.plot(spawning[1:, -1], fishing[[0, 0], -1], color=COLOURS[0], lw=2)
+    axes.plot(spawning[[0, 0], -1], fishing[1:, -1], color=COLOURS[0], lw=2)
+    for index, colour in ((0, "white"), (-1, COLOURS[0])):
+        point = spawning[0, index], fishing[0, index]
+        axes.plot(*point, marker="o", ms=7, mfc=colour, mec=INK, clip_on=False)
+        year = str(int(result["year"][index]))
+        axes.annotate(year, point, (-6, 7), textcoords="offset points", ha="right", weight="bold")
+    caption = "Each year's fishing, and the spawning biomass at its end. MSY is for the last "
+    caption += "year's fishing pattern, and any cross is that year's 95% intervals."
+    rate, rate_axes = new_plot("Year", "F (per year)", "Fishing mortality", height=4.2)
+    draw_band(rate_axes, result["year"].values, _with_ends(result, "stock_fishing_mortality"))
+    rate_axes.axhline(float(result["f_msy"]), color=INK, lw=1, ls=(0, (4, 2)))
+    start_at_zero(rate_axes)
+    words = f"The whole stock's{_band_words(result)} The dashed line is F at MSY."
+    return [text, Plot(figure, caption), Plot(rate, words)]
+
+
+def fitted_stock_sections(result: xr.Dataset) -> list[Section]:
+    """Status, and trajectories in total and by region."""
+    names = [name for name in _TRAJECTORIES if np.nan_to_num(result[f"total_{name}"]).any()]
+    status = _kobe(result) if "msy" in result else []
+    status.append(Table(status_table(result), "Intervals are normal on the log scale."))
+    blocks: list[Block] = [total_plot(result, name)[0] for name in names]
+    if result.sizes["region"] > 1:
+        blocks += [_by_region(result, name) for name in names]
+    return [Section("Status", status), Section("Trajectories", blocks)]
