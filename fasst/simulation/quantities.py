@@ -1,8 +1,9 @@
 """A scenario's values once their files are read: pure functions of where and when.
 
 A quantity is evaluated on `Points` and gives an array (period, region, sex, age, length), with
-length 1 along whatever it does not vary with. Any of its numbers can be replaced by name, with
-NumPy or JAX values, which is how studies draw parameters and how fits differentiate them.
+length 1 along whatever it does not vary with; a community has species for sex and weight for
+length. Any of its numbers can be replaced by name, with NumPy or JAX values, which is how studies
+draw parameters and how fits differentiate them.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -20,7 +21,7 @@ from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.tables.series import Series
 from fasst.scenario.values import Bounds
 
-AXES = {"region": 1, "sex": 2}
+AXES = {"region": 1, "sex": 2, "species": 2}
 _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
 
@@ -163,7 +164,7 @@ class Constant(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class ByName(Quantity):
-    """A quantity for each region or sex; each part serves the members whose indices it is with."""
+    """A quantity for each region, sex or species. A part serves the members listed with it."""
 
     axis: str
     options: tuple[tuple[Quantity, tuple[int, ...]], ...]
@@ -256,7 +257,7 @@ class Combined(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class Tabulated(Quantity):
-    """A table's values. A bin that several rows of age or length cover gets their mean."""
+    """A table's values. A bin that several rows of age or size cover gets their mean."""
 
     series: Series
     scale: Constant | None = None
@@ -266,9 +267,7 @@ class Tabulated(Quantity):
         return () if self.scale is None else (self.scale,)
 
     def own_axes(self) -> set[str]:
-        sizes = zip(
-            ("time", "region", "sex", "age", "length"), self.series.values.shape, strict=True
-        )
+        sizes = zip(("time", *self.series.dimensions), self.series.values.shape, strict=True)
         return {axis for axis, size in sizes if size > 1}
 
     def own_period(self) -> Steps:
@@ -283,10 +282,8 @@ class Tabulated(Quantity):
             width = points.widths["age"]
             ages = points.positions["age"].ravel() + (0 if width else _ROUNDED_AGE)
             values = row_weights(ages, width, series.ages) @ values
-        if "length" in self.along:
-            weights = row_weights(
-                points.positions["length"], points.widths["length"], series.lengths
-            )
+        if (size := series.dimensions[-1]) in self.along:
+            weights = row_weights(points.positions[size], points.widths[size], series.sizes)
             values = (weights @ values[..., None])[..., 0]
         if self.scale is not None and self.scale.name in points.changes:
             return values * (points.value(self.scale) / self.scale.value)

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from fasst.errors import InputError, Key, Problems, dotted, listing, unknown_name
+from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, unknown_name
 from fasst.geography.region_map import RegionMap
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.curves import row_weights
 from fasst.scenario.regions import GriddedSpec
+from fasst.scenario.tables.layout import SEXES
 from fasst.scenario.tables.series import Axes, Series, read_series
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.values import (
@@ -36,6 +37,7 @@ from fasst.simulation.quantities import (
 
 EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
 TIME_AND_REGION = frozenset({"time", "region"})
+SIZES = frozenset({"length", "weight", "size"})
 _DEFAULT = "default"
 _FIRST_CALENDAR_YEAR = 1000
 _CURVE_KEYS = {"l50", "l95", "a50", "a95", "mode", "sd", "rate", "at_length", "knots", "file"}
@@ -87,10 +89,14 @@ class ValueReader:
     regions: RegionMap
     problems: Problems
     sexes: tuple[str, ...] = ()
-    """The names along the third axis: the sexes of a stock, or the species of a community."""
+    """Empty for one sex."""
     fleets: tuple[str, ...] = ()
     lowest: Mapping[str, float] = field(default_factory=dict)
-    """The `age` and `length` from which a table's rows must begin."""
+    """The `age`, `length` or `weight` from which a table's rows must begin."""
+    species: tuple[str, ...] = ()
+    """Those of a community. They stand where a stock has its sexes."""
+    sizes: tuple[str, ...] = ("length",)
+    """Which of `SIZES` the model has."""
 
     def read(
         self,
@@ -116,10 +122,9 @@ class ValueReader:
     def axes(self, with_regions: bool = True) -> Axes:
         """What a table is read against."""
         regions = self.regions
-        if not with_regions:
-            return Axes(self.calendar, regions.names[:1], self.sexes, self.fleets)
-        locate = None if regions.areas is None else regions.locate
-        return Axes(self.calendar, regions.names, self.sexes, self.fleets, locate)
+        names = regions.names if with_regions else regions.names[:1]
+        locate = regions.locate if with_regions and regions.areas is not None else None
+        return Axes(self.calendar, names, self.sexes, self.fleets, locate, self.species, self.sizes)
 
     def _refuse(self, message: str, key: Key) -> Quantity:
         self.problems.add(message, key)
@@ -159,12 +164,14 @@ class ValueReader:
         )
 
     def _cannot_vary(self, axis: str, slot: _Slot) -> str:
-        allowed = f"only with {listing(sorted(slot.along))}" if slot.along else "with nothing"
+        along = sorted(slot.along - SIZES.difference(self.sizes))
+        allowed = f"only with {listing(along)}" if along else "with nothing"
         return f"cannot vary with {axis} here; it can vary {allowed}. Give a number."
 
     def _map(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
         names = set(values) - {_DEFAULT}
-        for axis, known in (("region", self.regions.names), ("sex", self.sexes)):
+        kind, kinds = ("species", self.species) if self.species else ("sex", self.sexes)
+        for axis, known in (("region", self.regions.names), (kind, kinds)):
             if not names.isdisjoint(known):
                 return self._by_name(values, axis, known, slot)
         least = _FIRST_CALENDAR_YEAR if self.calendar.start >= _FIRST_CALENDAR_YEAR else -np.inf
@@ -174,13 +181,22 @@ class ValueReader:
             return self._blocks(values, slot)
         if not values:
             return self._refuse("is empty. Give a number, or one for each region.", slot.key)
-        if names & {"female", "male"}:
+        if names & set(SEXES) and not self.species:
             return self._refuse("names a sex, but there is one. Set stock.sexes: 2.", slot.key)
         if (names and "region" not in slot.along) or names & _CURVE_KEYS:
             message = "is not a number, a curve (with `model`), a table (with `table`) or a map by "
             return self._refuse(
-                message + "region, sex or first year. Write one of these.", slot.key
+                message + f"region, {kind} or first year. Write one of these.", slot.key
             )
+        # No name is known. Tell the user of the kind that they most likely meant.
+        misspelt_kind = any(nearest(name, kinds) for name in names)
+        if (
+            names
+            and kinds
+            and kind in slot.along
+            and (misspelt_kind or len(self.regions.names) == 1)
+        ):
+            return self._by_name(values, kind, kinds, slot)
         return self._by_name(values, "region", self.regions.names, slot)
 
     def _by_name(
@@ -236,9 +252,9 @@ class ValueReader:
     def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
         if spec.axis not in slot.along:
             return self._refuse(self._cannot_vary(spec.axis, slot), slot.key)
-        fixed = {"age", "length", "weight"} if spec.increasing() else set()
 
         def part(key: str, bounds: Bounds | None) -> Quantity | tuple[Quantity, ...]:
+            fixed = {"age", *SIZES} if key in spec.increasing() else set()
             stated = key in spec.model_fields_set
             inner = replace(slot.inside(key, fixed), bounds=bounds or slot.bounds, stated=stated)
             value = getattr(spec, key)
@@ -279,7 +295,7 @@ class ValueReader:
             maximum=bounds.maximum,
             fleet=slot.fleet,
         )
-        for axis, edges in (("age", series.ages), ("length", series.lengths)):
+        for axis, edges in zip(series.dimensions[2:], (series.ages, series.sizes), strict=True):
             lowest = self.lowest.get(axis, np.inf)
             if edges is not None and edges[0] > lowest + 1e-3:
                 raise InputError(

@@ -11,7 +11,7 @@ from fasst.errors import InputError, Problem, Problems, listing, unknown_name, w
 from fasst.scenario.tables.cells import Column
 from fasst.scenario.tables.names import TOTALS, NameIndex, fold, fold_header
 from fasst.scenario.tables.periods import parse_when
-from fasst.scenario.tables.sheet import AXIS_HEADERS, Sheet
+from fasst.scenario.tables.sheet import Sheet
 from fasst.scenario.tables.table import Table
 
 SEXES = ("female", "male")
@@ -43,17 +43,21 @@ class Layout:
 
 
 def lay_out(
-    table: Table, regions: Sequence[str], fleets: Sequence[str], fleet: str | None
+    table: Table,
+    regions: Sequence[str],
+    species: Sequence[str],
+    fleets: Sequence[str],
+    fleet: str | None,
 ) -> Layout:
     """Find the values, keep the rows of the `fleet`, and turn a wide table into a long one."""
-    problems = Problems()
+    problems, names = Problems(), (*regions, *species, *fleets)
     for name in table.spec.columns:
-        if fold_header(name) not in AXIS_HEADERS and name not in (*regions, *fleets, *SEXES):
-            known = (*AXIS_HEADERS, *regions, *fleets)
+        if fold_header(name) not in table.axes and name not in (*names, *SEXES):
+            known = (*table.axes, *names)
             if name != table.spec.column and name not in table.spec.where:
                 problems.add(unknown_name("column", name, known), ("columns", name))
     problems.raise_if_any()
-    table = _with_plain_labels(_without_totals(table, (*regions, *fleets)), regions)
+    table = _with_plain_labels(_without_totals(table, names), regions)
     if fleet is not None:
         table = _rows_of_fleet(table, fleets or (fleet,), fleet)
     spare = table.spare_columns()
@@ -71,11 +75,12 @@ def lay_out(
         _warn_of_short_rows(table)
         filled = table.select(table.column(own[0]).filled)
         return Layout(filled, own[0], (*of_fleets, *totals))
-    of_regions = NameIndex(regions, table.sheet.cells.guess)
-    for axis in ("region", "sex", "year", "quarter", "month", "age", "length"):
-        across = {p: place for p in spare if (place := _heads(table.labels[p], axis, of_regions))}
+    named = {"region": regions, "species": species}
+    for axis in (*named, "sex", "year", "quarter", "month", "age", "length"):
+        index = NameIndex(named.get(axis, ()), table.sheet.cells.guess)
+        across = {p: place for p in spare if (place := _heads(table.labels[p], axis, index))}
         if len(across) >= (1 if axis in ("region", "year") else 2) and not table.has(axis):
-            _refuse_strays(table, set(spare) - {*across, *totals}, axis, regions)
+            _refuse_strays(table, set(spare) - {*across, *totals}, axis, named.get(axis, ()))
             return _lengthen(table, axis, across, totals)
     return Layout(table, table.value_column())
 
@@ -95,10 +100,10 @@ def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:
     return replace(table, labels=labels)
 
 
-def _heads(header: str, axis: str, regions: NameIndex) -> str | None:
+def _heads(header: str, axis: str, names: NameIndex) -> str | None:
     """The region, year or other place on the axis that a header stands for, if any."""
-    if axis == "region":
-        return header if regions.find(header) >= 0 else None
+    if axis in ("region", "species"):
+        return header if names.find(header) >= 0 else None
     if axis == "sex":
         return header if fold(header).removesuffix("s") in SEXES else None
     if axis in ("year", "age", "length"):
@@ -111,13 +116,13 @@ def _heads(header: str, axis: str, regions: NameIndex) -> str | None:
     return None if header[:1].isdigit() else header
 
 
-def _refuse_strays(table: Table, rest: set[int], axis: str, regions: Sequence[str]) -> None:
+def _refuse_strays(table: Table, rest: set[int], axis: str, names: Sequence[str]) -> None:
     """Numbers beside the columns of a wide table are most likely a misspelt one of them."""
     problems = Problems()
     for position in sorted(filter(table.holds_numbers, rest)):
         header = table.labels[position]
         fault = f'"{header}" is no {axis}, unlike the headers beside it.'
-        fault = unknown_name(axis, header, regions) if axis == "region" else fault
+        fault = unknown_name(axis, header, names) if names else fault
         cure = f'Correct the header, or add "ignore: {header}" beside the table.'
         problems.add(f"{fault} {cure}", file=table.file, place="headers")
     problems.raise_if_any()

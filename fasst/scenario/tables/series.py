@@ -1,4 +1,4 @@
-"""A table as an array over the steps, regions, sexes, ages and lengths of a run."""
+"""A table as an array over the steps, regions, sexes or species, ages and sizes of a run."""
 
 import math
 import re
@@ -22,7 +22,6 @@ from fasst.scenario.tables.timing import overlaps, read_periods
 Kind = Literal["rate", "effort", "catch", "count"]
 
 MOST_VALUES = 100_000_000
-_DIMENSIONS = ("region", "sex", "age", "length")
 _MOST_GAPS_NAMED = 5
 
 
@@ -37,6 +36,10 @@ class Axes:
     fleets: tuple[str, ...] = ()
     locate: Callable[[NDArray[Any], NDArray[Any]], NDArray[Any]] | None = None
     """From longitudes and latitudes to the index of their region, or -1 outside all."""
+    species: tuple[str, ...] = ()
+    """Those of a community. They stand where a stock has its sexes."""
+    sizes: tuple[str, ...] = ("length",)
+    """The headers under which the model takes a size. The first that a table has counts."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,13 @@ class Series:
     period: NDArray[np.int64]
     """(steps,). Steps with equal values share a period."""
     values: NDArray[np.float64]
-    """(period, region, sex, age, length), of length 1 along what the table does not vary with."""
+    """(period, *dimensions), of length 1 along what the table does not vary with."""
     ages: NDArray[np.float64] | None
     """The sorted lower edges of the rows of age."""
-    lengths: NDArray[np.float64] | None
-    """The sorted lower edges of the rows of length."""
+    sizes: NDArray[np.float64] | None
+    """The sorted lower edges of the rows of length or weight."""
+    dimensions: tuple[str, ...] = ("region", "sex", "age", "length")
+    """The second may also be species, and the last any of `Axes.sizes`."""
 
 
 @dataclass(frozen=True)
@@ -70,15 +75,20 @@ def read_series(
     maximum: float | None = None,
     fleet: str | None = None,
 ) -> Series:
-    """Read a table that may vary `along` some of time, region, sex, age and length.
+    """Read a table that may vary `along` some of time, region, sex or species, age and size.
 
     - rate: a missing row is an error, and a step gets the mean of the rows that it overlaps.
     - effort: a level like a rate, but missing rows are 0 and rows add up.
     - catch: an amount, spread evenly over its period and returned within each step.
     - count: an amount with no time.
     """
-    table = read_table(spec, (*axes.regions[:100], *axes.fleets))
-    layout = lay_out(table, axes.regions if "region" in along else (), axes.fleets, fleet)
+    table = read_table(spec, (*axes.regions[:100], *axes.fleets, *axes.species))
+    regions = axes.regions if "region" in along else ()
+    species = axes.species if "species" in along else ()
+    size = _size_header(table, axes, along)
+    dimensions = ("region", "species" if species else "sex", "age", size)
+    table = replace(table, axes=tuple(dict.fromkeys((*table.axes, *dimensions))))
+    layout = lay_out(table, regions, species, axes.fleets, fleet)
     timed = "time" in along and kind != "count"
     problems = Problems()
     periods = values = None
@@ -89,7 +99,7 @@ def read_series(
     with problems.gather():
         values = table.numbers(layout.value, minimum=minimum, maximum=maximum, scale=spec.scale)
     found: dict[str, _Dimension] = {}
-    for name in _DIMENSIONS:
+    for name in dict.fromkeys((*dimensions, "sex")):
         with problems.gather():
             if dimension := _read_dimension(layout, name, axes, kind, name in along):
                 found[name] = dimension
@@ -105,7 +115,20 @@ def read_series(
         warn_of_unit(layout)
     if "region" in found:
         _report_outside(table, found["region"].index < 0, values, kind)
-    return _arrange(layout, periods, found, values, axes.calendar, kind)
+    return _arrange(layout, periods, dimensions, found, values, axes.calendar, kind)
+
+
+def _size_header(table: Table, axes: Axes, along: Collection[str]) -> str:
+    allowed = [name for name in axes.sizes if name in along]
+    for name in allowed:
+        if table.has(name) and name != table.spec.column:
+            return name
+    if allowed and "length" not in allowed and table.has("length"):
+        raise InputError(
+            f"{table.file} is by length, and this model has no lengths. "
+            f"Give a column `{allowed[0]}`."
+        )
+    return "length"
 
 
 def _within_run(
@@ -162,8 +185,9 @@ def _read_dimension(
         if not adds_up and len(set(map(fold, table.column(position).texts))) > 1:
             raise _cannot_vary(table, name, name, "the stock has one sex" if one_sex else "")
         return None
-    if name == "region":
-        return _Dimension(table.names(position, axes.regions, name), axes.regions)
+    if name in ("region", "species"):
+        names = axes.regions if name == "region" else axes.species
+        return _Dimension(table.names(position, names, name), names)
     if name == "sex":
         return _Dimension(table.names(position, axes.sexes, name, aliases=SEX_ALIASES), axes.sexes)
     edges, index = np.unique(table.lower_edges(position), return_inverse=True)
@@ -237,6 +261,7 @@ def _report_outside(
 def _arrange(
     layout: Layout,
     periods: Periods,
+    dimensions: tuple[str, ...],
     found: dict[str, _Dimension],
     values: NDArray[np.float64],
     calendar: Calendar,
@@ -246,7 +271,7 @@ def _arrange(
     starts, first, period = np.unique(periods.start, return_index=True, return_inverse=True)
     lengths = periods.length[first]
     steps = overlaps(starts, lengths, periods.yearly, calendar, amounts=kind == "catch")
-    shape = tuple(len(found[name].labels) if name in found else 1 for name in _DIMENSIONS)
+    shape = tuple(len(found[name].labels) if name in found else 1 for name in dimensions)
     size = math.prod(shape)
     if (needed := max(len(starts), len(steps.mixes)) * size) > MOST_VALUES:
         counts = " x ".join(f"{len(each.labels):,} of {name}" for name, each in found.items())
@@ -256,17 +281,17 @@ def _arrange(
         )
         raise InputError(Problem(message, (), table.file))
     cell = period
-    for name, count in zip(_DIMENSIONS, shape, strict=True):
+    for name, count in zip(dimensions, shape, strict=True):
         cell = cell * count + (found[name].index if name in found else 0)
     if "region" in found:
         inside = found["region"].index >= 0
         table, cell, values = table.select(inside), cell[inside], values[inside]
     if kind == "rate":
-        _refuse_conflicts(replace(layout, table=table), cell, values)
+        _refuse_conflicts(replace(layout, table=table), dimensions, cell, values)
         dense: NDArray[np.float64] = np.full(len(starts) * size, np.nan)
         dense[cell] = values
         dense = dense.reshape(-1, *shape)
-        _refuse_gaps(table, dense, starts, lengths, periods.yearly, found, calendar)
+        _refuse_gaps(table, dense, starts, lengths, periods.yearly, dimensions, found, calendar)
     else:
         dense = np.asarray(np.bincount(cell, values, len(starts) * size), float).reshape(-1, *shape)
     distinct: dict[bytes, int] = {}
@@ -280,8 +305,8 @@ def _arrange(
             )
         order.append(distinct.setdefault(mean.tobytes(), len(distinct)))
     stacked = np.frombuffer(bytearray().join(distinct), np.float64).reshape(-1, *shape)
-    ages, sizes = (found[name].labels if name in found else None for name in ("age", "length"))
-    return Series(np.array(order, np.int64)[steps.of_step], stacked, ages, sizes)
+    ages, sizes = (found[name].labels if name in found else None for name in dimensions[2:])
+    return Series(np.array(order, np.int64)[steps.of_step], stacked, ages, sizes, dimensions)
 
 
 def _mix(
@@ -295,7 +320,9 @@ def _mix(
     return base + sum(weight * (dense[period] - base) for period, weight in mix)
 
 
-def _refuse_conflicts(layout: Layout, cell: NDArray[np.intp], values: NDArray[np.float64]) -> None:
+def _refuse_conflicts(
+    layout: Layout, dimensions: tuple[str, ...], cell: NDArray[np.intp], values: NDArray[np.float64]
+) -> None:
     table = layout.table
     first, rows = first_with_same([cell], len(table)), table.rows
     columns = [
@@ -311,7 +338,7 @@ def _refuse_conflicts(layout: Layout, cell: NDArray[np.intp], values: NDArray[np
         if not differing:
             return text + " Remove one."
         header = differing[0]
-        axis = nearest(re.split(r"[\W_]", header)[0], ("year", "quarter", "month", *_DIMENSIONS))
+        axis = nearest(re.split(r"[\W_]", header)[0], ("year", "quarter", "month", *dimensions))
         return (
             f"{text} They differ in {listing(differing)}: say what that is with "
             f'"columns: {{{axis or "AXIS"}: {header}}}", or keep one with "where".'
@@ -328,6 +355,7 @@ def _refuse_gaps(
     starts: NDArray[np.int64],
     lengths: NDArray[np.int64],
     yearly: bool,
+    dimensions: tuple[str, ...],
     found: dict[str, _Dimension],
     calendar: Calendar,
 ) -> None:
@@ -341,7 +369,7 @@ def _refuse_gaps(
     missing = np.isnan(dense)
     count = len(gaps) + int(missing.sum())
     # A region or sex with no rows at all is one gap, not one for each year and age.
-    for axis, name in enumerate(_DIMENSIONS[:2], 1):
+    for axis, name in enumerate(dimensions[:2], 1):
         others = tuple(other for other in range(5) if other != axis)
         for index in np.flatnonzero(missing.all(others)) if name in found and len(starts) else ():
             gaps.append(f"{name} {found[name].labels[index]}")
@@ -351,7 +379,7 @@ def _refuse_gaps(
     for flat in np.flatnonzero(missing)[:_MOST_GAPS_NAMED]:
         period, *indices = np.unravel_index(flat, dense.shape)
         parts = [describe_period(int(starts[period]), int(lengths[period]), yearly)]
-        for name, index in zip(_DIMENSIONS, indices, strict=True):
+        for name, index in zip(dimensions, indices, strict=True):
             if name in found:
                 label = found[name].labels[index]
                 parts.append(f"{name} {label if isinstance(label, str) else format(label, 'g')}")

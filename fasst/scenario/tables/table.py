@@ -74,6 +74,8 @@ class Table:
     """The name of each column that is in use, by its position in the sheet."""
     index: NDArray[np.intp]
     """The sheet's rows that are in the table."""
+    axes: tuple[str, ...] = AXIS_HEADERS
+    """The headers that place a row, and so hold no values."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -99,7 +101,7 @@ class Table:
     def _positions(self, column: str, labels: Mapping[int, str]) -> list[int]:
         exact = [position for position, label in labels.items() if label == column]
         # Among headers such as m and M the spelling decides, but Year and year are one too many.
-        if exact and column not in AXIS_HEADERS:
+        if exact and column not in self.axes:
             return exact
         wanted, guess = fold_header(column), self.sheet.cells.guess
         return [
@@ -119,7 +121,7 @@ class Table:
         if found:
             message = f'has {len(found)} columns headed "{column}". Rename or remove all but one.'
             raise InputError(Problem(message, (), self.file))
-        match = nearest(column, (h for h in self.sheet.headers if key or h not in AXIS_HEADERS))
+        match = nearest(column, (h for h in self.sheet.headers if key or h not in self.axes))
         message = f'has no column "{column}". ' + (f"Did you mean {match}? " if match else "")
         message += f"Its columns are {listing(self.sheet.headers)}."
         if key == ("column",) and not match:
@@ -269,7 +271,7 @@ class Table:
 
     def spare_columns(self, besides: Iterable[str] = ()) -> list[int]:
         """The columns with a header that is no axis, is not in `where` and is not `besides`."""
-        names = (*AXIS_HEADERS, *self.spec.where, *besides)
+        names = (*self.axes, *self.spec.where, *besides)
         used = {position for name in names for position in self._positions(name, self.labels)}
         return [p for p in self.labels if p not in used and not self.is_unheaded(p)]
 

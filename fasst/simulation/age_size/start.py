@@ -141,7 +141,7 @@ def _from_table(spec: TableStartSpec, reader: ValueReader, grid: Grid) -> GivenS
     numbers, file = series.values[0], spec.table.name
     for axis, rows, stated, default, onto in (
         ("age", series.ages, spec.age_bin, grid.age_step, _onto_ages),
-        ("length", series.lengths, spec.length_bin, grid.length_bin, _onto_lengths),
+        ("length", series.sizes, spec.length_bin, grid.length_bin, _onto_lengths),
     ):
         if rows is None:
             if stated is not None:

@@ -21,8 +21,8 @@ from fasst.spectrum.community.fishing import Fishing, Quota
 from fasst.spectrum.grid import Array
 
 GRAMS_PER_TONNE = 1e6
-BY_SIZE = frozenset({"time", "region", "sex", "length", "weight"})
-"""What selectivity and movement may vary with. Species stand where a stock has its sexes."""
+BY_SIZE = frozenset({"time", "region", "species", "length", "weight"})
+"""What selectivity and movement may vary with."""
 
 _PERIODS_KEPT = 64
 
@@ -92,7 +92,7 @@ def read_community_fleets(
     spec: CommunitySpec, design: Design, reader: ValueReader
 ) -> Sequence[FleetInputs]:
     """The fleets, whether they are written out or come as a table of gears."""
-    species, problems = reader.sexes, reader.problems
+    species, problems = reader.species, reader.problems
     if isinstance(spec.fleets, TableSpec):
         with problems.gather(("fleets",)):
             gears = read_gears(spec.fleets, species, design)

@@ -1,7 +1,6 @@
 """Reads a community scenario into a `Setup`, and raises all of its problems at once."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -51,16 +50,23 @@ def read_setup(spec: CommunitySpec) -> Setup:
     try:
         return _read(spec, problems)
     except InputError as error:
-        # The values of a stock and of a community are read alike, with species in place of sexes.
-        found = (*problems.found, *error.problems)
-        raise InputError(
-            replace(p, message=re.sub(r"\bsex\b", "species", p.message)) for p in found
-        ) from None
+        raise InputError((*problems.found, *error.problems)) from None
+
+
+def calendar_of(spec: CommunitySpec) -> Calendar:
+    """The steps of its run."""
+    time = spec.time
+    return Calendar(time.start, time.years, time.steps_per_year or _STEPS_PER_YEAR[spec.preset])
+
+
+def points_of(design: Design) -> Points:
+    """The weights, and each species' lengths, at which selectivity and movement are evaluated."""
+    weight, length = design.grid.weight.reshape(1, 1, 1, 1, -1), design.length[None, None, :, None]
+    return Points({"weight": weight, "length": length}, {"weight": 0.0, "length": 0.0})
 
 
 def _read(spec: CommunitySpec, problems: Problems) -> Setup:
-    time = spec.time
-    calendar = Calendar(time.start, time.years, time.steps_per_year or _STEPS_PER_YEAR[spec.preset])
+    calendar = calendar_of(spec)
     if calendar.steps > _MOST_STEPS:
         message = f"gives {calendar.steps:,} steps, and the limit is {_MOST_STEPS:,}. Use fewer."
         raise InputError(Problem(message, ("time",)))
@@ -71,7 +77,7 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
         species = read_species(spec, laws)
     problems.raise_if_any()
     names = tuple(each.name for each in species)
-    reader = ValueReader(calendar, regions, problems, names)
+    reader = ValueReader(calendar, regions, problems, species=names, sizes=("length", "weight"))
     snapshots = _snapshot_years(spec, problems)
     resource = _resource(spec, laws, reader)
     interaction = np.ones((len(names),) * 2)
@@ -83,22 +89,20 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
             source = getattr(getattr(spec, section), key)
             amounts[section, key] = by_species(source, names) * GRAMS_PER_TONNE
     _check_invasion(spec, names, problems)
-    moves = read_movement(spec.movement, reader, BY_SIZE)
 
     design = _design(spec, laws, species, interaction, regions, resource.at(0))
     _memory(design, calendar, 0, len(snapshots))
     check_traits(design, species)
     if (random := spec.invasion.random) is not None:
         design = _with_room_for(design, species, random.smallest, random.largest)
+    lowest = {"length": design.length[:, 0].max(), "weight": design.grid.smallest}
+    reader = replace(reader, lowest=lowest)
+    moves = read_movement(spec.movement, reader, BY_SIZE)
     inputs = read_community_fleets(spec, design, reader)
     memory = _memory(design, calendar, len(inputs), len(snapshots))
     problems.raise_if_any()
 
-    weight, steps = design.grid.weight, calendar.steps
-    points = Points(
-        {"weight": weight.reshape(1, 1, 1, 1, -1), "length": design.length[None, None, :, None]},
-        {"weight": 0.0, "length": 0.0},
-    )
+    weight, steps, points = design.grid.weight, calendar.steps, points_of(design)
     limit = spec.solver.max_fishing_mortality
     arrays = build_fleets(inputs, points, steps, len(regions.names), limit)
     fleets = CommunityFleets(tuple(fleet.name for fleet in inputs), arrays, len(names), weight)

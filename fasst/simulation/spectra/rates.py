@@ -1,6 +1,6 @@
 """A scenario's numbers, curves and tables as functions of a spectrum's one axis of size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,16 +9,13 @@ import numpy as np
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
-from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 from fasst.scenario.values import CurveSpec, SeasonsSpec, Value
 from fasst.simulation.quantities import Points, Quantity
-from fasst.simulation.values import ValueReader
+from fasst.simulation.values import SIZES, ValueReader
 from fasst.spectrum.grid import Array
 
-_SIZE = frozenset({"length", "weight"})
-"""The axes that curves and tables have for size. Here both stand for the spectrum's own."""
-_NOT_WEIGHT = "is by length, and this spectrum has only weights."
+_HEADERS = {"weight": ("weight",), "size": ("size", "weight", "length")}
+"""What a table may call the spectrum's own axis."""
 
 
 @dataclass(frozen=True)
@@ -30,27 +27,30 @@ class RateReader:
 
     def fixed(self, value: Value, key: Key) -> Callable[[Array], Array]:
         """A rate that does not change with time, as a function of sizes of any shape."""
-        quantity = self._read(value, key, _SIZE)
+        quantity = self._read(value, key, SIZES)
         return lambda sizes: self._evaluate(quantity, sizes, key)[0][0]
 
     def through_time(self, value: Value, key: Key, samples: Array) -> Array:
         """The mean over each bin's `samples` (bin, sample): (step, bin), or (1, bin) if steady."""
-        values, period = self._evaluate(self._read(value, key, _SIZE | {"time"}), samples, key)
+        values, period = self._evaluate(self._read(value, key, SIZES | {"time"}), samples, key)
         means = values.mean(axis=-1)
         return means[period] if len(means) > 1 else means
 
     def _read(self, value: Value, key: Key, along: frozenset[str]) -> Quantity:
         problems = Problems()
-        value = self._on_own_axis(value, key, problems)
+        if self.column == "weight":
+            _refuse_lengths(value, key, problems)
         problems.raise_if_any()
-        reader = ValueReader(self.calendar, RegionMap(("all",)), problems)
+        reader = ValueReader(
+            self.calendar, RegionMap(("all",)), problems, sizes=_HEADERS[self.column]
+        )
         quantity = reader.read(value, key, along=along)
         problems.raise_if_any()
         return quantity
 
     def _evaluate(self, quantity: Quantity, sizes: Array, key: Key) -> tuple[Array, np.ndarray]:
         along = sizes.reshape(1, 1, 1, 1, -1)
-        points = Points(dict.fromkeys(_SIZE, along), dict.fromkeys(_SIZE, 0.0))
+        points = Points(dict.fromkeys(SIZES, along), dict.fromkeys(SIZES, 0.0))
         with np.errstate(all="ignore"):
             schedule = points.schedule(quantity, self.calendar.steps)
         values = schedule.values.reshape(len(schedule.values), -1)
@@ -64,36 +64,21 @@ class RateReader:
             raise InputError(Problem(message, key))
         return values.reshape(-1, *sizes.shape), schedule.period
 
-    def _on_own_axis(self, value: Any, key: Key, problems: Problems) -> Any:
-        """Point each table at its column of sizes, and refuse what is in centimetres."""
-        if isinstance(value, dict):
-            return {k: self._on_own_axis(v, (*key, k), problems) for k, v in value.items()}
-        if isinstance(value, list):
-            return [self._on_own_axis(v, (*key, i), problems) for i, v in enumerate(value)]
-        if isinstance(value, TableSpec):
-            with problems.gather(key):
-                return self._table(value)
-        if not isinstance(value, CurveSpec | SeasonsSpec):
-            return value
-        given = value.model_fields_set
-        by_default = "by" in type(value).model_fields and "by" not in given
-        by_length = isinstance(value, CurveSpec) and value.axis == "length" and not by_default
-        if by_length and self.column == "weight":
-            problems.add(
-                f"{_NOT_WEIGHT} Give it in g, with w50 and w95, weight, or by: weight.", key
-            )
-        parts = {k: self._on_own_axis(getattr(value, k), (*key, k), problems) for k in given}
-        return value.model_copy(update=parts)
 
-    def _table(self, spec: TableSpec) -> TableSpec:
-        columns = dict(spec.columns)
-        header = columns.pop(self.column, None)
-        if header is None:
-            table = read_table(spec.model_copy(update={"columns": columns}))
-            known = (self.column, "weight") if self.column == "size" else (self.column,)
-            header = next((name for name in known if table.has(name) and name != spec.column), None)
-            if header is None and self.column == "weight" and table.has("length"):
-                raise InputError(f"{table.file} {_NOT_WEIGHT} Give a column `weight`, in g.")
-        if header is not None:
-            columns["length"] = header
-        return spec.model_copy(update={"columns": columns})
+def _refuse_lengths(value: Any, key: Key, problems: Problems) -> None:
+    """A curve that does not say what it is of is taken to be of weight."""
+    parts: Iterable[tuple[str | int, Any]] = ()
+    if isinstance(value, dict | list):
+        parts = value.items() if isinstance(value, dict) else enumerate(value)
+    elif isinstance(value, CurveSpec | SeasonsSpec):
+        parts = value
+    if isinstance(value, CurveSpec) and value.axis == "length":
+        by_default = "by" in type(value).model_fields.keys() - value.model_fields_set
+        if not by_default:
+            problems.add(
+                "is by length, and this model has no lengths. "
+                "Give it in g, with w50 and w95, weight, or by: weight.",
+                key,
+            )
+    for name, part in parts:
+        _refuse_lengths(part, (*key, name), problems)

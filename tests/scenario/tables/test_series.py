@@ -163,7 +163,7 @@ def test_rows_of_age_and_length_are_sorted_by_their_lower_edges(tmp_path):
         columns={"length": "len"},
         sexes=("female", "male"),
     )
-    assert (found.ages.tolist(), found.lengths.tolist()) == ([0, 5], [0, 20])
+    assert (found.ages.tolist(), found.sizes.tolist()) == ([0, 5], [0, 20])
     assert found.values.tolist() == [[[[[1, 2], [3, 4]]] * 2]]
 
 
@@ -175,7 +175,7 @@ def test_a_matrix_of_years_by_ages_is_a_table(tmp_path):
 
 def test_the_column_of_values_is_no_axis(tmp_path):
     found = series(write(tmp_path, "age,length\n0,10\n1,50\n"), "rate", column="length")
-    assert found.lengths is None and found.values.ravel().tolist() == [10, 50]
+    assert found.sizes is None and found.values.ravel().tolist() == [10, 50]
 
 
 @pytest.mark.parametrize(

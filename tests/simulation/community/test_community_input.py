@@ -109,3 +109,42 @@ def test_gear_columns_that_would_be_passed_over_are_told(table):
     gears = table("gear,species,catchabilty / net,cod,0.5 / NET,sprat,1")
     with pytest.warns(fasst.FasstWarning, match="Did you mean catchability"):
         assert read_setup(community(fleets=gears, effort=1).spec).fleets.names == ("net",)
+
+
+def selectivity_of(value):
+    """Of one fleet by (species, weight), and the weights."""
+    fleets = {"trawl": {"selectivity": value, "fishing_mortality": 1}}
+    setup = read_setup(community(fleets=fleets).spec)
+    return setup.fleets.at(0)[0].on_fish[0], setup.design.grid.weight
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "species,weight,share\nsprat,0,0\nsprat,9,.1\nwhiting,0,0\nwhiting,9,.2\ncod,0,0\ncod,9,.3\n",
+        "weight,cod,sprat,whiting\n0,0,0,0\n9,.3,.1,.2\n",
+    ],
+)
+def test_a_table_of_values_varies_by_species_and_weight(tmp_path, text):
+    (tmp_path / "s.csv").write_text(text)
+    found, weight = selectivity_of({"table": str(tmp_path / "s.csv")})
+    np.testing.assert_allclose(found, np.outer([0.1, 0.2, 0.3], weight >= 9))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("species,share\nsprat,1\ncod,1\n", "has no row for species whiting"),
+        ("species,share\nsprat,1\nwhiting,1\ncodd,1\n", 'species "codd". Did you mean cod'),
+        ("length,share\n20,1\n40,0.5\n", "begins at length 20, but fish recruit at"),
+    ],
+)
+def test_a_table_of_values_must_cover_every_species_and_size(tmp_path, text, words):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(fasst.InputError, match=words):
+        selectivity_of({"table": str(tmp_path / "s.csv")})
+
+
+def test_a_map_with_only_a_misspelt_species_is_not_taken_for_one_by_region():
+    with pytest.raises(fasst.InputError, match=r'unknown species "codd"\. Did you mean cod'):
+        selectivity_of({"codd": 1, "default": 0})
