@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.errors import InputError, Problem
+from fasst.management.models import Findings
 from fasst.results.netcdf import RESULT_FILE
+from fasst.scenario.scenario import Scenario
+from fasst.simulation.kind import Analysis
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 FINDINGS_FILE = "analysis.json"
@@ -32,14 +35,27 @@ def analyse(scenario: ScenarioLike, output: Output = None) -> dict[str, Any]:
                 raise InputError(Problem(message, ("model",)))
             analysis = kind.analyse(scenario)
         findings = plain({"model": scenario.spec.model, **analysis.facts})
-        if run.staging is not None:
-            tables = {f"{name}.csv": table for name, table in tables_among(findings).items()}
-            run.reads(scenario.input_files(), (FINDINGS_FILE, RESULT_FILE, REPORT_FILE, *tables))
-            attributes = run.attributes("analysis", scenario)
-            run.write(attributes, analysis.dataset, tables, analysis.report)
-            text = json.dumps({"format": 1, **findings}, indent=2)
-            (run.staging / FINDINGS_FILE).write_text(text + "\n", encoding="utf-8")
+        write_findings(run, scenario, "analysis", FINDINGS_FILE, findings, analysis)
     return findings
+
+
+def write_findings(
+    run: Run,
+    scenario: Scenario,
+    content: str,
+    file: str,
+    facts: Mapping[str, Any],
+    found: Analysis | Findings,
+) -> None:
+    """Write facts as JSON and their tables as CSV, with the result and the report."""
+    if run.staging is None:
+        return
+    tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
+    tables |= getattr(found, "tables", {})
+    run.reads(scenario.input_files(), (file, RESULT_FILE, REPORT_FILE, *tables))
+    run.write(run.attributes(content, scenario), found.dataset, tables, found.report)
+    text = json.dumps({"format": 1, **facts}, indent=2)
+    (run.staging / file).write_text(text + "\n", encoding="utf-8")
 
 
 def tables_among(findings: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

@@ -1,14 +1,12 @@
 """Find a scenario's reference points, and its status against them."""
 
-import json
 from numbers import Real
 from typing import Any
 
-from fasst.api.analyse import plain, tables_among
-from fasst.api.run import REPORT_FILE, Output, start_run
+from fasst.api.analyse import plain, write_findings
+from fasst.api.run import Output, start_run
 from fasst.errors import Problems
 from fasst.management.models import Basis, management_of, not_offered
-from fasst.results.netcdf import RESULT_FILE
 from fasst.scenario.study import parse_years
 from fasst.simulation.models import ScenarioLike, load_scenario
 
@@ -41,14 +39,7 @@ def refpoints(
                 raise not_offered("refpoints", scenario.spec.model)
             findings = find(scenario, basis)
         facts = plain(findings.facts)
-        if run.staging is not None:
-            tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
-            tables |= findings.tables
-            run.reads(scenario.input_files(), (FINDINGS_FILE, RESULT_FILE, REPORT_FILE, *tables))
-            attributes = run.attributes("reference points", scenario)
-            run.write(attributes, findings.dataset, tables, findings.report)
-            text = json.dumps({"format": 1, **facts}, indent=2)
-            (run.staging / FINDINGS_FILE).write_text(text + "\n", encoding="utf-8")
+        write_findings(run, scenario, "reference points", FINDINGS_FILE, facts, findings)
     return facts
 
 

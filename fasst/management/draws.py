@@ -142,19 +142,26 @@ def _distribution(spec: DistributionSpec, number: Constant) -> Distribution:
     return distribution
 
 
+def _folded(name: str) -> str:
+    return name.casefold().replace(" ", "_")
+
+
 def _columns(path: Path, numbers: Mapping[str, Constant]) -> dict[str, Array]:
     table, problems, columns = read_table(TableSpec(table=path)), Problems(), {}
+    folded = {_folded(name): name for name in numbers}
     for header in table.headers:
-        if header.casefold() in _ROW_LABELS or table.is_unheaded(table.position(header)):
-            continue
-        if header not in numbers:
-            problems.add(unknown_name("parameter", header, numbers), file=table.file)
+        position = table.position(header)
+        name = header if header in numbers else folded.get(_folded(header))
+        if name is None:
+            is_label = _folded(header) in _ROW_LABELS or table.is_unheaded(position)
+            if table.holds_numbers(position) and not is_label:
+                problems.add(unknown_name("parameter", header, numbers), file=table.file)
             continue
         with problems.gather():
-            bounds, values = numbers[header].bounds, table.numbers(header)
+            bounds, values = numbers[name].bounds, table.numbers(header)
             outside = ~np.broadcast_to(bounds.holds(values), values.shape)
             table.refuse(outside, header, partial(_out_of_range, bounds))
-            columns[header] = values
+            columns[name] = values
     if not problems.found and not (columns and len(table)):
         message = "has no draws. Give a column for each dotted key, and a row for each draw."
         problems.add(message, file=table.file)

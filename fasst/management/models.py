@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # Each value of `model:`, and the module that holds its MANAGEMENT.
 MANAGED = {
     "age_size": "fasst.management.stock.kind",
+    "community": "fasst.management.community.kind",
     "benoit_rochet": "fasst.management.spectra.kind",
     "jump_growth": "fasst.management.spectra.kind",
     "arino": "fasst.management.spectra.kind",

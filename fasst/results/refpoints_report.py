@@ -36,21 +36,22 @@ def refpoints_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Se
     ]
 
 
-def _span(years: tuple[int, int]) -> str:
+def years_in_words(years: tuple[int, int]) -> str:
+    """A first and a last year, or the one year."""
     return "–".join(map(str, dict.fromkeys(years)))
 
 
 def _points(facts: Mapping[str, Any]) -> list[Block]:
     recruitment = "follows its curve"
     if facts["recruitment_years"]:
-        recruitment += f", times the mean deviation of {_span(facts['recruitment_years'])}"
+        recruitment += f", times the mean deviation of {years_in_words(facts['recruitment_years'])}"
     names = _POINTS | {"spr": f"Spawning potential ratio of {facts['spr']:.0%}"}
     rows = [(name, facts[f"f_multiplier_{key}"], facts[f"f_{key}"]) for key, name in names.items()]
     rows.append(("The reference years", 1.0, facts["f_current"]))
     columns = ["Fishing at", "Times the reference years' fishing", "Stock-wide F (per year)"]
     return [
         Text(
-            f"All fleets' fishing of {_span(facts['fishing_years'])} is scaled by one multiplier, "
+            f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one multiplier, "
             f"at equilibrium with movement and seasons. Recruitment {recruitment}."
         ),
         Table(
@@ -60,7 +61,8 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
     ]
 
 
-def _mark(axes: Axes, facts: Mapping[str, Any], *keys: str) -> None:
+def mark_points(axes: Axes, facts: Mapping[str, Any], *keys: str) -> None:
+    """Draw lines at the present fishing, and at the reference points with these keys."""
     marks = {"Now": 1.0} | {_POINTS[key]: facts[f"f_multiplier_{key}"] for key in keys}
     axes.set_ylim(0, axes.get_ylim()[1] * 1.15)
     for row, (name, multiplier) in enumerate(marks.items()):
@@ -80,7 +82,7 @@ def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     ):
         figure, axes = new_plot(label, y_label, title)
         draw_stack(axes, x, amounts.values.T, dataset[by].values)
-        _mark(axes, facts, "msy")
+        mark_points(axes, facts, "msy")
         plots.append(Plot(figure, f"At equilibrium, stacked {caption}."))
     for name, keys in (
         ("yield_per_recruit", ("0.1", "max")),
@@ -89,7 +91,7 @@ def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
         curve = dataset[name]
         figure, axes = new_plot(label, axis_label(curve), curve.attrs["long_name"])
         axes.plot(x, curve, color=COLOURS[0], lw=1.8)
-        _mark(axes, facts, *keys)
+        mark_points(axes, facts, *keys)
         plots.append(Plot(figure, curve.attrs["comment"]))
     return plots
 

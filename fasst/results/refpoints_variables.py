@@ -1,4 +1,4 @@
-"""The variables of the result of `fasst refpoints` for a stock."""
+"""The variables of the result of `fasst refpoints`."""
 
 from fasst.results.variables import Variable
 
@@ -22,5 +22,19 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
         "What it would have been with the same recruitment deviations and no fishing."),
     "f_over_f_msy": _V("year", "1", "F / F at MSY",
         "Stock-wide fishing mortality over that at MSY."),
+}
+
+COMMUNITY_REFPOINTS_VARIABLES: dict[str, Variable] = {
+    "species": _V("species", "", "Species", "The name of a species."),
+    "f_multiplier": REFPOINTS_VARIABLES["f_multiplier"],
+    "equilibrium_catch": _V("f_multiplier fleet region species", "t", "Catch",
+        "What is landed in a year in the long run, with all fishing scaled."),
+    "equilibrium_spawning_biomass": _V("f_multiplier region species", "t", "Spawning biomass",
+        "At New Year, in the long run, with all fishing scaled."),
+    "own_f_multiplier": _V("species point", "1", "Fishing (times that of the reference years)",
+        "The points of each species' own curve, on which only its fishing is scaled; then NaN."),
+    "own_catch": _V("species point", "t", "Catch", "The species' yearly catch at each point."),
+    "own_spawning_biomass": _V("species point", "t", "Spawning biomass",
+        "The species' spawning biomass at each point."),
 }
 # fmt: on

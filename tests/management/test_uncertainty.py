@@ -116,6 +116,12 @@ def test_parameters_follow_their_distributions_within_their_ranges():
     assert abs(drawn.corr().values - np.eye(3)).max() < 0.07
 
 
+def test_draws_may_have_labels_remarks_and_capitals(tmp_path):
+    (tmp_path / "draws.csv").write_text("Draw;Stock.Natural Mortality;Remarks\n1;0,35;fine\n")
+    result = compare([], draws=tmp_path / "draws.csv", years=1)
+    assert result["parameter_value"].sel(parameter="stock.natural_mortality").item() == 0.35
+
+
 def test_scenarios_count_by_their_weights():
     heavy = {"set": {"fleets.trawl.fishing_mortality": 2.5}}
     result = compare([], scenarios={"light": {"weight": 3}, "heavy": heavy}, years=10)
