@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from fasst.management.study import StudySpec
 from fasst.results.fit_variables import FIT_VARIABLES
-from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
+from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
 from fasst.simulation.models import DEFAULT_MODEL, MODELS, model_kind
@@ -158,6 +158,8 @@ def _variables() -> Iterator[str]:
         if own:
             yield from (f"## Added by {name}", _variable_table(own))
     yield from ("## Added by `fasst refpoints`", _variable_table(REFPOINTS_VARIABLES))
+    yield "## From `fasst refpoints` for a community"
+    yield _variable_table(COMMUNITY_REFPOINTS_VARIABLES)
     yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
 

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from fasst.results import stock_sizes
+from fasst.results.ecosystem_report import ecosystem_blocks
 from fasst.results.flows import flow_plot, flows_of, map_figure
 from fasst.results.map_series import maps_over_time
 from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot, start_at_zero
@@ -25,6 +26,7 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Regions", _regions(dataset, catch)),
         Section("Maps over time", maps_over_time(dataset)),
         Section("Stock", _stock(dataset)),
+        Section("Ecosystem", ecosystem_blocks(dataset)),
         Section("Catch", _catch(dataset, catch)),
         Section("Sizes", _sizes(dataset)),
     ]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from fasst.scenario.ecosystem import EcosystemSpec
 from fasst.scenario.estimate import Estimate
 from fasst.scenario.fields import InputPath, Name, Number, Section
 from fasst.scenario.fleets import FleetSpec
@@ -108,6 +109,8 @@ class AgeSizeSpec(ScenarioSpec):
     """How fish move between regions."""
     fleets: dict[Name, FleetSpec] = {}
     """The fleets, by name."""
+    ecosystem: EcosystemSpec | None = None
+    """A community or size spectrum whose predators and food the stock feels."""
     initial: Annotated[
         Annotated[Literal["unfished", "fished"], Tag("<word>")]
         | Annotated[FishedStartSpec, Tag("<fished>")]

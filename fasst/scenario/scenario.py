@@ -92,6 +92,9 @@ class Scenario(Generic[Spec]):
             if path.suffix.lower() == ".shp":
                 endings = (case(end) for end in _SIDECARS for case in (str.lower, str.upper))
                 files += filter(Path.is_file, map(path.with_suffix, endings))
+        if (ecosystem := getattr(self.spec, "ecosystem", None)) is not None:
+            with suppress(InputError):  # the run tells these, with all its other problems
+                files += ecosystem.load().input_files()
         return list(dict.fromkeys(files))
 
     @contextmanager

@@ -95,4 +95,8 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
         "steps": inputs.calendar.steps,
     }
     facts = {"Grid": _grid_facts(inputs), "Stock": _stock_facts(prepared)}
+    if inputs.ecosystem is not None:
+        from fasst.simulation.ecosystem.result import ecosystem_facts
+
+        facts["Ecosystem"] = ecosystem_facts(prepared)
     return Description(facts, tables, size, int(sum(inputs.memory.values())))

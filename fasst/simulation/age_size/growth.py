@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.errors import warn
 from fasst.processes.arrays import Array
-from fasst.processes.schedule import Schedule, Steps
+from fasst.processes.schedule import Schedule
 from fasst.scenario.stock import GrowthSpec, TabulatedGrowthSpec
 from fasst.scenario.values import ANY, NOT_NEGATIVE
 from fasst.simulation.age_size.points import over_a_step
@@ -57,29 +57,30 @@ def read_growth(spec: GrowthSpec, reader: ValueReader) -> GrowthInputs:
     return GrowthInputs(Tabulated(replace(series, values=slopes)), dispersion, table)
 
 
-def _moments(
-    growth: GrowthInputs, grid: Grid, points: Points, steps: int
-) -> tuple[Array, Array, Steps]:
-    points, period = points.over(growth.quantities(), steps)
-    mean, variance = length_moments(
+def _moments(growth: GrowthInputs, grid: Grid, points: Points) -> tuple[Array, Array]:
+    return length_moments(
         points.positions["length"],
         grid.width,
         lambda lengths: points.at_lengths(lengths).value(growth.rate),
         lambda lengths: points.at_lengths(lengths).value(growth.dispersion),
         grid.age_step,
     )
-    return mean, variance, period
+
+
+def growth_at(growth: GrowthInputs, grid: Grid, points: Points) -> Array:
+    """The growth matrices for the steps of `points`."""
+    return growth_matrices(*_moments(growth, grid, points), grid.width)
 
 
 def build_growth(growth: GrowthInputs, grid: Grid, points: Points, steps: int) -> Schedule:
     """The growth matrices, (period, region, sex, age, from, to)."""
-    mean, variance, period = _moments(growth, grid, points, steps)
-    return Schedule(growth_matrices(mean, variance, grid.width), period)
+    points, period = points.over(growth.quantities(), steps)
+    return Schedule(growth_at(growth, grid, points), period)
 
 
 def refined(grid: Grid, growth: GrowthInputs, steps: int, smallest: float, most: int) -> Grid:
     """The grid with its bins split until it adds no spread to fish longer than `smallest` cm."""
-    _, variance, _ = _moments(growth, grid, over_a_step(grid), steps)
+    _, variance = _moments(growth, grid, over_a_step(grid).over(growth.quantities(), steps)[0])
     least = float(variance[..., grid.lengths + grid.width / 2 > smallest].min())
     needed = needed_refinement(least, grid.length_bin)
     grid = replace(grid, refinement=int(min(needed, most)))

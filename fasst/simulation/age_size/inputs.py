@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from fasst.simulation.regions import read_regions
 from fasst.simulation.values import ValueReader
 from fasst.stock.grid import Grid
 
+if TYPE_CHECKING:
+    from fasst.simulation.ecosystem.coupling import Coupling
+
 SEXES = ("female", "male")
 _WHOLE = 2e-2  # of a step: an age of 0.083 is one month
 
@@ -44,10 +48,19 @@ class StockInputs:
     movement: MovementInputs | None
     fleets: tuple[FleetInputs, ...]
     start: Start
+    ecosystem: "Coupling | None" = None
+    """With feedback, it has no history until `prepare` has run the two together."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the model is made of."""
-        parts = self.growth, self.recruitment, self.movement, *self.fleets, self.start
+        parts = (
+            self.growth,
+            self.recruitment,
+            self.movement,
+            *self.fleets,
+            self.start,
+            self.ecosystem,
+        )
         nested = [quantity for part in parts if part is not None for quantity in part.quantities()]
         return [self.weight, self.maturity, self.natural_mortality, *nested]
 
@@ -64,7 +77,10 @@ class StockInputs:
     @property
     def memory(self) -> dict[str, float]:
         """The bytes that each part of a run needs."""
-        parts = self.growth, self.movement, len(self.fleets), len(self.snapshot_years)
+        growth = self.growth
+        if self.ecosystem is not None and self.ecosystem.history is not None:
+            growth = self.ecosystem.followed()[1]
+        parts = growth, self.movement, len(self.fleets), len(self.snapshot_years)
         return memory_needed(self.grid, self.calendar, *parts)
 
 
@@ -164,6 +180,11 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     mortality = reader.read(stock.natural_mortality, ("stock", "natural_mortality"))
     movement = read_movement(spec.movement, reader)
     fleets = read_fleets(spec.fleets, reader)
+    ecosystem = None
+    if spec.ecosystem is not None:
+        from fasst.simulation.ecosystem.reading import read_coupling  # it brings two more models
+
+        ecosystem = read_coupling(spec.ecosystem, reader, weight, mortality, growth)
 
     others = growth, movement, len(fleets), len(_snapshot_years(spec))
     if check_memory(memory_needed(grid, calendar, *others), problems) and not problems.found:
@@ -171,8 +192,11 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         check_memory(memory_needed(grid, calendar, *others), problems)
     start = read_start(spec, reader, grid, fleets, recruits.lag)
     parts = growth, weight, maturity, mortality, recruits, movement, fleets, start
-    inputs = StockInputs(spec, calendar, regions, grid, *parts)
+    inputs = StockInputs(spec, calendar, regions, grid, *parts, ecosystem)
     if not problems.found:
         _check_results_of_curves(inputs, problems)
+    if ecosystem is not None and not ecosystem.feedback and not problems.found:
+        inputs = replace(inputs, ecosystem=ecosystem.run_alone(calendar.start, calendar.steps))
+        check_memory(inputs.memory, problems)
     problems.raise_if_any()
     return inputs

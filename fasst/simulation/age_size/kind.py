@@ -26,7 +26,12 @@ def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
     grid, calendar, fleets = prepared.model.grid, prepared.model.calendar, prepared.inputs.fleets
     check_disk(grid, calendar, len(fleets), len(years), room_on_disk(execution.checkpoint))
     trajectory = integrate(prepared.model, prepared.state, years, execution)
-    return stock_dataset(prepared, trajectory)
+    dataset = stock_dataset(prepared, trajectory)
+    if prepared.inputs.ecosystem is None:
+        return dataset
+    from fasst.simulation.ecosystem.result import with_ecosystem
+
+    return with_ecosystem(dataset, prepared)
 
 
 def _report(dataset: xr.Dataset) -> "Sequence[Section]":

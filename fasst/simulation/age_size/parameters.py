@@ -1,16 +1,17 @@
 """From inputs to the model's arrays and its first state: pure, on NumPy or JAX."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from fasst.processes.arrays import Array
 from fasst.processes.schedule import Schedule
-from fasst.simulation.age_size.growth import build_growth
+from fasst.simulation.age_size.growth import GrowthInputs, build_growth
 from fasst.simulation.age_size.inputs import StockInputs
 from fasst.simulation.age_size.points import at_step_start, over_a_step
 from fasst.simulation.age_size.recruitment import build_recruitment, calibrated
 from fasst.simulation.fleets import build_fleets
 from fasst.simulation.movement import build_movement
-from fasst.simulation.quantities import Points
+from fasst.simulation.quantities import Points, Quantity
 from fasst.stock.model import StockModel, substep_length
 from fasst.stock.step import State
 
@@ -19,6 +20,35 @@ _KG_PER_TONNE = 1000
 
 def build_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
     """The model's arrays, with `changes` in place of the `inputs.numbers` that they name."""
+    model = baseline_model(inputs, changes)
+    if inputs.ecosystem is None:
+        return model
+    return _with_rates(model, *inputs.ecosystem.followed(), over_a_step(inputs.grid, changes))
+
+
+def at_baseline(
+    inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
+) -> StockModel:
+    """A model of these inputs, with its ecosystem, if it has one, held at its baseline."""
+    if inputs.ecosystem is None:
+        return model
+    points = over_a_step(inputs.grid, changes)
+    return _with_rates(model, inputs.natural_mortality, inputs.growth, points)
+
+
+def _with_rates(
+    model: StockModel, mortality: Quantity, growth: GrowthInputs, points: Points
+) -> StockModel:
+    steps = model.calendar.steps
+    return replace(
+        model,
+        natural_mortality=points.schedule(mortality, steps),
+        growth=build_growth(growth, model.grid, points, steps),
+    )
+
+
+def baseline_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
+    """The model with the stock's own rates, to which steepness and the first state refer."""
     grid, calendar, solver = inputs.grid, inputs.calendar, inputs.spec.solver
     steps, substep = calendar.steps, substep_length(solver.splitting, calendar.step_length)
     during, at_start = over_a_step(grid, changes), at_step_start(grid, changes)
@@ -48,4 +78,6 @@ def first_state(
     inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
 ) -> State:
     """The state at the start of the run. `model` may be lumped."""
-    return inputs.start.state(model, over_a_step(inputs.grid, changes))
+    return inputs.start.state(
+        at_baseline(inputs, model, changes), over_a_step(inputs.grid, changes)
+    )

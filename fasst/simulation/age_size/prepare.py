@@ -11,10 +11,11 @@ from fasst.processes.cells import total
 from fasst.scenario.age_size import AgeSizeSpec
 from fasst.simulation.age_size import recruitment
 from fasst.simulation.age_size.inputs import StockInputs, read_inputs
-from fasst.simulation.age_size.parameters import build_model, first_state
+from fasst.simulation.age_size.parameters import at_baseline, build_model, first_state
 from fasst.simulation.age_size.plausibility import warn_of_unit_slips
 from fasst.simulation.age_size.points import at_step_start, over_a_step
 from fasst.simulation.age_size.start import EquilibriumStart
+from fasst.simulation.ecosystem.feedback import with_feedback
 from fasst.stock.equilibrium import unfished
 from fasst.stock.model import StockModel
 from fasst.stock.step import State
@@ -34,7 +35,7 @@ class Prepared:
         if not _oldest_fish_die(self.inputs):
             return None
         starts_so = self.inputs.start == EquilibriumStart()
-        state = self.state if starts_so else unfished(self.model.lumped())
+        state = self.state if starts_so else unfished(at_baseline(self.inputs, self.model).lumped())
         return total(state.numbers, self.model.rates(0).spawning_weight)
 
 
@@ -43,6 +44,8 @@ def prepare(spec: AgeSizeSpec, *, lumped: bool = False) -> Prepared:
     inputs = read_inputs(spec)
     warn_of_unit_slips(inputs)
     _check_equilibrium_exists(inputs)
+    if inputs.ecosystem is not None and inputs.ecosystem.feedback:
+        inputs = with_feedback(inputs)
     model = build_model(inputs)
     _check_unfished_recruits(inputs, model)
     model = model.lumped() if lumped else model
@@ -52,6 +55,10 @@ def prepare(spec: AgeSizeSpec, *, lumped: bool = False) -> Prepared:
             "The stock starts with no fish, because recruits do not replace their parents at "
             "equilibrium. Check stock.recruitment, stock.maturity and the mortalities."
         )
+    if inputs.ecosystem is not None:
+        from fasst.simulation.ecosystem.result import warn_of_doubts
+
+        warn_of_doubts(Prepared(inputs, model, state))
     return Prepared(inputs, model, state)
 
 

@@ -37,10 +37,12 @@ class Outcome(NamedTuple):
     """With the mortalities that took the given catches."""
 
 
-def local_step(setup: Setup, community: Community, state: State, step: int) -> Outcome:
-    """Everything of a step that stays within a region."""
+def local_step(
+    setup: Setup, community: Community, state: State, step: int, rates: Rates | None = None
+) -> Outcome:
+    """Everything of a step that stays within a region. `rates` replace the community's own."""
     dt = setup.calendar.step_length
-    rates = vital_rates(community, state)
+    rates = rates or vital_rates(community, state)
     fishing, quota = setup.fleets.at(step)
     if quota is not None:
         fishing = take_quota(community, state.fish, rates, fishing, quota, dt)

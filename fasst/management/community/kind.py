@@ -1,0 +1,29 @@
+"""The community, as the management commands see it. Each part is imported when it is used."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fasst.management.models import Basis, Findings, Management
+
+if TYPE_CHECKING:
+    from fasst.management.operating import Subject
+    from fasst.scenario.scenario import Scenario
+    from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+
+
+def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
+    from fasst.management.community.refpoints import community_refpoints
+
+    return community_refpoints(scenario, basis)
+
+
+def _subject(
+    scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
+) -> Subject:
+    from fasst.management.community.operating import read_subject
+
+    return read_subject(scenario, projection, recruitment)
+
+
+MANAGEMENT = Management(refpoints=_refpoints, subject=_subject)

@@ -1,0 +1,91 @@
+"""What a community comes to under constant fishing, for many levels of it at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fasst.management.community.typical_year import TypicalYear
+from fasst.processes.arrays import Array
+from fasst.simulation.community.course import check_bounded
+from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.spectrum.community.model import State
+from fasst.spectrum.community.step import step
+
+_WINDOW = 5
+"""Years between two looks at whether a run has settled."""
+_AT_REST = 1e-4
+_TRACE = 1e-3
+"""A species with less than this share of its first biomass is judged against that share."""
+PATIENCE = 150
+"""A run that has not settled after so many years is averaged over as many again."""
+_BATCH_SIZE = 20_000  # bins; more no longer fit the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """The long run at one level of fishing. Amounts are in tonnes."""
+
+    catch: Array
+    """A year's, (region, fleet, species)."""
+    spawning_biomass: Array
+    """At New Year, (region, species)."""
+    exposure: Array
+    """The biomass that each season's fishing acts on, (season, region, species, weight)."""
+    state: State
+    settled: bool
+    """If not, it cycles or still drifts, and its amounts are means."""
+
+
+def balances(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[Balance]:
+    """The long run from each start, with each species' fishing times factors (case, species)."""
+    size = max(1, _BATCH_SIZE // starts[0].fish.size)
+    batches = (slice(first, first + size) for first in range(0, len(starts), size))
+    return [found for part in batches for found in _settle(year, factors[part], starts[part])]
+
+
+def _settle(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[Balance]:
+    weight = year.setup.design.grid.weight
+    state = State(*(np.stack(parts) for parts in zip(*starts, strict=True)))
+    running, found = np.arange(len(starts)), {}
+    before = state.fish.sum(axis=1) @ weight
+    trace = _TRACE * before
+    for years in [_WINDOW] * (PATIENCE // _WINDOW) + [PATIENCE]:
+        state, new_year, fish = _run(year, factors[running], state, years)
+        now = state.fish.sum(axis=1) @ weight
+        # The mean shows a cycle whose period happens to be the window.
+        changes = np.maximum(abs(now - before), abs(now - new_year.sum(axis=1) @ weight))
+        settled = (changes <= _AT_REST * np.maximum(now, trace[running])).all(axis=-1)
+        done = settled | (years == PATIENCE)
+        for row in np.flatnonzero(done):
+            last = State(*(part[row] for part in state))
+            means = new_year[row], fish[:, row]
+            found[running[row]] = _balance(year, factors[running[row]], *means, last, settled[row])
+        running, before, state = running[~done], now[~done], State(*(p[~done] for p in state))
+        if not len(running):
+            break
+    return [found[index] for index in range(len(starts))]
+
+
+def _run(year: TypicalYear, factors: Array, state: State, years: int) -> tuple[State, Array, Array]:
+    """The last state, and the mean fish at New Year and at each season's end, before they move."""
+    fishing = [usual.on_fish * factors[:, None, :, None] for usual in year.usual]
+    new_year, by_season = np.zeros_like(state.fish), np.zeros((len(fishing), *state.fish.shape))
+    with np.errstate(all="ignore"):
+        for _ in range(years):
+            for season, community in enumerate(year.communities):
+                state = step(community, state, fishing[season], 1 / len(fishing))
+                by_season[season] += state.fish
+                state = state._replace(fish=year.moved(season, state.fish))
+            new_year += state.fish
+    check_bounded(state)
+    return state, new_year / years, by_season / years
+
+
+def _balance(
+    year: TypicalYear, factors: Array, new_year: Array, fish: Array, last: State, settled: bool
+) -> Balance:
+    tonnes = year.setup.design.grid.weight / GRAMS_PER_TONNE
+    rates = [usual.yield_rate(left, tonnes) for usual, left in zip(year.usual, fish, strict=True)]
+    spawning = (new_year * year.communities[0].maturity) @ tonnes
+    return Balance(np.mean(rates, axis=0) * factors, spawning, fish * tonnes, last, bool(settled))

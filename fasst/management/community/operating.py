@@ -1,0 +1,206 @@
+"""The community as the operating model of a study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fasst.errors import Problems
+from fasst.management.community.typical_year import TypicalYear, typical_year
+from fasst.management.community.yields import Yields
+from fasst.management.fishing import Fishing
+from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.replicates import Replicates
+from fasst.management.stock.history import check_years
+from fasst.management.stock.typical_year import Years, mean_by_season
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+from fasst.simulation.community.course import Course, RatesOf, check_bounded, whole_course
+from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.simulation.community.reading import points_of, read_setup
+from fasst.simulation.community.setup import Setup
+from fasst.spectrum.community.model import State
+from fasst.spectrum.community.rates import Rates, vital_rates
+from fasst.spectrum.community.step import advance
+from fasst.spectrum.community.transport import advance_fish
+
+
+@dataclass(frozen=True)
+class CommunityAtEnd:
+    """The community after its history, and the year that it will repeat."""
+
+    year: TypicalYear
+    state: State
+    """With a replicate axis."""
+    baseline: Baseline
+    weights: Array
+    """(season, region, species, weight): turn each bin's F into its part of F / F_MSY."""
+    noise: RecruitmentNoiseSpec | None = None
+
+    def begin(self, replicates: Replicates, years: int) -> "CommunityWorld":
+        """A fresh projection."""
+        noise, setup = self.noise, self.year.setup
+        if noise is None or not noise.sd:
+            return CommunityWorld(self, np.ones((years, 1, 1, 1)))
+        regions = setup.regions.names if noise.by_region else ("",)
+        places = [f"{region}/{species}" for region in regions for species in setup.species]
+        factors = replicates.recruitment(years, noise.sd, noise.autocorrelation, places)
+        return CommunityWorld(self, factors.reshape(years, len(replicates), len(regions), -1))
+
+
+def census(setup: Setup, fish: Array, step: int | None) -> Census:
+    """The tonnes of fish, and with a `step` also those that its gear selects."""
+    tonnes, selected = fish * (setup.design.grid.weight / GRAMS_PER_TONNE), None
+    if step is not None:
+        selectivity = setup.fleets.arrays.selectivity.at(step)[..., 0, :]
+        selected = (selectivity * tonnes[..., None, :, :]).sum(axis=-1)
+    return Census(np.vecdot(tonnes, setup.design.community.maturity), tonnes.sum(axis=-1), selected)
+
+
+class CommunityWorld:
+    """A batch of replicates. They share one state until something sets them apart."""
+
+    def __init__(self, origin: CommunityAtEnd, factors: Array):
+        self._year, self._weights, self._state = origin.year, origin.weights, origin.state
+        self._factors, self._seasons = factors, len(origin.year.steps)
+
+    def census(self, step: int) -> Census:
+        """The fish now."""
+        gear_of = None if step % self._seasons else self._year.steps[0]
+        return census(self._year.setup, self._state.fish, gear_of)
+
+    def advance(self, step: int, fishing: Fishing) -> Taken:
+        """Take one step."""
+        return self.take_step(step, fishing, vital_rates, 1)[0]
+
+    def take_step(
+        self, step: int, orders: Fishing, rates_of: RatesOf, distinct: int
+    ) -> tuple[Taken, Rates]:
+        """One step under other rates, which differ among `distinct` replicates."""
+        year, season, dt = self._year, step % self._seasons, 1 / self._seasons
+        community, factors = year.communities[season], self._factors[step // self._seasons]
+        orders = _shared_if_alike(orders)
+        rows = len(orders.quotas.rate) if orders.quotas else len(orders.effort)
+        count = max(len(self._state.fish), len(factors), rows, distinct)
+        state = State(*(np.broadcast_to(part, (count, *part.shape[1:])) for part in self._state))
+        rates = rates_of(community, state)
+        rates = rates._replace(recruits=rates.recruits * factors[..., None])
+        planned = year.fishing(season, orders)
+        tonnes = community.grid.weight / GRAMS_PER_TONNE
+
+        def landing_rate(mortality: Array) -> Array:
+            trial = replace(planned, mortality=mortality)
+            left = advance_fish(community, state.fish, rates, trial.on_fish, dt)
+            return trial.yield_rate(left, tonnes)
+
+        if orders.quotas is not None and rows < count:
+            orders = _for_each(orders, count)
+        fishing = replace(planned, mortality=orders.mortality(landing_rate))
+        state = advance(community, state, rates, fishing.on_fish, dt)
+        check_bounded(state)
+        self._state = state._replace(fish=year.moved(season, state.fish))
+        return Taken(
+            fishing.yield_rate(state.fish, tonnes) * dt,
+            fishing.discard_rate(state.fish, tonnes) * dt,
+            fishing.mortality,
+            rates.recruits[..., 0] * dt,
+            (fishing.on_fish * self._weights[season]).sum(axis=(-3, -1)),
+        ), rates
+
+
+def _shared_if_alike(orders: Fishing) -> Fishing:
+    """The orders with their quotas for one replicate, if all have the same."""
+    quotas = orders.quotas
+    if quotas is None or len(orders.effort) > 1 or np.ptp(quotas.rate, axis=0).any():
+        return orders
+    return _for_each(orders, 1)
+
+
+def _for_each(orders: Fishing, count: int) -> Fishing:
+    """The orders with the first replicate's quotas for this many."""
+    quotas = orders.quotas
+    assert quotas is not None
+    rate, largest = (np.repeat(a[:1], count, axis=0) for a in (quotas.rate, quotas.largest_factor))
+    return replace(orders, quotas=replace(quotas, rate=rate, largest_factor=largest))
+
+
+def at_end(courses: Sequence[Course], fishing_years: Years | None) -> CommunityAtEnd:
+    """One or more runs of a scenario as the start of a projection, with no reference points."""
+    years = [typical_year(course, fishing_years) for course in courses]
+    setup, seasons = years[0].setup, len(years[0].steps)
+    state = State(*(np.stack(parts) for parts in zip(*(c.state for c in courses), strict=True)))
+    new_years = zip(*(course.new_years for course in courses), strict=True)
+    catch = np.array([course.catch for course in courses]) / GRAMS_PER_TONNE
+    unknown = np.full((1, *state.fish.shape[1:-1]), np.nan)
+    baseline = Baseline(
+        np.array([year.effort for year in (years if setup.fleets.has_catches else years[:1])]),
+        [census(setup, np.array(fish), year * seasons) for year, fish in enumerate(new_years)],
+        catch,
+        unknown,
+        unknown,
+        np.full_like(catch[:1], np.nan),
+        ("No new species arrive in the projection.",) * bool(setup.spec.invasion.random),
+    )
+    return CommunityAtEnd(years[0], state, baseline, np.full((seasons, 1, 1, 1), np.nan))
+
+
+@dataclass(frozen=True)
+class CommunitySubject:
+    """A community scenario with its files read."""
+
+    setup: Setup
+    fishery: Fishery
+    projection: ProjectionSpec
+    recruitment: RecruitmentNoiseSpec | None
+
+    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> CommunityAtEnd:
+        """Run the scenario, and find each species' reference points from where it ends."""
+        course = whole_course(self.setup)
+        end = at_end([course], self.projection.fishing_years)
+        yields = Yields(end.year, course.state, whole=False)
+        unfished, at_msy = [curve.known[0.0] for curve in yields.by_species], yields.at_peaks()
+        baseline = replace(
+            end.baseline,
+            spawning_biomass_unfished=yields.own("spawning_biomass", unfished)[None],
+            spawning_biomass_msy=yields.own("spawning_biomass", at_msy)[None],
+            msy=yields.own("catch", at_msy)[None],
+            notes=(*end.baseline.notes, *yields.notes()),
+        )
+        return replace(end, baseline=baseline, weights=yields.f_weights, noise=self.recruitment)
+
+
+def fishery_of(setup: Setup, calendar: Calendar, fishing_years: Years | None) -> Fishery:
+    """What measures need to know of a community whose history has this calendar."""
+    fleets, steps = setup.fleets.arrays, np.arange(calendar.steps)
+    drives = [drive for drive in (fleets.fishing_mortality, fleets.catch) if drive]
+    active = sum(drive.values[drive.period[steps]] > 0 for drive in drives)
+    return Fishery(
+        calendar=calendar,
+        regions=setup.regions,
+        fleets=setup.fleets.names,
+        species=setup.species,
+        fished=mean_by_season(active, calendar, fishing_years) > 0,
+        points=points_of(setup.design),
+        kinds=setup.species,
+        numbers={},
+        max_fishing_mortality=fleets.max_fishing_mortality,
+        cells=4 * setup.start.fish.size,  # a step holds many more arrays than a stock's does
+    )
+
+
+def read_subject(
+    scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
+) -> CommunitySubject:
+    """Read and check a scenario for a study."""
+    setup, problems = read_setup(scenario.spec), Problems()
+    check_years(projection.fishing_years, setup.calendar, ("projection", "fishing_years"), problems)
+    if projection.recruitment_years is not None:
+        message = "is for a stock: a community has no recruitment deviations. Remove it."
+        problems.add(message, ("projection", "recruitment_years"))
+    if not setup.fleets.names:
+        problems.add("the scenario has no fleets to manage. Add some.", ("fleets",))
+    problems.raise_if_any()
+    fishery = fishery_of(setup, setup.calendar, projection.fishing_years)
+    return CommunitySubject(setup, fishery, projection, recruitment)

@@ -1,0 +1,61 @@
+"""The one year that a community's reference points and projections repeat."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fasst.management.fishing import Fishing as Orders
+from fasst.management.stock.typical_year import Years, mean_by_season
+from fasst.processes.arrays import Array
+from fasst.simulation.community.course import Course
+from fasst.simulation.community.setup import Setup
+from fasst.spectrum.community.fishing import Fishing
+from fasst.spectrum.community.model import Community
+
+
+@dataclass(frozen=True, eq=False)
+class TypicalYear:
+    """The resource, gear and movement of the last year run, with the usual effort."""
+
+    setup: Setup
+    steps: range
+    """Those of the scenario that are repeated."""
+    effort: Array
+    """Fishing mortality, (season, region, fleet)."""
+
+    @cached_property
+    def communities(self) -> list[Community]:
+        """One for each season."""
+        return [self.setup.community_at(step) for step in self.steps]
+
+    @cached_property
+    def usual(self) -> list[Fishing]:
+        """Each season's fishing if no measure is taken."""
+        return [self.fishing(season, Orders(effort)) for season, effort in enumerate(self.effort)]
+
+    def fishing(self, season: int, orders: Orders) -> Fishing:
+        """The effort and the gear that measures have decided."""
+        fleets = self.setup.fleets
+        gear = orders.gear(fleets.arrays, self.steps[season], fleets.weight)
+
+        def in_full(curve: Array) -> Array:
+            shape = (*curve.shape[:-4], len(fleets.names), fleets.species, len(fleets.weight))
+            return np.broadcast_to(curve[..., 0, :], shape).copy()
+
+        landed = in_full(gear.landed)
+        killed = landed if gear.discarded is None else in_full(gear.killed)
+        return Fishing(orders.effort, landed, killed)
+
+    def moved(self, season: int, fish: Array) -> Array:
+        """The fish after a season's movement."""
+        move = self.setup.move_at(self.steps[season])
+        return fish if move is None else move(fish)
+
+
+def typical_year(course: Course, fishing_years: Years | None) -> TypicalYear:
+    """The last year of a run, with fishing at its mean over `fishing_years`."""
+    setup, years = course.setup, len(course.new_years)
+    run = replace(setup.calendar, years=years)
+    effort = mean_by_season(np.array(course.fishing_mortality), run, fishing_years)
+    return TypicalYear(setup, setup.steps_of_year(years - 1), effort)

@@ -1,0 +1,1 @@
+"""Studies of a stock in its ecosystem."""

@@ -1,0 +1,127 @@
+"""Reads a stock's `ecosystem`, and fits its years, steps and regions to the stock's."""
+
+import math
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
+from fasst.processes.calendar import Calendar
+from fasst.scenario.ecosystem import EcosystemSpec, as_set
+from fasst.scenario.scenario import Scenario
+from fasst.scenario.values import FRACTION
+from fasst.simulation.age_size.growth import GrowthInputs
+from fasst.simulation.community.reading import calendar_of, read_setup
+from fasst.simulation.community.setup import Setup
+from fasst.simulation.ecosystem.coupling import Coupling
+from fasst.simulation.ecosystem.models import CommunityEcosystem, Ecosystem, SpectrumEcosystem
+from fasst.simulation.quantities import Quantity
+from fasst.simulation.spectra import benoit_rochet, runs
+from fasst.simulation.values import ValueReader
+
+KEY = ("ecosystem",)
+
+
+def read_coupling(
+    spec: EcosystemSpec,
+    reader: ValueReader,
+    weight: Quantity,
+    natural_mortality: Quantity,
+    growth: GrowthInputs,
+) -> Coupling | None:
+    """The coupling, with no history yet; None if its problems, left with `reader`, allow none."""
+    share = reader.read(spec.predation_share, (*KEY, "predation_share"), bounds=FRACTION)
+    response = None
+    if spec.growth_response != 0:
+        response = reader.read(spec.growth_response, (*KEY, "growth_response"))
+    with reader.problems.gather(KEY):
+        scenario = _over_the_years(spec.load(), reader.calendar)
+        ecosystem = _read(spec, scenario)
+        return Coupling(
+            ecosystem,
+            scenario.name,
+            _home(reader.regions.names, ecosystem.regions),
+            ecosystem.calendar.steps_per_year // reader.calendar.steps_per_year,
+            spec.feedback,
+            weight,
+            natural_mortality,
+            growth,
+            share,
+            response,
+        )
+    return None
+
+
+def _over_the_years(scenario: Scenario, stock: Calendar) -> Scenario:
+    """The scenario up to the stock's last year at least, in steps that divide the stock's."""
+    spec = scenario.spec
+    own = calendar_of(spec) if spec.model == "community" else runs.calendar_of(spec)
+    start, end = own.start, stock.start + stock.years
+    span = f"{own.start}-{own.start + own.years - 1}"
+    if "start" not in spec.time.model_fields_set:
+        start = stock.start
+    elif own.start + own.years <= stock.start or own.start >= end:
+        start = stock.start
+        warn(
+            f"The ecosystem's years, {span}, lie outside the stock's, so it starts with the stock, "
+            f"in {start}. Give it another time.start if that is not meant."
+        )
+    elif own.start > stock.start:
+        message = (
+            f"runs through {span}, and the stock starts in {stock.start}. Start it by then, with "
+            f"`set: {{time.start: {stock.start}}}`."
+        )
+        raise InputError(Problem(message, ("scenario",)))
+    steps = math.ceil(own.steps_per_year / stock.steps_per_year) * stock.steps_per_year
+    years = max(own.years, end - start) if start == own.start else stock.years
+    wanted = {"start": start, "years": years, "steps_per_year": steps}
+    changes = {f"time.{key}": value for key, value in wanted.items() if value != getattr(own, key)}
+    return scenario.change(changes) if changes else scenario
+
+
+def _read(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
+    problems = Problems()
+    try:
+        with scenario.locating():
+            if scenario.spec.model == "community":
+                setup = read_setup(scenario.spec)
+            else:
+                spectrum = SpectrumEcosystem(*benoit_rochet.prepare(scenario.spec))
+    except InputError as error:
+        raise InputError(map(as_set, error.problems)) from None
+    if scenario.spec.model == "community":
+        _check_community(spec, setup, problems)
+        problems.raise_if_any()
+        likeness = np.isin(setup.species, spec.like or setup.species)
+        return CommunityEcosystem(setup, likeness / likeness.sum())
+    if spec.like is not None:
+        problems.add("needs a community: a benoit_rochet spectrum has no species.", ("like",))
+    if spec.feedback:
+        message = "needs a community: a benoit_rochet spectrum has no volume to put the stock in."
+        problems.add(message, ("feedback",))
+    problems.raise_if_any()
+    return spectrum
+
+
+def _check_community(spec: EcosystemSpec, setup: Setup, problems: Problems) -> None:
+    laws = setup.design.laws
+    if spec.like is not None and spec.like not in setup.species:
+        problems.add(unknown_name("species", spec.like, setup.species), ("like",))
+    if laws.predation == "none" and spec.predation_share != 0:
+        message = "has nothing to follow, as the community's laws.predation is none. Make it 0."
+        problems.add(message, ("predation_share",))
+    if spec.feedback and (laws.predation == "none" or laws.switching != "none"):
+        message = "needs a community with predation and without prey switching. Change its laws."
+        problems.add(message, ("feedback",))
+
+
+def _home(stock: tuple[str, ...], ecosystem: tuple[str, ...]) -> np.ndarray:
+    if len(ecosystem) == 1:
+        return np.zeros(len(stock), dtype=np.int64)
+    index = {name: position for position, name in enumerate(ecosystem)}
+    if missing := [name for name in stock if name not in index]:
+        message = (
+            f"has the regions {listing(ecosystem)}, and none called {listing(missing)}. Give it "
+            "each of the stock's regions, or just one, which then serves them all."
+        )
+        raise InputError(Problem(message, ("scenario",)))
+    return np.array([index[name] for name in stock])
