@@ -188,7 +188,7 @@ def _indicators(dataset: xr.Dataset) -> list[Block]:
         figure, axes = new_plot("Year", axis_label(values), values.attrs["long_name"])
         draw_lines(axes, values["year"], values.values.T, list(values["region"].values))
         blocks.append(Plot(figure, dataset[name].attrs["comment"]))
-    smallest, large = dataset.attrs["indicator_smallest"], dataset.attrs["indicator_large_fish"]
+    smallest, large = dataset.attrs["indicator_min_weight"], dataset.attrs["indicator_large_fish"]
     return [Text(f"Of fish from {smallest:g} g up. Large fish weigh {large:g} g or more."), *blocks]
 
 

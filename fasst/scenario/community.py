@@ -68,10 +68,10 @@ class WeightGridSpec(Section):
 
     bins: int | None = Field(None, ge=10, le=5000)
     """Fish bins, even in log weight: by default 100 under `mizer` and 200 under `pedersen`."""
-    largest: Weight | None = None
+    max_weight: Weight | None = None
     """The last bin's weight in g: by default the largest `w_max`, and 20 kg at least under
     `pedersen`."""
-    smallest_resource: Weight | None = None
+    min_resource_weight: Weight | None = None
     """Where the resource begins, in g: by default 1e-12 under `mizer`, and a tenth of the
     recruits' preferred prey under `pedersen`."""
 
@@ -177,22 +177,22 @@ class CalibrationSpec(Section):
     """Observed tonnes, over all regions."""
     catch: BySpecies | None = None
     """Observed tonnes a year, over all regions and fleets."""
-    smallest: Weight | None = None
+    min_weight: Weight | None = None
     """The weight in g from which the observed biomass counts fish."""
 
     @model_validator(mode="after")
     def _has_observations(self) -> Self:
         if self.biomass is None and self.catch is None:
             raise ValueError("give the observed biomass or catch.")
-        if self.biomass is None and self.smallest is not None:
-            raise ValueError("smallest has no effect without biomass. Remove it.")
+        if self.biomass is None and self.min_weight is not None:
+            raise ValueError("min_weight has no effect without biomass. Remove it.")
         return self
 
 
 class IndicatorsSpec(Section):
     """Which fish the slope, the large fish indicator and the mean weight describe."""
 
-    smallest: Weight = 10.0
+    min_weight: Weight = 10.0
     """The least weight that counts, in g."""
     large_fish: Weight = 100.0
     """The weight from which a fish is large, in g."""

@@ -78,7 +78,7 @@ def compare(study: Study, execution: Execution) -> Findings:
         unfished, *options = stacked.reshape(-1, replicates, stacked.shape[-1])
         arrays[name] = options
         if name != "catch":
-            arrays[f"{name}_unfished"] = unfished
+            arrays[f"{name}_no_fishing"] = unfished
     coords = {
         "option": [option.name for option in study.options],
         "measures": [option.describe() for option in study.options],

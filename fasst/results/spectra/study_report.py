@@ -11,7 +11,7 @@ from fasst.results.summary import share, yearly_totals
 from fasst.results.variables import axis_label, unit_in_words
 
 _EFFECTS = {
-    "biomass_over_unfished": ("Biomass over unfished", "What is left in the water."),
+    "biomass_over_no_fishing": ("Biomass over unfished", "What is left in the water."),
     "slope_change": ("Change in slope", "Below 0, large fish have become rarer than small ones."),
     "curvature_change": ("Change in curvature", "Below 0, the spectrum bends down at large sizes."),
     "biomass_cv": ("Variation of biomass", "Its standard deviation through time, over its mean."),
@@ -28,9 +28,9 @@ def _trade_off(table: pd.DataFrame, effect: str, yield_label: str) -> Plot:
     lines = {}
     for index, (name, rows) in enumerate(table.groupby(family, sort=False)):
         colour = COLOURS[index % len(COLOURS)]
-        (lines[name],) = axes.plot(rows[effect], rows["mean_yield"], "o-", ms=5, color=colour)
+        (lines[name],) = axes.plot(rows[effect], rows["mean_catch"], "o-", ms=5, color=colour)
         for _, row in rows[rows["value"].notna()][:: 1 + len(rows) // 9].iterrows():
-            place = row[effect], row["mean_yield"]
+            place = row[effect], row["mean_catch"]
             axes.annotate(f"{row['value']:g}", place, (4, 5), textcoords="offset points", size=8)
     axes.margins(0.08)
     if len(lines) <= MOST_NAMED:
@@ -57,7 +57,7 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     lowest, highest = dataset.attrs["size_range"]
     unit = unit_in_words(dataset["catch"].attrs["units"])
     yield_label = f"Yield ({unit} a year)" if unit else "Yield (per year)"
-    headers = {"option": "Option", "mean_yield": yield_label, "slope": "Slope"}
+    headers = {"option": "Option", "mean_catch": yield_label, "slope": "Slope"}
     headers |= {name: label for name, (label, _) in _EFFECTS.items()}
     shown = table.drop(columns="value").rename(columns=headers)
     brief: list[Block] = [
@@ -70,8 +70,8 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     ]
     size = mean["mean_density"].dims[1]
     fish = mean.sel({size: slice(*dataset.attrs["shown_range"])})
-    relative = share(fish["mean_density"], fish["mean_density_unfished"])
-    left = share(mean["biomass"], mean["biomass_unfished"])
+    relative = share(fish["mean_density"], fish["mean_density_no_fishing"])
+    left = share(mean["biomass"], mean["biomass_no_fishing"])
     catch = yearly_totals(mean["catch"])
     detail = [
         _lines(

@@ -20,7 +20,7 @@ def study_variables(axis: str) -> dict[str, Variable]:
     table = {name: STUDY_VARIABLES[name] for name in ("option", "measures", "value", "replicate")}
     for name, variable in each.items():
         table[name] = replace(variable, dimensions=f"option replicate {variable.dimensions}")
-        table[f"{name}_unfished"] = replace(
+        table[f"{name}_no_fishing"] = replace(
             variable,
             dimensions=f"replicate {variable.dimensions}",
             meaning=f"As {name}, had there never been fishing.",
@@ -38,11 +38,11 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
     columns = {
         "option": dataset["option"],
         "value": dataset["value"],
-        "mean_yield": mean["catch"].sum("step") / years,
-        "biomass_over_unfished": share(mean["biomass"], mean["biomass_unfished"]),
+        "mean_catch": mean["catch"].sum("step") / years,
+        "biomass_over_no_fishing": share(mean["biomass"], mean["biomass_no_fishing"]),
         "slope": mean["slope"],
-        "slope_change": (mean["slope"] - mean["slope_unfished"]).round(12),
-        "curvature_change": (mean["curvature"] - mean["curvature_unfished"]).round(12),
+        "slope_change": (mean["slope"] - mean["slope_no_fishing"]).round(12),
+        "curvature_change": (mean["curvature"] - mean["curvature_no_fishing"]).round(12),
         "biomass_cv": variation.mean("replicate").round(12),
     }
     return pd.DataFrame({name: column.values for name, column in columns.items()})

@@ -22,12 +22,12 @@ Width = Annotated[Number, Field(ge=0.01, le=5)]
 class PreferenceSpec(Section):
     """Preference by the log of predator weight over prey weight. Its integral is 1."""
 
-    model: Literal["gaussian", "step"] = "gaussian"
+    model: Literal["gaussian", "box"] = "gaussian"
     """A bell, or an even preference within `width` of the centre."""
     log_ratio: LogRatio
     """beta: the centre."""
     width: Width
-    """sigma: the bell's standard deviation, or half the step's width."""
+    """sigma: the bell's standard deviation, or half the box's width."""
 
 
 class PredationSpec(Section):
@@ -70,6 +70,13 @@ class SweepSpec(Section):
     """Values of sigma."""
 
 
+class AnalysisSpec(Section):
+    """What `fasst analyse` does."""
+
+    sweep: SweepSpec = SweepSpec()
+    """The values to try."""
+
+
 class JumpGrowthSpec(SpectrumSpec):
     """A spectrum that looks the same at every size, whose stability has a closed form."""
 
@@ -93,5 +100,5 @@ class JumpGrowthSpec(SpectrumSpec):
     """The first spectrum."""
     stochastic: StochasticSpec | None = None
     """Simulate individuals in place of the equation."""
-    sweep: SweepSpec = SweepSpec()
-    """The values that `fasst analyse` tries."""
+    analysis: AnalysisSpec = AnalysisSpec()
+    """What `fasst analyse` does."""

@@ -18,7 +18,7 @@ def calibrated(setup: Setup) -> Setup:
         return setup
     design, (biomass, catch) = setup.design, setup.observed
     weight = design.grid.weight
-    counted = weight >= (setup.spec.calibration.smallest or 0)
+    counted = weight >= (setup.spec.calibration.min_weight or 0)
     by_catch = ~np.isnan(catch)
     landing = np.mean([fishing.landing for fishing in setup.fishing_of_year(0)], axis=0)
     measure = weight * np.where(by_catch[:, None], landing, counted)

@@ -190,8 +190,8 @@ def _design(
         replace(RESOURCES[spec.preset], kappa=kappa, rate=rate, **changes),
         share * (spec.volume or _VOLUME[spec.preset]),
         spec.grid.bins or _BINS[spec.preset],
-        spec.grid.largest,
-        spec.grid.smallest_resource,
+        spec.grid.max_weight,
+        spec.grid.min_resource_weight,
     )
 
 

@@ -55,7 +55,7 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
         "resource_weight": design.full_grid.weight,
     }
     attrs: dict[str, Any] = {
-        "indicator_smallest": spec.indicators.smallest,
+        "indicator_min_weight": spec.indicators.min_weight,
         "indicator_large_fish": spec.indicators.large_fish,
     }
     _add_geography(setup, arrays, coords, attrs)
@@ -64,7 +64,8 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
 
 def _indicators(setup: Setup, spectrum: Array, prefix: str) -> dict[str, Array]:
     spec, weight = setup.spec.indicators, setup.design.grid.weight
-    spectrum, weight = spectrum[..., weight >= spec.smallest], weight[weight >= spec.smallest]
+    counted = weight >= spec.min_weight
+    spectrum, weight = spectrum[..., counted], weight[counted]
     large = indicators.large_fish_indicator(spectrum, weight, spec.large_fish)
     return {
         f"{prefix}spectrum_slope": indicators.spectrum_slope(spectrum, weight),

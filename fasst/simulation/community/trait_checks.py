@@ -76,10 +76,10 @@ def _contradictions(species: SpeciesInput, traits: Traits, laws: Laws) -> Iterat
 def _beyond_grid(design: Design, species: Sequence[SpeciesInput]) -> Iterator[Problem]:
     largest, smallest = design.trait("w_inf").max(), design.trait("w_min").min()
     if design.largest is not None and design.largest <= largest:
-        yield Problem(f"must be above the largest w_inf, {largest:g} g.", ("grid", "largest"))
+        yield Problem(f"must be above the largest w_inf, {largest:g} g.", ("grid", "max_weight"))
     elif design.smallest_resource is not None and design.smallest_resource >= smallest:
         message = f"must be below the smallest w_min, {smallest:g} g."
-        yield Problem(message, ("grid", "smallest_resource"))
+        yield Problem(message, ("grid", "min_resource_weight"))
     elif design.resource.cutoff <= design.full_grid.smallest:
         message = f"leaves no resource. Raise it above {design.full_grid.smallest:g} g."
         yield Problem(message, ("resource", "w_pp_cutoff"))

@@ -107,7 +107,7 @@ def analyse(scenario: Scenario) -> Analysis:
     spectra = pace * np.array([eigenvalues(form, wavenumber) for form in forms])
     cases = [
         (name, value, replace(feeding, **{name: value}))
-        for name, values in spec.sweep
+        for name, values in spec.analysis.sweep
         for value in values
     ]
     cases = [case for case in cases if _solvable(case[2], f"{case[0]}: {case[1]:g}")]

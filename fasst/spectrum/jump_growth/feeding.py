@@ -34,13 +34,13 @@ class Feeding:
     log_ratio: float
     width: float
     mortality: float = 0.0
-    preference: Literal["gaussian", "step"] = "gaussian"
+    preference: Literal["gaussian", "box"] = "gaussian"
     equation: Equation = "jump"
 
     def support(self, alpha: float) -> tuple[float, float]:
         """The log ratios that matter: growth weighs the preference by up to exp((alpha - 1) r)."""
         centre, width = self.log_ratio, self.width
-        if self.preference == "step":
+        if self.preference == "box":
             return centre - width, centre + width
         return (
             centre - _TAIL * width + width**2 * min(alpha - 2, 0),
@@ -50,7 +50,7 @@ class Feeding:
     def quadrature(self, alpha: float, wavenumber: float = 0.0) -> tuple[Array, Array]:
         """Nodes r and weights s(r) dr, exact for waves up to `wavenumber`."""
         lowest, highest = self.support(alpha)
-        if self.preference == "step":
+        if self.preference == "box":
             panels = math.ceil((highest - lowest) * (wavenumber + 8) / 8)
             ratio, weights = gauss_nodes(lowest, highest, 16, panels)
             return ratio, weights / (2 * self.width)
@@ -67,7 +67,7 @@ class Feeding:
         lowest, highest = self.support(self.search_exponent)
         offsets = np.arange(round(lowest / step), round(highest / step) + 1)
         ratio = step * offsets.astype(np.float64)
-        if self.preference == "step":
+        if self.preference == "box":
             weights = bin_overlap(ratio, step, lowest, highest)
         else:
             weights = unit_gaussian(ratio, self.log_ratio, self.width)

@@ -30,8 +30,8 @@ def test_a_sweep_of_effort_gives_the_parabola_of_yield(study, tmp_path):
     fasst.compare(study(FISHED, {"effort": effort([0, 2, 3.5])}, years=50), tmp_path / "out")
     table = pd.read_csv(tmp_path / "out" / "options.csv")
     fishing = 0.1 * table["value"].to_numpy()
-    assert table["mean_yield"].to_numpy() == pytest.approx(20 * fishing * (0.7 - fishing), rel=1e-3)
-    assert table["biomass_over_unfished"].to_numpy() == pytest.approx(1 - fishing / 0.7, rel=1e-3)
+    assert table["mean_catch"].to_numpy() == pytest.approx(20 * fishing * (0.7 - fishing), rel=1e-3)
+    assert table["biomass_over_no_fishing"].to_numpy() == pytest.approx(1 - fishing / 0.7, rel=1e-3)
     assert "Yield against change in slope" in (tmp_path / "out" / "report.html").read_text()
 
 
@@ -51,7 +51,7 @@ def test_a_projection_is_the_run_that_has_the_same_fishing(scenario, study):
     never = simulate(scenario, {"time.years": 2, "fishing": None})
     assert result.catch.values == pytest.approx(longer.catch.values[12:])
     assert result.slope.values == pytest.approx(longer.slope.values[12:])
-    assert result.biomass_unfished.values == pytest.approx(never.biomass.values[12:])
+    assert result.biomass_no_fishing.values == pytest.approx(never.biomass.values[12:])
 
 
 def test_each_measure_does_what_it_says(study):
@@ -93,7 +93,7 @@ def test_what_a_spectrum_cannot_use_is_refused_all_at_once(study):
 def test_the_bundled_study_runs():
     changes = {"projection.years": 1, "set": {"time.years": 1}}
     table = options_table(fasst.compare("benoit-rochet-study", changes=changes))
-    assert table["mean_yield"][:4].is_monotonic_increasing
+    assert table["mean_catch"][:4].is_monotonic_increasing
 
 
 def test_check_finds_the_problems_of_a_study(study):

@@ -37,7 +37,7 @@ def refusal(changes=None, **sections):
         ({"interaction": {"model": "niche"}}, "connectance goes with model: niche"),
         ({"traits.kod.h": 20}, "Did you mean cod?"),
         ({"resource.lamda": 2}, "Did you mean lambda?"),
-        ({"grid.largest": 100}, "must be above the largest w_inf"),
+        ({"grid.max_weight": 100}, "must be above the largest w_inf"),
         ({"effort": 1}, "goes with a table of gears"),
         ({"fleets.a": {"species": "hake", "fishing_mortality": 1}}, 'unknown species "hake"'),
         (

@@ -10,7 +10,7 @@ FIGURE_1 = {
     "predation": {"efficiency": 0.2, "preference": {"log_ratio": 5, "width": 1.5}},
     "mortality": 0.29,
 }
-NO_SWEEP = {"sweep": {"efficiency": [], "log_ratio": [], "width": []}}
+NO_SWEEP = {"analysis.sweep": {"efficiency": [], "log_ratio": [], "width": []}}
 
 
 def test_sweeps_show_what_the_paper_finds_stabilising():

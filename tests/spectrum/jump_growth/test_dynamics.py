@@ -13,7 +13,7 @@ UNSTABLE, STABLE = (0.2, 5, 1.5, 0.29), (0.8, 1, 0.35, 0)
 UNFISHED = np.zeros((1, 1))
 every_form = pytest.mark.parametrize(
     "form",
-    [(p, e) for p in ("gaussian", "step") for e in ("jump", "von_foerster", "diffusion")],
+    [(p, e) for p in ("gaussian", "box") for e in ("jump", "von_foerster", "diffusion")],
     ids="-".join,
 )
 

@@ -48,7 +48,7 @@ def test_the_covariance_scales_with_size_as_figure_7_says():
     assert moved == pytest.approx(covariance[60, 50:71], abs=1e-3)
 
 
-@pytest.mark.parametrize("preference", ["gaussian", "step"])
+@pytest.mark.parametrize("preference", ["gaussian", "box"])
 def test_very_many_fish_stay_on_the_power_law(preference):
     fish = Individuals(Feeding(0.8, 1, 0.5, 0.2, preference), GRID, 1e13)
     run = fish.simulate(np.ones(41), np.arange(3.0), UNFISHED, seed=0)

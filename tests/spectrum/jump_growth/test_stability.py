@@ -31,7 +31,7 @@ def test_a_broader_diet_leaves_fewer_waves_unstable(width, largest):
     assert round(stability(Feeding(0.2, 5, width)).largest_unstable, 2) == largest
 
 
-@pytest.mark.parametrize("preference", ["gaussian", "step"])
+@pytest.mark.parametrize("preference", ["gaussian", "box"])
 @pytest.mark.parametrize("equation", EQUATIONS)
 def test_the_longest_wave_grows_at_the_rate_of_mortality(equation, preference):
     assert eigenvalues(Feeding(0.2, 5, 1.5, 0.29, preference, equation), 0) == pytest.approx(0.29)
