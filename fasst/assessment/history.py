@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from fasst.processes.arrays import Array, namespace, scan
+from fasst.processes.arrays import Array, namespace, put, recomputed, scan
 from fasst.processes.cells import lump, total
-from fasst.processes.schedule import Schedule
+from fasst.processes.schedule import Schedule, Steps
 from fasst.simulation.age_size.points import over_a_step
 from fasst.simulation.quantities import Quantity
 from fasst.stock.grid import Grid
@@ -37,13 +38,17 @@ class History:
     """Tonnes, (time, region)."""
     spawning_biomass: Array
     recruits: Array
-    numbers: Array | None
-    """The state at the start of each step, if it was asked for."""
+    kept_steps: Steps
+    kept_numbers: Array
 
     @property
     def xp(self) -> ModuleType:
         """The array library of the run."""
         return namespace(self.exposure)
+
+    def numbers(self, step: Steps, region: Array) -> Array:
+        """The fish (..., sex, age, length) in some regions at the start of some `kept_steps`."""
+        return self.kept_numbers[np.searchsorted(self.kept_steps, step), region]
 
     def schedule(self, quantity: Quantity) -> Schedule:
         """A value of the scenario through the run."""
@@ -69,7 +74,7 @@ def record_history(
     grid: Grid,
     changes: Mapping[str, Array],
     axes: frozenset[str],
-    keep_numbers: bool,
+    kept_steps: Steps,
     xp: ModuleType,
 ) -> History:
     """Run the model. The exposure keeps its `axes`, and those along which any gear varies."""
@@ -95,15 +100,24 @@ def record_history(
             "counted": sum(p.taken(catches.counted(gear)) for p in parts) if in_numbers else tonnes,
             "catch": tonnes.sum(axis=-1),
             "recruits": outcome.recruits,
-            "numbers": state.numbers if keep_numbers else None,
             **biomasses(state.numbers, rates),
         }
         return after, record
 
-    last, records = scan(xp, one_step, state, range(model.calendar.steps))
+    advance, slot = recomputed(xp, one_step), np.full(model.calendar.steps, len(kept_steps))
+    slot[kept_steps] = np.arange(len(kept_steps))
+
+    def keeping(carry: tuple[State, Array], index: Array) -> tuple[tuple[State, Array], Any]:
+        state, kept = carry
+        kept = put(kept, xp.asarray(slot)[index], state.numbers) if len(kept_steps) else kept
+        after, record = advance(state, index)
+        return (after, kept), record
+
+    room = xp.zeros((len(kept_steps) + 1, *state.numbers.shape))
+    (last, kept), records = scan(xp, keeping, (state, room), range(model.calendar.steps))
     for name, ending in biomasses(last.numbers, closing_rates(model)).items():
         records[name] = xp.concatenate([records[name], ending[None]])
-    return History(model, grid, changes, **records)
+    return History(model, grid, changes, **records, kept_steps=kept_steps, kept_numbers=kept)
 
 
 def spawning_biomass_of(model: StockModel, state: State) -> Array:

@@ -25,6 +25,13 @@ except ImportError:
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
+# The model is hundreds of small kernels. These halve the time to compile them, and run them no
+# slower: the defaults are tuned for a few large ones.
+_COMPILER_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_llvm_disable_expensive_passes": True,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
 _NUDGE = 1e-6
 _MOST_THREADS = 4  # each holds a run's memory
 
@@ -121,4 +128,7 @@ class Objective:
 
 def _compiled(lowered: Any) -> Any:
     with jax.enable_x64(True):
-        return lowered.compile()
+        try:
+            return lowered.compile(compiler_options=_COMPILER_OPTIONS)
+        except jax.errors.JaxRuntimeError:  # a release of JAX that does not know them
+            return lowered.compile()

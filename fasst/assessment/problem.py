@@ -68,10 +68,10 @@ def run_for(
     """The run that predicts these sets, and the unfished spawning biomass by region."""
     axes = frozenset(axis for found in sets for axis in found.axes())
     model = build_model(inputs, changes)
-    model = model if "age" in axes else model.lumped()
+    model = model if any(found.needs_ages() for found in sets) else model.lumped()
     state = first_state(inputs, model, changes)
     virgin = state if inputs.start == EquilibriumStart() else unfished(model.lumped())
-    keep = any(found.needs_numbers for found in sets)
+    keep = np.unique([step for found in sets for step in found.steps_seen()]).astype(np.int64)
     history = record_history(model, state, inputs.grid, changes, axes, keep, xp)
     return history, spawning_biomass_of(model, virgin)
 

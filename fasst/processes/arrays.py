@@ -17,6 +17,8 @@ Array: TypeAlias = Any
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
 _MOST_ITERATIONS = 200
+_HALVINGS = 24
+_SETTLED = "settled"
 
 
 def namespace(*arrays: Array) -> ModuleType:
@@ -43,6 +45,27 @@ def scan(
         carry, output = body(carry, index)
         outputs.append(output)
     return carry, _stack(outputs)
+
+
+def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., Any]:
+    """A loop's body whose backward pass works out its arrays again, all but the roots it settled.
+
+    Keeping them for every step takes ten times the memory, and on a CPU more time too.
+    """
+    if xp is np:
+        return function
+    import jax
+
+    policy = jax.checkpoint_policies.save_only_these_names(_SETTLED)
+    return jax.checkpoint(function, prevent_cse=False, policy=policy)
+
+
+def put(array: Array, index: Array, values: Array) -> Array:
+    """The array with new values at one index of its first axis. NumPy's is changed in place."""
+    if namespace(array) is not np:
+        return array.at[index].set(values)
+    array[index] = values
+    return array
 
 
 def _stack(outputs: list[Any]) -> Any:
@@ -89,15 +112,67 @@ def settle(
     return newton(lax.stop_gradient(root), *arguments)
 
 
+def settle_cheaply(
+    newton: Callable[..., tuple[Array, Array]],
+    chord: Callable[..., Array],
+    start: Array,
+    *arguments: Array,
+) -> Array:
+    """`settle` for a `newton` that also gives the inverse Jacobian (..., i, j) that it used.
+
+    JAX then differentiates only `chord(root, inverse, *arguments)`, the update with that inverse
+    held, and never the Jacobian itself.
+    """
+    xp = namespace(start, *arguments)
+    if xp is np:
+        return settle(lambda *given: newton(*given)[0], start, *arguments)
+
+    from jax import lax
+    from jax.ad_checkpoint import checkpoint_name
+
+    start, fixed = lax.stop_gradient((xp.asarray(start), arguments))
+    _, root, inverse, _ = lax.while_loop(
+        lambda p: (abs(p[1] - p[0]) > 1e-8 * abs(p[1])).any() & (p[3] < _MOST_ITERATIONS),
+        lambda p: (p[1], *newton(p[1], *fixed), p[3] + 1),
+        (xp.full_like(start, xp.inf), start, xp.zeros((*start.shape, start.shape[-1])), 0),
+    )
+    return chord(*checkpoint_name((root, inverse), _SETTLED), *arguments)
+
+
 def matrix_exponential(matrices: Array) -> Array:
     """The exponential of each matrix in the last two axes."""
     if namespace(matrices) is np:
         from scipy.linalg import expm
 
         return expm(matrices)
-    from jax.scipy.linalg import expm as jax_expm
+    # JAX's own takes seconds to compile. Squaring exp(A) - I, not exp(A), loses no digits.
+    xp, small = namespace(matrices), matrices / 2**_HALVINGS
 
-    return jax_expm(matrices)
+    def product(left: Array, right: Array) -> Array:
+        return (
+            left @ right
+            if left.shape[-1] > 8
+            else (left[..., None] * right[..., None, :, :]).sum(-2)
+        )
+
+    series = small + product(small, small / 2 + product(small, small / 6))
+    excess, _ = scan(xp, lambda e, _: (2 * e + product(e, e), None), series, range(_HALVINGS))
+    return excess + xp.eye(matrices.shape[-1])
+
+
+def invert_dominant(matrices: Array) -> Array:
+    """The inverse of small matrices that need no pivoting, such as diagonally dominant ones."""
+    xp, size = namespace(matrices), matrices.shape[-1]
+    if xp is np:
+        return np.linalg.inv(matrices)
+
+    def eliminate(work: Array, k: Array) -> tuple[Array, None]:
+        here = xp.arange(size) == k
+        row = xp.where(here, 1.0, work[..., k, :]) / work[..., k, k][..., None]
+        others = xp.where(here, 0.0, work) - work[..., :, k][..., None] * row[..., None, :]
+        return xp.where(here[:, None], row[..., None, :], others), None
+
+    return scan(xp, eliminate, matrices, range(size))[0]  # a call of LAPACK costs more than this
 
 
 def special(xp: ModuleType) -> ModuleType:

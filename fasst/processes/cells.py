@@ -12,9 +12,9 @@ from fasst.processes.arrays import Array, multiply, namespace
 
 def lump(numbers: Array, cell: tuple[int, ...]) -> Array:
     """Add up the numbers along each cell axis that has length 1 in the shape `cell`."""
-    if cell[-2] == 1 and numbers.shape[-2] > 1:
+    if cell[-2] == 1 and numbers.shape[-2] > 1 and isinstance(numbers, np.ndarray):
         numbers = np.ones((1, numbers.shape[-2])) @ numbers  # three times as fast as sum()
-    for axis in (-3, -1):
+    for axis in (-2, -3, -1):
         if cell[axis] == 1 and numbers.shape[axis] > 1:
             numbers = numbers.sum(axis=axis, keepdims=True)
     return numbers

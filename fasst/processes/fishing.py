@@ -5,12 +5,12 @@ size); see `cells`.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply, namespace, settle
+from fasst.processes.arrays import Array, invert_dominant, multiply, namespace, settle_cheaply
 from fasst.processes.cells import flatten, lump, totals
 
 _LEAST_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
@@ -132,24 +132,17 @@ def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catch
     """
     natural, killed = mortality.natural, mortality.gear.killed
     counted = catches.counted(mortality.gear)
-    xp = namespace(numbers, natural, killed, counted, catches.rate, mortality.fishing_mortality)
-    cell = np.broadcast_shapes(natural.shape[-3:], killed.shape[-3:], counted.shape[-3:])
-    on_offer = flatten(lump(numbers, cell)[..., None, :, :, :] * counted)
-    newton = partial(
-        _newton_update, duration=mortality.duration, most=catches.max_fishing_mortality
-    )
-    arguments = (
-        on_offer,
-        flatten(xp.broadcast_to(natural, natural.shape[:-3] + cell)) + _LEAST_MORTALITY,
-        flatten(xp.broadcast_to(killed, killed.shape[:-3] + cell)),
-        catches.rate * mortality.duration,
-        catches.given,
-        mortality.fishing_mortality,
-    )
+    xp = namespace(killed, counted)
+    gear_cell = np.broadcast_shapes(killed.shape[-3:], counted.shape[-3:])
+    numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
+    target = catches.rate * mortality.duration
+    quota = target, catches.given, mortality.fishing_mortality
+    fishery = _Fishery(mortality.duration, catches.max_fishing_mortality, gear_cell)
+    killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
     # The first guess lets every fish live through the whole sub-step, so it is never too high.
-    available = on_offer.sum(axis=-1) * mortality.duration
-    start, _ = _needed(available, *arguments[3:], catches.max_fishing_mortality)
-    return settle(newton, start, *arguments)
+    start, _ = _needed(totals(numbers, counted) * mortality.duration, *quota, fishery.most)
+    arguments = numbers, natural + _LEAST_MORTALITY, killed, counted, *quota
+    return settle_cheaply(fishery.newton, fishery.chord, start, *arguments)
 
 
 def _needed(
@@ -164,31 +157,56 @@ def _needed(
     return xp.where(within_reach, share, otherwise), -share / safe
 
 
-def _newton_update(
-    guess: Array,
-    on_offer: Array,
-    natural: Array,
-    killed: Array,
-    target: Array,
-    given: Array,
-    fixed: Array,
-    *,
-    duration: float,
-    most: float,
-) -> Array:
-    """One step of Newton's method on F = target / available(F), over flattened cells."""
-    xp = namespace(guess, on_offer, natural, killed)
-    total = natural + multiply(guess, killed)
-    deaths = -xp.expm1(total * -duration)
-    lifetime = deaths / total
-    lifetime_slope = xp.maximum((duration * (1 - deaths) - lifetime) / total, -(duration**2) / 2)
-    available = (on_offer * lifetime[..., None, :]).sum(axis=-1)
-    needed, slope = _needed(available, target, given, fixed, most)
-    competition = (on_offer * lifetime_slope[..., None, :]) @ killed.mT
-    jacobian = np.eye(guess.shape[-1]) - slope[..., None] * competition
-    change = xp.linalg.solve(jacobian, xp.stack([needed - guess, xp.ones_like(needed)], axis=-1))
-    # Where the second solution is not positive, the linearised stock cannot yield the catches
-    # and Newton's step points backwards. The plain update then still moves the right way.
-    trusted = (change[..., 1] > 0).all(axis=-1, keepdims=True)
-    update = xp.where(trusted, guess + change[..., 0], needed)
-    return xp.where(slope < 0, xp.minimum(xp.maximum(update, 0.0), most), needed)
+@dataclass(frozen=True)
+class _Fishery:
+    """Newton's method on F = target / available(F)."""
+
+    duration: float
+    most: float
+    gear_cell: tuple[int, ...]
+
+    def newton(
+        self,
+        guess: Array,
+        numbers: Array,
+        natural: Array,
+        killed: Array,
+        counted: Array,
+        *quota: Array,
+    ) -> tuple[Array, Array]:
+        """A better guess, and the inverse Jacobian."""
+        xp, duration = namespace(guess, numbers, natural, killed), self.duration
+        fishing = fishing_by_cell(guess, killed)
+        survival, lifetime = baranov(natural, fishing, duration)
+        lifetime_slope = (duration * survival - lifetime) / (natural + fishing)
+        lifetime_slope = xp.maximum(lifetime_slope, -(duration**2) / 2)
+        needed, slope = _needed(totals(numbers * lifetime, counted), *quota, self.most)
+        at_stake = lump(numbers * lifetime_slope, self.gear_cell)[..., None, :, :, :] * counted
+        competition = flatten(at_stake) @ flatten(killed).mT
+        identity = np.eye(guess.shape[-1])
+        inverse = invert_dominant(identity - slope[..., None] * competition)
+        # Where its rows do not add up to positive sums, the linearised stock cannot yield the
+        # catches and Newton's step points backwards. The plain update still moves the right way.
+        trusted = (inverse.sum(axis=-1) > 0).all(axis=-1)[..., None, None]
+        inverse = xp.where(trusted, inverse, identity)
+        return self._moved(guess, inverse, needed, slope), inverse
+
+    def chord(
+        self,
+        guess: Array,
+        inverse: Array,
+        numbers: Array,
+        natural: Array,
+        killed: Array,
+        counted: Array,
+        *quota: Array,
+    ) -> Array:
+        """A better guess, by a known inverse Jacobian."""
+        lifetime = baranov(natural, fishing_by_cell(guess, killed), self.duration)[1]
+        needed, slope = _needed(totals(numbers * lifetime, counted), *quota, self.most)
+        return self._moved(guess, inverse, needed, slope)
+
+    def _moved(self, guess: Array, inverse: Array, needed: Array, slope: Array) -> Array:
+        xp = namespace(guess, inverse, needed)
+        update = guess + (inverse * (needed - guess)[..., None, :]).sum(axis=-1)
+        return xp.where(slope < 0, xp.minimum(xp.maximum(update, 0.0), self.most), needed)

@@ -178,7 +178,9 @@ class ReleasesSpec(TableSpec):
     length_bin: _Positive | None = None
     """The cm that a row covers, from its `length` up; by default, one bin of the grid."""
     age_bin: _Positive | None = None
-    """The years that a row covers, from its `age` up; by default, one time step."""
+    """The ages that a row covers, from its `age` up; by default, one time step."""
+    age_unit: Literal["years", "quarters", "months"] = "years"
+    """The unit of `age` and of `age_bin`."""
 
 
 class TagsSpec(WeightedSpec):

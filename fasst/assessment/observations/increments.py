@@ -30,8 +30,6 @@ class Increments(ObservationSet):
     Following them through the model allows for that; the growth curve alone would not.
     """
 
-    needs_numbers = True
-
     spec: IncrementsSpec
     releases: Releases
     """One fish for each step, region, sex and bin of the grid in which any was released."""
@@ -43,6 +41,9 @@ class Increments(ObservationSet):
 
     def quantities(self) -> list[Quantity]:
         return [self.measurement_sd]
+
+    def steps_seen(self) -> list[int]:
+        return self.releases.step.tolist()
 
     def predict(self, history: History, data: SetData) -> Normal:
         xp, lengths = history.xp, history.grid.lengths

@@ -32,8 +32,6 @@ class ObservationSet:
     """The column of `units` by which `weight` may be a map, and by which it is tuned."""
     bin_column: ClassVar[str | None] = None
     """What the bins are of, if a unit has several."""
-    needs_numbers: ClassVar[bool] = False
-    """Whether `predict` reads `History.numbers`."""
 
     key: Key
     spec: WeightedSpec
@@ -59,8 +57,16 @@ class ObservationSet:
         return []
 
     def axes(self) -> set[str]:
-        """Which of sex, age and length the run must keep apart for it."""
+        """Which of sex, age and length the run's exposure must keep apart for it."""
         return {axis for quantity in self.quantities() for axis in quantity.along}
+
+    def needs_ages(self) -> bool:
+        """Whether the model must carry age even if no rate depends on it."""
+        return "age" in self.axes()
+
+    def steps_seen(self) -> list[int]:
+        """The steps for which `predict` reads `History.numbers`."""
+        return []
 
     def predict(self, history: History, data: SetData) -> Distribution:
         """The distribution of its observations, on NumPy or JAX."""

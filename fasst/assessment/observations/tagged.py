@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fasst.assessment.history import History
 from fasst.assessment.observations.places import ALL, Indices, distinct
-from fasst.processes.arrays import Array, add_up, scan
+from fasst.processes.arrays import Array, add_up, recomputed, scan
 from fasst.processes.cells import at_age, lump
 from fasst.processes.fishing import Gear, Harvest
 from fasst.stock.step import advance
@@ -82,7 +82,7 @@ def release(history: History, releases: Releases) -> Batches:
 
     first, merged = distinct([batch, releases.region, releases.sex])
     fish = add_up(fish, merged, len(first))[:, None]
-    stock = history.numbers[releases.step[first], releases.region[first]]
+    stock = history.numbers(releases.step[first], releases.region[first])
     stock = stock[:, :, ages] if by_age else stock
     sex = releases.sex[first, None]
     stock = (stock + 1e-12) * ((sex == ALL) | (sex == np.arange(model.grid.sexes)))[..., None, None]
@@ -118,4 +118,4 @@ def follow(history: History, batches: Batches, steps: int, loss: Array, record: 
         after, harvests = advance(numbers, model.splitting, lambda n: next(parts)(n), growth, move)
         return after, record(numbers, gear, harvests)
 
-    return scan(xp, one_step, batches.numbers, range(steps))[1]
+    return scan(xp, recomputed(xp, one_step), batches.numbers, range(steps))[1]

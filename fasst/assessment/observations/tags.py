@@ -55,8 +55,6 @@ class Chances:
 class Tags(ObservationSet):
     """Counts of recaptures by group, period, fleet and region, zeros included."""
 
-    needs_numbers = True
-
     spec: TagsSpec
     releases: Releases
     chances: Chances
@@ -69,8 +67,11 @@ class Tags(ObservationSet):
         spread = [] if self.overdispersion is None else [self.overdispersion]
         return [self.initial_loss, self.loss_rate, *self.reporting_rate, *spread]
 
-    def axes(self) -> set[str]:
-        return {"age"} if self.releases.fish.shape[1] > 1 else set()
+    def needs_ages(self) -> bool:
+        return self.releases.fish.shape[1] > 1
+
+    def steps_seen(self) -> list[int]:
+        return self.releases.step.tolist()
 
     def predict(self, history: History, data: SetData) -> Counts:
         model, chances, xp = history.model, self.chances, history.xp
@@ -110,16 +111,15 @@ def _onto_grid(table: Table, spec: ReleasesSpec, grid: Grid) -> tuple[Array, Arr
     """The shares of each row's fish in the grid's ages and lengths; one column if not measured."""
     if not table.has("age") and not table.has("length"):
         raise InputError(Problem("needs a length or an age column. Add one.", (), table.file))
-    for column in ("age", "length"):
-        if getattr(spec, f"{column}_bin") is not None and not table.has(column):
-            raise InputError(
-                f"{table.file} has no {column} column. Add one, or remove {column}_bin."
-            )
+    for key in ("age_bin", "age_unit", "length_bin"):
+        if key in spec.model_fields_set and not table.has(column := key.partition("_")[0]):
+            raise InputError(f"{table.file} has no {column} column. Add one, or remove {key}.")
     ages = lengths = np.ones((len(table), 1))
     if table.has("age"):
-        steps = table.lower_edges("age") / grid.age_step
+        per_year = {"years": 1, "quarters": 4, "months": 12}[spec.age_unit]
+        steps = table.lower_edges("age") / per_year / grid.age_step
         age = np.where(abs(steps - np.round(steps)) < 0.02, np.round(steps), steps) * grid.age_step
-        width = spec.age_bin or grid.age_step
+        width = spec.age_bin / per_year if spec.age_bin else grid.age_step
         message = f"is below the age at recruitment, {grid.first_age:g}. Correct either."
         table.refuse(age + width <= grid.first_age + ROUNDING, "age", lambda row: message)
         ages = row_weights(age + width / 2, width, grid.class_ages).round(9)
