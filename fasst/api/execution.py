@@ -1,7 +1,7 @@
 """From a command's workers, scheduler and resume to where it is computed."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +10,7 @@ from fasst.errors import Problems
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Checkpoint, fingerprint
 from fasst.simulation.parallel.cluster import connected
+from fasst.simulation.parallel.processes import WorkerProcesses
 
 _MOST_WORKERS = 1024
 
@@ -34,6 +35,7 @@ def executing(
         checkpoint = Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        yield Execution(workers and int(workers), client, checkpoint)
+        processes = stack.enter_context(closing(WorkerProcesses()))
+        yield Execution(workers and int(workers), client, checkpoint, processes)
     if checkpoint is not None:
         checkpoint.clear()

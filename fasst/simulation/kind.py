@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fasst.scenario.header import ScenarioSpec
     from fasst.scenario.scenario import Scenario
     from fasst.simulation.parallel.checkpoint import Checkpoint
+    from fasst.simulation.parallel.processes import WorkerProcesses
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Execution:
     """A client that is connected to a Dask cluster; None to run on this machine."""
     checkpoint: Checkpoint | None = None
     """Where to save the work so far, and what an interrupted run has saved."""
+    processes: WorkerProcesses | None = None
+    """Worker processes that last as long as the command; None to start some for each ensemble."""
 
     def warn_unless_plain(self, reason: str) -> None:
         """For a run that can only be made here and in one go: say so if more was asked of it."""

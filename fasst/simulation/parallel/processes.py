@@ -9,46 +9,60 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
-
-import cloudpickle
-from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from fasst.errors import RunError
 from fasst.simulation.parallel.cores import ONE_BLAS_THREAD, reuse_freed_memory
 
-_job: Callable[[Any], Any]
+Job = Callable[[Any], Any]
+_job: Job
 
 
-class WorkerProcess:
-    """A process that is given a job once, and then runs it on one item at a time."""
+class WorkerProcesses:
+    """Processes that start when they are first needed, and then serve one job after another."""
 
-    def __init__(self, job: bytes):
-        self._pool = ProcessPoolExecutor(
-            1, initializer=_serve, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
-        )
-        self.started = self._pool.submit(_take_job, job)
+    def __init__(self) -> None:
+        self._pools: list[Any] = []
 
-    def __call__(self, item: Any) -> Any:
-        """The job's result for an item."""
-        try:
-            self.started.result()
-            return self._pool.submit(_run_job, item).result()
-        except BrokenProcessPool as error:
-            raise RunError(
-                "A worker process was ended, perhaps for want of memory. "
-                "Continue with --resume and fewer --workers."
-            ) from error
+    def take_job(self, job: Job, count: int, ready: Callable[[Job], None]) -> None:
+        """Send a job to `count` processes. As each gets it, `ready` is given a way to run it."""
+        import cloudpickle
+        from loky import ProcessPoolExecutor
 
-    def stop(self) -> None:
-        """End the process, whatever it is doing."""
-        self._pool.shutdown(wait=True, kill_workers=True)
+        message = cloudpickle.dumps(job)
+        while len(self._pools) < count:
+            start = {"initializer": _serve, "initargs": (os.getpid(),), "env": ONE_BLAS_THREAD}
+            self._pools.append(ProcessPoolExecutor(1, **start))
+        for pool in self._pools[:count]:
+            with _losses_in_words():
+                taken = pool.submit(_take_job, message)
+            taken.add_done_callback(lambda done, pool=pool: ready(partial(_run_on, pool, done)))
+
+    def close(self) -> None:
+        """End the processes, whatever they are doing."""
+        while self._pools:
+            self._pools.pop().shutdown(wait=True, kill_workers=True)
 
 
-def packed(job: Callable[[Any], Any]) -> bytes:
-    """A job as it is sent to a process."""
-    return cloudpickle.dumps(job)
+def _run_on(pool: Any, taken: Any, item: Any) -> Any:
+    with _losses_in_words():
+        taken.result()
+        return pool.submit(_run_job, item).result()
+
+
+@contextmanager
+def _losses_in_words() -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor as error:
+        raise RunError(
+            "A worker process was ended, perhaps for want of memory. "
+            "Continue with --resume and fewer --workers."
+        ) from error
 
 
 def _serve(parent: int) -> None:

@@ -7,7 +7,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -19,16 +19,17 @@ from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
 from fasst.simulation.parallel.cluster import enlist, ready_workers
 from fasst.simulation.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
+from fasst.simulation.parallel.processes import Job, WorkerProcesses
 from fasst.version import VERSION
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
-Job = Callable[[Any], Arrays]
 Finish = Callable[[int, Arrays], None]
 
 _WORTH_SHARING_SECONDS = 2.0  # starting a process takes about one
 _MOST_UNSAVED_BYTES = 64e6
 _TASKS_PER_THREAD = 2  # one running and one waiting
+_MANY_ROUNDS = 10
 
 
 def run_tasks(
@@ -66,7 +67,12 @@ def run_tasks(
             slow = each * len(waiting) > _WORTH_SHARING_SECONDS
             workers = min(execution.workers or (available_cores() if slow else 1), len(waiting))
             if workers > 1:
-                _on_this_machine(job, items, waiting, tally.finish, workers, threads)
+                with ExitStack() as stack:
+                    processes = execution.processes or stack.enter_context(
+                        closing(WorkerProcesses())
+                    )
+                    others = None if threads else processes
+                    _on_this_machine(job, items, waiting, tally.finish, workers, others)
                 return
             index = waiting.popleft()
             tally.finish(index, job(items[index]))
@@ -133,7 +139,12 @@ class _Tally:
 
 
 def _on_this_machine(
-    job: Job, items: Sequence[Any], waiting: deque[int], finish: Finish, workers: int, threads: bool
+    job: Job,
+    items: Sequence[Any],
+    waiting: deque[int],
+    finish: Finish,
+    workers: int,
+    processes: WorkerProcesses | None,
 ) -> None:
     """Dask's threads give each task to whichever worker is free.
 
@@ -142,8 +153,6 @@ def _on_this_machine(
     from concurrent.futures import ThreadPoolExecutor
 
     from dask.threaded import get
-
-    from fasst.simulation.parallel.processes import WorkerProcess, packed
 
     free: queue.SimpleQueue[Job] = queue.SimpleQueue()
     finished: deque[tuple[int, Arrays]] = deque()
@@ -157,6 +166,11 @@ def _on_this_machine(
         finally:
             free.put(worker)
 
+    def enrol(process: Job) -> None:
+        # A second task waits in its pipe, unless that could leave another worker with none.
+        for _ in range(_TASKS_PER_THREAD if len(waiting) > _MANY_ROUNDS * workers else 1):
+            free.put(process)
+
     def hand_over(*_: Any) -> None:
         while finished:
             finish(*finished.popleft())
@@ -165,13 +179,10 @@ def _on_this_machine(
         stack.enter_context(one_blas_thread())
         pool = ThreadPoolExecutor(workers * _TASKS_PER_THREAD, "fasst-task")
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-        for _ in range(workers if threads else 1):
+        for _ in range(1 if processes else workers):
             free.put(job)
-        message = b"" if threads else packed(job)
-        for _ in range(0 if threads else workers - 1):
-            process = WorkerProcess(message)
-            stack.callback(process.stop)
-            process.started.add_done_callback(lambda _, process=process: free.put(process))
+        if processes is not None:
+            processes.take_job(job, workers - 1, enrol)
         stack.callback(stopped.set)
         graph = {("task", number): (task,) for number in range(len(waiting))}
         get(graph, list(graph), pool=pool, callbacks=[(None, None, None, hand_over, None)])
