@@ -183,10 +183,12 @@ def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> Stoc
     Where the unfished spawning biomass has seasons, so has the half saturation: a step's recruits
     then depend on depletion against the same season, and a year's are exactly `recruits`.
     """
-    cohorts = Cohorts(without_fishing(model).lumped())
+    steps = model.calendar.steps
+    # The cohorts take their array library from the model, and the recruits may be JAX's alone.
+    sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
+    cohorts = Cohorts(without_fishing(replace(model, recruitment=sized)).lumped())
     spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
     most, half = from_steepness(steepness, recruits, spawners)
-    steps = model.calendar.steps
     recruitment = replace(
         model.recruitment,
         max_recruits=constant(most, steps),
