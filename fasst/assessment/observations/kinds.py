@@ -27,10 +27,13 @@ READERS: dict[str, Callable[[Any, Key, Setting], ObservationSet]] = {
 }
 
 
-def read_observations(inputs: StockInputs, problems: Problems) -> dict[ObservationSet, SetData]:
+def read_observations(
+    inputs: StockInputs, problems: Problems, setting_class: type[Setting] = Setting
+) -> dict[ObservationSet, SetData]:
     """Each set that can be read, with its data. The faults of the others go to `problems`."""
     sexes, fleets = SEXES if inputs.grid.sexes == 2 else (), tuple(inputs.spec.fleets)
-    setting = Setting(inputs, ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets))
+    values = ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets)
+    setting = setting_class(inputs, values)
     known = {"fleet": fleets, "region": inputs.regions.names}
     sets = {}
     for kind, read in READERS.items():
