@@ -26,6 +26,7 @@ COMMANDS = (
     "compare",
     "analyse",
     "examples",
+    "import_ss3",
     "init",
     "schema",
 )

@@ -21,6 +21,7 @@ _PUBLIC = {
     "compare": "fasst.api.compare",
     "examples": "fasst.api.examples",
     "fit": "fasst.api.fit",
+    "import_ss3": "fasst.api.import_ss3",
     "init": "fasst.api.examples",
     "load_scenario": "fasst.simulation.models",
     "open_result": "fasst.results.netcdf",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
     from fasst.api.fit import fit as fit
+    from fasst.api.import_ss3 import import_ss3 as import_ss3
     from fasst.api.refpoints import refpoints as refpoints
     from fasst.api.regions import regions as regions
     from fasst.api.schema import schema as schema

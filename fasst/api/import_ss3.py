@@ -1,0 +1,62 @@
+"""Import a Stock Synthesis model."""
+
+import os
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+from fasst.assessment.ss3.conversion import convert
+from fasst.assessment.ss3.folder import read_model
+from fasst.assessment.ss3.trial import after_a_trial
+from fasst.errors import InputError, Problem
+from fasst.results.folder import output_folder
+from fasst.results.spreadsheet import write_csv
+
+_SCENARIO = "scenario.yaml"
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The files of an import, and how its scenario differs from the model."""
+
+    scenario: Path
+    tables: tuple[Path, ...]
+    approximated: tuple[str, ...]
+    left_out: tuple[str, ...]
+
+
+def import_ss3(
+    folder: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    start: int | None = None,
+    quarters: bool = False,
+) -> Imported:
+    """Write `scenario.yaml` and its tables for the Stock Synthesis 3.30 model in `folder`.
+
+    `start` is the calendar year in which the model starts, if its own years are not real ones.
+    `quarters` says that its years are quarters, although they are given 12 months. The result has
+    the paths `scenario` and `tables`, and the notes `approximated` and `left_out`. No file that is
+    already in `output` is changed.
+    """
+    if start is not None and not (isinstance(start, Integral) and 1 <= start <= 9000):
+        raise InputError(f"start is {start!r}. Give a year from 1 to 9000, such as 1950.")
+    model, output = read_model(Path(folder).expanduser()), Path(output).expanduser()
+    conversion = convert(model, start, quarters)
+    with output_folder(output, model.files) as staging:
+        (staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
+        for name, table in conversion.tables.items():
+            write_csv(table, staging / name)
+        conversion = after_a_trial(conversion, staging / _SCENARIO)
+        (staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
+        in_the_way = [
+            Problem("is there already, and differs. Choose another folder.", file=str(target))
+            for name in (_SCENARIO, *conversion.tables)
+            if (target := output / name).is_file()
+            and target.read_bytes() != (staging / name).read_bytes()
+        ]
+        if in_the_way:
+            raise InputError(in_the_way)
+    tables = tuple(output / name for name in conversion.tables)
+    notes = tuple(conversion.approximated), tuple(conversion.left_out)
+    return Imported(output / _SCENARIO, tables, *notes)
