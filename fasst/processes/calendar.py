@@ -33,3 +33,9 @@ class Calendar:
     def year_of_step(self) -> NDArray[np.int64]:
         """The calendar year in which each step lies."""
         return self.start + np.arange(self.steps) // self.steps_per_year
+
+    @property
+    def years_in_words(self) -> str:
+        """The first and the last year, such as "2000-2019"."""
+        last = self.start + self.years - 1
+        return f"{self.start}-{last}" if self.years > 1 else str(last)

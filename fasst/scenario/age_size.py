@@ -9,7 +9,7 @@ from fasst.scenario.ecosystem import EcosystemSpec
 from fasst.scenario.estimate import Estimate
 from fasst.scenario.fields import InputPath, Name, Number, Section
 from fasst.scenario.fleets import FleetSpec
-from fasst.scenario.header import ScenarioSpec, TimeSpec
+from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import MovementSpec
 from fasst.scenario.observations import ObservationsSpec
 from fasst.scenario.regions import RegionsSpec
@@ -80,23 +80,11 @@ def _start_form(value: Any) -> str:
     return "<table>" if isinstance(value, Mapping) else "<word>"
 
 
-class OutputSpec(Section):
-    """What the result holds."""
-
-    snapshots: Annotated[
-        Annotated[list[int], Tag("<list>")] | Annotated[Literal["yearly"], Tag("<word>")],
-        Discriminator(lambda value: "<word>" if isinstance(value, str) else "<list>"),
-    ] = []
-    """Years at whose start `numbers` is kept, besides the first and last state; or `yearly`."""
-
-
 class AgeSizeSpec(ScenarioSpec):
     """One stock by region, age and length, after Faugeras and Maury (2005)."""
 
     model: Literal["age_size"] = "age_size"
     """Which model the scenario is for."""
-    time: TimeSpec
-    """The years that are simulated."""
     grid: GridSpec
     """The ages and lengths that fish can have."""
     solver: SolverSpec = SolverSpec()

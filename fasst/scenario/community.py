@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.scenario.age_size import OutputSpec
+from fasst.processes.calendar import Calendar
 from fasst.scenario.community_species import (
     Fraction,
     Interaction,
@@ -18,11 +18,13 @@ from fasst.scenario.community_species import (
 )
 from fasst.scenario.fields import Name, Number, Section
 from fasst.scenario.fleets import FleetSpec, Selectivity
-from fasst.scenario.header import ScenarioSpec, TimeSpec
+from fasst.scenario.header import OutputSpec, ScenarioSpec, TimeSpec
 from fasst.scenario.movement import MovementSpec
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.tables.spec import OneOrMore, TableSpec
 from fasst.scenario.values import Value
+
+_STEPS_PER_YEAR = {"mizer": 10, "pedersen": 20}
 
 
 class LawsSpec(Section):
@@ -307,3 +309,9 @@ class CommunitySpec(ScenarioSpec):
     """What `fasst analyse` does."""
     output: OutputSpec = OutputSpec()
     """What the result holds."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """The steps of the run, which by default are the preset's."""
+        steps = self.time.steps_per_year or _STEPS_PER_YEAR[self.preset]
+        return Calendar(self.time.start, self.time.years, steps)

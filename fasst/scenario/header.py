@@ -1,9 +1,11 @@
 """The keys that scenarios of every model share."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
+from fasst.errors import Problems, listing
+from fasst.processes.calendar import Calendar
 from fasst.scenario.fields import Name, Section
 
 
@@ -16,6 +18,30 @@ class TimeSpec(Section):
     """How many years to run."""
     steps_per_year: int = Field(default=4, gt=0)
     """Time steps in a year."""
+
+
+class OutputSpec(Section):
+    """What the result holds."""
+
+    snapshots: Annotated[
+        Annotated[list[int], Tag("<list>")] | Annotated[Literal["yearly"], Tag("<word>")],
+        Discriminator(lambda value: "<word>" if isinstance(value, str) else "<list>"),
+    ] = []
+    """Years at whose start `numbers` is kept, besides the first and last state; or `yearly`."""
+
+    def snapshot_years(self, calendar: Calendar) -> list[int]:
+        """The years at whose start the state is kept, rising."""
+        first, last = calendar.start, calendar.start + calendar.years
+        if self.snapshots == "yearly":
+            return list(range(first, last + 1))
+        return sorted({first, last, *self.snapshots})
+
+    def check(self, calendar: Calendar, problems: Problems) -> None:
+        """Note the snapshots that lie outside the run."""
+        first, last = calendar.start, calendar.start + calendar.years
+        if outside := [year for year in self.snapshot_years(calendar) if not first <= year <= last]:
+            message = f"{listing(outside)} is outside the run. Choose years from {first} to {last}."
+            problems.add(message, ("output", "snapshots"))
 
 
 class ScenarioSpec(Section):
@@ -31,3 +57,10 @@ class ScenarioSpec(Section):
     """Which model the scenario is for."""
     seed: int = Field(default=0, ge=0)
     """Fixes every random number of the run."""
+    time: TimeSpec
+    """The years that are simulated."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """The steps of the run."""
+        return Calendar(self.time.start, self.time.years, self.time.steps_per_year)

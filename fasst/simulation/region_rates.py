@@ -9,7 +9,6 @@ import xarray as xr
 
 from fasst.errors import InputError, Problems
 from fasst.geography.region_map import Floats, RegionMap
-from fasst.processes.calendar import Calendar
 from fasst.processes.movement import Links
 from fasst.results.variables import build_dataset
 from fasst.scenario.document import document_from_mapping, read_document
@@ -80,8 +79,7 @@ def _rates(scenario: Scenario, regions: RegionMap) -> tuple[Links, Floats]:
     """Means over the first year. The stock is read only if rates differ among its fish."""
     spec, problems = scenario.spec, Problems()
     if spec.movement is not None:
-        time = spec.time or MapOnlySpec.model_fields["time"].default
-        calendar = Calendar(time.start, time.years, time.steps_per_year)
+        calendar = spec.calendar
         reader = ValueReader(calendar, regions, problems)
         inputs = read_movement(spec.movement, reader, TIME_AND_REGION)
         if problems.found and not isinstance(spec, MapOnlySpec):

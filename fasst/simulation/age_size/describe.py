@@ -23,7 +23,7 @@ def _grid_facts(inputs: StockInputs) -> dict[str, str]:
     grid, calendar = inputs.grid, inputs.calendar
     split = f", each split in {grid.refinement} for growth" if grid.refinement > 1 else ""
     return {
-        "years": f"{calendar.start}-{calendar.start + calendar.years - 1}",
+        "years": calendar.years_in_words,
         "steps": f"{calendar.steps_per_year} a year, {inputs.spec.solver.splitting} splitting",
         "ages": f"{grid.first_age:.4g} to {grid.class_ages[-1]:.4g}+ years",
         "lengths": f"0 to {inputs.spec.grid.max_length:g} cm in {grid.length_bin:g} cm bins{split}",

@@ -72,7 +72,7 @@ class StockInputs:
     @property
     def snapshot_years(self) -> list[int]:
         """The years at whose start the numbers are kept."""
-        return _snapshot_years(self.spec)
+        return self.spec.output.snapshot_years(self.calendar)
 
     @property
     def memory(self) -> dict[str, float]:
@@ -82,11 +82,6 @@ class StockInputs:
             growth = self.ecosystem.followed()[1]
         parts = growth, self.movement, len(self.fleets), len(self.snapshot_years)
         return memory_needed(self.grid, self.calendar, *parts)
-
-
-def _snapshot_years(spec: AgeSizeSpec) -> list[int]:
-    first, last, asked = spec.time.start, spec.time.start + spec.time.years, spec.output.snapshots
-    return list(range(first, last + 1)) if asked == "yearly" else sorted({first, last, *asked})
 
 
 def _read_grid(spec: AgeSizeSpec, regions: int, problems: Problems) -> Grid:
@@ -148,25 +143,17 @@ def _check_results_of_curves(inputs: StockInputs, problems: Problems) -> None:
                 problems.add(f"must be {bounds}, but reaches {outside[0]:.4g}. Correct it.", path)
 
 
-def _check_snapshots(spec: AgeSizeSpec, problems: Problems) -> None:
-    first, last = spec.time.start, spec.time.start + spec.time.years
-    for year in _snapshot_years(spec):
-        if not first <= year <= last:
-            message = f"{year} is outside the run. Choose years from {first} to {last}."
-            problems.add(message, ("output", "snapshots"))
-
-
 def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     """Read the scenario's polygons and tables. Raises one InputError with every problem."""
     problems, regions = Problems(), None
     with problems.gather(("regions",)):
         regions = read_regions(spec.regions)
     grid = _read_grid(spec, len(regions.names) if regions else 1, problems)
-    calendar = Calendar(spec.time.start, spec.time.years, spec.time.steps_per_year)
+    calendar = spec.calendar
     if not check_grid(grid, calendar, problems) or regions is None:
         problems.raise_if_any()  # what follows would be measured against the wrong regions or grid
     assert regions is not None
-    _check_snapshots(spec, problems)
+    spec.output.check(calendar, problems)
 
     stock = spec.stock
     sexes = SEXES if stock.sexes == 2 else ()
@@ -186,7 +173,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
 
         ecosystem = read_coupling(spec.ecosystem, reader, weight, mortality, growth)
 
-    others = growth, movement, len(fleets), len(_snapshot_years(spec))
+    others = growth, movement, len(fleets), len(spec.output.snapshot_years(calendar))
     if check_memory(memory_needed(grid, calendar, *others), problems) and not problems.found:
         grid = refined(grid, growth, calendar.steps, shortest, spec.solver.max_refinement)
         check_memory(memory_needed(grid, calendar, *others), problems)

@@ -38,7 +38,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
     cut = "not cut" if math.isinf(resource.cutoff) else f"{resource.cutoff:g} g"
     facts = {
         "Community": {
-            "years": f"{calendar.start} to {calendar.start + calendar.years - 1}",
+            "years": calendar.years_in_words,
             "species": listing(setup.species),
             "regions": listing(setup.regions.names),
             "fleets": listing(setup.fleets.names) or "none",

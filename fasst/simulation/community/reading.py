@@ -37,7 +37,6 @@ from fasst.spectrum.community.laws import PRESETS, Laws
 from fasst.spectrum.community.traits import resized
 from fasst.spectrum.grid import Array
 
-_STEPS_PER_YEAR = {"mizer": 10, "pedersen": 20}
 _BINS = {"mizer": 100, "pedersen": 200}
 _VOLUME = {"mizer": 1.0, "pedersen": 1e6}
 _MOST_STEPS = 10_000_000
@@ -53,12 +52,6 @@ def read_setup(spec: CommunitySpec) -> Setup:
         raise InputError((*problems.found, *error.problems)) from None
 
 
-def calendar_of(spec: CommunitySpec) -> Calendar:
-    """The steps of its run."""
-    time = spec.time
-    return Calendar(time.start, time.years, time.steps_per_year or _STEPS_PER_YEAR[spec.preset])
-
-
 def points_of(design: Design) -> Points:
     """The weights, and each species' lengths, at which selectivity and movement are evaluated."""
     weight, length = design.grid.weight.reshape(1, 1, 1, 1, -1), design.length[None, None, :, None]
@@ -66,7 +59,7 @@ def points_of(design: Design) -> Points:
 
 
 def _read(spec: CommunitySpec, problems: Problems) -> Setup:
-    calendar = calendar_of(spec)
+    calendar = spec.calendar
     if calendar.steps > _MOST_STEPS:
         message = f"gives {calendar.steps:,} steps, and the limit is {_MOST_STEPS:,}. Use fewer."
         raise InputError(Problem(message, ("time",)))
@@ -78,7 +71,8 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     problems.raise_if_any()
     names = tuple(each.name for each in species)
     reader = ValueReader(calendar, regions, problems, species=names, sizes=("length", "weight"))
-    snapshots = _snapshot_years(spec, problems)
+    spec.output.check(calendar, problems)
+    snapshots = frozenset(year - calendar.start for year in spec.output.snapshot_years(calendar))
     resource = _resource(spec, laws, reader)
     interaction = np.ones((len(names),) * 2)
     with problems.gather(("interaction",)):
@@ -133,16 +127,6 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
 
 def _observations(spec: CommunitySpec) -> list[tuple[str, str]]:
     return [("calibration", key) for key in ("biomass", "catch") if spec.calibration]
-
-
-def _snapshot_years(spec: CommunitySpec, problems: Problems) -> frozenset[int]:
-    first, years, asked = spec.time.start, spec.time.years, spec.output.snapshots
-    if asked == "yearly":
-        return frozenset(range(years + 1))
-    if outside := [year for year in asked if not 0 <= year - first <= years]:
-        message = f"{listing(outside)} is outside the run. Choose from {first} to {first + years}."
-        problems.add(message, ("output", "snapshots"))
-    return frozenset({0, years, *(year - first for year in asked)})
 
 
 def _resource(spec: CommunitySpec, laws: Laws, reader: ValueReader) -> Schedule:

@@ -10,12 +10,12 @@ from fasst.scenario.ecosystem import EcosystemSpec, as_set
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.values import FRACTION
 from fasst.simulation.age_size.growth import GrowthInputs
-from fasst.simulation.community.reading import calendar_of, read_setup
+from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.ecosystem.coupling import Coupling
 from fasst.simulation.ecosystem.models import CommunityEcosystem, Ecosystem, SpectrumEcosystem
 from fasst.simulation.quantities import Quantity
-from fasst.simulation.spectra import benoit_rochet, runs
+from fasst.simulation.spectra import benoit_rochet
 from fasst.simulation.values import ValueReader
 
 KEY = ("ecosystem",)
@@ -54,9 +54,9 @@ def read_coupling(
 def _over_the_years(scenario: Scenario, stock: Calendar) -> Scenario:
     """The scenario up to the stock's last year at least, in steps that divide the stock's."""
     spec = scenario.spec
-    own = calendar_of(spec) if spec.model == "community" else runs.calendar_of(spec)
+    own = spec.calendar
     start, end = own.start, stock.start + stock.years
-    span = f"{own.start}-{own.start + own.years - 1}"
+    span = own.years_in_words
     if "start" not in spec.time.model_fields_set:
         start = stock.start
     elif own.start + own.years <= stock.start or own.start >= end:

@@ -14,7 +14,6 @@ from fasst.simulation.spectra.runs import (
     SAMPLES,
     Bins,
     Setup,
-    calendar_of,
     measured_bins,
     refuse_large,
 )
@@ -167,7 +166,7 @@ def _first_state(spec: ArinoSpec, reader: RateReader, grid: SizeGrid) -> Array:
 
 def prepare(spec: ArinoSpec) -> ArinoInputs:
     """Read every input, and raise all problems at once."""
-    calendar, grid = calendar_of(spec), SizeGrid(spec.grid.max_size, spec.grid.bins)
+    calendar, grid = spec.calendar, SizeGrid(spec.grid.max_size, spec.grid.bins)
     refuse_large(calendar, grid.bins, ("grid", "bins"))
     reader, problems, rates = RateReader(calendar, "size"), Problems(), []
     samples = np.minimum(grid.edges[:, None] + SAMPLES * grid.width, grid.largest)

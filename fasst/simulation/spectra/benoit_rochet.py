@@ -19,7 +19,6 @@ from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
     Setup,
     accuracy_facts,
-    calendar_of,
     measured_bins,
     refuse_large,
 )
@@ -104,7 +103,7 @@ def _cure(spec: BenoitRochetSpec, decay_rate: float) -> str:
 
 def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
     """Read every input, and raise all problems at once."""
-    calendar, law = calendar_of(spec), power_law(spec)
+    calendar, law = spec.calendar, power_law(spec)
     grid = by_weight.weight_grid(spec.grid, spec.grid.step)
     refuse_large(calendar, grid.bins, ("grid", "step"))
     reader, problems = RateReader(calendar, "weight"), Problems()

@@ -17,7 +17,6 @@ from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
     Setup,
     accuracy_facts,
-    calendar_of,
     measured_bins,
 )
 from fasst.spectrum.grid import Array, WeightGrid
@@ -77,7 +76,7 @@ def _check_individuals(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problem
 
 def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth]:
     """Read every input, and raise all problems at once."""
-    calendar, feeding, grid = calendar_of(spec), feeding_of(spec), grid_of(spec)
+    calendar, feeding, grid = spec.calendar, feeding_of(spec), grid_of(spec)
     reader, problems = RateReader(calendar, "weight"), Problems()
     _check_boundaries(spec, grid, problems)
     with problems.gather():

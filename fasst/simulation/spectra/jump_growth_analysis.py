@@ -13,7 +13,7 @@ from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
 from fasst.simulation.kind import Analysis
 from fasst.simulation.spectra import by_weight, reports
-from fasst.simulation.spectra.runs import calendar_of, refuse_large
+from fasst.simulation.spectra.runs import refuse_large
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.jump_growth.feeding import Equation, Feeding
 from fasst.spectrum.jump_growth.individuals import Individuals
@@ -48,7 +48,7 @@ def grid_of(spec: JumpGrowthSpec) -> WeightGrid:
     width = spec.predation.preference.width
     grid = by_weight.weight_grid(spec.grid, spec.grid.step or min(0.1, width / 3))
     by_weight.refuse_coarse(grid.step, min(width, 0.5))
-    refuse_large(calendar_of(spec), grid.bins, ("grid", "step"))
+    refuse_large(spec.calendar, grid.bins, ("grid", "step"))
     if grid.bins < _FEWEST_BINS:
         message = f"has fewer than {_FEWEST_BINS} bins. Widen it, or lower its step."
         raise InputError(Problem(message, ("grid",)))

@@ -10,7 +10,6 @@ import xarray as xr
 from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.processes.calendar import Calendar
 from fasst.results.variables import Variable, build_dataset
-from fasst.scenario.spectra.sections import SpectrumSpec
 from fasst.simulation.kind import Description
 from fasst.spectrum.grid import Array
 from fasst.spectrum.jump_growth.individuals import Individuals
@@ -23,11 +22,6 @@ SAMPLES = (np.arange(16) + 0.5) / 16
 _MOST_STORED = 30_000_000
 _MOST_STEPS = 20_000_000
 _STORED_ARRAYS = 8
-
-
-def calendar_of(spec: SpectrumSpec) -> Calendar:
-    """The times at which the run is stored."""
-    return Calendar(spec.time.start, spec.time.years, spec.time.steps_per_year)
 
 
 def refuse_large(calendar: Calendar, bins: int, key: Key) -> None:
@@ -184,7 +178,7 @@ class Setup:
         calendar, bins = self.calendar, self.state.size
         (lowest, highest), sizes, unit = self.bins.size_range, self.bins.sizes, self.bins.unit
         run = {
-            "years": f"{calendar.start} to {calendar.start + calendar.years}",
+            "years": calendar.years_in_words,
             "sizes": f"{sizes[0]:.3g} to {sizes[-1]:.3g}{unit}",
             "slope measured over": f"{lowest:.3g} to {highest:.3g}{unit}",
             "highest fishing mortality": f"{self.fishing[:, self.bins.catch > 0].max():.3g} a year",
