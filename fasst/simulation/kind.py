@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fasst.results.variables import Variable
     from fasst.scenario.header import ScenarioSpec
     from fasst.scenario.scenario import Scenario
+    from fasst.simulation.movement import LinkRates
     from fasst.simulation.parallel.checkpoint import Checkpoint
     from fasst.simulation.parallel.processes import WorkerProcesses
 
@@ -85,3 +86,5 @@ class ModelKind:
     """The result variables that it adds to the shared table, or redefines, for the manual."""
     in_blocks: bool = False
     """Whether `simulate` can share its regions out among workers."""
+    link_rates: Callable[[Scenario], LinkRates | None] | None = None
+    """For a model with regions: the first year's movement of its mature fish, without a run."""

@@ -41,13 +41,20 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     `changes` sets values by dotted key, as `--set` does: `{"stock.growth.k": 0.2}`. Raises one
     InputError with every problem.
     """
+    if isinstance(source, Scenario) and not changes:
+        return source
+    return scenario_of(document_of(source, changes))
+
+
+def document_of(source: ScenarioLike, changes: Mapping[str, Any] | None) -> Document:
+    """The keys of a scenario with these changes, not yet validated."""
     if isinstance(source, Scenario):
-        return scenario_of(source.document.change(changes)) if changes else source
+        return source.document.change(changes)
     if isinstance(source, Mapping):
-        return scenario_of(document_from_mapping(source).change(changes))
+        return document_from_mapping(source).change(changes)
     if isinstance(source, str | os.PathLike):
         refuse_unknown_example(source)
-        return scenario_of(read_document(source, changes))
+        return read_document(source, changes)
     raise InputError(
         f"A scenario is a path, a bundled example's name or a dict, not {type(source).__name__}."
     )

@@ -1,6 +1,7 @@
 """From a scenario's `movement` and its polygons to rates between regions."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,13 @@ from fasst.simulation.quantities import ByName, Constant, Points, Quantity
 from fasst.simulation.values import EVERY_AXIS, ValueReader
 
 Pair = tuple[int, int]
+
+
+class LinkRates(NamedTuple):
+    """Movement as a result shows it: one rate a year for each link."""
+
+    links: Links
+    rates: NDArray[np.float64]
 
 
 @dataclass(frozen=True)

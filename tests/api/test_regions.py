@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from community_scenarios import community
 from polygon_files import box_area, write
 
 import fasst
@@ -76,6 +77,20 @@ def test_rates_that_vary_with_length_are_those_of_the_mature_fish():
     rates = [{"from": "inshore", "to": "offshore", "rate": by_length}]
     result = fasst.regions("starter", changes={"movement.rates": rates})
     assert result.movement_rate.values == pytest.approx([0.7], 1e-3)
+
+
+@pytest.mark.parametrize("rate", [0.7, {"model": "knife_edge", "weight": 0.002, "high": 0.7}])
+def test_a_communitys_rates_need_no_run_and_no_stated_steps(rate):
+    moving = {"rates": [{"from": "a", "to": "b", "rate": rate}]}
+    scenario = community(
+        {"initial.spin_up": 100_000}, regions={"names": ["a", "b"]}, movement=moving
+    )
+    assert fasst.regions(scenario).movement_rate.values == pytest.approx([0.7])
+
+
+def test_a_misspelt_example_gets_the_nearest_name():
+    with pytest.raises(fasst.InputError, match="Did you mean atlantic-bigeye"):
+        fasst.regions("atlantic-bigey")
 
 
 def test_a_problem_names_its_line_and_nothing_is_written(command, tmp_path):

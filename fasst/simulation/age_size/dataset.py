@@ -12,6 +12,8 @@ from fasst.results.variables import build_dataset
 from fasst.simulation.age_size.inputs import SEXES
 from fasst.simulation.age_size.integrate import Trajectory
 from fasst.simulation.age_size.prepare import Prepared
+from fasst.simulation.movement import LinkRates
+from fasst.simulation.region_variables import with_regions
 from fasst.stock.model import StockModel
 
 _MET = 1e-9  # a catch that is missed by less than this share was taken
@@ -35,10 +37,11 @@ def catch_shortfall(model: StockModel, records: dict[str, NDArray[np.float64]]) 
     return missing * np.where(fleets.in_numbers, each, 1.0)
 
 
-def mean_movement_rates(prepared: Prepared) -> NDArray[np.float64]:
+def link_rates(prepared: Prepared) -> LinkRates | None:
     """The rate of each link, as a mean over the first year and the first state's spawners."""
     model = prepared.model
-    assert model.movement is not None
+    if model.movement is None:
+        return None
     schedule = model.movement.rates
     periods = schedule.period[: model.calendar.steps_per_year]
     rates = np.tensordot(np.bincount(periods), schedule.values[: periods.max() + 1], 1) / len(
@@ -48,7 +51,7 @@ def mean_movement_rates(prepared: Prepared) -> NDArray[np.float64]:
         axis=0
     )
     weights = spawners if spawners.any() else np.ones_like(spawners)
-    return (rates * weights).sum(axis=(1, 2, 3)) / weights.sum()
+    return LinkRates(model.movement.links, (rates * weights).sum(axis=(1, 2, 3)) / weights.sum())
 
 
 def _warn_of_shortfall(dataset: xr.Dataset, most: float) -> None:
@@ -100,19 +103,7 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
         "length": grid.reported_lengths,
         **({"sex": SEXES} if grid.sexes == 2 else {}),
     }
-    if model.movement is not None:
-        names, links = np.array(regions.names), model.movement.links
-        coords |= {"link_from": names[links.source], "link_to": names[links.target]}
-        arrays["movement_rate"] = mean_movement_rates(prepared)
-    attributes = {}
-    if regions.areas is not None:
-        arrays |= {
-            "area": regions.areas,
-            "longitude": regions.longitudes,
-            "latitude": regions.latitudes,
-        }
-        attributes["outlines"] = regions.outlines()
-    dataset = build_dataset(arrays, coords, attrs=attributes)
+    dataset = with_regions(build_dataset(arrays, coords), regions, link_rates(prepared))
     _warn_of_shortfall(dataset, model.fleets.max_fishing_mortality)
     _warn_of_top_bin(prepared, trajectory.top_bin_share)
     return dataset

@@ -8,7 +8,7 @@ import xarray as xr
 from fasst.results.summary import annual_summary
 from fasst.scenario.age_size import AgeSizeSpec
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.dataset import stock_dataset
+from fasst.simulation.age_size.dataset import link_rates, stock_dataset
 from fasst.simulation.age_size.describe import describe
 from fasst.simulation.age_size.integrate import integrate
 from fasst.simulation.age_size.prepare import prepare
@@ -40,4 +40,12 @@ def _report(dataset: xr.Dataset) -> "Sequence[Section]":
     return stock_sections(dataset)
 
 
-KIND = ModelKind(AgeSizeSpec, describe, _simulate, annual_summary, _report, in_blocks=True)
+KIND = ModelKind(
+    AgeSizeSpec,
+    describe,
+    _simulate,
+    annual_summary,
+    _report,
+    in_blocks=True,
+    link_rates=lambda scenario: link_rates(prepare(scenario.spec, lumped=True)),
+)

@@ -10,6 +10,7 @@ from fasst.simulation.community.analysis import analyse
 from fasst.simulation.community.blocks import simulate_in_blocks
 from fasst.simulation.community.describe import describe
 from fasst.simulation.community.reading import read_setup
+from fasst.simulation.community.result import link_rates
 from fasst.simulation.kind import Execution, ModelKind
 
 
@@ -31,5 +32,6 @@ KIND = ModelKind(
     report=_report,
     analyse=analyse,
     in_blocks=True,
+    link_rates=lambda scenario: link_rates(read_setup(scenario.spec)),
     variables=VARIABLES | ANALYSIS_VARIABLES,
 )

@@ -12,6 +12,8 @@ from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.record import Record
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.community.species import RESOURCE
+from fasst.simulation.movement import LinkRates
+from fasst.simulation.region_variables import with_regions
 from fasst.spectrum.community import indicators
 from fasst.spectrum.grid import Array
 
@@ -58,8 +60,8 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
         "indicator_min_weight": spec.indicators.min_weight,
         "indicator_large_fish": spec.indicators.large_fish,
     }
-    _add_geography(setup, arrays, coords, attrs)
-    return build_dataset(arrays, coords, VARIABLES, attrs)
+    dataset = build_dataset(arrays, coords, VARIABLES, attrs)
+    return with_regions(dataset, setup.regions, link_rates(setup))
 
 
 def _indicators(setup: Setup, spectrum: Array, prefix: str) -> dict[str, Array]:
@@ -107,16 +109,10 @@ def _shortfall(setup: Setup, record: Record) -> Array:
     return shortfall
 
 
-def _add_geography(
-    setup: Setup, arrays: dict[str, Any], coords: dict[str, Any], attrs: dict[str, Any]
-) -> None:
-    regions = setup.regions
-    if (outlines := regions.outlines()) is not None:
-        attrs["outlines"] = outlines
-        arrays.update(area=regions.areas, longitude=regions.longitudes, latitude=regions.latitudes)
-    if setup.movement is not None:
-        links, names = setup.movement.links, np.array(regions.names)
-        mature = setup.design.community.maturity * (setup.start.fish.sum(axis=0) > 0)
-        rates = setup.mean_movement_rates(0)[..., 0, :] * mature
-        arrays["movement_rate"] = indicators.ratio(rates.sum(axis=(1, 2)), mature.sum())
-        coords.update(link_from=names[links.source], link_to=names[links.target])
+def link_rates(setup: Setup) -> LinkRates | None:
+    """The rate of each link, as a mean over the first year and the bins of mature fish."""
+    if setup.movement is None:
+        return None
+    mature = setup.design.community.maturity * (setup.start.fish.sum(axis=0) > 0)
+    rates = (setup.mean_movement_rates(0)[..., 0, :] * mature).sum(axis=(1, 2))
+    return LinkRates(setup.movement.links, indicators.ratio(rates, mature.sum()))
