@@ -149,7 +149,8 @@ class YieldCurve:
             totals = [self.at(multiplier).total for multiplier in tried]
             best = tried[int(np.argmax(totals))]
             curve, (_, rank, *_) = Polynomial.fit(tried, totals, len(tried) - 1, full=True)
-            nearest = min(curve.deriv().roots(), key=lambda turn: abs(turn - best), default=np.nan)
+            turns: Array = curve.deriv().roots()
+            nearest = min(turns, key=lambda turn: abs(turn - best), default=np.nan)
             if rank < len(tried) or np.imag(nearest) or not low < np.real(nearest) < high:
                 break
             if len(tried) > 4 and abs(nearest / best - 1) < _PRECISION:
