@@ -27,8 +27,9 @@ from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem
 
 TRUTH = {"l_inf": 72.0, "k": 0.3, "dispersion": 10.0, "M": 0.3, "l50": 38.0, "l95": 48.0}
+STOCKS = {"mild": TRUTH, "sharp": TRUTH | {"dispersion": 25.0, "l95": 42.0}}
 START = {"l_inf": 65.0, "k": 0.4, "dispersion": 14.0, "M": 0.4, "l50": 35.0, "l95": 50.0, "F": 0.4}
-FISHING = (0.1, 0.3, 0.6, 1.0)
+FISHING = (0.1, 0.5, 1.0)
 RECRUITS = (8.0, 16.0)
 FISH, STEPS_PER_YEAR, YEARS = 100_000, 48, 30
 LENGTHS, AGES = np.arange(16.0, 84.0, 4.0), np.arange(11.0)  # lower edges; the ends are open
@@ -52,9 +53,9 @@ def selectivity(length: np.ndarray, l50: float, l95: float) -> np.ndarray:
     return expit(np.log(19) * (length - l50) / (l95 - l50))
 
 
-def single_fish() -> list[Samples]:
+def single_fish(truth: dict[str, float]) -> list[Samples]:
     """The samples at each level of fishing. A fish counts by its chance of being alive."""
-    l_inf, k, dispersion, natural, l50, l95 = TRUTH.values()
+    l_inf, k, dispersion, natural, l50, l95 = truth.values()
     generator, step = np.random.default_rng(0), 1 / STEPS_PER_YEAR
     length, exposure = generator.uniform(*RECRUITS, FISH), np.zeros(FISH)
     caught = np.zeros((len(FISHING), len(AGES), len(LENGTHS)))
@@ -124,7 +125,7 @@ def our_problem(samples: Samples, folder: Path) -> FitProblem:
     scenario = {
         "format": 1,
         "time": {"start": 2000, "years": 1, "steps_per_year": 12},
-        "grid": {"max_age": 11, "max_length": 104, "length_bin": 2},
+        "grid": {"max_age": 11, "max_length": 112, "length_bin": 2},
         "solver": {"splitting": "strang"},
         "stock": {
             "growth": {"model": "von_bertalanffy"},
@@ -146,17 +147,22 @@ def our_problem(samples: Samples, folder: Path) -> FitProblem:
 def main() -> None:
     """Print each estimator's error at each level of fishing."""
     objective, rows = None, {}
-    for fishing, samples in zip(FISHING, single_fish(), strict=True):
+    cases = [
+        (name, fishing, samples)
+        for name, stock in STOCKS.items()
+        for fishing, samples in zip(FISHING, single_fish(stock), strict=True)
+    ]
+    for name, fishing, samples in cases:
         with tempfile.TemporaryDirectory() as folder:
             problem = our_problem(samples, Path(folder))
         objective = objective or Objective(problem, threads=1)
         found = fitting.fit(objective, problem.data)
         assert found.converged
         ours = np.array([found.values[path] for path in PATHS.values()])
-        truth = np.array([*TRUTH.values(), fishing])
-        rows[fishing, "fixed normal"] = 100 * (fixed_normal(samples) / truth - 1)
-        rows[fishing, "fasst"] = 100 * (ours / truth - 1)
-    table = pd.DataFrame(rows, index=list(PATHS)).T.rename_axis(["true F", "estimator"])
+        truth = np.array([*STOCKS[name].values(), fishing])
+        rows[name, fishing, "fixed normal"] = 100 * (fixed_normal(samples) / truth - 1)
+        rows[name, fishing, "fasst"] = 100 * (ours / truth - 1)
+    table = pd.DataFrame(rows, index=list(PATHS)).T.rename_axis(["stock", "true F", "estimator"])
     print(f"Bias in percent\n{table.round(1).to_string()}")
 
 

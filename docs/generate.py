@@ -11,6 +11,7 @@ from fasst.cli.main import build_app
 from pydantic.json_schema import models_json_schema
 
 from fasst.management.study import StudySpec
+from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.fit_variables import FIT_VARIABLES
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
 from fasst.results.study_variables import STUDY_VARIABLES
@@ -161,6 +162,7 @@ def _variables() -> Iterator[str]:
     yield "## From `fasst refpoints` for a community"
     yield _variable_table(COMMUNITY_REFPOINTS_VARIABLES)
     yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
+    yield from ("## Added by a fit's diagnostics", _variable_table(DIAGNOSTIC_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
 
 

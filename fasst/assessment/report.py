@@ -18,7 +18,8 @@ from fasst.results.stock_report import stock_sections
 _OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
 
 
-def _fitted_sets(fit: Fit) -> list[FittedSet]:
+def fitted_sets(fit: Fit) -> list[FittedSet]:
+    """Each set of observations, beside what the fit expects of it."""
     residuals, series, sets = fit.residuals(), fitted_series(fit), []
     parts = zip(fit.problem.sets, fit.data.sets, fit.evaluation.predictions, strict=True)
     for found, (observed, weight), prediction in parts:
@@ -42,7 +43,7 @@ def _components(fit: Fit, result: xr.Dataset) -> Table:
         ends = dict.fromkeys(f"{end:.3g}" for end in (part.weight.min(), part.weight.max()))
         weights[found.name] = " to ".join(ends) + ", tuned" * bool(found.spec.reweight)
     table.loc[len(table)] = "total", table["Misfit"].sum()
-    table["Misfit"] = table["Misfit"].round(2)
+    table["Misfit"] = table["Misfit"].map("{:,.2f}".format)  # fits are compared by differences
     for label, column in (("Size", sizes), ("Weight", weights)):
         table[label] = table["Component"].map(column).fillna("")
     return Table(table, "The misfit is the weighted negative log-likelihood, up to a constant.")
@@ -70,7 +71,7 @@ def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
         estimate_section(fit.estimates()),
         *fitted_stock_sections(result),
         Section("Likelihood", [_components(fit, result)]),
-        *data_sections(_fitted_sets(fit)),
+        *data_sections(fitted_sets(fit)),
         runs_section(result),
         correlation_section(result),
         *diagnostic_sections(result),

@@ -10,7 +10,8 @@ import pandas as pd
 
 from fasst.assessment.expansion import with_values
 from fasst.assessment.observations.kinds import read_observations
-from fasst.assessment.observations.observation_set import ObservationSet
+from fasst.assessment.observations.observation_set import ObservationSet, SetData
+from fasst.assessment.plans import PlanSetting
 from fasst.assessment.problem import run_for
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.processes.arrays import Array
@@ -20,7 +21,8 @@ from fasst.scenario.document_keys import value_at
 from fasst.scenario.scalars import text_in
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.tables.spec import TableSpec
-from fasst.simulation.age_size.inputs import StockInputs, read_inputs
+from fasst.simulation.age_size.inputs import StockInputs
+from fasst.simulation.age_size.prepare import prepare
 
 _ROUNDING = 1e-6
 _DIGITS = 6
@@ -35,7 +37,7 @@ class Design:
 
     scenario: Scenario
     inputs: StockInputs
-    sets: dict[ObservationSet, Any]
+    sets: dict[ObservationSet, SetData]
 
     @property
     def files(self) -> list[str]:
@@ -54,8 +56,8 @@ def read_design(scenario: Scenario) -> Design:
     if not isinstance(scenario.spec, AgeSizeSpec):
         message = f"is {scenario.spec.model}, and only age_size has observations to sample."
         raise InputError(Problem(message, ("model",)))
-    inputs, problems = read_inputs(scenario.spec), Problems()
-    sets = read_observations(inputs, problems)
+    inputs, problems = prepare(scenario.spec, lumped=True).inputs, Problems()
+    sets = read_observations(inputs, problems, PlanSetting)
     if not sets and not problems.found:
         message = "is missing. Add tables that say where and when to sample, and how many fish."
         problems.add(message, ("observations",))

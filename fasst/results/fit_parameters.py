@@ -46,7 +46,7 @@ def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     places, numbers = np.arange(count) + 0.5, [str(i + 1) for i in range(count)]
     paths = [n if len(n) <= _LONGEST_PATH else f"…{n[1 - _LONGEST_PATH :]}" for n in names[shown]]
     axes.set_xticks(places, numbers, fontsize=7.5)
-    axes.set_yticks(places, map("{}  {}".format, paths, numbers), fontsize=8)
+    axes.set_yticks(places, map("{} ({})".format, paths, numbers), fontsize=8)
     axes.set(ylim=(count, 0), aspect="equal")
     axes.grid(False)
     figure.colorbar(image, ax=axes, label="Correlation", fraction=0.03)

@@ -15,8 +15,8 @@ from fasst.results.rounding import format_value
 _TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _TRAJECTORIES = {  # the title, the axis, and the factor on the values
     "spawning_biomass": ("Spawning biomass", "Spawning biomass (tonnes)", 1.0),
-    "depletion": ("Depletion", "Spawning biomass (% of unfished)", 100.0),
-    "harvest_rate": ("Harvest rate", "Catch (% of mean biomass, per year)", 100.0),
+    "depletion": ("Depletion", "% of unfished spawning biomass", 100.0),
+    "harvest_rate": ("Harvest rate", "Catch (% of mean biomass)", 100.0),
     "recruits": ("Recruitment", "Recruits (million fish a step)", 1e-6),
 }
 

@@ -1,0 +1,40 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import fasst
+from fasst.assessment.fitting import Fit
+from fasst.assessment.reading import read_problem
+from fasst.assessment.report import fitted_sets
+from fasst.results.fit_data import data_sections
+from fasst.results.intervals import interval
+from fasst.results.panels import MOST_PANELS, left_out, new_panels
+
+
+def test_each_kind_of_data_has_a_plot_of_its_fit_and_of_its_residuals():
+    problem = read_problem(fasst.load_scenario("two-banks"))
+    on_numpy = SimpleNamespace(problem=problem, evaluate=problem.evaluate)
+    start = SimpleNamespace(point=problem.parameters.start)
+    sections = data_sections(fitted_sets(Fit(on_numpy, problem.data, start, True, None)))
+    for found, section in zip(problem.sets, sections, strict=True):
+        figures = [plot.figure for plot in section.blocks]
+        titles = {figure.get_suptitle() or figure.axes[0].get_title("left") for figure in figures}
+        assert {f"{found.name}: fit", f"{found.name}: residuals"} <= titles
+    inner = sections[0].blocks[0].figure.axes[0]
+    index = problem.sets[0]
+    seen = index.observed[index.units["region"] == "inner", 0]
+    np.testing.assert_allclose(inner.lines[0].get_ydata(), seen)
+
+
+def test_an_interval_is_normal_in_logs_and_empty_at_zero():
+    low, high = interval([100, 0], [10, 0])
+    assert low == pytest.approx([100 * np.exp(-0.196), 0], rel=1e-5)
+    assert high == pytest.approx([100 * np.exp(0.196), 0], rel=1e-5)
+
+
+def test_a_caption_tells_of_panels_that_are_not_drawn():
+    names = range(MOST_PANELS + 3)
+    assert len(new_panels("x", "y", "title", names)[1]) == MOST_PANELS
+    assert "3 more" in left_out(names, "a file")
+    assert left_out(names[:MOST_PANELS], "a file") == ""
