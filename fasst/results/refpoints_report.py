@@ -51,8 +51,8 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
     columns = ["Fishing at", "Times the reference years' fishing", "Stock-wide F (per year)"]
     return [
         Text(
-            f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one multiplier, "
-            f"at equilibrium with movement and seasons. Recruitment {recruitment}."
+            f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one "
+            f"multiplier, at equilibrium with movement and seasons. Recruitment {recruitment}."
         ),
         Table(
             pd.DataFrame(rows, columns=columns),

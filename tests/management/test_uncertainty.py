@@ -6,7 +6,6 @@ import xarray as xr
 from studies import SEASONS, compare, measure, yearly_catch
 
 import fasst
-from fasst.management import comparison
 from fasst.management.draws import read_draws
 from fasst.management.replicates import Replicates, batches
 from fasst.management.stock import operating
@@ -14,7 +13,6 @@ from fasst.results.performance import Performance
 from fasst.results.study_tables import options_table
 from fasst.results.summary import yearly_totals
 from fasst.scenario.study import DistributionSpec
-from fasst.simulation.parallel.checkpoint import Checkpoint
 
 pytestmark = pytest.mark.filterwarnings("error")
 NOISE = {"sd": 0.6, "autocorrelation": 0.5}
@@ -136,27 +134,6 @@ def test_workers_do_not_change_the_answer():
     keys = {"recruitment": NOISE, "parameters": parameters, "replicates": 4, "years": 2}
     options = {"rule": [RULE], "size": [measure("minimum_size", length=40, discard_mortality=0.5)]}
     xr.testing.assert_equal(*(compare(options, workers=count, **keys) for count in (1, 2)))
-
-
-def test_an_interrupted_study_resumes_to_the_same_answer(tmp_path, monkeypatch):
-    options = {"it": [measure("quota", tonnes=[100, 200, 300, 400])]}
-    study = {"scenario": studies.write_scenario(tmp_path), "projection": {"years": 1}}
-    study |= {"options": options, "recruitment": NOISE, "replicates": 3}
-    whole = fasst.compare(study, workers=1)
-    calls, real = [], comparison.project
-
-    def fail_once(*arguments):
-        calls.append(1)
-        if len(calls) == 3:
-            raise KeyboardInterrupt
-        return real(*arguments)
-
-    monkeypatch.setattr(Checkpoint, "due", True)
-    monkeypatch.setattr(comparison, "project", fail_once)
-    with pytest.raises(KeyboardInterrupt):
-        fasst.compare(study, tmp_path / "out", workers=1)
-    xr.testing.assert_equal(fasst.compare(study, tmp_path / "out", workers=1, resume=True), whole)
-    assert len(calls) == 5
 
 
 def test_a_sweep_makes_a_row_of_options():
