@@ -21,6 +21,10 @@ OutputOption = Annotated[
     Path,
     typer.Option("--output", "-o", metavar="DIR", help="The folder for the results."),
 ]
+ReportOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="Also write a report to this folder."),
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(

@@ -6,9 +6,8 @@ import typer
 
 import fasst
 
-from .analyse import ReportOption
-from .options import JsonOption, ScenarioArgument, SetOption, scenario_from
-from .terminal import print_facts, print_json, print_table, print_written
+from .findings import print_findings
+from .options import JsonOption, ReportOption, ScenarioArgument, SetOption, scenario_from
 
 FishingYearsOption = Annotated[
     str | None,
@@ -39,21 +38,10 @@ def refpoints(
     settings: SetOption = None,
 ) -> None:
     """Find MSY and other reference points, and the stock's status."""
-    from fasst.api.analyse import tables_among
     from fasst.api.refpoints import FINDINGS_FILE
 
     loaded = scenario_from(scenario, settings)
     findings = fasst.refpoints(
         loaded, output, fishing_years=fishing_years, recruitment_years=recruitment_years, spr=spr
     )
-    if as_json:
-        print_json(findings)
-        return
-    tables = tables_among(findings)
-    facts = {k: v for k, v in findings.items() if k not in tables and k != "notes" and v != []}
-    print_facts(loaded.name, {name: "none" if v is None else v for name, v in facts.items()})
-    for name, table in tables.items():
-        print_table(name, table)
-    if output is not None:
-        names = FINDINGS_FILE, *(f"{name}.csv" for name in tables), "result.nc", "report.html"
-        print_written(output, *names)
+    print_findings(loaded.name, findings, as_json, output, FINDINGS_FILE)

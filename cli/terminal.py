@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from fasst.errors import FasstWarning
 from fasst.progress import watch_progress
+from fasst.results.findings import plain
 from fasst.results.rounding import format_value
 
 if TYPE_CHECKING:
@@ -43,8 +44,7 @@ def complain(text: str) -> None:
 
 def print_json(value: Any) -> None:
     """Print strict JSON, in which a number that is not finite is null."""
-    text = json.dumps(value, default=lambda item: item.tolist())
-    say(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2))
+    say(json.dumps(plain(value), indent=2))
 
 
 def print_facts(title: str, facts: Mapping[str, Any]) -> None:

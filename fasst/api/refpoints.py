@@ -3,7 +3,6 @@
 from numbers import Real
 from typing import Any
 
-from fasst.api.analyse import plain, write_findings
 from fasst.api.run import Output, start_run
 from fasst.errors import Problems
 from fasst.management.models import Basis, management_of, not_offered
@@ -38,9 +37,7 @@ def refpoints(
             if find is None:
                 raise not_offered("refpoints", scenario.spec.model)
             findings = find(scenario, basis)
-        facts = plain(findings.facts)
-        write_findings(run, scenario, "reference points", FINDINGS_FILE, facts, findings)
-    return facts
+        return run.publish("reference points", scenario, findings, FINDINGS_FILE)
 
 
 def _basis(fishing_years: YearsLike, recruitment_years: YearsLike, spr: float) -> Basis:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fasst.errors import FasstWarning
+from fasst.results.findings import Findings, plain, tables_among
 from fasst.results.folder import output_folder, refuse_to_replace
 from fasst.results.netcdf import RESULT_FILE, provenance, write_result
 from fasst.results.report import Section, write_report
@@ -78,6 +80,20 @@ class Run:
 
             with plot_style():
                 write_report(report(), attrs, self.staging / REPORT_FILE)
+
+    def publish(
+        self, content: str, scenario: Scenario, findings: Findings, file: str
+    ) -> dict[str, Any]:
+        """Give the facts. If there is a folder, write them to `file` as JSON, with all else."""
+        facts = plain({"model": scenario.spec.model, **findings.facts})
+        if self.staging is not None:
+            tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
+            self.reads(scenario.input_files(), (file, RESULT_FILE, REPORT_FILE, *tables))
+            attributes = self.attributes(content, scenario)
+            self.write(attributes, findings.dataset, tables, findings.report)
+            text = json.dumps({"format": 1, **facts}, indent=2)
+            (self.staging / file).write_text(text + "\n", encoding="utf-8")
+        return facts
 
 
 @contextmanager

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fasst.errors import InputError, Problem
+from fasst.results.findings import Findings
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
     from fasst.management.operating import Subject
@@ -40,19 +40,6 @@ class Basis:
     """Over which recruitment deviations are averaged; None for the curve itself."""
     spr: float = 0.4
     """The spawning potential ratio whose F is wanted."""
-
-
-@dataclass(frozen=True)
-class Findings:
-    """The answer of `refpoints` or `compare`."""
-
-    dataset: xr.Dataset
-    report: Callable[[], Sequence[Section]]
-    """Draws the report's sections; it is called only if a report is asked for."""
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """By file name. A study has at least options.csv."""
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    """For `refpoints`: plain numbers and text, with each table as a list of rows."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from fasst.results.findings import Findings
     from fasst.results.report import Section
     from fasst.results.variables import Variable
     from fasst.scenario.header import ScenarioSpec
@@ -55,18 +56,6 @@ class Description:
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """The steady state and stability of a model."""
-
-    facts: Mapping[str, Any]
-    """The findings, as plain numbers, text, lists and maps that JSON can hold."""
-    dataset: xr.Dataset | None = None
-    """Curves and sweeps, for result.nc."""
-    report: Callable[[], Sequence[Section]] | None = None
-    """Draws the report's sections; it is called only if a report is asked for."""
-
-
-@dataclass(frozen=True)
 class ModelKind:
     """One model. Its module holds this as KIND, and `models.MODELS` names the module."""
 
@@ -80,7 +69,7 @@ class ModelKind:
     """The rows of summary.csv."""
     report: Callable[[xr.Dataset], Sequence[Section]]
     """The sections of report.html."""
-    analyse: Callable[[Scenario], Analysis] | None = None
+    analyse: Callable[[Scenario], Findings] | None = None
     """Finds the steady state and its stability, if the model has such an analysis."""
     variables: Mapping[str, Variable] = field(default_factory=dict)
     """The result variables that it adds to the shared table, or redefines, for the manual."""

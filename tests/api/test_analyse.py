@@ -11,7 +11,11 @@ import fasst
     "scenario, table, heading",
     [
         (BENOIT_ROCHET, "life_history", "Growth curve"),
-        (JUMP_GROWTH | {"sweep": {"width": [], "log_ratio": []}}, "sweep", "demographic noise"),
+        (
+            JUMP_GROWTH | {"analysis": {"sweep": {"width": [], "log_ratio": []}}},
+            "sweep",
+            "demographic noise",
+        ),
         (ARINO, "branch", "Stable size distribution"),
     ],
     ids=["benoit_rochet", "jump_growth", "arino"],

@@ -10,6 +10,7 @@ import numpy as np
 
 from fasst.errors import FasstWarning, InputError, Problem, RunError, listing, warn
 from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
+from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset
 from fasst.scenario.community import RangeSpec
@@ -19,7 +20,6 @@ from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import UNBOUNDED, run
 from fasst.simulation.community.setup import Setup
-from fasst.simulation.kind import Analysis
 from fasst.spectrum.community import theory
 from fasst.spectrum.community.attractor import WINDOW, Attractor, Case, find_attractors
 from fasst.spectrum.community.design import Design
@@ -32,7 +32,7 @@ _MOST_POINTS = 2500
 _AXES = ("first", "second")
 
 
-def analyse(scenario: Scenario) -> Analysis:
+def analyse(scenario: Scenario) -> Findings:
     """Where the community ends up under the conditions of the scenario's last year."""
     setup = read_setup(scenario.spec)
     if setup.spec.invasion.random:
@@ -87,7 +87,7 @@ def analyse(scenario: Scenario) -> Analysis:
 
         return analysis_sections(dataset, facts)
 
-    return Analysis(facts, dataset, report)
+    return Findings(dataset, report, facts=facts)
 
 
 def sweep_axes(setup: Setup) -> dict[str, list[float]]:
@@ -190,7 +190,7 @@ def _species_rows(end: Attractor, names: tuple[str, ...]) -> list[dict[str, Any]
         "highest": tonnes.max(axis=0).tolist(),
         "variation": end.variation.round(6).tolist(),
     }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return rows_of(columns)
 
 
 def _sweep_rows(points: list[dict[str, float]], ends: list[Attractor]) -> list[dict[str, Any]]:

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import InputError, Problem, warn
+from fasst.results.findings import Findings, rows_of
 from fasst.results.spectra.summary import spectrum_summary
 from fasst.results.spectra.variables import ARINO
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.arino import ArinoSpec
-from fasst.simulation.kind import Analysis, Description, Execution, ModelKind
+from fasst.simulation.kind import Description, Execution, ModelKind
 from fasst.simulation.spectra import reports
 from fasst.simulation.spectra.arino_inputs import ArinoInputs, prepare, warn_of_short_grid
 from fasst.simulation.spectra.runs import MOST_BINS, accuracy_facts
@@ -101,7 +102,7 @@ def _bounds(inputs: ArinoInputs) -> dict[str, Any]:
     }
 
 
-def analyse(scenario: Scenario) -> Analysis:
+def analyse(scenario: Scenario) -> Findings:
     """Persistence, the steady state and its branch, under the last year's fishing."""
     inputs = prepare(scenario.spec)
     population, fishing = inputs.population, inputs.last_fishing
@@ -155,7 +156,7 @@ def analyse(scenario: Scenario) -> Analysis:
         for name in ("stable_distribution", "steady_density")
         if name in arrays
     }
-    facts["size_distribution"] = reports.rows_of({"size": grid.sizes[:-1][listed], **columns})
+    facts["size_distribution"] = rows_of({"size": grid.sizes[:-1][listed], **columns})
     multipliers = np.array([point.fecundity_multiplier for point in points])
     shown = [p for p in points if p.total > points[-1].total / 100]
     facts["branch"] = [
@@ -164,7 +165,7 @@ def analyse(scenario: Scenario) -> Analysis:
     ]
     coords = {"size": grid.sizes[:-1], "fecundity_multiplier": multipliers}
     dataset = build_dataset(arrays, coords, ARINO)
-    return Analysis(facts, dataset, reports.of_analysis("arino", dataset, facts))
+    return Findings(dataset, reports.of_analysis("arino", dataset, facts), facts=facts)
 
 
 KIND = ModelKind(ArinoSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, ARINO)

@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import InputError, Problem, Problems, dotted, warn
+from fasst.results.findings import Findings, rows_of
 from fasst.results.spectra.summary import spectrum_summary
 from fasst.results.spectra.variables import BENOIT_ROCHET
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.benoit_rochet import BenoitRochetSpec
-from fasst.simulation.kind import Analysis, Description, Execution, ModelKind
+from fasst.simulation.kind import Description, Execution, ModelKind
 from fasst.simulation.spectra import by_weight, reports
 from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
@@ -212,7 +213,7 @@ def _life_history(law: PowerLaw, weight: Array, birth_weight: float) -> dict[str
     }
 
 
-def analyse(scenario: Scenario) -> Analysis:
+def analyse(scenario: Scenario) -> Findings:
     """The unfished power law, and the life of a fish in it."""
     spec, law = scenario.spec, power_law(scenario.spec)
     _check_order(spec)
@@ -231,7 +232,7 @@ def analyse(scenario: Scenario) -> Analysis:
     if law.dispersivity:
         facts["slope_without_diffusion"] = replace(law, dispersivity=0.0).slope
         facts["diffusivity_over_growth"] = law.dispersivity
-    facts["life_history"] = reports.rows_of(columns)
+    facts["life_history"] = rows_of(columns)
 
     weight = np.geomspace(birth, largest, 181)
     predation = law.predation
@@ -244,7 +245,7 @@ def analyse(scenario: Scenario) -> Analysis:
         **_life_history(law, weight, birth),
     }
     dataset = build_dataset(arrays, {"weight": weight, "log_ratio": log_ratio}, BENOIT_ROCHET)
-    return Analysis(facts, dataset, reports.of_analysis("benoit_rochet", dataset, facts))
+    return Findings(dataset, reports.of_analysis("benoit_rochet", dataset, facts), facts=facts)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any, get_args
 import numpy as np
 
 from fasst.errors import InputError, Problem, warn
+from fasst.results.findings import Findings, rows_of
 from fasst.results.spectra.variables import JUMP_GROWTH
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
-from fasst.simulation.kind import Analysis
 from fasst.simulation.spectra import by_weight, reports
 from fasst.simulation.spectra.runs import refuse_large
 from fasst.spectrum.grid import Array, WeightGrid
@@ -91,13 +91,13 @@ def _noise(spec: JumpGrowthSpec, feeding: Feeding) -> tuple[WeightGrid, Array] |
     return None if covariance is None else (grid, covariance[grid.bins // 2])
 
 
-def analyse(scenario: Scenario) -> Analysis:
+def analyse(scenario: Scenario) -> Findings:
     """The unfished power law: its eigenvalues, their sweeps, and demographic noise."""
     spec = scenario.spec
     feeding, pace = feeding_of(spec), pace_of(spec)
     facts = {"equation": spec.equation, **_verdict(feeding, pace)}
     listed = pace * eigenvalues(feeding, _LISTED_WAVENUMBERS)
-    facts["eigenvalues"] = reports.rows_of(
+    facts["eigenvalues"] = rows_of(
         {"wavenumber": _LISTED_WAVENUMBERS, "real": listed.real, "imaginary": listed.imag}
     )
 
@@ -135,7 +135,7 @@ def analyse(scenario: Scenario) -> Analysis:
         apart = stride * np.arange(-_LISTED_NEIGHBOURS, _LISTED_NEIGHBOURS + 1)
         apart = apart[np.abs(apart) < grid.bins // 2]
         bins = grid.bins // 2 + apart
-        facts["noise_covariance"] = reports.rows_of(
+        facts["noise_covariance"] = rows_of(
             {
                 "weight_g": grid.weight[bins],
                 "log_distance": apart * grid.step,
@@ -143,4 +143,4 @@ def analyse(scenario: Scenario) -> Analysis:
             }
         )
     dataset = build_dataset(arrays, coords, JUMP_GROWTH)
-    return Analysis(facts, dataset, reports.of_analysis("jump_growth", dataset, facts))
+    return Findings(dataset, reports.of_analysis("jump_growth", dataset, facts), facts=facts)

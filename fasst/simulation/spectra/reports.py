@@ -21,8 +21,3 @@ def of_analysis(
 ) -> Callable[[], Sequence[Section]]:
     """Draws the report of a model's analysis, if it is called."""
     return lambda: import_module(f"fasst.results.spectra.{model}").analysis_sections(dataset, facts)
-
-
-def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Columns as the list of rows that findings use for a table."""
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
