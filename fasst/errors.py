@@ -77,6 +77,14 @@ def warn(message: str) -> None:
     warnings.warn(message, FasstWarning, stacklevel=2)
 
 
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Drop our warnings within the block: for a trial on a scenario that nobody wrote."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FasstWarning)
+        yield
+
+
 class Problems:
     """Collects problems, so that the user hears of them all at once."""
 

@@ -1,7 +1,6 @@
 """A scenario that has been read and validated."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -10,7 +9,14 @@ from typing import Any, Generic
 
 from pydantic import BaseModel, ValidationError
 
-from fasst.errors import FasstWarning, InputError, Key, Problem, Problems, RunError
+from fasst.errors import (
+    InputError,
+    Key,
+    Problem,
+    Problems,
+    RunError,
+    without_warnings,
+)
 from fasst.scenario.document import Document
 from fasst.scenario.document_yaml import write_yaml
 from fasst.scenario.fields import resolve_path, resolve_scenario_path
@@ -113,8 +119,7 @@ def _table_problems(value: Any, key: Key = ()) -> list[Problem]:
     if isinstance(value, dict) and "table" in value:
         # A misspelt key could have been the sheet or the encoding, and others extend the spec.
         if value.keys() <= TableSpec.model_fields.keys():
-            with suppress(ValidationError), problems.gather(key), warnings.catch_warnings():
-                warnings.simplefilter("ignore", FasstWarning)
+            with suppress(ValidationError), problems.gather(key), without_warnings():
                 read_table(TableSpec.model_validate(value))
     elif isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):

@@ -2,14 +2,13 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from fasst.bundled import list_examples
-from fasst.errors import FasstWarning, InputError, Problem, nearest, unknown_name
+from fasst.errors import InputError, Problem, nearest, unknown_name, without_warnings
 from fasst.scenario.document import Document, document_from_mapping, read_document
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.kind import ModelKind
@@ -71,8 +70,7 @@ def scenario_of(document: Document) -> Scenario:
         raise InputError(map(document.place, error.problems), document.source) from None
 
     def find_more_problems(salvaged: Any) -> None:
-        with warnings.catch_warnings():  # they would be about a scenario that nobody wrote
-            warnings.simplefilter("ignore", FasstWarning)
+        with without_warnings():
             kind.describe(Scenario(salvaged, document), False)
 
     return Scenario.from_document(document, kind.spec, find_more_problems)

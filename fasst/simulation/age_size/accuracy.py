@@ -1,12 +1,10 @@
 """Estimates the discretisation error by running again with a finer step and finer bins."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fasst.errors import FasstWarning
+from fasst.errors import without_warnings
 from fasst.scenario.age_size import AgeSizeSpec
 from fasst.simulation.age_size.integrate import integrate
 from fasst.simulation.age_size.prepare import Prepared, prepare
@@ -48,8 +46,7 @@ def discretisation_error(prepared: Prepared) -> pd.DataFrame:
     )
     coarse, rows = _yearly(prepared), []
     for source, variant, power in finer:
-        with warnings.catch_warnings():  # they would be about a scenario that nobody wrote
-            warnings.simplefilter("ignore", FasstWarning)
+        with without_warnings():
             fine = _yearly(prepare(variant, lumped=True))
         errors = {name: _difference(coarse[name], fine[name]) / (1 - 0.5**power) for name in fine}
         rows.append(

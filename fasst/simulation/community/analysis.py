@@ -2,13 +2,19 @@
 
 import itertools
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fasst.errors import FasstWarning, InputError, Problem, RunError, listing, warn
+from fasst.errors import (
+    InputError,
+    Problem,
+    RunError,
+    listing,
+    warn,
+    without_warnings,
+)
 from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
@@ -111,8 +117,7 @@ def swept(scenario: Scenario, point: dict[str, float], original: Setup) -> Setup
     changes = {key: int(value) if value.is_integer() else value for key, value in point.items()}
     where = " and ".join(f"{key} = {value:g}" for key, value in point.items())
     try:
-        with warnings.catch_warnings():  # the scenario itself has given them
-            warnings.simplefilter("ignore", FasstWarning)
+        with without_warnings():
             setup = read_setup(scenario.change(changes).spec)
     except InputError as error:
         message = f"at {where}: {error.problems[0].message}"

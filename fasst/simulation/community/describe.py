@@ -1,13 +1,12 @@
 """What `fasst check` says of a community: its laws, each parameter's origin, and its accuracy."""
 
 import math
-import warnings
 from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
-from fasst.errors import FasstWarning, listing
+from fasst.errors import listing, without_warnings
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.community_species import TraitsSpec
 from fasst.scenario.scenario import Scenario
@@ -100,8 +99,7 @@ def _final_biomass(spec: CommunitySpec, bins: int, steps_per_year: int) -> Array
         "grid": spec.grid.model_copy(update={"bins": bins}),
         "time": spec.time.model_copy(update={"steps_per_year": steps_per_year}),
     }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FasstWarning)
+    with without_warnings():
         biomass = run(read_setup(spec.model_copy(update=changes)))[1].biomass.sum(axis=1)
     years = spec.time.years // 10
     return biomass[-1 - years * steps_per_year :].mean(axis=0) / GRAMS_PER_TONNE
