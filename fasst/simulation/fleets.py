@@ -6,14 +6,14 @@ from operator import mul
 
 import numpy as np
 
-from fasst.errors import Key, unknown_name
+from fasst.errors import Key, Problems, unknown_name
 from fasst.processes.arrays import namespace, stack
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Schedule, constant
 from fasst.scenario.fleets import FleetSpec
-from fasst.scenario.values import FRACTION
+from fasst.scenario.values import FRACTION, NOT_NEGATIVE
 from fasst.simulation.quantities import Combined, Constant, Points, Quantity
-from fasst.simulation.values import EVERY_AXIS, TIME_AND_REGION, ValueReader
+from fasst.simulation.values import EVERY_AXIS, TIME_AND_REGION, ValueReader, check_range
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,17 @@ def _read_fleet(
         read("catch", measure="catch"),
         spec.catch_unit == "fish",
     )
+
+
+def check_fleets(
+    fleets: Sequence[FleetInputs], points: Points, steps: int, problems: Problems
+) -> None:
+    """Note each curve that leaves its range at some of the points."""
+    ranges = {"selectivity": NOT_NEGATIVE, "retention": FRACTION, "discard_mortality": FRACTION}
+    for fleet in fleets:
+        for name, bounds in ranges.items():
+            if (curve := getattr(fleet, name)) is not None:
+                check_range(curve, bounds, ("fleets", fleet.name, name), points, steps, problems)
 
 
 def by_fleet(quantities: Sequence[Quantity], points: Points, steps: int) -> Schedule:

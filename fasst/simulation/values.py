@@ -325,3 +325,13 @@ class ValueReader:
         if self._must_name_regions(slot) and series.values.shape[1] == 1:
             raise InputError(self._name_regions_message())
         return series
+
+
+def check_range(
+    quantity: Quantity, bounds: Bounds, key: Key, points: Points, steps: int, problems: Problems
+) -> None:
+    """A curve whose own numbers are in range can still leave the range of what it stands for."""
+    with np.errstate(all="ignore"):
+        values = points.schedule(quantity, steps).values.round(12)
+    if (outside := values[~(bounds.holds(values) & np.isfinite(values))]).size:
+        problems.add(f"must be {bounds}, but reaches {outside[0]:.4g}. Correct it.", key)

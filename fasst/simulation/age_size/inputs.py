@@ -5,24 +5,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from fasst.errors import Problems
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.scenario.age_size import AgeSizeSpec
-from fasst.scenario.values import FRACTION, NOT_NEGATIVE, Bounds
+from fasst.scenario.values import FRACTION, NOT_NEGATIVE
 from fasst.simulation.age_size import recruitment
 from fasst.simulation.age_size.growth import GrowthInputs, read_growth, refined
 from fasst.simulation.age_size.points import at_step_start, over_a_step
 from fasst.simulation.age_size.recruitment import RecruitmentInputs, read_recruitment
 from fasst.simulation.age_size.size import check_grid, check_memory, memory_needed
 from fasst.simulation.age_size.start import Start, read_start
-from fasst.simulation.fleets import FleetInputs, read_fleets
+from fasst.simulation.fleets import FleetInputs, check_fleets, read_fleets
 from fasst.simulation.movement import MovementInputs, read_movement
 from fasst.simulation.quantities import Constant, Quantity, constants
 from fasst.simulation.regions import read_regions
-from fasst.simulation.values import ValueReader
+from fasst.simulation.values import ValueReader, check_range
 from fasst.stock.grid import Grid
 
 if TYPE_CHECKING:
@@ -124,23 +122,11 @@ def _shortest_recruit(inputs: RecruitmentInputs, grid: Grid, problems: Problems)
 
 
 def _check_results_of_curves(inputs: StockInputs, problems: Problems) -> None:
-    """A curve whose own numbers are in range can still leave the range of what it stands for."""
     points, steps = over_a_step(inputs.grid), inputs.calendar.steps
-    checks: list[tuple[tuple[str, ...], Quantity | None, Bounds]] = [
-        (("stock", "weight"), inputs.weight, NOT_NEGATIVE),
-        (("stock", "maturity"), inputs.maturity, FRACTION),
-        (("stock", "natural_mortality"), inputs.natural_mortality, NOT_NEGATIVE),
-    ]
-    for fleet in inputs.fleets:
-        checks += [(("fleets", fleet.name, "selectivity"), fleet.selectivity, NOT_NEGATIVE)]
-        for key in ("retention", "discard_mortality"):
-            checks += [(("fleets", fleet.name, key), getattr(fleet, key), FRACTION)]
-    for path, quantity, bounds in checks:
-        if quantity is not None:
-            with np.errstate(all="ignore"):
-                values = points.schedule(quantity, steps).values.round(12)
-            if (outside := values[~(bounds.holds(values) & np.isfinite(values))]).size:
-                problems.add(f"must be {bounds}, but reaches {outside[0]:.4g}. Correct it.", path)
+    ranges = {"weight": NOT_NEGATIVE, "maturity": FRACTION, "natural_mortality": NOT_NEGATIVE}
+    for name, bounds in ranges.items():
+        check_range(getattr(inputs, name), bounds, ("stock", name), points, steps, problems)
+    check_fleets(inputs.fleets, points, steps, problems)
 
 
 def read_inputs(spec: AgeSizeSpec) -> StockInputs:

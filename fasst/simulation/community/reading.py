@@ -27,7 +27,7 @@ from fasst.simulation.community.species import (
     unknown_species,
 )
 from fasst.simulation.community.trait_checks import check_traits, warn_of_superseded
-from fasst.simulation.fleets import build_fleets, by_region_and_fleet
+from fasst.simulation.fleets import build_fleets, by_region_and_fleet, check_fleets
 from fasst.simulation.movement import build_movement, read_movement
 from fasst.simulation.quantities import Points
 from fasst.simulation.regions import read_regions
@@ -97,6 +97,8 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     problems.raise_if_any()
 
     weight, steps, points = design.grid.weight, calendar.steps, points_of(design)
+    check_fleets(inputs, points, steps, problems)
+    problems.raise_if_any()
     limit = spec.solver.max_fishing_mortality
     arrays = build_fleets(inputs, points, steps, len(regions.names), limit)
     fleets = CommunityFleets(tuple(fleet.name for fleet in inputs), arrays, len(names), weight)

@@ -148,3 +148,9 @@ def test_a_table_of_values_must_cover_every_species_and_size(tmp_path, text, wor
 def test_a_map_with_only_a_misspelt_species_is_not_taken_for_one_by_region():
     with pytest.raises(fasst.InputError, match=r'unknown species "codd"\. Did you mean cod'):
         selectivity_of({"codd": 1, "default": 0})
+
+
+def test_a_curve_that_would_land_more_than_is_caught_is_refused():
+    fleet = {"fishing_mortality": 1, "retention": {"model": "power", "a": 0.05, "b": 1}}
+    with pytest.raises(fasst.InputError, match="retention: must be at least 0 and at most 1, but"):
+        fasst.check(community(fleets={"trawl": fleet}))
