@@ -38,12 +38,6 @@ def yearly_totals(array: xr.DataArray) -> xr.DataArray:
     return array.isel(step=firsts).copy(data=totals).rename(step="year").assign_coords(year=years)
 
 
-def yearly_means(array: xr.DataArray) -> xr.DataArray:
-    """A variable along `step`, averaged within each `year`."""
-    steps = yearly_totals(xr.ones_like(array["step"], dtype=float))
-    return (yearly_totals(array) / steps).assign_attrs(array.attrs).rename(array.name)
-
-
 def annual_summary(dataset: xr.Dataset) -> pd.DataFrame:
     """Spawning biomass at the start of each year and the year's catch, by region and fleet.
 

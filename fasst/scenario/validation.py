@@ -54,12 +54,6 @@ class Outcome(Generic[Spec]):
         return False
 
 
-def validate(document: Document, spec_class: type[Spec]) -> tuple[Spec | None, list[Problem]]:
-    """The spec and the located problems. With problems, a spec is only good for finding more."""
-    outcome = examine(document, spec_class)
-    return outcome.spec, outcome.problems
-
-
 def examine(document: Document, spec_class: type[Spec]) -> Outcome[Spec]:
     """Validate, repair and validate again, until there is a spec or no repair is left."""
     outcome: Outcome[Spec] = Outcome(copy_data(document.data))

@@ -1,8 +1,7 @@
-import numpy as np
 import pytest
 from made_up_results import stock_result
 
-from fasst.results.summary import annual_summary, yearly_means
+from fasst.results.summary import annual_summary
 
 
 def test_rows_go_by_year_then_region_and_leave_out_fleets_that_never_fish_there():
@@ -24,7 +23,6 @@ def test_rounding_in_decimal_years_moves_no_step_into_another_year(steps):
     rows = annual_summary(result).query("region == 'west'")
     assert rows.query("quantity == 'catch'")["tonnes"].tolist() == [2 * steps] * 30
     assert rows.query("quantity != 'catch'")["year"].tolist() == list(range(2000, 2031))
-    np.testing.assert_allclose(yearly_means(result["recruits"]), 1e4)
 
 
 def test_a_run_without_fleets_has_only_spawning_biomass():

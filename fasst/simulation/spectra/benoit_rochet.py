@@ -1,7 +1,7 @@
-"""`model: benoit_rochet`: its run, its analysis, and what it offers a stock as an ecosystem."""
+"""`model: benoit_rochet`: its run and its analysis."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -246,37 +246,6 @@ def analyse(scenario: Scenario) -> Findings:
     }
     dataset = build_dataset(arrays, {"weight": weight, "log_ratio": log_ratio}, BENOIT_ROCHET)
     return Findings(dataset, reports.of_analysis("benoit_rochet", dataset, facts), facts=facts)
-
-
-@dataclass(frozen=True)
-class Ecosystem:
-    """What the spectrum does to a fish of each weight, through time."""
-
-    time: Array
-    """Decimal years, from the start to the end inclusive."""
-    weight: Array
-    """Grams, evenly spaced in the logarithm."""
-    predation_mortality: Array
-    """(time, weight), per year."""
-    food: Array
-    """(time, weight): the grams that a fish finds and eats in a year."""
-    steady_mortality: Array
-    """(weight,): the same on the unfished power law."""
-    steady_food: Array
-
-
-def ecosystem(scenario: Scenario) -> Ecosystem:
-    """Run the spectrum, for a stock that lives in it."""
-    result, law = simulate(scenario), power_law(scenario.spec)
-    weight = result["weight"].values
-    return Ecosystem(
-        result["time"].values,
-        weight,
-        result["predation_mortality"].values,
-        result["growth"].values / law.predation.efficiency,
-        law.mortality(weight),
-        law.ration(weight),
-    )
 
 
 KIND = ModelKind(

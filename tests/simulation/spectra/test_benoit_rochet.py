@@ -5,7 +5,6 @@ import pytest
 from spectrum_scenarios import BENOIT_ROCHET, analyse, simulate
 
 import fasst
-from fasst.simulation.spectra.benoit_rochet import ecosystem
 
 pytestmark = pytest.mark.filterwarnings("ignore:Without diffusion")
 
@@ -137,11 +136,11 @@ def test_diffusion_is_a_cure_for_large_seasons():
     assert result.density.min() > 0
 
 
-def test_as_an_ecosystem_it_gives_the_mortality_and_ration_of_the_analysis():
-    rates = ecosystem(fasst.load_scenario(BENOIT_ROCHET, {"time.years": 1}))
+def test_a_run_has_the_mortality_and_growth_of_the_analysis():
+    last = simulate(BENOIT_ROCHET, {"time.years": 1}).isel(time=-1)
     for row in analyse(BENOIT_ROCHET)["life_history"]:
-        for name, values in (("mortality", rates.predation_mortality), ("ration_g", rates.food)):
-            found = np.interp(np.log(row["weight_g"]), np.log(rates.weight), np.log(values[-1]))
+        for name, values in (("mortality", last.predation_mortality), ("growth_g", last.growth)):
+            found = np.interp(np.log(row["weight_g"]), np.log(last.weight), np.log(values))
             assert np.exp(found) == pytest.approx(row[f"{name}_per_year"])
 
 
