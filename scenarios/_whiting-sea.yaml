@@ -2,7 +2,6 @@
 format: 1
 name: whiting-sea
 model: community
-laws: {scheme: quick}
 time: {start: 2000, years: 20}
 grid: {bins: 60}
 species:
@@ -11,10 +10,10 @@ species:
   cod: {w_inf: 40000, w_mat: 1600, k_vb: 0.2, beta: 70, sigma: 1.3}
 interaction:  # rows eat columns
   - [0.1, 0.1, 0.1]
-  - [1.0, 0.2, 0.1]
-  - [0.2, 0.9, 0.2]
+  - [1.0, 0.05, 0.05]
+  - [0.3, 0.9, 0.2]
 calibration:
-  biomass: {sandeel: 4000000, gadoids: 600000, cod: 400000}
+  biomass: {sandeel: 5000000, gadoids: 200000, cod: 400000}
 fleets:
   sandeel_trawl:
     species: [sandeel]
@@ -22,4 +21,4 @@ fleets:
   cod_trawl:
     species: [cod]
     selectivity: {model: logistic, l50: 35, l95: 45}
-    fishing_mortality: {2000: 0.5, 2008: 0.7}
+    fishing_mortality: {2000: 0.5, 2008: 0.65}

@@ -71,6 +71,9 @@ def read_problem(scenario: Scenario) -> FitProblem:
     if not isinstance(scenario.spec, AgeSizeSpec):
         message = f"is {scenario.spec.model}, and only age_size can be fitted."
         raise InputError(Problem(message, ("model",)))
+    if scenario.spec.ecosystem is not None and scenario.spec.ecosystem.feedback:
+        message = "cannot be fitted: a fit takes the ecosystem's history as given. Make it false."
+        raise InputError(Problem(message, ("ecosystem", "feedback")))
     problems, inputs = Problems(), prepare(scenario.spec, lumped=True).inputs
     sets = read_observations(inputs, problems)
     unread = bool(problems.found)

@@ -76,11 +76,12 @@ def design_of(study: Study) -> Design:
 
 def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
     def traits(fishery: Fishery) -> dict[str, Any]:
-        calendar = fishery.calendar
+        calendar, around = fishery.calendar, fishery.ecosystem
         return {
             "regions": fishery.regions.names,
             "fleets": fishery.fleets,
             "species": fishery.species,
+            "ecosystem": (*around.fleets, *around.species) if around else ("none",),
             "last year": [calendar.start + calendar.years - 1],
             "steps a year": [calendar.steps_per_year],
         }

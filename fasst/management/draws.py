@@ -120,6 +120,11 @@ def read_draws(
 def _number(name: str, numbers: Mapping[str, Constant]) -> Constant:
     if name in numbers:
         return numbers[name]
+    if not numbers:
+        raise InputError(
+            "cannot be drawn: a community's parameters are fixed within a study. Give each set of "
+            "values as one of the study's `scenarios`, with `set`."
+        )
     inside = [known for known in numbers if known.startswith(f"{name}.")]
     raise InputError(unknown_name("parameter", name, inside or numbers))
 

@@ -43,16 +43,21 @@ def run_study(study: Study, execution: Execution) -> Findings:
 
 def _warn_of_shortfall(study: Study, dataset: xr.Dataset) -> None:
     """A quota with `max_effort` is meant as a cap, so falling short of it is no surprise."""
-    short = [
-        option.name
-        for option, shortfall in zip(study.options, dataset["catch_shortfall"].values, strict=True)
-        if shortfall.any() and not any(getattr(m, "max_effort", None) for m in option.measures)
-    ]
-    if short:
-        warn(
-            f"The stock could not always supply the quota of {listing(short)}, even at the "
-            "largest fishing mortality. See mean_shortfall in options.csv, and catch_shortfall."
-        )
+    for name, source, where in (
+        ("catch_shortfall", "stock", "mean_shortfall in options.csv, and catch_shortfall"),
+        ("ecosystem_shortfall", "ecosystem", "ecosystem_shortfall"),
+    ):
+        missed = dataset[name].values if name in dataset else ()
+        short = [
+            option.name
+            for option, shortfall in zip(study.options, missed, strict=False)
+            if shortfall.any() and not any(getattr(m, "max_effort", None) for m in option.measures)
+        ]
+        if short:
+            warn(
+                f"The {source} could not always supply the quota of {listing(short)}, even at the "
+                f"largest fishing mortality. See {where}."
+            )
 
 
 def _warn_of_sameness(dataset: xr.Dataset) -> None:

@@ -37,6 +37,8 @@ class Fishery:
     max_fishing_mortality: float
     cells: int
     """How many numbers one replicate holds, which sets the size of a batch."""
+    ecosystem: "Fishery | None" = None
+    """That of a stock's ecosystem, whose fleets measures can name too."""
 
 
 class Census(NamedTuple):
@@ -83,6 +85,8 @@ class Baseline:
     """Tonnes a year, (replicate, region, fleet, species)."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
+    ecosystem: "Baseline | None" = None
+    """That of a stock's ecosystem. The model's worlds then have a World called `ecosystem`."""
 
 
 class World(Protocol):

@@ -115,6 +115,10 @@ class Outcomes:
             "fleet": fishery.fleets,
         }
         arrays = dict(self._arrays)
+        if (around := fishery.ecosystem) is not None and around.species:
+            coords |= {"ecosystem_fleet": around.fleets, "ecosystem_species": around.species}
+        else:  # a single spectrum has no tonnes
+            arrays = {name: values for name, values in arrays.items() if "ecosystem" not in name}
         if self._parameters:
             coords["parameter"] = list(self._parameters)
             arrays["parameter_value"] = np.stack(list(self._parameters.values()), axis=-1)

@@ -1,12 +1,13 @@
 """An option fitted to a fishery, with every check that needs no run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
 
 from fasst.errors import Problem, Problems, listing, warn
+from fasst.management.ecosystem.options import split
 from fasst.management.measures.measure import Measure, Setting, month_name
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.options import Option
@@ -23,6 +24,8 @@ class Policy:
     rules: tuple[Rule, ...]
     areas: Array
     max_fishing_mortality: float
+    ecosystem: "Policy | None" = None
+    """The measures that name the fleets of a stock's ecosystem."""
 
     def plan(self, year: int, usual_effort: Array) -> YearPlan:
         """What the measures ask for in a year of the projection."""
@@ -41,10 +44,24 @@ class Policy:
         """What only the reference points can show to be wrong."""
         for measure, scope in zip(self.measures, self.scopes, strict=True):
             yield from measure.faults_after_history(scope, baseline)
+        if self.ecosystem is not None and baseline.ecosystem is not None:
+            yield from self.ecosystem.faults_after_history(baseline.ecosystem)
 
 
 def policy_of(option: Option, fishery: Fishery, years: int) -> Policy:
     """Fit an option to a fishery, or raise an InputError with all that is wrong with it."""
+    if fishery.ecosystem is None:
+        return _fitted(option, fishery, years)
+    problems, policies = Problems(), []
+    parts = split(option, fishery, problems)
+    for part, fished in zip(parts, (fishery, fishery.ecosystem), strict=True):
+        with problems.gather():
+            policies.append(_fitted(part, fished, years))
+    problems.raise_if_any()
+    return replace(policies[0], ecosystem=policies[1])
+
+
+def _fitted(option: Option, fishery: Fishery, years: int) -> Policy:
     setting = Setting(fishery, years, Problems())
     measures = tuple(measure.fitted_to(setting) for measure in option.measures)
     scopes = tuple(measure.scope(setting) for measure in measures)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Census, OperatingModel, Taken
+from fasst.management.operating import Baseline, Census, OperatingModel, Taken, World
 from fasst.management.plan import Watch
 from fasst.management.policy import Policy
 from fasst.management.replicates import Replicates
@@ -17,37 +17,84 @@ def project(
 ) -> dict[str, Array]:
     """What happens, by name: (replicate, then instant, step or year, then as `Taken` has it)."""
     baseline, world = model.baseline, model.begin(replicates, years)
-    seasons = baseline.effort.shape[1]
-    watch = Watch(baseline, replicates, years, list(baseline.past), baseline.last_catch)
-    censuses: list[Census] = []
-    steps: list[Taken] = []
-    shortfalls, quotas = [], []
-    for year in range(years):
-        watch.censuses.append(world.census(year * seasons))
-        plan = policy.plan(year, baseline.effort)
-        by_season, quota = plan.fishing(watch, policy.max_fishing_mortality)
-        quotas.append(quota)
-        for season, fishing in enumerate(by_season):
-            step = year * seasons + season
-            censuses.append(world.census(step) if season else watch.censuses[-1])
-            steps.append(world.advance(step, fishing))
-            shortfalls.append(_shortfall(fishing, steps[-1].catch, 1 / seasons))
-        watch.last_catch = sum(taken.catch for taken in steps[-seasons:])
-    censuses.append(world.census(years * seasons))
+    own = _Projection(world, baseline, policy, replicates, years)
+    if baseline.ecosystem is None or policy.ecosystem is None:
+        for _ in range(years * own.seasons):
+            own.advance()
+        return own.records()
 
-    def through_time(values: list[Array]) -> Array:
-        shape = (len(replicates), *values[0].shape[1:])
+    surroundings: World = world.ecosystem  # type: ignore[attr-defined]
+    around = _Projection(surroundings, baseline.ecosystem, policy.ecosystem, replicates, years)
+    for _ in range(years * own.seasons):
+        for _ in range(around.seasons // own.seasons):
+            around.advance()
+        own.advance()
+    return own.records() | around.records_as_ecosystem()
+
+
+class _Projection:
+    """A world under a policy, one step at a time."""
+
+    def __init__(
+        self, world: World, baseline: Baseline, policy: Policy, replicates: Replicates, years: int
+    ):
+        self.seasons = baseline.effort.shape[1]
+        self._world, self._policy = world, policy
+        self._watch = Watch(baseline, replicates, years, list(baseline.past), baseline.last_catch)
+        self._planned: list[Fishing] = []
+        self._censuses: list[Census] = []
+        self._steps: list[Taken] = []
+        self._shortfalls: list[Array] = []
+        self._quotas: list[Array] = []
+
+    def advance(self) -> None:
+        """Take the next step, after planning its year if that has just begun."""
+        step, watch, policy = len(self._steps), self._watch, self._policy
+        year, season = divmod(step, self.seasons)
+        self._censuses.append(self._world.census(step))
+        if season == 0:
+            watch.censuses.append(self._censuses[-1])
+            if year:
+                watch.last_catch = sum(taken.catch for taken in self._steps[-self.seasons :])
+            plan = policy.plan(year, watch.baseline.effort)
+            self._planned, quota = plan.fishing(watch, policy.max_fishing_mortality)
+            self._quotas.append(quota)
+        fishing = self._planned[season]
+        self._steps.append(self._world.advance(step, fishing))
+        self._shortfalls.append(_shortfall(fishing, self._steps[-1].catch, 1 / self.seasons))
+
+    def _through_time(self, values: list[Array]) -> Array:
+        shape = (len(self._watch.replicates), *values[0].shape[1:])
         return np.stack([np.broadcast_to(value, shape) for value in values], axis=1)
 
-    records = {name: through_time([getattr(t, name) for t in steps]) for name in Taken._fields}
-    for name in ("spawning_biomass", "biomass"):
-        records[name] = through_time([getattr(census, name) for census in censuses])
-    by_year = records["f_over_f_msy"].reshape(len(replicates), years, seasons, -1)
-    return records | {
-        "f_over_f_msy": by_year.sum(axis=2),
-        "catch_shortfall": through_time(shortfalls),
-        "quota": through_time(quotas),
-    }
+    def _by_year(self, by_step: Array) -> Array:
+        return by_step.reshape(len(by_step), -1, self.seasons, *by_step.shape[2:]).sum(axis=2)
+
+    def records(self) -> dict[str, Array]:
+        """All that has happened."""
+        through_time, steps = self._through_time, self._steps
+        censuses = [*self._censuses, self._world.census(len(steps))]
+        records = {name: through_time([getattr(t, name) for t in steps]) for name in Taken._fields}
+        for name in ("spawning_biomass", "biomass"):
+            records[name] = through_time([getattr(census, name) for census in censuses])
+        return records | {
+            "f_over_f_msy": self._by_year(records["f_over_f_msy"]),
+            "catch_shortfall": through_time(self._shortfalls),
+            "quota": through_time(self._quotas),
+        }
+
+    def records_as_ecosystem(self) -> dict[str, Array]:
+        """The little that a stock's study keeps of its ecosystem."""
+
+        def by_fleet(amounts: list[Array]) -> Array:
+            return self._by_year(self._through_time([each.sum(axis=(1, 3)) for each in amounts]))
+
+        last = self._world.census(len(self._steps)).biomass.sum(axis=1)
+        return {
+            "ecosystem_catch": by_fleet([taken.catch for taken in self._steps]),
+            "ecosystem_shortfall": by_fleet(self._shortfalls),
+            "final_ecosystem_biomass": self._through_time([last])[:, 0],
+        }
 
 
 def _shortfall(fishing: Fishing, catch: Array, step_length: float) -> Array:

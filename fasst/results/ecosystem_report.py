@@ -1,9 +1,9 @@
-"""What the reports of a simulation and of a study show of a stock's ecosystem."""
+"""What a simulation's report shows of a stock's ecosystem."""
 
 import numpy as np
 import xarray as xr
 
-from fasst.results.performance import Performance, ratio
+from fasst.results.performance import ratio
 from fasst.results.plots import draw_lines, new_plot, start_at_zero
 from fasst.results.report import Block, Plot, Text
 from fasst.results.rounding import format_value
@@ -20,7 +20,7 @@ def ecosystem_blocks(dataset: xr.Dataset) -> list[Block]:
     both = [dataset[f"spawning_biomass{end}"].sum("region") for end in ("", "_at_baseline")]
     both = [at_year_starts(each) for each in both]
     figure, axes = new_plot("Year", axis_label(dataset["spawning_biomass"]), "Effect on the stock")
-    names = ["In its ecosystem", "With the ecosystem at baseline"]
+    names = ["In its ecosystem", "At baseline"]
     draw_lines(axes, both[0]["year"], both, names)
     start_at_zero(axes)
     final, usual = (format_value(float(each[-1])) for each in both)
@@ -47,16 +47,3 @@ def ecosystem_blocks(dataset: xr.Dataset) -> list[Block]:
         start_at_zero(axes)
         blocks.append(Plot(figure, "For fish of several weights, as a mean over the regions."))
     return blocks
-
-
-def ecosystem_columns(runs: Performance) -> dict[str, dict[str, np.ndarray]]:
-    """For a study: each option's mean catch by fleet, and last biomass by species."""
-    dataset = runs.dataset
-    if "ecosystem_catch" not in dataset:
-        return {}
-    catch = runs.mean(runs.values("ecosystem_catch").mean(axis=2))
-    biomass = runs.mean(runs.values("final_ecosystem_biomass"))
-    return {
-        "mean_catch": dict(zip(dataset["ecosystem_fleet"].values, catch.T, strict=True)),
-        "final_biomass": dict(zip(dataset["ecosystem_species"].values, biomass.T, strict=True)),
-    }

@@ -11,7 +11,12 @@ from fasst.results import study_plots
 from fasst.results.performance import Floats, Performance, ratio, views
 from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Text
 from fasst.results.rounding import format_value
-from fasst.results.study_tables import change_from_first, kobe_probabilities, option_columns
+from fasst.results.study_tables import (
+    change_from_first,
+    ecosystem_amounts,
+    kobe_probabilities,
+    option_columns,
+)
 
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MOST_MATRIX_YEARS = 16
@@ -77,7 +82,8 @@ def _starting_point(runs: Performance) -> list[Block]:
     catch = runs.mean(runs.values("last_catch").sum(axis=(-2, -1)))[0]
     blocks: list[Block] = [KeyFigure(f"Catch in {first - 1}", catch, "tonnes")]
     if np.isfinite(msy := runs.quantiles(runs.values("msy"))[0]):
-        blocks.append(KeyFigure("MSY", msy, "tonnes a year"))
+        label = "Sum of the species' MSYs" if dataset.sizes.get("species", 1) > 1 else "MSY"
+        blocks.append(KeyFigure(label, msy, "tonnes a year"))
     for reference, style, unit in (
         ("msy", ".2f", "of that at MSY"),
         ("unfished", ".0%", "of unfished"),
@@ -94,6 +100,10 @@ def _starting_point(runs: Performance) -> list[Block]:
         f"The projection covers {first} to {last}. {futures} The limit is "
         f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
     )
+    if "species" in dataset.dims:
+        text += " Each species' reference points are for a change in its fishing alone."
+    if "ecosystem_catch" in dataset:
+        text += f" Reference points hold predation and food as they were in {first - 1}."
     return [*blocks, Text(text)]
 
 
@@ -117,7 +127,8 @@ def _performance_table(runs: Performance, view: int) -> Table:
     for name, header in (("mean_discards", "Dead discards"), ("mean_shortfall", "Quota not taken")):
         if values[name].any():
             columns[f"{header} (tonnes)"] = values[name]
-    caption = "How the whole stock fares. Tonnes are yearly means, and ratios are medians."
+    who = runs.species or ("the community" if "species" in runs.dataset.dims else "the whole stock")
+    caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians."
     data = {"rows": "options", "view": str(view), "numbers": ""}
     return Table(pd.DataFrame(columns), caption, data)
 
@@ -175,6 +186,11 @@ def _gains(runs: Performance, view: int) -> list[Block]:
         tables.append(table(catch.sum(axis=1), "region", "Mean catch by region"))
         caption = f"Mean spawning biomass by region at the end of {runs.years[-1]}"
         tables.append(table(spawning, "region", caption))
+    if "ecosystem_catch" in runs.dataset:
+        landed, biomass = ecosystem_amounts(runs)
+        tables.append(table(landed, "ecosystem_fleet", "Mean catch of the ecosystem's fleets"))
+        caption = f"Mean biomass of the ecosystem's species at the end of {runs.years[-1]}"
+        tables.append(table(biomass, "ecosystem_species", caption))
     return tables
 
 

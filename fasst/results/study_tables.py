@@ -47,6 +47,12 @@ def option_columns(runs: Performance) -> dict[str, Any]:
     }
 
 
+def ecosystem_amounts(runs: Performance) -> tuple[Floats, Floats]:
+    """Of a stock's community: mean catch (option, fleet) and last biomass (option, species)."""
+    catch, biomass = runs.values("ecosystem_catch"), runs.values("final_ecosystem_biomass")
+    return runs.mean(catch.mean(axis=2)), runs.mean(biomass)
+
+
 def _for_each(
     parts: list[Performance], rows: Callable[[Performance], pd.DataFrame]
 ) -> pd.DataFrame:
@@ -68,6 +74,11 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
             for label, values in (("mean_catch", catch), ("catch_gain", change_from_first(catch))):
                 names = (f"{label}_{what}_{name}" for name in dataset[what].values)
                 columns |= dict(zip(names, values.T, strict=True))
+        if "ecosystem_catch" in dataset:
+            fleets, species = (dataset[f"ecosystem_{what}"].values for what in ("fleet", "species"))
+            labels = [f"mean_catch_fleet_{name}" for name in fleets]
+            labels += [f"final_biomass_ecosystem.{name}" for name in species]
+            columns |= dict(zip(labels, np.hstack(ecosystem_amounts(runs)).T, strict=True))
         return pd.DataFrame(columns | {"measures": dataset["measures"].values})
 
     return _for_each(views(dataset), rows)

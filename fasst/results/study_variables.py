@@ -46,6 +46,13 @@ STUDY_VARIABLES: dict[str, Variable] = {
     "spawning_biomass_target": _V(f"{_RUN} species?", "t", "Target", "The study's `target`."),
     "past_spawning_biomass": _V(f"{_RUN} past_year region species?", "t", "Spawning biomass",
         "At the start of each of the scenario's last years."),
+    "ecosystem_fleet": _V("ecosystem_fleet", "", "Fleet", "Those of a stock's community."),
+    "ecosystem_catch": _V(f"{_EACH} year ecosystem_fleet", "t", "Catch",
+        "What the fleets of a stock's community landed within the year."),
+    "ecosystem_shortfall": _V(f"{_EACH} year ecosystem_fleet", "t", "Catch shortfall",
+        "The part of their quotas that they did not land."),
+    "final_ecosystem_biomass": _V(f"{_EACH} ecosystem_species", "t", "Biomass",
+        "Of each species of a stock's community, at the end of the projection."),
     "last_catch": _V(f"{_RUN} fleet region species?", "t", "Catch",
         "What was landed in the scenario's last year."),
 }

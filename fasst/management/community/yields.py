@@ -129,7 +129,7 @@ class Yields:
         return True
 
     def _start(self, curve: YieldCurve, multiplier: float) -> State:
-        """The nearest state on the way from the usual fishing, so no species is lost by a detour."""
+        """The nearest state on the way from the usual fishing: a detour could lose a species."""
         low, high = sorted((1.0, multiplier))
         on_the_way = (at for at in curve.known if low <= at <= high)
         return curve.known[min(on_the_way, key=lambda at: abs(at - multiplier))].state

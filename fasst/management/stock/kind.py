@@ -27,7 +27,12 @@ def _subject(
 ) -> Subject:
     from fasst.management.stock.operating import read_subject
 
-    return read_subject(scenario, projection, recruitment)
+    subject = read_subject(scenario, projection, recruitment)
+    if subject.inputs.ecosystem is None:
+        return subject
+    from fasst.management.ecosystem.operating import in_its_ecosystem
+
+    return in_its_ecosystem(subject)
 
 
 def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:

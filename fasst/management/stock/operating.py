@@ -24,7 +24,7 @@ from fasst.simulation.age_size.inputs import SEXES, StockInputs
 from fasst.simulation.age_size.parameters import build_model, first_state
 from fasst.simulation.age_size.points import over_a_step
 from fasst.simulation.age_size.prepare import prepare
-from fasst.stock.model import StockModel
+from fasst.stock.model import Rates, StockModel
 from fasst.stock.step import State, step
 
 
@@ -55,15 +55,24 @@ class StockWorld:
         self._seasons = origin.year.calendar.steps_per_year
         self._rates = [origin.year.rates(season) for season in range(self._seasons)]
 
+    @property
+    def numbers(self) -> Array:
+        """The fish now, (replicate, region, sex, age, length)."""
+        return self._state.numbers
+
+    def rates(self, step: int) -> Rates:
+        """The usual rates of a step."""
+        return self._rates[step % self._seasons]
+
     def census(self, step: int) -> Census:
         """The fish now."""
         season = step % self._seasons
         return census(self._year, self._state.numbers, self._rates[season], None if season else 0)
 
-    def advance(self, index: int, fishing: Fishing) -> Taken:
-        """Take one step."""
+    def advance(self, index: int, fishing: Fishing, rates: Rates | None = None) -> Taken:
+        """Take one step, under the usual rates or these."""
         season = index % self._seasons
-        model, rates = self._year, self._rates[season]
+        model, rates = self._year, rates or self._rates[season]
         usual = rates.mortality
         gear = fishing.gear(model.fleets, season, usual.gear.weight)
         planned = Mortality(usual.natural, gear, fishing.effort, None, usual.duration)
@@ -104,11 +113,13 @@ class StockSubject:
     projection: ProjectionSpec
     recruitment: RecruitmentNoiseSpec | None
 
-    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> StockAtEnd:
-        """Run the history of the scenario itself, or of each draw as one batch."""
+    def after_history(
+        self, draws: Sequence[Mapping[str, float]], by_age: bool, own: Sequence[StockInputs] = ()
+    ) -> StockAtEnd:
+        """Run the scenario's history, or each draw's as one batch, on its `own` inputs if given."""
         models, states = [], []
-        for changes in draws or [{}]:
-            model = build_model(self.inputs, changes)
+        for index, changes in enumerate(draws or [{}]):
+            model = build_model(own[index] if own else self.inputs, changes)
             models.append(model if by_age else model.lumped())
             states.append(first_state(self.inputs, models[-1], changes))
         start = State(*(stack(parts, axis=0) for parts in zip(*states, strict=True)))

@@ -42,6 +42,11 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         on_progress=lambda: report_progress("Equilibria", next(tried), None),
     )
     notes = [shortfall_note(model, history.fishing_mortality), points.note]
+    if inputs.ecosystem is not None:
+        notes.append(
+            "These reference points hold predation and food as the ecosystem had them in the last "
+            "year. To let it answer to the fishing, sweep scale_effort with `fasst compare`."
+        )
     multipliers: dict[str, float | None] = dict.fromkeys(("0.1", "max", "spr"))
     curve: dict[str, Array] = {}
     spr_now = None

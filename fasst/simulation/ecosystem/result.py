@@ -68,8 +68,9 @@ def warn_of_doubts(prepared: Prepared) -> None:
     if most > _NOTICEABLE:
         warn(
             f"The ecosystem's baseline has not settled: with the first year repeated, predation or "
-            f"food at the stock's weights still changes by up to {most:.0%}. The stock follows only "
-            "the departure from that. Give the community a longer initial.spin_up, unless it cycles."
+            f"food at the stock's weights still changes by up to {most:.0%}. The stock follows "
+            "only the departure from that. Give the community a longer initial.spin_up, unless it "
+            "cycles."
         )
 
 

@@ -1,0 +1,119 @@
+"""A stock in its ecosystem as the operating model of a study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fasst.management.ecosystem.surroundings import (
+    EcosystemAtEnd,
+    ecosystem_at_end,
+    ecosystem_fishery,
+)
+from fasst.management.fishing import Fishing
+from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.replicates import Replicates
+from fasst.management.stock.operating import StockAtEnd, StockSubject
+from fasst.processes.arrays import Array
+from fasst.simulation.age_size.inputs import StockInputs
+from fasst.simulation.age_size.points import over_a_step
+from fasst.simulation.ecosystem.feedback import with_feedback
+from fasst.simulation.quantities import Constant, Points, Quantity
+
+
+class _DrawnPoints(Points):
+    """Points of one step whose changes are arrays, which give the first axis to replicates."""
+
+    def value(self, quantity: Quantity) -> Array:
+        if isinstance(quantity, Constant) and quantity.name in self.changes:
+            return self.changes[quantity.name].reshape(-1, 1, 1, 1, 1)
+        return super().value(quantity)
+
+
+@dataclass(frozen=True)
+class CoupledAtEnd:
+    """A stock and its ecosystem after their history."""
+
+    inputs: StockInputs
+    draws: Mapping[str, Array]
+    stock: StockAtEnd
+    ecosystem: EcosystemAtEnd
+
+    @property
+    def baseline(self) -> Baseline:
+        """Where the history left both."""
+        return replace(self.stock.baseline, ecosystem=self.ecosystem.baseline)
+
+    def begin(self, replicates: Replicates, years: int) -> "CoupledWorld":
+        """A fresh projection."""
+        return CoupledWorld(self, replicates, years)
+
+
+class CoupledWorld:
+    """The stock's side. Before each of its steps, `ecosystem` is taken through the same time."""
+
+    def __init__(self, origin: CoupledAtEnd, replicates: Replicates, years: int):
+        self._stock = origin.stock.begin(replicates, years)
+        self.ecosystem = origin.ecosystem.begin(replicates, years)
+        self._coupling, self._usual = origin.ecosystem.coupling, origin.ecosystem.usual
+        self._grid, calendar = origin.inputs.grid, origin.inputs.calendar
+        self._last_year = np.arange(calendar.steps)[-calendar.steps_per_year :, None]
+        points = over_a_step(self._grid)
+        self._points = _DrawnPoints(points.positions, points.widths, origin.draws)
+        self._show_stock(0)
+
+    def _show_stock(self, step: int) -> None:
+        guests = self._coupling.guests(self._stock.numbers, self._stock.rates(step).weight)
+        alike = guests is not None and not np.ptp(guests, axis=0).any()
+        self.ecosystem.guests = guests[:1] if alike else guests  # type: ignore[index]
+
+    def census(self, step: int) -> Census:
+        """The stock now."""
+        return self._stock.census(step)
+
+    def advance(self, step: int, fishing: Fishing) -> Taken:
+        """Take one step, under the conditions that the ecosystem has just been through."""
+        now = self._coupling.relative(self.ecosystem.seen, self._usual[step])
+        self.ecosystem.seen.clear()
+        points = replace(self._points, steps=self._last_year[step % len(self._last_year)], memo={})
+        rates = self._coupling.respond(self._stock.rates(step), self._grid, points, now)
+        taken = self._stock.advance(step, fishing, rates)
+        self._show_stock(step + 1)
+        return taken
+
+
+@dataclass(frozen=True)
+class CoupledSubject:
+    """An age-size scenario that has an ecosystem, with its files read."""
+
+    stock: StockSubject
+    fishery: Fishery
+
+    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> CoupledAtEnd:
+        """Run the history. With feedback, each draw has an ecosystem's history of its own."""
+        inputs, projection = self.stock.inputs, self.stock.projection
+        assert inputs.ecosystem is not None
+        own = [with_feedback(inputs, changes) for changes in draws if inputs.ecosystem.feedback]
+        couplings = [each.ecosystem for each in own or [inputs] if each.ecosystem is not None]
+        return CoupledAtEnd(
+            inputs,
+            {
+                name: np.array([draw[name] for draw in draws])
+                for name in (draws[0] if draws else ())
+            },
+            self.stock.after_history(draws, by_age, own),
+            ecosystem_at_end(
+                couplings, inputs.calendar, projection.fishing_years, projection.years
+            ),
+        )
+
+
+def in_its_ecosystem(stock: StockSubject) -> CoupledSubject:
+    """A stock's subject, with its ecosystem's fleets open to measures."""
+    coupling, fishery = stock.inputs.ecosystem, stock.fishery
+    assert coupling is not None
+    around = ecosystem_fishery(coupling, fishery.calendar, stock.projection.fishing_years)
+    regions, sexes, _, lengths = stock.inputs.grid.shape
+    # Each replicate may come to have a community and growth matrices of its own.
+    cells = fishery.cells + around.cells + regions * sexes * lengths**2 // 2
+    return CoupledSubject(stock, replace(fishery, ecosystem=around, cells=cells))

@@ -1,0 +1,127 @@
+"""A stock's ecosystem in a projection: its own fleets, and the conditions that it makes."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fasst.geography.region_map import RegionMap
+from fasst.management.community.operating import CommunityAtEnd, at_end, fishery_of
+from fasst.management.fishing import Fishing
+from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.replicates import Replicates
+from fasst.management.stock.typical_year import Years, mean_by_season
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.simulation.ecosystem.conditions import Conditions, stacked
+from fasst.simulation.ecosystem.coupling import Coupling
+from fasst.simulation.ecosystem.models import CommunityEcosystem, CommunityRun, SpectrumRun
+from fasst.simulation.quantities import Points
+
+_NOTHING = np.zeros((1, 1, 1))
+
+
+def _until(coupling: Coupling, stock: Calendar) -> Calendar:
+    own = coupling.ecosystem.calendar
+    return replace(own, years=stock.start + stock.years - own.start)
+
+
+def _spectrum_fishing(coupling: Coupling, stock: Calendar, years: Years | None) -> Array:
+    """A spectrum's usual fishing mortality, (season, bin)."""
+    calendar, fishing = _until(coupling, stock), coupling.ecosystem.setup.fishing  # type: ignore[union-attr]
+    by_step = fishing[np.minimum(np.arange(calendar.steps), len(fishing) - 1)]
+    return mean_by_season(by_step, calendar, years)
+
+
+def ecosystem_fishery(coupling: Coupling, stock: Calendar, years: Years | None) -> Fishery:
+    """The ecosystem as measures see it. Its fleets are called ecosystem.NAME."""
+    ecosystem, calendar = coupling.ecosystem, _until(coupling, stock)
+    if isinstance(ecosystem, CommunityEcosystem):
+        fishery = fishery_of(ecosystem.setup, calendar, years)
+    else:
+        fished = _spectrum_fishing(coupling, stock, years).any(axis=1)[:, None, None]
+        whole, points = RegionMap(ecosystem.regions), Points({}, {})
+        fishery = Fishery(calendar, whole, ("fishing",), (), fished, points, (), {}, np.inf, 0)
+    return replace(fishery, fleets=tuple(f"ecosystem.{name}" for name in fishery.fleets))
+
+
+class CommunitySurroundings:
+    """A community under way around a stock."""
+
+    def __init__(
+        self, ecosystem: CommunityEcosystem, end: CommunityAtEnd, replicates: Replicates, years: int
+    ):
+        self._ecosystem, self._world = ecosystem, end.begin(replicates, years)
+        self.guests: Array | None = None
+        """The stock as it is now, if the community feels it."""
+        self.seen: list[Conditions] = []
+        """Those of each step since this was last emptied."""
+
+    def census(self, step: int) -> Census:
+        """The community's fish now."""
+        return self._world.census(step)
+
+    def advance(self, step: int, fishing: Fishing) -> Taken:
+        """Take one of the community's steps."""
+        rates_of = self._ecosystem.rates_with(self.guests)
+        distinct = 1 if self.guests is None else len(self.guests)
+        taken, rates = self._world.take_step(step, fishing, rates_of, distinct)
+        self.seen.append(self._ecosystem.conditions(rates))
+        return taken
+
+
+class SpectrumSurroundings:
+    """A spectrum under way around a stock. Effort is a factor on its usual fishing."""
+
+    def __init__(self, run: SpectrumRun, usual: Array):
+        self._run, self._usual = copy(run), usual
+        self.guests: Array | None = None
+        self.seen: list[Conditions] = []
+
+    def census(self, step: int) -> Census:
+        """Nothing: a spectrum has no tonnes."""
+        return Census(_NOTHING, _NOTHING)
+
+    def advance(self, step: int, fishing: Fishing) -> Taken:
+        """Take one of the spectrum's steps."""
+        mortality = fishing.effort.item() * self._usual[step % len(self._usual)]
+        self.seen.append(stacked([self._run.advance(None, mortality)]))
+        return Taken(_NOTHING[None], _NOTHING[None], fishing.effort, _NOTHING, _NOTHING[0])
+
+
+@dataclass(frozen=True)
+class EcosystemAtEnd:
+    """An ecosystem after its history."""
+
+    coupling: Coupling
+    origin: CommunityAtEnd | tuple[SpectrumRun, Array]
+    baseline: Baseline
+    usual: Sequence[Conditions]
+    """The conditions of its baseline in each of the projection's steps, by replicate."""
+
+    def begin(
+        self, replicates: Replicates, years: int
+    ) -> CommunitySurroundings | SpectrumSurroundings:
+        """A fresh projection."""
+        if isinstance(self.origin, tuple):
+            return SpectrumSurroundings(*self.origin)
+        ecosystem = self.coupling.ecosystem
+        assert isinstance(ecosystem, CommunityEcosystem)
+        return CommunitySurroundings(ecosystem, self.origin, replicates, years)
+
+
+def ecosystem_at_end(
+    couplings: Sequence[Coupling], stock: Calendar, fishing_years: Years | None, years: int
+) -> EcosystemAtEnd:
+    """One history of an ecosystem, or one for each replicate, as the start of `years` more."""
+    first, steps = couplings[0], range(years * stock.steps_per_year)
+    runs = [copy(each.history.run) for each in couplings if each.history is not None]
+    usual = [stacked([first.baseline_of(run) for run in runs]) for _ in steps]
+    if isinstance(runs[0], SpectrumRun):
+        fishing = _spectrum_fishing(first, stock, fishing_years)
+        effort, unknown = np.ones((1, len(fishing), 1, 1)), _NOTHING * np.nan
+        baseline = Baseline(effort, [], _NOTHING[None], unknown, unknown, unknown[None])
+        return EcosystemAtEnd(first, (runs[0], fishing), baseline, usual)
+    end = at_end([run.course for run in runs if isinstance(run, CommunityRun)], fishing_years)
+    return EcosystemAtEnd(first, end, end.baseline, usual)
