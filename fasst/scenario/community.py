@@ -6,22 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.processes.calendar import Calendar
-from fasst.scenario.community_species import (
-    Fraction,
-    Interaction,
-    NotNegative,
-    Positive,
-    Species,
-    TraitsSpec,
-    Weight,
-    WeightRange,
-)
-from fasst.scenario.fields import Name, Number, Section
+from fasst.scenario.community_species import Interaction, Species, TraitsSpec, Weight, WeightRange
+from fasst.scenario.fields import Fraction, Name, NotNegative, Number, OneOrMore, Positive, Section
 from fasst.scenario.fleets import FleetSpec, Selectivity
 from fasst.scenario.header import OutputSpec, ScenarioSpec, TimeSpec
 from fasst.scenario.movement import MovementSpec
 from fasst.scenario.regions import RegionsSpec
-from fasst.scenario.tables.spec import OneOrMore, TableSpec
+from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.values import Value
 
 _STEPS_PER_YEAR = {"mizer": 10, "pedersen": 20}

@@ -5,12 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.scenario.fields import Name, Number, Section
+from fasst.scenario.fields import Fraction, Name, NotNegative, Number, Positive, Section
 from fasst.scenario.tables.spec import TableSpec
 
-Positive = Annotated[Number, Field(gt=0)]
-NotNegative = Annotated[Number, Field(ge=0)]
-Fraction = Annotated[Number, Field(ge=0, le=1)]
 Exponent = Annotated[Number, Field(ge=0, le=3)]
 Weight = Annotated[Number, Field(ge=1e-15, le=1e10)]
 

@@ -71,6 +71,11 @@ def _not_a_flag(value: object) -> object:
     return source_text(value) if isinstance(value, bool) else value
 
 
+def as_list(value: object) -> object:
+    """Lets one item stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def resolve_path(value: object) -> Path:
     """The absolute path of a local file. Raises ValueError for anything else."""
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
@@ -118,3 +123,14 @@ ScenarioPath = Annotated[Path, BeforeValidator(resolve_scenario_path)]
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_flag)]
 """A finite number."""
+
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+
+OneOrMore = Annotated[
+    tuple[Name, ...],
+    Field(min_length=1),
+    BeforeValidator(as_list, json_schema_input_type=Name | list[Name]),
+]
+"""A name, or a list of names."""

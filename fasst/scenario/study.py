@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from fasst.scenario.fields import InputPath, Name, Number, ScenarioPath, Section
+from fasst.scenario.fields import InputPath, Name, NotNegative, Number, ScenarioPath, Section
 
 
 def parse_years(value: object) -> tuple[int, int]:
@@ -38,15 +38,14 @@ Years = Annotated[
     BeforeValidator(parse_years),
     WithJsonSchema({"type": ["integer", "string", "array"]}),
 ]
-Amount = Annotated[Number, Field(ge=0)]
 
 
 class RangeSpec(Section):
     """Many values of a measure's number: a sweep with `step`, or a search with `risk`."""
 
-    low: Amount = Field(alias="from")
+    low: NotNegative = Field(alias="from")
     """The smallest value."""
-    to: Amount
+    to: NotNegative
     """The largest value."""
     step: Number | None = Field(default=None, gt=0)
     """Makes one option for each value, this far apart."""
@@ -77,8 +76,8 @@ def _sweep_form(value: Any) -> str:
 
 
 Sweep = Annotated[
-    Annotated[Amount, Tag("<number>")]
-    | Annotated[list[Amount], Field(min_length=1), AfterValidator(SweptValues), Tag("<list>")]
+    Annotated[NotNegative, Tag("<number>")]
+    | Annotated[list[NotNegative], Field(min_length=1), AfterValidator(SweptValues), Tag("<list>")]
     | Annotated[RangeSpec, Tag("<range>")],
     Discriminator(_sweep_form),
 ]
@@ -88,11 +87,11 @@ Sweep = Annotated[
 class LevelSpec(Section):
     """A level of spawning biomass, in exactly one of three ways."""
 
-    msy: Amount | None = None
+    msy: NotNegative | None = None
     """As a multiple of the spawning biomass at MSY."""
-    unfished: Amount | None = None
+    unfished: NotNegative | None = None
     """As a share of the unfished spawning biomass."""
-    tonnes: Amount | None = None
+    tonnes: NotNegative | None = None
     """In tonnes."""
 
     @model_validator(mode="after")

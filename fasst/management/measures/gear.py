@@ -7,17 +7,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fasst.management.fishing import GearChange
-from fasst.management.measures.measure import Measure, Names, Setting, number
+from fasst.management.measures.measure import Measure, Setting, number
 from fasst.management.plan import Rule, Scope, YearPlan
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import Number
+from fasst.scenario.fields import Number, OneOrMore
 from fasst.scenario.study import Sweep
 from fasst.scenario.values import FRACTION, NOT_NEGATIVE, Bounds, KnifeEdgeSpec, Value
 from fasst.simulation.values import ValueReader
 
 
 class _GearMeasure(Measure):
-    species: Names | None = None
+    species: OneOrMore | None = None
     """In a community, the species that it is for; by default, all."""
 
     def _curve(self, value: Value | None, key: str, bounds: Bounds, setting: Setting) -> Array:

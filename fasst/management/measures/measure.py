@@ -12,12 +12,8 @@ from fasst.errors import Key, Problem, Problems, listing, unknown_name
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.plan import MONTHS, Rule, Scope
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import Name, Section
+from fasst.scenario.fields import OneOrMore, Section, as_list
 from fasst.scenario.scalars import source_text
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _year_and_month(value: object) -> tuple[int, int | None]:
@@ -29,10 +25,9 @@ def _year_and_month(value: object) -> tuple[int, int | None]:
     return int(found[1]), int(found[2]) if found[2] else None
 
 
-Names = Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1)]
 Months = Annotated[
     list[Annotated[int, Field(ge=1, le=MONTHS, strict=True)]],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     Field(min_length=1),
 ]
 Date = Annotated[
@@ -81,9 +76,9 @@ class Measure(Section):
 
     measure: str
     """Which measure it is."""
-    regions: Names | None = None
+    regions: OneOrMore | None = None
     """Where it acts; by default, everywhere."""
-    fleets: Names | None = None
+    fleets: OneOrMore | None = None
     """On whom it acts; by default, on all."""
     months: Months | None = None
     """In which months of each year it acts, from 1 to 12; by default, in all."""

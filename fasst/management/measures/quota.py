@@ -8,16 +8,17 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import listing
-from fasst.management.measures.measure import Measure, Names, Setting, month_name, number
+from fasst.management.measures.measure import Measure, Setting, month_name, number
 from fasst.management.plan import MONTHS, Quota, Rule, Scope, Slices, Watch, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import Name, Number
-from fasst.scenario.study import Amount, Sweep
+from fasst.scenario.fields import Name, NotNegative, Number, OneOrMore
+from fasst.scenario.study import Sweep
 
 _ROUNDED_SHARES = 0.0101
 Shares = Annotated[
-    Annotated[dict[Name, Amount], Tag("<map>")] | Annotated[Literal["last_year"], Tag("<word>")],
+    Annotated[dict[Name, NotNegative], Tag("<map>")]
+    | Annotated[Literal["last_year"], Tag("<word>")],
     Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<word>"),
 ]
 
@@ -26,7 +27,7 @@ class CatchLimit(Measure):
     """The keys of every measure that sets a catch."""
 
     exclusive = "the catch"
-    species: Names | None = None
+    species: OneOrMore | None = None
     """In a community, the species whose catch counts; by default, all."""
     fleet_shares: Shares | None = None
     """Each fleet's share, or `last_year` for its share of that catch. By default they race."""

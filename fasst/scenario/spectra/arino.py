@@ -4,11 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
-from fasst.scenario.fields import Number, Section
+from fasst.scenario.fields import Number, Positive, Section
 from fasst.scenario.spectra.sections import (
     VALUE_OR_SECTION,
     BareValue,
-    Positive,
     ShorthandSection,
     SpectrumSpec,
 )

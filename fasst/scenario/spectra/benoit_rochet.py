@@ -4,10 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fasst.scenario.fields import Number, Section
+from fasst.scenario.fields import Number, Positive, Section
 from fasst.scenario.spectra.sections import (
     PerturbationSpec,
-    Positive,
     Range,
     SpectrumSpec,
     Weight,

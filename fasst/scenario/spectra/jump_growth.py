@@ -4,10 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fasst.scenario.fields import Number, Section
+from fasst.scenario.fields import Number, Positive, Section
 from fasst.scenario.spectra.sections import (
     PerturbationSpec,
-    Positive,
     SpectrumSpec,
     Weight,
     WeightFishing,

@@ -5,11 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from fasst.scenario.fields import Number, Section
+from fasst.scenario.fields import Number, Positive, Section
 from fasst.scenario.header import ScenarioSpec, TimeSpec
 from fasst.scenario.values import Value
 
-Positive = Annotated[Number, Field(gt=0)]
 Weight = Annotated[Number, Field(ge=1e-20, le=1e20)]
 
 

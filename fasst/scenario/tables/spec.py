@@ -1,22 +1,11 @@
 """How a scenario names a table."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from fasst.scenario.fields import InputPath, Name, Number, Section
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-OneOrMore = Annotated[
-    tuple[Name, ...],
-    Field(min_length=1),
-    BeforeValidator(_as_list, json_schema_input_type=Name | list[Name]),
-]
+from fasst.scenario.fields import InputPath, Name, Number, OneOrMore, Section
 
 
 class TableSpec(Section):
