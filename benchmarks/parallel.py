@@ -20,6 +20,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 import fasst
@@ -164,6 +165,7 @@ def scaling() -> bool:
         )
         met &= verdict("from 100 to 1,000", medium / small, most=1.5)
         met &= verdict("from 1,000 to 10,000", large / medium, most=1.5)
+        met &= verdict("from 100 to 10,000", large / small, most=1.5)
     return met
 
 
@@ -219,6 +221,20 @@ def halos() -> bool:
     return True
 
 
+def undisturbed(part: Callable[[], bool]) -> bool:
+    """Run a part, and say so if other programs had much of the machine meanwhile."""
+
+    def others() -> float:
+        machine, own = psutil.cpu_times(), sum(psutil.Process().cpu_times()[:4])
+        return machine.user + machine.system + getattr(machine, "nice", 0) - own
+
+    before, started = others(), time.perf_counter()
+    met = part()
+    if (cores := (others() - before) / (time.perf_counter() - started)) > 0.1:
+        print(f"  Other programs kept {cores:.1f} cores busy, so distrust these times.", flush=True)
+    return met
+
+
 PARTS: dict[str, Callable[[], bool]] = {
     "stepping": stepping,
     "study": study,
@@ -235,5 +251,5 @@ if __name__ == "__main__":
     import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
 
     with threadpool_limits(1):
-        outcomes = [PARTS[name]() for name in sys.argv[1:] or PARTS]
+        outcomes = [undisturbed(PARTS[name]) for name in sys.argv[1:] or PARTS]
     sys.exit(not all(outcomes))
