@@ -215,6 +215,11 @@ def test_a_quota_changes_no_faster_than_allowed_and_only_when_it_is_due():
     assert catch[1:] / catch[0] == pytest.approx(0.85 ** np.array([1, 1, 2, 2, 3]))
 
 
+def test_a_limit_on_change_never_holds_a_quota_above_its_cap():
+    rule = measure("index_rule", max_tonnes=10, max_change=0.1)
+    assert yearly_catch(only(compare([rule]))).values == pytest.approx([10, 10, 10])
+
+
 def test_an_index_rule_follows_its_index():
     whole = {"fleets.survey": {"selectivity": 1, "fishing_mortality": 0}}
     rule = measure("index_rule", tonnes=300, gain=2)

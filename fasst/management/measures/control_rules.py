@@ -41,7 +41,7 @@ class ControlRule(CatchLimit):
     max_change: Number | None = Field(default=None, gt=0)
     """The most by which a quota differs from the one before, or from the last catch: 0.2 is 20%."""
     max_tonnes: Number | None = Field(default=None, gt=0)
-    """The largest quota that the rule sets."""
+    """The largest quota that the rule sets, even where `max_change` would hold it higher."""
 
     def measured(self, census: Census, scope: Scope) -> Array:
         """The true value (replicate,) of what the rule observes."""
@@ -70,17 +70,15 @@ class ControlRule(CatchLimit):
             * lognormal(watch.normal(then, "observation"), self.observation_error)
             for then in range(year - self.lag - self.average + 1, year - self.lag + 1)
         ]
-        tonnes = np.minimum(
-            self.advice(sum(seen) / len(seen), scope, watch), self.max_tonnes or np.inf
-        )
+        tonnes = self.advice(sum(seen) / len(seen), scope, watch)
         if self.max_change is not None:
             before: Array = watch.memory.get(scope, _in_scope(watch.last_catch, scope))
             limited = np.clip(
                 tonnes, before * (1 - self.max_change), before * (1 + self.max_change)
             )
             tonnes = np.where(before > 0, limited, tonnes)  # or a closed fishery could never open
-        watch.memory[scope] = tonnes
-        return tonnes
+        watch.memory[scope] = np.minimum(tonnes, self.max_tonnes or np.inf)
+        return watch.memory[scope]
 
     def describe(self) -> str:
         terms = [f"Lag {self.lag} year{'s' * (self.lag != 1)}"]
