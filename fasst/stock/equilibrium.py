@@ -152,15 +152,22 @@ def without_fishing(model: StockModel) -> StockModel:
     return model.driven_by(constant(idle, model.calendar.steps))
 
 
+def _unfished_cohorts(model: StockModel) -> Cohorts:
+    """Where no fleet fishes, survival need not be worked out region by region."""
+    idle = np.zeros((1, len(model.fleets.given_catch)))
+    return Cohorts(model.driven_by(constant(idle, model.calendar.steps)))
+
+
 def unfished(model: StockModel) -> State:
     """The equilibrium without fishing."""
-    model, known = without_fishing(model), model.recruitment.unfished_recruits
-    return equilibrium(model) if known is None else Cohorts(model).state(known[None])
+    if (known := model.recruitment.unfished_recruits) is None:
+        return equilibrium(without_fishing(model))
+    return _unfished_cohorts(model).state(known[None])
 
 
 def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
     """The yearly recruits (pool) whose unfished spawning biomass (pool) at New Year is as given."""
-    cohorts = Cohorts(without_fishing(model).lumped())
+    cohorts = _unfished_cohorts(model.lumped())
     weight = model.rates(0).spawning_weight
 
     def spawners(recruits: Array) -> Array:
@@ -186,7 +193,7 @@ def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> Stoc
     steps = model.calendar.steps
     # The cohorts take their array library from the model, and the recruits may be JAX's alone.
     sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
-    cohorts = Cohorts(without_fishing(replace(model, recruitment=sized)).lumped())
+    cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
     spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
     most, half = from_steepness(steepness, recruits, spawners)
     recruitment = replace(

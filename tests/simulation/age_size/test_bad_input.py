@@ -40,7 +40,7 @@ SPAWNERS = "stock.recruitment.unfished_spawning_biomass"
         ({"grid.max_length": 141}, "Make it 142"),
         ({"grid.length_bin": 1e-6}, "140,000,000 length bins.*Widen length_bin"),
         (
-            {"grid": {"length_bin": 0.04, "max_age": 24000}, "output.snapshots": "yearly"},
+            {"grid": {"length_bin": 0.028, "max_age": 24000}, "stock.sexes": 2},
             r"would need about [\d,]+ GB",
         ),
         ({"time.years": 10**9}, "time steps, and the limit"),
