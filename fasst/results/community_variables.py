@@ -1,9 +1,5 @@
-"""The variables of a community's result and of its analysis, and the rows of its summary."""
+"""The variables of a community's result and of its analysis."""
 
-import pandas as pd
-import xarray as xr
-
-from fasst.results.summary import at_year_starts, yearly_totals
 from fasst.results.variables import Variable
 
 _V = Variable
@@ -78,26 +74,3 @@ ANALYSIS_VARIABLES: dict[str, Variable] = {
         "The standard deviation over the mean, in the last century."),
 }
 # fmt: on
-
-
-def community_summary(dataset: xr.Dataset) -> pd.DataFrame:
-    """Biomass at the start of each year and the year's catch, by region, fleet and species.
-
-    A fleet has rows only for the species and regions in which it ever catches something.
-    """
-    parts = []
-    for quantity in ("biomass", "spawning_biomass", "catch", "discards", "catch_shortfall"):
-        if quantity not in dataset:
-            continue
-        if "time" in dataset[quantity].dims:
-            yearly = at_year_starts(dataset[quantity])
-        else:
-            yearly = yearly_totals(dataset[quantity])
-            yearly = yearly.where((yearly > 0).any("year"))
-        rows = yearly.to_series().dropna().rename("tonnes").reset_index()
-        if len(rows):
-            parts.append(rows.assign(quantity=quantity))
-    columns = ["quantity", "year", "region", "fleet", "species", "tonnes"]
-    rows = pd.concat(parts).reindex(columns=columns)
-    rows[["fleet", "species"]] = rows[["fleet", "species"]].astype(object).fillna("")
-    return rows.sort_values("year", kind="stable", ignore_index=True)

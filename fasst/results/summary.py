@@ -1,5 +1,7 @@
 """Results by calendar year, and the rows of summary.csv."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -38,33 +40,28 @@ def yearly_totals(array: xr.DataArray) -> xr.DataArray:
     return array.isel(step=firsts).copy(data=totals).rename(step="year").assign_coords(year=years)
 
 
-def annual_summary(dataset: xr.Dataset) -> pd.DataFrame:
-    """Spawning biomass at the start of each year and the year's catch, by region and fleet.
+def annual_summary(
+    dataset: xr.Dataset, biomasses: Sequence[str] = ("spawning_biomass",)
+) -> pd.DataFrame:
+    """Biomasses at the start of each year and the year's catch, by region, fleet and any species.
 
-    A fleet has rows only in the regions where it ever catches something. Dead discards and
-    shortfalls are listed in the same way, so a run without any has no such rows.
+    A fleet has rows only for the regions and species in which it ever catches something. Dead
+    discards and shortfalls are listed in the same way, so a run without any has no such rows.
     """
-    spawning = at_year_starts(dataset["spawning_biomass"]).transpose("year", "region")
-    years, regions = spawning["year"].values, spawning["region"].values
-    year, region = np.indices(spawning.shape).reshape(2, -1)
-    parts = [_rows("spawning_biomass", years[year], region, "", spawning.values.ravel())]
-    for quantity in ("catch", "discards", "catch_shortfall"):
-        if quantity in dataset:
-            totals = yearly_totals(dataset[quantity]).transpose("year", "region", "fleet")
-            ever = np.broadcast_to((totals.values > 0).any(axis=0), totals.shape)
-            year, region, fleet = np.nonzero(ever)
-            fleets = totals["fleet"].values[fleet]
-            parts.append(
-                _rows(quantity, totals["year"].values[year], region, fleets, totals.values[ever])
-            )
+    labels = [name for name in ("fleet", "species") if name in dataset.dims]
+    parts = [_rows(at_year_starts(dataset[name]), labels, idle_too=True) for name in biomasses]
+    for name in filter(dataset.__contains__, ("catch", "discards", "catch_shortfall")):
+        parts.append(_rows(yearly_totals(dataset[name]), labels, idle_too=False))
     rows = pd.concat([part for part in parts if len(part)])
     rows = rows.sort_values(["year", "region"], kind="stable", ignore_index=True)
-    return rows.assign(region=regions[rows["region"].to_numpy()])
+    return rows.assign(region=dataset["region"].values[rows["region"].to_numpy()])
 
 
-def _rows(
-    quantity: str, year: np.ndarray, region: np.ndarray, fleet: np.ndarray | str, tonnes: np.ndarray
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"quantity": quantity, "year": year, "region": region, "fleet": fleet, "tonnes": tonnes}
-    )
+def _rows(yearly: xr.DataArray, labels: Sequence[str], idle_too: bool) -> pd.DataFrame:
+    """`region` is a position, so that rows can be sorted in the scenario's order."""
+    yearly = yearly.transpose("year", "region", ...)
+    kept = np.broadcast_to(idle_too | (yearly.values > 0).any(axis=0), yearly.shape)
+    index = dict(zip(yearly.dims, np.nonzero(kept), strict=True))
+    names = {name: yearly[name].values[index[name]] if name in index else "" for name in labels}
+    where = {"year": yearly["year"].values[index["year"]], "region": index["region"], **names}
+    return pd.DataFrame({"quantity": yearly.name, **where, "tonnes": yearly.values[kept]})

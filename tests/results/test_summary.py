@@ -1,7 +1,9 @@
 import pytest
+from community_scenarios import run
 from made_up_results import stock_result
 
 from fasst.results.summary import annual_summary
+from fasst.simulation.models import model_kind
 
 
 def test_rows_go_by_year_then_region_and_leave_out_fleets_that_never_fish_there():
@@ -34,3 +36,21 @@ def test_a_shortfall_has_rows_of_its_own():
     result["catch_shortfall"][4, 0, 1] = 7
     rows = annual_summary(result).query("quantity == 'catch_shortfall' and tonnes > 0")
     assert rows.to_numpy().tolist() == [["catch_shortfall", 2001, "centre", "longline", 7]]
+
+
+def test_a_communitys_rows_name_the_species_and_leave_out_those_never_caught():
+    result = run({"time.years": 1}, fleets={"trawl": {"species": "cod", "fishing_mortality": 1}})
+    rows = model_kind("community").summarise(result)
+    assert list(rows.columns) == ["quantity", "year", "region", "fleet", "species", "tonnes"]
+    assert rows.query("quantity == 'biomass' and year == 2000")["tonnes"].tolist() == pytest.approx(
+        [3e5] * 3
+    )
+    (catch,) = rows.query("quantity == 'catch'").to_numpy().tolist()
+    assert catch == [
+        "catch",
+        2000,
+        "all",
+        "trawl",
+        "cod",
+        pytest.approx(result["catch"].sum().item()),
+    ]

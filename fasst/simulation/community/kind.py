@@ -2,8 +2,9 @@
 
 import xarray as xr
 
-from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES, community_summary
+from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.results.report import Section
+from fasst.results.summary import annual_summary
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.analysis import analyse
@@ -28,7 +29,7 @@ KIND = ModelKind(
     spec=CommunitySpec,
     describe=describe,
     simulate=_simulate,
-    summarise=community_summary,
+    summarise=lambda dataset: annual_summary(dataset, ("biomass", "spawning_biomass")),
     report=_report,
     analyse=analyse,
     in_blocks=True,
