@@ -7,6 +7,8 @@ from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.assessment.problem import SHORTFALL
 from fasst.assessment.uncertainty import Uncertainty, at_bounds
 from fasst.errors import listing
+from fasst.simulation.age_size.growth import least_variance
+from fasst.simulation.age_size.points import over_a_step
 
 _ALIKE = 0.995
 _VAGUE = 3.0  # a standard error on the optimiser's scale: a factor of 20
@@ -65,10 +67,28 @@ def _weakly_determined(unsure: Uncertainty, fit: Fit) -> list[str]:
     return found
 
 
+def _grid_too_coarse(fit: Fit) -> list[str]:
+    """The bins are split for the starting growth, which may spread more than the fitted growth."""
+    problem = fit.problem
+    if not problem.parameters.under({"growth"}).any():
+        return []
+    grid, changes = problem.inputs.grid, problem.changes(fit.optimum.point)
+    points, steps = over_a_step(grid, changes), problem.inputs.calendar.steps
+    shortest = points.value(problem.inputs.recruitment.shortest).min()
+    if least_variance(problem.inputs.growth, grid, points, steps, shortest) >= grid.width**2 / 4:
+        return []
+    return [
+        f"The fitted growth spreads lengths less than the fit's bins of {grid.width:g} cm do by "
+        "themselves, so stock.growth.dispersion cannot be trusted. Fit fitted.yaml, whose bins are "
+        "split further up to solver.max_refinement, or lower grid.length_bin."
+    ]
+
+
 def concerns(fit: Fit) -> list[str]:
     """What the user should know besides the verdict, the gravest first."""
     parameters, unsure = fit.problem.parameters, fit.uncertainty
-    found = [] if unsure is None else _undetermined(unsure, parameters.names)
+    found = _grid_too_coarse(fit)
+    found += [] if unsure is None else _undetermined(unsure, parameters.names)
     if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:
         found.append(
             "The fitted stock cannot supply all of its catch, and a penalty for that is part of "

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -32,7 +32,6 @@ _COMPILER_OPTIONS = {
     "xla_llvm_disable_expensive_passes": True,
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
-_NUDGE = 1e-6
 _MOST_THREADS = 4  # each holds a run's memory
 
 
@@ -54,7 +53,7 @@ class Objective:
         self.problem = problem
         self.threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
         self.compilations = 0
-        self._programs: dict[str, Any] = {}
+        self._programs: dict[str, Future[Any]] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -62,29 +61,37 @@ class Objective:
 
     def compile(self) -> None:
         """Compile now, rather than at the first call."""
+        for program in self._compiling().values():
+            program.result()
+
+    def _compiling(self) -> dict[str, Future[Any]]:
+        """Start to compile. Forward runs can begin while the gradient is still being compiled."""
         with self._lock, jax.enable_x64(True):
-            if self._programs:
-                return
-            problem = self.problem
-            report_progress("Compiling", 0, 1)
+            if not self._programs:
+                report_progress("Compiling", 0, 1)
+                evaluate = jax.jit(self.problem.evaluate)  # so that the model is traced only once
 
-            def misfit(point: Array, data: FitData) -> tuple[Array, Any]:
-                evaluation = evaluate(point, data)
-                return evaluation.misfit, evaluation.stock
+                def misfit(point: Array, data: FitData) -> tuple[Array, Any]:
+                    evaluation = evaluate(point, data)
+                    return evaluation.misfit, evaluation.stock
 
-            evaluate = jax.jit(problem.evaluate)  # so that Python traces the model only once
-            arguments = problem.parameters.start, problem.data
-            with ThreadPoolExecutor(1) as pool:
-                forward = pool.submit(_compiled, evaluate.lower(*arguments))
-                slope = jax.jit(jax.value_and_grad(misfit, has_aux=True)).lower(*arguments)
-                self._programs = {"slope": _compiled(slope), "evaluate": forward.result()}
-            self.compilations += 1
-            report_progress("Compiling", 1, 1)
+                slope = jax.jit(jax.value_and_grad(misfit, has_aux=True))
+                arguments = self.problem.parameters.start, self.problem.data
+                pool = ThreadPoolExecutor(min(self.threads, 2))
+                self._programs = {
+                    name: pool.submit(_compiled, function.lower(*arguments))
+                    for name, function in (("evaluate", evaluate), ("slope", slope))
+                }
+                pool.shutdown(wait=False)
+                self._programs["evaluate"].result()
+                self.compilations += 1
+                report_progress("Compiling", 1, 1)
+        return self._programs
 
-    def _call(self, program: str, point: Vector, data: FitData) -> Any:
-        self.compile()
+    def _call(self, name: str, point: Vector, data: FitData) -> Any:
+        program = self._compiling()[name].result()
         with jax.enable_x64(True):
-            return jax.tree.map(np.asarray, self._programs[program](point, data))
+            return jax.tree.map(np.asarray, program(point, data))
 
     def evaluate(self, point: Vector, data: FitData) -> Evaluation:
         """`FitProblem.evaluate`, compiled."""
@@ -102,28 +109,6 @@ class Objective:
             yield from pool.map(function, items)
         finally:
             pool.shutdown(cancel_futures=True)
-
-    def information(self, point: Vector, data: FitData) -> Array:
-        """The Fisher information with the priors: a Hessian that is never indefinite.
-
-        Differences of forward runs cost less than forward derivatives, and nothing to compile.
-        """
-        parameters, here = self.problem.parameters, self.evaluate(point, data)
-        used = np.flatnonzero(here.precisions > 0)
-        signals, scale = here.signals[used], np.sqrt(here.precisions[used])
-        slopes = np.zeros((len(point), len(used)), dtype=np.float32)
-
-        def fill(position: int) -> None:
-            nudge = _NUDGE if point[position] + _NUDGE < parameters.upper[position] else -_NUDGE
-            nudged = point + nudge * (np.arange(len(point)) == position)
-            change = self.evaluate(nudged, data).signals[used] - signals
-            slopes[position] = np.nan_to_num(change * scale / nudge, posinf=0, neginf=0).clip(
-                -1e15, 1e15
-            )
-
-        list(self.each(fill, np.flatnonzero(parameters.lower < parameters.upper)))
-        blocks = (slopes[:, i : i + 4096].astype(float) for i in range(0, len(used), 4096))
-        return sum((block @ block.T for block in blocks), np.zeros((len(point),) * 2))
 
 
 def _compiled(lowered: Any) -> Any:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from fasst.assessment.information import information, nudged_together
 from fasst.assessment.parameters import Parameters, Vector
 from fasst.assessment.problem import FitData
 from fasst.errors import RunError
@@ -29,6 +30,7 @@ _AIM = 1e-4
 _RUNS_PER_GRADIENT = 4
 _LARGEST_MOVE = 1.0  # of any one coordinate in a step
 _LEAST_RADIUS = 1e-11
+_STILL_TRAVELLING = 3.0  # a fall in the misfit since the information was taken
 
 
 @dataclass(frozen=True)
@@ -116,16 +118,15 @@ def minimise(
 ) -> Optimum:
     """The minimum nearest to a point; if `roughly`, to within a fraction of a standard error."""
     problem, parameters = objective.problem, objective.problem.parameters
+    curvature = information(objective, point, data) if curvature is None else curvature
     misfit, gradient, _ = objective.slope(point, data)
     if not (np.isfinite(misfit) and np.isfinite(gradient).all()):
         raise RunError(
             "The model cannot be evaluated at its starting values. Run `fasst simulate` on the "
             "scenario, and start from values at which the stock lives through the run."
         )
-    ridge = 1e-6 * np.eye(len(point))
-    curvature = objective.information(point, data) + ridge if curvature is None else curvature
     # The information is renewed once the search has cost about as much as renewing it does.
-    price = max(len(point) // (2 * _RUNS_PER_GRADIENT), 1)
+    price = max(len(nudged_together(problem)) // _RUNS_PER_GRADIENT, 1)
     radius, renewed, misfit_then, iterations, quiet = 1.0, 0, misfit, 0, 0
 
     while iterations < most and radius > _LEAST_RADIUS:
@@ -133,8 +134,8 @@ def minimise(
         report_progress(f"Fitting (misfit {misfit:,.2f}, gradient {largest:.0e})", iterations, None)
         if largest < _AIM or (roughly and quiet >= 3):
             break
-        if iterations - renewed >= price and misfit_then - misfit > max(len(point) / 4, 3):
-            curvature = objective.information(point, data) + ridge
+        if iterations - renewed >= price and misfit_then - misfit > _STILL_TRAVELLING:
+            curvature = information(objective, point, data)
             renewed, misfit_then = iterations, misfit
         iterations += 1
         trial = _next_point(parameters, point, gradient, curvature, radius)

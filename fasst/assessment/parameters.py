@@ -21,6 +21,7 @@ SIZE_KEYS = {"max_recruits", "unfished_recruits", "unfished_spawning_biomass"}
 # These act as factors and are never 0, so their logarithm is the natural scale.
 _FACTORS = {*SIZE_KEYS, "half_saturation", "catchability", "k", "dispersion", "share", "season"}
 _WIDEST_LOG = 25.0
+_WIDEST_SHARE = 6.0
 _USUAL_CURRENT = 100.0  # km a year
 _LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
 
@@ -185,6 +186,9 @@ def build_parameters(
     for path, members in _relative_groups(names, numbers).items():
         values = [numbers[names[i]].value for i in members]
         held = members[int(np.argmax(values))]
+        if not path.endswith("habitat"):  # so that one which vanishes comes to rest on a bound
+            lower[members] = np.maximum(lower[members], -_WIDEST_SHARE)
+            upper[members] = np.minimum(upper[members], _WIDEST_SHARE)
         lower[held] = upper[held] = start[held]
         if path.endswith("share"):
             shares.append((np.array(members), sum(values)))

@@ -161,5 +161,5 @@ class Deviations:
         if self.sd_position is None:
             return misfit, information
         seen = data.evidence * sd**2
-        spread = (xp.log(sd), (seen / (1 + seen)).sum() + 1)
+        spread = (xp.log(sd), ((seen / (1 + seen)).sum() + 1) / self.members.size)
         return misfit + xp.log1p(seen).sum() / 2, [*information, spread]

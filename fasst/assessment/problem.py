@@ -57,6 +57,8 @@ class Evaluation(NamedTuple):
     signals: Array
     """Predicted quantities m, with the `precisions` w that make the information sum w dm dm'."""
     precisions: Array
+    times: Array
+    """The decimal year by which each signal is known."""
 
 
 def run_for(
@@ -97,13 +99,20 @@ class FitProblem:
 
     def until(self, data: FitData, end: float) -> FitData:
         """The data without anything that was observed after the decimal year `end`."""
-        sets = []
-        for found, part in zip(self.sets, data.sets, strict=True):
-            units = found.units
-            known = units["time"] + units.get("years_at_liberty", units["duration"]) <= end + 1e-6
-            sets.append(part._replace(weight=part.weight * known.to_numpy()))
+        sets = [
+            part._replace(weight=part.weight * (found.known_at <= end + 1e-6))
+            for found, part in zip(self.sets, data.sets, strict=True)
+        ]
         earlier = self.inputs.calendar.times[1:] <= end + 1e-6
         return data._replace(sets=tuple(sets), catch_weight=data.catch_weight * earlier)
+
+    @cached_property
+    def begins(self) -> Vector:
+        """The decimal year before which each parameter has no effect."""
+        begins = np.full(len(self.parameters), -np.inf)
+        for series in self.deviations:
+            begins[series.members] = np.array(series.series.times)[:, None]
+        return begins
 
     @cached_property
     def _widths(self) -> list[Quantity]:
@@ -134,7 +143,7 @@ class FitProblem:
             "catch": history.catch,
             "fishing_mortality": history.fishing_mortality.mean(axis=1),
         }
-        terms: dict[str, tuple[Array, Information]] = {}
+        terms: dict[str, tuple[Array, Information, Array]] = {}
         predictions = []
         for found, part in zip(self.sets, data.sets, strict=True):
             prediction = found.predict(history, part)
@@ -143,25 +152,30 @@ class FitProblem:
             terms[found.name] = (
                 (part.weight * prediction.misfit(part.observed)).sum(),
                 [(signal, precision * part.weight[:, None]) for signal, precision in information],
+                found.known_at[:, None],
             )
             if isinstance(found, Index) and found.catchability is None:
                 stock[found.name] = xp.exp(found.best_log_catchability(history, part))
         if history.model.fleets.catch is not None:
-            terms[SHORTFALL] = _shortfall(history, data.catch_weight)
+            ends = self.inputs.calendar.times[1:, None, None]
+            terms[SHORTFALL] = *_shortfall(history, data.catch_weight), ends
         if self.priors:
-            terms["priors"] = self.priors.misfit(values)
+            terms["priors"] = *self.priors.misfit(values), 0.0
         if self.walks.sd.size:
-            terms["random_walks"] = self.walks.misfit(values)
+            terms["random_walks"] = *self.walks.misfit(values), 0.0
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
-            terms[series.path.removeprefix("stock.")] = series.misfit(values, tuned)
+            begins = self.begins[series.members]
+            terms[series.path.removeprefix("stock.")] = *series.misfit(values, tuned), begins + 1e-3
 
-        components = {name: misfit for name, (misfit, _) in terms.items()}
-        pull = (data.pin_precision * (values - data.pin) ** 2).sum() / 2
-        pairs = [pair for _, pairs in terms.values() for pair in pairs]
-        pairs = [xp.broadcast_arrays(*pair) for pair in [*pairs, (values, data.pin_precision)]]
-        signals, precisions = (xp.concatenate([p[i].ravel() for p in pairs]) for i in range(2))
-        misfit = sum(components.values()) + pull
-        return Evaluation(misfit, components, tuple(predictions), stock, signals, precisions)
+        components = {name: term[0] for name, term in terms.items()}
+        misfit = (
+            sum(components.values()) + (data.pin_precision * (values - data.pin) ** 2).sum() / 2
+        )
+        rows = [(*pair, times) for _, pairs, times in terms.values() for pair in pairs]
+        rows.append((values, data.pin_precision, self.begins + 1e-3))
+        columns = zip(*(xp.broadcast_arrays(*row) for row in rows), strict=True)
+        signals = (xp.concatenate([part.ravel() for part in column]) for column in columns)
+        return Evaluation(misfit, components, tuple(predictions), stock, *signals)
 
 
 def _shortfall(history: History, weight: Array) -> tuple[Array, Information]:

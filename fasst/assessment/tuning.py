@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fasst.assessment.information import information
 from fasst.assessment.observations.indices import Index
 from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import SIZE_KEYS, Vector
@@ -73,7 +74,7 @@ def francis_weights(
 
 
 def _tuned_deviations(
-    problem: FitProblem, data: FitData, point: Vector, information: Array
+    problem: FitProblem, data: FitData, point: Vector, curvature: Array
 ) -> FitData:
     """The bias adjustment and the evidence, from how well the data pin each deviation down."""
     parameters = problem.parameters
@@ -81,9 +82,9 @@ def _tuned_deviations(
     free[[s.sd_position for s in problem.deviations if s.sd_position is not None]] = False
     for series in problem.deviations:
         free[series.members] = True
-    covariance = np.zeros_like(information)
+    covariance = np.zeros_like(curvature)
     covariance[np.ix_(free, free)] = np.linalg.inv(
-        information[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
+        curvature[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
     )
 
     def tuned(series: Deviations, old: DeviationData) -> DeviationData:
@@ -118,7 +119,7 @@ def solve(
     by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
     by_residuals = any(found.spec.reweight for found in problem.sets)
     if sds:
-        data = _tuned_deviations(problem, data, point, objective.information(point, data))
+        data = _tuned_deviations(problem, data, point, information(objective, point, data))
     curvature, iterations, change, drift = None, 0, 0.0, np.inf
     for _ in range(_MOST_ROUNDS if by_information or by_residuals else 0):
         found = minimise(objective, data, point, curvature, roughly=True, most=most - iterations)
@@ -131,7 +132,7 @@ def solve(
             change = max(change, reweighted)
         drift += change
         if drift > (_SETTLED if sds else 0.3):
-            curvature, drift = objective.information(point, data) + 1e-6 * np.eye(len(point)), 0.0
+            curvature, drift = information(objective, point, data), 0.0
             if by_information:
                 data = _tuned_deviations(problem, data, point, curvature)
         if change < _SETTLED:

@@ -39,6 +39,11 @@ class Increments(ObservationSet):
     """Who may have caught each fish, (unit, region, fleet)."""
     measurement_sd: Quantity
 
+    @property
+    def known_at(self) -> NDArray[np.float64]:
+        units = self.units
+        return (units["time"] + units["duration"] / 2 + units["years_at_liberty"]).to_numpy()
+
     def quantities(self) -> list[Quantity]:
         return [self.measurement_sd]
 

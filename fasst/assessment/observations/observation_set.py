@@ -52,6 +52,11 @@ class ObservationSet:
         """Such as lengths, or indices.survey."""
         return dotted(self.key[1:])
 
+    @property
+    def known_at(self) -> NDArray[np.float64]:
+        """The decimal year by which each unit had been observed."""
+        return (self.units["time"] + self.units["duration"]).to_numpy()
+
     def quantities(self) -> list[Quantity]:
         """The values of its own, whose numbers can be estimated."""
         return []

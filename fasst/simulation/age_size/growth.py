@@ -78,10 +78,17 @@ def build_growth(growth: GrowthInputs, grid: Grid, points: Points, steps: int) -
     return Schedule(growth_at(growth, grid, points), period)
 
 
+def least_variance(
+    growth: GrowthInputs, grid: Grid, points: Points, steps: int, smallest: float
+) -> float:
+    """The least spread, in cm2, that a step gives to fish longer than `smallest` cm."""
+    _, variance = _moments(growth, grid, points.over(growth.quantities(), steps)[0])
+    return float(variance[..., grid.lengths + grid.width / 2 > smallest].min())
+
+
 def refined(grid: Grid, growth: GrowthInputs, steps: int, smallest: float, most: int) -> Grid:
     """The grid with its bins split until it adds no spread to fish longer than `smallest` cm."""
-    _, variance = _moments(growth, grid, over_a_step(grid).over(growth.quantities(), steps)[0])
-    least = float(variance[..., grid.lengths + grid.width / 2 > smallest].min())
+    least = least_variance(growth, grid, over_a_step(grid), steps, smallest)
     needed = needed_refinement(least, grid.length_bin)
     grid = replace(grid, refinement=int(min(needed, most)))
     if needed > most:
