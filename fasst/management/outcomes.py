@@ -12,7 +12,6 @@ from fasst.management.options import Option
 from fasst.management.replicates import Replicates
 from fasst.management.study import Study
 from fasst.processes.arrays import Array
-from fasst.processes.calendar import Calendar
 from fasst.results.rounding import format_bytes
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import build_dataset
@@ -102,8 +101,8 @@ class Outcomes:
     def dataset(self) -> xr.Dataset:
         """The study's result."""
         study, fishery, regions = self._study, self._fishery, self._fishery.regions
-        start = fishery.calendar.start + fishery.calendar.years
-        calendar = Calendar(start, study.spec.projection.years, fishery.calendar.steps_per_year)
+        calendar = fishery.calendar.following(study.spec.projection.years)
+        start = calendar.start
         coords: dict[str, Any] = {
             "option": [option.name for option in self._options],
             "replicate": np.arange(self._runs[1]),
@@ -136,6 +135,10 @@ class Outcomes:
         if "scenario" in coords:
             arrays["weight"] = [state.weight for state in study.states]
         attributes = {"limit": str(study.spec.limit), "target": str(study.spec.target)}
+        if fishery.ecosystem is not None:
+            attributes["note"] = (
+                f"Reference points hold predation and food as they were in {start - 1}."
+            )
         if (outlines := regions.outlines()) is not None:
             attributes["outlines"] = outlines
         return build_dataset(arrays, coords, STUDY_VARIABLES, attributes)

@@ -27,7 +27,8 @@ def ecosystem_blocks(dataset: xr.Dataset) -> list[Block]:
     blocks: list[Block] = [
         Text(
             f"The spawning biomass ends at {final} tonnes. Had predation and food stayed at the "
-            f"ecosystem's baseline, it would have ended at {usual} tonnes."
+            f"ecosystem's baseline, it would have ended at {usual} tonnes. The unfished level is "
+            "that at baseline, while MSY and dynamic depletion take the ecosystem as it was."
         ),
         Plot(figure, "Both runs have the same fishing and recruitment deviations."),
     ]

@@ -102,8 +102,8 @@ def _starting_point(runs: Performance) -> list[Block]:
     )
     if "species" in dataset.dims:
         text += " Each species' reference points are for a change in its fishing alone."
-    if "ecosystem_catch" in dataset:
-        text += f" Reference points hold predation and food as they were in {first - 1}."
+    if "note" in dataset.attrs:
+        text += f" {dataset.attrs['note']}"
     return [*blocks, Text(text)]
 
 

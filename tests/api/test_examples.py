@@ -8,6 +8,8 @@ from fasst.bundled import find_example
 SLOW = {
     *(example.name for example in fasst.examples() if example.name.startswith("pedersen-")),
     "trophic-cascade",
+    "shelf-community-study",
+    "whiting-ecosystem-study",
     "two-banks",
     "two-banks-study",
     "benoit-rochet-study",
