@@ -9,8 +9,8 @@ from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.management.description import describe_study
 from fasst.management.findings import TABLE_FILES, run_study
-from fasst.management.models import Findings
 from fasst.management.study import StudyLike, load_study
+from fasst.results.findings import Findings
 from fasst.results.netcdf import RESULT_FILE, provenance
 
 

@@ -82,7 +82,7 @@ def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems)
             "fleets": fishery.fleets,
             "species": fishery.species,
             "ecosystem": (*around.fleets, *around.species) if around else ("none",),
-            "last year": [calendar.start + calendar.years - 1],
+            "last year": [calendar.last_year],
             "steps a year": [calendar.steps_per_year],
         }
 

@@ -22,9 +22,8 @@ def describe_study(study: Study) -> Description:
                 management.check(study)
             return Description({}, tables, size)
         design = design_of(study)
-    first = design.fishery.calendar.start + design.fishery.calendar.years
     facts = {
-        "years": f"{first}-{first + spec.projection.years - 1}",
+        "years": design.fishery.calendar.following(spec.projection.years).years_in_words,
         "limit": str(spec.limit),
         "target": str(spec.target),
         "parameters drawn": str(len({name for draws in design.draws for name in draws.names})),

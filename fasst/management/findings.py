@@ -8,9 +8,10 @@ import xarray as xr
 
 from fasst.errors import listing, warn
 from fasst.management.comparison import Comparison, design_of
-from fasst.management.models import Findings, management_of
+from fasst.management.models import management_of
 from fasst.management.search import search
 from fasst.management.study import Study
+from fasst.results.findings import Findings
 from fasst.results.study_tables import kobe_table, options_table, summary_table
 from fasst.simulation.kind import Execution
 

@@ -20,6 +20,11 @@ class Calendar:
         return self.years * self.steps_per_year
 
     @property
+    def last_year(self) -> int:
+        """The last year that is run."""
+        return self.start + self.years - 1
+
+    @property
     def step_length(self) -> float:
         """Years in a step."""
         return 1 / self.steps_per_year
@@ -37,5 +42,8 @@ class Calendar:
     @property
     def years_in_words(self) -> str:
         """The first and the last year, such as "2000-2019"."""
-        last = self.start + self.years - 1
-        return f"{self.start}-{last}" if self.years > 1 else str(last)
+        return f"{self.start}-{self.last_year}" if self.years > 1 else str(self.start)
+
+    def following(self, years: int) -> "Calendar":
+        """The years that come after these, in the same steps."""
+        return Calendar(self.last_year + 1, years, self.steps_per_year)

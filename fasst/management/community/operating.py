@@ -10,9 +10,8 @@ from fasst.management.community.typical_year import TypicalYear, typical_year
 from fasst.management.community.yields import Yields
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.reference_years import Years, check_years, mean_by_season
 from fasst.management.replicates import Replicates
-from fasst.management.stock.history import check_years
-from fasst.management.stock.typical_year import Years, mean_by_season
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.scenario.scenario import Scenario

@@ -9,8 +9,9 @@ import xarray as xr
 from fasst.errors import Problems, warn
 from fasst.management.community.typical_year import typical_year
 from fasst.management.community.yields import Yields
-from fasst.management.models import Basis, Findings
-from fasst.management.stock.history import check_years
+from fasst.management.models import Basis
+from fasst.management.reference_years import check_years
+from fasst.results.findings import Findings
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
@@ -42,7 +43,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     for note in notes:
         warn(note)
 
-    dataset, last = _dataset(yields), setup.calendar.start + setup.calendar.years - 1
+    dataset, last = _dataset(yields), setup.calendar.last_year
     species = _species(course, yields)
     at_msy = whole.known[whole.peak] if whole.peak else None
     unfished = whole.known[0.0].spawning_biomass.sum()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fasst.management.fishing import Fishing as Orders
-from fasst.management.stock.typical_year import Years, mean_by_season
+from fasst.management.reference_years import Years, mean_by_season
 from fasst.processes.arrays import Array
 from fasst.simulation.community.course import Course
 from fasst.simulation.community.setup import Setup

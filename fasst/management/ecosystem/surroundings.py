@@ -10,8 +10,8 @@ from fasst.geography.region_map import RegionMap
 from fasst.management.community.operating import CommunityAtEnd, at_end, fishery_of
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.reference_years import Years, mean_by_season
 from fasst.management.replicates import Replicates
-from fasst.management.stock.typical_year import Years, mean_by_season
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.simulation.ecosystem.conditions import Conditions, stacked

@@ -12,8 +12,7 @@ from fasst.management.measures.measure import Measure, Setting, number
 from fasst.management.operating import Fishery
 from fasst.management.options import Option
 from fasst.management.plan import MONTHS
-from fasst.management.stock.history import check_years
-from fasst.management.stock.typical_year import mean_by_season
+from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.study import Study, reading
 from fasst.processes.calendar import Calendar
 from fasst.processes.curves import row_weights
@@ -142,7 +141,7 @@ def design_of(study: Study) -> Design:
         problems.raise_if_any()
 
         history, years = setup.calendar, spec.projection.years
-        calendar = Calendar(history.start + history.years, years, history.steps_per_year)
+        calendar = history.following(years)
         by_step = np.broadcast_to(setup.fishing, (history.steps, setup.state.size))
         usual = np.tile(mean_by_season(by_step, history, spec.projection.fishing_years), (years, 1))
         if not usual.any():

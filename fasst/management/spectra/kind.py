@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.management.models import Findings, Management
+from fasst.management.models import Management
 from fasst.management.spectra.design import Design, design_of
 from fasst.management.study import Study
 from fasst.progress import watch_progress
+from fasst.results.findings import Findings
 from fasst.results.spectra.study_results import options_table, study_variables
 from fasst.results.variables import build_dataset
 from fasst.simulation.kind import Execution

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fasst.errors import Key, Problems, RunError
+from fasst.errors import RunError
 from fasst.management.operating import Census
-from fasst.management.stock.typical_year import Years
 from fasst.processes.arrays import Array
-from fasst.processes.calendar import Calendar
 from fasst.processes.cells import total, totals
 from fasst.stock.model import Rates, StockModel
 from fasst.stock.run import biomasses, closing_rates, run
@@ -82,10 +80,3 @@ def shortfall_note(model: StockModel, fishing_mortality: Array) -> str | None:
         f"The stock is too small for its given catches, first in {year}, so its fishing mortality "
         "is the largest allowed rather than a real one. `fasst simulate` shows the shortfall."
     )
-
-
-def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Problems) -> None:
-    """Note years to average over that lie outside the scenario."""
-    first, last = calendar.start, calendar.start + calendar.years - 1
-    if years is not None and not first <= years[0] <= years[1] <= last:
-        problems.add(f"must lie within the scenario's years, {first}-{last}.", key)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fasst.management.models import Basis, Findings, Management
+from fasst.management.models import Basis, Management
+from fasst.results.findings import Findings
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,12 +9,12 @@ import numpy as np
 from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.replicates import Replicates
-from fasst.management.stock.history import History, census, check_years, run_history, shortfall_note
+from fasst.management.stock.history import History, census, run_history, shortfall_note
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.management.stock.stacking import stacked
-from fasst.management.stock.typical_year import mean_by_season
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import lump, totals
 from fasst.processes.fishing import Harvest, Mortality

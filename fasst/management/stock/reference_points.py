@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.management.stock.typical_year import Years, typical_year
+from fasst.management.reference_years import Years
+from fasst.management.stock.typical_year import typical_year
 from fasst.management.stock.yields import Balance, YieldCurve, balance, oldest_fish_die
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals

@@ -8,13 +8,15 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import Problems, warn
-from fasst.management.models import Basis, Findings
-from fasst.management.stock.history import History, check_years, run_history, shortfall_note
+from fasst.management.models import Basis
+from fasst.management.reference_years import check_years
+from fasst.management.stock.history import History, run_history, shortfall_note
 from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.management.stock.status import status_dataset
 from fasst.management.stock.yields import YieldCurve
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
+from fasst.results.findings import Findings, rows_of
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.age_size.prepare import prepare
 
@@ -64,7 +66,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     dataset = status_dataset(prepared, spawning, history.fishing_mortality, points, curve, coords)
     if (outlines := inputs.regions.outlines()) is not None:
         dataset.attrs["outlines"] = outlines
-    last = model.calendar.start + model.calendar.years - 1
+    last = model.calendar.last_year
     facts: dict[str, Any] = points.facts()
     for name, multiplier in multipliers.items():
         facts[f"f_multiplier_{name}"] = multiplier
@@ -200,6 +202,5 @@ def _tables(points: ReferencePoints, history: History, dataset: xr.Dataset) -> d
             "yield_per_recruit": dataset["yield_per_recruit"].values,
             "spr": dataset["spawning_potential_ratio"].values,
         }
-        rows = zip(*columns.values(), strict=True)
-        tables["yield_curve"] = [dict(zip(columns, row, strict=True)) for row in rows]
+        tables["yield_curve"] = rows_of(columns)
     return tables

@@ -4,20 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fasst.management.reference_years import Years, mean_by_season
 from fasst.processes.arrays import Array
-from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule, constant
 from fasst.stock.model import StockModel
-
-Years = tuple[int, int]
-"""A first and a last year, both included."""
-
-
-def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> Array:
-    """Each season's mean over `years` (by default, the last), from values for every step."""
-    first, last = (year - calendar.start for year in years or (calendar.year_of_step[-1],) * 2)
-    by_year = by_step.reshape(calendar.years, calendar.steps_per_year, *by_step.shape[1:])
-    return by_year[first : last + 1].mean(axis=0)
 
 
 def seasonal(values: Array) -> Schedule:
@@ -75,7 +65,7 @@ def typical_year(
     )
     return replace(
         model,
-        calendar=Calendar(calendar.start + calendar.years, 1, seasons),
+        calendar=calendar.following(1),
         growth=last(model.growth),
         movement=movement,
         natural_mortality=last(model.natural_mortality),

@@ -1,0 +1,21 @@
+"""The years of a scenario that reference points and projections carry on, in any model."""
+
+from fasst.errors import Key, Problems
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+
+Years = tuple[int, int]
+"""A first and a last year, both included."""
+
+
+def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Problems) -> None:
+    """Note years to average over that lie outside the scenario."""
+    if years is not None and not calendar.start <= years[0] <= years[1] <= calendar.last_year:
+        problems.add(f"must lie within the scenario's years, {calendar.years_in_words}.", key)
+
+
+def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> Array:
+    """Each season's mean over `years` (by default, the last), from values for every step."""
+    first, last = (year - calendar.start for year in years or (calendar.last_year,) * 2)
+    by_year = by_step.reshape(calendar.years, calendar.steps_per_year, *by_step.shape[1:])
+    return by_year[first : last + 1].mean(axis=0)
