@@ -30,8 +30,8 @@ class Fishery:
     """Where the fleets fish in the reference years, as booleans (season, region, fleet)."""
     points: Points
     """The ages and sizes at which a measure's curves are evaluated."""
-    kinds: tuple[str, ...]
-    """The names along the first axis of a cell, if it has several: sexes or species."""
+    sexes: tuple[str, ...]
+    """Empty unless it is a stock with two."""
     numbers: Mapping[str, Constant]
     """The parameters that can be drawn, by dotted path."""
     max_fishing_mortality: float

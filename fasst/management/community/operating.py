@@ -182,7 +182,7 @@ def fishery_of(setup: Setup, calendar: Calendar, fishing_years: Years | None) ->
         species=setup.species,
         fished=mean_by_season(active, calendar, fishing_years) > 0,
         points=points_of(setup.design),
-        kinds=setup.species,
+        sexes=(),
         numbers={},
         max_fishing_mortality=fleets.max_fishing_mortality,
         cells=4 * setup.start.fish.size,  # a step holds many more arrays than a stock's does

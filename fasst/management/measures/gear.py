@@ -13,7 +13,7 @@ from fasst.processes.arrays import Array
 from fasst.scenario.fields import Number, OneOrMore
 from fasst.scenario.study import Sweep
 from fasst.scenario.values import FRACTION, NOT_NEGATIVE, Bounds, KnifeEdgeSpec, Value
-from fasst.simulation.values import ValueReader
+from fasst.simulation.values import ValueReader, check_range
 
 
 class _GearMeasure(Measure):
@@ -25,16 +25,22 @@ class _GearMeasure(Measure):
         if value is None:
             return None
         fishery, place = setting.fishery, (*self.key, key)
+        points, problems = fishery.points, setting.problems
+        sizes = tuple(axis for axis in ("length", "weight") if axis in points.positions)
         reader = ValueReader(
-            fishery.calendar, fishery.regions, setting.problems, fishery.kinds, fishery.fleets
+            fishery.calendar,
+            fishery.regions,
+            problems,
+            fishery.sexes,
+            fishery.fleets,
+            species=fishery.species,
+            sizes=sizes,
         )
-        along = {"region", "sex", *fishery.points.positions}
+        along = {"region", "species" if fishery.species else "sex", *points.positions}
         quantity = reader.read(value, place, bounds=bounds, along=along)
+        check_range(quantity, bounds, place, points, 1, problems)
         with np.errstate(all="ignore"):
-            values = fishery.points.value(quantity)[0][:, None]
-        if (outside := values[~(bounds.holds(values.round(12)) & np.isfinite(values))]).size:
-            setting.problems.add(f"must be {bounds}, but reaches {outside[0]:.4g}.", place)
-        return values
+            return points.value(quantity)[0][:, None]
 
     def _rule(self, scope: Scope, **curves: Array) -> Rule:
         where = (scope.where[..., None] & scope.species)[..., None, None]

@@ -190,7 +190,7 @@ def read_subject(
         species=(),
         fished=mean_by_season(active, inputs.calendar, projection.fishing_years) > 0,
         points=over_a_step(inputs.grid),
-        kinds=SEXES if inputs.grid.sexes == 2 else (),
+        sexes=SEXES if inputs.grid.sexes == 2 else (),
         numbers=inputs.numbers,
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),

@@ -150,3 +150,19 @@ def test_a_study_refuses_what_only_a_stock_has(tmp_path, keys, message):
 def test_refpoints_refuses_what_only_a_stock_has(keys):
     with pytest.raises(InputError, match="is for a stock"):
         fasst.refpoints(community(), **keys)
+
+
+def test_new_gear_may_be_a_table_by_species_and_weight(tmp_path):
+    rows = "sprat,0,0\nsprat,99,0\nwhiting,0,0\nwhiting,99,0.5\ncod,0,0\ncod,99,1\n"
+    (tmp_path / "gear.csv").write_text("species,weight,selectivity\n" + rows)
+    high = {"sprat": 0, "whiting": 0.5, "cod": 1}
+    curves = (
+        {"table": str(tmp_path / "gear.csv")},
+        {"model": "knife_edge", "weight": 99, "high": high},
+    )
+    by_table, by_curve = (
+        compare(community(TRAWL), tmp_path, [{"measure": "selectivity", "selectivity": curve}])
+        for curve in curves
+    )
+    assert by_curve["catch"].any()
+    assert_allclose(by_table["catch"], by_curve["catch"])
