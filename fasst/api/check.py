@@ -6,7 +6,7 @@ from typing import Any
 from fasst.errors import InputError
 from fasst.management.study import is_study, load_study
 from fasst.simulation.kind import Description
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind, refuse_unknown_example
+from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 
 def check(
@@ -18,7 +18,6 @@ def check(
     `memory` (bytes). With `accuracy`, it also estimates the error that the time step and the
     grid cause, which takes a few runs. `changes` sets values by dotted key.
     """
-    refuse_unknown_example(scenario)
     if is_study(scenario):
         from fasst.management.description import describe_study
 

@@ -1,7 +1,6 @@
 """A study file, read and validated, with its scenarios loaded."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,14 +9,14 @@ from typing import Any, TypeGuard
 
 from pydantic import Field
 
-from fasst.errors import FasstWarning, InputError, Key, Problem, Problems, dotted
+from fasst.errors import InputError, Key, Problem, Problems, dotted, without_warnings
 from fasst.management.measures import AnyMeasure
 from fasst.management.options import Option, expand
-from fasst.scenario.document import Document, document_from_mapping, read_document
+from fasst.scenario.document import Document, read_document
 from fasst.scenario.fields import Name
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import StateOfNatureSpec, StudyKeys
-from fasst.simulation.models import scenario_of
+from fasst.simulation.models import document_of, scenario_of
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 """A study's file, the name of a bundled example, or its keys as a dict."""
@@ -67,20 +66,13 @@ class Study:
         return list(dict.fromkeys(path for part in parts for path in part.input_files()))
 
 
-def _document(source: StudyLike) -> Document:
-    if isinstance(source, Mapping):
-        return document_from_mapping(source)
-    if isinstance(source, str | os.PathLike):
-        return read_document(source)
-    kind = type(source).__name__
-    raise InputError(f"A study is a path, a bundled example's name or a dict, not {kind}.")
-
-
 def is_study(source: object) -> TypeGuard[StudyLike]:
     """Whether a file or a dict is meant as a study rather than a scenario."""
     if not isinstance(source, Mapping | str | os.PathLike):
         return False
-    return bool(_document(source).data.keys() & {"scenario", "scenarios", "projection", "options"})
+    return bool(
+        document_of(source, None).data.keys() & {"scenario", "scenarios", "projection", "options"}
+    )
 
 
 def load_study(
@@ -92,7 +84,7 @@ def load_study(
 
     `check` runs only if the keys have problems, on what could be salvaged, to add its own.
     """
-    document = _document(source).change(changes)
+    document = document_of(source, changes, "study")
     if document.data.keys() & {"time", "model"} and "options" not in document.data:
         raise InputError(
             f"{document.source} is a scenario, not a study. Write a file with `scenario:` naming "
@@ -100,8 +92,7 @@ def load_study(
         )
 
     def find_more_problems(salvaged: StudySpec) -> None:
-        with warnings.catch_warnings():  # they would be about a study that nobody wrote
-            warnings.simplefilter("ignore", FasstWarning)
+        with without_warnings():
             study = _study_of(Scenario(salvaged, document))
             if check is not None:
                 check(study)

@@ -45,17 +45,19 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     return scenario_of(document_of(source, changes))
 
 
-def document_of(source: ScenarioLike, changes: Mapping[str, Any] | None) -> Document:
-    """The keys of a scenario with these changes, not yet validated."""
+def document_of(
+    source: ScenarioLike, changes: Mapping[str, Any] | None, what: str = "scenario"
+) -> Document:
+    """The keys of a scenario or a study with these changes, not yet validated."""
     if isinstance(source, Scenario):
         return source.document.change(changes)
     if isinstance(source, Mapping):
         return document_from_mapping(source).change(changes)
     if isinstance(source, str | os.PathLike):
-        refuse_unknown_example(source)
+        _refuse_unknown_example(source)
         return read_document(source, changes)
     raise InputError(
-        f"A scenario is a path, a bundled example's name or a dict, not {type(source).__name__}."
+        f"A {what} is a path, a bundled example's name or a dict, not {type(source).__name__}."
     )
 
 
@@ -76,7 +78,7 @@ def scenario_of(document: Document) -> Scenario:
     return Scenario.from_document(document, kind.spec, find_more_problems)
 
 
-def refuse_unknown_example(source: object) -> None:
+def _refuse_unknown_example(source: object) -> None:
     """A bare word that names no file is most likely an example's name, misspelt."""
     if (
         not isinstance(source, str)

@@ -1,6 +1,7 @@
 import pytest
 import studies
 
+import fasst
 from fasst.management.stock import operating
 
 HEADER = "format: 1\nscenario: stock.yaml\nprojection: {years: 3}\n"
@@ -135,3 +136,8 @@ def test_check_says_what_a_study_would_run(command):
     assert outcome.status == 0, outcome.err
     assert "Quota of 70,000 tonnes a year." in outcome.out
     assert "2023-2042" in outcome.out
+
+
+def test_a_misspelt_example_gets_the_nearest_name():
+    with pytest.raises(fasst.InputError, match="Did you mean atlantic-bigeye-study"):
+        fasst.compare("atlantic-bigeye-stud")
