@@ -133,7 +133,7 @@ class Outcomes:
         arrays["measures"] = [option.describe() for option in self._options]
         arrays["value"] = [option.value for option in self._options]
         if "scenario" in coords:
-            arrays["weight"] = [state.weight for state in study.states]
+            arrays["scenario_weight"] = [state.weight for state in study.states]
         attributes = {"limit": str(study.spec.limit), "target": str(study.spec.target)}
         if fishery.ecosystem is not None:
             attributes["note"] = (

@@ -40,7 +40,7 @@ class Performance:
         self.years = dataset["year"].values
         self._seasons = dataset.sizes["step"] // len(self.years)
         replicates = dataset.sizes["replicate"]
-        weights = dataset["weight"].values if "weight" in dataset else np.ones(1)
+        weights = dataset["scenario_weight"].values if "scenario_weight" in dataset else np.ones(1)
         self.weights = np.repeat(weights, replicates) / replicates
 
     def values(self, name: str) -> Floats:

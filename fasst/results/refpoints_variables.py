@@ -15,7 +15,7 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
         "What is landed for each recruit, with recruits placed as in the unfished stock."),
     "spawning_potential_ratio": _V("f_multiplier", "1", "Spawning potential ratio",
         "Spawning biomass per recruit, over its unfished value."),
-    "msy": _V("", "t", "MSY", "The largest yearly catch at equilibrium."),
+    "msy": _V("", "t year-1", "MSY", "The largest yearly catch at equilibrium."),
     "spawning_biomass_msy": _V("region", "t", "Spawning biomass at MSY",
         "At New Year, at the equilibrium that gives MSY."),
     "spawning_biomass_no_fishing": _V("time region", "t", "Spawning biomass without fishing",

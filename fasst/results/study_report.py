@@ -245,7 +245,7 @@ def _uncertainty(dataset: xr.Dataset) -> list[Block]:
         at_msy = dataset["spawning_biomass_msy"].sum(others, skipna=False).values
         columns = {
             "Scenario": dataset["scenario"].values,
-            "Weight": dataset["weight"].values,
+            "Weight": dataset["scenario_weight"].values,
             "MSY (tonnes)": np.median(dataset["msy"].sum(others[1:], skipna=False), axis=1),
             "Spawning biomass now / MSY's": np.median(ratio(now, at_msy), axis=1),
         }

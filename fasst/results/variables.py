@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+_STANDARD = {"degrees_east": "longitude", "degrees_north": "latitude"}
+"""CF's standard names, by unit. Its table has none for the rest as we define them."""
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -36,7 +39,8 @@ class Variable:
     def attributes(self) -> dict[str, str]:
         """Its CF attributes."""
         unit = {"units": self.unit} if self.unit else {}
-        return {"long_name": self.label, **unit, "comment": self.meaning}
+        standard = {"standard_name": _STANDARD[self.unit]} if self.unit in _STANDARD else {}
+        return {"long_name": self.label, **standard, **unit, "comment": self.meaning}
 
 
 _V = Variable

@@ -1,0 +1,25 @@
+from collections import defaultdict
+
+from fasst.results.community_variables import ANALYSIS_VARIABLES
+from fasst.results.community_variables import VARIABLES as COMMUNITY_VARIABLES
+from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
+from fasst.results.fit_variables import FIT_VARIABLES
+from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
+from fasst.results.study_variables import STUDY_VARIABLES
+from fasst.results.variables import VARIABLES
+
+
+def test_a_name_has_one_unit_in_every_result_of_a_stock_or_a_community():
+    units = defaultdict(set)
+    for table in (
+        *(VARIABLES, COMMUNITY_VARIABLES, ANALYSIS_VARIABLES, STUDY_VARIABLES),
+        *(REFPOINTS_VARIABLES, COMMUNITY_REFPOINTS_VARIABLES, FIT_VARIABLES, DIAGNOSTIC_VARIABLES),
+    ):
+        for name, variable in table.items():
+            units[name].add(variable.unit)
+    assert {name: found for name, found in units.items() if len(found) > 1} == {}
+
+
+def test_positions_have_their_cf_standard_names():
+    for name in ("longitude", "latitude"):
+        assert VARIABLES[name].attributes["standard_name"] == name
