@@ -1,0 +1,85 @@
+"""What was released keeps working, and what users stored with it still opens.
+
+The files in `format-1` were written by version 0.1.0. Never change them: a new format gets a new
+folder, and these stay as its test of migration.
+"""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import fasst
+
+HERE = Path(__file__).parent
+STORED = HERE / "format-1"
+SCENARIOS = sorted(path.stem for path in STORED.glob("*.yaml") if path.stem != "study")
+RESULTS = sorted(path.parent.name for path in STORED.glob("*/result.nc"))
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    """A copy of the stored files, as the working directory."""
+    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
+
+
+def test_no_public_name_flag_key_or_variable_is_lost():
+    names = runpy.run_path(str(HERE / "surface.py"))
+    assert len(names["promised"]()) > 1000
+    assert sorted(names["promised"]() - names["surface"]()) == []
+
+
+def test_every_model_and_every_kind_of_result_has_a_sample():
+    models = {fasst.load_scenario(STORED / f"{name}.yaml").spec.model for name in SCENARIOS}
+    assert models == {"age_size", "community", "benoit_rochet", "jump_growth", "arino"}
+    assert {"simulation", "study", "fit"} <= set(RESULTS)
+
+
+@pytest.mark.parametrize("name", [*SCENARIOS, "fit/fitted", "study"])
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+def test_a_stored_scenario_or_study_is_understood(name):
+    assert fasst.check(STORED / f"{name}.yaml").facts
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_stored_result_opens_whole(name):
+    result = fasst.open_result(STORED / name)
+    with xr.open_dataset(STORED / name / "result.nc", decode_timedelta=False) as plain:
+        assert len(plain.data_vars) > 3
+        for variable in plain.variables:
+            xr.testing.assert_identical(result[variable], plain[variable])
+        assert set(plain.attrs) <= set(result.attrs)
+    assert result.attrs["content"] == name
+
+
+def test_a_stored_result_starts_a_new_run(stored):
+    later = {"initial": {"result": "simulation/result.nc"}, "time": {"start": 2024, "years": 1}}
+    keys = {"base": "stock.yaml", "observations": None, "estimate": None, "fleets": None, **later}
+    first = fasst.simulate(keys).spawning_biomass[0]
+    np.testing.assert_allclose(first, fasst.open_result("simulation").spawning_biomass[-1])
+
+
+def test_a_stored_study_runs_on_its_stored_fit(stored):
+    fasst.compare("study.yaml", "again")
+    then, now = pd.read_csv("study/options.csv"), pd.read_csv("again/options.csv")
+    assert set(then.columns) <= set(now.columns)
+    assert list(now.option) == list(then.option)
+
+
+@pytest.mark.parametrize("name", ["stock", "study"])
+def test_a_file_of_a_newer_format_says_to_upgrade(stored, name):
+    file = Path(f"{name}.yaml")
+    file.write_text(file.read_text().replace("format: 1", "format: 99"))
+    with pytest.raises(fasst.InputError, match=r"(?i)99.*upgrade"):
+        fasst.check(file)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_of_a_newer_format_says_to_upgrade(stored, name):
+    fasst.open_result(name).assign_attrs(format_version=99).to_netcdf("newer.nc")
+    with pytest.raises(fasst.InputError, match=r"format 99.*Upgrade"):
+        fasst.open_result("newer.nc")
