@@ -90,8 +90,8 @@ def _peels(result: xr.Dataset, name: str, factor: float) -> Plot:
     for index, (end, values) in enumerate(zip(ends, factor * array.values, strict=True)):
         kept = x <= end + (array.dims[1] == "time") + 1e-6
         colour = COLOURS[1 + index % (MOST_NAMED - 1)]
-        style = {"color": colour, "lw": 1.1, "marker": "o", "ms": 4, "markevery": [kept.sum() - 1]}
-        lines += axes.plot(x[kept], values[kept], **style)
+        tip = [kept.sum() - 1]
+        lines += axes.plot(x[kept], values[kept], "o-", color=colour, lw=1.1, ms=4, markevery=tip)
     start_at_zero(axes)
     if len(ends) < MOST_NAMED:
         add_legend(axes, [axes.lines[0], *lines], ["all data", *(f"to {end}" for end in ends)])

@@ -76,7 +76,7 @@ def _through_time(found: FittedSet) -> list[Block]:
     caption = "Observed less expected. Long stretches on one side show what the model misses."
     residuals, panels = _panels(found, found.series, "Year", "Residual (sd)", "residuals", caption)
     for axes, rows in panels:
-        colours = np.where(rows["residual"] > 0, _ABOVE, _BELOW)
+        colours = np.where(rows["residual"] > 0, _ABOVE, _BELOW).tolist()
         axes.axhspan(-Z_95, Z_95, color=GREY, alpha=0.2, lw=0)
         axes.vlines(_middle(rows), 0, rows["residual"], colors=colours, lw=2 - (len(rows) > 60))
         reach = 1.05 * max(3.0, rows["residual"].abs().max())

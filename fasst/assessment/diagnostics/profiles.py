@@ -16,8 +16,8 @@ from fasst.results.intervals import Z_95
 from fasst.results.variables import build_dataset
 from fasst.simulation.kind import Execution
 
-_STANDARD_ERRORS = np.linspace(-3, 3, 9)
-_WIDEST_LOG = 0.5  # of one such step, so that a vague parameter's values stay sensible
+_REACH, _STEPS = 3, 4
+_WIDEST_LOG = 0.5  # of one standard error, so that a vague parameter's values stay sensible
 _MISSED = 0.02  # of the scale
 
 
@@ -29,12 +29,16 @@ def _scale(fit: Fit, position: int) -> float:
 
 
 def usual_values(value: float, scale: float, low: float, high: float) -> Array:
-    """Three standard errors to each side within the bounds; in logs for a positive number."""
-    if low >= 0 and value > low:
-        values = value * np.exp(_STANDARD_ERRORS * min(scale / value, _WIDEST_LOG))
-    else:
-        values = value + _STANDARD_ERRORS * scale
-    return np.unique(np.clip(values, low, high))
+    """Out to three standard errors, or a bound, on each side; in logs for a positive number."""
+    positive = low >= 0 and value > 0
+    reach = _REACH * np.array([-1, 1])
+    ends = (
+        value * np.exp(reach * min(scale / value, _WIDEST_LOG))
+        if positive
+        else value + reach * scale
+    )
+    spaced = np.geomspace if positive else np.linspace
+    return np.unique(spaced(value, np.clip(ends, low, high), _STEPS + 1).clip(low, high))
 
 
 def _search(base: Base, item: tuple[int, float, float]) -> tuple[Optimum, FitData]:
@@ -88,12 +92,8 @@ def profile_dataset(
     total = rises.sum(axis=-1)
     for name, values, rise, good in zip(asked, held, total, converged, strict=True):
         _warn_of(name, values, rise, good)
-    ends = np.array(
-        [
-            profile_interval(*row)
-            for row in zip(held, total, map(fit.values.get, asked), strict=True)
-        ]
-    )
+    estimates = [fit.values[name] for name in asked]
+    ends = np.array(list(map(profile_interval, held, total, estimates)))
     arrays = {
         "profile_value": held,
         "profile_misfit": rises,

@@ -129,6 +129,11 @@ def test_a_profile_that_stays_low_has_no_end_on_that_side():
     assert np.isnan(low) and high == pytest.approx(1.96, abs=1e-3)
 
 
+def test_a_profiles_values_are_spread_out_to_a_near_bound():
+    values = profiles.usual_values(0.0, 1.0, -np.inf, 1.0)
+    assert values.tolist() == [-3, -2.25, -1.5, -0.75, 0, 0.25, 0.5, 0.75, 1]
+
+
 def test_every_jittered_start_finds_the_only_optimum(case):
     assert case.result["jitter_converged"].all()
     np.testing.assert_allclose(case.result["jitter_misfit"], 0, atol=1e-6)
