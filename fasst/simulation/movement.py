@@ -63,10 +63,12 @@ def read_movement(
 
     diffusivity = read(spec.diffusivity, "diffusivity")
     habitat = read(spec.habitat, "habitat", bounds=ANY)
-    currents = spec.currents and (
-        read(spec.currents.east, "currents", "east", bounds=ANY, speed=True),
-        read(spec.currents.north, "currents", "north", bounds=ANY, speed=True),
-    )
+    currents = None
+    if spec.currents is not None:
+        currents = (
+            read(spec.currents.east, "currents", "east", bounds=ANY, speed=True),
+            read(spec.currents.north, "currents", "north", bounds=ANY, speed=True),
+        )
     explicit = _explicit_rates(spec, reader, along - {"region"})
 
     pairs: list[Pair] = []

@@ -105,7 +105,7 @@ class StockModel:
         """The schedules that `rates` reads."""
         fleets = self.fleets
         timed = (
-            *(self.growth, self.movement and self.movement.rates, self.natural_mortality),
+            *(self.growth, self.movement.rates if self.movement else None, self.natural_mortality),
             *(self.weight, self.catch_weight, self.maturity),
             *(fleets.selectivity, fleets.retention, fleets.discard_mortality),
             *(fleets.fishing_mortality, fleets.catch),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fasst.errors import listing, warn
 from fasst.processes.cells import lump
 from fasst.results.variables import build_dataset
-from fasst.simulation.age_size.inputs import SEXES
+from fasst.scenario.tables.layout import SEXES
 from fasst.simulation.age_size.integrate import Trajectory
 from fasst.simulation.age_size.prepare import Prepared
 from fasst.simulation.movement import LinkRates

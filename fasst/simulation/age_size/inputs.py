@@ -9,6 +9,7 @@ from fasst.errors import Problems
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.scenario.age_size import AgeSizeSpec
+from fasst.scenario.tables.layout import SEXES
 from fasst.scenario.values import FRACTION, NOT_NEGATIVE
 from fasst.simulation.age_size import recruitment
 from fasst.simulation.age_size.growth import GrowthInputs, read_growth, refined
@@ -26,7 +27,6 @@ from fasst.stock.grid import Grid
 if TYPE_CHECKING:
     from fasst.simulation.ecosystem.coupling import Coupling
 
-SEXES = ("female", "male")
 _WHOLE = 2e-2  # of a step: an age of 0.083 is one month
 
 
