@@ -1,14 +1,15 @@
 """Import a Stock Synthesis model."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 
+from fasst.api.check import check
 from fasst.assessment.ss3.conversion import convert
 from fasst.assessment.ss3.folder import read_model
-from fasst.assessment.ss3.trial import after_a_trial
-from fasst.errors import InputError, Problem
+from fasst.errors import FasstWarning, InputError, Problem, warn
 from fasst.results.folder import output_folder
 from fasst.results.spreadsheet import write_csv
 
@@ -47,8 +48,6 @@ def import_ss3(
         (staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
         for name, table in conversion.tables.items():
             write_csv(table, staging / name)
-        conversion = after_a_trial(conversion, staging / _SCENARIO)
-        (staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
         in_the_way = [
             Problem("is there already, and differs. Choose another folder.", file=str(target))
             for name in (_SCENARIO, *conversion.tables)
@@ -57,6 +56,17 @@ def import_ss3(
         ]
         if in_the_way:
             raise InputError(in_the_way)
+    _warn_unless_it_runs(output / _SCENARIO)
     tables = tuple(output / name for name in conversion.tables)
     notes = tuple(conversion.approximated), tuple(conversion.left_out)
     return Imported(output / _SCENARIO, tables, *notes)
+
+
+def _warn_unless_it_runs(scenario: Path) -> None:
+    """A value that Stock Synthesis accepts may be out of range here. The files are kept to edit."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FasstWarning)
+            check(scenario)
+    except InputError as error:
+        warn(f"The scenario needs editing before it runs. {error}")

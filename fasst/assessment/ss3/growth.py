@@ -56,7 +56,7 @@ def own_link(draft: Draft, sex: int, group: str, index: int, value: float) -> Li
     biology = draft.model.control.biology
     own, female = (getattr(biology.sexes[i], group)[index] for i in (sex, 0))
     if sex and (biology.offset_form > 1 or not own.value) and group != "weight":
-        if not own.estimated and female.estimated:
+        if not own.estimated and female.estimated and female.value:
             draft.approximate("Males' values that follow the females' are estimated apart", group)
             return scaled(female, value / female.value)
         return Link(own, lambda offset: value * exp(offset - own.value), by_log=True)
