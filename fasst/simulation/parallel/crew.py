@@ -1,8 +1,9 @@
 """The blocks of one process, stepping together.
 
-Each block runs the model's own loop on a thread of its own, and waits inside `move` and `total`
-until the others get there. So no model has to be cut into tasks. Only as many blocks compute at
-once as there are cores, and blocks are small enough to stay in the cache while they do.
+Each block runs the model's own loop as a coroutine, and waits inside `move` and `total` until
+the others get there. So no model has to be cut into tasks, and blocks can be small enough to stay
+in the cache. Each core has one thread, which takes its blocks in turn. With a thread for each
+block, the kernel of a busy machine keeps waking them on the same core.
 """
 
 import threading
@@ -87,9 +88,9 @@ class Crew:
     def __init__(self, blocks: Sequence[Block], routes: Routes, cores: int):
         self.blocks, self.routes = blocks, routes
         self._seats = [_Seat(self, index) for index in range(len(blocks))]
-        self._cores = threading.Semaphore(cores)
-        self._barrier = threading.Barrier(len(blocks), action=self._trade)
-        self._threads = ThreadPoolExecutor(len(blocks), "fasst-block")
+        self._cores = min(cores, len(blocks))
+        self._barrier = threading.Barrier(self._cores, action=self._trade)
+        self._threads = ThreadPoolExecutor(self._cores, "fasst-block")
         self._turn, self._lock = 0, threading.Lock()
         self._tables: dict[tuple[int, str], Array] = {}
         self._on_table = ""
@@ -101,9 +102,10 @@ class Crew:
         from dask.threaded import get
 
         self._post = post
-        graph = {("block", i): (partial(self._work, i, year),) for i in range(len(self.blocks))}
+        graph = {("core", core): (partial(self._work, core, year),) for core in range(self._cores)}
         try:
-            return list(get(graph, list(graph), pool=self._threads, chunksize=1))
+            by_core = get(graph, list(graph), pool=self._threads, chunksize=1)
+            return [by_core[i % self._cores][i // self._cores] for i in range(len(self.blocks))]
         except BaseException as error:
             self._barrier.abort()
             self._threads.shutdown(cancel_futures=True)
@@ -133,29 +135,42 @@ class Crew:
                 self._tables[key] = np.empty(shape)
             table, self._on_table = self._tables[key], kind
         table[rows] = values
-        self._cores.release()
-        try:
-            self._barrier.wait()
-        finally:
-            self._cores.acquire()
+        self._suspend()
         return table
 
-    def _work(self, index: int, year: int) -> Arrays:
+    def _suspend(self) -> None:
+        from greenlet import getcurrent
+
+        thread = getcurrent().parent
+        assert thread is not None
+        thread.switch()
+
+    def _work(self, core: int, year: int) -> list[Arrays]:
+        from greenlet import greenlet
+
+        own = range(core, len(self.blocks), self._cores)
+        coroutines = [greenlet(partial(self._advance_block, index, year)) for index in own]
+        try:
+            while True:
+                records = [coroutine.switch() for coroutine in coroutines]
+                if coroutines[0].dead:
+                    return records
+                self._barrier.wait()
+        except BaseException as error:
+            if not isinstance(error, threading.BrokenBarrierError):
+                self._error = error
+            self._barrier.abort()
+            for coroutine in coroutines:
+                coroutine.throw()
+            raise
+
+    def _advance_block(self, index: int, year: int) -> Arrays:
         block = self.blocks[index]
-        with self._cores:
-            try:
-                if self._barrier.broken:
-                    raise threading.BrokenBarrierError
-                block.state, records = block.year(block.state, year, self._seats[index])
-            except BaseException as error:
-                if not isinstance(error, threading.BrokenBarrierError):
-                    self._error = error
-                self._barrier.abort()
-                raise
+        block.state, records = block.year(block.state, year, self._seats[index])
         return records
 
     def _trade(self) -> None:
-        """Complete the table from the other crews. The last block to arrive does it for all."""
+        """Complete the table from the other crews. The last thread to arrive does it for all."""
         routes, turn = self.routes, self._turn
         table = self._tables[turn % 2, self._on_table]
         self._turn += 1
