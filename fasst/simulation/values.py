@@ -299,7 +299,7 @@ class ValueReader:
             lowest = self.lowest.get(axis, np.inf)
             if edges is not None and edges[0] > lowest + 1e-3:
                 raise InputError(
-                    f"{spec.table.name} begins at {axis} {edges[0]:g}, but fish recruit at "
+                    f"{spec.table.name} begins at {axis} {edges[0]:g}, but there are fish from "
                     f"{axis} {lowest:g}. Add a row for that {axis}."
                 )
         if slot.measure == "catch":

@@ -102,12 +102,13 @@ def _gear(
 ) -> Gear:
     """New gear comes first, then effort, then size limits, in whatever order they were written."""
     bins, rate = setup.bins, usual
+    reader = RateReader(calendar, bins.axis, bins.sizes[0])
     effort, kept, killed = np.ones((3, *usual.shape))
     for measure in option.measures:
         share = _share_of_steps(measure, setup, calendar, problems)
         if isinstance(measure, NewSelectivity):
             key = (*measure.key, "selectivity")
-            curve = RateReader(calendar, bins.axis).fixed(measure.selectivity or 0.0, key)
+            curve = reader.fixed(measure.selectivity or 0.0, key)
             fully_selected = usual[:, bins.catch > 0].max(axis=1, keepdims=True)
             rate = rate + share * (fully_selected * curve(bins.samples).mean(axis=1) - rate)
         elif isinstance(measure, ScaleEffort):

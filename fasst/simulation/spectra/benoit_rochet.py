@@ -107,7 +107,7 @@ def prepare(spec: BenoitRochetSpec) -> tuple[Setup, BenoitRochet]:
     calendar, law = spec.calendar, power_law(spec)
     grid = by_weight.weight_grid(spec.grid, spec.grid.step)
     refuse_large(calendar, grid.bins, ("grid", "step"))
-    reader, problems = RateReader(calendar, "weight"), Problems()
+    reader, problems = RateReader(calendar, "weight", grid.smallest), Problems()
     with problems.gather():
         _check_order(spec)
     with problems.gather():

@@ -77,7 +77,7 @@ def _check_individuals(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problem
 def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth]:
     """Read every input, and raise all problems at once."""
     calendar, feeding, grid = spec.calendar, feeding_of(spec), grid_of(spec)
-    reader, problems = RateReader(calendar, "weight"), Problems()
+    reader, problems = RateReader(calendar, "weight", grid.smallest), Problems()
     _check_boundaries(spec, grid, problems)
     with problems.gather():
         _check_individuals(spec, grid, problems)

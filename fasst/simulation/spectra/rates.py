@@ -24,6 +24,8 @@ class RateReader:
 
     calendar: Calendar
     column: Literal["weight", "size"]
+    smallest: float = 0.0
+    """The size from which a table's rows must begin."""
 
     def fixed(self, value: Value, key: Key) -> Callable[[Array], Array]:
         """A rate that does not change with time, as a function of sizes of any shape."""
@@ -42,7 +44,11 @@ class RateReader:
             _refuse_lengths(value, key, problems)
         problems.raise_if_any()
         reader = ValueReader(
-            self.calendar, RegionMap(("all",)), problems, sizes=_HEADERS[self.column]
+            self.calendar,
+            RegionMap(("all",)),
+            problems,
+            lowest=dict.fromkeys(SIZES, self.smallest),
+            sizes=_HEADERS[self.column],
         )
         quantity = reader.read(value, key, along=along)
         problems.raise_if_any()

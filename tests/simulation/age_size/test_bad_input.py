@@ -67,7 +67,7 @@ def test_bad_input_is_refused_with_its_cure(changes, message):
 
 def test_a_rate_table_must_reach_down_to_the_recruits(tmp_path):
     rows = table(tmp_path, age=[1, 2], value=[0.5, 0.3])
-    with pytest.raises(fasst.InputError, match="begins at age 1, but fish recruit at age 0"):
+    with pytest.raises(fasst.InputError, match="begins at age 1, but there are fish from age 0"):
         fasst.check(scenario({"stock.natural_mortality": rows}))
 
 

@@ -136,7 +136,7 @@ def test_a_table_of_values_varies_by_species_and_weight(tmp_path, text):
     [
         ("species,share\nsprat,1\ncod,1\n", "has no row for species whiting"),
         ("species,share\nsprat,1\nwhiting,1\ncodd,1\n", 'species "codd". Did you mean cod'),
-        ("length,share\n20,1\n40,0.5\n", "begins at length 20, but fish recruit at"),
+        ("length,share\n20,1\n40,0.5\n", "begins at length 20, but there are fish from"),
     ],
 )
 def test_a_table_of_values_must_cover_every_species_and_size(tmp_path, text, words):

@@ -31,3 +31,9 @@ def test_lengths_are_not_taken_for_weights(tmp_path):
     }
     with pytest.raises(fasst.InputError, match=r"(?s)mortality: is by length.*s\.csv is by length"):
         simulate(JUMP_GROWTH, {"fishing": fishing})
+
+
+def test_a_table_that_begins_above_the_smallest_fish_is_not_stretched_down_to_them(tmp_path):
+    (tmp_path / "f.csv").write_text("weight,f\n5,1\n50,0.2\n")
+    with pytest.raises(fasst.InputError, match="begins at weight 5, but there are fish from"):
+        simulate(JUMP_GROWTH, {"fishing": {"table": str(tmp_path / "f.csv")}})
