@@ -190,6 +190,14 @@ class IndicatorsSpec(Section):
     large_fish: Weight = 100.0
     """The weight from which a fish is large, in g."""
 
+    @model_validator(mode="after")
+    def _some_fish_are_small(self) -> Self:
+        if self.large_fish <= self.min_weight:
+            raise ValueError(
+                "every fish that counts would be large. Put large_fish above min_weight."
+            )
+        return self
+
 
 class RangeSpec(Section):
     """Evenly spaced values."""
@@ -230,6 +238,12 @@ class AnalysisSpec(Section):
     """Tonnes of each species at the high start; by default, 10,000 times the low start."""
     sweep: dict[Name, Sweep] = Field({}, max_length=2)
     """One or two dotted keys of the scenario, each with the values to try."""
+
+    @model_validator(mode="after")
+    def _starts_differ(self) -> Self:
+        if self.low_start and self.high_start and self.low_start >= self.high_start:
+            raise ValueError("low_start must be below high_start. Swap them.")
+        return self
 
 
 class CommunitySolverSpec(Section):

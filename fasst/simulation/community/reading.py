@@ -89,6 +89,7 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     check_traits(design, species)
     if (random := spec.invasion.random) is not None:
         design = _with_room_for(design, species, random.smallest, random.largest)
+    _check_counted_weights(spec, design, problems)
     lowest = {"length": design.length[:, 0].max(), "weight": design.grid.smallest}
     reader = replace(reader, lowest=lowest)
     moves = read_movement(spec.movement, reader, BY_SIZE)
@@ -212,6 +213,16 @@ def _check_invasion(spec: CommunitySpec, names: tuple[str, ...], problems: Probl
     if spec.invasion.random and by_maturity:
         message = "changes the species' sizes, so each fleet needs a selectivity curve of its own."
         problems.add(message, ("invasion", "random"))
+
+
+def _check_counted_weights(spec: CommunitySpec, design: Design, problems: Problems) -> None:
+    largest = design.grid.weight[-1]
+    for name in ("indicators", "calibration"):
+        section = getattr(spec, name)
+        stated = section is not None and "min_weight" in section.model_fields_set
+        if stated and (section.min_weight or 0) > largest:
+            message = f"is above every fish: the grid ends at {largest:g} g. Lower it."
+            problems.add(message, (name, "min_weight"))
 
 
 def _check_calibration(setup: Setup, problems: Problems) -> None:

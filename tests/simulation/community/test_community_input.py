@@ -38,6 +38,10 @@ def refusal(changes=None, **sections):
         ({"traits.kod.h": 20}, "Did you mean cod?"),
         ({"resource.lamda": 2}, "Did you mean lambda?"),
         ({"grid.max_weight": 100}, "must be above the largest w_inf"),
+        ({"indicators": {"min_weight": 1e6, "large_fish": 1e7}}, "min_weight: is above every fish"),
+        ({"calibration": {"biomass": 5, "min_weight": 1e6}}, "min_weight: is above every fish"),
+        ({"indicators.min_weight": 200}, "Put large_fish above min_weight"),
+        ({"analysis": {"low_start": 10, "high_start": 1}}, "low_start must be below high_start"),
         ({"effort": 1}, "goes with a table of gears"),
         ({"fleets.a": {"species": "hake", "fishing_mortality": 1}}, 'unknown species "hake"'),
         (
