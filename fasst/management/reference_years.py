@@ -3,6 +3,7 @@
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.processes.fleets import Fleets
 
 Years = tuple[int, int]
 """A first and a last year, both included."""
@@ -19,3 +20,10 @@ def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> A
     first, last = (year - calendar.start for year in years or (calendar.last_year,) * 2)
     by_year = by_step.reshape(calendar.years, calendar.steps_per_year, *by_step.shape[1:])
     return by_year[first : last + 1].mean(axis=0)
+
+
+def where_fished(fleets: Fleets, calendar: Calendar, years: Years | None) -> Array:
+    """Where fleets fish, or are given a catch, in those years: booleans (season, region, fleet)."""
+    drives = [drive for drive in (fleets.fishing_mortality, fleets.catch) if drive]
+    active = sum(drive.values[drive.period[: calendar.steps]] > 0 for drive in drives)
+    return mean_by_season(active, calendar, years) > 0

@@ -10,15 +10,16 @@ from fasst.management.community.typical_year import TypicalYear, typical_year
 from fasst.management.community.yields import Yields
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.reference_years import Years, check_years, mean_by_season
+from fasst.management.reference_years import Years, check_years, where_fished
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-from fasst.simulation.community.course import Course, RatesOf, check_bounded, whole_course
+from fasst.simulation.community.course import Course, RatesOf, whole_course
 from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import points_of, read_setup
+from fasst.simulation.community.run import check_bounded
 from fasst.simulation.community.setup import Setup
 from fasst.spectrum.community.model import State
 from fasst.spectrum.community.rates import Rates, vital_rates
@@ -172,15 +173,13 @@ class CommunitySubject:
 
 def fishery_of(setup: Setup, calendar: Calendar, fishing_years: Years | None) -> Fishery:
     """What measures need to know of a community whose history has this calendar."""
-    fleets, steps = setup.fleets.arrays, np.arange(calendar.steps)
-    drives = [drive for drive in (fleets.fishing_mortality, fleets.catch) if drive]
-    active = sum(drive.values[drive.period[steps]] > 0 for drive in drives)
+    fleets = setup.fleets.arrays
     return Fishery(
         calendar=calendar,
         regions=setup.regions,
         fleets=setup.fleets.names,
         species=setup.species,
-        fished=mean_by_season(active, calendar, fishing_years) > 0,
+        fished=where_fished(fleets, calendar, fishing_years),
         points=points_of(setup.design),
         sexes=(),
         numbers={},

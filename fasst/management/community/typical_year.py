@@ -38,14 +38,7 @@ class TypicalYear:
         """The effort and the gear that measures have decided."""
         fleets = self.setup.fleets
         gear = orders.gear(fleets.arrays, self.steps[season], fleets.weight)
-
-        def in_full(curve: Array) -> Array:
-            shape = (*curve.shape[:-4], len(fleets.names), fleets.species, len(fleets.weight))
-            return np.broadcast_to(curve[..., 0, :], shape).copy()
-
-        landed = in_full(gear.landed)
-        killed = landed if gear.discarded is None else in_full(gear.killed)
-        return Fishing(orders.effort, landed, killed)
+        return fleets.fishing_with(gear, orders.effort)
 
     def moved(self, season: int, fish: Array) -> Array:
         """The fish after a season's movement."""

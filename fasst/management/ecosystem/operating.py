@@ -26,7 +26,7 @@ class _DrawnPoints(Points):
 
     def value(self, quantity: Quantity) -> Array:
         if isinstance(quantity, Constant) and quantity.name in self.changes:
-            return self.changes[quantity.name].reshape(-1, 1, 1, 1, 1)
+            return self.changes[str(quantity.name)].reshape(-1, 1, 1, 1, 1)
         return super().value(quantity)
 
 

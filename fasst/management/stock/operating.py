@@ -9,7 +9,7 @@ import numpy as np
 from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.reference_years import check_years, mean_by_season
+from fasst.management.reference_years import check_years, mean_by_season, where_fished
 from fasst.management.replicates import Replicates
 from fasst.management.stock.history import History, census, run_history, shortfall_note
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
@@ -180,15 +180,12 @@ def read_subject(
     if not inputs.fleets:
         problems.add("the scenario has no fleets to manage. Add some.", ("fleets",))
     problems.raise_if_any()
-    steps = np.arange(inputs.calendar.steps)
-    drives = [drive for drive in (model.fleets.fishing_mortality, model.fleets.catch) if drive]
-    active = sum(drive.values[drive.period[steps]] > 0 for drive in drives)
     fishery = Fishery(
         calendar=inputs.calendar,
         regions=inputs.regions,
         fleets=tuple(fleet.name for fleet in inputs.fleets),
         species=(),
-        fished=mean_by_season(active, inputs.calendar, projection.fishing_years) > 0,
+        fished=where_fished(model.fleets, inputs.calendar, projection.fishing_years),
         points=over_a_step(inputs.grid),
         sexes=SEXES if inputs.grid.sexes == 2 else (),
         numbers=inputs.numbers,

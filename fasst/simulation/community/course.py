@@ -4,22 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fasst.errors import RunError
 from fasst.simulation.community.calibration import calibrated
 from fasst.simulation.community.invasion import Invasion
-from fasst.simulation.community.run import UNBOUNDED, Outcome, local_step, moved
+from fasst.simulation.community.run import Outcome, check_bounded, local_step, moved
 from fasst.simulation.community.setup import Setup
 from fasst.spectrum.community.model import Community, State
 from fasst.spectrum.community.rates import Rates, vital_rates
 from fasst.spectrum.grid import Array
 
 RatesOf = Callable[[Community, State], Rates]
-
-
-def check_bounded(state: State) -> None:
-    """Stop a run whose fish have grown beyond all bounds."""
-    if not state.fish.max() < 1e150:
-        raise RunError(UNBOUNDED.format(when=""))
 
 
 def take_step(setup: Setup, state: State, step: int, rates_of: RatesOf) -> tuple[State, Outcome]:

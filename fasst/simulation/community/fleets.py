@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fasst.errors import unknown_name
+from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Steps, shared_periods
 from fasst.scenario.community import CommunitySpec
@@ -70,14 +71,19 @@ class CommunityFleets:
         return self._kept[period]
 
     def _fishing(self, step: int) -> Fishing:
+        gear = self.arrays.gear(step, self.weight)
+        return self.fishing_with(gear, self.arrays.fishing_mortality.at(step))
+
+    def fishing_with(self, gear: Gear, mortality: Array) -> Fishing:
+        """The fishing of these fleets with any gear and fishing mortality."""
+
         def in_full(curve: Array) -> Array:
-            shape = (len(curve), len(self.names), self.species, len(self.weight))
+            shape = (*curve.shape[:-4], len(self.names), self.species, len(self.weight))
             return np.broadcast_to(curve[..., 0, :], shape).copy()
 
-        gear = self.arrays.gear(step, self.weight)
         landed = in_full(gear.landed)
         killed = landed if gear.discarded is None else in_full(gear.killed)
-        return Fishing(self.arrays.fishing_mortality.at(step), landed, killed)
+        return Fishing(mortality, landed, killed)
 
     def _quota(self, step: int) -> Quota | None:
         catches = self.arrays.catches(step)

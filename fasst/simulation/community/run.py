@@ -59,7 +59,7 @@ def spin_up_year(setup: Setup, state: State, move: Mover = moved) -> State:
     """The state after one more repeat of the first year."""
     for step in setup.steps_of_year(0):
         state = move(setup, local_step(setup, setup.community_at(step), state, step).state, step)
-    _check(state, " in the spin-up")
+    check_bounded(state, " in the spin-up")
     return state
 
 
@@ -82,7 +82,7 @@ def run_year(setup: Setup, state: State, year: int, record: Record, move: Mover 
         record.instant(step, community, state.fish, outcome.fishing)
         record.step(step, outcome.state.fish, outcome.rates, outcome.fishing)
         state = move(setup, outcome.state, step)
-    _check(state, f" in {calendar.start + year}")
+    check_bounded(state, f" in {calendar.start + year}")
     record.year_end(year)
     if year == calendar.years - 1:
         record.instant(calendar.steps, community, state.fish, outcome.fishing)
@@ -110,6 +110,7 @@ def simulate(setup: Setup) -> xr.Dataset:
     return build_result(setup, record)
 
 
-def _check(state: State, when: str) -> None:
+def check_bounded(state: State, when: str = "") -> None:
+    """Stop a run whose fish have grown beyond all bounds."""
     if not state.fish.max() < 1e150:
         raise RunError(UNBOUNDED.format(when=when))

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fasst.errors import Problems
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 from fasst.simulation.age_size.inputs import StockInputs
 from fasst.simulation.age_size.parameters import baseline_model, first_state
 from fasst.simulation.age_size.points import over_a_step
+from fasst.simulation.age_size.size import check_memory
 from fasst.simulation.ecosystem.conditions import Conditions
 from fasst.stock.step import State, step
 
@@ -27,7 +29,7 @@ def with_feedback(inputs: StockInputs, changes: Mapping[str, Array] | None = Non
         model = model.lumped()
     state, rates_at = first_state(inputs, model, changes), model.reusing_rates()
     guests = coupling.guests(state.numbers, rates_at(0).weight)
-    run = coupling.ecosystem.begin(calendar.start, guests)  # type: ignore[arg-type]
+    run = coupling.ecosystem.begin(calendar.start, guests)
     baseline = [coupling.baseline_of(run) for _ in range(calendar.steps)]
     relative: list[Conditions] = []
     state = State(*(part[None] for part in state))
@@ -41,4 +43,10 @@ def with_feedback(inputs: StockInputs, changes: Mapping[str, Array] | None = Non
         now = Conditions(*(values[None] for values in relative[-1]))
         rates = coupling.respond(rates, inputs.grid, here, now)
         state, _ = step(model, state, rates, model.recruitment.at(index))
-    return replace(inputs, ecosystem=coupling.after(relative, baseline, run))
+    inputs, problems = (
+        replace(inputs, ecosystem=coupling.after(relative, baseline, run)),
+        Problems(),
+    )
+    check_memory(inputs.memory, problems)
+    problems.raise_if_any()
+    return inputs

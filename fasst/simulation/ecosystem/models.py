@@ -7,6 +7,7 @@ import numpy as np
 
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.progress import watch_progress
 from fasst.simulation.community.course import Course, RatesOf, take_step
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.ecosystem.conditions import Conditions, mean
@@ -121,7 +122,8 @@ class SpectrumRun:
         if fishing is None:
             fishing = setup.fishing[min(self.steps, len(setup.fishing) - 1)]
         times = (self.steps + np.arange(2)) / setup.calendar.steps_per_year
-        states = setup.advance(self._state, times, fishing[None], 0).states
+        with watch_progress(None):  # one step is no task of its own
+            states = setup.advance(self._state, times, fishing[None], 0).states
         self.steps, self._state = self.steps + 1, states[-1]
         ends = map(self.ecosystem.dynamics.encounters, times, states)
         return mean([Conditions(usual.predation * by, usual.food * food) for food, by in ends])

@@ -64,13 +64,13 @@ def warn_of_doubts(prepared: Prepared) -> None:
         )
     yearly = [v.reshape(-1, seasons, *v.shape[1:]).mean(axis=1) for v in history.baseline]
     drift = Conditions(*yearly).over(Conditions(*(values[0] for values in yearly)))
-    most = max(abs(values[..., _bins_lived_in(prepared)] - 1).max() for values in drift)
+    most = max(abs(np.log(values[..., _bins_lived_in(prepared)])).max() for values in drift)
     if most > _NOTICEABLE:
         warn(
             f"The ecosystem's baseline has not settled: with the first year repeated, predation or "
-            f"food at the stock's weights still changes by up to {most:.0%}. The stock follows "
-            "only the departure from that. Give the community a longer initial.spin_up, unless it "
-            "cycles."
+            f"food at the stock's weights still changes up to {np.exp(most):,.2f}-fold. The stock "
+            "follows only the departure from that. Unless the community cycles, give it a longer "
+            "initial.spin_up."
         )
 
 
@@ -111,6 +111,12 @@ def _spawning_biomass_at_baseline(prepared: Prepared) -> Array:
 def with_ecosystem(dataset: xr.Dataset, prepared: Prepared) -> xr.Dataset:
     """A stock's result with what its ecosystem did."""
     (coupling, history), calendar = _parts(prepared), prepared.model.calendar
+    if all(np.allclose(values, 1, rtol=1e-9) for values in history.relative):
+        warn(
+            "The ecosystem stays at its baseline, so it changes nothing for the stock. A "
+            f"community's fishing in {calendar.start} is part of that baseline: change it in a "
+            "later year to see its effect."
+        )
     bins = _bins_lived_in(prepared)
     weight = coupling.ecosystem.grid.weight
     coords: dict[str, Any] = {"ecosystem_weight": weight[bins]}

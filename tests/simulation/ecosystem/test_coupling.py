@@ -17,7 +17,7 @@ from fasst.simulation.ecosystem.conditions import Conditions
 from fasst.spectrum.community.guest import Guest
 from fasst.spectrum.community.rates import vital_rates
 
-pytestmark = pytest.mark.filterwarnings("ignore:The ecosystem's baseline")
+pytestmark = pytest.mark.filterwarnings("ignore:The ecosystem('s baseline| stays)")
 STEADY = {"initial": "fished", "solver.splitting": "strang"}
 
 
@@ -26,7 +26,8 @@ STEADY = {"initial": "fished", "solver.splitting": "strang"}
     [(community, {}), (community, {"feedback": True, "like": "whiting"}), (spectrum, {})],
 )
 def test_at_baseline_the_stock_is_as_without_an_ecosystem(tmp_path, ecosystem, keys):
-    coupled = fasst.simulate(stock_in(ecosystem(), tmp_path, TWO_REGIONS, STEADY, **keys))
+    with pytest.warns(FasstWarning, match="stays at its baseline"):
+        coupled = fasst.simulate(stock_in(ecosystem(), tmp_path, TWO_REGIONS, STEADY, **keys))
     alone = stocks.simulate(COARSE, TWO_REGIONS, STEADY)
     for name in ("spawning_biomass", "catch", "recruits"):
         assert_allclose(coupled[name], alone[name], rtol=1e-10)
