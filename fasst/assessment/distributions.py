@@ -204,7 +204,7 @@ class Counts(NamedTuple):
         mean = self.mean
         if self.overdispersion is not None:
             mean = generator.gamma(mean / (self.overdispersion - 1), self.overdispersion - 1)
-        return generator.poisson(mean).astype(float)
+        return np.asarray(generator.poisson(mean), dtype=float)
 
 
 Distribution = Normal | Lognormal | Composition | Counts

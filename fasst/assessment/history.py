@@ -92,12 +92,16 @@ def record_history(
         after, outcome = step(model, state, rates, model.recruitment.at(index))
         gear, catches = rates.mortality.gear, rates.mortality.catches
         parts = [h._replace(exposure=lump(h.exposure, cell)) for h in outcome.harvests]
-        tonnes = sum(part.taken(gear.landed_weight) for part in parts)
+
+        def taken(by_fleet: Array, for_all: Array) -> Array:
+            return sum(p._replace(exposure=p.exposure * for_all).taken(by_fleet) for p in parts)
+
+        tonnes = taken(gear.landed, gear.weight)
         in_numbers = catches is not None and catches.in_numbers.any()
         record = {
             "exposure": xp.stack([part.exposure for part in parts]),
             "fishing_mortality": xp.stack([part.fishing_mortality for part in parts]),
-            "counted": sum(p.taken(catches.counted(gear)) for p in parts) if in_numbers else tonnes,
+            "counted": taken(*catches.counted(gear)) if catches and in_numbers else tonnes,
             "catch": tonnes.sum(axis=-1),
             "recruits": outcome.recruits,
             **biomasses(state.numbers, rates),

@@ -1,6 +1,6 @@
 """The problem compiled by JAX: once, for any point and any data of the same shape."""
 
-import os
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,6 +13,7 @@ from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.errors import InputError
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
+from fasst.simulation.parallel.cores import available_cores
 
 try:
     import jax
@@ -29,9 +30,11 @@ Answer = TypeVar("Answer")
 # slower: the defaults are tuned for a few large ones.
 _COMPILER_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_multi_thread_eigen": False,
     "xla_llvm_disable_expensive_passes": True,
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
+_SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
 _MOST_THREADS = 4  # each holds a run's memory
 
 
@@ -51,7 +54,7 @@ class Objective:
 
     def __init__(self, problem: FitProblem, threads: int | None = None):
         self.problem = problem
-        self.threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
+        self.threads = threads or min(available_cores(), _MOST_THREADS)
         self.compilations = 0
         self._programs: dict[str, Future[Any]] = {}
         self._lock = threading.Lock()
@@ -77,9 +80,11 @@ class Objective:
 
                 slope = jax.jit(jax.value_and_grad(misfit, has_aux=True))
                 arguments = self.problem.parameters.start, self.problem.data
+                inputs = self.problem.inputs
+                small = math.prod(inputs.grid.shape) * inputs.calendar.steps < _SMALL
                 pool = ThreadPoolExecutor(min(self.threads, 2))
                 self._programs = {
-                    name: pool.submit(_compiled, function.lower(*arguments))
+                    name: pool.submit(_compiled, function.lower(*arguments), small)
                     for name, function in (("evaluate", evaluate), ("slope", slope))
                 }
                 pool.shutdown(wait=False)
@@ -111,9 +116,10 @@ class Objective:
             pool.shutdown(cancel_futures=True)
 
 
-def _compiled(lowered: Any) -> Any:
+def _compiled(lowered: Any, small: bool) -> Any:
+    options = _COMPILER_OPTIONS | {"xla_backend_optimization_level": 0 if small else 1}
     with jax.enable_x64(True):
         try:
-            return lowered.compile(compiler_options=_COMPILER_OPTIONS)
+            return lowered.compile(compiler_options=options)
         except jax.errors.JaxRuntimeError:  # a release of JAX that does not know them
             return lowered.compile()

@@ -147,7 +147,7 @@ def minimise(
             continue
         gain = misfit - there.misfit
         if abs(gain) < 1e-10 * (abs(misfit) + 100):  # lost in rounding; the gradients still tell
-            gain = -(gradient + there.gradient) @ step / 2
+            gain = -float((gradient + there.gradient) @ step) / 2
         if gain > -10 * hoped - 1:  # beyond a cliff, the gradient says nothing of this side
             curvature = _learn(curvature, step, there.gradient - gradient)
         quiet = quiet + 1 if hoped < 0.02 and length < 0.9 * radius else 0

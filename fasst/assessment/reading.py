@@ -42,7 +42,8 @@ def _random_walks(
                 problems.add("cannot start a random walk at 0. Start it above.", number.key[:-1])
     return RandomWalks(
         np.array([numbers[name].value for name in known], dtype=float),
-        *(np.array([index[step[end]] for step in steps], dtype=np.intp) for end in range(2)),
+        before=np.array([index[name] for name, _, _ in steps], dtype=np.intp),
+        after=np.array([index[name] for _, name, _ in steps], dtype=np.intp),
         sd=np.array([sd for _, _, sd in steps], dtype=float),
         of_log=np.array(of_log, dtype=bool),
     )

@@ -55,12 +55,17 @@ class Catches:
     """Which fleets count fish rather than tonnes, (fleet,)."""
     max_fishing_mortality: float
 
-    def counted(self, gear: Gear) -> Array:
-        """What each cell adds to the catch, in each fleet's own unit."""
+    def counted(self, gear: Gear) -> tuple[Array, Array]:
+        """What each cell adds to the catch, in two factors: one by fleet, and one for all.
+
+        Kept apart, a selectivity by age and a weight by length never make a table for each fleet.
+        """
+        if self.in_numbers.all():
+            return gear.landed, np.ones((1, 1, 1))
         if not self.in_numbers.any():
-            return gear.landed_weight
-        xp = namespace(gear.landed_weight)
-        return xp.where(self.in_numbers[:, None, None, None], gear.landed, gear.landed_weight)
+            return gear.landed, gear.weight
+        xp, fish = namespace(gear.landed_weight), self.in_numbers[:, None, None, None]
+        return xp.where(fish, gear.landed, gear.landed_weight), np.ones((1, 1, 1))
 
 
 class Harvest(NamedTuple):
@@ -131,22 +136,23 @@ def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catch
     A fleet that cannot take its catch gets `max_fishing_mortality`.
     """
     natural, killed = mortality.natural, mortality.gear.killed
-    counted = catches.counted(mortality.gear)
+    counted, unit = catches.counted(mortality.gear)
     xp = namespace(killed, counted)
     gear_cell = np.broadcast_shapes(killed.shape[-3:], counted.shape[-3:])
-    numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
+    cell = np.broadcast_shapes(natural.shape[-3:], gear_cell)
+    numbers = lump(lump(numbers, np.broadcast_shapes(cell, unit.shape[-3:])) * unit, cell)
     target = catches.rate * mortality.duration
     quota = target, catches.given, mortality.fishing_mortality
     fishery = _Fishery(mortality.duration, catches.max_fishing_mortality, gear_cell)
     killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
     # The first guess lets every fish live through the whole sub-step, so it is never too high.
-    start, _ = _needed(totals(numbers, counted) * mortality.duration, *quota, fishery.most)
+    start, _ = _needed(fishery.most, totals(numbers, counted) * mortality.duration, *quota)
     arguments = numbers, natural + _LEAST_MORTALITY, killed, counted, *quota
     return settle_cheaply(fishery.newton, fishery.chord, start, *arguments)
 
 
 def _needed(
-    available: Array, target: Array, given: Array, fixed: Array, most: float
+    most: float, available: Array, target: Array, given: Array, fixed: Array
 ) -> tuple[Array, Array]:
     """The F that takes the target from what is available, and its slope in what is available."""
     xp = namespace(available, target, given, fixed)
@@ -180,7 +186,7 @@ class _Fishery:
         survival, lifetime = baranov(natural, fishing, duration)
         lifetime_slope = (duration * survival - lifetime) / (natural + fishing)
         lifetime_slope = xp.maximum(lifetime_slope, -(duration**2) / 2)
-        needed, slope = _needed(totals(numbers * lifetime, counted), *quota, self.most)
+        needed, slope = _needed(self.most, totals(numbers * lifetime, counted), *quota)
         at_stake = lump(numbers * lifetime_slope, self.gear_cell)[..., None, :, :, :] * counted
         competition = flatten(at_stake) @ flatten(killed).mT
         identity = np.eye(guess.shape[-1])
@@ -203,7 +209,7 @@ class _Fishery:
     ) -> Array:
         """A better guess, by a known inverse Jacobian."""
         lifetime = baranov(natural, fishing_by_cell(guess, killed), self.duration)[1]
-        needed, slope = _needed(totals(numbers * lifetime, counted), *quota, self.most)
+        needed, slope = _needed(self.most, totals(numbers * lifetime, counted), *quota)
         return self._moved(guess, inverse, needed, slope)
 
     def _moved(self, guess: Array, inverse: Array, needed: Array, slope: Array) -> Array:

@@ -87,7 +87,8 @@ def read_increments(spec: IncrementsSpec, key: Key, setting: Setting) -> Increme
         raise InputError("needs a fleet that caught the fish. Add one.")
     table, places = setting.table(spec, _COLUMNS)
     places = replace(places, region=setting.need(table, "region", places.region))
-    problems, columns = Problems(), []
+    problems = Problems()
+    columns: list[Array] = []
     for column in _COLUMNS:
         with problems.gather():
             most = grid.bins * grid.length_bin if column == "release_length" else None

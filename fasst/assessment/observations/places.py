@@ -131,7 +131,8 @@ class Setting:
         table = read_table(spec, ("year", "region", "fleet", *expected))
         if not len(table):
             raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
-        problems, columns = Problems(), []
+        problems = Problems()
+        columns: list[Any] = []
         with problems.gather():
             columns += table.periods()
         for name, known in self._known().items():
@@ -195,7 +196,7 @@ class Setting:
         start = (places.time[unit] - calendar.start) * calendar.steps_per_year
         end = start + places.duration[unit] * calendar.steps_per_year
         share = np.minimum(end, step + 1) - np.maximum(start, step)
-        ever = self.fishes.any(axis=0)
+        ever = np.asarray(self.fishes.any(axis=0))
         anywhere = np.ones((len(ever), 1), dtype=bool)
         grounds = np.hstack([ever | ~ever.any(axis=0), anywhere]).T[places.fleet[unit]]
         named = places.region[unit, None]

@@ -229,9 +229,11 @@ def _tabulate(
     observed = np.bincount(found[found >= 0], counts[found >= 0], len(heads))
     years = span * calendar.step_length
     everyone = np.full(len(heads), ALL)
-    where = Places(calendar.start + columns[1] * years, -everyone * years, *columns[2:], everyone)
+    where = Places(
+        calendar.start + columns[1] * years, -everyone * years, columns[2], columns[3], everyone
+    )
     chances = Chances(unit, group, step - released[group], step, region, fleet)
-    return chances, where, columns[0], observed
+    return chances, where, columns[0], observed.astype(float)
 
 
 def _can_report(rates: list[Quantity], setting: Setting) -> NDArray[np.bool_]:
