@@ -29,6 +29,12 @@ def _with_column(table: Table, header: str, value: float) -> Table:
     return replace(table, sheet=sheet, labels=labels)
 
 
+def _without(table: Table, header: str) -> Table:
+    """One plan may serve several kinds, and what it says for another is no value of this one."""
+    position = table.position(header) if table.has(header) else None
+    return replace(table, labels={p: label for p, label in table.labels.items() if p != position})
+
+
 def _has_values(table: Table, *besides: str) -> bool:
     return table.spec.column is not None or any(
         map(table.holds_numbers, table.spare_columns(besides))
@@ -41,16 +47,23 @@ class PlanSetting(Setting):
     def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
         table, places = super().table(spec, expected)
         if isinstance(spec, IndexSpec | CatchesSpec):
-            table = table if _has_values(table, "se_log") else _with_column(table, "value", 1)
+            if not _has_values(table, "se_log", "sample_size"):
+                table = _with_column(_without(table, "sample_size"), "value", 1)
         elif isinstance(spec, LengthsSpec | AgesSpec):
             measured = "length" if isinstance(spec, LengthsSpec) else "age"
             if not table.has(measured):
-                sized = spec.sample_size or table.has("sample_size") or _has_values(table, "sample")
+                sized = (
+                    spec.sample_size
+                    or table.has("sample_size")
+                    or _has_values(table, "sample", "se_log")
+                )
                 if not sized:
                     raise InputError(
                         f"needs the fish in each sample. Add sample_size here, or to {table.file}."
                     )
                 table = _with_column(table, measured, 0)
+                if not _has_values(table, "sample", "sample_size", "se_log"):
+                    table = _with_column(_without(table, "se_log"), "count", 1)
         elif isinstance(spec, IncrementsSpec):
             if not table.has("recapture_length"):
                 table = _with_column(table, "recapture_length", 0)

@@ -51,10 +51,9 @@ def _components(fit: Fit, result: xr.Dataset) -> Table:
 
 def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
     problem, blocks = fit.problem, key_figures(result)
-    text = (
-        f"{len(problem.parameters):,} parameters were estimated in {fit.optimum.iterations:,} "
-        f"iterations, from {sum(len(found.units) for found in problem.sets):,} values and samples."
-    )
+    count, units = len(problem.parameters), sum(len(found.units) for found in problem.sets)
+    parameters = f"{count:,} parameter{'s' * (count > 1)}"
+    text = f"The fit estimates {parameters} from {units:,} values and samples."
     if not fit.converged:
         return [
             Text(f"{text} All below is from the best point found: do not base advice on it.", True)

@@ -157,7 +157,7 @@ def _jitters(result: xr.Dataset) -> list[Block]:
     start_at_zero(stock)
     return [
         Text(jitter_summary(result)),
-        Plot(figure, "A cross did not converge."),
+        Plot(figure, "At 0, a start reached the fit's optimum. Any cross did not converge."),
         Plot(plot.figure, "Starts that ended elsewhere show as grey lines."),
     ]
 

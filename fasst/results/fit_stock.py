@@ -47,7 +47,8 @@ def total_plot(result: xr.Dataset, name: str, title: str = "") -> tuple[Plot, Ax
 
 
 def _band_words(result: xr.Dataset) -> str:
-    return ", with 95% intervals." if "total_depletion_se" in result else "."
+    known = np.isfinite(_with_ends(result, "total_spawning_biomass")[1]).any()
+    return ", with 95% intervals." if known else "."
 
 
 def _by_region(result: xr.Dataset, name: str) -> Plot:

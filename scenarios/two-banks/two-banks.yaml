@@ -1,7 +1,7 @@
 # An assessment of an invented stock on two banks, from simulated data of every kind.
 # Run with: fasst fit
 #
-# No fish was measured for this: fasst drew the observations from the values in _truth.yaml.
+# No fish was measured for this: fasst drew the observations from the bundled _truth.yaml.
 # The example two-banks-study goes on from this fit to advice.
 format: 1
 name: two-banks

@@ -70,6 +70,16 @@ def test_a_plan_needs_no_measured_column(tmp_path, steps, when):
     assert sets["tags"].observed.sum() > 100
 
 
+def test_one_plan_can_serve_an_index_and_samples(tmp_path):
+    both = plan(tmp_path, "both", year=[2000, 2001], sample_size=[30, 70], se_log=1e-6)
+    observations = {"indices": dict(both), "ages": dict(both)}
+    index, ages = draw_observations(
+        read_design(stocks.scenario({"observations": observations}))
+    ).values()
+    assert index.prod() == pytest.approx(1, abs=1e-4)
+    assert ages.sum(axis=1).tolist() == [30, 70]
+
+
 def test_samples_scatter_around_the_runs_own_catch(tmp_path):
     years, fish = np.arange(2000, 2004), 1_000_000
     observations = {
