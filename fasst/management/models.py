@@ -66,5 +66,5 @@ def management_of(model: str) -> Management:
 
 def not_offered(command: str, model: str) -> InputError:
     """The error for a model that a command cannot run."""
-    message = f"`fasst {command}` cannot run a {model} model. Use `fasst simulate` or `analyse`."
+    message = f"`fasst {command}` cannot run the model {model}. Use `fasst simulate` or `analyse`."
     return InputError(Problem(message, ("model",)))

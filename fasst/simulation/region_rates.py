@@ -1,6 +1,7 @@
 """A scenario's regions and the rates between them, without a run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def regions_and_rates(scenario: Scenario) -> xr.Dataset:
 def _link_rates(scenario: Scenario, regions: RegionMap) -> LinkRates | None:
     """Means over the first year. The fish are read only if rates differ among them."""
     spec, problems = scenario.spec, Problems()
-    calendar = spec.calendar
+    calendar = replace(spec.calendar, years=1)
     inputs = read_movement(spec.movement, ValueReader(calendar, regions, problems), TIME_AND_REGION)
     if problems.found and not isinstance(spec, MapOnlySpec):
         of_mature_fish = model_kind(spec.model).link_rates
@@ -73,5 +74,5 @@ def _link_rates(scenario: Scenario, regions: RegionMap) -> LinkRates | None:
     if inputs is None:
         return None
     schedule = movement_rates(inputs, Points({}, {}), calendar.steps)
-    first_year = schedule.values[schedule.period[: calendar.steps_per_year]]
+    first_year = schedule.values[schedule.period]
     return LinkRates(inputs.links, first_year.mean(axis=0).ravel())

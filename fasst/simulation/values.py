@@ -184,10 +184,11 @@ class ValueReader:
         if names & set(SEXES) and not self.species:
             return self._refuse("names a sex, but there is one. Set stock.sexes: 2.", slot.key)
         if (names and "region" not in slot.along) or names & _CURVE_KEYS:
-            message = "is not a number, a curve (with `model`), a table (with `table`) or a map by "
-            return self._refuse(
-                message + f"region, {kind} or first year. Write one of these.", slot.key
-            )
+            maps = {"region": "region", kind: kind, "time": "first year"}
+            by = " or ".join(words for axis, words in maps.items() if axis in slot.along)
+            forms = "a number, a curve (with `model`), a table (with `table`)"
+            message = f"is none of these: {forms}{f', a map by {by}' if by else ''}. Write one."
+            return self._refuse(message, slot.key)
         # No name is known. Tell the user of the kind that they most likely meant.
         misspelt_kind = any(nearest(name, kinds) for name in names)
         if (

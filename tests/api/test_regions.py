@@ -88,6 +88,12 @@ def test_a_communitys_rates_need_no_run_and_no_stated_steps(rate):
     assert fasst.regions(scenario).movement_rate.values == pytest.approx([0.7])
 
 
+def test_only_the_first_year_is_worked_out():
+    rates = [{"from": "inshore", "to": "offshore", "rate": 0.7}]
+    result = fasst.regions("starter", changes={"time.years": 10**10, "movement.rates": rates})
+    assert result.movement_rate.values == pytest.approx([0.7])
+
+
 def test_a_misspelt_example_gets_the_nearest_name():
     with pytest.raises(fasst.InputError, match="Did you mean atlantic-bigeye"):
         fasst.regions("atlantic-bigey")
