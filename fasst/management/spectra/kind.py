@@ -73,7 +73,10 @@ def compare(study: Study, execution: Execution) -> Findings:
         runs[index] = run
 
     run_tasks(_project, start, tasks, receive, execution, name="Projecting")
-    arrays = {}
+    arrays: dict[str, Any] = {
+        "measures": [option.describe() for option in study.options],
+        "value": [option.value for option in study.options],
+    }
     for name in runs[0]:
         stacked = np.array([run[name] for run in runs])
         unfished, *options = stacked.reshape(-1, replicates, stacked.shape[-1])
@@ -82,8 +85,6 @@ def compare(study: Study, execution: Execution) -> Findings:
             arrays[f"{name}_no_fishing"] = unfished
     coords = {
         "option": [option.name for option in study.options],
-        "measures": [option.describe() for option in study.options],
-        "value": [option.value for option in study.options],
         "replicate": np.arange(replicates),
         "time": calendar.times,
         "step": calendar.times[:-1],

@@ -51,6 +51,7 @@ def test_a_projection_is_the_run_that_has_the_same_fishing(scenario, study):
     never = simulate(scenario, {"time.years": 2, "fishing": None})
     assert result.catch.values == pytest.approx(longer.catch.values[12:])
     assert result.slope.values == pytest.approx(longer.slope.values[12:])
+    assert {"measures", "value"} <= set(result.data_vars)  # as in a stock's study
     assert result.biomass_no_fishing.values == pytest.approx(never.biomass.values[12:])
 
 
