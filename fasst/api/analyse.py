@@ -1,5 +1,6 @@
 """Find the steady state and stability of a size-spectrum model."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fasst.api.run import Output, start_run
@@ -9,14 +10,16 @@ from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 FINDINGS_FILE = "analysis.json"
 
 
-def analyse(scenario: ScenarioLike, output: Output = None) -> dict[str, Any]:
+def analyse(
+    scenario: ScenarioLike, output: Output = None, *, changes: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Return the findings about a spectrum's steady state, as `fasst analyse --json` prints them.
 
     A finding that does not apply is None, and a table is a list of rows. With `output`, also write
     `analysis.json`, each table as CSV, the full curves in `result.nc`, and `report.html`.
     """
     with start_run(output) as run:
-        scenario = load_scenario(scenario)
+        scenario = load_scenario(scenario, changes)
         kind = model_kind(scenario.spec.model)
         with scenario.locating():
             if kind.analyse is None:

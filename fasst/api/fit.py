@@ -1,5 +1,6 @@
 """Fit a scenario to its observations."""
 
+from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
@@ -36,6 +37,7 @@ def fit(
     scenario: ScenarioLike,
     output: Output = None,
     *,
+    changes: Mapping[str, Any] | None = None,
     standard_errors: bool = True,
     max_iterations: int | None = None,
     retrospective: int = 0,
@@ -61,7 +63,7 @@ def fit(
     if not (isinstance(most, Integral) and most > 0):
         raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
     with start_run(output) as run:
-        scenario = load_scenario(scenario)
+        scenario = load_scenario(scenario, changes)
         run.reads(scenario.input_files(), writes=FIT_FILES)
         with scenario.locating():
             problem = read_problem(scenario)

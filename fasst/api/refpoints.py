@@ -1,5 +1,6 @@
 """Find a scenario's reference points, and its status against them."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -17,6 +18,7 @@ def refpoints(
     scenario: ScenarioLike,
     output: Output = None,
     *,
+    changes: Mapping[str, Any] | None = None,
     fishing_years: YearsLike = None,
     recruitment_years: YearsLike = None,
     spr: float = 0.4,
@@ -31,7 +33,7 @@ def refpoints(
     """
     with start_run(output) as run:
         basis = _basis(fishing_years, recruitment_years, spr)
-        scenario = load_scenario(scenario)
+        scenario = load_scenario(scenario, changes)
         with scenario.locating():
             find = management_of(scenario.spec.model).refpoints
             if find is None:

@@ -1,5 +1,6 @@
 """Run a scenario."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -21,6 +22,7 @@ def simulate(
     scenario: ScenarioLike,
     output: Output = None,
     *,
+    changes: Mapping[str, Any] | None = None,
     sample: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
@@ -28,8 +30,8 @@ def simulate(
 ) -> xr.Dataset:
     """Run a scenario and return its result.
 
-    `scenario` is a Scenario, or anything that `load_scenario` takes. With `output`, also write
-    `result.nc`, `summary.csv` and `report.html` to that folder: all of them, or none.
+    `scenario` and `changes` are as for `load_scenario`. With `output`, also write `result.nc`,
+    `summary.csv` and `report.html` to that folder: all of them, or none.
 
     With `sample`, also draw the scenario's `observations` anew from this run, with its `seed`, and
     write a table for each set and `sampled.yaml`, which `fit` takes as it is.
@@ -40,7 +42,7 @@ def simulate(
     The arrays of a large result stay on disk, and are read when they are used.
     """
     with start_run(output) as run:
-        scenario = load_scenario(scenario)
+        scenario = load_scenario(scenario, changes)
         run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
         kind = model_kind(scenario.spec.model)
         if sample:

@@ -59,3 +59,9 @@ def test_a_table_in_the_output_folder_is_not_replaced_by_the_summary(tmp_path):
 def test_what_is_not_a_scenario_is_refused(source, message):
     with pytest.raises(fasst.InputError, match=message):
         fasst.load_scenario(source)
+
+
+@pytest.mark.parametrize("name", ["simulate", "check", "regions", "refpoints", "analyse", "fit"])
+def test_every_function_of_a_scenario_takes_changes(name):
+    with pytest.raises(fasst.InputError, match="Did you mean years"):
+        getattr(fasst, name)("starter", changes={"time.yeers": 5})
