@@ -16,7 +16,10 @@ _WINDOW = 5
 """Years between two looks at whether a run has settled."""
 _AT_REST = 1e-4
 _TRACE = 1e-3
-"""A species with less than this share of its first biomass is judged against that share."""
+"""A species that falls below this share of its first biomass is judged against that share.
+
+So is one below the square of it, of the community's. A further such share down, it has died out.
+"""
 PATIENCE = 150
 """A run that has not settled after so many years is averaged over as many again."""
 _BATCH_SIZE = 20_000  # bins; more no longer fit the processor's cache
@@ -49,17 +52,19 @@ def _settle(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[
     state = State(*(np.stack(parts) for parts in zip(*starts, strict=True)))
     running, found = np.arange(len(starts)), {}
     before = state.fish.sum(axis=1) @ weight
-    trace = _TRACE * before
+    trace = _TRACE * np.maximum(before, _TRACE * before.sum(axis=-1, keepdims=True))
     for years in [_WINDOW] * (PATIENCE // _WINDOW) + [PATIENCE]:
         state, new_year, fish = _run(year, factors[running], state, years)
         now = state.fish.sum(axis=1) @ weight
         # The mean shows a cycle whose period happens to be the window.
         changes = np.maximum(abs(now - before), abs(now - new_year.sum(axis=1) @ weight))
-        settled = (changes <= _AT_REST * np.maximum(now, trace[running])).all(axis=-1)
+        least = np.where(now <= before, trace[running], 0.0)  # however rare, it may be recovering
+        settled = (changes <= _AT_REST * np.maximum(now, least)).all(axis=-1)
+        alive = (now >= _TRACE * least)[:, None, :, None]
         done = settled | (years == PATIENCE)
         for row in np.flatnonzero(done):
             last = State(*(part[row] for part in state))
-            means = new_year[row], fish[:, row]
+            means = new_year[row] * alive[row], fish[:, row] * alive[row]
             found[running[row]] = _balance(year, factors[running[row]], *means, last, settled[row])
         running, before, state = running[~done], now[~done], State(*(p[~done] for p in state))
         if not len(running):

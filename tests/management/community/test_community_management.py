@@ -64,6 +64,23 @@ def test_fishing_a_species_at_its_msy_multiplier_ends_at_its_reference_points(tm
     assert "Each species" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_species_that_cannot_persist_has_no_msy():
+    cod = fasst.refpoints(community({"species.cod.erepro": 1e-7}))["species"][2]
+    assert cod["msy"] is None
+    assert cod["spawning_biomass_unfished"] == 0
+
+
+def test_a_species_that_fishing_has_all_but_wiped_out_still_has_its_msy():
+    def cod(mortality):
+        keys = {"species.cod.erepro": 1e-3, "fleets.cod.fishing_mortality": mortality}
+        keys["fleets.cod.selectivity"] = TRAWL["fleets.cod.selectivity"]
+        return fasst.refpoints(community(keys))["species"][2]
+
+    collapsed = cod(3.0)
+    assert collapsed["depletion"] < 1e-6
+    assert collapsed["msy"] == pytest.approx(cod(0.1)["msy"], rel=2e-3)
+
+
 @pytest.fixture(scope="module")
 def studied(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
