@@ -96,7 +96,9 @@ def _periods(units: pd.DataFrame) -> pd.DataFrame:
 def _value_column(found: ObservationSet) -> str | None:
     if found.kind == "growth_increments":
         return None
-    return {"indices": "value", "catches": "value", "tags": "recaptured"}.get(found.kind, "count")
+    if found.kind == "tags":
+        return "recaptured"
+    return "count" if found.bin_column else "value"
 
 
 def sampled_table(found: ObservationSet, drawn: Array) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Observations beside what the fitted model expects of them."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,10 @@ class FittedSet:
     unit: str = ""
 
 
+def _words(kind: str) -> tuple[str, str]:
+    return _KINDS.get(kind, (kind.replace("_", " ").capitalize(), "Value"))
+
+
 def _panels(
     found: FittedSet, frame: pd.DataFrame, x: str, y: str, what: str, caption: str
 ) -> tuple[Plot, list[tuple[Axes, pd.DataFrame]]]:
@@ -60,7 +65,7 @@ def _points_and_line(axes: Axes, x: pd.Series, observed: pd.Series, expected: pd
 
 
 def _through_time(found: FittedSet) -> list[Block]:
-    label = _KINDS[found.kind][1] + (f" ({found.unit})" if found.unit else "")
+    label = _words(found.kind)[1] + (f" ({found.unit})" if found.unit else "")
     caption = "Points are observed and the line is the fit. 95% of points should lie in the band."
     fit, panels = _panels(found, found.series, "Year", label, "fit", caption)
     plain = np.exp if found.lognormal else np.positive
@@ -180,8 +185,8 @@ def _plots(found: FittedSet) -> list[Block]:
 
 
 def data_sections(sets: list[FittedSet]) -> list[Section]:
-    """A section for each kind of data."""
+    """A section for each kind of data. Sets of one kind stand together."""
     return [
-        Section(title, [plot for found in sets if found.kind == kind for plot in _plots(found)])
-        for kind, (title, _) in _KINDS.items()
+        Section(_words(kind)[0], [plot for found in alike for plot in _plots(found)])
+        for kind, alike in groupby(sets, lambda found: found.kind)
     ]
