@@ -114,7 +114,7 @@ def stepping() -> bool:
 
 def study() -> bool:
     """The bundled study with more replicates, from reading it to its dataset."""
-    changes, times = {"replicates": 500}, []
+    changes, times = {"replicates": 1000}, []
     fasst.compare(
         "atlantic-bigeye-study", changes={"replicates": 1, "projection.years": 1}, workers=1
     )  # the imports

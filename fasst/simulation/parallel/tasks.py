@@ -29,7 +29,7 @@ Finish = Callable[[int, Arrays], None]
 _WORTH_SHARING_SECONDS = 2.0  # starting a process takes about one
 _MOST_UNSAVED_BYTES = 64e6
 _TASKS_PER_THREAD = 2  # one running and one waiting
-_MANY_ROUNDS = 10
+_LAST_ROUNDS = 3  # in these, a task that waits for one worker could leave another idle
 
 
 def run_tasks(
@@ -156,6 +156,7 @@ def _on_this_machine(
 
     free: queue.SimpleQueue[Job] = queue.SimpleQueue()
     finished: deque[tuple[int, Arrays]] = deque()
+    spares: list[Job] = []
     stopped = threading.Event()
 
     def task() -> None:
@@ -164,12 +165,17 @@ def _on_this_machine(
             if not stopped.is_set():
                 finished.append((index, worker(items[index])))
         finally:
-            free.put(worker)
+            if far_from_done() or worker not in spares:
+                free.put(worker)
 
     def enrol(process: Job) -> None:
-        # A second task waits in its pipe, unless that could leave another worker with none.
-        for _ in range(_TASKS_PER_THREAD if len(waiting) > _MANY_ROUNDS * workers else 1):
-            free.put(process)
+        free.put(process)
+        if far_from_done():
+            spares.append(partial(process))  # a second task, which waits in the process's pipe
+            free.put(spares[-1])
+
+    def far_from_done() -> bool:
+        return len(waiting) > _LAST_ROUNDS * workers
 
     def hand_over(*_: Any) -> None:
         while finished:
