@@ -5,7 +5,7 @@ species axis, of length 1 for a single stock.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from fasst.geography.region_map import RegionMap
@@ -39,6 +39,8 @@ class Fishery:
     """How many numbers one replicate holds, which sets the size of a batch."""
     ecosystem: "Fishery | None" = None
     """That of a stock's ecosystem, whose fleets measures can name too."""
+    lowest: Mapping[str, float] = field(default_factory=dict)
+    """The age and size of its recruits, from which a measure's table must begin."""
 
 
 class Census(NamedTuple):

@@ -248,3 +248,9 @@ def test_without_an_msy_a_study_runs_but_a_rule_that_needs_one_is_refused(tmp_pa
     assert pd.read_csv(tmp_path / "options.csv")["probability_green"].isna().all()
     with pytest.warns(fasst.FasstWarning), pytest.raises(fasst.InputError, match="needs reference"):
         compare([measure("hockey_stick")], dead)
+
+
+def test_new_gear_from_a_table_must_cover_the_smallest_fish(tmp_path):
+    (tmp_path / "gear.csv").write_text("length,selectivity\n60,1\n80,0.5\n")
+    with pytest.raises(fasst.InputError, match="begins at length 60, but there are fish from"):
+        compare([measure("selectivity", selectivity={"table": str(tmp_path / "gear.csv")})])

@@ -18,7 +18,7 @@ from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 from fasst.simulation.community.course import Course, RatesOf, whole_course
 from fasst.simulation.community.fleets import GRAMS_PER_TONNE
-from fasst.simulation.community.reading import points_of, read_setup
+from fasst.simulation.community.reading import lowest_of, points_of, read_setup
 from fasst.simulation.community.run import check_bounded
 from fasst.simulation.community.setup import Setup
 from fasst.spectrum.community.model import State
@@ -182,6 +182,7 @@ def fishery_of(setup: Setup, calendar: Calendar, fishing_years: Years | None) ->
         fished=where_fished(fleets, calendar, fishing_years),
         points=points_of(setup.design),
         sexes=(),
+        lowest=lowest_of(setup.design),
         numbers={},
         max_fishing_mortality=fleets.max_fishing_mortality,
         cells=4 * setup.start.fish.size,  # a step holds many more arrays than a stock's does

@@ -33,6 +33,7 @@ class _GearMeasure(Measure):
             problems,
             fishery.sexes,
             fishery.fleets,
+            fishery.lowest,
             species=fishery.species,
             sizes=sizes,
         )

@@ -189,6 +189,7 @@ def read_subject(
         points=over_a_step(inputs.grid),
         sexes=SEXES if inputs.grid.sexes == 2 else (),
         numbers=inputs.numbers,
+        lowest=inputs.lowest,
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
     )

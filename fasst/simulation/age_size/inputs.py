@@ -68,6 +68,12 @@ class StockInputs:
         return constants(self.quantities())
 
     @property
+    def lowest(self) -> dict[str, float]:
+        """The age and the least length of a recruit."""
+        shortest = at_step_start(self.grid).value(self.recruitment.shortest).min()
+        return {"age": self.grid.first_age, "length": float(shortest)}
+
+    @property
     def snapshot_years(self) -> list[int]:
         """The years at whose start the numbers are kept."""
         return self.spec.output.snapshot_years(self.calendar)

@@ -58,6 +58,11 @@ def points_of(design: Design) -> Points:
     return Points({"weight": weight, "length": length}, {"weight": 0.0, "length": 0.0})
 
 
+def lowest_of(design: Design) -> dict[str, float]:
+    """The weight and the length from which a table's rows must begin."""
+    return {"length": design.length[:, 0].max(), "weight": design.grid.smallest}
+
+
 def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     calendar = spec.calendar
     if calendar.steps > _MOST_STEPS:
@@ -90,8 +95,7 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     if (random := spec.invasion.random) is not None:
         design = _with_room_for(design, species, random.smallest, random.largest)
     _check_counted_weights(spec, design, problems)
-    lowest = {"length": design.length[:, 0].max(), "weight": design.grid.smallest}
-    reader = replace(reader, lowest=lowest)
+    reader = replace(reader, lowest=lowest_of(design))
     moves = read_movement(spec.movement, reader, BY_SIZE)
     inputs = read_community_fleets(spec, design, reader)
     memory = _memory(design, calendar, len(inputs), len(snapshots))
