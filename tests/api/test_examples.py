@@ -9,6 +9,7 @@ SLOW = {
     *(example.name for example in fasst.examples() if example.name.startswith("pedersen-")),
     "trophic-cascade",
     "shelf-community-study",
+    "whiting",
     "whiting-ecosystem-study",
     "two-banks",
     "two-banks-study",
