@@ -195,7 +195,7 @@ def growth(draft: Draft, curves: list[LengthAtAge], width: float) -> dict[str, A
     draft.approximate(
         "Fish grow through length bins, with the model's mean and sd of length at age while "
         "unfished (growth.csv). Fishing that selects by length then changes both, as it does not "
-        "in Stock Synthesis"
+        "in Stock Synthesis, and the plus group goes on growing"
     )
     if draft.model.control.biology.spread_form == 4:
         draft.approximate("Length at age is normal, and not lognormal")

@@ -37,7 +37,7 @@ def _rows(draft: Draft, fleet: int, observed: list[Row]) -> list[dict[str, Any]]
 
 def _groups(draft: Draft, fleets: list[int]) -> list[list[int]]:
     """Fleets that share a catchability, and lie in different areas."""
-    data, groups = draft.model.data, {}
+    data, groups = draft.model.data, dict[int, list[int]]()
     for fleet in fleets:
         setting = draft.model.control.catchability.get(fleet)
         group = groups.get(setting.mirrored) if setting and setting.link == _MIRROR else None

@@ -51,7 +51,7 @@ def _settlement_shares(draft: Draft) -> list[float]:
 def _years(draft: Draft, first: float, last: float) -> list[int] | None:
     """The years in which the recruits of these model years are made: a step before they enter."""
     timeline = draft.timeline
-    entry = (settlement(draft)[0] % timeline.steps - 1) / timeline.steps
+    entry = (settlement(draft)[0] - 1) / timeline.steps
     years = [math.floor(timeline.time(year + entry) + 1e-6) for year in (first, last)]
     if timeline.unit < 1:  # the nearest whole years
         years = [round(timeline.time(first + entry)), round(timeline.time(last + entry + 1)) - 1]
@@ -136,9 +136,7 @@ def _given(draft: Draft, sd: float) -> dict[str, Any]:
             if isinstance(ramp, dict):
                 top = ramp["maximum"]
                 share = float(np.interp(timeline.time(year), ramp["years"], [0, top, top, 0]))
-            born = year + (
-                step >= (settlement(draft)[0] or timeline.steps) - 1 and not settlement(draft)[0]
-            )
+            born = year + (step + 1 - settlement(draft)[0]) // timeline.steps
             value = listed[born] - share * sd**2 / 2 if born in listed else 0.0
             rows.append({**timeline.period(year, step), "log_factor": value})
     return {"given": draft.table("recruitment.csv", rows, "log_factor")}

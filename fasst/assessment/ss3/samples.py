@@ -166,7 +166,7 @@ def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
         draft.drop("age samples, whose bins are not of one width", len(rows))
         return {}
     ranges = [_length_range(draft, row) for row in rows]
-    samples = {
+    samples: dict[str, list[tuple[Row, dict[str, float]]]] = {
         "ages": [(row, {}) for row, span in zip(rows, ranges, strict=True) if not span],
         "age_at_length": [(r, {"length": s[0]}) for r, s in zip(rows, ranges, strict=True) if s],
     }

@@ -174,7 +174,7 @@ def _random_walk(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
 
 
 def _each_age(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
-    top, values = max(one.value for one in p), []
+    top, values = max(one.value for one in p), list[Any]()
     for parameter in p:
         own = Link(parameter, lambda value: logistic(value + 9 - top), by_log=True)
         values.append(own if parameter.value > _NOT_USED else plain(values or [0])[-1])

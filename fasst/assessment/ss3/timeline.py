@@ -47,7 +47,7 @@ class Timeline:
         """The decimal year at which a model year starts."""
         return self.start + (model_year - self.first_model_year) * self.unit
 
-    def model_year(self, year: float) -> float:
+    def model_year(self, year: float) -> int:
         """The model year that holds at a decimal year."""
         return self.first_model_year + math.floor((year - self.start) / self.unit + _ROUNDING)
 
