@@ -87,12 +87,13 @@ def _year_range(entry: ParameterSpec, calendar: Calendar) -> range:
 
 
 def _through_time(
-    entry: ParameterSpec, number: Constant, data: Any, calendar: Calendar, expansion: Expansion
+    entry: ParameterSpec, number: Constant, data: Any, inputs: StockInputs, expansion: Expansion
 ) -> None:
     """Turn one number, or the map by year that it is in, into blocks or a random walk."""
     key, name, siblings = number.key, str(number.name), value_at(data, number.key[:-1])
+    calendar, regions = inputs.calendar, inputs.regions.names  # a region may be called 1
     known = {calendar.start: number.value}
-    if isinstance(siblings, dict) and all(year.isdecimal() for year in siblings):
+    if isinstance(siblings, dict) and all(y.isdecimal() and y not in regions for y in siblings):
         known = {int(year): value for year, value in siblings.items()}
         key, name = key[:-1], name.rpartition(".")[0]
     if entry.random_walk is not None:
@@ -103,7 +104,9 @@ def _through_time(
             message = f"reach outside the run. Choose years from {calendar.start} to {last}."
             raise InputError(Problem(message, ("blocks",)))
     years = sorted({*known, *years})
-    expansion.values[key] = {str(y): known[max(k for k in known if k <= y)] for y in years}
+    expansion.values[key] = {
+        str(y): known[max((k for k in known if k <= y), default=min(known))] for y in years
+    }
     if entry.random_walk is not None:
         expansion.walks[name] = entry.random_walk.sd, [f"{name}.{year}" for year in years]
 
@@ -186,6 +189,6 @@ def expand(
             if entry.blocks is not None or entry.random_walk is not None:
                 for name in named_by(entry.parameter, numbers):
                     data = scenario.document.data
-                    _through_time(entry, numbers[name], data, inputs.calendar, expansion)
+                    _through_time(entry, numbers[name], data, inputs, expansion)
     _without_random_deviations(inputs, expansion)
     return expansion

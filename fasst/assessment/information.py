@@ -24,15 +24,16 @@ _RIDGE = 1e-6
 _BLOCK = 4096
 
 
-def nudged_together(problem: FitProblem) -> list[NDArray[np.intp]]:
+def nudged_together(problem: FitProblem, exact: bool = False) -> list[NDArray[np.intp]]:
     """The parameters that each run changes, in order of time.
 
     Deviations that lie more than a lifetime apart share a run, and each is credited with what
     changes until the next. That misplaces only what their offspring do, and leaves the sum exact.
+    If `exact`, each has a run of its own.
     """
     alone = problem.parameters.lower < problem.parameters.upper
     groups = []
-    for series in problem.deviations:
+    for series in () if exact else problem.deviations:
         years = _LIFETIMES * problem.inputs.grid.class_ages[-1] + 1
         apart = min(math.ceil(years * series.series.spec.per_year), len(series.members))
         groups += [place[first::apart] for place in series.members.T for first in range(apart)]
@@ -40,7 +41,7 @@ def nudged_together(problem: FitProblem) -> list[NDArray[np.intp]]:
     return [*np.flatnonzero(alone)[:, None], *groups]
 
 
-def information(objective: Objective, point: Vector, data: FitData) -> Array:
+def information(objective: Objective, point: Vector, data: FitData, exact: bool = False) -> Array:
     """The information of the data and the priors together, (parameter, parameter)."""
     problem, here = objective.problem, objective.evaluate(point, data)
     used = np.flatnonzero(here.precisions > 0)
@@ -56,6 +57,11 @@ def information(objective: Objective, point: Vector, data: FitData) -> Array:
         cause = group[np.searchsorted(problem.begins[group[1:]] + 1e-6, times)]
         slopes[cause, np.arange(len(used))] = np.nan_to_num(slope).clip(-1e15, 1e15)
 
-    list(objective.each(fill, nudged_together(problem)))
+    list(objective.each(fill, nudged_together(problem, exact)))
+    # A best catchability takes up whatever moves all of its index's predictions alike.
+    levels = here.levels[used]
+    for rows in (levels == number for number in np.unique(levels[levels > 0])):
+        level = scale[rows] / np.linalg.norm(scale[rows])
+        slopes[:, rows] -= np.outer(slopes[:, rows] @ level, level)
     blocks = (slopes[:, i : i + _BLOCK].astype(float) for i in range(0, len(used), _BLOCK))
     return sum((block @ block.T for block in blocks), _RIDGE * np.eye(len(point)))

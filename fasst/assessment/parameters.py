@@ -24,6 +24,7 @@ _WIDEST_LOG = 25.0
 _WIDEST_SHARE = 6.0
 _USUAL_CURRENT = 100.0  # km a year
 _LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
+_RISES_TO = {"l50": "l95", "a50": "a95"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +125,11 @@ def _beneath(quantities: Sequence[Quantity]) -> dict[str, Constant]:
     found = {}
     for low, high in rising_pairs(quantities):
         lows = {
-            tuple(str(p).replace("50", "95") for p in c.key): c for c in constants([low]).values()
+            tuple(_RISES_TO.get(str(part), part) for part in number.key): number
+            for number in constants([low]).values()
         }
         for name, number in constants([high]).items():
-            twin = lows.get(tuple(str(p).replace("50", "95") for p in number.key))
+            twin = lows.get(number.key)
             if high.only_chooses and (twin := low if isinstance(low, Constant) else twin):
                 found[name] = twin
     return found

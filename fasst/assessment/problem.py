@@ -59,6 +59,8 @@ class Evaluation(NamedTuple):
     precisions: Array
     times: Array
     """The decimal year by which each signal is known."""
+    levels: Array
+    """Numbers the groups of signals that leave out a common best catchability; otherwise 0."""
 
 
 def run_for(
@@ -145,17 +147,20 @@ class FitProblem:
         }
         terms: dict[str, tuple[Array, Information, Array]] = {}
         predictions = []
+        rows: list[tuple[Array, ...]] = []
         for found, part in zip(self.sets, data.sets, strict=True):
             prediction = found.predict(history, part)
             predictions.append(prediction)
-            information = prediction.information(part.observed)
-            terms[found.name] = (
-                (part.weight * prediction.misfit(part.observed)).sum(),
-                [(signal, precision * part.weight[:, None]) for signal, precision in information],
-                found.known_at[:, None],
-            )
+            weight, known_at = part.weight[:, None], found.known_at[:, None]
+            information = [(m, w * weight) for m, w in prediction.information(part.observed)]
             if isinstance(found, Index) and found.catchability is None:
-                stock[found.name] = xp.exp(found.best_log_catchability(history, part))
+                best = found.best_log_catchability(history, part)
+                stock[found.name], alike = xp.exp(best), found.alike[:, None]
+                mean, precision = information.pop(0)
+                level = 1 + alike + len(rows) * (self.inputs.grid.regions + 1)
+                rows.append((mean - best[alike], precision, known_at, level))
+            misfit = (part.weight * prediction.misfit(part.observed)).sum()
+            terms[found.name] = misfit, information, known_at
         if history.model.fleets.catch is not None:
             ends = self.inputs.calendar.times[1:, None, None]
             terms[SHORTFALL] = *_shortfall(history, data.catch_weight), ends
@@ -171,8 +176,8 @@ class FitProblem:
         misfit = (
             sum(components.values()) + (data.pin_precision * (values - data.pin) ** 2).sum() / 2
         )
-        rows = [(*pair, times) for _, pairs, times in terms.values() for pair in pairs]
-        rows.append((values, data.pin_precision, self.begins + 1e-3))
+        rows += [(*pair, times, 0) for _, pairs, times in terms.values() for pair in pairs]
+        rows.append((values, data.pin_precision, self.begins + 1e-3, 0))
         columns = zip(*(xp.broadcast_arrays(*row) for row in rows), strict=True)
         signals = (xp.concatenate([part.ravel() for part in column]) for column in columns)
         return Evaluation(misfit, components, tuple(predictions), stock, *signals)

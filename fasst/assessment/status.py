@@ -6,7 +6,7 @@ from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.parameters import Vector
 from fasst.assessment.uncertainty import Uncertainty
-from fasst.errors import warn
+from fasst.errors import RunError, warn
 from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
@@ -72,6 +72,14 @@ def _directions(fit: Fit, unsure: Uncertainty) -> Array:
 
 def fitted_status(fit: Fit) -> dict[str, Array]:
     """Reference points under the last year's fishing, each with its `_se` if the fit has those."""
+    try:
+        return _with_errors(fit)
+    except (RunError, np.linalg.LinAlgError) as error:  # no fit is lost for its reference points
+        warn(f"The fitted stock's reference points could not be worked out: {error}")
+        return {}
+
+
+def _with_errors(fit: Fit) -> dict[str, Array]:
     points, found = _status(fit, fit.optimum.point, None)
     unsure, parameters = fit.uncertainty, fit.problem.parameters
     if points.note:

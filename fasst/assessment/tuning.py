@@ -132,7 +132,7 @@ def solve(
             change = max(change, reweighted)
         drift += change
         if drift > (_SETTLED if sds else 0.3):
-            curvature, drift = information(objective, point, data), 0.0
+            curvature, drift = information(objective, point, data, exact=bool(sds)), 0.0
             if by_information:
                 data = _tuned_deviations(problem, data, point, curvature)
         if change < _SETTLED:

@@ -33,6 +33,8 @@ class Cohorts:
     def __init__(self, model: StockModel):
         self.model = model
         recruitment, steps = model.recruitment, model.calendar.steps_per_year
+        if recruitment.usual_allocation is not None:
+            recruitment = replace(recruitment, allocation=recruitment.usual_allocation)
         curve = recruitment.max_recruits, recruitment.half_saturation, recruitment.allocation
         self.xp = namespace(model.xp.zeros(()), *(schedule.values for schedule in curve))
         schedules = [s for s in (*model.schedules(), *curve) if s is not model.fleets.catch]

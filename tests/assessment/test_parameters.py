@@ -173,3 +173,21 @@ def test_random_deviations_stay_out_of_a_fit():
 def test_faulty_entries_are_refused(entry, message):
     with pytest.raises(fasst.InputError, match=message):
         estimating(entry)
+
+
+def test_regions_that_are_numbered_are_not_taken_for_years():
+    numbered = {
+        "regions.names": ["1", "2"],
+        "stock.growth.k": {"1": 0.3, "2": 0.5},
+        "stock.recruitment.max_recruits": {"1": 1e6, "2": 1e6},
+        "stock.recruitment.half_saturation": {"1": 500, "2": 500},
+    }
+    entry = {"parameter": "stock.growth.k", "blocks": [2002]}
+    numbers = problem_of(None, [entry], numbered, base={}).parameters.numbers
+    assert [number.value for number in numbers] == [0.3, 0.3, 0.5, 0.5]
+
+
+def test_deviations_in_the_shares_leave_the_unfished_stock_alone():
+    shifted = {"stock.recruitment.share_deviations.given": {"north": 1, "south": 0}}
+    plain, other = (stocks.prepared(SMALL, POOLED, more).state.numbers for more in ({}, shifted))
+    np.testing.assert_allclose(other, plain)
