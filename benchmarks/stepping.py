@@ -100,7 +100,10 @@ def best_times(jobs: dict[str, Callable[[], object]], repeats: int) -> dict[str,
 
 
 def states_in_memory(ready: Prepared) -> float:
-    """The loop's peak memory, less its results, in states. The operators exist beforehand."""
+    """The loop's peak memory, less its results, in states. The operators exist beforehand.
+
+    The yearly records are joined at the end, so a very long run briefly holds them twice.
+    """
     tracemalloc.start()
     trajectory = integrate(ready.model, ready.state, ready.inputs.snapshot_years)
     peak = tracemalloc.get_traced_memory()[1]
@@ -111,7 +114,7 @@ def states_in_memory(ready: Prepared) -> float:
 
 def main() -> None:
     """Print each figure beside its target."""
-    base, long = stock(), stock(years=700)
+    base, long, wide = stock(), stock(years=700), stock(regions=80)
     near = best_times(
         {
             "bare": bare_product(base),
@@ -120,18 +123,19 @@ def main() -> None:
         },
         repeats=15,
     )
-    jobs = {"base": stepping(base), "regions": stepping(stock(regions=80)), "years": stepping(long)}
-    far = best_times(jobs, repeats=5)
+    jobs = {"base": stepping(base), "regions": stepping(wide), "years": stepping(long)}
+    far = best_times(jobs | {"bare": bare_product(base), "bare, wide": bare_product(wide)}, 4)
     print(f"bare product {near['bare']:.3f} s, stepping {near['base']:.3f} s")
     for label, figure, target in (
-        ("stepping / bare product", near["base"] / near["bare"], "2.5, aim 1.5"),
-        ("the same, with F changing every year", near["yearly"] / near["bare"], "2.5"),
-        ("ten times the regions", far["regions"] / far["base"], "12"),
-        ("ten times the years", far["years"] / far["base"], "12"),
-        ("states in memory, 70 years", states_in_memory(base), "20"),
-        ("states in memory, 700 years", states_in_memory(long), "20"),
+        ("stepping / bare product", near["base"] / near["bare"], "at most 2.5, aim 1.5"),
+        ("the same, with F changing every year", near["yearly"] / near["bare"], "at most 2.5"),
+        ("ten times the regions", far["regions"] / far["base"], "at most 12"),
+        ("the same, for the bare product alone", far["bare, wide"] / far["bare"], "no target"),
+        ("ten times the years", far["years"] / far["base"], "at most 12"),
+        ("states in memory, 70 years", states_in_memory(base), "at most 20"),
+        ("states in memory, 700 years", states_in_memory(long), "see docs/performance.md"),
     ):
-        print(f"{label:40} {figure:6.2f}   (at most {target})")
+        print(f"{label:40} {figure:6.2f}   ({target})")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,13 @@ def available_cores() -> int:
     return cpu_count()
 
 
+@cache
 def reuse_freed_memory() -> None:
     """Keep glibc from handing each step's temporary arrays back to the system.
 
     It does so once twice the largest allocation yet freed (up to 32 MB) lies idle, and then pays
     for every page again in the next step: two fifths of a run's time, and a lock between threads.
+    The pages of this allocation are never touched, so it takes no memory.
     """
     np.empty(30_000_000, dtype=np.uint8)
 
