@@ -128,7 +128,10 @@ class Setting:
 
     def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
         """A table's rows within the run's years, and their places."""
-        table = read_table(spec, ("year", "region", "fleet", *expected))
+        return self.placed(read_table(spec, ("year", "region", "fleet", *expected)))
+
+    def placed(self, table: Table) -> tuple[Table, Places]:
+        """The same for a table that has been read."""
         if not len(table):
             raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
         problems = Problems()
@@ -145,7 +148,7 @@ class Setting:
         if not inside.any():
             raise InputError(f"{table.file} has no row in the run's years, {years}. Check both.")
         if not inside.all():
-            warn(f"{table.file}: {(~inside).sum():,} rows lie outside {years} and are left out.")
+            leave_out(table, ~inside, f"lie outside {years}")
         return table.select(inside), places.take(inside)
 
     def _known(self) -> dict[str, tuple[str, ...]]:
@@ -232,6 +235,6 @@ def leave_out(table: Table, unusable: NDArray[np.bool_], reason: str) -> NDArray
     if unusable.all():
         raise InputError(Problem(f"has no usable row: all {reason}.", (), table.file))
     if unusable.any():
-        count, rows = int(unusable.sum()), listing(table.rows[unusable])
-        warn(f"{table.file}: left out {count:,} row{'s' * (count > 1)} that {reason} (row {rows}).")
+        rows = listing(np.unique(table.rows[unusable]))
+        warn(f"{table.file}: left out the rows that {reason} (row {rows}).")
     return ~unusable

@@ -24,7 +24,8 @@ from fasst.errors import InputError, Key, Problem, warn
 from fasst.processes.arrays import Array
 from fasst.processes.curves import row_weights
 from fasst.scenario.observations import SamplesSpec
-from fasst.scenario.tables.table import Table
+from fasst.scenario.tables.layout import with_a_row_per_bin
+from fasst.scenario.tables.table import Table, read_table
 from fasst.scenario.values import Bounds
 from fasst.simulation.quantities import Quantity
 from fasst.stock.grid import Grid
@@ -151,7 +152,8 @@ def read_counts(
     spec: SamplesSpec, setting: Setting, measured: tuple[str, ...]
 ) -> tuple[Table, Places, NDArray[np.float64]]:
     """A table of samples and the fish in each row; a table with no values has a row per fish."""
-    table, places = setting.table(spec, (*measured, *_OWN_COLUMNS, "count"))
+    table = read_table(spec, ("year", "region", "fleet", *measured, *_OWN_COLUMNS, "count"))
+    table, places = setting.placed(with_a_row_per_bin(table, measured[0], _OWN_COLUMNS))
     places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
     refuse_discards_without_retention(table, places, spec.part, setting)
     if spec.column is None and not table.spare_columns(_OWN_COLUMNS):

@@ -18,6 +18,7 @@ SEXES = ("female", "male")
 SEX_ALIASES = {"f": "female", "females": "female", "m": "male", "males": "male"}
 _YEAR = re.compile(r"X?((?:1[6-9]|2[0-2])\d\d)(?:\.0)?")
 _SIZE = r"(?i){}[ _.]?(\d+(?:\.\d+)?\+?)"
+_BIN = r"(?i)(?:{}[ _.]?|[xla])?(\d+(?:\.\d+)?(?:\+|-\d+(?:\.\d+)?)?)"
 _REMARKS = re.compile(r"(?i)note|comment|remark|source|descr|method")
 
 
@@ -83,6 +84,19 @@ def lay_out(
             _refuse_strays(table, set(spare) - {*across, *totals}, axis, named.get(axis, ()))
             return _lengthen(table, axis, across, totals)
     return Layout(table, table.value_column())
+
+
+def with_a_row_per_bin(table: Table, axis: str, besides: Sequence[str]) -> Table:
+    """A table of frequencies in long form, if it has a column for each `length` or `age`."""
+    if table.has(axis) or table.spec.column is not None:
+        return table
+    spare, pattern = table.spare_columns(besides), re.compile(_BIN.format(axis))
+    across = {p: match[1] for p in spare if (match := pattern.fullmatch(table.labels[p]))}
+    if len(across) < 2:
+        return table
+    totals = tuple(p for p in spare if fold(table.labels[p]) in TOTALS)
+    _refuse_strays(table, set(spare) - {*across, *totals}, axis, ())
+    return _lengthen(table, axis, across, totals).table
 
 
 def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:

@@ -43,6 +43,18 @@ def test_stated_bins_take_in_single_fish_and_both_tails(tmp_path):
     assert problem_of(given).sets[0].observed.tolist() == [[1, 2, 1, 1]]
 
 
+@pytest.mark.parametrize("bins", ["30 40 50+", "X30 X40 X50", "length_30 length_40 length_50"])
+def test_length_frequencies_may_have_a_column_for_each_bin(tmp_path, bins):
+    rows = [(2000, "trawl", 20, 1, 0, 3, 4), (2001, "trawl", 8, 2, 2, 0, 4)]
+    found = problem_of(lengths(tmp_path, rows, f"year fleet sample_size {bins} total")).sets[0]
+    assert found.observed[:, np.isin(found.bins, [30, 40, 50])].tolist() == [[5, 0, 15], [4, 4, 0]]
+
+
+def test_a_stray_column_among_length_bins_is_refused(tmp_path):
+    with pytest.raises(InputError, match='"5O" is no length'):
+        problem_of(lengths(tmp_path, [(2000, "trawl", 1, 2, 3)], "year fleet 30 40 5O"))
+
+
 def test_weights_go_by_fleet(tmp_path):
     rows = [(2000, "trawl", 30, 5), (2000, "seine", 30, 5)]
     problem = problem_of(lengths(tmp_path, rows, weight={"seine": 0.25}))
