@@ -84,7 +84,13 @@ def wrong_type(expected: str, value: Any) -> str:
     if value is None:
         return f"has no value. Give {expected}."
     hint = ""
-    if "number" in expected and isinstance(value, str):
+    if isinstance(value, str) and re.search(r"(?i)\.(csv|tsv|txt|xlsx?)$", value):
+        if expected == _MAP or "number" in expected:
+            hint = f" To read that file, write {{table: {value}}}."
+    elif isinstance(value, str) and re.search(r"(?i)\.(shp|gpkg|geojson|zip)$", value):
+        if expected == _MAP:
+            hint = f" To read that file, write {{file: {value}}}."
+    elif "number" in expected and isinstance(value, str):
         if re.fullmatch(r"[-+]?\d[\d.,' ]*", value):
             hint = " Write it with a decimal point and no thousands separator."
         elif re.match(r"[-+]?[\d.]+\s*[^\d\s]", value):

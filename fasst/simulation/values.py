@@ -149,19 +149,20 @@ class ValueReader:
         if not slot.bounds.holds(value):
             return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
         if value != 0 and self._must_name_regions(slot):
-            return self._refuse(self._name_regions_message(), slot.key)
+            return self._refuse(self._name_regions_message(slot), slot.key)
         return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated)
 
     def _must_name_regions(self, slot: _Slot) -> bool:
         several = len(self.regions.names) > 1
         return several and "region" in slot.along and slot.measure in ("amount", "catch")
 
-    def _name_regions_message(self) -> str:
+    def _name_regions_message(self, slot: _Slot) -> str:
         first, second = self.regions.names[:2]
+        pooled = " For one total, add pooling: global and share: area."
         return (
             "could be the total or each region's own. Give it by region, as "
             f"{{{first}: ..., {second}: ...}} or in a table with a region column."
-        )
+        ) + pooled * (slot.key[:2] == ("stock", "recruitment"))
 
     def _cannot_vary(self, axis: str, slot: _Slot) -> str:
         along = sorted(slot.along - SIZES.difference(self.sizes))
@@ -324,7 +325,7 @@ class ValueReader:
         if outside.size:
             raise InputError(f"must be {slot.bounds}, but {file} gives {outside[0]:g}. Correct it.")
         if self._must_name_regions(slot) and series.values.shape[1] == 1:
-            raise InputError(self._name_regions_message())
+            raise InputError(self._name_regions_message(slot))
         return series
 
 
