@@ -1,4 +1,4 @@
-"""The JSON Schema of scenario files, for editors."""
+"""The JSON Schema of scenario and study files, for editors."""
 
 from typing import Any
 
@@ -7,12 +7,15 @@ from pydantic.json_schema import models_json_schema
 from fasst.simulation.models import DEFAULT_MODEL, MODELS, model_kind
 
 _DEFINITIONS = "#/$defs/"
+_DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _PARTIAL = "Partial"
 _BASE = {"type": "string", "description": "A scenario file or bundled example to start from."}
 
 
 def schema(model: str | None = None) -> dict[str, Any]:
-    """The JSON Schema of the scenarios of one model or, by default, of all of them."""
+    """The JSON Schema of one model's scenarios, by default of all, or with "study" of studies."""
+    if model == "study":
+        return _study_schema()
     specs = {name: model_kind(name).spec for name in ([model] if model else MODELS)}
     references, found = models_json_schema([(spec, "validation") for spec in specs.values()])
     roots = {name: references[spec, "validation"] for name, spec in specs.items()}
@@ -21,7 +24,7 @@ def schema(model: str | None = None) -> dict[str, Any]:
         definitions[root["$ref"].removeprefix(_DEFINITIONS)]["properties"]["base"] = _BASE
     partial = {_PARTIAL + name: _partial(part) for name, part in definitions.items()}
     return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$schema": _DIALECT,
         "title": "A fasst scenario",
         "type": "object",
         "properties": {"model": {"enum": list(specs)}, "base": _BASE},
@@ -29,6 +32,23 @@ def schema(model: str | None = None) -> dict[str, Any]:
         "then": {"anyOf": [_partial(root) for root in roots.values()]},
         "else": {"allOf": [{"if": _is_model(name), "then": root} for name, root in roots.items()]},
         "$defs": definitions | partial,
+    }
+
+
+def _study_schema() -> dict[str, Any]:
+    from fasst.management.study import StudySpec
+
+    root = _with_any_of(StudySpec.model_json_schema())
+    definitions = root.pop("$defs")
+    root["properties"]["base"] = _BASE | {"description": "A study to start from."}
+    return {
+        "$schema": _DIALECT,
+        "title": "A fasst study",
+        "type": "object",
+        "if": {"required": ["base"]},
+        "then": _partial(root),
+        "else": root,
+        "$defs": definitions | {_PARTIAL + name: _partial(d) for name, d in definitions.items()},
     }
 
 

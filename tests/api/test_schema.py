@@ -35,3 +35,11 @@ def test_over_a_base_keys_may_be_left_out_or_removed_but_not_misspelt(editor):
     over = {"format": 1, "base": "starter"}
     editor.validate(over | {"stock": {"growth": {"k": 0.3}}, "fleets": {"trawl": None}})
     assert not editor.is_valid(over | {"stock": {"growth": {"kk": 0.3}}})
+
+
+def test_an_editor_accepts_every_bundled_study_and_marks_a_misspelt_key():
+    editor = Draft202012Validator(fasst.schema("study"))
+    for example in fasst.examples():
+        if example.command == "compare":
+            editor.validate(study := as_an_editor_reads(example.path))
+            assert not editor.is_valid(study | {"replicats": 3})
