@@ -1,0 +1,79 @@
+"""The time to fit the yellowfin experiment, beside Stock Synthesis on the same data.
+
+    python benchmarks/assessments/yellowfin_speed.py [--ss3 PROGRAM] [--workers N]
+
+Times run from before fasst is imported, so they hold reading and compiling. Without a Stock
+Synthesis program, the baseline is version 3.30.25 on one core of the same kind of machine.
+"""
+
+import argparse
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).parent
+SS3_FILES = HERE.parents[2] / "shared" / "data" / "yellowfin-experiment" / "ss3"
+STATED_FIT, STATED_LIMIT = 240.0, 1200.0  # seconds; with its Hessian, it had not ended by then
+
+
+def stock_synthesis_seconds(program, *options):
+    """The wall time of a run in a copy of the model's folder, and whether it ended in time."""
+    with tempfile.TemporaryDirectory() as folder:
+        for file in SS3_FILES.iterdir():
+            shutil.copyfile(file, Path(folder) / file.name)
+        started, command = time.perf_counter(), [program.resolve(), *options]
+        try:
+            subprocess.run(
+                command, cwd=folder, check=True, capture_output=True, timeout=STATED_LIMIT
+            )
+        except subprocess.TimeoutExpired:
+            return STATED_LIMIT, False
+        return time.perf_counter() - started, True
+
+
+def fasst_seconds(workers):
+    """The wall time to the optimum, and to its standard errors."""
+    started = time.perf_counter()
+    import fasst
+    from fasst.assessment.fitting import fit
+    from fasst.assessment.objective import Objective
+    from fasst.assessment.reading import read_problem
+    from fasst.assessment.uncertainty import uncertainty
+
+    problem = read_problem(fasst.load_scenario(HERE / "yellowfin-experiment.yaml"))
+    objective = Objective(problem, workers)
+    found = fit(objective, standard_errors=False)
+    fitted = time.perf_counter() - started
+    free = (problem.parameters.lower < problem.parameters.upper).sum()
+    print(
+        f"{free} free parameters; {found.optimum.iterations} iterations to a misfit of "
+        f"{found.optimum.misfit:.2f} and a largest gradient of "
+        f"{found.optimum.largest_gradient:.0e}; {time.process_time():.0f} s of processor time",
+        flush=True,
+    )
+    definite = uncertainty(objective, found.data, found.optimum).positive_definite
+    print(f"Hessian positive definite: {definite}; {time.process_time():.0f} s of processor time")
+    return fitted, time.perf_counter() - started
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--ss3", type=Path, metavar="PROGRAM", help="a Stock Synthesis program")
+    parser.add_argument("--workers", type=int, help="the cores for fasst; by default, all")
+    options = parser.parse_args()
+    ours = fasst_seconds(options.workers)
+    theirs, source = [(STATED_FIT, True), (STATED_LIMIT, False)], "stated"
+    if options.ss3:
+        theirs = [stock_synthesis_seconds(options.ss3, *flags) for flags in (["-nohess"], [])]
+        source = "measured"
+    for task, own, (other, ended) in zip(("Fit", "With errors"), ours, theirs, strict=True):
+        print(
+            f"{task}: fasst {own:.0f} s, Stock Synthesis {'' if ended else 'over '}{other:.0f} s "
+            f"({source}); ratio {'' if ended else 'under '}{own / other:.2f}"
+        )
+
+
+if __name__ == "__main__":
+    main()
