@@ -1,6 +1,6 @@
 """The time to fit the yellowfin experiment, beside Stock Synthesis on the same data.
 
-    python benchmarks/assessments/yellowfin_speed.py [--ss3 PROGRAM] [--workers N]
+    python benchmarks/assessments/yellowfin_speed.py [--ss3 PROGRAM] [--workers N] [--length-bin CM]
 
 Times run from before fasst is imported, so they hold reading and compiling. Without a Stock
 Synthesis program, the baseline is version 3.30.25 on one core of the same kind of machine.
@@ -33,7 +33,7 @@ def stock_synthesis_seconds(program, *options):
         return time.perf_counter() - started, True
 
 
-def fasst_seconds(workers):
+def fasst_seconds(workers, length_bin):
     """The wall time to the optimum, and to its standard errors."""
     started = time.perf_counter()
     import fasst
@@ -42,10 +42,13 @@ def fasst_seconds(workers):
     from fasst.assessment.reading import read_problem
     from fasst.assessment.uncertainty import uncertainty
 
-    problem = read_problem(fasst.load_scenario(HERE / "yellowfin-experiment.yaml"))
+    changes = {"grid.length_bin": length_bin} if length_bin else {}
+    problem = read_problem(fasst.load_scenario(HERE / "yellowfin-experiment.yaml", changes))
     objective = Objective(problem, workers)
     found = fit(objective, standard_errors=False)
     fitted = time.perf_counter() - started
+    spawners = found.evaluation.stock["spawning_biomass"].sum(axis=1)
+    print(f"Unfished {spawners[0] / 1e6:.2f} Mt, final depletion {spawners[-1] / spawners[0]:.3f}")
     free = (problem.parameters.lower < problem.parameters.upper).sum()
     print(
         f"{free} free parameters; {found.optimum.iterations} iterations to a misfit of "
@@ -62,8 +65,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--ss3", type=Path, metavar="PROGRAM", help="a Stock Synthesis program")
     parser.add_argument("--workers", type=int, help="the cores for fasst; by default, all")
+    parser.add_argument("--length-bin", type=float, metavar="CM", help="2.2 gives 100 lengths")
     options = parser.parse_args()
-    ours = fasst_seconds(options.workers)
+    ours = fasst_seconds(options.workers, options.length_bin)
     theirs, source = [(STATED_FIT, True), (STATED_LIMIT, False)], "stated"
     if options.ss3:
         theirs = [stock_synthesis_seconds(options.ss3, *flags) for flags in (["-nohess"], [])]

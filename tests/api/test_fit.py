@@ -49,8 +49,8 @@ def test_the_sd_of_deviations_is_that_of_the_marginal_likelihood(command, tmp_pa
         float(fasst.open_result(output)["msy"]), rel=1e-6
     )
     (tmp_path / "study.yaml").write_text(
-        "format: 1\nscenario: fit/fitted.yaml\ndraws: fit/draws.csv\nprojection: {years: 2}\nreplicates: 3\n"
-        "options: {as_now: []}\n"
+        "format: 1\nscenario: fit/fitted.yaml\ndraws: fit/draws.csv\nprojection: {years: 2}\n"
+        "replicates: 3\noptions: {as_now: []}\n"
     )
     first = fasst.compare(tmp_path / "study.yaml")["spawning_biomass"].isel(time=0)
     assert len(np.unique(first)) == 3
