@@ -153,6 +153,8 @@ def _folded(name: str) -> str:
 
 def _columns(path: Path, numbers: Mapping[str, Constant]) -> dict[str, Array]:
     table, problems, columns = read_table(TableSpec(table=path)), Problems(), {}
+    if table.has("parameter") and table.has("standard_error"):
+        raise InputError(f"{table.file} holds a fit's estimates. Name the draws.csv beside it.")
     folded = {_folded(name): name for name in numbers}
     for header in table.headers:
         position = table.position(header)

@@ -228,6 +228,8 @@ class _Round:
             siblings = value_at(self.data, key[:-1])
             if isinstance(siblings, dict):
                 match = nearest(str(key[-1]), (name for name in siblings if name != key[-1]))
+                if not match and first["type"] == "list_type":
+                    return "has no value. Give a list, or [] for an empty one."
                 hint = f"Did you mean {match}?" if match else "Give it one, or remove the key."
                 return f"has no value, and there is none of this name for null to remove. {hint}"
         expected = [expectation(error) for error in errors]

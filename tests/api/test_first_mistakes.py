@@ -25,3 +25,17 @@ def test_one_size_for_several_regions_is_pointed_to_pooling():
     cleared = dict.fromkeys(stock.model_fields_set) | recruitment
     with pytest.raises(fasst.InputError, match="add pooling: global"):
         fasst.check("starter", changes={"stock.recruitment": cleared})
+
+
+def test_an_option_left_blank_is_shown_the_empty_list():
+    study = {"format": 1, "scenario": "starter", "projection": {"years": 5}}
+    with pytest.raises(fasst.InputError, match=re.escape("or [] for an empty one")):
+        fasst.check(study | {"options": {"status_quo": None}})
+
+
+def test_estimates_given_as_draws_are_pointed_to_the_draws(tmp_path):
+    estimates = tmp_path / "estimates.csv"
+    estimates.write_text("parameter,value,standard_error\nstock.growth.k,0.2,0.01\n")
+    study = {"format": 1, "scenario": "starter", "projection": {"years": 5}, "replicates": 2}
+    with pytest.raises(fasst.InputError, match=r"Name the draws\.csv"):
+        fasst.check(study | {"draws": str(estimates), "options": {"status_quo": []}})
