@@ -9,6 +9,7 @@ from fasst.results.plots import new_figure
 from fasst.results.report import Block, Plot, Section, Table
 
 _MOST_IN_MATRIX = 45
+_MOST_IN_HALF_WIDTH = 10
 _PAIRS_SHOWN = 12
 _LONGEST_PATH = 48
 _DEVIATION = "deviations.given."
@@ -40,7 +41,8 @@ def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     plain = np.array([_DEVIATION not in name for name in names])
     count = min(plain.sum() if plain.sum() > 1 else len(names), _MOST_IN_MATRIX)
     shown = np.sort(np.argsort(-strength - 2 * plain)[:count])
-    figure = new_figure(wide=True, height=1.6 + 0.19 * count)
+    wide = count > _MOST_IN_HALF_WIDTH
+    figure = new_figure(wide=wide, height=1.6 + 0.19 * count)
     axes = figure.add_subplot(title="Correlations")
     image = axes.pcolormesh(correlations[np.ix_(shown, shown)], cmap="RdBu_r", vmin=-1, vmax=1)
     places, numbers = np.arange(count) + 0.5, [str(i + 1) for i in range(count)]
@@ -51,7 +53,7 @@ def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     axes.grid(False)
     figure.colorbar(image, ax=axes, label="Correlation", fraction=0.03)
     more = f" Of {len(names):,} parameters, {count} are shown." if count < len(names) else ""
-    return Plot(figure, f"Near 1 or -1, the data can hardly tell two apart.{more}", wide=True)
+    return Plot(figure, f"Near 1 or -1, the data can hardly tell two apart.{more}", wide=wide)
 
 
 def correlation_section(result: xr.Dataset) -> Section:

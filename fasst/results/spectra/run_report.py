@@ -151,7 +151,7 @@ def run_sections(dataset: xr.Dataset) -> list[Section]:
     if "steady_slope" in dataset.attrs:
         figures.insert(0, KeyFigure("Unfished slope", float(dataset.attrs["steady_slope"])))
     return [
-        Section("In brief", figures),
+        Section("Overview", figures),
         Section("Spectrum", _spectrum(dataset)),
         Section("Shape", _shape(dataset)),
         Section("Fishing", _yield(dataset)),
