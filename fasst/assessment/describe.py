@@ -6,18 +6,19 @@ from dataclasses import replace
 import pandas as pd
 
 from fasst.assessment.problem import FitProblem
+from fasst.errors import listing
 from fasst.simulation.kind import Description
 
 
 def observations_table(problem: FitProblem) -> pd.DataFrame:
-    """A row for each set: its years, its size and whom it is from."""
+    """A row for each set: its years, its size and its regions."""
     rows = [
         {
             "set": found.name,
             "years": f"{found.units['time'].min() // 1:.0f}-{found.units['time'].max() // 1:.0f}",
             "size": f"{len(found.units):,} {'samples' if len(found.bins) > 1 else 'values'}",
             "bins": len(found.bins),
-            "total": found.observed.sum(),
+            "regions": listing(name or "all together" for name in found.units["region"].unique()),
         }
         for found in problem.sets
     ]

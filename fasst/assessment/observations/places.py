@@ -23,6 +23,7 @@ from fasst.simulation.values import ValueReader
 ALL = -1
 """In place of a region, fleet or sex: all of them together."""
 ROUNDING = 1e-6
+_LIKE_A_REGION = ("area", "subarea", "zone", "division", "stratum")
 Indices = NDArray[np.intp]
 
 
@@ -142,6 +143,12 @@ class Setting:
             with problems.gather():
                 columns.append(self.members(table, name, known))
         problems.raise_if_any()
+        if self.inputs.grid.regions > 1 and not table.has("region"):
+            for header in filter(table.has, _LIKE_A_REGION):
+                warn(
+                    f"{table.file} has no region column, so its rows are taken for all regions "
+                    f'together. Add "columns: {{region: {header}}}", or "ignore: {header}".'
+                )
         places, start = Places(*columns), self.calendar.start
         inside = (places.time >= start) & (places.time < start + self.calendar.years)
         years = f"{start}-{start + self.calendar.years - 1}"

@@ -126,3 +126,9 @@ def test_faults_in_several_tables_and_in_estimate_are_told_together(tmp_path):
     with pytest.raises(InputError) as error:
         problem_of(observations, ["stock.growth.kk"])
     assert len(error.value.problems) == 3
+
+
+def test_a_column_of_areas_is_not_silently_taken_for_the_whole_stock(tmp_path):
+    index = written(tmp_path, "i", [(2000, "north", 1, 0.1)], "year area value se_log")
+    with pytest.warns(FasstWarning, match="all regions together.*region: area"):
+        problem_of({"indices": index})
