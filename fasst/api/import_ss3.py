@@ -1,7 +1,6 @@
 """Import a Stock Synthesis model."""
 
 import os
-import warnings
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from fasst.api.check import check
 from fasst.assessment.ss3.conversion import convert
 from fasst.assessment.ss3.folder import read_model
-from fasst.errors import FasstWarning, InputError, Problem, warn
+from fasst.errors import InputError, Problem, warn, without_warnings
 from fasst.results.folder import output_folder
 from fasst.results.spreadsheet import write_csv
 
@@ -65,8 +64,7 @@ def import_ss3(
 def _warn_unless_it_runs(scenario: Path) -> None:
     """A value that Stock Synthesis accepts may be out of range here. The files are kept to edit."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FasstWarning)
+        with without_warnings():
             check(scenario)
     except InputError as error:
         warn(f"The scenario needs editing before it runs. {error}")
