@@ -162,9 +162,15 @@ def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The scenario's `observations.ages` and `observations.age_at_length`."""
     edges, unit = draft.model.data.age_bins, draft.timeline.unit
     rows = draft.fitted(draft.model.data.ages, "age samples")
-    if len(edges) < 2 or np.ptp(np.diff(edges)) > 1e-9:
-        draft.drop("age samples, whose bins are not of one width", len(rows))
+    if len(edges) < 2:
+        draft.drop("age samples with only one bin", len(rows))
         return {}
+    uneven = np.flatnonzero(abs(np.diff(edges) - (edges[1] - edges[0])) > 1e-9)
+    if rows and len(uneven):
+        edges = edges[: uneven[0] + 1]
+        draft.approximate(
+            f"Age bins change width at {edges[-1]:g}, so those from there are fitted as one"
+        )
     ranges = [_length_range(draft, row) for row in rows]
     samples: dict[str, list[tuple[Row, dict[str, float]]]] = {
         "ages": [(row, {}) for row, span in zip(rows, ranges, strict=True) if not span],

@@ -215,3 +215,9 @@ def test_whatever_is_not_carried_over_is_listed(converted, changes, note):
     conversion = converted(**changes)
     assert note in " ".join(conversion.approximated + conversion.left_out)
     assert note.split()[-1] in conversion.yaml()
+
+
+def test_age_bins_are_pooled_from_where_their_width_changes(converted):
+    conversion = converted(data=[("3 # age bins\n1 2 3", "3\n1 2 5")])
+    assert conversion.scenario["observations"]["ages"]["ages"]["age_range"] == [1, 2]
+    assert conversion.tables["ages.csv"]["count"].sum() == 30
