@@ -108,7 +108,7 @@ def _ratio_errors(
     slopes: dict[str, Array],
     directions: Array,
 ) -> dict[str, Array]:
-    """Errors of the series, scaled by what sampling misses of a like series with known errors."""
+    """Errors of the series, with what sampling misses of a like series whose errors are known."""
     stock, calendar = fit.evaluation.stock, fit.problem.inputs.calendar
     values, errors = derived(stock, calendar), {}
     for name, twin in (
@@ -118,7 +118,7 @@ def _ratio_errors(
     ):
         scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
         exact = unsure.factors[twin] * scale[:, None]
-        sampled = ((exact @ directions) ** 2).sum(axis=1)
-        ratio = (exact**2).sum(axis=1) / np.where(sampled > 0, sampled, 1.0)
-        errors[name] = np.sqrt((slopes[name] ** 2).sum(axis=1) * ratio)
+        missed = (exact**2).sum(axis=1) - ((exact @ directions) ** 2).sum(axis=1)
+        variance = (slopes[name] ** 2).sum(axis=1) + missed
+        errors[name] = np.sqrt(np.where(variance > 0, variance, (exact**2).sum(axis=1)))
     return errors
