@@ -8,6 +8,8 @@ from fasst.results.findings import tables_among
 
 from .terminal import print_facts, print_json, print_table, print_written
 
+_CURVES = ("_curve", "_curves")  # their rows would push the answer off the screen
+
 
 def print_findings(
     title: str, facts: Mapping[str, Any], as_json: bool, output: Path | None, file: str
@@ -21,6 +23,9 @@ def print_findings(
     single = {name: value for name, value in facts.items() if name not in told and value != []}
     print_facts(title, {name: "none" if value is None else value for name, value in single.items()})
     for name, table in tables.items():
-        print_table(name, table)
+        if name.endswith(_CURVES):
+            print_facts(name, {"rows": f"{len(table):,}, given by --json and by -o"})
+        else:
+            print_table(name, table)
     if output is not None:
         print_written(output, file, *(f"{name}.csv" for name in tables), "result.nc", "report.html")
