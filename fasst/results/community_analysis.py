@@ -143,7 +143,9 @@ def _theory(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     blocks: list[Block] = [
         Table(
             frame,
-            "By equations 5.10, 5.14–5.15 and 5.3 of Pedersen (2006).",
+            "By equations 5.10, 5.14–5.15 and 5.3 of Pedersen (2006). The last two columns take "
+            "the predators to be as abundant as the resource, so they grow with kappa. A strength "
+            "far above 1 means that hardly any fish would survive among them.",
         )
     ]
     if "analytic_spectrum" in dataset:

@@ -108,8 +108,8 @@ def _overview(dataset: xr.Dataset, last: xr.Dataset, catch: xr.DataArray) -> lis
     over = ("region", "weight")
     columns = {
         "Species": names,
-        "Biomass at the start (tonnes)": biomass[0].values,
-        "At the end (tonnes)": biomass[-1].values,
+        "Biomass when the run began (tonnes)": biomass[0].values,
+        "Biomass (tonnes)": biomass[-1].values,
         "Spawning biomass (tonnes)": dataset["spawning_biomass"][-1].sum("region").values,
         "Trophic level": share((last["trophic_level"] * mass).sum(over), mass.sum(over)).values,
     }
