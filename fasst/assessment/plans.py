@@ -1,6 +1,5 @@
 """Tables of observations that are still to be made, and so lack the columns to be measured."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from fasst.scenario.observations import (
 )
 from fasst.scenario.tables.cells import Column
 from fasst.scenario.tables.sheet import Sheet
-from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table
 
 
@@ -44,8 +42,9 @@ def _has_values(table: Table, *besides: str) -> bool:
 class PlanSetting(Setting):
     """Reads each table with a stand-in for any measured column that it leaves out."""
 
-    def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
-        table, places = super().table(spec, expected)
+    def placed(self, table: Table) -> tuple[Table, Places]:
+        table, places = super().placed(table)
+        spec = table.spec
         if isinstance(spec, IndexSpec | CatchesSpec):
             if not _has_values(table, "se_log", "sample_size"):
                 table = _with_column(_without(table, "sample_size"), "value", 1)
