@@ -21,6 +21,7 @@ SIZE_KEYS = {"max_recruits", "unfished_recruits", "unfished_spawning_biomass"}
 # These act as factors and are never 0, so their logarithm is the natural scale.
 _FACTORS = {*SIZE_KEYS, "half_saturation", "catchability", "k", "dispersion", "share", "season"}
 _WIDEST_LOG = 25.0
+_SHARE = "stock.recruitment.share"
 _WIDEST_SHARE = 6.0
 _USUAL_CURRENT = 100.0  # km a year
 _LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
@@ -138,7 +139,7 @@ def _beneath(quantities: Sequence[Quantity]) -> dict[str, Constant]:
 def _relative_groups(names: list[str], numbers: Mapping[str, Constant]) -> dict[str, list[int]]:
     """Estimated numbers that matter only against each other, by the path that they share."""
     groups: dict[str, list[int]] = {}
-    for path in ("stock.recruitment.share", "stock.recruitment.season", "movement.habitat"):
+    for path in (_SHARE, "stock.recruitment.season", "movement.habitat"):
         siblings = [n for n in numbers if n.startswith(f"{path}.") and numbers[n].stated]
         plain = len({numbers[name].key[:-1] for name in siblings}) == 1
         plain &= all(
@@ -184,8 +185,15 @@ def build_parameters(
         start[i], lower[i], upper[i] = _scaled(form[i], np.array([value, low, high]) / unit[i])
     upper = np.where(form == _LINEAR, upper, np.minimum(upper, _WIDEST_LOG))
 
-    shares = []
-    for path, members in _relative_groups(names, numbers).items():
+    shares, groups = [], _relative_groups(names, numbers)
+    if _SHARE not in groups:
+        for key in {chosen[name][0] for name in names if name.startswith(f"{_SHARE}.")}:
+            problems.add(
+                "would leave shares that no longer add up to 1. Estimate one share for every "
+                "region that has recruits, and share_deviations for their changes in time.",
+                key,
+            )
+    for path, members in groups.items():
         values = [numbers[names[i]].value for i in members]
         held = members[int(np.argmax(values))]
         if not path.endswith("habitat"):  # so that one which vanishes comes to rest on a bound

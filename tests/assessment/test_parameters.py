@@ -57,6 +57,15 @@ def test_a_logistic_curve_cannot_turn_over():
     assert not alone.allows(alone.parameters.point(np.array([56.0])))
 
 
+@pytest.mark.parametrize(
+    "entry",
+    ["stock.recruitment.share.north", {"parameter": "stock.recruitment.share", "blocks": [2002]}],
+)
+def test_shares_that_could_not_keep_their_sum_are_refused(entry):
+    with pytest.raises(fasst.InputError, match="no longer add up to 1"):
+        estimating(entry, changes=[POOLED])
+
+
 def test_shares_add_up_to_one_and_one_of_them_is_held():
     problem = estimating("stock.recruitment.share", changes=[POOLED])
     assert scattered(problem)[1].sum() == pytest.approx(1)
