@@ -187,7 +187,7 @@ def build_parameters(
 
     shares, groups = [], _relative_groups(names, numbers)
     if _SHARE not in groups:
-        for key in {chosen[name][0] for name in names if name.startswith(f"{_SHARE}.")}:
+        for key in [chosen[name][0] for name in names if name.startswith(f"{_SHARE}.")]:
             problems.add(
                 "would leave shares that no longer add up to 1. Estimate one share for every "
                 "region that has recruits, and share_deviations for their changes in time.",
