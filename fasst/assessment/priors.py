@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.assessment.distributions import Information
 from fasst.assessment.expansion import DeviationSeries
 from fasst.assessment.parameters import Parameters, limits
 from fasst.assessment.selection import DEVIATIONS
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.distributions import Information
 from fasst.scenario.estimate import LognormalPriorSpec, NormalPriorSpec, ParameterSpec, RampSpec
 
 _INSIDE = 1e-9  # keeps a logarithm finite at a bound

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.assessment.distributions import Distribution, Information
-from fasst.assessment.history import History, record_history, spawning_biomass_of
-from fasst.assessment.observations.indices import Index
-from fasst.assessment.observations.observation_set import ObservationSet, SetData
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
 from fasst.assessment.priors import DeviationData, Deviations, Priors, RandomWalks
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.distributions import Distribution, Information
 from fasst.scenario.scenario import Scenario
+from fasst.simulation.age_size.history import History, record_history, spawning_biomass_of
 from fasst.simulation.age_size.inputs import StockInputs
+from fasst.simulation.age_size.observations.indices import Index
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
 from fasst.simulation.age_size.parameters import build_model, first_state
 from fasst.simulation.age_size.start import EquilibriumStart
 from fasst.simulation.quantities import Combined, NumberVector, Points, Quantity

@@ -6,17 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from fasst.assessment.expansion import Expansion, expand, explicit_catchabilities, with_values
-from fasst.assessment.observations.kinds import read_observations
-from fasst.assessment.observations.observation_set import ObservationSet, SetData
 from fasst.assessment.parameters import build_parameters
 from fasst.assessment.priors import Deviations, RandomWalks, build_priors
 from fasst.assessment.problem import FitData, FitProblem
 from fasst.assessment.selection import DEVIATIONS, select
 from fasst.errors import InputError, Key, Problem, Problems
-from fasst.scenario.age_size import AgeSizeSpec
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.age_size.inputs import StockInputs, read_inputs
+from fasst.simulation.age_size.observations.kinds import ObservedStockSpec, read_observations
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
 from fasst.simulation.age_size.prepare import prepare
 from fasst.simulation.quantities import Constant, Quantity, constants
 
@@ -69,7 +68,7 @@ def _deviations(
 
 def read_problem(scenario: Scenario) -> FitProblem:
     """Read a scenario's observations and parameters; it need have neither. Needs no JAX."""
-    if not isinstance(scenario.spec, AgeSizeSpec):
+    if not isinstance(scenario.spec, ObservedStockSpec):
         message = f"is {scenario.spec.model}, and only age_size can be fitted."
         raise InputError(Problem(message, ("model",)))
     if scenario.spec.ecosystem is not None and scenario.spec.ecosystem.feedback:

@@ -6,8 +6,8 @@ import xarray as xr
 
 from fasst.assessment.diagnostics.diagnosis import fitted_series
 from fasst.assessment.diagnostics.series import series_names
-from fasst.assessment.distributions import Composition, Lognormal
 from fasst.assessment.fitting import Fit
+from fasst.processes.distributions import Composition, Lognormal
 from fasst.results.diagnostics_report import diagnostic_sections, runs_section
 from fasst.results.fit_data import FittedSet, data_sections
 from fasst.results.fit_parameters import correlation_section, estimate_section
@@ -29,8 +29,8 @@ def fitted_sets(fit: Fit) -> list[FittedSet]:
             worth = prediction.worth(observed)[:, 0] * np.where(weight > 0, weight, 1.0)
             rows["worth"] = worth[rows["unit"]]
         logs, unit = isinstance(prediction, Lognormal), getattr(found.spec, "unit", "")
-        own = series[found.name]
-        sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, unit))
+        own, label = series[found.name], found.label + (f" ({unit})" if unit else "")
+        sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, label))
     return sets
 
 

@@ -9,19 +9,17 @@ from typing import Any
 import pandas as pd
 
 from fasst.assessment.expansion import with_values
-from fasst.assessment.observations.kinds import read_observations
-from fasst.assessment.observations.observation_set import ObservationSet, SetData
-from fasst.assessment.plans import PlanSetting
 from fasst.assessment.problem import run_for
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
-from fasst.scenario.age_size import AgeSizeSpec
 from fasst.scenario.document_keys import value_at
 from fasst.scenario.scalars import text_in
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.tables.spec import TableSpec
 from fasst.simulation.age_size.inputs import StockInputs
+from fasst.simulation.age_size.observations.kinds import ObservedStockSpec, read_observations
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
 from fasst.simulation.age_size.prepare import prepare
 
 _ROUNDING = 1e-6
@@ -53,11 +51,11 @@ class Design:
 
 def read_design(scenario: Scenario) -> Design:
     """Read the observations that are to be drawn anew."""
-    if not isinstance(scenario.spec, AgeSizeSpec):
+    if not isinstance(scenario.spec, ObservedStockSpec):
         message = f"is {scenario.spec.model}, and only age_size has observations to sample."
         raise InputError(Problem(message, ("model",)))
     inputs, problems = prepare(scenario.spec, lumped=True).inputs, Problems()
-    sets = read_observations(inputs, problems, PlanSetting)
+    sets = read_observations(inputs, problems, plan=True)
     if not sets and not problems.found:
         message = "is missing. Add tables that say where and when to sample, and how many fish."
         problems.add(message, ("observations",))
@@ -93,26 +91,9 @@ def _periods(units: pd.DataFrame) -> pd.DataFrame:
     return frame.convert_dtypes()
 
 
-def _value_column(found: ObservationSet) -> str | None:
-    if found.kind == "growth_increments":
-        return None
-    if found.kind == "tags":
-        return "recaptured"
-    return "count" if found.bin_column else "value"
-
-
 def sampled_table(found: ObservationSet, drawn: Array) -> pd.DataFrame:
     """The table that is read back as these values."""
-    column = _value_column(found) or "recapture_length"
-    rows = found.rows(**{column: drawn})
-    if found.kind == "growth_increments":
-        rows[column] = (rows["release_length"] + rows[column]).clip(lower=0).round(2)
-    elif column == "value":
-        rows[column] = [float(f"{value:.{_DIGITS}g}") for value in rows[column]]
-    else:
-        rows[column] = rows[column].astype(int)
-        # A missing row counts as zero. One whole unit stays, to show where the bins lie.
-        rows = rows[(rows[column] > 0) | (rows["unit"] == 0)]
+    rows = found.drawn_rows(drawn).copy()
     for name in {"age", "length"} & set(rows):
         rows[name] = rows[name].round(_DIGITS)
     if getattr(found.spec, "se_log", None) is not None:
@@ -126,9 +107,9 @@ def sampled_scenario(design: Design, folder: Path) -> Scenario:
     """The scenario with its observations taken from the design's `files` in a folder."""
     values: dict[Key, Any] = {}
     for found, file in zip(design.sets, design.files, strict=True):
-        key = (*found.key, "recaptures") if found.kind == "tags" else found.key
+        key = found.key + found.table_key
         stated = value_at(design.scenario.document.data, key)
-        table = {"table": text_in(file, folder), "column": _value_column(found)}
+        table = {"table": text_in(file, folder), "column": found.value_column}
         values[key] = {name: value for name, value in table.items() if value} | {
             name: value for name, value in stated.items() if name not in _READING_KEYS
         }

@@ -4,15 +4,15 @@ import re
 from collections.abc import Mapping
 
 from fasst.errors import Key, Problems, nearest
-from fasst.scenario.age_size import AgeSizeSpec
 from fasst.scenario.estimate import ParameterSpec
+from fasst.simulation.age_size.observations.kinds import ObservedStockSpec
 from fasst.simulation.quantities import Constant
 
 DEVIATIONS = ("stock.recruitment.deviations", "stock.recruitment.share_deviations")
 _ONE_NAME = r"[^.]+(?:\.\d[^.]*)*"  # a region may be called 88.1
 
 
-def entries(spec: AgeSizeSpec) -> list[tuple[Key, ParameterSpec]]:
+def entries(spec: ObservedStockSpec) -> list[tuple[Key, ParameterSpec]]:
     """Each entry of `estimate` with its key, in full form."""
     return [
         (("estimate", i), ParameterSpec(parameter=entry) if isinstance(entry, str) else entry)
@@ -57,7 +57,7 @@ def _nothing_named(path: str, numbers: Mapping[str, Constant]) -> str:
 
 
 def select(
-    spec: AgeSizeSpec,
+    spec: ObservedStockSpec,
     numbers: Mapping[str, Constant],
     deviations: Mapping[str, list[str]],
     problems: Problems,

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fasst.assessment.information import information
-from fasst.assessment.observations.indices import Index
 from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import SIZE_KEYS, Vector
 from fasst.assessment.priors import DeviationData, Deviations
 from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
 from fasst.errors import warn
 from fasst.processes.arrays import Array
+from fasst.simulation.age_size.observations.indices import Index
 from fasst.simulation.quantities import constants
 
 if TYPE_CHECKING:
-    from fasst.assessment.distributions import Distribution
     from fasst.assessment.objective import Objective
+    from fasst.processes.distributions import Distribution
 
 _MOST_DOUBLINGS = 20
 _MOST_ROUNDS = 15

@@ -15,15 +15,6 @@ from fasst.results.report import Block, Plot, Section
 _ABOVE, _BELOW = COLOURS[5], COLOURS[0]
 _CROWDED = 400  # more marks than this are drawn as an image
 _LARGEST_RESIDUAL = 4.0
-_KINDS = {  # the section's title, and what a series measures
-    "indices": ("Indices", "Index"),
-    "catches": ("Catches", "Catch"),
-    "lengths": ("Lengths", "Mean length (cm)"),
-    "ages": ("Ages", "Mean age (years)"),
-    "age_at_length": ("Age at length", "Mean age (years)"),
-    "tags": ("Tags", "Tags recaptured"),
-    "growth_increments": ("Growth increments", "Mean increment (cm)"),
-}
 _BINS = {"length": "Length (cm)", "age": "Age (years)"}
 
 
@@ -39,11 +30,8 @@ class FittedSet:
     """Series, time, duration, observed, expected, sd and residual; in logs if `lognormal`."""
     lognormal: bool
     bin_column: str | None
-    unit: str = ""
-
-
-def _words(kind: str) -> tuple[str, str]:
-    return _KINDS.get(kind, (kind.replace("_", " ").capitalize(), "Value"))
+    label: str
+    """What the series measure."""
 
 
 def _panels(
@@ -65,9 +53,8 @@ def _points_and_line(axes: Axes, x: pd.Series, observed: pd.Series, expected: pd
 
 
 def _through_time(found: FittedSet) -> list[Block]:
-    label = _words(found.kind)[1] + (f" ({found.unit})" if found.unit else "")
     caption = "Points are observed and the line is the fit. 95% of points should lie in the band."
-    fit, panels = _panels(found, found.series, "Year", label, "fit", caption)
+    fit, panels = _panels(found, found.series, "Year", found.label, "fit", caption)
     plain = np.exp if found.lognormal else np.positive
     for axes, rows in panels:
         ends = (plain(rows["expected"] + side * Z_95 * rows["sd"]).clip(0) for side in (-1, 1))
@@ -187,6 +174,6 @@ def _plots(found: FittedSet) -> list[Block]:
 def data_sections(sets: list[FittedSet]) -> list[Section]:
     """A section for each kind of data. Sets of one kind stand together."""
     return [
-        Section(_words(kind)[0], [plot for found in alike for plot in _plots(found)])
+        Section(kind.replace("_", " ").capitalize(), [p for found in alike for p in _plots(found)])
         for kind, alike in groupby(sets, lambda found: found.kind)
     ]

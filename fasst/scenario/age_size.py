@@ -6,12 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, Tag
 
 from fasst.scenario.ecosystem import EcosystemSpec
-from fasst.scenario.estimate import Estimate
 from fasst.scenario.fields import InputPath, Name, Number, Section
 from fasst.scenario.fleets import FleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import MovementSpec
-from fasst.scenario.observations import ObservationsSpec
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.stock import StockSpec
 from fasst.scenario.tables.spec import TableSpec
@@ -81,7 +79,7 @@ def _start_form(value: Any) -> str:
 
 
 class AgeSizeSpec(ScenarioSpec):
-    """One stock by region, age and length, after Faugeras and Maury (2005)."""
+    """All that a run of the stock reads. `ObservedStockSpec` adds the keys of a fit."""
 
     model: Literal["age_size"] = "age_size"
     """Which model the scenario is for."""
@@ -109,7 +107,3 @@ class AgeSizeSpec(ScenarioSpec):
     """The first state. `fished` is the equilibrium with the first year's fishing mortality."""
     output: OutputSpec = OutputSpec()
     """What the result holds."""
-    observations: ObservationsSpec | None = None
-    """The data that `fasst fit` fits."""
-    estimate: list[Estimate] = []
-    """The numbers that `fasst fit` estimates: paths, or paths with settings."""

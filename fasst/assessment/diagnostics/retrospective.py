@@ -17,7 +17,6 @@ from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.simulation.kind import Execution
 
-_FORECAST_KINDS = ("indices", "lengths", "ages")
 _ROUNDING = 1e-6
 
 
@@ -63,7 +62,7 @@ def hindcast_skill(rows: pd.DataFrame) -> pd.DataFrame:
 def _hindcasts(fit: Fit, peels: list[Refit], ends: list[int]) -> pd.DataFrame:
     frames = []
     for index, (found, data) in enumerate(zip(fit.problem.sets, fit.data.sets, strict=True)):
-        for peel, end in zip(peels, ends, strict=True) if found.kind in _FORECAST_KINDS else ():
+        for peel, end in zip(peels, ends, strict=True) if found.hindcast else ():
             rows = forecasts(time_series(found, data, peel.evaluation.predictions[index]), end)
             frames.append(rows.assign(series=f"{found.name}: " + rows["series"]))
     frames = [frame for frame in frames if len(frame)]

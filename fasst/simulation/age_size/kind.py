@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from fasst.results.summary import annual_summary
-from fasst.scenario.age_size import AgeSizeSpec
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.age_size.dataset import link_rates, stock_dataset
 from fasst.simulation.age_size.describe import describe
 from fasst.simulation.age_size.integrate import integrate
+from fasst.simulation.age_size.observations.kinds import ObservedStockSpec
 from fasst.simulation.age_size.prepare import prepare
 from fasst.simulation.age_size.size import check_disk
 from fasst.simulation.kind import Execution, ModelKind
@@ -41,7 +41,7 @@ def _report(dataset: xr.Dataset) -> "Sequence[Section]":
 
 
 KIND = ModelKind(
-    AgeSizeSpec,
+    ObservedStockSpec,
     describe,
     _simulate,
     annual_summary,

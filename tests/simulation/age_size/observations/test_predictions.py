@@ -6,9 +6,9 @@ import stocks
 from observed_stocks import SMALL, evaluated, every_kind, expected, problem_of, written
 from scipy import stats
 
-from fasst.assessment.observations.ages import reading_chances
-from fasst.assessment.observations.tagged import release
 from fasst.assessment.problem import run_for
+from fasst.simulation.age_size.observations.ages import reading_chances
+from fasst.simulation.age_size.observations.tagged import release
 
 UNSELECTIVE = {"fleets.trawl.selectivity": None, "fleets.trawl": {"selectivity": 1.0}}
 F, M = 0.3, 0.4

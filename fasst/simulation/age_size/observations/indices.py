@@ -1,14 +1,25 @@
 """Indices of abundance."""
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Discriminator, Tag
 
-from fasst.assessment.distributions import Lognormal, Normal
-from fasst.assessment.history import History, pick
-from fasst.assessment.observations.observation_set import ObservationSet, SetData
-from fasst.assessment.observations.places import (
+from fasst.errors import InputError, Key, Problem, Problems, unknown_name
+from fasst.processes.arrays import Array, add_up
+from fasst.processes.cells import lump
+from fasst.processes.distributions import Lognormal, Normal
+from fasst.scenario.fields import Positive
+from fasst.scenario.fleets import Selectivity
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.tables.table import Table
+from fasst.scenario.values import POSITIVE, Value
+from fasst.simulation.age_size.history import History, pick
+from fasst.simulation.age_size.observations import plans
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.simulation.age_size.observations.places import (
     Footprint,
     Indices,
     Places,
@@ -16,16 +27,60 @@ from fasst.assessment.observations.places import (
     leave_out,
     refuse_repeats,
 )
-from fasst.errors import InputError, Key, Problem, Problems, unknown_name
-from fasst.processes.arrays import Array, add_up
-from fasst.processes.cells import lump
-from fasst.scenario.observations import CatchesSpec, IndexSpec
-from fasst.scenario.tables.table import Table
-from fasst.scenario.values import POSITIVE
 from fasst.simulation.quantities import Quantity
 from fasst.simulation.values import EVERY_AXIS, TIME_AND_REGION
 
 LEAST_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
+
+
+class IndexSpec(SetSpec, TableSpec):
+    """An index of abundance, lognormal around catchability times the mean over its period.
+
+    Columns: the period, `region` (without it, all regions together), the value and `se_log`.
+    """
+
+    of: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
+    """What is measured."""
+    selectivity: Selectivity = 1.0
+    """Which fish the index sees: a value, or the fleet whose selectivity it shares."""
+    catchability: Annotated[
+        Annotated[Literal["shared", "by_region"], Tag("<word>")] | Annotated[Value, Tag("<value>")],
+        Discriminator(lambda value: "<word>" if isinstance(value, str) else "<value>"),
+    ] = "shared"
+    """`shared` and `by_region` take the catchability that fits best, one for all regions or one
+    for each. A value, by region and time, stays as given unless it is under `estimate`."""
+    density: bool = False
+    """True if the index is per unit of area, like a raw catch rate; false if it has been scaled to
+    the whole region."""
+    se_log: Positive | None = None
+    """The standard error of the log, for a table without that column."""
+    extra_variance: Value = 0.0
+    """Added to the square of `se_log`."""
+
+    def read(self, key: Key, setting: Setting) -> "Index":
+        catchability = None
+        if not isinstance(self.catchability, str):
+            options = {"bounds": POSITIVE, "along": TIME_AND_REGION}
+            catchability = setting.value(self, key, "catchability", **options)
+        extra_variance = setting.value(self, key, "extra_variance")
+        selectivity = _read_selectivity(self, key, setting)
+        table, places, values, errors = read_lognormal(self, self.se_log, setting)
+        refuse_repeats(table, (places.time, places.region), "period and region")
+        places.fleet[:] = -1
+        divisor, areas = places.duration, setting.inputs.regions.areas
+        if self.density:
+            if areas is None:
+                message = "needs the regions' areas. Give regions.file, or catchability: by_region."
+                raise InputError(Problem(message, ("density",)))
+            divisor = divisor * np.append(areas, areas.sum())[places.region]
+        alike = np.unique(places.region * (self.catchability == "by_region"), return_inverse=True)[
+            1
+        ]
+        units = setting.units(places, se_log=errors).drop(columns=["fleet", "sex"], errors="ignore")
+        parts = selectivity, catchability, alike, extra_variance, divisor
+        return Index(
+            key, self, units, values[:, None], np.zeros(1), setting.footprint(places), *parts
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +88,8 @@ class Index(ObservationSet):
     """Lognormal around catchability times the mean selected amount over each period."""
 
     weighted_by = "region"
+    label = "Index"
+    hindcast = True
 
     spec: IndexSpec
     footprint: Footprint
@@ -86,25 +143,27 @@ class Index(ObservationSet):
 
 
 def read_lognormal(
-    spec: IndexSpec | CatchesSpec, setting: Setting
+    spec: TableSpec, se_log: float | None, setting: Setting
 ) -> tuple[Table, Places, NDArray[np.float64], NDArray[np.float64]]:
     """The usable rows of a table of lognormal values: their places, values and standard errors."""
     table, places = setting.table(spec, ("se_log", "value"))
+    if setting.plan and not plans.has_values(table, "se_log", "sample_size"):
+        table = plans.with_column(plans.without(table, "sample_size"), "value", 1)
     if (places.sex >= 0).any():
         raise InputError(
             Problem('is by sex. Add up the sexes, or add "ignore: sex".', (), table.file)
         )
-    if table.has("se_log") == (spec.se_log is not None):
+    if table.has("se_log") == (se_log is not None):
         raise InputError(
             f'gives se_log, and so does {table.file}. Remove it, or add "ignore: se_log".'
-            if spec.se_log is not None
+            if se_log is not None
             else f"needs the standard error of the log. Add se_log here, or to {table.file}."
         )
     values = table.values(minimum=0, default=np.nan, besides=("se_log",))
     usable = leave_out(table, ~(values > 0), "are zero or empty, which a lognormal cannot be")
     table, places, problems = table.select(usable), places.take(usable), Problems()
-    errors = np.full(len(table), spec.se_log or 1.0)
-    if spec.se_log is None:
+    errors = np.full(len(table), se_log or 1.0)
+    if se_log is None:
         with problems.gather():
             errors = table.numbers("se_log", minimum=0)
             table.refuse(errors == 0, "se_log", lambda row: "is 0. Give a positive number.")
@@ -121,26 +180,3 @@ def _read_selectivity(spec: IndexSpec, key: Key, setting: Setting) -> Quantity:
     if spec.selectivity not in fleets:
         raise InputError(Problem(unknown_name("fleet", spec.selectivity, fleets), ("selectivity",)))
     return fleets[spec.selectivity]
-
-
-def read_index(spec: IndexSpec, key: Key, setting: Setting) -> Index:
-    """An index of the scenario."""
-    catchability = None
-    if not isinstance(spec.catchability, str):
-        options = {"bounds": POSITIVE, "along": TIME_AND_REGION}
-        catchability = setting.value(spec, key, "catchability", **options)
-    extra_variance = setting.value(spec, key, "extra_variance")
-    selectivity = _read_selectivity(spec, key, setting)
-    table, places, values, errors = read_lognormal(spec, setting)
-    refuse_repeats(table, (places.time, places.region), "period and region")
-    places.fleet[:] = -1
-    divisor, areas = places.duration, setting.inputs.regions.areas
-    if spec.density:
-        if areas is None:
-            message = "needs the regions' areas. Give regions.file, or catchability: by_region."
-            raise InputError(Problem(message, ("density",)))
-        divisor = divisor * np.append(areas, areas.sum())[places.region]
-    alike = np.unique(places.region * (spec.catchability == "by_region"), return_inverse=True)[1]
-    units = setting.units(places, se_log=errors).drop(columns=["fleet", "sex"], errors="ignore")
-    parts = selectivity, catchability, alike, extra_variance, divisor
-    return Index(key, spec, units, values[:, None], np.zeros(1), setting.footprint(places), *parts)

@@ -1,15 +1,27 @@
 """What samples of lengths and of ages share: their bins, their sizes and their likelihood."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from pydantic import Field, model_validator
 
-from fasst.assessment.distributions import Composition
-from fasst.assessment.history import History
-from fasst.assessment.observations.observation_set import ObservationSet
-from fasst.assessment.observations.places import (
+from fasst.errors import InputError, Key, Problem, warn
+from fasst.processes.arrays import Array
+from fasst.processes.curves import row_weights
+from fasst.processes.distributions import Composition
+from fasst.scenario.fields import Name, Number, Positive, Section
+from fasst.scenario.tables.layout import with_a_row_per_bin
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.tables.table import Table, read_table
+from fasst.scenario.values import Bounds, Value
+from fasst.simulation.age_size.history import History
+from fasst.simulation.age_size.observations import plans
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetSpec
+from fasst.simulation.age_size.observations.places import (
     ALL,
     ROUNDING,
     Footprint,
@@ -19,14 +31,7 @@ from fasst.assessment.observations.places import (
     distinct,
     leave_out,
 )
-from fasst.assessment.observations.taken import refuse_discards_without_retention, taken
-from fasst.errors import InputError, Key, Problem, warn
-from fasst.processes.arrays import Array
-from fasst.processes.curves import row_weights
-from fasst.scenario.observations import SamplesSpec
-from fasst.scenario.tables.layout import with_a_row_per_bin
-from fasst.scenario.tables.table import Table, read_table
-from fasst.scenario.values import Bounds
+from fasst.simulation.age_size.observations.taken import refuse_discards_without_retention, taken
 from fasst.simulation.quantities import Quantity
 from fasst.stock.grid import Grid
 
@@ -36,9 +41,54 @@ _OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
 _OWN_COLUMNS = ("sample_size", "sample")
 
 
+class SamplesSpec(SetSpec, TableSpec):
+    """Fish sampled from a fleet's catch. A survey is a fleet with no fishing mortality."""
+
+    fleet: Name | None = None
+    """The fleet, for a table without that column."""
+    part: Literal["landed", "discarded", "caught"] = "landed"
+    """The fish that are kept, those thrown back (dead or alive), or both."""
+    sample_size: Positive | None = None
+    """The number of independent fish that each sample is worth. By default it is the column
+    `sample_size` or, without one, the sum of the sample's values."""
+    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+    """The Dirichlet-multinomial lets the fit find how much a sample is worth."""
+    theta: Value | None = None
+    """For the Dirichlet-multinomial, a number or a map by fleet: a sample of n fish is worth
+    (1 + theta n) / (1 + theta). By default 1."""
+    floor: Number = Field(default=1e-8, gt=0, lt=0.1)
+    """Added to every expected proportion, so that one stray fish cannot steer the fit."""
+
+    @model_validator(mode="after")
+    def _is_weighted_one_way(self) -> Self:
+        if self.theta is not None and self.likelihood == "multinomial":
+            raise ValueError("theta needs `likelihood: dirichlet_multinomial`. Add that.")
+        if self.reweight is not None and self.likelihood != "multinomial":
+            raise ValueError("theta and reweight both set what a sample is worth. Keep one.")
+        return self
+
+
+class LengthBins(Section):
+    length_bin: Positive | None = None
+    """The width of the table's length bins, in cm. `length` is a bin's lower edge."""
+    length_bins: list[Annotated[Number, Field(ge=0)]] | None = Field(default=None, min_length=2)
+    """Instead, the lower edge of every bin. The first and last take in all fish beyond them, and
+    rows that fall in one bin are added up."""
+
+    @model_validator(mode="after")
+    def _has_bins(self) -> Self:
+        if (self.length_bin is None) == (self.length_bins is None):
+            raise ValueError("give exactly one of length_bin and length_bins.")
+        if any(low >= high for low, high in pairwise(self.length_bins or ())):
+            raise ValueError("each of length_bins must be larger than the one before it.")
+        return self
+
+
 @dataclass(frozen=True, eq=False)
 class Samples(ObservationSet):
     """Samples of a fleet's catch. Observed values add up to the size of their sample."""
+
+    value_column = "count"
 
     spec: SamplesSpec
     footprint: Footprint
@@ -46,6 +96,9 @@ class Samples(ObservationSet):
     """Of the footprint's units."""
     theta: list[Quantity]
     """For each fleet; empty for a multinomial."""
+
+    def drawn_rows(self, drawn: Array) -> pd.DataFrame:
+        return self.counted_rows(drawn)
 
     def quantities(self) -> list[Quantity]:
         return list(self.theta)
@@ -112,7 +165,9 @@ def bin_of_rows(table: Table, column: str, edges: NDArray[np.float64]) -> Indice
     return np.maximum(np.searchsorted(edges, values, side="right") - 1, 0)
 
 
-def read_length_bins(table: Table, spec: Any, grid: Grid) -> tuple[NDArray[np.float64], Indices]:
+def read_length_bins(
+    table: Table, spec: LengthBins, grid: Grid
+) -> tuple[NDArray[np.float64], Indices]:
     """The lower edges of a table's length bins, and the bin of each row."""
     top, ends = grid.bins * grid.length_bin, getattr(spec, "length_range", None)
     if spec.length_bins is not None:
@@ -148,12 +203,26 @@ def read_theta(spec: SamplesSpec, key: Key, setting: Setting) -> list[Quantity]:
     )
 
 
+def _planned(table: Table, spec: SamplesSpec, measured: str) -> Table:
+    """A plan that gives only the size of each sample, with all of its fish in one bin."""
+    sized = spec.sample_size or table.has("sample_size")
+    if not (sized or plans.has_values(table, "sample", "se_log")):
+        message = f"needs the fish in each sample. Add sample_size here, or to {table.file}."
+        raise InputError(message)
+    table = plans.with_column(table, measured, 0)
+    if plans.has_values(table, *_OWN_COLUMNS, "se_log"):
+        return table
+    return plans.with_column(plans.without(table, "se_log"), "count", 1)
+
+
 def read_counts(
     spec: SamplesSpec, setting: Setting, measured: tuple[str, ...]
 ) -> tuple[Table, Places, NDArray[np.float64]]:
     """A table of samples and the fish in each row; a table with no values has a row per fish."""
     table = read_table(spec, ("year", "region", "fleet", *measured, *_OWN_COLUMNS, "count"))
     table, places = setting.placed(with_a_row_per_bin(table, measured[0], _OWN_COLUMNS))
+    if setting.plan and not table.has(measured[0]):
+        table = _planned(table, spec, measured[0])
     places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
     refuse_discards_without_retention(table, places, spec.part, setting)
     if spec.column is None and not table.spare_columns(_OWN_COLUMNS):

@@ -1,23 +1,81 @@
 """Age samples and otoliths by length, as they are read: with error."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import model_validator
 
-from fasst.assessment.distributions import Composition
-from fasst.assessment.history import History
-from fasst.assessment.observations import samples
-from fasst.assessment.observations.observation_set import SetData
-from fasst.assessment.observations.places import Indices, Setting, distinct
 from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace, special
 from fasst.processes.curves import row_weights
-from fasst.scenario.observations import AgeAtLengthSpec, AgesSpec
+from fasst.processes.distributions import Composition
+from fasst.scenario.fields import Number, Positive
 from fasst.scenario.tables.table import Table
-from fasst.scenario.values import ANY
+from fasst.scenario.values import ANY, Value
+from fasst.simulation.age_size.history import History
+from fasst.simulation.age_size.observations import samples
+from fasst.simulation.age_size.observations.observation_set import SetData
+from fasst.simulation.age_size.observations.places import Indices, Setting, distinct
 from fasst.simulation.quantities import Constant, Quantity
 from fasst.stock.grid import Grid
+
+
+class AgesSpec(samples.SamplesSpec):
+    """Age samples, around the catch at age of their period.
+
+    Columns as for lengths, with `age` in years in place of `length`.
+    """
+
+    age_bin: Positive = 1.0
+    """The width of the table's age classes, in years. `age` is a class's lower edge."""
+    age_range: tuple[Number, Number] | None = None
+    """The lower edges of the first and the last class, which take in all fish beyond them. By
+    default the classes cover the grid."""
+    ageing_sd: Value | None = None
+    """The standard deviation of a reading, in years. It may vary with the true age."""
+    ageing_bias: Value | None = None
+    """The years by which readings are too old, on average. It may vary with the true age."""
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.age_range is not None and not 0 <= self.age_range[0] < self.age_range[1]:
+            raise ValueError("age_range must give an age, and then a larger one.")
+        return self
+
+    def read(self, key: Key, setting: Setting) -> "Ages":
+        theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
+        table, places, counts = samples.read_counts(self, setting, ("age",))
+        edges, classes = _read_classes(table, self, setting.inputs.grid)
+        first, observed, labels = samples.gather_samples(
+            table, places, counts, (classes, len(edges))
+        )
+        places = places.take(first)
+        units, footprint = setting.units(places, **labels), setting.footprint(places)
+        return Ages(key, self, units, observed, edges, footprint, places, theta, *ageing)
+
+
+class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
+    """Otoliths: the ages of the fish in each length bin, however those bins were chosen.
+
+    Columns as for ages, and `length`. Each length bin is a sample of its own.
+    """
+
+    def read(self, key: Key, setting: Setting) -> "AgeAtLength":
+        theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
+        table, places, counts = samples.read_counts(self, setting, ("age", "length"))
+        edges, classes = _read_classes(table, self, setting.inputs.grid)
+        lengths, bins = samples.read_length_bins(table, self, setting.inputs.grid)
+        first, observed, labels = samples.gather_samples(
+            table, places, counts, (classes, len(edges)), bins
+        )
+        places, bins = places.take(first), bins[first]
+        units = setting.units(places, **labels, length=lengths[bins])
+        apart, place = distinct(places.columns())
+        places = places.take(apart)
+        parts = setting.footprint(places), places, theta, *ageing, lengths, place, bins
+        return AgeAtLength(key, self, units, observed, edges, *parts)
 
 
 def reading_chances(ages: Array, width: float, sd: Array | None, edges: Array) -> Array:
@@ -44,6 +102,8 @@ class Ages(samples.Samples):
     """Around the catch at age of each sample's period."""
 
     bin_column = "age"
+    label = "Mean age (years)"
+    hindcast = True
 
     ageing_sd: Quantity | None
     ageing_bias: Quantity
@@ -77,6 +137,8 @@ class AgeAtLength(Ages):
     size-selective fishing has done to length at age.
     """
 
+    hindcast = False
+
     length_edges: NDArray[np.float64]
     place_of_unit: Indices
     length_of_unit: Indices
@@ -104,31 +166,3 @@ def _read_classes(table: Table, spec: AgesSpec, grid: Grid) -> tuple[NDArray[np.
     span = grid.first_age, grid.class_ages[-1] + grid.age_step / 2
     edges = samples.bin_edges(table, "age", spec.age_bin, spec.age_range, span)
     return edges, samples.bin_of_rows(table, "age", edges)
-
-
-def read_ages(spec: AgesSpec, key: Key, setting: Setting) -> Ages:
-    """Age samples of the scenario."""
-    theta, ageing = samples.read_theta(spec, key, setting), _read_ageing(spec, key, setting)
-    table, places, counts = samples.read_counts(spec, setting, ("age",))
-    edges, classes = _read_classes(table, spec, setting.inputs.grid)
-    first, observed, labels = samples.gather_samples(table, places, counts, (classes, len(edges)))
-    places = places.take(first)
-    units, footprint = setting.units(places, **labels), setting.footprint(places)
-    return Ages(key, spec, units, observed, edges, footprint, places, theta, *ageing)
-
-
-def read_age_at_length(spec: AgeAtLengthSpec, key: Key, setting: Setting) -> AgeAtLength:
-    """Otoliths of the scenario."""
-    theta, ageing = samples.read_theta(spec, key, setting), _read_ageing(spec, key, setting)
-    table, places, counts = samples.read_counts(spec, setting, ("age", "length"))
-    edges, classes = _read_classes(table, spec, setting.inputs.grid)
-    lengths, bins = samples.read_length_bins(table, spec, setting.inputs.grid)
-    first, observed, labels = samples.gather_samples(
-        table, places, counts, (classes, len(edges)), bins
-    )
-    places, bins = places.take(first), bins[first]
-    units = setting.units(places, **labels, length=lengths[bins])
-    apart, place = distinct(places.columns())
-    places = places.take(apart)
-    parts = setting.footprint(places), places, theta, *ageing, lengths, place, bins
-    return AgeAtLength(key, spec, units, observed, edges, *parts)

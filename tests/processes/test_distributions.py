@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fasst.assessment.distributions import Composition, Counts, Lognormal, Normal
+from fasst.processes.distributions import Composition, Counts, Lognormal, Normal
 
 SAMPLE, COUNT = np.array([[3.0, 0.0, 7.0]]), np.array([[4.0]])
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.assessment.history import History
-from fasst.assessment.observations.places import ALL, Indices, distinct
 from fasst.processes.arrays import Array, add_up, recomputed, scan
 from fasst.processes.cells import at_age, lump
 from fasst.processes.fishing import Gear, Harvest
+from fasst.simulation.age_size.history import History
+from fasst.simulation.age_size.observations.places import ALL, Indices, distinct
 from fasst.stock.step import advance
 
 Recorder = Callable[[Array, Gear, tuple[Harvest, ...]], Any]

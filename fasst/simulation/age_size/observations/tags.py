@@ -2,14 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from pydantic import Field
 
-from fasst.assessment.distributions import Counts
-from fasst.assessment.history import History, pick
-from fasst.assessment.observations.observation_set import ObservationSet, SetData
-from fasst.assessment.observations.places import (
+from fasst.errors import InputError, Key, Problem, Problems
+from fasst.processes.arrays import Array, add_up, multiply
+from fasst.processes.calendar import Calendar
+from fasst.processes.cells import lump
+from fasst.processes.curves import row_weights
+from fasst.processes.distributions import Counts
+from fasst.processes.fishing import Gear, Harvest
+from fasst.scenario.fields import Number, Positive
+from fasst.scenario.tables.spec import TableSpec
+from fasst.scenario.tables.table import Table, read_table
+from fasst.scenario.values import FRACTION, Bounds, Value
+from fasst.simulation.age_size.history import History, pick
+from fasst.simulation.age_size.observations import plans
+from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.simulation.age_size.observations.places import (
     ALL,
     ROUNDING,
     Indices,
@@ -19,16 +33,7 @@ from fasst.assessment.observations.places import (
     leave_out,
     spans,
 )
-from fasst.assessment.observations.tagged import Releases, follow, release
-from fasst.errors import InputError, Key, Problem, Problems
-from fasst.processes.arrays import Array, add_up, multiply
-from fasst.processes.calendar import Calendar
-from fasst.processes.cells import lump
-from fasst.processes.curves import row_weights
-from fasst.processes.fishing import Gear, Harvest
-from fasst.scenario.observations import ReleasesSpec, TagsSpec
-from fasst.scenario.tables.table import Table, read_table
-from fasst.scenario.values import FRACTION, Bounds
+from fasst.simulation.age_size.observations.tagged import Releases, follow, release
 from fasst.simulation.age_size.points import over_a_step
 from fasst.simulation.fleets import by_region_and_fleet
 from fasst.simulation.quantities import Quantity
@@ -37,6 +42,66 @@ from fasst.stock.grid import Grid
 
 _LEAST_EXPECTED = 1e-8  # so that a tag from where the model has none has a finite misfit
 _OVERDISPERSION = Bounds(1.0001)  # nearer to 1, the negative binomial loses its digits
+
+
+class ReleasesSpec(TableSpec):
+    """Tagged fish. Columns: `group`, the period, `region`, `length` or `age`, and the number."""
+
+    length_bin: Positive | None = None
+    """The cm that a row covers, from its `length` up; by default, one bin of the grid."""
+    age_bin: Positive | None = None
+    """The ages that a row covers, from its `age` up; by default, one time step."""
+    age_unit: Literal["years", "quarters", "months"] = "years"
+    """The unit of `age` and of `age_bin`."""
+
+
+class TagsSpec(SetSpec):
+    """Groups of tagged fish, and how many of each came back by period, fleet and region."""
+
+    releases: ReleasesSpec
+    """The rows of one group share a period. They are released in the middle of it or, if it is
+    one time step or less, at the start of that step."""
+    recaptures: TableSpec
+    """Columns: `group`, the period, `fleet`, `region` and the number. A missing row is zero."""
+    mixing_period: Number = Field(default=0.0, ge=0)
+    """The years after release in which recaptures are not fitted."""
+    followed_for: Positive = 5.0
+    """The years after release for which a group is followed. The cost of a fit grows with it."""
+    initial_loss: Value = 0.0
+    """The share of the fish that die of tagging, or shed their tag at once."""
+    loss_rate: Value = 0.0
+    """The shedding of tags from then on, per year."""
+    reporting_rate: Value = 1.0
+    """The share of the landed tags that is reported. In a map by fleet, a fleet that is left out
+    reports none; each fleet's rate may vary with time and region."""
+    overdispersion: Number | None = Field(default=None, gt=1)
+    """The variance of a count over its mean, for a negative binomial. Without it, Poisson."""
+
+    def read(self, key: Key, setting: Setting) -> "Tags":
+        initial_loss = setting.value(self, key, "initial_loss", bounds=FRACTION, along={"time"})
+        loss_rate = setting.value(self, key, "loss_rate")
+        stated = "reporting_rate" in self.model_fields_set
+        options = {"bounds": FRACTION, "along": TIME_AND_REGION, "stated": stated}
+        reporting = setting.by_fleet(self.reporting_rate, (*key, "reporting_rate"), 0.0, **options)
+        spread: Quantity | None = None
+        if self.overdispersion is not None:
+            spread = setting.value(self, key, "overdispersion", bounds=_OVERDISPERSION)
+        problems = Problems()
+        with problems.gather(("releases",)):
+            releases, names = read_releases(self.releases, setting)
+        problems.raise_if_any()
+        with problems.gather(("recaptures",)):
+            reports = _can_report(reporting, setting)
+            chances, places, group, observed = _tabulate(self, releases, names, reports, setting)
+        problems.raise_if_any()
+        released = np.zeros(len(names))
+        released[releases.group] = setting.calendar.times[releases.step]
+        units = setting.units(
+            places, group=np.array(names, dtype=object)[group], released=released[group]
+        )
+        units = units.drop(columns="sex", errors="ignore")
+        parts = releases, chances, initial_loss, loss_rate, reporting, spread
+        return Tags(key, self, units, observed[:, None], np.zeros(1), *parts)
 
 
 @dataclass(frozen=True)
@@ -55,6 +120,10 @@ class Chances:
 class Tags(ObservationSet):
     """Counts of recaptures by group, period, fleet and region, zeros included."""
 
+    label = "Tags recaptured"
+    value_column = "recaptured"
+    table_key = ("recaptures",)
+
     spec: TagsSpec
     releases: Releases
     chances: Chances
@@ -62,6 +131,9 @@ class Tags(ObservationSet):
     loss_rate: Quantity
     reporting_rate: list[Quantity]
     overdispersion: Quantity | None
+
+    def drawn_rows(self, drawn: Array) -> pd.DataFrame:
+        return self.counted_rows(drawn)
 
     def quantities(self) -> list[Quantity]:
         spread = [] if self.overdispersion is None else [self.overdispersion]
@@ -171,6 +243,8 @@ def _read_recaptures(
     spec: TagsSpec, names: list[str], setting: Setting
 ) -> tuple[Table, Places, Indices, NDArray[np.float64]]:
     table, places = setting.table(spec.recaptures, ("group", "recaptured"))
+    if setting.plan and not plans.has_values(table, "group"):
+        table = plans.with_column(table, "recaptured", 0)
     counts = table.values(minimum=0, besides=("group",))
     table.refuse_duplicates([table.value_column(("group",))])
     # Groups that `where` or the run's years left out take their recaptures with them.
@@ -241,31 +315,3 @@ def _can_report(rates: list[Quantity], setting: Setting) -> NDArray[np.bool_]:
     grid = setting.inputs.grid
     schedule = by_region_and_fleet(rates, over_a_step(grid), setting.calendar.steps, grid.regions)
     return schedule.values[schedule.period] > 0
-
-
-def read_tags(spec: TagsSpec, key: Key, setting: Setting) -> Tags:
-    """Tags of the scenario."""
-    initial_loss = setting.value(spec, key, "initial_loss", bounds=FRACTION, along={"time"})
-    loss_rate = setting.value(spec, key, "loss_rate")
-    stated = "reporting_rate" in spec.model_fields_set
-    options = {"bounds": FRACTION, "along": TIME_AND_REGION, "stated": stated}
-    reporting = setting.by_fleet(spec.reporting_rate, (*key, "reporting_rate"), 0.0, **options)
-    spread: Quantity | None = None
-    if spec.overdispersion is not None:
-        spread = setting.value(spec, key, "overdispersion", bounds=_OVERDISPERSION)
-    problems = Problems()
-    with problems.gather(("releases",)):
-        releases, names = read_releases(spec.releases, setting)
-    problems.raise_if_any()
-    with problems.gather(("recaptures",)):
-        reports = _can_report(reporting, setting)
-        chances, places, group, observed = _tabulate(spec, releases, names, reports, setting)
-    problems.raise_if_any()
-    released = np.zeros(len(names))
-    released[releases.group] = setting.calendar.times[releases.step]
-    units = setting.units(
-        places, group=np.array(names, dtype=object)[group], released=released[group]
-    )
-    units = units.drop(columns="sex", errors="ignore")
-    parts = releases, chances, initial_loss, loss_rate, reporting, spread
-    return Tags(key, spec, units, observed[:, None], np.zeros(1), *parts)

@@ -93,6 +93,8 @@ class Setting:
 
     inputs: StockInputs
     values: ValueReader
+    plan: bool = False
+    """Whether the tables only say where to sample, and may lack their measured columns."""
 
     @property
     def calendar(self) -> Calendar:

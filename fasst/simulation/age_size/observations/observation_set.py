@@ -1,18 +1,45 @@
 """What every kind of observation gives a fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pydantic import Discriminator, Field, Tag
 
-from fasst.assessment.distributions import Distribution
-from fasst.assessment.history import History
 from fasst.errors import InputError, Key, Problem, dotted, unknown_name
 from fasst.processes.arrays import Array
-from fasst.scenario.observations import WeightedSpec
+from fasst.processes.distributions import Distribution
+from fasst.scenario.fields import Name, Number, Section
+from fasst.simulation.age_size.history import History
+from fasst.simulation.age_size.observations.places import Setting
 from fasst.simulation.quantities import Quantity
+
+_Weight = Annotated[Number, Field(ge=0)]
+_DIGITS = 6
+
+
+def _map_or_number(value: Any) -> str:
+    return "<map>" if isinstance(value, Mapping) else "<number>"
+
+
+class SetSpec(Section):
+    """The keys of one set of observations. These are what every kind may state."""
+
+    weight: Annotated[
+        Annotated[_Weight, Tag("<number>")] | Annotated[dict[Name, _Weight], Tag("<map>")],
+        Discriminator(_map_or_number),
+    ] = 1.0
+    """Multiplies the log-likelihood; 0 shows the data without fitting them. A map gives it by
+    fleet or, for an index, by region."""
+    reweight: Literal["francis"] | None = None
+    """Tunes each `weight` until the residuals vary as much as the likelihood expects."""
+
+    def read(self, key: Key, setting: Setting) -> "ObservationSet":
+        """Read the set that stands under `key`."""
+        raise NotImplementedError
 
 
 class SetData(NamedTuple):
@@ -32,9 +59,17 @@ class ObservationSet:
     """The column of `units` by which `weight` may be a map, and by which it is tuned."""
     bin_column: ClassVar[str | None] = None
     """What the bins are of, if a unit has several."""
+    label: ClassVar[str] = "Value"
+    """What its series through time measure, for the axis of a plot."""
+    hindcast: ClassVar[bool] = False
+    """Whether a retrospective scores the forecasts of those series."""
+    value_column: ClassVar[str | None] = "value"
+    """The `column` that names the values among the `drawn_rows`."""
+    table_key: ClassVar[Key] = ()
+    """Where, within its section, the table of those values is named."""
 
     key: Key
-    spec: WeightedSpec
+    spec: SetSpec
     units: pd.DataFrame
     """Describes each unit: `time` (its period's start) and `duration`, in years, and `fleet`,
     `region` or whatever else applies. An empty name stands for all together."""
@@ -106,3 +141,13 @@ class ObservationSet:
             frame[self.bin_column] = np.tile(self.bins, len(self.units))
         shape = (len(self.units), count)
         return frame.assign(**{k: np.broadcast_to(v, shape).ravel() for k, v in values.items()})
+
+    def drawn_rows(self, drawn: Array) -> pd.DataFrame:
+        """The `rows` of a table that is read back as these values."""
+        return self.rows(value=np.vectorize(lambda value: float(f"{value:.{_DIGITS}g}"))(drawn))
+
+    def counted_rows(self, drawn: Array) -> pd.DataFrame:
+        """`drawn_rows` for counts, without zeros. One whole unit stays, to show the bins."""
+        column = str(self.value_column)
+        rows = self.rows(**{column: drawn.astype(int)})
+        return rows[(rows[column] > 0) | (rows["unit"] == 0)]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fasst.assessment.history import History, pick
-from fasst.assessment.observations.places import Footprint, Places, Setting
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.cells import lump
 from fasst.scenario.tables.table import Table
+from fasst.simulation.age_size.history import History, pick
+from fasst.simulation.age_size.observations.places import Footprint, Places, Setting
 
 # A fleet that caught nothing is taken to have fished this much, so that a sample from it still has
 # a composition: that of the fish which its gear selects.
