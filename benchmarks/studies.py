@@ -40,8 +40,8 @@ STUDY = {
     },
 }
 PARAMETERS = {
-    "stock.natural_mortality.rate": {"distribution": "lognormal", "sd": 0.02},
-    "stock.recruitment.steepness": {"distribution": "uniform", "min": 0.78, "max": 0.9},
+    "stock.natural_mortality.rate": {"model": "lognormal", "sd_log": 0.02},
+    "stock.recruitment.steepness": {"model": "uniform", "bounds": [0.78, 0.9]},
 }
 
 

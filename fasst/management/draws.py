@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
-from fasst.scenario.study import DistributionSpec
+from fasst.scenario.estimate import beta_shapes
+from fasst.scenario.study import AnyDistribution
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
 from fasst.scenario.values import Bounds
@@ -23,34 +25,18 @@ _LEAST_WITHIN_RANGE = 1e-6
 
 @dataclass(frozen=True)
 class Distribution:
-    """A distribution cut off at `low` and `high`."""
+    """One of scipy's distributions, cut off at `low` and `high`."""
 
-    spec: DistributionSpec
-    median: float
+    whole: Any
     low: float
     high: float
 
-    def chance_below(self, value: float) -> float:
-        """The probability below a value, before the cut."""
-        from scipy.special import ndtr
-
-        if self.spec.sd is None:
-            return (value - self.low) / (self.high - self.low)
-        if self.spec.distribution == "normal":
-            return ndtr((value - self.median) / self.spec.sd)
-        return ndtr(np.log(value / self.median) / self.spec.sd) if value > 0 else 0.0
-
     def at(self, normals: Array) -> Array:
         """The values whose quantiles are those of standard normals."""
-        from scipy.special import ndtr, ndtri
+        from scipy.special import ndtr
 
-        below, above = self.chance_below(self.low), self.chance_below(self.high)
-        chance = below + ndtr(normals) * (above - below)
-        if self.spec.sd is None:
-            return self.low + chance * (self.high - self.low)
-        offset = self.spec.sd * ndtri(chance)
-        normal = self.spec.distribution == "normal"
-        values = self.median + offset if normal else self.median * np.exp(offset)
+        below, above = self.whole.cdf([self.low, self.high])
+        values = self.whole.ppf(below + ndtr(normals) * (above - below))
         return np.clip(values, self.low, self.high)
 
 
@@ -98,7 +84,7 @@ class Draws:
 
 
 def read_draws(
-    parameters: Mapping[str, DistributionSpec],
+    parameters: Mapping[str, AnyDistribution],
     table: Path | None,
     table_key: Key,
     numbers: Mapping[str, Constant],
@@ -129,22 +115,34 @@ def _number(name: str, numbers: Mapping[str, Constant]) -> Constant:
     raise InputError(unknown_name("parameter", name, inside or numbers))
 
 
-def _distribution(spec: DistributionSpec, number: Constant) -> Distribution:
-    bounds = number.bounds
-    for key in ("min", "max", "median"):
-        if (value := getattr(spec, key)) is not None and not (
-            bounds.holds(value) or (key == "min" and value == bounds.minimum)
-        ):
-            raise InputError(Problem(f"must be {bounds}, as this parameter must.", (key,)))
-    low = next(end for end in (spec.min, bounds.minimum, -np.inf) if end is not None)
-    high = next(end for end in (spec.max, bounds.maximum, np.inf) if end is not None)
-    median = number.value if spec.median is None else spec.median
-    if spec.distribution == "lognormal" and median <= 0:
-        raise InputError(f"is lognormal around {median:g}. Give a positive median, or use normal.")
-    distribution = Distribution(spec, median, low, high)
-    if distribution.chance_below(high) - distribution.chance_below(low) < _LEAST_WITHIN_RANGE:
-        raise InputError(f"has almost no chance between min and max, around {median:g}. Move them.")
-    return distribution
+def _distribution(spec: AnyDistribution, number: Constant) -> Distribution:
+    own = number.bounds
+    centre = getattr(spec, "mean", getattr(spec, "median", None))
+    written = [("bounds", end) for end in spec.bounds if end != own.minimum]
+    for key, value in (*written, ("median" if spec.model == "lognormal" else "mean", centre)):
+        if value is not None and not own.holds(value):
+            raise InputError(Problem(f"must be {own}, as this parameter must.", (key,)))
+    low = next(end for end in (spec.bounds[0], own.minimum, -np.inf) if end is not None)
+    high = next(end for end in (spec.bounds[1], own.maximum, np.inf) if end is not None)
+    centre = number.value if centre is None else centre
+    whole = _uncut(spec, centre, low, high)
+    if not whole.cdf(high) - whole.cdf(low) >= _LEAST_WITHIN_RANGE:
+        raise InputError(f"has almost no chance within its bounds, around {centre:g}. Move them.")
+    return Distribution(whole, low, high)
+
+
+def _uncut(spec: AnyDistribution, centre: float, low: float, high: float) -> Any:
+    from scipy import stats
+
+    if spec.model == "normal":
+        return stats.norm(centre, spec.sd)
+    if spec.model == "lognormal":
+        if centre <= 0:
+            raise InputError(f"is lognormal around {centre:g}. Give a median, or use normal.")
+        return stats.lognorm(spec.sd_log, scale=centre)
+    if spec.model == "uniform":
+        return stats.uniform(low, high - low)
+    return stats.beta(*beta_shapes(centre, spec.sd, low, high), low, high - low)
 
 
 def _folded(name: str) -> str:

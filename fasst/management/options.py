@@ -7,7 +7,8 @@ from itertools import product
 
 from fasst.errors import Problems
 from fasst.management.measures.measure import Measure
-from fasst.scenario.study import RangeSpec, SweptValues
+from fasst.scenario.ranges import values_of
+from fasst.scenario.study import SearchableRangeSpec, SweptValues
 
 MOST_OPTIONS = 500
 
@@ -18,7 +19,7 @@ class Search:
 
     measure: int
     key: str
-    range: RangeSpec
+    range: SearchableRangeSpec
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,6 @@ class Option:
         return " ".join(measure.describe() for measure in self.measures) or "No new measures."
 
 
-def _values(sweep: RangeSpec | list[float]) -> list[float]:
-    if isinstance(sweep, list):
-        return sweep
-    assert sweep.step is not None
-    count = math.floor(min((sweep.to - sweep.low) / sweep.step + 1e-9, MOST_OPTIONS)) + 1
-    return [float(f"{sweep.low + index * sweep.step:.12g}") for index in range(count)]
-
-
 def expand(written: Mapping[str, Sequence[Measure]], problems: Problems) -> list[Option]:
     """One option for each combination of an option's swept values, named as quota_50000 is."""
     options: dict[str, Option] = {}
@@ -59,10 +52,10 @@ def expand(written: Mapping[str, Sequence[Measure]], problems: Problems) -> list
         sweeps, searches = {}, []
         for index, measure in enumerate(measures):
             for key, value in measure:
-                if isinstance(value, RangeSpec) and value.risk is not None:
+                if isinstance(value, SearchableRangeSpec) and value.risk is not None:
                     searches.append(Search(index, key, value))
-                elif isinstance(value, RangeSpec | SweptValues):
-                    sweeps[index, key] = _values(value)
+                elif isinstance(value, SearchableRangeSpec | SweptValues):
+                    sweeps[index, key] = values_of(value)
         for search in searches:
             if search is not searches[0] or search.key in ("length", "weight"):
                 message = "cannot be searched. Search for one quota, effort or rate in an option."

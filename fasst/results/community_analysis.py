@@ -25,10 +25,10 @@ _REGIMES = {
 
 def analysis_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Section]:
     """The sections of the report: the long run, the sweep and the theory."""
-    sweep = _regime_maps if "second" in dataset.dims else _bifurcations
+    sweep = _regime_maps if "second_sweep" in dataset.dims else _bifurcations
     return [
         Section("The long run", _long_run(dataset, facts)),
-        Section("Sweep", sweep(dataset) if "first" in dataset.dims else []),
+        Section("Sweep", sweep(dataset) if "first_sweep" in dataset.dims else []),
         Section("Theory", _theory(dataset, facts)),
     ]
 
@@ -58,7 +58,7 @@ def _scale(axes: Axes, values: np.ndarray, axis: str) -> bool:
 
 
 def _bifurcations(dataset: xr.Dataset) -> list[Block]:
-    x, key = dataset["first"].values, dataset["first"].attrs["long_name"]
+    x, key = dataset["first_sweep"].values, dataset["first_sweep"].attrs["long_name"]
     names = list(dataset["species"].values)
     blocks: list[Block] = []
     for start in dataset["start"].values[: 2 if dataset["two_states"].any() else 1]:
@@ -116,7 +116,7 @@ def _regime_maps(dataset: xr.Dataset) -> list[Block]:
 def _map(
     dataset: xr.Dataset, values: np.ndarray, title: str, **style: Any
 ) -> tuple[Plot, Axes, Any]:
-    first, second = dataset["first"], dataset["second"]
+    first, second = dataset["first_sweep"], dataset["second_sweep"]
     figure, axes = new_plot(first.attrs["long_name"], second.attrs["long_name"], title)
     edges = []
     for axis, points in (("x", first.values), ("y", second.values)):

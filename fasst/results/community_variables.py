@@ -51,7 +51,7 @@ VARIABLES: dict[str, Variable] = {
     "regional_mean_weight": _V("year region", "g", "Mean weight", "`mean_weight` in each region."),
 }
 
-_SWEPT = "first? second? start"
+_SWEPT = "first_sweep? second_sweep? start"
 ANALYSIS_VARIABLES: dict[str, Variable] = {
     "start": _V("start", "", "Start", "Whether the run began with a low or a high biomass."),
     "elapsed": _V("elapsed", "year", "Years", "Years into the last century of a run."),
@@ -61,10 +61,10 @@ ANALYSIS_VARIABLES: dict[str, Variable] = {
         "The fish in each bin at the end of each run."),
     "analytic_spectrum": _V("species weight", "1", "Analytic spectrum",
         "Density by Pedersen's equation 5.4, relative to that of the recruits."),
-    "first": _V("first", "1", "First parameter", "The values of the first swept key."),
-    "second": _V("second", "1", "Second parameter", "The values of the second swept key."),
+    "first_sweep": _V("first_sweep", "1", "First parameter", "The first swept key's values."),
+    "second_sweep": _V("second_sweep", "1", "Second parameter", "The second swept key's values."),
     "regime": _V(_SWEPT, "", "Regime", "extinct, steady, cycles or unsettled."),
-    "two_states": _V("first? second?", "1", "Two states",
+    "two_states": _V("first_sweep? second_sweep?", "1", "Two states",
         "1 where the low and the high start end in different states."),
     "mean_biomass": _V(f"{_SWEPT} species", "t", "Biomass",
         "The mean over the last century; 0 for a species that dies out."),

@@ -11,6 +11,7 @@ from fasst.scenario.fields import Fraction, Name, NotNegative, Number, OneOrMore
 from fasst.scenario.fleets import FleetSpec, Selectivity
 from fasst.scenario.header import OutputSpec, ScenarioSpec, TimeSpec
 from fasst.scenario.movement import MovementSpec
+from fasst.scenario.ranges import ListOrRange
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.values import Value
@@ -199,34 +200,6 @@ class IndicatorsSpec(Section):
         return self
 
 
-class RangeSpec(Section):
-    """Evenly spaced values."""
-
-    first: Number = Field(alias="from")
-    """The first value."""
-    last: Number = Field(alias="to")
-    """The last value."""
-    points: int = Field(11, ge=2, le=1000)
-    """How many values."""
-    log: bool = False
-    """Whether they are even in their logarithm."""
-
-    @model_validator(mode="after")
-    def _can_be_spaced(self) -> Self:
-        if self.first == self.last:
-            raise ValueError("from and to are the same. Give a range.")
-        if self.log and min(self.first, self.last) <= 0:
-            raise ValueError("a logarithmic range needs from and to above 0.")
-        return self
-
-
-Sweep = Annotated[
-    Annotated[list[Number], Field(min_length=2), Tag("<list>")]
-    | Annotated[RangeSpec, Tag("<range>")],
-    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<range>"),
-]
-
-
 class AnalysisSpec(Section):
     """What `fasst analyse` does."""
 
@@ -236,7 +209,7 @@ class AnalysisSpec(Section):
     """Tonnes of each species at the low start; by default, the preset's starting biomass."""
     high_start: Positive | None = None
     """Tonnes of each species at the high start; by default, 10,000 times the low start."""
-    sweep: dict[Name, Sweep] = Field({}, max_length=2)
+    sweep: dict[Name, ListOrRange] = Field({}, max_length=2)
     """One or two dotted keys of the scenario, each with the values to try."""
 
     @model_validator(mode="after")

@@ -1,10 +1,12 @@
 """The `estimate` of a scenario: which of its numbers a fit may change."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from fasst.errors import InputError
 from fasst.scenario.fields import Name, Number, Section
 
 
@@ -39,6 +41,17 @@ class BetaPriorSpec(Section):
 
 
 PriorSpec = NormalPriorSpec | LognormalPriorSpec | BetaPriorSpec
+
+
+def beta_shapes(mean: float, sd: float, low: float, high: float) -> tuple[float, float]:
+    """The two shapes of the beta distribution between `low` and `high` with these moments."""
+    if not math.isfinite(high - low):
+        raise InputError("needs a least and a most value. Add bounds.")
+    share = (mean - low) / (high - low)
+    size = share * (1 - share) * ((high - low) / sd) ** 2 - 1
+    if size <= 0:
+        raise InputError(f"cannot have that mean and sd between {low:g} and {high:g}. Narrow it.")
+    return share * size, (1 - share) * size
 
 
 class RandomWalkSpec(Section):

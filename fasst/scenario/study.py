@@ -18,7 +18,16 @@ from pydantic import (
     model_validator,
 )
 
-from fasst.scenario.fields import InputPath, Name, NotNegative, Number, ScenarioPath, Section
+from fasst.scenario.fields import (
+    InputPath,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    ScenarioPath,
+    Section,
+)
+from fasst.scenario.ranges import RangeSpec
 
 
 def parse_years(value: object) -> tuple[int, int]:
@@ -40,26 +49,21 @@ Years = Annotated[
 ]
 
 
-class RangeSpec(Section):
-    """Many values of a measure's number: a sweep with `step`, or a search with `risk`."""
+class SearchableRangeSpec(RangeSpec):
+    """Values of a measure's number: a sweep with `step` or `points`, or a search with `risk`."""
 
     low: NotNegative = Field(alias="from")
     """The smallest value."""
-    to: NotNegative
-    """The largest value."""
-    step: Number | None = Field(default=None, gt=0)
-    """Makes one option for each value, this far apart."""
     risk: Number | None = Field(default=None, ge=0, lt=1)
     """Makes one option, with the largest value at which the risk is no more than this."""
     of: Literal["below_limit", "below_target", "not_green"] = "below_limit"
     """The risk: of ever falling below the limit, or of ending below the target or not in green."""
 
+    def _ways(self) -> dict[str, Any]:
+        return super()._ways() | {"risk": self.risk}
+
     @model_validator(mode="after")
-    def _is_a_sweep_or_a_search(self) -> Self:
-        if (self.step is None) == (self.risk is None):
-            raise ValueError("give either step, for a row of options, or risk, for a search.")
-        if self.low >= self.to:
-            raise ValueError("`to` must be larger than `from`.")
+    def _has_a_risk_to_name(self) -> Self:
         if self.risk is None and "of" in self.model_fields_set:
             raise ValueError("`of` has no effect without risk: add that, or remove it.")
         return self
@@ -78,7 +82,7 @@ def _sweep_form(value: Any) -> str:
 Sweep = Annotated[
     Annotated[NotNegative, Tag("<number>")]
     | Annotated[list[NotNegative], Field(min_length=1), AfterValidator(SweptValues), Tag("<list>")]
-    | Annotated[RangeSpec, Tag("<range>")],
+    | Annotated[SearchableRangeSpec, Tag("<range>")],
     Discriminator(_sweep_form),
 ]
 """A number, or a list or range of them that turns one option into several."""
@@ -140,29 +144,61 @@ class RecruitmentNoiseSpec(Section):
 
 
 class DistributionSpec(Section):
-    """The uncertainty of one parameter. Draws also stay within the parameter's own range."""
+    """The uncertainty of one parameter, in the keys of a fit's priors."""
 
-    distribution: Literal["normal", "lognormal", "uniform"]
-    """Its shape."""
-    median: Number | None = None
-    """The centre of a normal or lognormal; by default, the scenario's value."""
-    sd: Number | None = Field(default=None, gt=0)
-    """The standard deviation of a normal, or of the log of a lognormal."""
-    min: Number | None = None
-    """The smallest value that is drawn."""
-    max: Number | None = None
-    """The largest value that is drawn."""
+    bounds: tuple[Number | None, Number | None] = (None, None)
+    """The least and the most that is drawn; `null` leaves an end at the parameter's own limit."""
 
     @model_validator(mode="after")
-    def _has_its_own_keys(self) -> Self:
-        if self.distribution == "uniform":
-            if None in (self.min, self.max) or (self.median, self.sd) != (None, None):
-                raise ValueError("a uniform distribution takes min and max, and nothing else.")
-        elif self.sd is None:
-            raise ValueError(f"a {self.distribution} distribution needs sd. Add it.")
-        if self.min is not None and self.max is not None and self.min >= self.max:
-            raise ValueError("max must be larger than min.")
+    def _is_in_order(self) -> Self:
+        low, high = self.bounds
+        if low is not None and high is not None and low >= high:
+            raise ValueError("bounds must give the least value, and then a larger one.")
         return self
+
+
+class NormalDrawSpec(DistributionSpec):
+    """A normal distribution, cut off at the bounds."""
+
+    model: Literal["normal"]
+    mean: Number | None = None
+    """Its mean before the cut; by default, the scenario's value."""
+    sd: Positive
+    """Its standard deviation."""
+
+
+class LognormalDrawSpec(DistributionSpec):
+    """A normal distribution of the logarithm, cut off at the bounds."""
+
+    model: Literal["lognormal"]
+    median: Positive | None = None
+    """Its median before the cut; by default, the scenario's value."""
+    sd_log: Positive
+    """The standard deviation of the logarithm."""
+
+
+class BetaDrawSpec(DistributionSpec):
+    """A beta distribution between the bounds, such as 0.2 and 1 for steepness."""
+
+    model: Literal["beta"]
+    mean: Number | None = None
+    """Its mean; by default, the scenario's value."""
+    sd: Positive
+    """Its standard deviation."""
+
+
+class UniformDrawSpec(DistributionSpec):
+    """Every value between the bounds is as likely as any other."""
+
+    model: Literal["uniform"]
+    bounds: tuple[Number, Number]
+    """The least and the most that is drawn."""
+
+
+AnyDistribution = Annotated[
+    NormalDrawSpec | LognormalDrawSpec | BetaDrawSpec | UniformDrawSpec,
+    Field(discriminator="model"),
+]
 
 
 class StateOfNatureSpec(Section):
@@ -202,7 +238,7 @@ class StudyKeys(Section):
     """Fixes every random number of the projection."""
     recruitment: RecruitmentNoiseSpec | None = None
     """Good and bad years; by default, the scenario's own random deviations go on."""
-    parameters: dict[str, DistributionSpec] = {}
+    parameters: dict[str, AnyDistribution] = {}
     """Parameters that each replicate draws anew, by dotted key."""
     draws: InputPath | None = None
     """A table with a column for each dotted key and a row for each replicate, as a fit writes."""

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import studies
 import xarray as xr
+from pydantic import TypeAdapter
 from studies import SEASONS, compare, measure, yearly_catch
 
 import fasst
@@ -12,7 +13,7 @@ from fasst.management.stock import operating
 from fasst.results.performance import Performance
 from fasst.results.study_tables import options_table
 from fasst.results.summary import yearly_totals
-from fasst.scenario.study import DistributionSpec
+from fasst.scenario.study import AnyDistribution
 
 pytestmark = pytest.mark.filterwarnings("error")
 NOISE = {"sd": 0.6, "autocorrelation": 0.5}
@@ -97,21 +98,24 @@ def test_each_row_of_draws_is_the_scenario_with_those_numbers(tmp_path):
 
 def test_parameters_follow_their_distributions_within_their_ranges():
     written = {
-        "stock.natural_mortality": {"distribution": "lognormal", "sd": 0.2},
-        "stock.growth.l_inf": {"distribution": "uniform", "min": 90, "max": 110},
-        "fleets.seine.fishing_mortality.south": {"distribution": "normal", "sd": 0.1},
+        "stock.natural_mortality": {"model": "lognormal", "sd_log": 0.2},
+        "stock.growth.l_inf": {"model": "uniform", "bounds": [90, 110]},
+        "fleets.seine.fishing_mortality.south": {"model": "normal", "sd": 0.1},
+        "stock.maturity.l50": {"model": "beta", "mean": 30, "sd": 3, "bounds": [20, 35]},
     }
-    specs = {name: DistributionSpec(**keys) for name, keys in written.items()}
+    specs = TypeAdapter(dict[str, AnyDistribution]).validate_python(written)
     numbers = studies.stocks.prepared(studies.FISHERY).inputs.numbers
     drawn = pd.DataFrame(read_draws(specs, None, (), numbers).of(Replicates(0, range(2000))))
-    mortality, length, half_normal = drawn.values.T
+    mortality, length, half_normal, beta = drawn.values.T
     assert (np.log(mortality).mean(), np.log(mortality).std()) == pytest.approx(
         (np.log(0.4), 0.2), abs=0.015
     )
     assert (length.min(), length.mean(), length.max()) == pytest.approx((90, 100, 110), abs=0.4)
     assert half_normal.min() >= 0
     assert half_normal.mean() == pytest.approx(0.1 * np.sqrt(2 / np.pi), abs=0.005)
-    assert abs(drawn.corr().values - np.eye(3)).max() < 0.07
+    assert (beta.mean(), beta.std()) == pytest.approx((30, 3), abs=0.15)
+    assert 20 < beta.min() < beta.max() < 35
+    assert abs(drawn.corr().values - np.eye(4)).max() < 0.07
 
 
 def test_draws_may_have_labels_remarks_and_capitals(tmp_path):
@@ -130,7 +134,7 @@ def test_scenarios_count_by_their_weights():
 
 
 def test_workers_do_not_change_the_answer():
-    parameters = {"stock.natural_mortality": {"distribution": "lognormal", "sd": 0.1}}
+    parameters = {"stock.natural_mortality": {"model": "lognormal", "sd_log": 0.1}}
     keys = {"recruitment": NOISE, "parameters": parameters, "replicates": 4, "years": 2}
     options = {"rule": [RULE], "size": [measure("minimum_size", length=40, discard_mortality=0.5)]}
     xr.testing.assert_equal(*(compare(options, workers=count, **keys) for count in (1, 2)))

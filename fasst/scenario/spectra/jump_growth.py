@@ -1,10 +1,11 @@
 """The schema of `model: jump_growth`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, TypeAdapter
 
 from fasst.scenario.fields import Number, Positive, Section
+from fasst.scenario.ranges import ListOrRange, values_of
 from fasst.scenario.spectra.sections import (
     PerturbationSpec,
     SpectrumSpec,
@@ -58,14 +59,19 @@ class StochasticSpec(Section):
     """The water that is simulated, in m3. Times `abundance`, it is the paper's Omega."""
 
 
+def _each(number: Any) -> AfterValidator:
+    """Spell a sweep out as a list, and hold each of its values to the limits of that number."""
+    return AfterValidator(lambda sweep: TypeAdapter(list[number]).validate_python(values_of(sweep)))
+
+
 class SweepSpec(Section):
     """The values that `fasst analyse` tries, one parameter at a time."""
 
-    efficiency: list[Efficiency] = Field(default=[0.05, 0.1, 0.2, 0.4, 0.8], max_length=200)
+    efficiency: Annotated[ListOrRange, _each(Efficiency)] = [0.05, 0.1, 0.2, 0.4, 0.8]
     """Values of K."""
-    log_ratio: list[LogRatio] = Field(default=[1, 2, 3, 5, 7], max_length=200)
+    log_ratio: Annotated[ListOrRange, _each(LogRatio)] = [1, 2, 3, 5, 7]
     """Values of beta."""
-    width: list[Width] = Field(default=[0.25, 0.5, 1, 1.5, 2], max_length=200)
+    width: Annotated[ListOrRange, _each(Width)] = [0.25, 0.5, 1, 1.5, 2]
     """Values of sigma."""
 
 

@@ -19,7 +19,7 @@ from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset
-from fasst.scenario.community import RangeSpec
+from fasst.scenario.ranges import values_of
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.calibration import calibrated
 from fasst.simulation.community.fleets import GRAMS_PER_TONNE
@@ -35,7 +35,7 @@ from fasst.spectrum.grid import Array
 STARTS = ("low", "high")
 _HIGH_OVER_LOW = 1e4
 _MOST_POINTS = 2500
-_AXES = ("first", "second")
+_AXES = ("first_sweep", "second_sweep")
 
 
 def analyse(scenario: Scenario) -> Findings:
@@ -100,10 +100,7 @@ def sweep_axes(setup: Setup) -> dict[str, list[float]]:
     """The values of each swept key, rising."""
     axes = {}
     for key, values in setup.spec.analysis.sweep.items():
-        if isinstance(values, RangeSpec):
-            space = np.geomspace if values.log else np.linspace
-            values = [float(f"{v:.12g}") for v in space(values.first, values.last, values.points)]
-        axes[key] = sorted(set(values))
+        axes[key] = sorted(set(values_of(values)))
         if len(axes[key]) < 2:
             raise InputError(Problem("needs two different values.", ("analysis", "sweep", key)))
     if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:

@@ -154,7 +154,7 @@ def test_each_species_has_good_and_bad_years_of_its_own(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"parameters": {"species.cod.h": {"distribution": "normal", "sd": 1}}}, "`scenarios`"),
+        ({"parameters": {"species.cod.h": {"model": "normal", "sd": 1}}}, "`scenarios`"),
         ({"projection": {"years": 2, "recruitment_years": 2001}}, "is for a stock"),
     ],
 )

@@ -43,6 +43,6 @@ def test_a_map_holds_each_points_own_long_run(tmp_path):
         community({"interaction": 0.3, "species.cod.sigma": 1, "analysis.years": 200})
     )
     with xr.open_dataset(tmp_path / "result.nc") as result:
-        mapped = result["mean_biomass"].sel(first=0.3, second=1, start="low").values
+        mapped = result["mean_biomass"].sel(first_sweep=0.3, second_sweep=1, start="low").values
     assert mapped == pytest.approx([row["biomass"] for row in alone["species"]], 1e-6)
     assert alone["connectance"] == pytest.approx(0.3)
