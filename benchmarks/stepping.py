@@ -100,10 +100,7 @@ def best_times(jobs: dict[str, Callable[[], object]], repeats: int) -> dict[str,
 
 
 def states_in_memory(ready: Prepared) -> float:
-    """The loop's peak memory, less its results, in states. The operators exist beforehand.
-
-    The yearly records are joined at the end, so a very long run briefly holds them twice.
-    """
+    """The loop's peak memory, less its results, in states. The operators exist beforehand."""
     tracemalloc.start()
     trajectory = integrate(ready.model, ready.state, ready.inputs.snapshot_years)
     peak = tracemalloc.get_traced_memory()[1]
@@ -133,7 +130,7 @@ def main() -> None:
         ("the same, for the bare product alone", far["bare, wide"] / far["bare"], "no target"),
         ("ten times the years", far["years"] / far["base"], "at most 12"),
         ("states in memory, 70 years", states_in_memory(base), "at most 20"),
-        ("states in memory, 700 years", states_in_memory(long), "see docs/performance.md"),
+        ("states in memory, 700 years", states_in_memory(long), "at most 20"),
     ):
         print(f"{label:40} {figure:6.2f}   ({target})")
 

@@ -13,12 +13,14 @@ from fasst.processes.links import Indices
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
+from fasst.simulation.parallel.records import SNAPSHOT
 from fasst.simulation.parallel.years import Regional, run_years, schedules_in
 from fasst.stock.model import Rates, StockModel
 from fasst.stock.run import biomasses, closing_rates, record_totals
 from fasst.stock.step import State, step
 
 _SERIAL = Execution(workers=1)
+_NUMBERS = SNAPSHOT + "numbers"
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ def integrate(
     calendar = model.calendar
     kept = [year for year in range(calendar.years + 1) if calendar.start + year in snapshot_years]
     whole = _StockYear(replace(model, movement=None), frozenset(kept))
-    regional = Regional(_by_region(state), model.movement, calendar.years, whole.in_regions)
+    regional = Regional(
+        _by_region(state), model.movement, calendar.years, len(kept), whole.in_regions
+    )
     recorded, last = run_years(regional, execution)
 
     state = _as_state(last)
@@ -49,7 +53,7 @@ def integrate(
     recorded.append({name: values[None] for name, values in ending.items()})
     recorded.append(whole.look(state, calendar.years, calendar.steps - calendar.steps_per_year))
     records = recorded.arrays()
-    numbers = records.pop("numbers", None)
+    numbers = records.pop(_NUMBERS, None)
     snapshots = {calendar.start + year: numbers[index] for index, year in enumerate(kept)}
     biomass = records["biomass"][:: calendar.steps_per_year].sum(axis=-1)
     top_bin = records.pop("top_bin").sum(axis=-1) / np.where(biomass > 0, biomass, 1)
@@ -100,7 +104,7 @@ class _StockYear:
         grid = self.model.grid
         top = np.s_[..., -grid.refinement :]
         top_bin = (state.numbers[top] * self.model.weight.at(step)[top]).sum(axis=(1, 2, 3))
-        kept = {"numbers": grid.coarsen(state.numbers)[None]} if year in self.snapshots else {}
+        kept = {_NUMBERS: grid.coarsen(state.numbers)[None]} if year in self.snapshots else {}
         return {"top_bin": top_bin[None], **kept}
 
     def in_regions(self, regions: Indices | None) -> "_StockYear":

@@ -16,11 +16,11 @@ from fasst.simulation.community.setup import Setup
 from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
+from fasst.simulation.parallel.records import SNAPSHOT
 from fasst.simulation.parallel.years import Regional, run_years, schedules_in
 from fasst.spectrum.community.model import State
 
 _AT_INSTANTS = ("biomass", "spawning_biomass", "yield_rate")
-_SNAPSHOT = "snapshot_"
 
 
 def simulate_in_blocks(setup: Setup, execution: Execution) -> xr.Dataset:
@@ -32,16 +32,17 @@ def simulate_in_blocks(setup: Setup, execution: Execution) -> xr.Dataset:
         setup = calibrated(setup)
     whole = _CommunityYear(replace(setup, movement=None), Invasion(setup))
     years = setup.spec.initial.spin_up + setup.calendar.years
-    regional = Regional(setup.start._asdict(), setup.movement, years, whole.in_regions)
+    kept = sorted(setup.snapshot_years | {setup.calendar.years})
+    regional = Regional(setup.start._asdict(), setup.movement, years, len(kept), whole.in_regions)
     arrays = run_years(regional, execution)[0].arrays()
 
     record = Record(setup, range(0))
     for name in list(arrays):
-        if not name.startswith(_SNAPSHOT):
+        if not name.startswith(SNAPSHOT):
             setattr(record, name, np.asarray(arrays.pop(name)))
-    for index, year in enumerate(sorted(setup.snapshot_years | {setup.calendar.years})):
+    for index, year in enumerate(kept):
         record.snapshots[year] = {
-            name.removeprefix(_SNAPSHOT): arrays[name][index] for name in arrays
+            name.removeprefix(SNAPSHOT): arrays[name][index] for name in arrays
         }
     return build_result(setup, record)
 
@@ -93,5 +94,5 @@ def _rows(record: Record, last: bool) -> Arrays:
     }
     states = list(record.snapshots.values())
     for name in states[0] if states else ():
-        rows[_SNAPSHOT + name] = np.stack([state[name] for state in states])
+        rows[SNAPSHOT + name] = np.stack([state[name] for state in states])
     return rows

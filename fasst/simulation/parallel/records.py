@@ -1,4 +1,4 @@
-"""The records of a run, which grow year by year: in memory at first, and then on disk."""
+"""The records of a run, which fill year by year: in memory or, if they are large, on disk."""
 
 import math
 import os
@@ -17,6 +17,8 @@ from fasst.processes.arrays import Array
 from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint
 
 MOST_BYTES_IN_MEMORY = 256e6
+SNAPSHOT = "snapshot_"
+"""Starts the name of a record that has a row for each snapshot, and none in other years."""
 _CHUNK_BYTES = 32e6
 _LAZY_AXES = 4  # records with this many are by length or weight, and make up most of a result
 
@@ -27,27 +29,33 @@ def room_on_disk(checkpoint: Checkpoint | None) -> float:
 
 
 class Records:
-    """Arrays by name, each extended along its first axis."""
+    """Arrays by name, each filled along its first axis."""
 
-    def __init__(self, checkpoint: Checkpoint | None):
-        self._checkpoint = checkpoint
+    def __init__(self, checkpoint: Checkpoint | None, snapshots: int):
+        self._checkpoint, self._snapshots = checkpoint, snapshots
         self._shapes: dict[str, tuple[int, ...]] = {}
-        self._waiting: dict[str, list[Array]] = {}
+        self._tables: dict[str, Array] = {}
         self._files: dict[str, _File] = {}
-        self._waiting_bytes = 0
 
-    def append(self, records: Arrays) -> None:
-        """Add rows to some of the arrays."""
+    def append(self, records: Arrays, years_left: int = 0) -> None:
+        """Add rows to some of the arrays.
+
+        The first rows make room for as many in each year that is left, and for the last instant.
+        """
         for name, rows in records.items():
-            self._waiting.setdefault(name, []).append(rows)
-            self._shapes[name] = (self._shapes.get(name, (0,))[0] + len(rows), *rows.shape[1:])
-            self._waiting_bytes += rows.nbytes
-        if self._waiting_bytes > (_CHUNK_BYTES if self._files else MOST_BYTES_IN_MEMORY):
-            self._write()
+            if name not in self._shapes:
+                most = len(rows) * (1 + years_left) + 1
+                self._reserve(name, self._snapshots if name.startswith(SNAPSHOT) else most, rows)
+            filled = self._shapes[name][0]
+            if name in self._tables:
+                self._tables[name][filled : filled + len(rows)] = rows
+            else:
+                self._write(name, rows)
+            self._shapes[name] = (filled + len(rows), *rows.shape[1:])
 
     def secure(self) -> Arrays:
         """Put all rows safely on disk, and give the shapes from which `restore` finds them."""
-        self._write()
+        self._move_to_disk()
         for file in self._files.values():
             os.fsync(file.stream.fileno())
         return {name: np.array(shape) for name, shape in self._shapes.items()}
@@ -66,8 +74,7 @@ class Records:
     def arrays(self) -> dict[str, Array]:
         """The whole arrays. Those of a large run stay on disk, as Dask arrays or memory maps."""
         if not self._files:
-            return {name: np.concatenate(parts) for name, parts in self._waiting.items()}
-        self._write()
+            return {name: table[: self._shapes[name][0]] for name, table in self._tables.items()}
         large = 8 * sum(map(math.prod, self._shapes.values())) > MOST_BYTES_IN_MEMORY
         arrays = {}
         for name, shape in self._shapes.items():
@@ -80,19 +87,30 @@ class Records:
                 arrays[name] = file.lazily(shape)
         return arrays
 
-    def _write(self) -> None:
+    def _reserve(self, name: str, count: int, rows: Array) -> None:
+        shape = (count, *rows.shape[1:])
+        held = sum(table.nbytes for table in self._tables.values())
+        if self._files or held + 8 * math.prod(shape) > MOST_BYTES_IN_MEMORY:
+            self._move_to_disk()
+        else:
+            self._tables[name] = np.empty(shape)
+        self._shapes[name] = (0, *rows.shape[1:])
+
+    def _move_to_disk(self) -> None:
+        for name in list(self._tables):
+            self._write(name, self._tables.pop(name)[: self._shapes[name][0]])
+
+    def _write(self, name: str, rows: Array) -> None:
         try:
-            for name, parts in self._waiting.items():
-                if name not in self._files:
-                    self._files[name] = _File(self._open(name))
-                self._files[name].append(parts)
+            if name not in self._files:
+                self._files[name] = _File(self._open(name))
+            self._files[name].append(rows)
         except OSError as error:
             where = "the output folder" if self._checkpoint else tempfile.gettempdir()
             raise RunError(
                 f"The results so far could not be written to {where}: {error.strerror}. Make room"
                 + (", and continue with --resume." if self._checkpoint else ".")
             ) from error
-        self._waiting, self._waiting_bytes = {}, 0
 
     def _open(self, name: str) -> IO[bytes]:
         if self._checkpoint is None:
@@ -107,10 +125,9 @@ class _File:
         self.stream, self._lock = stream, threading.Lock()
         weakref.finalize(self, stream.close)
 
-    def append(self, parts: list[Array]) -> None:
+    def append(self, rows: Array) -> None:
         self.stream.seek(0, os.SEEK_END)
-        for rows in parts:
-            self.stream.write(np.ascontiguousarray(rows, "<f8").ravel().data)
+        self.stream.write(np.ascontiguousarray(rows, "<f8").ravel().data)
         self.stream.flush()
 
     def read(self, first_row: int, shape: tuple[int, ...]) -> Array:

@@ -40,6 +40,7 @@ class Regional:
     """The first state; each array has the regions as its first axis."""
     movement: Movement | None
     years: int
+    snapshots: int
     in_regions: Callable[[Indices | None], Year]
     """The model in some of its regions, or in all."""
 
@@ -111,7 +112,8 @@ class _Run:
     def __init__(self, model: Regional, execution: Execution):
         self._years, self._checkpoint = model.years, execution.checkpoint
         self._pacer = Pacer() if execution.client or execution.checkpoint else None
-        self.records, self.state, self.year = Records(self._checkpoint), model.state, 0
+        self.records = Records(self._checkpoint, model.snapshots)
+        self.state, self.year = model.state, 0
         if self._checkpoint is not None and self._checkpoint.names(_SAVED):
             saved = self._checkpoint.load(_SAVED)
             self.year, self.state = int(saved["year"]), _section(saved, "state ")
@@ -125,8 +127,8 @@ class _Run:
             records = crews.advance(year)
             if year < self._recorded:  # it is being repeated after the loss of a worker
                 continue
-            self.records.append(_joined(records, parts, axis=1))
             self._recorded += 1
+            self.records.append(_joined(records, parts, axis=1), self._years - self._recorded)
             if self._pacer is not None and self._pacer.due:
                 started = time.monotonic()
                 self._keep(crews, parts)

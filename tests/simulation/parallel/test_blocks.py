@@ -1,7 +1,9 @@
 import shutil
 import threading
+import tracemalloc
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 from sea_of_cells import assert_same, move_by, sea
@@ -80,6 +82,19 @@ def test_an_error_in_one_block_stops_them_all(tmp_path):
     runaway |= {"max_recruits": 1e6, "deviations": {"given": {2000: 0, 2001: 800}}}
     with pytest.raises(RunError, match="overflows in 2001"):
         fasst.simulate(sea(tmp_path, {"stock.recruitment": runaway}), workers=4)
+
+
+def test_records_are_never_held_twice():
+    tracemalloc.start()
+    kept = records.Records(None, snapshots=2)
+    for year in range(200):
+        snapshot = {"snapshot_fish": np.full((1, 5000), year)} if year in (0, 7) else {}
+        kept.append({"catch": np.full((4, 500), year)} | snapshot, years_left=199 - year)
+    arrays, peak = kept.arrays(), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert list(arrays["catch"][:, 0]) == list(np.arange(800) // 4)
+    assert list(arrays["snapshot_fish"][:, 0]) == [0, 7]
+    assert peak < 1.1 * arrays["catch"].nbytes
 
 
 def test_large_results_stay_on_disk(tmp_path, monkeypatch):
