@@ -5,6 +5,7 @@ from typing import Any
 
 from fasst.api.run import Output, start_run
 from fasst.errors import InputError, Problem
+from fasst.results.netcdf import RESULT_FILE
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 FINDINGS_FILE = "analysis.json"
@@ -18,8 +19,9 @@ def analyse(
     A finding that does not apply is None, and a table is a list of rows. With `output`, also write
     `analysis.json`, each table as CSV, the full curves in `result.nc`, and `report.html`.
     """
-    with start_run(output) as run:
+    with start_run("analysis", output) as run:
         scenario = load_scenario(scenario, changes)
+        run.reads(scenario.input_files(), writes=(RESULT_FILE,))
         kind = model_kind(scenario.spec.model)
         with scenario.locating():
             if kind.analyse is None:
@@ -29,4 +31,4 @@ def analyse(
                 )
                 raise InputError(Problem(message, ("model",)))
             findings = kind.analyse(scenario)
-        return run.publish("analysis", scenario, findings, FINDINGS_FILE)
+        return run.publish(scenario, findings, FINDINGS_FILE)

@@ -11,7 +11,7 @@ from fasst.management.description import describe_study
 from fasst.management.findings import TABLE_FILES, run_study
 from fasst.management.study import StudyLike, load_study
 from fasst.results.findings import Findings
-from fasst.results.netcdf import RESULT_FILE, provenance
+from fasst.results.netcdf import RESULT_FILE
 
 
 def compare(
@@ -41,22 +41,13 @@ def findings_of(
     resume: bool,
 ) -> Findings:
     """`compare`, with the tables as well as the dataset."""
-    with start_run(output) as run:
+    with start_run("study", output) as run:
         study = load_study(source, changes, describe_study)
         run.reads(study.input_files(), writes=(RESULT_FILE, REPORT_FILE, *TABLE_FILES))
         text = study.file.to_yaml()
         with executing(run, text, workers, scheduler, resume) as execution:
             findings = run_study(study, execution)
-            attributes = provenance(
-                content="study",
-                title=study.file.name,
-                description=study.spec.description,
-                model=study.model,
-                scenario="---\n".join(state.scenario.to_yaml() for state in study.states),
-                inputs=run.inputs,
-                seed=study.spec.seed,
-                warnings=run.warnings,
-            )
+            attributes = run.attributes(study.file, *(state.scenario for state in study.states))
             dataset = findings.dataset
             dataset.attrs.update(attributes, study=text)
             run.write(dataset.attrs, dataset, findings.tables, findings.report)

@@ -62,7 +62,7 @@ def fit(
     most = MOST_ITERATIONS if max_iterations is None else max_iterations
     if not (isinstance(most, Integral) and most > 0):
         raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
-    with start_run(output) as run:
+    with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
         run.reads(scenario.input_files(), writes=FIT_FILES)
         with scenario.locating():
@@ -91,7 +91,7 @@ def fit(
             result = result.assign(diagnose(found, request, starts, most, execution))
             if not found.converged:
                 run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
-            result.attrs.update(run.attributes("fit", fitted))
+            result.attrs.update(run.attributes(fitted))
             _write(run, found, fitted, result)
     return result
 

@@ -7,6 +7,7 @@ from typing import Any
 from fasst.api.run import Output, start_run
 from fasst.errors import Problems
 from fasst.management.models import Basis, management_of, not_offered
+from fasst.results.netcdf import RESULT_FILE
 from fasst.scenario.study import parse_years
 from fasst.simulation.models import ScenarioLike, load_scenario
 
@@ -31,15 +32,16 @@ def refpoints(
     why. With `output`, also write `refpoints.json`, each table as CSV, `result.nc` and
     `report.html`.
     """
-    with start_run(output) as run:
+    with start_run("reference points", output) as run:
         basis = _basis(fishing_years, recruitment_years, spr)
         scenario = load_scenario(scenario, changes)
+        run.reads(scenario.input_files(), writes=(RESULT_FILE,))
         with scenario.locating():
             find = management_of(scenario.spec.model).refpoints
             if find is None:
                 raise not_offered("refpoints", scenario.spec.model)
             findings = find(scenario, basis)
-        return run.publish("reference points", scenario, findings, FINDINGS_FILE)
+        return run.publish(scenario, findings, FINDINGS_FILE)
 
 
 def _basis(fishing_years: YearsLike, recruitment_years: YearsLike, spr: float) -> Basis:

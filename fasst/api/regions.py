@@ -21,12 +21,12 @@ def regions(
     The scenario may hold nothing but `format`, `regions` and `movement`; `changes` sets its values
     by dotted key. With `output`, also write `regions.csv`, `movement.csv` and `map.png` there.
     """
-    with start_run(output) as run:
+    with start_run("regions", output) as run:
         scenario = load_map(scenario, changes)
         run.reads(scenario.input_files(), writes=(_REGIONS_FILE, _MOVEMENT_FILE, _MAP_FILE))
         with scenario.locating():
             dataset = regions_and_rates(scenario)
-        dataset.attrs.update(run.attributes("regions", scenario))
+        dataset.attrs.update(run.attributes(scenario))
         if run.staging is not None:
             tables = {_REGIONS_FILE: region_table(dataset), _MOVEMENT_FILE: movement_table(dataset)}
             run.write(dataset.attrs, tables=tables)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fasst.errors import FasstWarning
+from fasst.errors import FasstWarning, InputError, Problem
 from fasst.results.findings import Findings, plain, tables_among
 from fasst.results.folder import output_folder, refuse_to_replace
-from fasst.results.netcdf import RESULT_FILE, provenance, write_result
+from fasst.results.netcdf import RESULT_FILE, open_result, provenance, write_result
 from fasst.results.report import Section, write_report
 from fasst.results.spreadsheet import write_csv
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fasst.scenario.scenario import Scenario
 
 REPORT_FILE = "report.html"
+_LONG_WORK = ("fit", "study")
 
 Output = str | os.PathLike[str] | None
 """The folder for a command's files, or None for no files."""
@@ -34,6 +35,8 @@ Output = str | os.PathLike[str] | None
 class Run:
     """A command under way. `start_run` makes it."""
 
+    content: str
+    """What it makes: "simulation", "study", "fit" or the like."""
     folder: Path | None = None
     """Where the files will end up."""
     staging: Path | None = None
@@ -41,23 +44,29 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
 
-    def reads(self, inputs: Iterable[Path], writes: Iterable[str] = ()) -> None:
-        """Note files that the run reads, and refuse now if one that it `writes` is among them."""
+    def reads(self, inputs: Iterable[Path], writes: Collection[str] = ()) -> None:
+        """Note files that the run reads, and refuse now if what it `writes` would destroy any."""
         self.inputs += [path for path in inputs if path not in self.inputs]
         if self.folder is not None:
             refuse_to_replace(self.folder, writes, self.inputs)
+            if RESULT_FILE in writes:
+                _refuse_to_replace_long_work(self.folder, self.content)
 
-    def attributes(self, content: str, scenario: Scenario) -> dict[str, Any]:
-        """The attributes that say where a result came from, with the warnings so far."""
-        self.reads(scenario.input_files())
+    def attributes(self, source: Scenario, *scenarios: Scenario) -> dict[str, Any]:
+        """The attributes that say where a result came from, with the warnings so far.
+
+        `source` is the scenario or else a study, which is followed by its `scenarios`.
+        """
+        self.reads(source.input_files())
+        scenarios = scenarios or (source,)
         return provenance(
-            content=content,
-            title=scenario.name,
-            description=scenario.spec.description,
-            model=scenario.spec.model,
-            scenario=scenario.to_yaml(),
+            content=self.content,
+            title=source.name,
+            description=source.spec.description,
+            model=scenarios[0].spec.model,
+            scenario="---\n".join(scenario.to_yaml() for scenario in scenarios),
             inputs=self.inputs,
-            seed=scenario.spec.seed,
+            seed=source.spec.seed,
             warnings=self.warnings,
         )
 
@@ -81,15 +90,13 @@ class Run:
             with plot_style():
                 write_report(report(), attrs, self.staging / REPORT_FILE)
 
-    def publish(
-        self, content: str, scenario: Scenario, findings: Findings, file: str
-    ) -> dict[str, Any]:
+    def publish(self, scenario: Scenario, findings: Findings, file: str) -> dict[str, Any]:
         """Give the facts. If there is a folder, write them to `file` as JSON, with all else."""
         facts = plain({"model": scenario.spec.model, **findings.facts})
         if self.staging is not None:
             tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
-            self.reads(scenario.input_files(), (file, RESULT_FILE, REPORT_FILE, *tables))
-            attributes = self.attributes(content, scenario)
+            self.reads(scenario.input_files(), (file, REPORT_FILE, *tables))
+            attributes = self.attributes(scenario)
             self.write(attributes, findings.dataset, tables, findings.report)
             text = json.dumps({"format": 1, **facts}, indent=2)
             (self.staging / file).write_text(text + "\n", encoding="utf-8")
@@ -97,15 +104,28 @@ class Run:
 
 
 @contextmanager
-def start_run(output: Output) -> Iterator[Run]:
+def start_run(content: str, output: Output) -> Iterator[Run]:
     """Run a command inside this block. Its files appear in `output` only if the block ends well."""
-    run = Run()
+    run = Run(content)
     with ExitStack() as stack:
         if output is not None:
             run.folder = Path(output).expanduser()
             run.staging = stack.enter_context(output_folder(run.folder, run.inputs))
         stack.enter_context(_recording(run.warnings))
         yield run
+
+
+def _refuse_to_replace_long_work(folder: Path, content: str) -> None:
+    """A fit or a study may have taken hours, and its tables would be left beside another result."""
+    earlier = None
+    with suppress(InputError), open_result(folder, lazy=True) as result:
+        earlier = result.attrs.get("content")
+    if earlier in _LONG_WORK and earlier != content:
+        message = (
+            f"holds a {earlier}, whose {RESULT_FILE} and {REPORT_FILE} this command would replace. "
+            f"Choose another output folder, or delete that {RESULT_FILE} first."
+        )
+        raise InputError(Problem(message, file=str(folder)))
 
 
 @contextmanager

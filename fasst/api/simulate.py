@@ -41,7 +41,7 @@ def simulate(
     from where a run into the same `output` was interrupted. None of these changes the answer.
     The arrays of a large result stay on disk, and are read when they are used.
     """
-    with start_run(output) as run:
+    with start_run("simulation", output) as run:
         scenario = load_scenario(scenario, changes)
         run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
         kind = model_kind(scenario.spec.model)
@@ -54,7 +54,7 @@ def simulate(
                 execution.warn_unless_plain(f"The model {scenario.spec.model} has no regions")
             with scenario.locating():
                 dataset = kind.simulate(scenario, execution)
-            dataset.attrs.update(run.attributes("simulation", scenario))
+            dataset.attrs.update(run.attributes(scenario))
             if output is not None:
                 with _reading_here(dataset):
                     tables = {_SUMMARY_FILE: kind.summarise(dataset)}

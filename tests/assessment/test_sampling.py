@@ -22,7 +22,7 @@ def plan(folder, name, **columns):
 
 def sampled(scenario, folder):
     """Write the samples alone, and give the scenario that reads them."""
-    with start_run(folder) as run:
+    with start_run("simulation", folder) as run:
         write_samples(run, scenario)
     return fasst.load_scenario(folder / "sampled.yaml")
 
