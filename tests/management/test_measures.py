@@ -157,7 +157,7 @@ def test_what_the_stock_cannot_supply_of_a_quota_is_reported(steps):
 
 
 def test_with_max_effort_a_quota_is_only_a_cap():
-    options = {"usual": [], "cap": [measure("quota", tonnes=1e6, max_effort=1)]}
+    options = {"usual": [], "cap": [measure("quota", tonnes=1e4, max_effort=1)]}
     catch = compare(options)["catch"].values
     assert catch[1] == pytest.approx(catch[0])
 
@@ -254,3 +254,17 @@ def test_new_gear_from_a_table_must_cover_the_smallest_fish(tmp_path):
     (tmp_path / "gear.csv").write_text("length,selectivity\n60,1\n80,0.5\n")
     with pytest.raises(fasst.InputError, match="begins at length 60, but there are fish from"):
         compare([measure("selectivity", selectivity={"table": str(tmp_path / "gear.csv")})])
+
+
+@pytest.mark.parametrize(("tonnes", "cure"), [(500_000, "in kg, divide"), (0.5, "in kt, multiply")])
+def test_a_quota_in_another_unit_is_questioned(tonnes, cure):
+    with pytest.warns(fasst.FasstWarning) as heard:
+        compare([measure("quota", tonnes=tonnes)], years=1)
+    assert "options.it.0: a quota is in tonnes" in str(heard[0].message)
+    assert cure in str(heard[0].message)
+
+
+@pytest.mark.filterwarnings("error::fasst.FasstWarning")
+def test_a_quota_of_nothing_or_of_the_usual_size_is_not_questioned():
+    result = compare([measure("quota", tonnes=[0, 500])], years=1)
+    assert yearly_catch(result).values.ravel() == pytest.approx([0, 500])

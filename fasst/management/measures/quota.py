@@ -1,14 +1,15 @@
 """Catch limits: how any of them is allocated and pursued, and the fixed quota."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.errors import listing
+from fasst.errors import Problem, dotted, listing, warn
 from fasst.management.measures.measure import Measure, Setting, month_name, number
+from fasst.management.operating import Baseline
 from fasst.management.plan import MONTHS, Quota, Rule, Scope, Slices, Watch, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
@@ -16,6 +17,7 @@ from fasst.scenario.fields import Name, NotNegative, Number, OneOrMore
 from fasst.scenario.study import Sweep
 
 _ROUNDED_SHARES = 0.0101
+_FAR_OFF = 200
 Shares = Annotated[
     Annotated[dict[Name, NotNegative], Tag("<map>")]
     | Annotated[Literal["last_year"], Tag("<word>")],
@@ -158,6 +160,18 @@ class FixedQuota(CatchLimit):
     @property
     def _may_be_zero(self) -> bool:
         return number(self.tonnes) == 0
+
+    def faults_after_history(self, scope: Scope, baseline: Baseline) -> Iterator[Problem]:
+        """None, but a quota in kg or in thousands of tonnes is a thousand times off: ask."""
+        tonnes = number(self.tonnes)
+        usual = baseline.last_catch[:, scope.where][..., scope.species].sum(axis=(1, 2)).mean()
+        stock = baseline.past[-1].biomass[..., scope.species].sum(axis=(1, 2)).mean()
+        about = f"{dotted(self.key)}: a quota is in tonnes, and {tonnes:,.10g} is"
+        if tonnes > max(_FAR_OFF * usual, stock):
+            warn(f"{about} more than the whole stock weighs. If it is in kg, divide it by 1000.")
+        elif 0 < tonnes < usual * scope.months.mean() / _FAR_OFF:
+            warn(f"{about} next to none of the last catch. If it is in kt, multiply it by 1000.")
+        return iter(())
 
     def action(self) -> str:
         return f"Quota of {number(self.tonnes):,.10g} tonnes a year"
