@@ -25,7 +25,6 @@ _SHARE = "stock.recruitment.share"
 _WIDEST_SHARE = 6.0
 _USUAL_CURRENT = 100.0  # km a year
 _LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
-_RISES_TO = {"l50": "l95", "a50": "a95"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,22 +110,25 @@ def _form(number: Constant, walks: bool) -> tuple[int, float]:
     return _LOG_ABOVE_ZERO, value / 10 if value else 0.01 if "extra_variance" in number.key else 0.1
 
 
-def rising_pairs(quantities: Sequence[Quantity]) -> Iterator[tuple[Quantity, Quantity]]:
-    """The l50 and the l95, or their like, of every logistic curve."""
+def _rising_curves(quantities: Sequence[Quantity]) -> list[Curve]:
     parts = dict.fromkeys(part for quantity in quantities for part in quantity.walk())
-    for part in parts:
-        if isinstance(part, Curve) and "x95" in part.arguments:
-            low, high = part.arguments["x50"], part.arguments["x95"]
-            assert isinstance(low, Quantity) and isinstance(high, Quantity)
-            yield low, high
+    return [part for part in parts if isinstance(part, Curve) and part.rising]
+
+
+def rising_pairs(quantities: Sequence[Quantity]) -> Iterator[tuple[Quantity, Quantity]]:
+    """The l50 and the l95, or their like, of every curve that has such a pair."""
+    for curve in _rising_curves(quantities):
+        low, high = curve.rising.values()
+        yield low, high
 
 
 def _beneath(quantities: Sequence[Quantity]) -> dict[str, Constant]:
     """For each l95, the one number that is its l50, if there is just one."""
     found = {}
-    for low, high in rising_pairs(quantities):
+    for curve in _rising_curves(quantities):
+        (lower, low), (upper, high) = curve.rising.items()
         lows = {
-            tuple(_RISES_TO.get(str(part), part) for part in number.key): number
+            tuple(upper if part == lower else part for part in number.key): number
             for number in constants([low]).values()
         }
         for name, number in constants([high]).items():

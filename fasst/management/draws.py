@@ -12,11 +12,11 @@ import numpy as np
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
+from fasst.scenario.bounds import Bounds
 from fasst.scenario.estimate import beta_shapes
 from fasst.scenario.study import AnyDistribution
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
-from fasst.scenario.values import Bounds
 from fasst.simulation.quantities import Constant
 
 _ROW_LABELS = ("draw", "replicate")

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.processes import curves
+from fasst.processes.arrays import Array, namespace
+from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE
 from fasst.scenario.fields import Number, Section
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.values import ANY, NOT_NEGATIVE, POSITIVE, CurveSpec, PowerSpec, Value
+from fasst.scenario.values import CurveSpec, PowerSpec, Value
 
 
 class _Dispersing(Section):
@@ -28,28 +29,40 @@ class _GrowthCurve(_Dispersing, CurveSpec):
 class VonBertalanffySpec(_GrowthCurve):
     """Growth at k (l_inf - l) cm a year."""
 
-    function = curves.von_bertalanffy
-
     model: Literal["von_bertalanffy"]
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
+        return k * (l_inf - x)
 
 
 class GompertzSpec(_GrowthCurve):
     """Growth at k l ln(l_inf / l) cm a year."""
 
-    function = curves.gompertz
-
     model: Literal["gompertz"]
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
+        return k * x * namespace(x, l_inf).log(l_inf / x)
 
 
 class RichardsSpec(_GrowthCurve):
     """Growth at k l ((l_inf / l)^shape - 1) / shape cm a year."""
 
-    function = curves.richards
     bounds = {**_GrowthCurve.bounds, "shape": ANY}
 
     model: Literal["richards"]
     shape: Value
     """1 is von Bertalanffy and 0 is Gompertz, as in Stock Synthesis."""
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array, shape: Array) -> Array:
+        xp = namespace(x, l_inf, shape)
+        log_ratio = xp.log(l_inf / x)
+        tiny = abs(shape) < 1e-7
+        safe = xp.where(tiny, 1.0, shape)
+        limit = log_ratio + shape * log_ratio**2 / 2
+        return k * x * xp.where(tiny, limit, xp.expm1(safe * log_ratio) / safe)
 
 
 class TabulatedGrowthSpec(_Dispersing):

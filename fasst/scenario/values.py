@@ -1,20 +1,22 @@
 """The forms that a number may take in a scenario, and the curves among them.
 
-To add a curve, write its function in `processes/curves.py`, its section here, and list it in
-`_CURVES`.
+The two share a module because each is made of the other: a curve's numbers are values. To add a
+curve, write its class here and list it in `CURVES`.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
 from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
+import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 from typing_extensions import TypeAliasType
 
-from fasst.processes import curves
+from fasst.processes.arrays import Array, namespace, stack
+from fasst.processes.curves import share_above
+from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.fields import Name, Number, Section
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.spec import TableSpec
@@ -22,40 +24,11 @@ from fasst.scenario.tables.spec import TableSpec
 Axis = Literal["length", "age", "weight"]
 
 
-@dataclass(frozen=True)
-class Bounds:
-    """The range of a value. `above` leaves the minimum itself out."""
-
-    minimum: float | None = 0.0
-    maximum: float | None = None
-    above: bool = False
-
-    def holds(self, value: Any) -> Any:
-        """Whether a number, or each number of an array, is in range."""
-        low = True
-        if self.minimum is not None:
-            low = value > self.minimum if self.above else value >= self.minimum
-        return low & (self.maximum is None or value <= self.maximum)
-
-    def __str__(self) -> str:
-        parts = []
-        if self.minimum is not None:
-            parts.append(f"{'above' if self.above else 'at least'} {self.minimum:g}")
-        if self.maximum is not None:
-            parts.append(f"at most {self.maximum:g}")
-        return " and ".join(parts)
-
-
-ANY = Bounds(None)
-NOT_NEGATIVE = Bounds(0.0)
-POSITIVE = Bounds(0.0, above=True)
-FRACTION = Bounds(0.0, 1.0)
-
-
 class CurveSpec(Section):
     """A formula of length, age or weight. Each of its numbers is a value in its own right."""
 
-    function: ClassVar[Callable[..., Any]]
+    function: ClassVar[Callable[..., Array]]
+    """Of the positions `x`, the `width` of the bins around them, and the curve's numbers."""
     bounds: ClassVar[Mapping[str, Bounds | None]]
     """The range of each key that is a value; None for the range of the curve's own result."""
 
@@ -73,7 +46,7 @@ class CurveSpec(Section):
         return {}
 
     def increasing(self) -> tuple[str, ...]:
-        """Keys of which each must exceed the one before it."""
+        """Two keys, if the second must exceed the first. A fit keeps them so."""
         return ()
 
 
@@ -86,21 +59,6 @@ class ShapeSpec(CurveSpec):
     """The value where the curve would be 1."""
 
 
-def _one_group(spec: Section, groups: Mapping[Axis, tuple[str, ...]]) -> Axis:
-    given = {key for keys in groups.values() for key in keys if getattr(spec, key) is not None}
-    for axis, keys in groups.items():
-        if given == set(keys):
-            return axis
-    raise ValueError("give " + ", or ".join(" and ".join(keys) for keys in groups.values()) + ".")
-
-
-_LOGISTIC_KEYS: Mapping[Axis, tuple[str, ...]] = {
-    "length": ("l50", "l95"),
-    "age": ("a50", "a95"),
-    "weight": ("w50", "w95"),
-}
-
-
 class _ChosenByKeys(ShapeSpec):
     """A shape whose keys say whether it is of length, age or weight."""
 
@@ -109,12 +67,18 @@ class _ChosenByKeys(ShapeSpec):
 
     @model_validator(mode="after")
     def _has_one_axis(self) -> Self:
-        _one_group(self, self.keys_by_axis)
+        _ = self.axis
         return self
 
     @property
     def axis(self) -> Axis:
-        return _one_group(self, self.keys_by_axis)
+        groups = self.keys_by_axis
+        given = {key for keys in groups.values() for key in keys if getattr(self, key) is not None}
+        for axis, keys in groups.items():
+            if given == set(keys):
+                return axis
+        choices = ", or ".join(" and ".join(keys) for keys in groups.values())
+        raise ValueError(f"give {choices}.")
 
     def arguments(self) -> dict[str, str]:
         return dict(zip(self.parameters, self.increasing(), strict=True))
@@ -126,9 +90,8 @@ class _ChosenByKeys(ShapeSpec):
 class LogisticSpec(_ChosenByKeys):
     """1 / (1 + 19^((l50 - l) / (l95 - l50))), by length, age or weight."""
 
-    function = curves.logistic
     parameters = ("x50", "x95")
-    keys_by_axis = _LOGISTIC_KEYS
+    keys_by_axis = {"length": ("l50", "l95"), "age": ("a50", "a95"), "weight": ("w50", "w95")}
     bounds = dict.fromkeys(("l50", "l95", "a50", "a95", "w50", "w95"), NOT_NEGATIVE)
 
     model: Literal["logistic"]
@@ -145,11 +108,15 @@ class LogisticSpec(_ChosenByKeys):
     w95: "Value | None" = None
     """For size spectra, the weight at which the curve is 0.95."""
 
+    @staticmethod
+    def function(x: Array, width: float, x50: Array, x95: Array) -> Array:
+        xp = namespace(x, x50, x95)
+        return xp.exp(-xp.logaddexp(0.0, np.log(19) * (x50 - x) / (x95 - x50)))
+
 
 class KnifeEdgeSpec(_ChosenByKeys):
     """0 below a length, age or weight and 1 from there on. A bin that it cuts counts in part."""
 
-    function = curves.knife_edge
     parameters = ("edge",)
     keys_by_axis = {"length": ("length",), "age": ("age",), "weight": ("weight",)}
     bounds = dict.fromkeys(keys_by_axis, NOT_NEGATIVE)
@@ -162,11 +129,14 @@ class KnifeEdgeSpec(_ChosenByKeys):
     weight: "Value | None" = None
     """For size spectra, the edge as a weight."""
 
+    @staticmethod
+    def function(x: Array, width: float, edge: Array) -> Array:
+        return share_above(x, width, edge)
+
 
 class NormalSpec(ShapeSpec):
     """exp(-((l - mode) / sd)^2 / 2)."""
 
-    function = curves.normal
     bounds = {"mode": NOT_NEGATIVE, "sd": POSITIVE}
 
     model: Literal["normal"]
@@ -177,11 +147,14 @@ class NormalSpec(ShapeSpec):
     by: Axis = "length"
     """What the curve is a function of."""
 
+    @staticmethod
+    def function(x: Array, width: float, mode: Array, sd: Array) -> Array:
+        return namespace(x, mode, sd).exp(-(((x - mode) / sd) ** 2) / 2)
+
 
 class DoubleNormalSpec(ShapeSpec):
     """Half a bell up to the mode, an optional flat top, and half another bell down."""
 
-    function = curves.double_normal
     bounds = {
         "mode": NOT_NEGATIVE,
         "sd_left": POSITIVE,
@@ -207,6 +180,22 @@ class DoubleNormalSpec(ShapeSpec):
     by: Axis = "length"
     """What the curve is a function of."""
 
+    @staticmethod
+    def function(
+        x: Array,
+        width: float,
+        mode: Array,
+        sd_left: Array,
+        sd_right: Array,
+        plateau: Array,
+        left: Array,
+        right: Array,
+    ) -> Array:
+        xp = namespace(x, mode, plateau)
+        rise = NormalSpec.function(xp.minimum(x - mode, 0), width, 0.0, sd_left)
+        fall = NormalSpec.function(xp.maximum(x - mode - plateau, 0), width, 0.0, sd_right)
+        return (left + (1 - left) * rise) * (right + (1 - right) * fall)
+
 
 class _ThroughKnots(CurveSpec):
     knots: list[Number] = Field(min_length=2)
@@ -231,25 +220,45 @@ class _ThroughKnots(CurveSpec):
 class SplineSpec(_ThroughKnots):
     """A natural cubic spline through the logarithms of the values, which must be positive."""
 
-    function = curves.spline
     bounds = {"values": POSITIVE}
 
     model: Literal["spline"]
+
+    @staticmethod
+    def function(x: Array, width: float, knots: Sequence[float], values: Sequence[Array]) -> Array:
+        # On the values themselves a spline would swing below zero.
+        from scipy.interpolate import CubicSpline
+
+        xp = namespace(x, *values)
+        edges = xp.asarray(knots)
+        basis = xp.asarray(CubicSpline(knots, np.eye(len(knots)), bc_type="natural").c)
+        x = xp.clip(x, knots[0], knots[-1])
+        piece = xp.clip(xp.searchsorted(edges, x, side="right") - 1, 0, len(knots) - 2)
+        offset = (x - edges[piece])[..., None]
+        weights = sum(basis[order][piece] * offset ** (3 - order) for order in range(4))
+        return xp.exp((weights * xp.log(stack(values, axis=-1))).sum(axis=-1))
 
 
 class LinearSpec(_ThroughKnots):
     """Straight lines between the values."""
 
-    function = curves.linear
     bounds = {"values": None}
 
     model: Literal["linear"]
+
+    @staticmethod
+    def function(x: Array, width: float, knots: Sequence[float], values: Sequence[Array]) -> Array:
+        xp = namespace(x)
+        edges = np.asarray(knots)
+        covered = xp.clip((x[..., None] - edges[:-1]) / np.diff(edges), 0, 1)
+        ends = xp.ones_like(x)[..., None]
+        weights = -xp.diff(xp.concatenate([ends, covered, 0 * ends], axis=-1), axis=-1)
+        return (weights * stack(values, axis=-1)).sum(axis=-1)
 
 
 class LorenzenSpec(CurveSpec):
     """rate * at_length / l: a mortality that falls with length."""
 
-    function = curves.lorenzen
     bounds = {"rate": NOT_NEGATIVE, "at_length": POSITIVE}
 
     model: Literal["lorenzen"]
@@ -258,11 +267,14 @@ class LorenzenSpec(CurveSpec):
     at_length: "Value"
     """The length at which the rate holds, in cm."""
 
+    @staticmethod
+    def function(x: Array, width: float, rate: Array, at_length: Array) -> Array:
+        return rate * at_length / x
+
 
 class PowerSpec(CurveSpec):
     """a l^b."""
 
-    function = curves.power
     bounds = {"a": POSITIVE, "b": ANY}
 
     model: Literal["power"] = "power"
@@ -273,6 +285,10 @@ class PowerSpec(CurveSpec):
     by: Axis = "length"
     """What the curve is a function of."""
 
+    @staticmethod
+    def function(x: Array, width: float, a: Array, b: Array) -> Array:
+        return a * x**b
+
 
 class SeasonsSpec(Section):
     """Values that repeat every year."""
@@ -281,7 +297,7 @@ class SeasonsSpec(Section):
     """One value for each of equal parts of the year: 4 for quarters, 12 for months."""
 
 
-_CURVES = (
+CURVES = (
     LogisticSpec,
     KnifeEdgeSpec,
     NormalSpec,
@@ -318,7 +334,7 @@ else:
         "Value",
         Annotated[
             Annotated[Number, Tag("<number>")]
-            | Annotated[reduce(or_, _CURVES), Field(discriminator="model"), Tag("<curve>")]
+            | Annotated[reduce(or_, CURVES), Field(discriminator="model"), Tag("<curve>")]
             | Annotated[TableSpec, Tag("<table>")]
             | Annotated[GriddedSpec, Tag("<gridded>")]
             | Annotated[SeasonsSpec, Tag("<seasons>")]

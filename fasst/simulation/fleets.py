@@ -10,8 +10,8 @@ from fasst.errors import Key, Problems, unknown_name
 from fasst.processes.arrays import namespace, stack
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Schedule, constant
+from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
 from fasst.scenario.fleets import FleetSpec
-from fasst.scenario.values import FRACTION, NOT_NEGATIVE
 from fasst.simulation.quantities import Combined, Constant, Points, Quantity
 from fasst.simulation.values import EVERY_AXIS, TIME_AND_REGION, ValueReader, check_range
 

@@ -11,10 +11,11 @@ from fasst.geography.region_map import RegionMap
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.movement import Links, Movement, diffusion_rate, drift_rate, plan_movement
 from fasst.processes.schedule import Schedule
+from fasst.scenario.bounds import ANY
 from fasst.scenario.movement import MovementSpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
-from fasst.scenario.values import ANY, Value
+from fasst.scenario.values import Value
 from fasst.simulation.quantities import ByName, Constant, Points, Quantity
 from fasst.simulation.values import EVERY_AXIS, ValueReader
 

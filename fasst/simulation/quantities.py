@@ -18,8 +18,8 @@ from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.curves import row_weights
 from fasst.processes.schedule import Schedule, Steps, shared_periods
+from fasst.scenario.bounds import Bounds
 from fasst.scenario.tables.series import Series
-from fasst.scenario.values import Bounds
 
 AXES = {"region": 1, "sex": 2, "species": 2}
 _UNIFORM = (1, 1, 1, 1, 1)
@@ -218,12 +218,14 @@ class ByTime(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class Curve(Quantity):
-    """A function of `processes/curves.py` whose arguments are quantities, or tuples of them."""
+    """A curve's function, whose arguments are quantities, or tuples of them."""
 
     function: Callable[..., Array]
     axis: str
     arguments: Mapping[str, Quantity | tuple[Quantity, ...]]
     settings: Mapping[str, Any] = field(default_factory=dict)
+    rising: Mapping[str, Any] = field(default_factory=dict)
+    """If one argument must exceed another: the two quantities by their keys, the lower first."""
 
     def parts(self) -> tuple[Quantity, ...]:
         groups = (a if isinstance(a, tuple) else (a,) for a in self.arguments.values())

@@ -10,20 +10,13 @@ from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, un
 from fasst.geography.region_map import RegionMap
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.processes.curves import row_weights
+from fasst.processes.curves import part_weights
+from fasst.scenario.bounds import NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.layout import SEXES
 from fasst.scenario.tables.series import Axes, Series, read_series
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.values import (
-    NOT_NEGATIVE,
-    POSITIVE,
-    Bounds,
-    CurveSpec,
-    SeasonsSpec,
-    ShapeSpec,
-    Value,
-)
+from fasst.scenario.values import CURVES, CurveSpec, SeasonsSpec, ShapeSpec, Value
 from fasst.simulation.quantities import (
     ByName,
     ByTime,
@@ -40,7 +33,7 @@ TIME_AND_REGION = frozenset({"time", "region"})
 SIZES = frozenset({"length", "weight", "size"})
 _DEFAULT = "default"
 _FIRST_CALENDAR_YEAR = 1000
-_CURVE_KEYS = {"l50", "l95", "a50", "a95", "mode", "sd", "rate", "at_length", "knots", "file"}
+_CURVE_KEYS = {"file", *(key for curve in CURVES for key in curve.model_fields)}
 
 Measure = Literal["rate", "amount", "effort", "catch"]
 """An amount or a catch must name its regions; effort or a catch is zero where it is not given."""
@@ -244,9 +237,7 @@ class ValueReader:
             return self._refuse(self._cannot_vary("time", slot), slot.key)
         inner, count = slot.inside("seasons"), len(spec.seasons)
         options = tuple(self._read(v, inner.inside(i)) for i, v in enumerate(spec.seasons))
-        steps = self.calendar.steps_per_year
-        # In these units every edge is a whole number, so steps within one season stay alike.
-        mix = row_weights((np.arange(steps) + 0.5) * count, count, np.arange(count) * steps)
+        mix = part_weights(self.calendar.steps_per_year, count)
         weights, period = np.unique(mix, axis=0, return_inverse=True)
         weights = weights * (count if slot.measure == "catch" else 1)
         return ByTime(options, weights, np.tile(period.ravel(), self.calendar.years))
@@ -266,10 +257,11 @@ class ValueReader:
 
         known = len(self.problems.found)
         parts = {key: part(key, spec.bounds[key]) for key in spec.arguments().values()}
-        if len(self.problems.found) == known and len(spec.increasing()) == 2:
-            self._check_order(spec, parts, slot)
+        rising = {key: parts[key] for key in spec.increasing() if len(spec.increasing()) == 2}
+        if rising and len(self.problems.found) == known:
+            self._check_order(rising, slot)
         arguments = {name: parts[key] for name, key in spec.arguments().items()}
-        curve = Curve(type(spec).function, spec.axis, arguments, spec.settings())
+        curve = Curve(type(spec).function, spec.axis, arguments, spec.settings(), rising)
         if not isinstance(spec, ShapeSpec):
             return curve
         closed = replace(slot.bounds, above=False)
@@ -277,9 +269,9 @@ class ValueReader:
         assert isinstance(low, Quantity) and isinstance(high, Quantity)
         return Combined(_stretch, (curve, low, high))
 
-    def _check_order(self, spec: CurveSpec, parts: Mapping[str, Array], slot: _Slot) -> None:
-        first, second = spec.increasing()
-        gap = Combined(np.subtract, (parts[second], parts[first]))
+    def _check_order(self, rising: Mapping[str, Array], slot: _Slot) -> None:
+        first, second = rising
+        gap = Combined(np.subtract, (rising[second], rising[first]))
         if (Points({}, {}).schedule(gap, self.calendar.steps).values <= 0).any():
             self.problems.add(
                 f"must be larger than {first}. For a falling curve, give low: 1 and high: 0.",

@@ -12,7 +12,7 @@ from fasst.assessment.ss3.control_file import Selectivity
 from fasst.assessment.ss3.draft import Draft
 from fasst.assessment.ss3.links import Link, exp, logistic, plain, scaled
 from fasst.assessment.ss3.parameters import Parameter
-from fasst.processes import curves
+from fasst.scenario.values import SplineSpec
 
 _NOT_USED = -999
 _LEAST = 1e-6
@@ -129,7 +129,9 @@ def _through(
         return _unknown(axis, p)
     values = [exp(max(log - max(logs), math.log(_LEAST))) for log in logs]
     at = np.array([axis.at(point) for point in axis.points])
-    top = float(curves.spline(at, 0.0, positions, [np.array(value) for value in values]).max())
+    top = float(
+        SplineSpec.function(at, 0.0, positions, [np.array(value) for value in values]).max()
+    )
 
     def link(parameter: Parameter, value: float) -> Link:
         return Link(parameter, lambda log: value * exp(log - parameter.value), by_log=True)

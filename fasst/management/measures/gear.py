@@ -10,9 +10,10 @@ from fasst.management.fishing import GearChange
 from fasst.management.measures.measure import Measure, Setting, number
 from fasst.management.plan import Rule, Scope, YearPlan
 from fasst.processes.arrays import Array
+from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE, Bounds
 from fasst.scenario.fields import Number, OneOrMore
 from fasst.scenario.study import Sweep
-from fasst.scenario.values import FRACTION, NOT_NEGATIVE, Bounds, KnifeEdgeSpec, Value
+from fasst.scenario.values import KnifeEdgeSpec, Value
 from fasst.simulation.values import ValueReader, check_range
 
 

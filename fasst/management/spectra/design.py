@@ -15,7 +15,7 @@ from fasst.management.plan import MONTHS
 from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.study import Study, reading
 from fasst.processes.calendar import Calendar
-from fasst.processes.curves import row_weights
+from fasst.processes.curves import part_weights
 from fasst.simulation.quantities import Points
 from fasst.simulation.spectra import arino_inputs, benoit_rochet, jump_growth
 from fasst.simulation.spectra.rates import RateReader
@@ -92,9 +92,7 @@ def _share_of_steps(
     fished = np.ones((1, 1, 1), dtype=bool)
     fishery = Fishery(setup.calendar, whole, ("all",), (), fished, Points({}, {}), (), {}, 0.0, 0)
     months = measure.scope(Setting(fishery, calendar.years, problems)).when
-    steps = calendar.steps_per_year
-    mix = row_weights((np.arange(steps) + 0.5) * MONTHS, MONTHS, np.arange(MONTHS) * steps)
-    return (months @ mix.T).reshape(-1, 1)
+    return (months @ part_weights(calendar.steps_per_year, MONTHS).T).reshape(-1, 1)
 
 
 def _gear(

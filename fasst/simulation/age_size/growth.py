@@ -7,8 +7,8 @@ import numpy as np
 from fasst.errors import warn
 from fasst.processes.arrays import Array
 from fasst.processes.schedule import Schedule
+from fasst.scenario.bounds import ANY, NOT_NEGATIVE
 from fasst.scenario.stock import GrowthSpec, TabulatedGrowthSpec
-from fasst.scenario.values import ANY, NOT_NEGATIVE
 from fasst.simulation.age_size.points import over_a_step
 from fasst.simulation.quantities import Points, Quantity, Tabulated
 from fasst.simulation.values import EVERY_AXIS, ValueReader

@@ -9,8 +9,8 @@ from fasst.errors import Problems
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.scenario.age_size import AgeSizeSpec
+from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
 from fasst.scenario.tables.layout import SEXES
-from fasst.scenario.values import FRACTION, NOT_NEGATIVE
 from fasst.simulation.age_size import recruitment
 from fasst.simulation.age_size.growth import GrowthInputs, read_growth, refined
 from fasst.simulation.age_size.points import at_step_start, over_a_step

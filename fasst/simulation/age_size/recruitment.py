@@ -10,10 +10,10 @@ from fasst.processes.arrays import Array, namespace
 from fasst.processes.calendar import Calendar
 from fasst.processes.noise import autocorrelated, stream
 from fasst.processes.schedule import Schedule, shared_periods
+from fasst.scenario.bounds import ANY, FRACTION, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.stock import DeviationsSpec, RecruitmentSpec
 from fasst.scenario.tables.series import Series
-from fasst.scenario.values import ANY, FRACTION, POSITIVE, Bounds
 from fasst.simulation.quantities import Combined, Constant, Points, Quantity, Tabulated
 from fasst.simulation.values import TIME_AND_REGION, ValueReader
 from fasst.stock.equilibrium import unfished_recruits_for, with_steepness

@@ -9,9 +9,9 @@ from fasst.errors import InputError, Problem, Problems, listing
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule
+from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.values import POSITIVE
 from fasst.simulation.community.fleets import (
     BY_SIZE,
     GRAMS_PER_TONNE,

@@ -6,9 +6,9 @@ import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
 from fasst.processes.calendar import Calendar
+from fasst.scenario.bounds import FRACTION
 from fasst.scenario.ecosystem import EcosystemSpec, as_set
 from fasst.scenario.scenario import Scenario
-from fasst.scenario.values import FRACTION
 from fasst.simulation.age_size.growth import GrowthInputs
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.setup import Setup

@@ -11,7 +11,7 @@ import fasst
 from fasst.assessment.reading import read_problem
 from fasst.assessment.ss3.conversion import convert
 from fasst.assessment.ss3.folder import read_model
-from fasst.processes import curves
+from fasst.scenario.values import DoubleNormalSpec
 
 AGES = np.arange(9)
 
@@ -143,7 +143,7 @@ def test_a_double_normal_has_the_manual_s_shape(converted):
     falling = 1 + (1 / (1 + math.e) - 1) * (bell - 1) / (bell[-1] - 1)
     expected = np.exp(-(np.minimum(x - 40, 0) ** 2) / math.exp(4.5)) * falling
     del curve["model"]
-    np.testing.assert_allclose(curves.double_normal(x, 0.0, **curve), expected, atol=1e-5)
+    np.testing.assert_allclose(DoubleNormalSpec.function(x, 0.0, **curve), expected, atol=1e-5)
 
 
 def test_selectivity_by_age_multiplies_that_by_length(run):

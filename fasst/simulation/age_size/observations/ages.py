@@ -11,9 +11,10 @@ from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace, special
 from fasst.processes.curves import row_weights
 from fasst.processes.distributions import Composition
+from fasst.scenario.bounds import ANY
 from fasst.scenario.fields import Number, Positive
 from fasst.scenario.tables.table import Table
-from fasst.scenario.values import ANY, Value
+from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History
 from fasst.simulation.age_size.observations import samples
 from fasst.simulation.age_size.observations.observation_set import SetData

@@ -11,8 +11,9 @@ from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
 from fasst.processes.distributions import Normal
 from fasst.processes.fishing import Gear, Harvest
+from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.values import POSITIVE, Value
+from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History
 from fasst.simulation.age_size.observations import plans
 from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData, SetSpec

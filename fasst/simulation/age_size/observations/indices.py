@@ -11,11 +11,12 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.cells import lump
 from fasst.processes.distributions import Lognormal, Normal
+from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.fields import Positive
 from fasst.scenario.fleets import Selectivity
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table
-from fasst.scenario.values import POSITIVE, Value
+from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History, pick
 from fasst.simulation.age_size.observations import plans
 from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData, SetSpec

@@ -16,10 +16,11 @@ from fasst.processes.cells import lump
 from fasst.processes.curves import row_weights
 from fasst.processes.distributions import Counts
 from fasst.processes.fishing import Gear, Harvest
+from fasst.scenario.bounds import FRACTION, Bounds
 from fasst.scenario.fields import Number, Positive
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table, read_table
-from fasst.scenario.values import FRACTION, Bounds, Value
+from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History, pick
 from fasst.simulation.age_size.observations import plans
 from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData, SetSpec
