@@ -13,23 +13,36 @@ from fasst.geography.limits import MOST_VERTICES, check_limit
 from fasst.geography.region_map import Floats, Indices, Shapes
 
 
-def longitude_cells(longitudes: Floats) -> tuple[Indices, Floats]:
+def longitude_cells(longitudes: Floats, bounds: Floats | None) -> tuple[Indices, Floats]:
     """The distinct columns from west to east, and their edges, which may run past 360."""
     values, order = np.unique((longitudes % 360).round(6) % 360, return_index=True)
     gaps = np.diff(values, append=values[0] + 360)
     first = (int(gaps.argmax()) + 1) % len(values)
     values = np.r_[values[first:], values[:first] + 360]
+    order = np.roll(order, -first)
+    if (edges := _stated_edges(values, bounds, order)) is not None:
+        return order, np.minimum(edges, edges[0] + 360)
     edges = _edges(values)
     if gaps.max() < 1.5 * np.median(gaps) or edges[-1] - edges[0] > 360:
         edges[0] = values[0] - gaps.max() / 2
         edges[-1] = edges[0] + 360
-    return np.roll(order, -first), edges
+    return order, edges
 
 
-def latitude_cells(latitudes: Floats) -> tuple[Indices, Floats]:
+def latitude_cells(latitudes: Floats, bounds: Floats | None) -> tuple[Indices, Floats]:
     """The distinct rows from south to north, and their edges."""
     values, order = np.unique(latitudes, return_index=True)
-    return order, _edges(values).clip(-90, 90)
+    edges = _stated_edges(values, bounds, order)
+    return order, (_edges(values) if edges is None else edges).clip(-90, 90)
+
+
+def _stated_edges(centres: Floats, bounds: Floats | None, order: Indices) -> Floats | None:
+    """The edges by a file's bounds, if each cell begins where the one before it ends."""
+    if bounds is None:
+        return None
+    low, high = centres + np.sort((bounds[order] - centres[:, None] + 180) % 360 - 180).T
+    meet = np.abs(low[1:] - high[:-1]) < 0.05 * (high - low).min()
+    return np.append(low, high[-1]) if meet.all() else None
 
 
 def _edges(centres: Floats) -> Floats:

@@ -14,13 +14,14 @@ from fasst.processes.calendar import Calendar
 from fasst.scenario.decoding import shown_path
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.series import Series
-from fasst.simulation.gridded_files import open_netcdf
+from fasst.simulation.gridded_files import open_netcdf, read_bounds, read_numbers
 from fasst.simulation.gridded_times import Periods, is_time
 
 _AXIS_NAMES = {
     "longitude": r"(nav_|x)?lon(gitude)?s?\d*|long|degrees?_?e(ast)?",
     "latitude": r"(nav_|y)?lat(itude)?s?\d*|degrees?_?n(orth)?",
 }
+_NOT_PLAIN_DEGREES = r"rad(ians?)?|k?m|met(er|re)s?|degrees?_?(west|south)|(grid|projection)_.*"
 _KM = {"mm": 1e-6, "cm": 1e-5, "m": 1e-3, "km": 1.0}
 _PER_YEAR = {"s": 31_557_600.0, "h": 8766.0, "d": 365.25, "y": 1.0}
 _SPEED = re.compile(
@@ -28,6 +29,7 @@ _SPEED = re.compile(
     r"(?:(?:\^|\*\*)?-1)?"
 )
 _LARGEST_VALUE = 1e15
+_USUAL_MARKS = (-999, -999.9, -999.99, -9999, -99999, -32767, -32768)
 
 
 def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, speed: bool) -> Series:
@@ -79,17 +81,15 @@ class _Field:
     def __init__(self, dataset: Any, variable: Any, spec: GriddedSpec, regions: RegionMap) -> None:
         assert regions.shapes is not None and regions.areas is not None
         self._variable, self._areas = variable, regions.areas
-        x, longitudes = _horizontal_axis(dataset, variable, "longitude", 720)
-        y, latitudes = _horizontal_axis(dataset, variable, "latitude", 90.001)
+        x, longitudes, x_bounds = _horizontal_axis(dataset, variable, "longitude", 720)
+        y, latitudes, y_bounds = _horizontal_axis(dataset, variable, "latitude", 90.001)
         if x == y:
             raise InputError("it holds points, not a grid. Regrid it to longitude and latitude.")
         self._index, self.time = _levels(dataset, variable, spec, (x, y))
         self._transposed = variable.dimensions.index(x) < variable.dimensions.index(y)
 
-        (columns, meridians), (rows, parallels) = (
-            longitude_cells(longitudes),
-            latitude_cells(latitudes),
-        )
+        columns, meridians = longitude_cells(longitudes, x_bounds)
+        rows, parallels = latitude_cells(latitudes, y_bounds)
         self._sums = RegionSums(regions.shapes, meridians, parallels)
         rows, columns = rows[self._sums.rows], columns[self._sums.columns]
         self.size = len(rows) * len(columns) and int(np.ptp(rows) + 1) * int(np.ptp(columns) + 1)
@@ -116,31 +116,49 @@ class _Field:
     def means(self, time: int) -> Floats:
         """The mean over the cells that have a value; NaN for a region that has none."""
         index = tuple(self._index.get(dimension, time) for dimension in self._variable.dimensions)
-        values: Floats = np.ma.filled(np.ma.asarray(self._variable[index], dtype=float), np.nan)
+        values = read_numbers(self._variable, index)
         values = (values.T if self._transposed else values)[self._window]
         valid = ~np.isnan(values)
-        values = np.where(valid, values, 0.0)
-        suspect = (np.abs(values) > _LARGEST_VALUE) | np.isin(values, (-999, -9999, -32767, -32768))
-        if suspect.any() and (suspect.mean() > 0.01 or np.abs(values).max() > _LARGEST_VALUE):
+        if (mark := _undeclared_mark(values[valid])) is not None:
             raise InputError(
-                f"{self._variable.name} holds {values[suspect][0]:g}, which looks like a mark for "
+                f"{self._variable.name} holds {mark:g}, which looks like a mark for "
                 "missing data. Declare it as the variable's _FillValue."
             )
+        values = np.where(valid, values, 0.0)
         weights = self._sums(valid.astype(float))
         means = np.where(weights > 1e-6 * self._areas, self._sums(values) / weights, np.nan)
         # Rounding must not take a mean out of the field's range: below zero, say.
         return means.clip(values[valid].min(), values[valid].max()) if valid.any() else means
 
 
-def _horizontal_axis(dataset: Any, variable: Any, axis: str, limit: float) -> tuple[str, Floats]:
+def _undeclared_mark(values: Floats) -> float | None:
+    """A value that is absurd, or a usual mark that is frequent or far below all other values."""
+    if (absurd := np.abs(values) > _LARGEST_VALUE).any():
+        return float(values[absurd][0])
+    marked = np.isin(values.astype(np.float32), np.array(_USUAL_MARKS, np.float32))
+    if not marked.any():
+        return None
+    mark, rest = float(values[marked].min()), values[~marked]
+    return mark if marked.mean() > 0.01 or mark < rest.min() - np.ptp(rest) else None
+
+
+def _horizontal_axis(
+    dataset: Any, variable: Any, axis: str, limit: float
+) -> tuple[str, Floats, Floats | None]:
+    """Its dimension, the centres of its cells, and their bounds if the file has them."""
     for name, item in dataset.variables.items():
         marks = (name, getattr(item, "standard_name", ""), getattr(item, "units", ""))
         named = any(re.fullmatch(_AXIS_NAMES[axis], str(mark).lower()) for mark in marks)
         if named and item.ndim == 1 and item.dimensions[0] in variable.dimensions:
-            values: Floats = np.ma.filled(np.ma.asarray(item[:], dtype=float), np.nan)
+            for mark in marks[1:]:
+                if re.fullmatch(_NOT_PLAIN_DEGREES, str(mark).lower()):
+                    raise InputError(
+                        f'{name} is marked as "{mark}". Regrid it to degrees east and north.'
+                    )
+            values = read_numbers(item)
             if not (np.abs(values) <= limit).all() or len(np.unique(values % 360)) < 2:
                 raise InputError(f"{name} must hold two or more {axis}s in degrees. Check it.")
-            return item.dimensions[0], values
+            return item.dimensions[0], values, read_bounds(dataset, item)
     raise InputError(
         f"{variable.name} has no axis of {axis} among {listing(variable.dimensions)}. "
         "Regrid it to plain longitude and latitude."
@@ -161,16 +179,17 @@ def _levels(
         coordinate = dataset.variables.get(dimension)
         if dimension not in spec.select and sizes[dimension] == 1:
             index[dimension] = 0
-        elif dimension not in spec.select and time is None and is_time(dimension, coordinate):
+        elif dimension not in spec.select and time is None and is_time(dataset, dimension):
             time = dimension
         else:
-            levels = np.arange(1, sizes[dimension] + 1) if coordinate is None else coordinate[:]
+            numbered = coordinate is None or coordinate.ndim != 1 or coordinate.dtype is str
+            levels = np.arange(1.0, sizes[dimension] + 1) if numbered else read_numbers(coordinate)
             hits = np.isclose(levels, spec.select.get(dimension, np.nan), rtol=1e-5)
             if not hits.any():
                 choices = listing(f"{level:g}" for level in levels)
                 message = f"choose the {dimension} of {variable.name} from {choices}."
                 raise InputError(Problem(message, ("select", dimension)))
-            index[dimension] = int(np.abs(levels - spec.select[dimension]).argmin())
+            index[dimension] = int(np.nanargmin(np.abs(levels - spec.select[dimension])))
     return index, time
 
 

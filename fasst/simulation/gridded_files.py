@@ -1,4 +1,4 @@
-"""Opens a user's netCDF file, so that a damaged one gives an error and nothing worse."""
+"""Opens a user's netCDF file and unpacks its numbers. A damaged one gives an error, no worse."""
 
 import math
 import subprocess
@@ -15,6 +15,7 @@ import netCDF4
 import numpy as np
 
 from fasst.errors import FasstWarning, InputError, Problems
+from fasst.geography.region_map import Floats
 from fasst.scenario.decoding import read_bytes, shown_path
 
 MOST_SECONDS_TO_OPEN = 20.0
@@ -56,6 +57,45 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     else:
         return
     raise InputError(p if p.key or p.file else replace(p, file=shown_path(path)) for p in problems)
+
+
+def read_numbers(variable: Any, index: Any = ...) -> Floats:
+    """Part of a variable, unpacked, with NaN for what is missing or outside its valid range.
+
+    netCDF4's own masking follows CF only where the attributes have the variable's type. It ignores
+    a double -99.9 on floats, and takes a range in degrees for one in packed integers. Both are
+    common, and either would spoil a mean in silence.
+    """
+    variable.set_auto_maskandscale(False)
+    stored, stated = np.asarray(variable[index]), variable.__dict__
+    kind, size = stored.dtype.kind, stored.dtype.itemsize
+    unwritten = netCDF4.default_fillvals[f"{kind}{size}"] if size > 1 else []
+    marks = np.hstack([stated.get("_FillValue", unwritten), stated.get("missing_value", [])])
+    missing = np.isin(stored, marks.astype(float).astype(stored.dtype if kind == "f" else float))
+    unsigned = kind == "i" and str(stated.get("_Unsigned")).lower() == "true"
+    scale, offset = float(stated.get("scale_factor", 1)), float(stated.get("add_offset", 0))
+    packed = stored.astype(float) % 256.0**size if unsigned else stored.astype(float)
+    values = packed * scale + offset
+    ends = stated.get("valid_range")
+    if np.size(ends) != 2:
+        ends = stated.get("valid_min"), stated.get("valid_max")
+    for end, sign in zip(ends, (-1, 1), strict=True):
+        if isinstance(end, np.integer):
+            missing |= sign * (packed - (float(end) % 256.0**size if unsigned else end)) > 0
+        elif isinstance(end, np.floating) and kind == "f":
+            missing |= sign * (stored - end.astype(stored.dtype)) > 0
+        elif isinstance(end, np.floating):
+            missing |= sign * (values - end) > abs(scale) / 2
+    return np.where(missing, np.nan, values)
+
+
+def read_bounds(dataset: Any, coordinate: Any, attribute: str = "bounds") -> Floats | None:
+    """The two ends of each cell of an axis, if the file gives them all."""
+    bounds = dataset.variables.get(str(getattr(coordinate, attribute, "")))
+    if bounds is None or bounds.shape != (len(coordinate), 2):
+        return None
+    ends = read_numbers(bounds)
+    return ends if np.isfinite(ends).all() else None
 
 
 def _is_classic(path: Path) -> bool:

@@ -5,20 +5,35 @@ import re
 from dataclasses import dataclass
 from typing import Any, Self
 
+import netCDF4
 import numpy as np
 
 from fasst.errors import InputError, warn
 from fasst.geography.region_map import Floats, Indices
 from fasst.processes.calendar import Calendar
+from fasst.simulation.gridded_files import read_bounds, read_numbers
 
 _PARTS_OF_A_YEAR = {"month": 12, "quarter": 4}
 _SLACK = 1e-6
+_LONGEST_DAY = 1 / (12 * 28)
 
 
-def is_time(dimension: str, coordinate: Any) -> bool:
-    """Whether a netCDF dimension, with its coordinate variable or None, is one of time."""
-    dated = " since " in str(getattr(coordinate, "units", ""))
-    return dated or dimension.lower() in ("time", "year", *_PARTS_OF_A_YEAR)
+def is_time(dataset: Any, dimension: str) -> bool:
+    """Whether a netCDF dimension is one of time."""
+    named = dimension.lower() in ("time", "year", *_PARTS_OF_A_YEAR)
+    return named or _is_dated(_coordinate(dataset, dimension))
+
+
+def _is_dated(variable: Any) -> bool:
+    return " since " in str(getattr(variable, "units", "")).lower()
+
+
+def _coordinate(dataset: Any, dimension: str) -> Any:
+    """The variable of that name; else the only dates along the dimension; else None."""
+    if dimension in dataset.variables:
+        return dataset.variables[dimension]
+    dated = [v for v in dataset.variables.values() if v.dimensions == (dimension,) and _is_dated(v)]
+    return dated[0] if len(dated) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -32,18 +47,10 @@ class Periods:
     @classmethod
     def read(cls, dataset: Any, dimension: str) -> Self:
         """The periods along a dimension of a netCDF dataset."""
-        size, coordinate = len(dataset.dimensions[dimension]), dataset.variables.get(dimension)
+        size, coordinate = len(dataset.dimensions[dimension]), _coordinate(dataset, dimension)
         values = np.arange(1.0, size + 1) if coordinate is None else _numbers(coordinate)
-        if " since " in str(getattr(coordinate, "units", "")):
-            stamps = _decimal_years(values, coordinate)
-            bounds = dataset.variables.get(str(getattr(coordinate, "bounds", "")))
-            if hasattr(coordinate, "climatology"):
-                return cls(*_around(stamps % 1), repeats=True)
-            if bounds is not None and bounds.shape == (size, 2):
-                start, end = np.sort(_decimal_years(_numbers(bounds), coordinate)).T
-                if (end > start).all():
-                    return cls(start, end, repeats=False)
-            return cls(*_around(stamps), repeats=False)
+        if _is_dated(coordinate):
+            return cls._dated(dataset, coordinate, values)
         parts = _PARTS_OF_A_YEAR.get(dimension.lower())
         if parts is None and size == 12 and set(values) == set(range(1, 13)):
             parts = 12
@@ -57,6 +64,20 @@ class Periods:
             f"its axis {dimension} is not of years, months (1 to 12) or quarters (1 to 4). "
             'Give it units such as "days since 1950-01-01".'
         )
+
+    @classmethod
+    def _dated(cls, dataset: Any, coordinate: Any, values: Floats) -> Self:
+        """By the bounds where they make sense, and otherwise by the dates alone."""
+        repeats = hasattr(coordinate, "climatology")
+        bounds = read_bounds(dataset, coordinate, "climatology" if repeats else "bounds")
+        if bounds is not None:
+            start, end = np.sort(_decimal_years(bounds, coordinate)).T
+            if repeats:  # from the season's start in the first year to its end in the last
+                start, end = start % 1, start % 1 + (end - start) % 1
+            if (end > start).all() and not (repeats and (end - start).sum() > 1 + _SLACK):
+                return cls(start, _through_last_day(start, end), repeats)
+        stamps = _decimal_years(values, coordinate)
+        return cls(*_around(stamps % 1 if repeats else stamps), repeats)
 
     def weights(self, calendar: Calendar, file: str) -> tuple[Indices, Indices, Any]:
         """The slices that the run needs, each step's period, and (period, needed slice) weights."""
@@ -96,7 +117,7 @@ class Periods:
 
 
 def _numbers(variable: Any) -> Floats:
-    values: Floats = np.ma.filled(np.ma.asarray(variable[:], dtype=float), np.nan)
+    values = read_numbers(variable)
     if not np.isfinite(values).all():
         raise InputError(f"its axis {variable.name} has missing values. Fill them in.")
     return values
@@ -104,9 +125,7 @@ def _numbers(variable: Any) -> Floats:
 
 def _decimal_years(values: Floats, coordinate: Any) -> Floats:
     """Dates as years in which every month is a twelfth."""
-    import netCDF4
-
-    units = str(coordinate.units)
+    units = re.sub(r"(?i).* since ", lambda words: words[0].lower(), str(coordinate.units))
     if by_month := re.match(r"\s*(month|year)s? since (\d+)(?:-(\d+))?", units):
         unit, year, month = by_month.groups("1")
         return int(year) + (int(month) - 1) / 12 + values / (12 if unit == "month" else 1)
@@ -118,6 +137,14 @@ def _decimal_years(values: Floats, coordinate: Any) -> Floats:
         for day in [(date.hour + date.minute / 60 + date.second / 3600) / 24]
     ]
     return np.reshape(years, values.shape)
+
+
+def _through_last_day(start: Floats, end: Floats) -> Floats:
+    """Many files end January on the 31st, where CF ends it on 1 February. Close such gaps."""
+    following = np.append(np.sort(start), np.inf)[np.searchsorted(np.sort(start), start, "right")]
+    following = np.minimum(following, np.ceil(end * 12 - _SLACK) / 12)
+    near = np.abs(following - end) <= np.minimum(_LONGEST_DAY + _SLACK, (end - start) / 4)
+    return np.where(near & (following > end), following, end)
 
 
 def _around(stamps: Floats) -> tuple[Floats, Floats]:

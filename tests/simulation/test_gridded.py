@@ -1,5 +1,6 @@
 from contextlib import suppress
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,7 +38,7 @@ def _spare_sound_files_their_trial(request, monkeypatch):
 
 def means(folder, field, regions, calendar=YEARS, speed=False, **keys):
     """(step, region)"""
-    field.rename("h").to_netcdf(folder / "field.nc")
+    (field if isinstance(field, xr.Dataset) else field.rename("h")).to_netcdf(folder / "field.nc")
     spec = GriddedSpec(file=folder / "field.nc", **{"variable": "h"} | keys)
     series = read_gridded(spec, regions, calendar, speed=speed)
     return series.values[series.period, :, 0, 0, 0]
@@ -196,3 +197,101 @@ def test_a_damaged_file_that_hangs_or_crashes_the_library_is_refused(
     monkeypatch.setattr(gridded_files, "MOST_SECONDS_TO_OPEN", 0.3)
     with pytest.raises(InputError, match=r"field\.nc: it is damaged"):
         means(tmp_path, ONES, regions)
+
+
+@pytest.mark.parametrize(
+    ("sea", "land", "kind", "attributes", "expected"),
+    [
+        (2000, -32000, "i2", {"scale_factor": 0.01, "add_offset": 5.0, "_FillValue": -32000}, 25),
+        (2000, -32767, "i2", {"scale_factor": 0.01}, 20),
+        (2000, 9000, "i2", {"scale_factor": 0.01, "valid_range": np.int16([-500, 4000])}, 20),
+        (2000, 9000, "i2", {"scale_factor": 0.01, "valid_range": np.float32([-5, 40])}, 20),
+        (-56, -1, "i1", {"_Unsigned": "true", "valid_max": np.int8(-6)}, 200),
+        (20, -99.9, "f4", {"missing_value": np.float64(-99.9)}, 20),
+        (20, -99, "f4", {"missing_value": "-99"}, 20),
+        (0.1, -7, "f4", {"valid_min": np.float64(-0.1), "valid_max": np.float64(0.1)}, 0.1),
+    ],
+)
+def test_packed_and_missing_values_are_read_whatever_the_type_of_their_attributes(
+    tmp_path, regions, sea, land, kind, attributes, expected
+):
+    path = tmp_path / "field.nc"
+    ONES.coords.to_dataset().to_netcdf(path)
+    with netCDF4.Dataset(path, "a") as dataset:
+        rest = {key: value for key, value in attributes.items() if key != "_FillValue"}
+        h = dataset.createVariable("h", kind, ONES.dims, fill_value=attributes.get("_FillValue"))
+        h[:] = np.where(RANDOM > 0.3, sea, land)
+        h.setncatts(rest)
+    series = read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
+    assert series.values == pytest.approx(expected)
+
+
+def test_one_undeclared_mark_among_many_cells_is_refused_but_a_depth_of_999_m_is_not(tmp_path):
+    world = read(grid={"cell_degrees": 90, "bounds": [-180, -90, 180, 90]})
+    elsewhere = (ONES.lat != 5) | (ONES.lon != 5)
+    with pytest.raises(InputError, match="-999, which looks like a mark"):
+        means(tmp_path, RANDOM.where(elsewhere, -999), world)
+    assert means(tmp_path, (-4000 * RANDOM).where(elsewhere, -999), world).max() < -1000
+
+
+def with_bounds(field, **bounds):
+    """The field with the variable AXIS_ends for each axis."""
+    return (
+        field.rename("h")
+        .to_dataset()
+        .assign(
+            {
+                f"{axis}_ends": ((axis, "end"), np.array(ends, float))
+                for axis, ends in bounds.items()
+            }
+        )
+    )
+
+
+def test_uneven_cells_reach_to_their_bounds(tmp_path):
+    axes = {
+        "lat": ("lat", [25.0, 5.0], {"bounds": "lat_ends"}),
+        "lon": ("lon", [359.0, 10.0], {"bounds": "lon_ends"}),
+    }
+    field = xr.DataArray([[1.0, 2.0], [3.0, 4.0]], axes, ("lat", "lon"))
+    field = with_bounds(field, lat=[[40, 10], [10, 0]], lon=[[358, 0], [0, 20]])
+    cells = [(-2, 10, 0, 40), (0, 10, 20, 40), (-2, 0, 0, 10), (0, 0, 20, 10)]
+    expected = np.average([1, 2, 3, 4], weights=[box_area(*cell) for cell in cells])
+    region = regions_of(tmp_path, {"a": (-2, 0, 20, 40)})
+    assert means(tmp_path, field, region) == pytest.approx(expected, 1e-10)
+
+
+def dated(values, days, **attributes):
+    units = {"units": "days since 2000-01-01", "calendar": "360_day"}
+    return along("time", values, ("time", np.array(days, float), units | attributes))
+
+
+def test_a_climatology_of_seasons_starts_in_december_if_its_bounds_say_so(tmp_path, regions):
+    starts = np.array([-30, 60, 150, 240])
+    field = dated([0, 3, 6, 9], starts + 45, climatology="time_ends")
+    field = with_bounds(field, time=np.c_[starts, starts + 90 + 29 * 360])
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx([1, 4, 7, 6] * 2)
+
+
+@pytest.mark.parametrize("length", [30, 29, 30 - 1 / 1440])
+def test_bounds_place_a_month_that_is_stamped_after_its_end(tmp_path, regions, length):
+    starts = 30 * np.arange(24)
+    field = dated(range(24), starts + 30, bounds="time_ends")
+    field = with_bounds(field, time=np.c_[starts, starts + length])
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx(1 + 3 * np.arange(8))
+
+
+@pytest.mark.parametrize(("calendar", "year"), [("360_day", 360), ("noleap", 365)])
+def test_dates_follow_their_calendar_under_any_name(tmp_path, regions, calendar, year):
+    days = year * (150 + np.arange(0.5, 8) / 4)
+    field = dated(range(8), days, calendar=calendar, units="Days Since 1850-01-01")
+    field = field.swap_dims(time="record")
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx(range(8))
+
+
+@pytest.mark.parametrize(
+    "marks", [{"standard_name": "grid_longitude"}, {"units": "km"}, {"units": "degrees_west"}]
+)
+def test_an_axis_that_is_only_called_longitude_is_refused(tmp_path, regions, marks):
+    with pytest.raises(InputError, match="Regrid it to degrees east and north"):
+        means(tmp_path, ONES.assign_coords(lon=ONES.lon.assign_attrs(marks)), regions)
