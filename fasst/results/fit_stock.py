@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fasst.results.intervals import interval
-from fasst.results.kobe import kobe_axes, quadrant, within
+from fasst.results.kobe import kobe_track, quadrant, within
 from fasst.results.panels import left_out, new_panels
 from fasst.results.plots import COLOURS, INK, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
@@ -70,7 +70,7 @@ def status_table(result: xr.Dataset) -> pd.DataFrame:
         "total_spawning_biomass_unfished": "Unfished spawning biomass (tonnes)",
         "total_depletion": f"Spawning biomass / unfished, end of {year}",
         "spawning_biomass_over_msy": f"Spawning biomass / that at MSY, end of {year}",
-        "total_harvest_rate": f"Catch / mean biomass in {year}",
+        "total_harvest_rate": f"Harvest rate (catch / mean biomass) in {year}",
         "f_over_f_msy": f"F / F at MSY in {year}",
         "msy": "MSY (tonnes a year)",
         "total_spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
@@ -106,16 +106,10 @@ def _kobe(result: xr.Dataset) -> list[Block]:
     per_year = result.sizes["step"] // result.sizes["year"]
     spawning = _with_ends(result, "spawning_biomass_over_msy")[:, per_year::per_year]
     fishing = _with_ends(result, "f_over_f_msy")
-    figure, axes = kobe_axes(spawning[0], fishing[0], "Kobe plot")
+    figure, axes = kobe_track(result["year"].values, spawning[0], fishing[0])
     text, fishing = Text(quadrant(spawning[0, -1], fishing[0, -1])), within(axes, fishing)
-    axes.plot(spawning[0], fishing[0], color=INK, lw=0.9, marker="o", ms=2.2)
-    axes.plot(spawning[1:, -1], fishing[[0, 0], -1], color=COLOURS[0], lw=2)
-    axes.plot(spawning[[0, 0], -1], fishing[1:, -1], color=COLOURS[0], lw=2)
-    for index, colour in ((0, "white"), (-1, COLOURS[0])):
-        point = spawning[0, index], fishing[0, index]
-        axes.plot(*point, marker="o", ms=7, mfc=colour, mec=INK, clip_on=False)
-        year = str(int(result["year"][index]))
-        axes.annotate(year, point, (-6, 7), textcoords="offset points", ha="right", weight="bold")
+    axes.plot(spawning[1:, -1], fishing[[0, 0], -1], color=COLOURS[0], lw=2, zorder=1.5)
+    axes.plot(spawning[[0, 0], -1], fishing[1:, -1], color=COLOURS[0], lw=2, zorder=1.5)
     caption = "Each year's fishing, and the spawning biomass at its end. MSY is for the last "
     caption += "year's fishing pattern, and any cross is that year's 95% intervals."
     rate, rate_axes = new_plot("Year", "F (per year)", "Fishing mortality", height=4.2)

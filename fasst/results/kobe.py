@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
-from fasst.results.plots import INK, new_plot
+from fasst.results.plots import COLOURS, INK, new_plot
 
 _GREEN, _YELLOW, _ORANGE, _RED = "#d3ebd5", "#fdf3c4", "#fde0bf", "#f6cfcc"
 _MOST_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a dot
@@ -30,6 +30,19 @@ def kobe_axes(spawning: ArrayLike, fishing: ArrayLike, title: str) -> tuple[Figu
 def within(axes: Axes, fishing: ArrayLike) -> np.ndarray:
     """Ratios of F, with those off the scale drawn at its top."""
     return np.minimum(fishing, axes.get_ylim()[1])
+
+
+def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> tuple[Figure, Axes]:
+    """One stock's path: each year's fishing, against the spawning biomass at its end."""
+    figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
+    fishing = within(axes, fishing)
+    axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
+    for index, colour in ((0, "white"), (-1, COLOURS[0])):
+        point = spawning[index], fishing[index]
+        axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
+        place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "right"}
+        axes.annotate(str(years[index]), point, fontweight="bold", **place)  # type: ignore[arg-type]
+    return figure, axes
 
 
 def quadrant(spawning: float, fishing: float) -> str:

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from fasst.results.kobe import kobe_axes, quadrant, within
-from fasst.results.plots import COLOURS, INK, draw_lines, new_plot
+from fasst.results.kobe import kobe_track, quadrant
+from fasst.results.plots import INK, draw_lines, new_plot
 from fasst.results.report import Block, KeyFigure, Plot, Section, Text
 from fasst.results.summary import share
 
@@ -39,14 +39,7 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
 
 
 def _kobe_plot(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> Plot:
-    figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
-    fishing = within(axes, fishing)
-    axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
-    for index, colour in ((0, "white"), (-1, COLOURS[0])):
-        point = spawning[index], fishing[index]
-        axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
-        place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "right"}
-        axes.annotate(str(years[index]), point, fontweight="bold", **place)  # type: ignore[arg-type]
+    figure, _ = kobe_track(years, spawning, fishing)
     caption = (
         "Each year's fishing, and the spawning biomass at its end. MSY is for the mix of fleets, "
         "regions and seasons of the reference years: by default, the last year."

@@ -11,7 +11,7 @@ from fasst.results.map_series import maps_over_time
 from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
-from fasst.results.summary import at_year_starts, instant_in_words, share, yearly_totals
+from fasst.results.summary import harvest_rate, instant_in_words, share, yearly_totals
 from fasst.results.variables import axis_label
 
 _DEPLETION = "Spawning biomass (% of unfished)"
@@ -105,12 +105,12 @@ def _stock(dataset: xr.Dataset) -> list[Block]:
         blocks.append(Plot(figure, caption))
     blocks.append(_yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
     if dataset["catch"].any():
-        biomass = at_year_starts(dataset["biomass"])
-        rate = 100 * share(yearly_totals(dataset["catch"]).sum("fleet"), biomass)
-        figure, axes = new_plot("Year", "Catch (% of biomass, per year)", "Harvest rate")
-        draw_lines(axes, rate["year"], rate.transpose("region", "year"), regions)
+        catch = dataset["catch"].sum("fleet").transpose("step", "region").values
+        biomass, years = dataset["biomass"].transpose("time", "region").values, dataset["year"]
+        figure, axes = new_plot("Year", "Catch (% of mean biomass)", "Harvest rate")
+        draw_lines(axes, years, 100 * harvest_rate(catch, biomass, len(years)).T, regions)
         start_at_zero(axes)
-        blocks.append(Plot(figure, "Each year's catch over the region's biomass on its first day."))
+        blocks.append(Plot(figure, "Each year's catch over the region's mean biomass in it."))
     return blocks
 
 

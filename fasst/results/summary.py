@@ -26,6 +26,16 @@ def share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
     return part / whole.where(whole > 0)
 
 
+def harvest_rate(catch: np.ndarray, biomass: np.ndarray, years: int) -> np.ndarray:
+    """Each year's landings (step, ...) over its mean biomass (time, ...); NaN without fish.
+
+    Recruits join at the end of a step, so its two ends overstate its mean biomass a little.
+    """
+    by_year = (years, -1, *catch.shape[1:])
+    mean = ((biomass[:-1] + biomass[1:]) / 2).reshape(by_year).mean(axis=1)
+    return catch.reshape(by_year).sum(axis=1) / np.where(mean > 0, mean, np.nan)
+
+
 def at_year_starts(array: xr.DataArray) -> xr.DataArray:
     """A variable along `time`, on the first day of each `year`."""
     years = calendar_year(array["time"])

@@ -61,7 +61,8 @@ VARIABLES: dict[str, Variable] = {
         "The weight of the mature fish at that instant."),
     "biomass": _V("time region", "t", "Biomass", "The weight of all fish at that instant."),
     "spawning_biomass_unfished": _V("region", "t", "Unfished spawning biomass",
-        "Spawning biomass at the equilibrium without fishing."),
+        "At the equilibrium without fishing: of the first year's biology in a run or a fit, and "
+        "of the last year's in reference points."),
     "recruits": _V("step region", "count", "Recruits", "Fish that enter within the step."),
     "catch": _V("step fleet region", "t", "Catch", "What was landed within the step."),
     "catch_numbers": _V("step fleet region", "count", "Catch",

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 from community_scenarios import run
 from made_up_results import stock_result
 
-from fasst.results.summary import annual_summary
+from fasst.results.summary import annual_summary, harvest_rate
 from fasst.simulation.models import model_kind
 
 
@@ -54,3 +55,8 @@ def test_a_communitys_rows_name_the_species_and_leave_out_those_never_caught():
         "cod",
         pytest.approx(result["catch"].sum().item()),
     ]
+
+
+def test_the_harvest_rate_of_a_stock_that_is_only_fished_is_its_fishing_mortality():
+    biomass = np.exp(-0.6 * np.linspace(0, 2, 25))
+    assert harvest_rate(-np.diff(biomass), biomass, 2) == pytest.approx([0.6, 0.6], rel=1e-3)

@@ -92,7 +92,7 @@ class ControlRule(CatchLimit):
 
 
 class HockeyStick(ControlRule):
-    """The quota is a harvest rate times the observed spawning biomass of the whole stock.
+    """The quota is a rate times the observed spawning biomass of the whole stock.
 
     The rate is full above `trigger`, and falls in a straight line to 0 at `limit`.
     """
@@ -144,7 +144,7 @@ class HockeyStick(ControlRule):
         rate = f"{number(self.rate_over_msy):.4g} times MSY's"
         if self.rate is not None:
             rate = f"{number(self.rate):.4g}"
-        return f"Hockey stick (harvest rate {rate}, cut below {self.trigger}, to 0 at {self.limit})"
+        return f"Hockey stick (rate {rate}, cut below {self.trigger}, to 0 at {self.limit})"
 
 
 class IndexRule(ControlRule):
