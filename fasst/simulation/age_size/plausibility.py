@@ -14,12 +14,26 @@ _SMALLEST_FISH = 5.0  # cm, for the top of the grid
 _LARGEST_FISH = 1000.0
 _CONDITION = (0.02, 30.0)  # 100 g / cm3: about 0.1 for an eel and 5 for a sunfish or a scallop
 _HIGHEST_MORTALITY = 12.0
+_HIGHEST_SELECTIVITY = 10.0  # a spline may swing above 1, but a percentage nears 100
+_MOST_TYPED_DIGITS = 10
 
 
 def warn_of_unit_slips(inputs: StockInputs) -> None:
     """Give one warning for each likely slip."""
     for message in dict.fromkeys((*_lengths(inputs), *_weights(inputs), *_rates(inputs))):
         warn(message)
+
+
+def _was_fitted(inputs: StockInputs, quantity: Quantity) -> bool:
+    """Whether a fit wrote any of its numbers, which then have more digits than anyone types.
+
+    An estimate is no slip, and may well be odd: a catch leaves the scale of a selectivity free.
+    A starting value that is about to be estimated can be one, so `estimate` alone does not tell.
+    """
+    numbers = (part.value for part in quantity.walk() if isinstance(part, Constant))
+    return bool(getattr(inputs.spec, "estimate", None)) and any(
+        float(f"{number:.{_MOST_TYPED_DIGITS}g}") != number for number in numbers
+    )
 
 
 def _values(inputs: StockInputs, quantity: Quantity) -> np.ndarray:
@@ -31,7 +45,7 @@ def _stated_lengths(inputs: StockInputs) -> Iterator[Constant]:
     curves = (part for part in parts if isinstance(part, Curve) and part.axis == "length")
     lengths = [curve.arguments.get(name) for curve in curves for name in _LENGTH_ARGUMENTS]
     for length in lengths:
-        if isinstance(length, Quantity):
+        if isinstance(length, Quantity) and not _was_fitted(inputs, length):
             yield from (part for part in length.walk() if isinstance(part, Constant) and part.name)
 
 
@@ -67,6 +81,8 @@ def _lengths(inputs: StockInputs) -> Iterator[str]:
 
 
 def _weights(inputs: StockInputs) -> Iterator[str]:
+    if _was_fitted(inputs, inputs.weight):
+        return
     weights, lengths = _values(inputs, inputs.weight), inputs.grid.lengths
     index = 2 * len(lengths) // 3
     weight = weights[..., min(index, weights.shape[-1] - 1)].max()
@@ -81,14 +97,17 @@ def _weights(inputs: StockInputs) -> Iterator[str]:
 
 
 def _rates(inputs: StockInputs) -> Iterator[str]:
-    if (least := _values(inputs, inputs.natural_mortality).min()) > _HIGHEST_MORTALITY:
+    least = _values(inputs, inputs.natural_mortality).min()
+    if least > _HIGHEST_MORTALITY and not _was_fitted(inputs, inputs.natural_mortality):
         yield f"stock.natural_mortality is at least {least:g} a year. Is it a percentage?"
     for fleet in inputs.fleets:
-        key, most = f"fleets.{fleet.name}", _values(inputs, fleet.selectivity).max()
-        if most > 2:
-            yield f"{key}.selectivity reaches {most:.3g}, where 1 is full. Is it a percentage?"
-        elif most < 1e-3:
-            yield f"{key}.selectivity is near 0 for every fish. Are its lengths in cm?"
-        rate = fleet.fishing_mortality
-        if rate is not None and (most := _values(inputs, rate).max()) > _HIGHEST_MORTALITY:
+        key, rate = f"fleets.{fleet.name}", fleet.fishing_mortality
+        if not _was_fitted(inputs, fleet.selectivity):
+            if (most := _values(inputs, fleet.selectivity).max()) > _HIGHEST_SELECTIVITY:
+                yield f"{key}.selectivity reaches {most:.3g}, where 1 is full. Is it a percentage?"
+            elif most < 1e-3:
+                yield f"{key}.selectivity is near 0 for every fish. Are its lengths in cm?"
+        if rate is None or _was_fitted(inputs, rate):
+            continue
+        if (most := _values(inputs, rate).max()) > _HIGHEST_MORTALITY:
             yield f"{key} has a fishing mortality of {most:.3g} a year. Check its units."

@@ -106,3 +106,33 @@ def test_all_problems_come_at_once_and_nothing_is_written(tmp_path, command):
 def test_a_likely_slip_of_units_is_a_warning(changes, message):
     with pytest.warns(fasst.FasstWarning, match=message):
         fasst.check(scenario(changes))
+
+
+def spline(*values):
+    curve = {"model": "spline", "knots": [20, 30, 90], "values": list(values)}
+    return {"fleets.trawl.selectivity": None}, {"fleets.trawl.selectivity": curve}
+
+
+@pytest.mark.parametrize(
+    ("path", "typed", "doubt"),
+    [
+        ("fleets.trawl.selectivity", lambda value: spline(1, 60 * value, 1), "percentage"),
+        ("fleets.trawl.selectivity", lambda value: spline(*[1e-4 * value] * 3), "near 0"),
+        ("stock.maturity", lambda value: [{"stock.maturity.l50": value}], "metres"),
+        (
+            "fleets.trawl.fishing_mortality",
+            lambda value: [{"fleets.trawl.fishing_mortality": 13 * value}],
+            "Check its units",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("error::fasst.FasstWarning")
+def test_an_odd_starting_value_is_doubted_but_an_odd_estimate_is_not(path, typed, doubt):
+    with pytest.warns(fasst.FasstWarning, match=doubt):
+        fasst.check(scenario(*typed(1.0), {"estimate": [path]}))
+    fasst.check(scenario(*typed(2**0.1), {"estimate": [path]}))
+
+
+@pytest.mark.filterwarnings("error::fasst.FasstWarning")
+def test_a_spline_that_swings_above_1_is_no_percentage():
+    fasst.check(scenario(*spline(0.2, 1, 0.5)))
