@@ -13,7 +13,13 @@ from fasst.assessment.selection import DEVIATIONS
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.distributions import Information
-from fasst.scenario.estimate import LognormalPriorSpec, NormalPriorSpec, ParameterSpec, RampSpec
+from fasst.scenario.estimate import (
+    LognormalPriorSpec,
+    NormalPriorSpec,
+    ParameterSpec,
+    RampSpec,
+    beta_shapes,
+)
 
 _INSIDE = 1e-9  # keeps a logarithm finite at a bound
 
@@ -67,15 +73,10 @@ def build_priors(
             if low < 0 or number.value <= 0:
                 message = f"needs {number.name} to start and stay above 0. Use a normal prior."
                 problems.add(message, (*key, "prior"))
-        elif not np.isfinite(high - low):
-            problems.add("needs a least and a most value. Add bounds.", (*key, "prior"))
         else:
-            mean, sd = (prior.mean - low) / (high - low), prior.sd / (high - low)
-            size = mean * (1 - mean) / sd**2 - 1
-            beta.append((i, low, high - low, mean * size, (1 - mean) * size, prior.sd))
-            if size <= 0:
-                message = f"cannot have that mean and sd between {low:g} and {high:g}. Narrow it."
-                problems.add(message, (*key, "prior"))
+            with problems.gather((*key, "prior")):
+                shapes = beta_shapes(prior.mean, prior.sd, low, high)
+                beta.append((i, low, high - low, *shapes, prior.sd))
     rows = zip((normal, lognormal, beta), (3, 3, 6), strict=True)
     return Priors(*(np.array(found, dtype=float).reshape(-1, width).T for found, width in rows))
 

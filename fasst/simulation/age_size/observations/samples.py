@@ -173,6 +173,7 @@ def read_length_bins(
     if spec.length_bins is not None:
         edges = np.array(spec.length_bins, dtype=float)
     else:
+        assert spec.length_bin is not None
         edges = bin_edges(table, "length", spec.length_bin, ends, (0.0, top))
     if edges[-1] >= top:
         raise InputError(f"has bins above grid.max_length, {top:g} cm. Lower them, or raise that.")
