@@ -24,6 +24,7 @@ _TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _MODELS = sorted(MODELS, key=lambda name: (name != DEFAULT_MODEL, name))
 _VALUE = "Value"
+_MANY = 5
 Schema = dict[str, Any]
 
 
@@ -50,7 +51,7 @@ def _keys() -> Iterator[str]:
         "occurs. Any scenario may also have `base`, the scenario that it starts from."
     )
     yield " · ".join(f"[`{name}`](#{name})" for name in specs) + " · [values](#values)"
-    seen: set[str] = set()
+    seen: list[str] = []
     values = list(_parts(_VALUE, "", found["$defs"], seen))
     for name, spec in specs.items():
         yield f"## {name}"
@@ -61,7 +62,7 @@ def _keys() -> Iterator[str]:
 def _study_keys() -> Iterator[str]:
     schema = StudySpec.model_json_schema()
     definitions = schema["$defs"] | {"StudySpec": schema}
-    seen: set[str] = set()
+    seen: list[str] = []
     list(_parts(_VALUE, "", definitions, seen))  # these are on the scenarios' page
     yield "# Study keys"
     for part in _parts("StudySpec", "", definitions, seen):
@@ -69,12 +70,12 @@ def _study_keys() -> Iterator[str]:
 
 
 def _parts(
-    name: str, path: str, definitions: Mapping[str, Schema], seen: set[str]
+    name: str, path: str, definitions: Mapping[str, Schema], seen: list[str]
 ) -> Iterator[str]:
     """The table of one definition, then those of the definitions that it leads to."""
     if name in seen:
         return
-    seen.add(name)
+    seen.append(name)
     part = definitions[name]
     properties = part.get("properties", {})
     if path:
@@ -84,17 +85,36 @@ def _parts(
     if "description" in part:
         yield part["description"]
     if properties:
+        shared, source = _already_listed(properties, definitions, seen[: seen.index(name)])
         rows = (
             (f"`{key}`", _form(item, definitions), _default(item, key in part.get("required", ())),
              item.get("description") or _described(item, definitions))
-            for key, item in properties.items()
+            for key, item in properties.items() if key not in shared
         )  # fmt: skip
-        yield _table(("Key", "Takes", "Default", "Meaning"), rows)
+        if len(shared) < len(properties):
+            yield _table(("Key", "Takes", "Default", "Meaning"), rows)
+        if shared:
+            keys = ", ".join(f"`{key}`" for key in shared)
+            yield f"As in [{_label(source, definitions)}](#{source}): {keys}."
     else:
         yield f"One of: {_form(part, definitions)}."
     for key, item in properties.items() or [(name, part)]:
         for inner in re.findall(r'"\$ref": "#/\$defs/([^"]+)"', json.dumps(item)):
             yield from _parts(inner, f"{path}.{key}".strip("."), definitions, seen)
+
+
+def _already_listed(
+    properties: Schema, definitions: Mapping[str, Schema], earlier: Iterable[str]
+) -> tuple[list[str], str]:
+    """The many keys, if any, that are just as in an earlier part; and that part."""
+
+    def alike(name: str) -> list[str]:
+        theirs = definitions[name].get("properties", {})
+        return [key for key, item in properties.items() if theirs.get(key) == item]
+
+    parts = [name for name in earlier if "format" not in definitions[name].get("properties", {})]
+    source = max(parts, key=lambda name: len(alike(name)), default="")
+    return (alike(source), source) if source and len(alike(source)) >= _MANY else ([], "")
 
 
 def _described(schema: Schema, definitions: Mapping[str, Schema]) -> str:
@@ -130,8 +150,8 @@ def _form(schema: Schema, definitions: Mapping[str, Schema]) -> str:
         if isinstance(schema.get(keyword), dict):
             inner = _form(schema[keyword], definitions)
             return f"{container} of ({inner})" if ", " in inner else f"{container} of {inner}"
-    if isinstance(schema.get("type"), list):  # a name may look like a number
-        return "name"
+    if isinstance(schema.get("type"), list):  # a name or a date may look like a number
+        return "name" if "boolean" in schema["type"] else "year or text"
     kind = "path" if "path" in schema.get("format", "") else str(schema.get("type", "anything"))
     bounds = [f"{sign} {schema[key]:g}" for key, sign in _BOUNDS.items() if key in schema]
     return f"{_TYPES.get(kind, kind)} {' and '.join(bounds)}".strip()
@@ -141,7 +161,7 @@ def _default(schema: Schema, required: bool) -> str:
     default = schema.get("default")
     if required:
         return "required"
-    if default is None or default == [] or isinstance(default, dict):
+    if default in (None, [], [None, None]) or isinstance(default, dict):
         return ""
     return f"`{default if isinstance(default, str) else json.dumps(default)}`"
 

@@ -23,10 +23,21 @@ from fasst.scenario.scalars import source_text
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]+vsi\w+[/\\?]", re.IGNORECASE)
 _LONGEST_PATH = 4000
 _LONGEST_FILE_NAME = 255
+_LIMITS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
 class SectionsSeen(list[tuple[dict[str, Any], type[BaseModel]]]):
     """A validation context that learns which section each map was taken for."""
+
+
+def _spell_out_limits(schema: Any) -> None:
+    """pydantic keeps its own word, such as `gt`, for a limit on a type that has a validator."""
+    if isinstance(schema, dict):
+        for short in _LIMITS.keys() & schema.keys():
+            schema[_LIMITS[short]] = schema.pop(short)
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        _spell_out_limits(part)
 
 
 class Section(BaseModel):
@@ -38,6 +49,7 @@ class Section(BaseModel):
         allow_inf_nan=False,
         use_attribute_docstrings=True,
         defer_build=True,
+        json_schema_extra=_spell_out_limits,
     )
 
     @model_validator(mode="before")

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -43,3 +44,10 @@ def test_an_editor_accepts_every_bundled_study_and_marks_a_misspelt_key():
         if example.command == "compare":
             editor.validate(study := as_an_editor_reads(example.path))
             assert not editor.is_valid(study | {"replicats": 3})
+
+
+def test_an_editor_marks_a_number_outside_its_limits(editor):
+    over = {"format": 1, "base": "starter"}
+    editor.validate(over | {"stock": {"recruitment": {"deviations": {"sd": 0.5}}}})
+    assert not editor.is_valid(over | {"stock": {"recruitment": {"deviations": {"sd": -0.5}}}})
+    assert not re.search(r'"[gl][te]":', json.dumps([fasst.schema(), fasst.schema("study")]))
