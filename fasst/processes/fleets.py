@@ -40,8 +40,12 @@ class Fleets:
         """The catches that are to be taken in a step."""
         if self.catch is None:
             return None
-        rate = self.catch.at(step)
-        return Catches(rate, self.given_catch, self.in_numbers, self.max_fishing_mortality)
+        # A fleet without a catch takes the others' unit. Mixed units need a table by age and length
+        # for each fleet, so a survey beside catches in fish would slow a run several times.
+        in_numbers = self.in_numbers | self.in_numbers[self.given_catch].all()
+        return Catches(
+            self.catch.at(step), self.given_catch, in_numbers, self.max_fishing_mortality
+        )
 
     def driven_by(self, fishing_mortality: Schedule) -> "Fleets":
         """The same gear, fishing at the given rates rather than for any catch."""
