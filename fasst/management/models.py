@@ -1,13 +1,13 @@
-"""The models that `refpoints` and `compare` can run, and what each gives them."""
+"""What a model gives `refpoints` and `compare`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fasst.errors import InputError, Problem
+from fasst.models import part_of
 from fasst.results.findings import Findings
 
 if TYPE_CHECKING:
@@ -19,15 +19,6 @@ if TYPE_CHECKING:
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
     from fasst.simulation.kind import Execution
-
-# Each value of `model:`, and the module that holds its MANAGEMENT.
-MANAGED = {
-    "age_size": "fasst.management.stock.kind",
-    "community": "fasst.management.community.kind",
-    "benoit_rochet": "fasst.management.spectra.kind",
-    "jump_growth": "fasst.management.spectra.kind",
-    "arino": "fasst.management.spectra.kind",
-}
 
 
 @dataclass(frozen=True)
@@ -44,7 +35,7 @@ class Basis:
 
 @dataclass(frozen=True)
 class Management:
-    """What a model gives the management commands. It may leave any of them out."""
+    """What a model offers, all of it optional. Its module holds this as MANAGEMENT."""
 
     refpoints: Callable[[Scenario, Basis], Findings] | None = None
     subject: Callable[[Scenario, ProjectionSpec, RecruitmentNoiseSpec | None], Subject] | None = (
@@ -61,7 +52,7 @@ class Management:
 
 def management_of(model: str) -> Management:
     """What the model of this name offers."""
-    return import_module(MANAGED[model]).MANAGEMENT if model in MANAGED else Management()
+    return part_of(model, "MANAGEMENT") or Management()
 
 
 def not_offered(command: str, model: str) -> InputError:

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from fasst.errors import InputError, Problem
+from fasst.models import DEFAULT_MODEL
 from fasst.scenario.document import read_document
 from fasst.scenario.fields import Name, ScenarioPath, Section
 from fasst.scenario.scenario import Scenario
@@ -33,7 +34,7 @@ class EcosystemSpec(Section):
         from fasst.scenario.spectra.benoit_rochet import BenoitRochetSpec
 
         document = read_document(self.scenario, self.set)
-        model = str(document.data.get("model") or "age_size")
+        model = str(document.data.get("model") or DEFAULT_MODEL)
         spec: Any = {"community": CommunitySpec, "benoit_rochet": BenoitRochetSpec}.get(model)
         if spec is None:
             message = f"is not an ecosystem: its model is {model}. Name a community or "

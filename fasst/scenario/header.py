@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from fasst.errors import Problems, listing
+from fasst.models import DEFAULT_MODEL
 from fasst.processes.calendar import Calendar
 from fasst.scenario.fields import Name, Section
 
@@ -53,7 +54,7 @@ class ScenarioSpec(Section):
     """The title of the results; by default, the file's name."""
     description: str | None = None
     """A few sentences for the top of the report."""
-    model: str = "age_size"
+    model: str = DEFAULT_MODEL
     """Which model the scenario is for."""
     seed: int = Field(default=0, ge=0)
     """Fixes every random number of the run."""

@@ -57,7 +57,7 @@ class Description:
 
 @dataclass(frozen=True)
 class ModelKind:
-    """One model. Its module holds this as KIND, and `models.MODELS` names the module."""
+    """One model. Its module holds this as KIND, and `fasst.models.MODELS` names the module."""
 
     spec: type[ScenarioSpec]
     """The schema of its scenarios."""

@@ -1,27 +1,17 @@
-"""The models that a scenario can name, and the loading of a scenario for its model."""
+"""Loads a scenario for the model that it names."""
 
 import os
 import re
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from fasst.bundled import list_examples
-from fasst.errors import InputError, Problem, nearest, unknown_name, without_warnings
+from fasst.errors import InputError, nearest, without_warnings
+from fasst.models import DEFAULT_MODEL, part_of
 from fasst.scenario.document import Document, document_from_mapping, read_document
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.kind import ModelKind
-
-# Each value of `model:`, and the module that holds its KIND. Only the one in use is imported.
-MODELS = {
-    "community": "fasst.simulation.community.kind",
-    "age_size": "fasst.simulation.age_size.kind",
-    "benoit_rochet": "fasst.simulation.spectra.benoit_rochet",
-    "jump_growth": "fasst.simulation.spectra.jump_growth",
-    "arino": "fasst.simulation.spectra.arino",
-}
-DEFAULT_MODEL = "age_size"
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 """A scenario, its file, the name of a bundled example, or its keys as a dict."""
@@ -29,9 +19,7 @@ ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 def model_kind(name: str) -> ModelKind:
     """The model of this name."""
-    if name not in MODELS:
-        raise InputError(Problem(unknown_name("model", name, MODELS), ("model",)))
-    return import_module(MODELS[name]).KIND
+    return part_of(name, "KIND")
 
 
 def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:

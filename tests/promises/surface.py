@@ -13,7 +13,8 @@ from fasst.cli.main import build_app
 
 import fasst
 from fasst.management.study import StudySpec
-from fasst.simulation.models import MODELS, model_kind
+from fasst.models import MODELS
+from fasst.simulation.models import model_kind
 
 PROMISED = Path(__file__).with_name("public.txt")
 

@@ -16,17 +16,13 @@ from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.study import Study, reading
 from fasst.processes.calendar import Calendar
 from fasst.processes.curves import part_weights
+from fasst.simulation.models import model_kind
 from fasst.simulation.quantities import Points
-from fasst.simulation.spectra import arino_inputs, benoit_rochet, jump_growth
+from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import Setup
 from fasst.spectrum.grid import Array
 
-_SETUPS = {
-    "benoit_rochet": lambda spec: benoit_rochet.prepare(spec)[0],
-    "jump_growth": lambda spec: jump_growth.prepare(spec)[0],
-    "arino": lambda spec: arino_inputs.prepare(spec).setup,
-}
 _MEASURES = ("scale_effort", "closure", "selectivity", "minimum_size")
 _STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")
 _FLEET_KEYS = ("regions", "fleets", "species", "displace", "retention")
@@ -126,8 +122,10 @@ def _gear(
 def design_of(study: Study) -> Design:
     """Read and check a study, and raise all its problems at once."""
     spec, state, problems = study.spec, study.states[0], Problems()
+    kind = model_kind(study.model)
+    assert isinstance(kind, SpectrumKind)
     with reading(study, state):
-        setup = _SETUPS[study.model](state.scenario.spec)
+        setup = kind.setup(state.scenario.spec)
         _check_keys(study, setup, problems)
         for option in study.options:
             if option.search is not None:

@@ -1,6 +1,7 @@
 """`model: arino`: its run and its analysis."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,14 @@ import xarray as xr
 
 from fasst.errors import InputError, Problem, warn
 from fasst.results.findings import Findings, rows_of
-from fasst.results.spectra.summary import spectrum_summary
+from fasst.results.report import Section
 from fasst.results.spectra.variables import ARINO
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.arino import ArinoSpec
-from fasst.simulation.kind import Description, Execution, ModelKind
-from fasst.simulation.spectra import reports
+from fasst.simulation.kind import Description, Execution
 from fasst.simulation.spectra.arino_inputs import ArinoInputs, prepare, warn_of_short_grid
+from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.runs import MOST_BINS, accuracy_facts
 from fasst.spectrum.arino import renewal
 from fasst.spectrum.arino.dynamics import Arino
@@ -165,7 +166,20 @@ def analyse(scenario: Scenario) -> Findings:
     ]
     coords = {"size": grid.sizes[:-1], "fecundity_multiplier": multipliers}
     dataset = build_dataset(arrays, coords, ARINO)
-    return Findings(dataset, reports.of_analysis("arino", dataset, facts), facts=facts)
+
+    def report() -> Sequence[Section]:
+        from fasst.results.spectra.arino import analysis_sections
+
+        return analysis_sections(dataset, facts)
+
+    return Findings(dataset, report, facts=facts)
 
 
-KIND = ModelKind(ArinoSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, ARINO)
+KIND = SpectrumKind(
+    spec=ArinoSpec,
+    describe=describe,
+    simulate=simulate,
+    analyse=analyse,
+    variables=ARINO,
+    setup=lambda spec: prepare(spec).setup,
+)

@@ -1,6 +1,7 @@
 """`model: benoit_rochet`: its run and its analysis."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,13 +10,14 @@ import xarray as xr
 
 from fasst.errors import InputError, Problem, Problems, dotted, warn
 from fasst.results.findings import Findings, rows_of
-from fasst.results.spectra.summary import spectrum_summary
+from fasst.results.report import Section
 from fasst.results.spectra.variables import BENOIT_ROCHET
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.benoit_rochet import BenoitRochetSpec
-from fasst.simulation.kind import Description, Execution, ModelKind
-from fasst.simulation.spectra import by_weight, reports
+from fasst.simulation.kind import Description, Execution
+from fasst.simulation.spectra import by_weight
+from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
     Setup,
@@ -245,9 +247,20 @@ def analyse(scenario: Scenario) -> Findings:
         **_life_history(law, weight, birth),
     }
     dataset = build_dataset(arrays, {"weight": weight, "log_ratio": log_ratio}, BENOIT_ROCHET)
-    return Findings(dataset, reports.of_analysis("benoit_rochet", dataset, facts), facts=facts)
+
+    def report() -> Sequence[Section]:
+        from fasst.results.spectra.benoit_rochet import analysis_sections
+
+        return analysis_sections(dataset, facts)
+
+    return Findings(dataset, report, facts=facts)
 
 
-KIND = ModelKind(
-    BenoitRochetSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, BENOIT_ROCHET
+KIND = SpectrumKind(
+    spec=BenoitRochetSpec,
+    describe=describe,
+    simulate=simulate,
+    analyse=analyse,
+    variables=BENOIT_ROCHET,
+    setup=lambda spec: prepare(spec)[0],
 )

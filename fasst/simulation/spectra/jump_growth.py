@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import Problems, warn
-from fasst.results.spectra.summary import spectrum_summary
 from fasst.results.spectra.variables import JUMP_GROWTH
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
-from fasst.simulation.kind import Description, Execution, ModelKind
-from fasst.simulation.spectra import by_weight, reports
+from fasst.simulation.kind import Description, Execution
+from fasst.simulation.spectra import by_weight
 from fasst.simulation.spectra.jump_growth_analysis import analyse, feeding_of, grid_of, pace_of
+from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.rates import RateReader
 from fasst.simulation.spectra.runs import (
     Setup,
@@ -159,6 +159,11 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
     return setup.describe(facts)
 
 
-KIND = ModelKind(
-    JumpGrowthSpec, describe, simulate, spectrum_summary, reports.of_run, analyse, JUMP_GROWTH
+KIND = SpectrumKind(
+    spec=JumpGrowthSpec,
+    describe=describe,
+    simulate=simulate,
+    analyse=analyse,
+    variables=JUMP_GROWTH,
+    setup=lambda spec: prepare(spec)[0],
 )

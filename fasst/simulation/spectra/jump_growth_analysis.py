@@ -1,6 +1,7 @@
 """`model: jump_growth`: its parameters, and the stability and noise of its power law."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from fasst.errors import InputError, Problem, warn
 from fasst.results.findings import Findings, rows_of
+from fasst.results.report import Section
 from fasst.results.spectra.variables import JUMP_GROWTH
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
-from fasst.simulation.spectra import by_weight, reports
+from fasst.simulation.spectra import by_weight
 from fasst.simulation.spectra.runs import refuse_large
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.jump_growth.feeding import Equation, Feeding
@@ -143,4 +145,10 @@ def analyse(scenario: Scenario) -> Findings:
             }
         )
     dataset = build_dataset(arrays, coords, JUMP_GROWTH)
-    return Findings(dataset, reports.of_analysis("jump_growth", dataset, facts), facts=facts)
+
+    def report() -> Sequence[Section]:
+        from fasst.results.spectra.jump_growth import analysis_sections
+
+        return analysis_sections(dataset, facts)
+
+    return Findings(dataset, report, facts=facts)
