@@ -30,8 +30,8 @@ from fasst.processes.schedule import constant
 from fasst.progress import watch_progress
 from fasst.simulation.age_size.integrate import integrate
 from fasst.simulation.age_size.prepare import Prepared, prepare
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.crew import Block, plan_routes
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.halos import cut
 
 STEPS_PER_YEAR = 4

@@ -7,9 +7,9 @@ from typing import Any
 
 from fasst.api.run import Run
 from fasst.errors import Problems
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Checkpoint, fingerprint
 from fasst.simulation.parallel.cluster import connected
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.processes import WorkerProcesses
 
 _MOST_WORKERS = 1024

@@ -21,8 +21,8 @@ from fasst.errors import InputError, warn
 from fasst.results.netcdf import RESULT_FILE
 from fasst.results.report import Section
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.kind import Execution
 from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
+from fasst.simulation.parallel.execution import Execution
 
 _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "estimates.csv",

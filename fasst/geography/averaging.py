@@ -7,10 +7,10 @@ is ever intersected with a polygon.
 
 import numpy as np
 
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.edges import Edges, expand
 from fasst.geography.ellipsoid import mean_zone_area, zone_area
 from fasst.geography.limits import MOST_VERTICES, check_limit
-from fasst.geography.region_map import Floats, Indices, Shapes
 
 
 def longitude_cells(longitudes: Floats, bounds: Floats | None) -> tuple[Indices, Floats]:

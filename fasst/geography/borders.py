@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.edges import Edges, expand
 from fasst.geography.ellipsoid import KM_PER_DEGREE, lengths_and_normals
 from fasst.geography.limits import MOST_CLOSE_PAIRS, check_limit
-from fasst.geography.region_map import Floats, Indices, Shapes
 
 _RUN = 8
 _BATCH = 4_000

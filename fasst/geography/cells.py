@@ -9,12 +9,12 @@ from pyproj import Proj
 
 from fasst.errors import InputError, Problem
 from fasst.geography import ellipsoid
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.coordinates import unproject
 from fasst.geography.edges import Edges
 from fasst.geography.limits import MOST_REGIONS, check_limit
 from fasst.geography.longitudes import Rings, exact
 from fasst.geography.polygons import cut, dissolve, one
-from fasst.geography.region_map import Floats, Indices, Shapes
 from fasst.geography.waters import bodies_of_water, components
 
 _SMALLEST_SHARE = 0.25

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.limits import check_vertices
-from fasst.geography.region_map import Floats, Indices, Shapes
 
 
 def expand(counts: Indices) -> tuple[Indices, Indices]:

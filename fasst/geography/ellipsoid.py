@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fasst.geography.arrays import Floats, Shapes
 from fasst.geography.edges import Edges
-from fasst.geography.region_map import Floats, Shapes
 
 RADIUS = 6378.137
 FLATTENING = 1 / 298.257223563

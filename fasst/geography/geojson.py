@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from fasst.errors import InputError, Problem, Problems
+from fasst.geography.arrays import Floats, Shapes
 from fasst.geography.layer import Layer, text_of
 from fasst.geography.limits import MOST_FEATURES, check_limit, check_vertices
 from fasst.geography.polygons import collect
-from fasst.geography.region_map import Floats, Shapes
 
 _NOT_AREAS = ("Point", "MultiPoint", "LineString", "MultiLineString")
 _FORMATS = "Export the polygons as GeoJSON, a shapefile or a GeoPackage."

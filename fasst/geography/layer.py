@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_name, warn
+from fasst.geography.arrays import Indices, Shapes
 from fasst.geography.polygons import polygon_parts
-from fasst.geography.region_map import Indices, Shapes
 
 
 def text_of(value: object) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from fasst.errors import InputError, Problem, warn
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.polygons import collect, dissolve, one, polygon_parts, repaired
-from fasst.geography.region_map import Floats, Indices, Shapes
 
 _SURELY_CROSSING = 300
 """Degrees of longitude past which nobody would mean one edge to go the long way round."""

@@ -7,8 +7,9 @@ import shapely
 
 from fasst.errors import InputError, listing, warn
 from fasst.geography import ellipsoid
+from fasst.geography.arrays import Indices, Shapes
 from fasst.geography.borders import find_contacts
-from fasst.geography.region_map import Borders, Indices, RegionMap, Shapes
+from fasst.geography.region_map import Borders, RegionMap
 from fasst.geography.waters import components
 
 TOLERANCE_KM = 0.25

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from fasst.geography.arrays import Floats, Shapes
 from fasst.geography.polygons import dissolve, polygon_parts
-from fasst.geography.region_map import Floats, Shapes
 
 _DETAIL = 1500
 """Steps across the whole map that simplifying keeps."""

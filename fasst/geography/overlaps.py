@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from fasst.errors import InputError, Problem, listing, warn
+from fasst.geography.arrays import Indices, Shapes
 from fasst.geography.borders import close_pairs
 from fasst.geography.ellipsoid import areas_of
 from fasst.geography.limits import check_limit
 from fasst.geography.polygons import collect, dissolve, polygon_parts, polygonal, wider_than
-from fasst.geography.region_map import Indices, Shapes
 
 _MOST_OVERLAPS = 200_000
 _FEWER = "Choose regions that do not overlap with regions.where."

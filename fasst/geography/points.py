@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from fasst.geography.arrays import Indices, Shapes
 from fasst.geography.ellipsoid import KM_PER_DEGREE
-from fasst.geography.region_map import Indices, Shapes
 
 _NUDGE = np.array([1e-8, 0.618e-8])
 """Degrees east and north that take a point off any border, whatever the order of the regions."""

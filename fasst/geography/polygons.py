@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from fasst.geography.arrays import Indices, Shapes
 from fasst.geography.ellipsoid import KM_PER_DEGREE
-from fasst.geography.region_map import Indices, Shapes
 
 _FEW = 8
 

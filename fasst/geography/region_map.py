@@ -3,15 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fasst.errors import InputError
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Shapes = NDArray[np.object_]
-"""Shapely polygons in degrees, cut to lie within -180..180, with edges straight in degrees."""
+from fasst.geography.arrays import Floats, Indices, Shapes
 
 
 @dataclass(frozen=True, eq=False)

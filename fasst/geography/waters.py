@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from fasst.errors import InputError, Problem, listing, warn
+from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.borders import Contacts, close_pairs, find_contacts
 from fasst.geography.edges import Edges
 from fasst.geography.ellipsoid import KM_PER_DEGREE, areas_of
 from fasst.geography.polygons import collect, cut, polygon_parts
-from fasst.geography.region_map import Floats, Indices, Shapes
 
 _WORLD_DETAIL_KM = 65.0
 """The median edge of Natural Earth's 1:110m coast."""

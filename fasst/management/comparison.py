@@ -18,7 +18,7 @@ from fasst.management.projection import project
 from fasst.management.replicates import Replicates, batches
 from fasst.management.study import Study, reading
 from fasst.processes.arrays import Array
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 
 _USUAL_REPLICATES = 100

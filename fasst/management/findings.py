@@ -13,7 +13,7 @@ from fasst.management.search import search
 from fasst.management.study import Study
 from fasst.results.findings import Findings
 from fasst.results.study_tables import kobe_table, options_table, summary_table
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 if TYPE_CHECKING:
     from fasst.results.report import Section

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from fasst.results.report import Section
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-    from fasst.simulation.kind import Execution
+    from fasst.simulation.parallel.execution import Execution
 
 
 @dataclass(frozen=True)

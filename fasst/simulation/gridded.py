@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from fasst.errors import InputError, Problem, listing, unknown_name, warn
+from fasst.geography.arrays import Floats, Indices
 from fasst.geography.averaging import RegionSums, latitude_cells, longitude_cells
 from fasst.geography.layer import spelled
 from fasst.geography.limits import MOST_FIELD_CELLS, MOST_FIELD_VALUES, check_limit
-from fasst.geography.region_map import Floats, Indices, RegionMap
+from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.scenario.decoding import shown_path
 from fasst.scenario.regions import GriddedSpec

@@ -15,7 +15,7 @@ import netCDF4
 import numpy as np
 
 from fasst.errors import FasstWarning, InputError, Problems
-from fasst.geography.region_map import Floats
+from fasst.geography.arrays import Floats
 from fasst.scenario.decoding import read_bytes, shown_path
 
 MOST_SECONDS_TO_OPEN = 20.0

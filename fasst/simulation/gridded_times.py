@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 
 from fasst.errors import InputError, warn
-from fasst.geography.region_map import Floats, Indices
+from fasst.geography.arrays import Floats, Indices
 from fasst.processes.calendar import Calendar
 from fasst.simulation.gridded_files import read_bounds, read_numbers
 

@@ -9,6 +9,7 @@ import shapely
 from fasst.bundled import bundled_root
 from fasst.errors import InputError, Problem, Problems, listing, warn
 from fasst.geography import cells, waters
+from fasst.geography.arrays import Shapes
 from fasst.geography.coordinates import in_degrees
 from fasst.geography.ellipsoid import KM_PER_DEGREE, areas_of
 from fasst.geography.layer import Layer, group_features
@@ -17,7 +18,7 @@ from fasst.geography.longitudes import box
 from fasst.geography.measure import default_tolerance, measure, warn_of_near_misses
 from fasst.geography.overlaps import settle_overlaps
 from fasst.geography.polygons import dissolve
-from fasst.geography.region_map import RegionMap, Shapes
+from fasst.geography.region_map import RegionMap
 from fasst.scenario.regions import CellsSpec, LayerSpec, RegionsSpec
 from fasst.simulation.polygon_files import read_layer
 

@@ -15,7 +15,7 @@ from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.errors import warn
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.variables import build_dataset
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 
 def fitted_series(fit: Fit) -> dict[str, pd.DataFrame]:

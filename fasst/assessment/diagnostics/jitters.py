@@ -14,7 +14,7 @@ from fasst.errors import warn
 from fasst.processes.noise import stream
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.results.variables import build_dataset
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 SPREAD = 0.3
 """The sd of a start on the optimiser's scale: about 30% of a positive number."""

@@ -14,7 +14,7 @@ from fasst.processes.arrays import Array
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.results.intervals import Z_95
 from fasst.results.variables import build_dataset
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 _REACH, _STEPS = 3, 4
 _WIDEST_LOG = 0.5  # of one standard error, so that a vague parameter's values stay sensible

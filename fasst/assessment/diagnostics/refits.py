@@ -16,7 +16,7 @@ from fasst.assessment.problem import Evaluation, FitData
 from fasst.errors import RunError
 from fasst.processes.arrays import Array
 from fasst.progress import watch_progress
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from fasst.errors import listing, warn
 from fasst.processes.arrays import Array
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.variables import build_dataset
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 _ROUNDING = 1e-6
 

@@ -15,7 +15,7 @@ from fasst.progress import watch_progress
 from fasst.results.findings import Findings
 from fasst.results.spectra.study_results import options_table, study_variables
 from fasst.results.variables import build_dataset
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 from fasst.spectrum.grid import Array
 

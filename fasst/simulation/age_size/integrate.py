@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from fasst.errors import RunError
 from fasst.processes.arrays import Array, scan
 from fasst.processes.links import Indices
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.records import SNAPSHOT
 from fasst.simulation.parallel.years import Regional, run_years, schedules_in
 from fasst.stock.model import Rates, StockModel

@@ -13,7 +13,8 @@ from fasst.simulation.age_size.integrate import integrate
 from fasst.simulation.age_size.observations.kinds import ObservedStockSpec
 from fasst.simulation.age_size.prepare import prepare
 from fasst.simulation.age_size.size import check_disk
-from fasst.simulation.kind import Execution, ModelKind
+from fasst.simulation.kind import ModelKind
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.records import room_on_disk
 
 if TYPE_CHECKING:

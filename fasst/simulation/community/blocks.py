@@ -13,9 +13,9 @@ from fasst.simulation.community.record import Record
 from fasst.simulation.community.result import build_result
 from fasst.simulation.community.run import run_year, simulate, spin_up_year
 from fasst.simulation.community.setup import Setup
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.records import SNAPSHOT
 from fasst.simulation.parallel.years import Regional, run_years, schedules_in
 from fasst.spectrum.community.model import State

@@ -12,7 +12,8 @@ from fasst.simulation.community.blocks import simulate_in_blocks
 from fasst.simulation.community.describe import describe
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.result import link_rates
-from fasst.simulation.kind import Execution, ModelKind
+from fasst.simulation.kind import ModelKind
+from fasst.simulation.parallel.execution import Execution
 
 
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:

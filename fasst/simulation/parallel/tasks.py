@@ -15,10 +15,10 @@ import numpy as np
 
 from fasst.errors import RunError
 from fasst.progress import report_progress
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
 from fasst.simulation.parallel.cluster import enlist, ready_workers
 from fasst.simulation.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.processes import Job, WorkerProcesses
 from fasst.version import VERSION
 

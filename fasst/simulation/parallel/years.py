@@ -16,11 +16,11 @@ from fasst.processes.links import Indices
 from fasst.processes.movement import Movement, Transition
 from fasst.processes.schedule import Schedule
 from fasst.progress import report_progress
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel.checkpoint import Arrays, Pacer
 from fasst.simulation.parallel.cluster import ready_workers
 from fasst.simulation.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
 from fasst.simulation.parallel.crew import Block, Crew, Year, plan_routes
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.halos import cut
 from fasst.simulation.parallel.records import Records
 

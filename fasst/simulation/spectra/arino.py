@@ -14,7 +14,8 @@ from fasst.results.spectra.variables import ARINO
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.arino import ArinoSpec
-from fasst.simulation.kind import Description, Execution
+from fasst.simulation.kind import Description
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.spectra.arino_inputs import ArinoInputs, prepare, warn_of_short_grid
 from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.runs import MOST_BINS, accuracy_facts

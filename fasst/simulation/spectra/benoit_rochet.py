@@ -15,7 +15,8 @@ from fasst.results.spectra.variables import BENOIT_ROCHET
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.benoit_rochet import BenoitRochetSpec
-from fasst.simulation.kind import Description, Execution
+from fasst.simulation.kind import Description
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.spectra import by_weight
 from fasst.simulation.spectra.kind import SpectrumKind
 from fasst.simulation.spectra.rates import RateReader

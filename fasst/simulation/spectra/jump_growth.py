@@ -9,7 +9,8 @@ from fasst.errors import Problems, warn
 from fasst.results.spectra.variables import JUMP_GROWTH
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
-from fasst.simulation.kind import Description, Execution
+from fasst.simulation.kind import Description
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.spectra import by_weight
 from fasst.simulation.spectra.jump_growth_analysis import analyse, feeding_of, grid_of, pace_of
 from fasst.simulation.spectra.kind import SpectrumKind

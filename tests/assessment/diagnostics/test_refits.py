@@ -19,7 +19,7 @@ from fasst.assessment.diagnostics import jitters, profiles, retrospective
 from fasst.assessment.objective import Objective
 from fasst.assessment.reading import read_problem
 from fasst.results.netcdf import open_result
-from fasst.simulation.kind import Execution
+from fasst.simulation.parallel.execution import Execution
 
 SIZE = "stock.recruitment.unfished_spawning_biomass"
 CATCHABILITY = "observations.indices.relative.catchability"

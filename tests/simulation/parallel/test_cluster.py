@@ -8,8 +8,8 @@ from sea_of_cells import assert_same, move_by, random_walk, sea, study_of_sea
 import fasst
 from fasst.errors import InputError, RunError
 from fasst.progress import watch_progress
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel import checkpoint, cluster
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 
 

@@ -7,9 +7,9 @@ from sea_of_cells import elsewhere, random_walk
 
 from fasst.errors import RunError
 from fasst.progress import watch_progress
-from fasst.simulation.kind import Execution
 from fasst.simulation.parallel import checkpoint
 from fasst.simulation.parallel.checkpoint import Checkpoint
+from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 
 
