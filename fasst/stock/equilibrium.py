@@ -50,7 +50,7 @@ class Cohorts:
     def _advance(self, numbers: Array, rates: Rates, age: Array) -> Array:
         survival = at_age(rates.mortality.fixed_decay[0], age)
         move = rates.movement and rates.movement.at_age(age)
-        growth = at_age(rates.growth, age, axis=-3)
+        growth = rates.growth.at_age(age)
         return advance(numbers, self.model.splitting, lambda n: (n * survival, 0), growth, move)[0]
 
     def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Array]:

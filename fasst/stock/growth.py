@@ -7,15 +7,22 @@ own characteristic, and is laid back on the grid with exactly its mean and its v
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fasst.processes.arrays import Array, multiply, namespace, scan, stack
+from fasst.processes.cells import at_age
 
 RateOfLength = Callable[[Array], Array]
 
 _RUNGE_KUTTA_STEPS_A_YEAR = 12
 _ROUNDING = 1e-14
+_PANEL_BINS = 16
+_LEAST_AGES_FOR_PANELS = 16
+_LEAST_PRODUCTS_FOR_PANELS = 1_000_000  # with fewer, the calls cost more than the zeros
+_MOST_FILL_FOR_PANELS = 0.6
 
 
 def length_moments(
@@ -96,6 +103,43 @@ def needed_refinement(variance: float, length_bin: float) -> float:
     return math.ceil(length_bin / (2 * math.sqrt(variance)) - 1e-9) if variance > 0 else math.inf
 
 
-def grow(numbers: Array, matrices: Array) -> Array:
-    """The numbers after a step of growth by matrices (..., region, sex, age, from, to)."""
-    return multiply(numbers, matrices)
+@dataclass(frozen=True)
+class Growth:
+    """Grows fish by matrices (..., region, sex, age, from, to).
+
+    A fish reaches few bins in a step, so most of a matrix is zero. NumPy takes the band around
+    the diagonal a panel at a time, which is two or three times as fast as the whole product.
+    """
+
+    matrices: Array
+
+    def __call__(self, numbers: Array) -> Array:
+        """The numbers after a step of growth."""
+        ages, bins = numbers.shape[-2:]
+        large = ages >= _LEAST_AGES_FOR_PANELS and numbers.size * bins >= _LEAST_PRODUCTS_FOR_PANELS
+        if not (large and namespace(numbers, self.matrices) is np and self._panels):
+            return multiply(numbers, self.matrices)
+        numbers = np.ascontiguousarray(numbers)
+        grown = np.empty(np.broadcast_shapes(numbers.shape, self.matrices.shape[:-1]))
+        for sources, targets, panel in self._panels:
+            np.matmul(numbers[..., sources], panel, out=grown[..., targets])
+        return grown
+
+    def at_age(self, age: Array) -> "Growth":
+        """The growth of one age class."""
+        return Growth(at_age(self.matrices, age, axis=-3))
+
+    @cached_property
+    def _panels(self) -> list[tuple[slice, slice, Array]]:
+        """Runs of bins, each with those from which fish reach it; none if that gains nothing."""
+        *_, ages, _, bins = self.matrices.shape
+        if ages > 1:
+            return []
+        reaches, panels = self.matrices.reshape(-1, bins, bins).any(axis=0), []
+        for first in range(0, bins, _PANEL_BINS):
+            targets = slice(first, first + _PANEL_BINS)
+            found = np.flatnonzero(reaches[:, targets].any(axis=1))
+            sources = slice(found.min(initial=bins), found.max(initial=0) + 1)
+            panels.append((sources, targets, self.matrices[..., 0, sources, targets].copy()))
+        fill = sum(panel.size for *_, panel in panels) / self.matrices.size
+        return panels if fill <= _MOST_FILL_FOR_PANELS else []

@@ -15,6 +15,7 @@ from fasst.processes.fleets import Fleets
 from fasst.processes.movement import Movement, Transition
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.stock.grid import Grid
+from fasst.stock.growth import Growth
 from fasst.stock.recruitment import Recruitment, one_class_older
 
 Splitting = Literal["lie", "strang"]
@@ -30,7 +31,7 @@ class Rates:
     """All that acts on the fish within one step, recruitment aside."""
 
     mortality: Mortality
-    growth: Array
+    growth: Growth
     movement: Transition | None
     weight: Array
     """Tonnes for one fish, at the age that its class has when the step starts."""
@@ -91,7 +92,14 @@ class StockModel:
         )
         movement = None if self.movement is None else self.movement.at(step)
         weight, maturity = self.weight.at(step), self.maturity.at(step)
-        return Rates(mortality, self.growth.at(step), movement, weight, maturity)
+        growth = self._steady_growth or Growth(self.growth.at(step))
+        return Rates(mortality, growth, movement, weight, maturity)
+
+    @cached_property
+    def _steady_growth(self) -> Growth | None:
+        """The one growth of all steps, which is then laid out only once. JAX's cannot be kept."""
+        steady = len(self.growth.values) == 1 and namespace(self.growth.values) is np
+        return Growth(self.growth.at(0)) if steady else None
 
     def reusing_rates(self) -> Callable[[Array], Rates]:
         """`rates` for a run of consecutive steps, which works out each distinct set only once."""

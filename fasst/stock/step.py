@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeVar
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
 from fasst.processes.fishing import Harvest
-from fasst.stock.growth import grow
 from fasst.stock.model import Rates, Splitting, StockModel
 from fasst.stock.recruitment import Spawning, age_and_recruit
 
@@ -35,15 +34,15 @@ def advance(
     numbers: Array,
     splitting: Splitting,
     die: Callable[[Array], tuple[Array, Taken]],
-    growth: Array,
+    grow: Phase,
     move: Phase | None,
 ) -> tuple[Array, tuple[Taken, ...]]:
     """Take the fish through a step, up to ageing. `die` and `move` act over one sub-step."""
     move = move or (lambda staying: staying)
     numbers, first = die(numbers)
     if splitting == "lie":
-        return move(grow(numbers, growth)), (first,)
-    numbers, second = die(move(grow(move(numbers), growth)))
+        return move(grow(numbers)), (first,)
+    numbers, second = die(move(grow(move(numbers))))
     return numbers, (first, second)
 
 

@@ -14,6 +14,7 @@ from fasst.simulation.ecosystem.conditions import AtWeight, Conditions, mean, pl
 from fasst.simulation.ecosystem.models import Ecosystem, EcosystemRun
 from fasst.simulation.quantities import Combined, Points, Quantity
 from fasst.stock.grid import Grid
+from fasst.stock.growth import Growth
 from fasst.stock.model import Rates
 
 
@@ -90,7 +91,7 @@ class Coupling:
         rates = replace(rates, mortality=replace(rates.mortality, natural=points.value(mortality)))
         if self.growth_response is None:
             return rates
-        return replace(rates, growth=growth_at(growth, grid, points))
+        return replace(rates, growth=Growth(growth_at(growth, grid, points)))
 
     def _following(
         self, predation: tuple[Array, Steps | None], food: tuple[Array, Steps | None]

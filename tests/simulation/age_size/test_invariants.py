@@ -11,7 +11,6 @@ from stocks import BY_STEEPNESS, LOGISTIC, TWO_REGIONS, by_catch, prepared, simu
 
 import fasst
 from fasst.processes.schedule import Schedule
-from fasst.stock.growth import grow
 from fasst.stock.run import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
@@ -68,7 +67,7 @@ def test_no_number_is_ever_negative(stock, catch):
 def test_growth_and_movement_conserve_fish(stock, seed):
     model = prepared(TWO_REGIONS, stock).model
     fish, rates = np.random.default_rng(seed).random(model.grid.shape), model.rates(1)
-    np.testing.assert_allclose(grow(fish, rates.growth).sum(-1), fish.sum(-1), rtol=1e-13)
+    np.testing.assert_allclose(rates.growth(fish).sum(-1), fish.sum(-1), rtol=1e-13)
     np.testing.assert_allclose(rates.movement(fish).sum(0), fish.sum(0), rtol=1e-13)
 
 

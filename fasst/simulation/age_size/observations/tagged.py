@@ -113,7 +113,7 @@ def follow(history: History, batches: Batches, steps: int, loss: Array, record: 
             replace(rates.mortality, natural=natural, gear=gear, fishing_mortality=f, catches=None)
             for f in xp.moveaxis(fishing, 1, 0)
         )
-        growth = at_age(rates.growth, age, axis=-3)
+        growth = rates.growth.at_age(age)
         move = rates.movement and rates.movement.at_age(age)
         after, harvests = advance(numbers, model.splitting, lambda n: next(parts)(n), growth, move)
         return after, record(numbers, gear, harvests)
