@@ -4,6 +4,7 @@ Values by fleet are (..., region, fleet), and by fleet and cell (..., region, fl
 size); see `cells`.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from fasst.processes.arrays import Array, invert_dominant, multiply, namespace, 
 from fasst.processes.cells import flatten, lump, totals
 
 _LEAST_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
+_INTERPOLATION_ERROR = 1e-15
+_WIDEST_INTERPOLATION = 3.0  # of M t; a wider one loses digits of the lowest survival
 
 
 @dataclass(frozen=True)
@@ -103,12 +106,57 @@ class Mortality:
     def decay(self, fishing_mortality: Array) -> tuple[Array, Array]:
         """Each cell's share that survives, and the years that a fish lives within the sub-step."""
         fishing = fishing_by_cell(fishing_mortality, self.gear.killed)
-        return baranov(self.natural, fishing, self.duration)
+        if (classes := self.natural_classes) is None or not isinstance(fishing, np.ndarray):
+            return baranov(self.natural, fishing, self.duration)
+        survival, lifetime = baranov(classes.rates, fishing, self.duration)
+        return classes.weights @ survival, classes.weights @ lifetime
+
+    @cached_property
+    def natural_classes(self) -> "NaturalClasses | None":
+        """What can stand in for the ages, where natural mortality alone varies with them."""
+        plain = namespace(self.natural, self.gear.killed) is np
+        if not plain or self.natural.shape[-1] > 1 or self.gear.killed.shape[-2] > 1:
+            return None
+        return natural_classes(self.natural, self.duration)
 
     @cached_property
     def fixed_decay(self) -> tuple[Array, Array]:
         """The decay under the given fishing mortality alone."""
         return self.decay(self.fishing_mortality)
+
+
+class NaturalClasses(NamedTuple):
+    """A few natural mortalities, between which the decay of every age is interpolated."""
+
+    rates: Array
+    """Per year, (1, 1, class, 1)."""
+    weights: Array
+    """(..., region, kind, age, class)."""
+
+
+def natural_classes(natural: Array, duration: float) -> NaturalClasses | None:
+    """Chebyshev nodes for rates that do not vary with size; None if they would not be few.
+
+    Under any fishing, n nodes over a range r of M t miss the survival and the lifetime by at most
+    2 exp(r) (r / 4)^n / n! of their values. About eight leave only rounding error.
+    """
+    if (most := natural.shape[-2] // 2) < 2:
+        return None
+    low, width = natural.min(), np.ptp(natural)
+    if not 0 < (reach := width * duration) <= _WIDEST_INTERPOLATION:
+        return None
+    count, error = 1, math.exp(reach) * reach / 2
+    while error > _INTERPOLATION_ERROR:
+        count += 1
+        error *= reach / 4 / count
+    if count > most:
+        return None
+    degrees = np.arange(count)
+    angles = np.pi * (degrees + 0.5) / count
+    at_nodes = np.cos(degrees[:, None] * angles) * np.where(degrees, 2, 1)[:, None] / count
+    at_ages = np.cos(degrees * np.arccos(2 * (natural - low) / width - 1))
+    rates = low + width * (1 + np.cos(angles)) / 2
+    return NaturalClasses(rates.reshape(1, 1, count, 1), at_ages @ at_nodes)
 
 
 def fishing_by_cell(fishing_mortality: Array, killed: Array) -> Array:
@@ -140,7 +188,15 @@ def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catch
     xp = namespace(killed, counted)
     gear_cell = np.broadcast_shapes(killed.shape[-3:], counted.shape[-3:])
     cell = np.broadcast_shapes(natural.shape[-3:], gear_cell)
-    numbers = lump(lump(numbers, np.broadcast_shapes(cell, unit.shape[-3:])) * unit, cell)
+    numbers = lump(numbers, np.broadcast_shapes(cell, unit.shape[-3:]))
+    classes = mortality.natural_classes if gear_cell[-2] == 1 else None
+    if classes is not None and namespace(numbers, unit) is np:
+        natural, into_classes = classes.rates, classes.weights.mT
+        by_age = unit.shape[-2] > 1
+        numbers = into_classes @ (numbers * unit) if by_age else (into_classes @ numbers) * unit
+    else:
+        numbers = numbers * unit
+    numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
     target = catches.rate * mortality.duration
     quota = target, catches.given, mortality.fishing_mortality
     fishery = _Fishery(mortality.duration, catches.max_fishing_mortality, gear_cell)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -39,6 +40,25 @@ def test_each_fleet_takes_its_catch_or_fishes_as_hard_as_it_may(seed, size, dura
     taken, capped = harvest.taken(gear.landed_weight), harvest.fishing_mortality == MOST
     np.testing.assert_allclose(taken[~capped], catch[~capped], rtol=1e-9)
     assert (taken[capped] <= catch[capped]).all()
+
+
+@pytest.mark.parametrize("weight", [(1, 1, 1, 8), (1, 2, 40, 8)])
+@pytest.mark.parametrize("natural", [(1, 1, 40, 1), (4, 2, 40, 1)])
+@pytest.mark.parametrize("highest", [1e-6, 0.8, 11, 80])
+def test_many_ages_die_and_are_caught_as_baranov_says(highest, natural, weight):
+    random = np.random.default_rng(0)
+    numbers, natural = random.lognormal(size=(4, 2, 40, 8)), highest * random.random(natural)
+    gear = Gear(random.random((1, 3, 1, 1, 8)), None, random.random(weight))
+    rates = 9 * random.random((4, 3)) ** 2
+    fishing = rates[..., None, None, None] * gear.landed
+    total = natural + fishing.sum(axis=1)
+    lived = numbers * -np.expm1(-total / 4) / total
+    catch = (fishing * (lived * gear.weight)[:, None]).sum(axis=(2, 3, 4))
+    survivors, harvest = Mortality(natural, gear, rates, None, 0.25)(numbers)
+    np.testing.assert_allclose(survivors, numbers * np.exp(-total / 4), rtol=1e-13)
+    np.testing.assert_allclose(harvest.exposure, lived, rtol=1e-13)
+    found = take(numbers, natural, gear, catch, 0.25).fishing_mortality
+    np.testing.assert_allclose(found, rates, rtol=1e-12)
 
 
 def test_fish_that_never_die_live_the_whole_step():
