@@ -29,7 +29,8 @@ from fasst.processes.movement import plan_movement
 from fasst.processes.schedule import constant
 from fasst.progress import watch_progress
 from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.parallel.crew import Block, plan_routes
 from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.halos import cut

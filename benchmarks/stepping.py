@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_limits
 
 import fasst
 from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.prepared import Prepared
 
 
 def stock(regions: int = 8, years: int = 70, yearly_fishing: bool = False) -> Prepared:

@@ -85,9 +85,9 @@ class Link:
         return {"parameter": dotted(key), **stated} if stated else dotted(key)
 
 
-def scaled(parameter: Parameter, factor: float, shift: float = 0.0) -> Link:
-    """The number factor * (parameter + shift)."""
-    return Link(parameter, lambda value: factor * (value + shift))
+def scaled(parameter: Parameter, factor: float) -> Link:
+    """The number factor * parameter."""
+    return Link(parameter, lambda value: factor * value)
 
 
 def table_scale(parameters: list[Parameter], keeps_prior: bool = True) -> dict[str, Link]:

@@ -1,8 +1,10 @@
 """A stock's ecosystem in a projection: its own fleets, and the conditions that it makes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +16,9 @@ from fasst.management.reference_years import Years, mean_by_season
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.simulation.age_size.coupling import Coupling
 from fasst.simulation.ecosystem.conditions import Conditions, stacked
-from fasst.simulation.ecosystem.coupling import Coupling
-from fasst.simulation.ecosystem.models import CommunityEcosystem, CommunityRun, SpectrumRun
+from fasst.simulation.ecosystem.models import CommunityEcosystem, SpectrumRun
 from fasst.simulation.quantities import Points
 
 _NOTHING = np.zeros((1, 1, 1))
@@ -74,7 +76,7 @@ class CommunitySurroundings:
 class SpectrumSurroundings:
     """A spectrum under way around a stock. Effort is a factor on its usual fishing."""
 
-    def __init__(self, run: SpectrumRun, usual: Array):
+    def __init__(self, run: SpectrumRun, usual: Array, replicates: Replicates, years: int):
         self._run, self._usual = copy(run), usual
         self.guests: Array | None = None
         self.seen: list[Conditions] = []
@@ -95,20 +97,11 @@ class EcosystemAtEnd:
     """An ecosystem after its history."""
 
     coupling: Coupling
-    origin: CommunityAtEnd | tuple[SpectrumRun, Array]
+    begin: Callable[[Replicates, int], CommunitySurroundings | SpectrumSurroundings]
+    """Starts a fresh projection of so many years."""
     baseline: Baseline
     usual: Sequence[Conditions]
     """The conditions of its baseline in each of the projection's steps, by replicate."""
-
-    def begin(
-        self, replicates: Replicates, years: int
-    ) -> CommunitySurroundings | SpectrumSurroundings:
-        """A fresh projection."""
-        if isinstance(self.origin, tuple):
-            return SpectrumSurroundings(*self.origin)
-        ecosystem = self.coupling.ecosystem
-        assert isinstance(ecosystem, CommunityEcosystem)
-        return CommunitySurroundings(ecosystem, self.origin, replicates, years)
 
 
 def ecosystem_at_end(
@@ -116,12 +109,13 @@ def ecosystem_at_end(
 ) -> EcosystemAtEnd:
     """One history of an ecosystem, or one for each replicate, as the start of `years` more."""
     first, steps = couplings[0], range(years * stock.steps_per_year)
-    runs = [copy(each.history.run) for each in couplings if each.history is not None]
+    runs: list[Any] = [copy(each.history.run) for each in couplings if each.history is not None]
     usual = [stacked([first.baseline_of(run) for run in runs]) for _ in steps]
-    if isinstance(runs[0], SpectrumRun):
-        fishing = _spectrum_fishing(first, stock, fishing_years)
-        effort, unknown = np.ones((1, len(fishing), 1, 1)), _NOTHING * np.nan
-        baseline = Baseline(effort, [], _NOTHING[None], unknown, unknown, unknown[None])
-        return EcosystemAtEnd(first, (runs[0], fishing), baseline, usual)
-    end = at_end([run.course for run in runs if isinstance(run, CommunityRun)], fishing_years)
-    return EcosystemAtEnd(first, end, end.baseline, usual)
+    if isinstance(first.ecosystem, CommunityEcosystem):
+        end = at_end([run.course for run in runs], fishing_years)
+        begin = partial(CommunitySurroundings, first.ecosystem, end)
+        return EcosystemAtEnd(first, begin, end.baseline, usual)
+    fishing = _spectrum_fishing(first, stock, fishing_years)
+    effort, unknown = np.ones((1, len(fishing), 1, 1)), _NOTHING * np.nan
+    baseline = Baseline(effort, [], _NOTHING[None], unknown, unknown, unknown[None])
+    return EcosystemAtEnd(first, partial(SpectrumSurroundings, runs[0], fishing), baseline, usual)

@@ -31,7 +31,7 @@ def _subject(
     subject = read_subject(scenario, projection, recruitment)
     if subject.inputs.ecosystem is None:
         return subject
-    from fasst.management.ecosystem.operating import in_its_ecosystem
+    from fasst.management.stock.coupled import in_its_ecosystem
 
     return in_its_ecosystem(subject)
 

@@ -12,7 +12,8 @@ from fasst.processes.arrays import Array
 from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.age_size.start import EquilibriumStart
 from fasst.stock.equilibrium import unfished, without_fishing
 from fasst.stock.model import StockModel

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from fasst.errors import without_warnings
 from fasst.scenario.age_size import AgeSizeSpec
 from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.prepared import Prepared
 
 _NEGLIGIBLE = 1e-3  # of the largest value; smaller ones are not judged relative to themselves
 

@@ -11,7 +11,7 @@ from fasst.processes.cells import lump
 from fasst.results.variables import build_dataset
 from fasst.scenario.tables.layout import SEXES
 from fasst.simulation.age_size.integrate import Trajectory
-from fasst.simulation.age_size.prepare import Prepared
+from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.movement import LinkRates
 from fasst.simulation.region_variables import with_regions
 from fasst.stock.model import StockModel

@@ -9,7 +9,8 @@ from fasst.scenario.age_size import FishedStartSpec, ResultStartSpec, TableStart
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.age_size.accuracy import discretisation_error
 from fasst.simulation.age_size.inputs import StockInputs
-from fasst.simulation.age_size.prepare import Prepared, prepare
+from fasst.simulation.age_size.prepare import prepare
+from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.kind import Description
 from fasst.simulation.quantities import Quantity
 
@@ -96,7 +97,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
     }
     facts = {"Grid": _grid_facts(inputs), "Stock": _stock_facts(prepared)}
     if inputs.ecosystem is not None:
-        from fasst.simulation.ecosystem.result import ecosystem_facts
+        from fasst.simulation.age_size.coupling_result import ecosystem_facts
 
         facts["Ecosystem"] = ecosystem_facts(prepared)
     return Description(facts, tables, size, int(sum(inputs.memory.values())))

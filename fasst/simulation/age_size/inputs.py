@@ -25,7 +25,7 @@ from fasst.simulation.values import ValueReader, check_range
 from fasst.stock.grid import Grid
 
 if TYPE_CHECKING:
-    from fasst.simulation.ecosystem.coupling import Coupling
+    from fasst.simulation.age_size.coupling import Coupling
 
 _WHOLE = 2e-2  # of a step: an age of 0.083 is one month
 
@@ -161,7 +161,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     fleets = read_fleets(spec.fleets, reader)
     ecosystem = None
     if spec.ecosystem is not None:
-        from fasst.simulation.ecosystem.reading import read_coupling  # it brings two more models
+        from fasst.simulation.age_size.coupling import read_coupling  # it brings two more models
 
         ecosystem = read_coupling(spec.ecosystem, reader, weight, mortality, growth)
 

@@ -30,7 +30,7 @@ def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
     dataset = stock_dataset(prepared, trajectory)
     if prepared.inputs.ecosystem is None:
         return dataset
-    from fasst.simulation.ecosystem.result import with_ecosystem
+    from fasst.simulation.age_size.coupling_result import with_ecosystem
 
     return with_ecosystem(dataset, prepared)
 

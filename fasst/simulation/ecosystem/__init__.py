@@ -1,1 +1,1 @@
-"""A stock in a community or a size spectrum: its predators, its food, and its own effect."""
+"""A community or a size spectrum as a stock's surroundings: the predators and food in it."""

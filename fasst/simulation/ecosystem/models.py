@@ -9,6 +9,7 @@ from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.progress import watch_progress
 from fasst.simulation.community.course import Course, RatesOf, take_step
+from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.ecosystem.conditions import Conditions, mean
 from fasst.simulation.spectra.runs import Setup as SpectrumSetup
@@ -25,6 +26,8 @@ class CommunityEcosystem:
     setup: Setup
     likeness: Array
     """How much the stock is like each species; they add up to 1."""
+    baseline_in_words: ClassVar = "its run with the fishing and resource of {year} repeated"
+    usual_likeness: ClassVar = "the mean of its species"
 
     @property
     def calendar(self) -> Calendar:
@@ -81,6 +84,12 @@ class CommunityRun:
         )
         return self.ecosystem.conditions(outcome.rates)
 
+    def biomass(self, years: int) -> dict[str, Array]:
+        """Each species' tonnes at the start of each of the last `years`."""
+        fish = np.array(self.course.new_years[-years:]).sum(axis=1)
+        tonnes = fish @ self.ecosystem.grid.weight / GRAMS_PER_TONNE
+        return dict(zip(self.course.setup.species, tonnes.T, strict=True))
+
 
 @dataclass(frozen=True, eq=False)
 class SpectrumEcosystem:
@@ -89,6 +98,8 @@ class SpectrumEcosystem:
     setup: SpectrumSetup
     dynamics: BenoitRochet
     regions: ClassVar[tuple[str, ...]] = ("all",)
+    baseline_in_words: ClassVar = "the unfished power law"
+    usual_likeness: ClassVar = "any fish of its weight"
 
     @property
     def calendar(self) -> Calendar:
@@ -131,6 +142,10 @@ class SpectrumRun:
     def advance_baseline(self) -> Conditions:
         """The power law, which never changes."""
         return self._baseline
+
+    def biomass(self, years: int) -> dict[str, Array]:
+        """Nothing: a spectrum has no species and no tonnes."""
+        return {}
 
 
 Ecosystem = CommunityEcosystem | SpectrumEcosystem

@@ -1,54 +1,26 @@
 """Reads a stock's `ecosystem`, and fits its years, steps and regions to the stock's."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
 from fasst.processes.calendar import Calendar
-from fasst.scenario.bounds import FRACTION
+from fasst.scenario.community import CommunitySpec
 from fasst.scenario.ecosystem import EcosystemSpec, as_set
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.growth import GrowthInputs
 from fasst.simulation.community.reading import read_setup
-from fasst.simulation.community.setup import Setup
-from fasst.simulation.ecosystem.coupling import Coupling
 from fasst.simulation.ecosystem.models import CommunityEcosystem, Ecosystem, SpectrumEcosystem
-from fasst.simulation.quantities import Quantity
 from fasst.simulation.spectra import benoit_rochet
-from fasst.simulation.values import ValueReader
-
-KEY = ("ecosystem",)
 
 
-def read_coupling(
-    spec: EcosystemSpec,
-    reader: ValueReader,
-    weight: Quantity,
-    natural_mortality: Quantity,
-    growth: GrowthInputs,
-) -> Coupling | None:
-    """The coupling, with no history yet; None if its problems, left with `reader`, allow none."""
-    share = reader.read(spec.predation_share, (*KEY, "predation_share"), bounds=FRACTION)
-    response = None
-    if spec.growth_response != 0:
-        response = reader.read(spec.growth_response, (*KEY, "growth_response"))
-    with reader.problems.gather(KEY):
-        scenario = _over_the_years(spec.load(), reader.calendar)
-        ecosystem = _read(spec, scenario)
-        return Coupling(
-            ecosystem,
-            scenario.name,
-            _home(reader.regions.names, ecosystem.regions),
-            ecosystem.calendar.steps_per_year // reader.calendar.steps_per_year,
-            spec.feedback,
-            weight,
-            natural_mortality,
-            growth,
-            share,
-            response,
-        )
-    return None
+def read_ecosystem(spec: EcosystemSpec, stock: Calendar) -> tuple[str, Ecosystem]:
+    """The name of the ecosystem's scenario, and the ecosystem over the stock's years."""
+    scenario = _over_the_years(spec.load(), stock)
+    read = _community if isinstance(scenario.spec, CommunitySpec) else _spectrum
+    return scenario.name, read(spec, scenario)
 
 
 def _over_the_years(scenario: Scenario, stock: Calendar) -> Scenario:
@@ -78,21 +50,20 @@ def _over_the_years(scenario: Scenario, stock: Calendar) -> Scenario:
     return scenario.change(changes) if changes else scenario
 
 
-def _read(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
-    problems = Problems()
+@contextmanager
+def _within(scenario: Scenario) -> Iterator[None]:
+    """Problems are those of the ecosystem's own files, or else of `set`."""
     try:
         with scenario.locating():
-            if scenario.spec.model == "community":
-                setup = read_setup(scenario.spec)
-            else:
-                spectrum = SpectrumEcosystem(*benoit_rochet.prepare(scenario.spec))
+            yield
     except InputError as error:
         raise InputError(map(as_set, error.problems)) from None
-    if scenario.spec.model == "community":
-        _check_community(spec, setup, problems)
-        problems.raise_if_any()
-        likeness = np.isin(setup.species, spec.like or setup.species)
-        return CommunityEcosystem(setup, likeness / likeness.sum())
+
+
+def _spectrum(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
+    problems = Problems()
+    with _within(scenario):
+        spectrum = SpectrumEcosystem(*benoit_rochet.prepare(scenario.spec))
     if spec.like is not None:
         problems.add("needs a community: a benoit_rochet spectrum has no species.", ("like",))
     if spec.feedback:
@@ -102,7 +73,10 @@ def _read(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
     return spectrum
 
 
-def _check_community(spec: EcosystemSpec, setup: Setup, problems: Problems) -> None:
+def _community(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
+    problems = Problems()
+    with _within(scenario):
+        setup = read_setup(scenario.spec)
     laws = setup.design.laws
     if spec.like is not None and spec.like not in setup.species:
         problems.add(unknown_name("species", spec.like, setup.species), ("like",))
@@ -112,9 +86,13 @@ def _check_community(spec: EcosystemSpec, setup: Setup, problems: Problems) -> N
     if spec.feedback and (laws.predation == "none" or laws.switching != "none"):
         message = "needs a community with predation and without prey switching. Change its laws."
         problems.add(message, ("feedback",))
+    problems.raise_if_any()
+    likeness = np.isin(setup.species, spec.like or setup.species)
+    return CommunityEcosystem(setup, likeness / likeness.sum())
 
 
-def _home(stock: tuple[str, ...], ecosystem: tuple[str, ...]) -> np.ndarray:
+def home_regions(stock: tuple[str, ...], ecosystem: tuple[str, ...]) -> np.ndarray:
+    """The ecosystem's region of each of the stock's."""
     if len(ecosystem) == 1:
         return np.zeros(len(stock), dtype=np.int64)
     index = {name: position for position, name in enumerate(ecosystem)}

@@ -8,14 +8,20 @@ import numpy as np
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
 from fasst.processes.schedule import Steps
+from fasst.scenario.bounds import FRACTION
+from fasst.scenario.ecosystem import EcosystemSpec
 from fasst.simulation.age_size.growth import GrowthInputs, growth_at
 from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.ecosystem.conditions import AtWeight, Conditions, mean, place_on, stacked
 from fasst.simulation.ecosystem.models import Ecosystem, EcosystemRun
+from fasst.simulation.ecosystem.reading import home_regions, read_ecosystem
 from fasst.simulation.quantities import Combined, Points, Quantity
+from fasst.simulation.values import ValueReader
 from fasst.stock.grid import Grid
 from fasst.stock.growth import Growth
 from fasst.stock.model import Rates
+
+_KEY = ("ecosystem",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +122,35 @@ class Coupling:
         within = range(self.substeps)
         relative = [self.relative((run.advance(None) for _ in within), usual) for usual in baseline]
         return self.after(relative, baseline, run)
+
+
+def read_coupling(
+    spec: EcosystemSpec,
+    reader: ValueReader,
+    weight: Quantity,
+    natural_mortality: Quantity,
+    growth: GrowthInputs,
+) -> Coupling | None:
+    """The coupling, with no history yet; None if its problems, left with `reader`, allow none."""
+    share = reader.read(spec.predation_share, (*_KEY, "predation_share"), bounds=FRACTION)
+    response = None
+    if spec.growth_response != 0:
+        response = reader.read(spec.growth_response, (*_KEY, "growth_response"))
+    with reader.problems.gather(_KEY):
+        name, ecosystem = read_ecosystem(spec, reader.calendar)
+        return Coupling(
+            ecosystem,
+            name,
+            home_regions(reader.regions.names, ecosystem.regions),
+            ecosystem.calendar.steps_per_year // reader.calendar.steps_per_year,
+            spec.feedback,
+            weight,
+            natural_mortality,
+            growth,
+            share,
+            response,
+        )
+    return None
 
 
 def _mortality(natural: Array, share: Array, predation: Array) -> Array:

@@ -1,8 +1,6 @@
 """What `check` and a simulation's result say of a stock's ecosystem."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,15 +9,12 @@ from fasst.errors import warn
 from fasst.processes.arrays import Array
 from fasst.processes.cells import total
 from fasst.results.variables import build_dataset
+from fasst.simulation.age_size.coupling import Coupling, History
 from fasst.simulation.age_size.parameters import at_baseline
+from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.ecosystem.conditions import Conditions
-from fasst.simulation.ecosystem.coupling import Coupling, History
-from fasst.simulation.ecosystem.models import CommunityRun
 from fasst.stock.run import closing_rates, run
-
-if TYPE_CHECKING:
-    from fasst.simulation.age_size.prepare import Prepared
 
 _NOTICEABLE = 0.1
 _TAIL = 0.005
@@ -79,11 +74,8 @@ def ecosystem_facts(prepared: Prepared) -> dict[str, str]:
     (coupling, history), spec = _parts(prepared), prepared.inputs.spec.ecosystem
     assert spec is not None
     ecosystem, first = coupling.ecosystem, prepared.model.calendar.start
-    baseline, like = "the unfished power law", "any fish of its weight"
-    if isinstance(history.run, CommunityRun):
-        baseline = f"its run with the fishing and resource of {first} repeated"
-        baseline += ", among the stock's first state" * coupling.feedback
-        like = spec.like or "the mean of its species"
+    baseline = ecosystem.baseline_in_words.format(year=first)
+    baseline += ", among the stock's first state" * coupling.feedback
     predation, food = (
         f"{values.min():.3g} to {values.max():.3g} times the baseline's"
         for values in (each[..., _bins_lived_in(prepared)] for each in history.relative)
@@ -93,7 +85,7 @@ def ecosystem_facts(prepared: Prepared) -> dict[str, str]:
         "steps": f"{ecosystem.calendar.steps_per_year} a year, from {ecosystem.calendar.start}",
         "regions": "one, for all the stock's" if len(ecosystem.regions) == 1 else "matched by name",
         "baseline": baseline,
-        "the stock is like": like,
+        "the stock is like": spec.like or ecosystem.usual_likeness,
         "feedback": "the stock eats and is eaten in it" if coupling.feedback else "none",
         "predation": predation,
         "food": food if coupling.growth_response else "not followed",
@@ -126,9 +118,7 @@ def with_ecosystem(dataset: xr.Dataset, prepared: Prepared) -> xr.Dataset:
         "relative_food": np.broadcast_to(history.relative.food[..., bins], shape),
         "spawning_biomass_at_baseline": _spawning_biomass_at_baseline(prepared),
     }
-    if isinstance(history.run, CommunityRun):
-        course = history.run.course
-        coords["ecosystem_species"] = course.setup.species
-        fish = np.array(course.new_years[-calendar.years :]).sum(axis=1)
-        arrays["ecosystem_biomass"] = fish @ weight / GRAMS_PER_TONNE
+    if by_species := history.run.biomass(calendar.years):
+        coords["ecosystem_species"] = list(by_species)
+        arrays["ecosystem_biomass"] = np.stack(list(by_species.values()), axis=-1)
     return dataset.assign(build_dataset(arrays, coords).data_vars)

@@ -15,9 +15,9 @@ from fasst.management.operating import Baseline, Census, Fishery, Taken
 from fasst.management.replicates import Replicates
 from fasst.management.stock.operating import StockAtEnd, StockSubject
 from fasst.processes.arrays import Array
+from fasst.simulation.age_size.feedback import with_feedback
 from fasst.simulation.age_size.inputs import StockInputs
 from fasst.simulation.age_size.points import over_a_step
-from fasst.simulation.ecosystem.feedback import with_feedback
 from fasst.simulation.quantities import Constant, Points, Quantity
 
 
