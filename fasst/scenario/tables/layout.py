@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,7 +58,7 @@ def lay_out(
             if name != table.spec.column and name not in table.spec.where:
                 problems.add(unknown_name("column", name, known), ("columns", name))
     problems.raise_if_any()
-    table = _with_plain_labels(_without_totals(table, names), regions)
+    table = _with_plain_labels(without_totals(table, names), regions)
     if fleet is not None:
         table = _rows_of_fleet(table, fleets or (fleet,), fleet)
     spare = table.spare_columns()
@@ -74,6 +74,7 @@ def lay_out(
             table.position(fleet, ("table",))
             raise InputError(f'{table.file} has no one column for {fleet}. Name it with "column".')
         _warn_of_short_rows(table)
+        _warn_of_empty_columns(table, own)
         filled = table.select(table.column(own[0]).filled)
         return Layout(filled, own[0], (*of_fleets, *totals))
     named = {"region": regions, "species": species}
@@ -82,6 +83,7 @@ def lay_out(
         across = {p: place for p in spare if (place := _heads(table.labels[p], axis, index))}
         if len(across) >= (1 if axis in ("region", "year") else 2) and not table.has(axis):
             _refuse_strays(table, set(spare) - {*across, *totals}, axis, named.get(axis, ()))
+            _warn_of_empty_columns(table, across)
             return _lengthen(table, axis, across, totals)
     return Layout(table, table.value_column())
 
@@ -153,6 +155,12 @@ def _warn_of_short_rows(table: Table) -> None:
         )
 
 
+def _warn_of_empty_columns(table: Table, positions: Iterable[int]) -> None:
+    """An empty cell is a row left out, but a whole column is more likely one not yet filled in."""
+    if empty := [table.labels[p] for p in positions if not any(table.sheet.columns[p].texts)]:
+        warn(f"{table.file} has no values under {listing(empty)}. Write 0 if that is meant.")
+
+
 def _lengthen(table: Table, axis: str, across: dict[int, str], totals: tuple[int, ...]) -> Layout:
     """A row for each filled cell of the columns `across`, with their header as its `axis`."""
     sheet = table.sheet
@@ -183,7 +191,7 @@ def _lengthen(table: Table, axis: str, across: dict[int, str], totals: tuple[int
     return Layout(lengthened, len(kept) + 1)
 
 
-def _without_totals(table: Table, names: Sequence[str]) -> Table:
+def without_totals(table: Table, names: Sequence[str] = ()) -> Table:
     """Leave out rows of totals, which would count everything twice."""
     asked = {fold(name) for group in (names, *table.spec.where.values()) for name in group}
     total = np.zeros(len(table), bool)

@@ -106,6 +106,10 @@ def _month(word: str) -> int | None:
 
 
 def _part_of_year(text: str, column: str) -> When | None:
+    # numpy.savetxt writes 2014 as 2.014000e+03. A spreadsheet's 2.01E+03 has lost a digit.
+    power = re.fullmatch(r"([1-9])(?:\.([0-9]+))?e\+?0{0,2}([0-3])", text)
+    if power and len(digits := power[2] or "") >= (shift := int(power[3])):
+        text = f"{power[1]}{digits[:shift]}.{digits[shift:]}0000"
     whole = re.fullmatch(r"(-?[0-9]{1,6})(?:[.,]0{1,2}|\.0{4,})?", text)
     if column == "year":
         if grouped := re.fullmatch(r"([12])[ ,.']([0-9]{3})(?:[.,]0+)?", text):

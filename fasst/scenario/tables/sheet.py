@@ -229,6 +229,8 @@ def _check_widths(
     if cells.delimiter is None:
         return headers
     width = int(cells.widths[header])
+    if cells.delimiter == " " and headers[0] == "#" and (cells.widths[rows] == width - 1).all():
+        return [*headers[1:], ""]  # numpy.savetxt writes its headers as a comment
     names = cells.columns[0]
     if (cells.widths[rows] == width + 1).all() and len(rows) > 1:
         counted = all(names[row] == str(n) for n, row in enumerate(rows[:1000].tolist(), 1))

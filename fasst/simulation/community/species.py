@@ -13,6 +13,7 @@ from fasst.errors import InputError, Key, Problem, Problems, listing, nearest, u
 from fasst.processes.noise import stream
 from fasst.scenario.community import BySpecies, CommunitySpec
 from fasst.scenario.community_species import SpeciesSeries, TraitsSpec, WebSpec
+from fasst.scenario.tables.layout import without_totals
 from fasst.scenario.tables.names import fold_header
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table, read_table
@@ -98,7 +99,7 @@ def read_whole_table(spec: TableSpec, expected: Sequence[str]) -> Table:
     if idle := sorted(spec.model_fields_set & {"column", "scale"}):
         message = "has no effect on a table with many columns of values. Remove it."
         raise InputError(Problem(message, (key,)) for key in idle)
-    table = read_table(spec, expected)
+    table = without_totals(read_table(spec, expected), expected)
     if not len(table):
         raise InputError(Problem("has no rows below its headers. Add some.", file=table.file))
     return table

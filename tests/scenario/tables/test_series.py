@@ -213,3 +213,8 @@ def test_a_series_too_large_to_hold_is_refused_with_its_size(tmp_path, monkeypat
     monkeypatch.setattr(series_module, "MOST_VALUES", 10)
     path = write(tmp_path, "age,length,m\n" + "".join(f"{n},{n},1\n" for n in range(4)))
     assert "would fill 16 values" in refusal(path, "rate")
+
+
+def test_a_wide_tables_column_with_no_value_at_all_gets_a_warning(tmp_path):
+    with pytest.warns(FasstWarning, match="no values under east"):
+        assert by_step(write(tmp_path, "year,west,east\n2000,1,\n2001,2,\n")) == [[1, 0], [2, 0]]

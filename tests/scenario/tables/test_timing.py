@@ -13,6 +13,7 @@ ONE = {"regions": ("sea",), "years": 1}
     ("header", "cells"),
     [
         ("year,quarter", "2000,1|2000,3"),
+        ("year,quarter", "2.000E+03,1E+00|2.000E+03,3E+00"),
         ("Yr,Qtr", "2000,Q1|2000,q3"),
         ("year,quarter", "2000,Jan-Mar|2000,III"),
         ("year,quarter", "2000,1st quarter|2000,3.0"),
@@ -101,3 +102,17 @@ def test_rows_outside_the_run_are_left_out_and_a_warning_says_if_all_are(tmp_pat
     assert by_step(write(tmp_path, "year,t\n1999,NA\n2000,5\n2001,7\n"), **ONE) == 5
     with pytest.warns(FasstWarning, match="years 1990 to 1991"):
         assert by_step(write(tmp_path, "year,t\n1990,1\n1991,2\n"), **ONE) == 0
+
+
+@pytest.mark.parametrize("year", ["2.00E+03", "2.0005e+03"])
+def test_a_year_that_an_exponent_has_rounded_or_split_is_refused(tmp_path, year):
+    assert "is not a year" in refusal(write(tmp_path, f"year,t\n{year},1\n"), **ONE)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+def test_a_table_is_read_as_numpy_saves_it(tmp_path, delimiter):
+    header = delimiter.join(["year", "quarter", "t"])
+    np.savetxt(
+        tmp_path / "a.txt", [[2000, 1, 10], [2000, 3, 30]], delimiter=delimiter, header=header
+    )
+    assert by_step(tmp_path / "a.txt", steps=4, **ONE) == approx([10, 0, 30, 0])
