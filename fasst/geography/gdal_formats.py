@@ -89,20 +89,26 @@ def _private_folder(file: str) -> Iterator[Path]:
 
 def _read(source: str, file: str, **options: str | None) -> Layer:
     import geopandas
+    import pyogrio
 
+    info = pyogrio.read_info(source, **options)
     frame = geopandas.read_file(
-        source, engine="pyogrio", on_invalid="fix", force_2d=True, **options
+        source, engine="pyogrio", on_invalid="fix", force_2d=True, fid_as_index=True, **options
     )
     geometries = np.asarray(frame.geometry.array, dtype=object)
     check_vertices(shapely.get_num_coordinates(geometries).sum())
     table = frame.drop(columns=frame.geometry.name)
+    # pyogrio gives flags as 0.0 and 1.0 if one of them is blank.
+    table = table.astype(dict.fromkeys(info["fields"][info["dtypes"] == "bool"], "boolean"))
+    if key := info["fid_column"] or None:
+        table[key] = table.index
     attributes = {
         str(name): column.astype(object).where(column.notna(), None).tolist()
         for name, column in table.items()
     }
     stated = frame.crs is not None and not frame.crs.name.startswith("Undefined")
     crs = frame.crs.to_wkt() if stated else None
-    return Layer(file, geometries, attributes, crs, np.arange(len(frame)))
+    return Layer(file, geometries, attributes, crs, np.arange(len(frame)), primary_key=key)
 
 
 def _check_shapefile(parts: Mapping[str, bytes], file: str) -> None:

@@ -59,6 +59,8 @@ class Layer:
     rows: Indices
     """Where each feature stands in the file, from 0."""
     guessed_encoding: str | None = None
+    primary_key: str | None = None
+    """The attribute that numbers a GeoPackage's features, and names them only on request."""
 
     def keep(self, which: np.ndarray) -> Self:
         """The features for which `which` is true."""
@@ -121,11 +123,12 @@ class Layer:
         return names
 
     def _obvious_name_field(self) -> str | None:
-        if len(self.attributes) == 1:
-            return next(iter(self.attributes))
+        own = [name for name in self.attributes if name != self.primary_key]
+        if len(own) == 1:
+            return own[0]
         if found := spelled("region", list(self.attributes)):
             return found
-        if len(self.rows) == 1 and not self.attributes:
+        if len(self.rows) == 1 and not own:
             return None
         cure = (
             f"Choose from {listing(self.attributes)}."

@@ -69,7 +69,7 @@ def read_numbers(variable: Any, index: Any = ...) -> Floats:
     variable.set_auto_maskandscale(False)
     stored, stated = np.asarray(variable[index]), variable.__dict__
     kind, size = stored.dtype.kind, stored.dtype.itemsize
-    unwritten = netCDF4.default_fillvals[f"{kind}{size}"] if size > 1 else []
+    unwritten: Any = netCDF4.default_fillvals[f"{kind}{size}"] if size > 1 else []
     marks = np.hstack([stated.get("_FillValue", unwritten), stated.get("missing_value", [])])
     missing = np.isin(stored, marks.astype(float).astype(stored.dtype if kind == "f" else float))
     unsigned = kind == "i" and str(stated.get("_Unsigned")).lower() == "true"

@@ -23,6 +23,8 @@ def read_layer(path: Path, wanted: str | None) -> Layer:
         content = read_bytes(path, MOST_BYTES)
         if content.startswith(b"PK"):
             return _read_zip(content, file, wanted)
+        if content.startswith(gdal_formats.GEOPACKAGE_SIGNATURE):
+            _refuse_pending_edits(path, file)
         parts = {".shp": content}
         if content.startswith(gdal_formats.SHAPEFILE_SIGNATURE):
             for suffix in gdal_formats.SHAPEFILE_PARTS:
@@ -34,6 +36,17 @@ def read_layer(path: Path, wanted: str | None) -> Layer:
         raise InputError(
             p if p.file or p.key else replace(p, key=("file",)) for p in error.problems
         ) from None
+
+
+def _refuse_pending_edits(path: Path, file: str) -> None:
+    """QGIS keeps even saved edits in SQLite's log beside the file, until it closes the layer."""
+    log = Path(f"{path.resolve()}-wal")
+    if log.is_file() and log.stat().st_size:
+        message = (
+            f"has edits that are still in {log.name}. Close it in the program that has it open; "
+            "if none has, open and close it in a GIS."
+        )
+        raise InputError(Problem(message, file=file))
 
 
 def _read(content: bytes, parts: dict[str, bytes], file: str, wanted: str | None) -> Layer:

@@ -1,12 +1,15 @@
 import json
 import socket
 import sqlite3
+import struct
 import warnings
 import zipfile
 from contextlib import closing, suppress
 
 import geopandas
 import numpy as np
+import pandas as pd
+import pyogrio.raw
 import pytest
 import shapely
 from hypothesis import given, settings
@@ -82,6 +85,61 @@ def test_a_shapefile_that_is_cut_short_is_refused(tmp_path, part):
     (tmp_path / f"a{part}").write_bytes((tmp_path / f"a{part}").read_bytes()[:-8])
     with pytest.raises(InputError, match="cut short"):
         read(file=tmp_path / "a.shp")
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "south"),
+    [
+        ("EPSG:4807", 2, 46),  # grads from Paris
+        ("EPSG:27572", 2, 46),  # projected from those
+        ("EPSG:2046", 15, -30),  # westing and southing
+        ("EPSG:2193", 172, -42),  # northing first
+        ("EPSG:2263", -74, 40),  # feet
+        ("EPSG:7405", -2, 53),  # with heights
+    ],
+)
+def test_a_box_stays_in_its_place_whatever_the_axes_and_units(tmp_path, crs, west, south):
+    bounds = (west, south, west + 1, south + 1)
+    box = geopandas.GeoSeries([shapely.box(*bounds).segmentize(0.05)], crs=4326)
+    box.to_crs(crs).to_file(tmp_path / "a.gpkg")
+    regions = read(file=tmp_path / "a.gpkg")
+    assert regions.areas[0] == pytest.approx(box_area(*bounds), 1e-3)
+    centre = (regions.longitudes[0], regions.latitudes[0])
+    assert centre == pytest.approx((west + 0.5, south + 0.5), abs=0.005)
+
+
+@pytest.mark.filterwarnings("ignore:Measured", "ignore:Registering")
+def test_curves_heights_and_measures_are_read_as_flat_polygons(tmp_path):
+    # A CurvePolygon of one CircularString, 100 km across, on an equal-area projection.
+    circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, 4e6, 3e6, 4.1e6, 3e6, 4e6, 3e6)
+    corners = (5e6, 3e6, 9, 1, 5.1e6, 3e6, 9, 2, 5e6, 3.1e6, 9, 3, 5e6, 3e6, 9, 1)
+    triangle = struct.pack("<BIII16d", 1, 3003, 1, 4, *corners)
+    shapes, path = np.array([circle, triangle], dtype=object), str(tmp_path / "a.gpkg")
+    pyogrio.raw.write(
+        path, shapes, [np.array([1, 2])], ["region"], geometry_type="Unknown", crs="EPSG:3035"
+    )
+    with pytest.warns(FasstWarning, match="no neighbour"):
+        assert read(file=path).areas == pytest.approx([np.pi * 50**2, 5000], 1e-3)
+
+
+def test_a_geopackages_key_and_its_flags_with_blanks_are_attributes(tmp_path):
+    frame = FRAME.assign(fid=[7, 8, 9], open=pd.array([True, True, None], dtype="boolean"))
+    frame.to_file(tmp_path / "a.gpkg")
+    assert read(file=tmp_path / "a.gpkg", name_field="fid", where={"open": True}).names == (
+        "7",
+        "8",
+    )
+    FRAME[["region", "geometry"]].rename(columns={"region": "bank"}).to_file(tmp_path / "b.gpkg")
+    assert read(file=tmp_path / "b.gpkg").names == tuple(SHAPES)
+
+
+def test_a_geopackage_is_not_read_without_the_edits_in_its_log(tmp_path):
+    FRAME.to_file(tmp_path / "a.gpkg", SPATIAL_INDEX="NO")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; UPDATE a SET region = 'x' WHERE fid = 1")
+        with pytest.raises(InputError, match=r"still in a\.gpkg-wal\. Close it"):
+            read(file=tmp_path / "a.gpkg")
+    assert read(file=tmp_path / "a.gpkg").names[0] == "x"
 
 
 def test_one_of_several_layers_must_be_chosen(tmp_path):
