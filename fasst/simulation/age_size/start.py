@@ -1,6 +1,7 @@
 """The first state of a run: an equilibrium, a table or an earlier result."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ from fasst.stock.equilibrium import equilibrium, unfished
 from fasst.stock.grid import Grid
 from fasst.stock.model import StockModel
 from fasst.stock.step import State
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _KEY = ("initial",)
 
@@ -158,6 +162,21 @@ def _from_table(spec: TableStartSpec, reader: ValueReader, grid: Grid) -> GivenS
     return GivenStart(numbers)
 
 
+def _whole(result: "xr.Dataset", axes: tuple[str, ...], file: str) -> "xr.Dataset":
+    """What a start needs of a result, in order. It may have been cut down and saved again."""
+    cure = "Name the result as fasst wrote it."
+    if lost := [n for n in (*axes, "time", "spawning_biomass") if n not in result.variables]:
+        raise InputError(f"{file} lacks {listing(lost)}. {cure}")
+    lengths = np.sort(result["length"].values)
+    centres = lengths[:1] * (2 * np.arange(len(lengths)) + 1)
+    if result["time"].size < 2 or not np.allclose(lengths, centres, rtol=1e-4):
+        raise InputError(f"{file} lacks some of its times or lengths. {cure}")
+    if not (result["numbers"] >= 0).all():
+        raise InputError(f"{file} has numbers of fish that are missing or negative. {cure}")
+    rising = [axis for axis in (*axes, "time") if axis != "region"]
+    return result[["numbers", "spawning_biomass"]].sortby(rising)
+
+
 def _from_result(spec: ResultStartSpec, reader: ValueReader, grid: Grid, lag: int) -> GivenStart:
     from fasst.results.netcdf import open_result
 
@@ -166,6 +185,7 @@ def _from_result(spec: ResultStartSpec, reader: ValueReader, grid: Grid, lag: in
     if "numbers" not in result or set(result["numbers"].dims) != set(axes):
         sexes = "two sexes" if reader.sexes else "one sex"
         raise InputError(f"{file} is not a simulation of a stock with {sexes}. Name one that is.")
+    result = _whole(result, axes, file)
     theirs = result["region"].values.tolist()
     if set(theirs) != set(names):
         raise InputError(

@@ -166,6 +166,23 @@ def test_a_run_from_an_earlier_result_continues_it(tmp_path, age):
     np.testing.assert_allclose(rest.numbers[-1], whole.numbers[-1], rtol=1e-10, atol=1e-9)
 
 
+def test_an_earlier_result_may_be_reordered_but_not_cut_down(tmp_path):
+    earlier, path = fasst.simulate(scenario({"time.years": 1})), tmp_path / "result.nc"
+    later = {"time": {"start": 2001, "years": 1}, "initial": {"result": str(path)}}
+    earlier.isel(length=slice(None, None, -1), time=slice(None, None, -1)).to_netcdf(path)
+    np.testing.assert_allclose(simulate(later).numbers[0], earlier.numbers[-1], atol=1e-6)
+    for cut in (
+        earlier.isel(length=slice(5, None)),
+        earlier.isel(length=slice(None, None, 2)),
+        earlier.isel(time=[-1]),
+        earlier[["numbers"]],
+        earlier.assign(numbers=earlier.numbers.where(earlier.age > 1)),
+    ):
+        cut.to_netcdf(path)
+        with pytest.raises(fasst.InputError, match="Name the result as fasst wrote it"):
+            simulate(later)
+
+
 def test_a_table_of_numbers_is_the_first_state(tmp_path):
     rows = table(tmp_path, age=[1, 2, 9], length=[40, 55, 90], value=[100, 50, 7])
     start = simulate({"initial": {**rows, "length_bin": 5}}).numbers[0, 0]
