@@ -15,11 +15,15 @@ from fasst.processes.arrays import Array
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.estimate import beta_shapes
 from fasst.scenario.study import AnyDistribution
+from fasst.scenario.tables.layout import without_totals
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
 from fasst.simulation.quantities import Constant
 
-_ROW_LABELS = ("draw", "replicate")
+FORMAT = 1
+"""Of a table of draws. A later one must say so in a column `format`; this one need not."""
+
+_ROW_LABELS = ("draw", "replicate", "format")
 _LEAST_WITHIN_RANGE = 1e-6
 
 
@@ -150,7 +154,12 @@ def _folded(name: str) -> str:
 
 
 def _columns(path: Path, numbers: Mapping[str, Constant]) -> dict[str, Array]:
-    table, problems, columns = read_table(TableSpec(table=path)), Problems(), {}
+    table, problems, columns = without_totals(read_table(TableSpec(table=path))), Problems(), {}
+    if table.has("format") and (stated := table.numbers("format").max()) > FORMAT:
+        raise InputError(
+            f"{table.file} is in format {stated:g}, and this fasst reads format {FORMAT}. "
+            "Upgrade fasst."
+        )
     if table.has("parameter") and table.has("standard_error"):
         raise InputError(f"{table.file} holds a fit's estimates. Name the draws.csv beside it.")
     folded = {_folded(name): name for name in numbers}

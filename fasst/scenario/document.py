@@ -133,6 +133,9 @@ def _read(path: Path, above: tuple[Path, ...]) -> Document:
 
 
 def _parse_map(text: str, name: str, folder: Path) -> Parsed:
+    # Before parsing, since a later format may use YAML that this one refuses.
+    if found := re.search(r"""^format *: *["']?(\d[\d.]*)""", text, re.MULTILINE):
+        _refuse_newer(found[1], name, text.count("\n", 0, found.start()) + 1)
     parsed = parse_yaml(text, name, folder)
     if not isinstance(parsed.data, dict):
         what = "is empty" if parsed.data is None else "has no keys"
@@ -140,15 +143,19 @@ def _parse_map(text: str, name: str, folder: Path) -> Parsed:
         raise InputError(Problem(message, (), name))
     stated = parsed.data.get("format", FORMAT)
     if stated not in (FORMAT, str(FORMAT)) or isinstance(stated, bool):
-        newer = isinstance(stated, int | float) and stated > FORMAT
-        message = (
-            f"this file is in format {stated}, and this fasst reads format {FORMAT}. Upgrade fasst."
-            if newer
-            else f"must be the number {FORMAT}."
-        )
         line = parsed.lines.get(("format",), 1)
+        _refuse_newer(str(stated), name, line)
+        message = f"must be the number {FORMAT}."
         raise InputError(Problem(message, ("format",), name, f"line {line}"))
     return parsed
+
+
+def _refuse_newer(stated: str, name: str, line: int) -> None:
+    if (number := re.match(r"\d+(\.\d+)?", stated)) and float(number[0]) > FORMAT:
+        message = (
+            f"this file is in format {stated}, and this fasst reads format {FORMAT}. Upgrade fasst."
+        )
+        raise InputError(Problem(message, ("format",), name, f"line {line}"))
 
 
 def _with_format(document: Document) -> Document:

@@ -14,6 +14,7 @@ import pytest
 import xarray as xr
 
 import fasst
+from fasst.simulation.parallel import checkpoint
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-1"
@@ -70,16 +71,38 @@ def test_a_stored_study_runs_on_its_stored_fit(stored):
     assert list(now.option) == list(then.option)
 
 
-@pytest.mark.parametrize("name", ["stock", "study"])
-def test_a_file_of_a_newer_format_says_to_upgrade(stored, name):
+@pytest.mark.parametrize("name", ["stock", "study", "fit/fitted"])
+@pytest.mark.parametrize("newer", ["99", "99\nnovel: 1", "99\nnovel: !include a", '"99.1.0"'])
+def test_a_file_of_a_newer_format_says_to_upgrade(stored, name, newer):
     file = Path(f"{name}.yaml")
-    file.write_text(file.read_text().replace("format: 1", "format: 99"))
+    file.write_text(file.read_text().replace("format: 1", f"format: {newer}"))
     with pytest.raises(fasst.InputError, match=r"(?i)99.*upgrade"):
         fasst.check(file)
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_a_result_of_a_newer_format_says_to_upgrade(stored, name):
-    fasst.open_result(name).assign_attrs(format_version=99).to_netcdf("newer.nc")
+@pytest.mark.parametrize("newer", [99, "99.1"])
+def test_a_result_of_a_newer_format_says_to_upgrade(stored, name, newer):
+    fasst.open_result(name).assign(novel=1).assign_attrs(format_version=newer).to_netcdf("newer.nc")
     with pytest.raises(fasst.InputError, match=r"format 99.*Upgrade"):
         fasst.open_result("newer.nc")
+
+
+def test_draws_of_a_newer_format_say_to_upgrade(stored):
+    draws = pd.read_csv("fit/draws.csv")
+    draws.assign(format=1).to_csv("fit/draws.csv")
+    assert fasst.check("study.yaml").facts
+    draws.assign(format=99, novel=1).to_csv("fit/draws.csv")
+    with pytest.raises(fasst.InputError, match=r"draws\.csv is in format 99.*Upgrade"):
+        fasst.check("study.yaml")
+
+
+def test_a_stored_checkpoint_is_resumed_only_by_the_version_that_began_it(stored, monkeypatch):
+    (folder := Path(checkpoint.FOLDER)).mkdir()
+    shutil.copy(HERE / "checkpoint-1.json", folder / "manifest.json")
+    monkeypatch.setattr(checkpoint, "VERSION", "99.0")
+    with pytest.raises(fasst.InputError, match=r"begun by fasst 0\.1\.0.*without --resume"):
+        fasst.compare("study.yaml", ".", resume=True)
+    (folder / "manifest.json").write_text('{"format": 99, "version": "100.0", "novel": 1}')
+    with pytest.raises(fasst.InputError, match=r"begun by fasst 100\.0.*Use that version"):
+        fasst.compare("study.yaml", ".", resume=True)

@@ -126,7 +126,8 @@ class Checkpoint:
     def _refuse_if_changed(self) -> None:
         try:
             saved = json.loads((self._folder / _MANIFEST).read_bytes())
-            written_by, before = (saved["format"], saved["version"]), dict(saved["inputs"])
+            written_by = saved["format"], saved["version"]
+            before = dict(saved["inputs"]) if written_by == (FORMAT, VERSION) else {}
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise self.damaged() from error
         if written_by != (FORMAT, VERSION):
