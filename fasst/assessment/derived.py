@@ -2,15 +2,10 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.results.performance import ratio
 from fasst.results.summary import harvest_rate
-
-
-def _ratio(part: Array, whole: Array) -> Array:
-    return part / np.where(whole > 0, whole, np.nan)
 
 
 def derived(stock: Mapping[str, Array], calendar: Calendar) -> dict[str, Array]:
@@ -22,8 +17,8 @@ def derived(stock: Mapping[str, Array], calendar: Calendar) -> dict[str, Array]:
         "total_spawning_biomass": spawners.sum(axis=1),
         "total_spawning_biomass_unfished": unfished.sum(),
         "total_recruits": stock["recruits"].sum(axis=1),
-        "depletion": _ratio(spawners, unfished),
-        "total_depletion": _ratio(spawners.sum(axis=1), unfished.sum()),
+        "depletion": ratio(spawners, unfished),
+        "total_depletion": ratio(spawners.sum(axis=1), unfished.sum()),
         "harvest_rate": harvest_rate(catch, biomass, calendar.years),
         "total_harvest_rate": harvest_rate(catch.sum(axis=1), biomass.sum(axis=1), calendar.years),
     }

@@ -1,6 +1,7 @@
 """The time steps of a run."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,12 @@ class Calendar:
     def year_of_step(self) -> NDArray[np.int64]:
         """The calendar year in which each step lies."""
         return self.start + np.arange(self.steps) // self.steps_per_year
+
+    @property
+    def coords(self) -> dict[str, NDArray[Any]]:
+        """A result's coordinates: instants, the starts of steps, and years."""
+        times = self.times
+        return {"time": times, "step": times[:-1], "year": self.start + np.arange(self.years)}
 
     @property
     def years_in_words(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fasst.management.community.typical_year import TypicalYear
 from fasst.processes.arrays import Array
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.simulation.community.run import check_bounded
 from fasst.spectrum.community.model import State
 from fasst.spectrum.community.step import step

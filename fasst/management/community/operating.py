@@ -14,10 +14,10 @@ from fasst.management.reference_years import Years, check_years, where_fished
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 from fasst.simulation.community.course import Course, RatesOf, whole_course
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import lowest_of, points_of, read_setup
 from fasst.simulation.community.run import check_bounded
 from fasst.simulation.community.setup import Setup

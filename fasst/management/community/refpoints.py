@@ -11,12 +11,12 @@ from fasst.management.community.typical_year import typical_year
 from fasst.management.community.yields import Yields
 from fasst.management.models import Basis
 from fasst.management.reference_years import check_years
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.findings import Findings
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.course import Course, whole_course
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import read_setup
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ import numpy as np
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
 from fasst.processes.schedule import Steps
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.bounds import FRACTION
 from fasst.scenario.ecosystem import EcosystemSpec
 from fasst.simulation.age_size.growth import GrowthInputs, growth_at
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.ecosystem.conditions import AtWeight, Conditions, mean, place_on, stacked
 from fasst.simulation.ecosystem.models import Ecosystem, EcosystemRun
 from fasst.simulation.ecosystem.reading import home_regions, read_ecosystem

@@ -8,11 +8,11 @@ import xarray as xr
 from fasst.errors import warn
 from fasst.processes.arrays import Array
 from fasst.processes.cells import total
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.variables import build_dataset
 from fasst.simulation.age_size.coupling import Coupling, History
 from fasst.simulation.age_size.parameters import at_baseline
 from fasst.simulation.age_size.prepared import Prepared
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.ecosystem.conditions import Conditions
 from fasst.stock.run import closing_rates, run
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fasst.errors import listing, warn
+from fasst.errors import warn
 from fasst.processes.cells import lump
 from fasst.results.variables import build_dataset
 from fasst.scenario.tables.layout import SEXES
@@ -14,6 +14,7 @@ from fasst.simulation.age_size.integrate import Trajectory
 from fasst.simulation.age_size.prepared import Prepared
 from fasst.simulation.movement import LinkRates
 from fasst.simulation.region_variables import with_regions
+from fasst.simulation.shortfall import warn_of_shortfall
 from fasst.stock.model import StockModel
 
 _MET = 1e-9  # a catch that is missed by less than this share was taken
@@ -54,21 +55,6 @@ def link_rates(prepared: Prepared) -> LinkRates | None:
     return LinkRates(model.movement.links, (rates * weights).sum(axis=(1, 2, 3)) / weights.sum())
 
 
-def _warn_of_shortfall(dataset: xr.Dataset, most: float) -> None:
-    shortfall = dataset["catch_shortfall"]
-    for fleet in shortfall["fleet"].values[shortfall.values.any(axis=(0, 2))]:
-        missed = shortfall.sel(fleet=fleet).values
-        steps, regions = missed.nonzero()
-        years = np.unique(np.floor(dataset["step"].values[steps] + 1e-9).astype(int))
-        names = dataset["region"].values[np.unique(regions)]
-        warn(
-            f"{fleet} could not take {missed.sum():,.6g} t of its catch, in {listing(names)}, "
-            f"in {len(years)} year{'s' * (len(years) > 1)} from {years[0]}, even at a fishing "
-            f"mortality of {most:g} a year (see catch_shortfall). The stock is too small for "
-            "that catch: check the catch's unit, the selectivity and the recruitment."
-        )
-
-
 def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
     if shares.max() > _CROWDED_TOP_BIN:
         warn(
@@ -93,9 +79,7 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     if prepared.unfished_spawning_biomass is not None:
         arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
     coords: dict[str, Any] = {
-        "time": calendar.times,
-        "step": calendar.times[:-1],
-        "year": calendar.start + np.arange(calendar.years),
+        **calendar.coords,
         "snapshot": np.array(list(trajectory.snapshots), dtype=float),
         "region": regions.names,
         "fleet": [fleet.name for fleet in inputs.fleets],
@@ -104,6 +88,6 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
         **({"sex": SEXES} if grid.sexes == 2 else {}),
     }
     dataset = with_regions(build_dataset(arrays, coords), regions, link_rates(prepared))
-    _warn_of_shortfall(dataset, model.fleets.max_fishing_mortality)
+    warn_of_shortfall(dataset, arrays["catch_shortfall"] > 0, model.fleets.max_fishing_mortality)
     _warn_of_top_bin(prepared, trajectory.top_bin_share)
     return dataset

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fasst.processes.arrays import Array
 from fasst.processes.schedule import Schedule
+from fasst.processes.units import KG_PER_TONNE
 from fasst.simulation.age_size.growth import GrowthInputs, build_growth
 from fasst.simulation.age_size.inputs import StockInputs
 from fasst.simulation.age_size.points import at_step_start, over_a_step
@@ -14,8 +15,6 @@ from fasst.simulation.movement import build_movement
 from fasst.simulation.quantities import Points, Quantity
 from fasst.stock.model import StockModel, substep_length
 from fasst.stock.step import State
-
-_KG_PER_TONNE = 1000
 
 
 def build_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
@@ -54,7 +53,7 @@ def baseline_model(inputs: StockInputs, changes: Mapping[str, Array] | None = No
     during, at_start = over_a_step(grid, changes), at_step_start(grid, changes)
 
     def tonnes(points: Points) -> Schedule:
-        return points.schedule(inputs.weight, steps).map(lambda kg: kg / _KG_PER_TONNE)
+        return points.schedule(inputs.weight, steps).map(lambda kg: kg / KG_PER_TONNE)
 
     model = StockModel(
         grid=grid,

@@ -5,6 +5,7 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.movement import most_chances
 from fasst.processes.schedule import shared_periods
 from fasst.simulation.age_size.growth import GrowthInputs
+from fasst.simulation.memory import beyond_memory
 from fasst.simulation.movement import MovementInputs
 from fasst.simulation.parallel.records import MOST_BYTES_IN_MEMORY
 from fasst.simulation.quantities import Quantity
@@ -13,7 +14,6 @@ from fasst.stock.grid import Grid
 MOST_STEPS = 1_000_000
 MOST_AGES = 100_000
 MOST_LENGTH_BINS = 5_000
-MOST_BYTES = 64e9
 _WORKING_STATES = 10
 _COPIES_WHILE_BUILDING = 4
 
@@ -93,12 +93,8 @@ def memory_needed(
 
 def check_memory(needs: dict[str, float], problems: Problems) -> bool:
     """Whether a run is within the limit; if not, a problem says what to coarsen."""
-    if sum(needs.values()) <= MOST_BYTES:
-        return True
     largest = max(needs, key=needs.__getitem__)
-    problems.add(
-        f"the run would need about {sum(needs.values()) / 1e9:,.0f} GB, mostly for {largest}, "
-        f"and the limit is {MOST_BYTES / 1e9:.0f} GB. {_CURES[largest]}",
-        ("grid",),
-    )
-    return False
+    problem = beyond_memory(sum(needs.values()), f"It is mostly for {largest}. {_CURES[largest]}")
+    if problem is not None:
+        problems.found.append(problem)
+    return problem is None

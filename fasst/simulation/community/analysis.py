@@ -15,6 +15,7 @@ from fasst.errors import (
     warn,
     without_warnings,
 )
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
@@ -22,7 +23,6 @@ from fasst.results.variables import build_dataset
 from fasst.scenario.ranges import values_of
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.calibration import calibrated
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import UNBOUNDED, run
 from fasst.simulation.community.setup import Setup

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fasst.errors import RunError, listing
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.simulation.community.setup import Setup
 from fasst.spectrum.community.calibration import calibrate
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fasst.errors import listing, without_warnings
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.community_species import TraitsSpec
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.analysis import sweep_axes, swept
 from fasst.simulation.community.calibration import calibrated
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import run
 from fasst.simulation.community.setup import Setup

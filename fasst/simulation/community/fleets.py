@@ -11,6 +11,7 @@ from fasst.errors import unknown_name
 from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Steps, shared_periods
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.simulation.community.gears import read_efforts, read_gears
@@ -21,7 +22,6 @@ from fasst.spectrum.community.design import Design
 from fasst.spectrum.community.fishing import Fishing, Quota
 from fasst.spectrum.grid import Array
 
-GRAMS_PER_TONNE = 1e6
 BY_SIZE = frozenset({"time", "region", "species", "length", "weight"})
 """What selectivity and movement may vary with."""
 

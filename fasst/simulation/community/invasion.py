@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fasst.processes.noise import stream
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.simulation.community.setup import Setup
 from fasst.spectrum.community.model import State
 from fasst.spectrum.community.traits import resized

@@ -9,15 +9,11 @@ from fasst.errors import InputError, Problem, Problems, listing
 from fasst.geography.region_map import RegionMap
 from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.tables.spec import TableSpec
-from fasst.simulation.community.fleets import (
-    BY_SIZE,
-    GRAMS_PER_TONNE,
-    CommunityFleets,
-    read_community_fleets,
-)
+from fasst.simulation.community.fleets import BY_SIZE, CommunityFleets, read_community_fleets
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.community.species import (
     SpeciesInput,
@@ -28,6 +24,7 @@ from fasst.simulation.community.species import (
 )
 from fasst.simulation.community.trait_checks import check_traits, warn_of_superseded
 from fasst.simulation.fleets import build_fleets, by_region_and_fleet, check_fleets
+from fasst.simulation.memory import beyond_memory
 from fasst.simulation.movement import build_movement, read_movement
 from fasst.simulation.quantities import Points
 from fasst.simulation.regions import read_regions
@@ -40,7 +37,6 @@ from fasst.spectrum.grid import Array
 _BINS = {"mizer": 100, "pedersen": 200}
 _VOLUME = {"mizer": 1.0, "pedersen": 1e6}
 _MOST_STEPS = 10_000_000
-_MOST_BYTES = 64e9
 
 
 def read_setup(spec: CommunitySpec) -> Setup:
@@ -263,10 +259,6 @@ def _memory(design: Design, calendar: Calendar, fleets: int, snapshots: int) -> 
         + regions * calendar.steps * 2 * (species * (4 + fleets) + 2 * fleets)
         + regions * calendar.years * bins
     )
-    if needed > _MOST_BYTES:
-        message = (
-            f"the run would need about {needed / 1e9:,.0f} GB, and the limit is "
-            f"{_MOST_BYTES / 1e9:.0f} GB. Use fewer bins, regions, years or snapshots."
-        )
-        raise InputError(Problem(message, ("grid",)))
+    if problem := beyond_memory(needed, "Use fewer bins, regions, years or snapshots."):
+        raise InputError(problem)
     return needed

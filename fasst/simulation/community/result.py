@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from fasst.errors import listing, warn
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.community_variables import VARIABLES
 from fasst.results.variables import build_dataset
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.record import Record
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.community.species import RESOURCE
 from fasst.simulation.movement import LinkRates
 from fasst.simulation.region_variables import with_regions
+from fasst.simulation.shortfall import warn_of_shortfall
 from fasst.spectrum.community import indicators
 from fasst.spectrum.grid import Array
 
@@ -25,6 +27,7 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
     """The dataset of a finished run."""
     calendar, spec, design = setup.calendar, setup.spec, setup.design
     dt, tonnes = calendar.step_length, 1 / GRAMS_PER_TONNE
+    shortfall, unmet = _shortfall(setup, record)
     states = list(record.snapshots.values())
     arrays: dict[str, Any] = {
         "biomass": record.biomass * tonnes,
@@ -32,7 +35,7 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
         "yield_rate": record.yield_rate * tonnes,
         "recruits": record.recruit_rate * dt,
         "catch": record.catch_rate.swapaxes(1, 2) * (dt * tonnes),
-        "catch_shortfall": _shortfall(setup, record).swapaxes(1, 2) * (dt * tonnes),
+        "catch_shortfall": shortfall.swapaxes(1, 2) * (dt * tonnes),
         "fishing_mortality": record.fishing_mortality.swapaxes(1, 2),
         "extinct": _extinct(setup, record).astype(np.int8),
         **{name: np.stack([state[name] for state in states]) for name in states[0]},
@@ -45,9 +48,7 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
     if spec.invasion.random:
         arrays["asymptotic_weight"] = record.asymptotic_weight
     coords: dict[str, Any] = {
-        "time": calendar.times,
-        "step": calendar.times[:-1],
-        "year": calendar.start + np.arange(calendar.years),
+        **calendar.coords,
         "snapshot": calendar.start + np.array(list(record.snapshots), dtype=float),
         "region": setup.regions.names,
         "fleet": setup.fleets.names,
@@ -61,6 +62,7 @@ def build_result(setup: Setup, record: Record) -> xr.Dataset:
         "indicator_large_fish": spec.indicators.large_fish,
     }
     dataset = build_dataset(arrays, coords, VARIABLES, attrs)
+    warn_of_shortfall(dataset, unmet.swapaxes(1, 2), spec.solver.max_fishing_mortality)
     return with_regions(dataset, setup.regions, link_rates(setup))
 
 
@@ -86,12 +88,15 @@ def _extinct(setup: Setup, record: Record) -> Array:
     return extinct
 
 
-def _shortfall(setup: Setup, record: Record) -> Array:
-    """Grams a year, (step, region, fleet). Missing fish count at the mean weight of the catch."""
+def _shortfall(setup: Setup, record: Record) -> tuple[Array, NDArray[np.bool_]]:
+    """Grams a year, (step, region, fleet), and where a catch was not met.
+
+    Missing fish count at the mean weight of the catch.
+    """
     shortfall = np.zeros_like(record.fishing_mortality)
     landed = record.catch_rate.sum(axis=-1)
     limit = setup.spec.solver.max_fishing_mortality
-    unmet = np.zeros(len(setup.fleets.names), dtype=bool)
+    unmet = np.zeros(shortfall.shape, dtype=bool)
     for step in np.flatnonzero((record.fishing_mortality == limit).any(axis=(1, 2))).tolist():
         if (quota := setup.fleets.at(step)[1]) is not None:
             in_fish = setup.fleets.arrays.in_numbers
@@ -99,14 +104,8 @@ def _shortfall(setup: Setup, record: Record) -> Array:
             grams = np.where(in_fish, indicators.ratio(landed[step], taken), 1.0)
             short = quota.given & (record.fishing_mortality[step] == limit)
             shortfall[step] = short * np.maximum(quota.rate - taken, 0) * grams
-            unmet |= short.any(axis=0)
-    if unmet.any():
-        total = shortfall.sum() * setup.calendar.step_length / GRAMS_PER_TONNE
-        warn(
-            f"The community could not supply {total:,.6g} tonnes of the catch given for "
-            f"{listing(np.array(setup.fleets.names)[unmet])}. See catch_shortfall."
-        )
-    return shortfall
+            unmet[step] = short
+    return shortfall, unmet
 
 
 def link_rates(setup: Setup) -> LinkRates | None:

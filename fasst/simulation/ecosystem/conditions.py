@@ -9,13 +9,13 @@ import numpy as np
 
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.schedule import Steps
+from fasst.processes.units import GRAMS_PER_KG
 from fasst.simulation.quantities import Points, Quantity
 from fasst.spectrum.grid import WeightGrid
 
 NO_PREDATION = 1e-4
 """Less mortality a year counts as this much: a ratio of two traces would say nothing."""
 _NO_FOOD = 1e-6
-_GRAMS_PER_KG = 1000
 
 
 class Conditions(NamedTuple):
@@ -74,7 +74,7 @@ class AtWeight(Quantity):
         return self.period
 
     def evaluate(self, points: Points) -> Array:
-        place = place_on(self.grid, _GRAMS_PER_KG * points.value(self.weight))
+        place = place_on(self.grid, GRAMS_PER_KG * points.value(self.weight))
         xp = namespace(place)
         timed = self.period is not None and len(self.values) > 1
         rows = self.period[points.steps] if timed else np.arange(len(self.values))  # type: ignore[index]

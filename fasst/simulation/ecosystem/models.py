@@ -7,9 +7,9 @@ import numpy as np
 
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.progress import watch_progress
 from fasst.simulation.community.course import Course, RatesOf, take_step
-from fasst.simulation.community.fleets import GRAMS_PER_TONNE
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.ecosystem.conditions import Conditions, mean
 from fasst.simulation.spectra.runs import Setup as SpectrumSetup

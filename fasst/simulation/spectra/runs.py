@@ -165,9 +165,7 @@ class Setup:
             **own,
         }
         coords = {
-            "time": calendar.times,
-            "step": calendar.times[:-1],
-            "year": calendar.start + np.arange(calendar.years),
+            **calendar.coords,
             bins.axis: bins.sizes,
         }
         attrs = {"size_range": np.array(bins.size_range), "solver_steps": trajectory.steps}

@@ -65,7 +65,7 @@ def test_a_given_catch_is_landed_from_the_named_species_or_its_shortfall_is_told
         "line": {"species": "cod", "catch": 20_000},
         "seine": {"species": ["sprat"], "catch": {2000: 1000, 2007: 1e9}},
     }
-    with pytest.warns(fasst.FasstWarning, match="could not supply .* seine"):
+    with pytest.warns(fasst.FasstWarning, match="seine could not take"):
         result = run(fleets=fleets)
     np.testing.assert_allclose(result["catch"].sel(fleet="line"), [[[0, 0, 2000]]] * 80, 1e-8)
     seine = (result["catch"].sum("species") + result["catch_shortfall"]).sel(fleet="seine")
