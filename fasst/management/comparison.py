@@ -66,6 +66,13 @@ def design_of(study: Study) -> Design:
     if len(subjects) == len(study.states):
         _check_alike(study, [subject.fishery for subject in subjects], problems)
     problems.raise_if_any()
+    for state, drawn in zip(study.states, draws, strict=True):
+        if getattr(state.scenario.spec, "estimate", None) and not drawn.names:
+            warn(
+                f"{state.name or state.scenario.name} has estimated parameters, but the study "
+                "draws none, so its risks leave out the uncertainty of the fit. Give the fit's "
+                "fitted.yaml as `scenario`, and its draws.csv as `draws`."
+            )
     measures = (measure for option in study.options for measure in option.measures)
     uncertain = (spec.recruitment and spec.recruitment.sd) or spec.parameters
     usual = _USUAL_REPLICATES if uncertain or any(m.is_random for m in measures) else 1

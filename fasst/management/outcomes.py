@@ -12,7 +12,7 @@ from fasst.management.options import Option
 from fasst.management.replicates import Replicates
 from fasst.management.study import Study
 from fasst.processes.arrays import Array
-from fasst.results.rounding import format_bytes
+from fasst.results.rounding import format_bytes, years_in_words
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import build_dataset
 
@@ -135,9 +135,11 @@ class Outcomes:
         if "scenario" in coords:
             arrays["scenario_weight"] = [state.weight for state in study.states]
         attributes = {"limit": str(study.spec.limit), "target": str(study.spec.target)}
+        years = years_in_words(study.spec.projection.fishing_years or (start - 1, start - 1))
+        attributes["note"] = f"Without measures, fishing mortality stays as it was in {years}."
         if fishery.ecosystem is not None:
-            attributes["note"] = (
-                f"Reference points hold predation and food as they were in {start - 1}."
+            attributes["note"] += (
+                f" Reference points hold predation and food as they were in {start - 1}."
             )
         if (outlines := regions.outlines()) is not None:
             attributes["outlines"] = outlines

@@ -1,6 +1,7 @@
 """Values as a reader wants to see them, on a page or in the terminal."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 
 _YEARS = range(1000, 3000)
@@ -25,6 +26,28 @@ def format_value(value: object, digits: int = 3) -> str:
     if 1000 <= abs(rounded := float(f"{number:.{digits}g}")) < 1e12:
         return f"{rounded:,.0f}"
     return f"{number + 0.0:.{digits}g}"
+
+
+def format_column(values: Iterable[object]) -> list[str]:
+    """A table's column, in which a round number keeps its zeros: 55.0 beside 55.6."""
+    values = list(values)
+    texts = [format_value(value) for value in values]
+    plain = {
+        index: value
+        for index, value in enumerate(values)
+        if isinstance(value, float) and 0 < abs(value) < 100 and "e" not in texts[index]
+    }
+    most = max((len(texts[index].partition(".")[2]) for index in plain), default=0)
+    for index in plain:
+        rounded = float(texts[index])
+        own = 2 - math.floor(math.log10(abs(rounded)))
+        texts[index] = f"{rounded:.{min(own, most)}f}"
+    return texts
+
+
+def years_in_words(years: tuple[int, int]) -> str:
+    """A first and a last year, or the one year."""
+    return "–".join(map(str, dict.fromkeys(years)))
 
 
 def format_bytes(count: float) -> str:

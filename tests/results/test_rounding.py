@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fasst.results.rounding import format_bytes, format_value
+from fasst.results.rounding import format_bytes, format_column, format_value
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,16 @@ def test_values_are_rounded_for_reading(value, text):
 @pytest.mark.parametrize(("count", "text"), [(1234, "1.2 kB"), (345e6, "345 MB"), (999e6, "1 GB")])
 def test_memory_is_given_in_a_unit_that_suits_it(count, text):
     assert format_bytes(count) == text
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([55.6, 55.0, 0.0, 1234.0], ["55.6", "55.0", "0", "1,230"]),
+        ([0.96, 0.955, 1.0, 99.99], ["0.960", "0.955", "1.00", "100"]),
+        ([0.6, 1.52, np.nan], ["0.60", "1.52", "–"]),
+        ([3.0, 4.0, 2e-7, "a"], ["3", "4", "2e-07", "a"]),
+    ],
+)
+def test_a_column_keeps_zeros_only_as_far_as_its_other_numbers_go(values, texts):
+    assert format_column(values) == texts

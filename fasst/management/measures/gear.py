@@ -85,7 +85,7 @@ class MinimumSize(_GearMeasure):
         return self._rule(scope, legal=legal, release_mortality=self.discard_mortality)
 
     def action(self) -> str:
-        size = f"{number(getattr(self, self._axis)):.4g}{' cm' * (self.weight is None)}"
+        size = f"{number(getattr(self, self._axis)):,.6g}{' cm' if self.weight is None else ' g'}"
         return f"Minimum {self._axis} of {size} ({self.discard_mortality:.0%} of discards die)"
 
 
