@@ -46,7 +46,8 @@ def _components(fit: Fit, result: xr.Dataset) -> Table:
     table["Misfit"] = table["Misfit"].map("{:,.2f}".format)  # fits are compared by differences
     for label, column in (("Size", sizes), ("Weight", weights)):
         table[label] = table["Component"].map(column).fillna("")
-    return Table(table, "The misfit is the weighted negative log-likelihood, up to a constant.")
+    caption = "The misfit is the weighted negative log-likelihood, up to a constant."
+    return Table(table, caption, {"numbers": ""})
 
 
 def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
@@ -67,8 +68,8 @@ def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
     """What the fit found, how well it fits, and then the rest of the fitted run."""
     return [
         Section("Overview", _overview(fit, result)),
-        estimate_section(fit.estimates()),
         *fitted_stock_sections(result),
+        estimate_section(fit.estimates()),
         Section("Likelihood", [_components(fit, result)]),
         *data_sections(fitted_sets(fit)),
         runs_section(result),

@@ -10,8 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from fasst.results.community_report import draw_species, spectrum_plot, use_log_scale
-from fasst.results.plots import COLOURS, GREY, MOST_NAMED, add_legend, new_plot
+from fasst.results.community_report import spectrum_plot
+from fasst.results.plots import (
+    COLOURS,
+    GREY,
+    MOST_NAMED,
+    add_legend,
+    draw_lines,
+    new_plot,
+    use_log_scale,
+)
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 
 _REGIMES = {
@@ -43,7 +51,7 @@ def _long_run(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     for start in dataset["start"].values[: 2 if facts["regime"] == "two_states" else 1]:
         run = dataset.sel(start=start)
         figure, axes = new_plot("Years", "Biomass (tonnes)", f"From a {start} start")
-        draw_species(axes, run["elapsed"], run["last_century"].values.T, names)
+        draw_lines(axes, run["elapsed"], run["last_century"].values.T, names, ordered=True)
         use_log_scale(axes, run["last_century"].values)
         blocks.append(Plot(figure, "The last hundred years of the run."))
         blocks.append(spectrum_plot(run["spectrum"], "Spectra at its end"))
@@ -64,7 +72,7 @@ def _bifurcations(dataset: xr.Dataset) -> list[Block]:
     for start in dataset["start"].values[: 2 if dataset["two_states"].any() else 1]:
         run = dataset.sel(start=start)
         figure, axes = new_plot(key, "Biomass (tonnes)", f"From a {start} start")
-        draw_species(axes, x, run["mean_biomass"].values.T, names)
+        draw_lines(axes, x, run["mean_biomass"].values.T, names, ordered=True)
         if len(names) <= MOST_NAMED:
             alive = run.where(run["mean_biomass"] > 0)
             ranges = alive["lowest_biomass"].values.T, alive["highest_biomass"].values.T
@@ -74,7 +82,7 @@ def _bifurcations(dataset: xr.Dataset) -> list[Block]:
         _scale(axes, x, "x")
         blocks.append(Plot(figure, "Mean biomass, and the range over which it cycles."))
         figure, axes = new_plot(key, "Variation of biomass (%)", "Strength of the cycles")
-        draw_species(axes, x, 100 * run["variation"].values.T, names)
+        draw_lines(axes, x, 100 * run["variation"].values.T, names, ordered=True)
         _scale(axes, x, "x")
         blocks.append(Plot(figure, "The standard deviation over the mean."))
     columns = {key: x}
@@ -82,7 +90,7 @@ def _bifurcations(dataset: xr.Dataset) -> list[Block]:
         run = dataset.sel(start=start)
         columns[f"From a {start} start"] = run["regime"].values
         columns[f"Species left ({start})"] = (run["mean_biomass"] > 0).sum("species").values
-    return [*blocks, Table(pd.DataFrame(columns))]
+    return [*blocks, Table(pd.DataFrame(columns), "The long run at each value.")]
 
 
 def _regime_maps(dataset: xr.Dataset) -> list[Block]:
@@ -152,7 +160,7 @@ def _theory(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
         spectra = dataset["analytic_spectrum"]
         biomass = (spectra * (spectra["weight"] / spectra["weight"][0]) ** 2).values
         figure, axes = new_plot("Weight (g)", "Biomass per decade, relative", "Analytic spectra")
-        draw_species(axes, spectra["weight"], biomass, list(spectra["species"].values))
+        draw_lines(axes, spectra["weight"], biomass, list(spectra["species"].values), ordered=True)
         axes.set_xscale("log")
         use_log_scale(axes, biomass)
         blocks.append(Plot(figure, "Equation 5.4: a sated species in a power-law community."))

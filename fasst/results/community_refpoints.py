@@ -9,8 +9,9 @@ import xarray as xr
 
 from fasst.results.performance import ratio
 from fasst.results.plots import COLOURS, draw_lines, draw_stack, new_plot, short_name
-from fasst.results.refpoints_report import mark_points, years_in_words
+from fasst.results.refpoints_report import mark_points
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
+from fasst.results.rounding import years_in_words
 from fasst.results.variables import axis_label
 
 _CATCH = "Catch (tonnes a year)"

@@ -1,71 +1,42 @@
 """The report of a community simulation."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
-from matplotlib.axes import Axes
 
 from fasst.errors import listing
 from fasst.results.flows import flow_plot, map_figure
 from fasst.results.plots import (
     COLOURS,
     GREY,
-    MOST_NAMED,
+    LOG_DEPTH,
     add_legend,
     draw_lines,
-    draw_stack,
     largest_and_rest,
     new_plot,
     short_name,
+    use_log_scale,
 )
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.summary import instant_in_words, share, yearly_totals
+from fasst.results.variable_plots import yearly_stack
 from fasst.results.variables import axis_label
 
 _MOST_POINTS = 2000
-_DEPTH = 1e-8
-"""A logarithmic axis reaches this far below its largest value."""
 
 
 def community_sections(dataset: xr.Dataset) -> list[Section]:
-    """The sections of the report: overview, biomass, yield, spectra, feeding and regions."""
+    """The sections of the report: overview, biomass, spectra, catch, feeding and regions."""
     catch = yearly_totals(dataset["catch"])
     last = dataset.isel(snapshot=-1)
     return [
         Section("Overview", _overview(dataset, last, catch)),
         Section("Biomass and spectra", _biomass(dataset, last)),
-        Section("Yield", _yield(catch)),
+        Section("Catch", _catch(catch)),
         Section("Feeding and diet", _feeding(last)),
         Section("Indicators", _indicators(dataset)),
         Section("Regions", _regions(dataset, catch)),
     ]
-
-
-def draw_species(axes: Axes, x: object, rows: np.ndarray, names: Sequence[object]) -> None:
-    """A line for each species; where they are too many to name, shaded in their order."""
-    if len(rows) <= MOST_NAMED:
-        draw_lines(axes, np.asarray(x), rows, names)
-        return
-    shades = colormaps["viridis"](np.linspace(0, 0.92, len(rows)))
-    lines = [
-        axes.plot(np.asarray(x), row, color=shade, lw=1, rasterized=True)[0]
-        for row, shade in zip(rows, shades, strict=True)
-    ]
-    named = np.linspace(0, len(rows) - 1, 5).astype(int)
-    add_legend(axes, [lines[i] for i in named], [names[i] for i in named])
-
-
-def use_log_scale(axes: Axes, values: np.ndarray) -> None:
-    """A logarithmic y axis that leaves out what has all but vanished, if the values need one."""
-    positive = values[values > 0]
-    if not positive.size or positive.max() < 30 * positive.min():
-        axes.set_ylim(0, 1.05 * positive.max() if positive.size else 1)
-    else:
-        axes.set_yscale("log", nonpositive="mask")
-        axes.set_ylim(max(positive.min(), _DEPTH * positive.max()) / 2, 2 * positive.max())
 
 
 def spectrum_plot(numbers: xr.DataArray, title: str, resource: xr.DataArray | None = None) -> Plot:
@@ -74,7 +45,7 @@ def spectrum_plot(numbers: xr.DataArray, title: str, resource: xr.DataArray | No
     per_decade = 1e-6 / np.log10(weight[1] / weight[0])
     biomass = numbers.values * weight * per_decade
     figure, axes = new_plot("Weight (g)", "Tonnes per decade of weight", title)
-    draw_species(axes, weight, biomass, list(numbers["species"].values))
+    draw_lines(axes, weight, biomass, list(numbers["species"].values), ordered=True)
     caption = "Biomass by weight."
     if resource is not None:
         resource = resource.sel(resource_weight=slice(weight[0] / 100, None))
@@ -91,7 +62,7 @@ def _over_regions(last: xr.Dataset, name: str) -> xr.DataArray:
     """A rate by species and weight, as the mean fish has it; missing where there is none."""
     numbers = last["numbers"].sum("region")
     biomass = numbers * last["weight"]
-    present = biomass > _DEPTH * biomass.max("weight")
+    present = biomass > LOG_DEPTH * biomass.max("weight")
     return ((last[name] * last["numbers"]).sum("region") / numbers.where(present)).where(present)
 
 
@@ -100,10 +71,11 @@ def _overview(dataset: xr.Dataset, last: xr.Dataset, catch: xr.DataArray) -> lis
     biomass = dataset["biomass"].sum("region")
     names, extinct = dataset["species"].values, dataset["extinct"].values > 0
     blocks: list[Block] = [
-        KeyFigure(f"Biomass at {end}", float(biomass[-1].sum()), "tonnes"),
+        KeyFigure("Final biomass", float(biomass[-1].sum()), "tonnes"),
         KeyFigure("Species that persist", f"{(~extinct).sum()} of {len(names)}"),
-        KeyFigure("Large fish", f"{100 * float(dataset['large_fish_indicator'][-1]):.0f}%"),
     ]
+    if np.isfinite(large := float(dataset["large_fish_indicator"][-1])):
+        blocks.append(KeyFigure("Large fish", f"{large:.0%}", "of the biomass"))
     mass = last["numbers"] * last["weight"]
     over = ("region", "weight")
     columns = {
@@ -125,7 +97,7 @@ def _biomass(dataset: xr.Dataset, last: xr.Dataset) -> list[Block]:
     biomass = dataset["biomass"].sum("region")[:: -(-dataset.sizes["time"] // _MOST_POINTS)]
     names = list(dataset["species"].values)
     figure, axes = new_plot("Year", axis_label(dataset["biomass"]), "Biomass")
-    draw_species(axes, biomass["time"], biomass.values.T, names)
+    draw_lines(axes, biomass["time"], biomass.values.T, names, ordered=True)
     use_log_scale(axes, biomass.values)
     title = f"Spectra at {instant_in_words(float(last['snapshot']))}"
     blocks: list[Block] = [
@@ -141,17 +113,13 @@ def _biomass(dataset: xr.Dataset, last: xr.Dataset) -> list[Block]:
     return blocks
 
 
-def _yield(catch: xr.DataArray) -> list[Block]:
+def _catch(catch: xr.DataArray) -> list[Block]:
     if not catch.any():
         return []
-    edges = np.append(catch["year"], catch["year"][-1] + 1)
-    blocks: list[Block] = []
-    for kept, summed in (("species", "fleet"), ("fleet", "species")):
-        figure, axes = new_plot("Year", "Catch (tonnes a year)", f"Yield by {kept}")
-        amounts = catch.sum(("region", summed)).transpose(kept, "year")
-        draw_stack(axes, edges, amounts, list(catch[kept].values), edges=True)
-        blocks.append(Plot(figure, "What was landed within each year."))
-    return blocks
+    return [
+        yearly_stack(catch.sum(("region", summed)), kept, f"Catch by {kept}")
+        for kept, summed in (("species", "fleet"), ("fleet", "species"))
+    ]
 
 
 def _feeding(last: xr.Dataset) -> list[Block]:
@@ -159,7 +127,7 @@ def _feeding(last: xr.Dataset) -> list[Block]:
     blocks: list[Block] = []
     for name in ("feeding_level", "predation_mortality", "trophic_level"):
         figure, axes = new_plot("Weight (g)", axis_label(last[name]), last[name].attrs["long_name"])
-        draw_species(axes, last["weight"], _over_regions(last, name).values, names)
+        draw_lines(axes, last["weight"], _over_regions(last, name).values, names, ordered=True)
         axes.set_xscale("log")
         axes.set_xlim(*last["weight"].values[[0, -1]])
         if name != "trophic_level":

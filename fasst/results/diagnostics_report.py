@@ -10,6 +10,7 @@ from fasst.results.fit_stock import total_plot
 from fasst.results.intervals import Z_95
 from fasst.results.plots import (
     COLOURS,
+    DASHED,
     GREY,
     INK,
     MOST_NAMED,
@@ -21,7 +22,6 @@ from fasst.results.report import Block, Plot, Section, Table, Text
 
 _SIGNIFICANT = 0.05
 _PEELED = ("spawning_biomass", "harvest_rate", "recruits")
-_DASHED = (0, (4, 2))
 
 
 def rho_table(result: xr.Dataset) -> pd.DataFrame:
@@ -128,7 +128,7 @@ def _profile(result: xr.Dataset, name: str) -> list[Block]:
         lines += axes.plot(values, rises[:, index], color=colour, lw=1.2)
     failed = profile["profile_converged"].values == 0
     axes.plot(values[failed], rises.sum(axis=1)[failed], "x", color=COLOURS[5], ms=9, zorder=4)
-    axes.axhline(Z_95**2 / 2, color=INK, lw=0.8, ls=_DASHED)
+    axes.axhline(Z_95**2 / 2, color=INK, lw=0.8, ls=DASHED)
     add_legend(axes, lines, ["total", *result["component"].values[shown]])
     caption = (
         "Below the dashed line lies the 95% interval. Components that slope opposite ways disagree."

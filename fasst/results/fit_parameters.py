@@ -10,6 +10,7 @@ from fasst.results.report import Block, Plot, Section, Table
 
 _MOST_IN_MATRIX = 45
 _MOST_IN_HALF_WIDTH = 10
+_LONGEST_IN_HALF_WIDTH = 24
 _PAIRS_SHOWN = 12
 _LONGEST_PATH = 48
 _DEVIATION = "deviations.given."
@@ -41,15 +42,15 @@ def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     plain = np.array([_DEVIATION not in name for name in names])
     count = min(plain.sum() if plain.sum() > 1 else len(names), _MOST_IN_MATRIX)
     shown = np.sort(np.argsort(-strength - 2 * plain)[:count])
-    wide = count > _MOST_IN_HALF_WIDTH
+    paths = [n if len(n) <= _LONGEST_PATH else f"…{n[1 - _LONGEST_PATH :]}" for n in names[shown]]
+    wide = count > _MOST_IN_HALF_WIDTH or max(map(len, paths)) > _LONGEST_IN_HALF_WIDTH
     figure = new_figure(wide=wide, height=1.6 + 0.19 * count)
     axes = figure.add_subplot(title="Correlations")
     image = axes.pcolormesh(correlations[np.ix_(shown, shown)], cmap="RdBu_r", vmin=-1, vmax=1)
     places, numbers = np.arange(count) + 0.5, [str(i + 1) for i in range(count)]
-    paths = [n if len(n) <= _LONGEST_PATH else f"…{n[1 - _LONGEST_PATH :]}" for n in names[shown]]
     axes.set_xticks(places, numbers, fontsize=7.5)
     axes.set_yticks(places, map("{} ({})".format, paths, numbers), fontsize=8)
-    axes.set(ylim=(count, 0), aspect="equal")
+    axes.set(ylim=(count, 0))  # square cells would defeat the layout, which then cuts the labels
     axes.grid(False)
     figure.colorbar(image, ax=axes, label="Correlation", fraction=0.03)
     more = f" Of {len(names):,} parameters, {count} are shown." if count < len(names) else ""

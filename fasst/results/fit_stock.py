@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from fasst.results.intervals import interval
 from fasst.results.kobe import kobe_track, quadrant, within
 from fasst.results.panels import left_out, new_panels
-from fasst.results.plots import COLOURS, INK, new_plot, start_at_zero
+from fasst.results.plots import COLOURS, DASHED, INK, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
 
 _TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _TRAJECTORIES = {  # the title, the axis, and the factor on the values
     "spawning_biomass": ("Spawning biomass", "Spawning biomass (tonnes)", 1.0),
-    "depletion": ("Depletion", "% of unfished spawning biomass", 100.0),
+    "depletion": ("Depletion", "Spawning biomass (% of unfished)", 100.0),
     "harvest_rate": ("Harvest rate", "Catch (% of mean biomass)", 100.0),
     "recruits": ("Recruitment", "Recruits (million fish a step)", 1e-6),
 }
@@ -87,18 +87,18 @@ def status_table(result: xr.Dataset) -> pd.DataFrame:
 def key_figures(result: xr.Dataset) -> list[Block]:
     """Where the stock stands."""
     shown = {
-        "total_spawning_biomass": ("Final spawning biomass", 1, " t"),
-        "total_depletion": ("Final depletion", 100, "%"),
-        "f_over_f_msy": ("Final F / F at MSY", 1, ""),
-        "msy": ("MSY", 1, " t"),
+        "total_spawning_biomass": ("Final spawning biomass (tonnes)", 1),
+        "total_depletion": ("Final depletion (% of unfished)", 100),
+        "f_over_f_msy": ("Final F / F at MSY", 1),
+        "msy": ("MSY (tonnes a year)", 1),
     }
     figures: list[Block] = []
-    for name, (label, factor, unit) in shown.items():
+    for name, (label, factor) in shown.items():
         ends = factor * _with_ends(result, name).reshape(3, -1)[:, -1] if name in result else []
         texts = [format_value(float(f"{end:.3g}")) for end in ends if np.isfinite(end)]
         if texts:
             span = f"{texts[1]}–{texts[2]}" if len(texts) == 3 else ""
-            figures.append(KeyFigure(label, texts[0] + unit, span))
+            figures.append(KeyFigure(label, texts[0], span))
     return figures
 
 
@@ -114,7 +114,7 @@ def _kobe(result: xr.Dataset) -> list[Block]:
     caption += "year's fishing pattern, and any cross is that year's 95% intervals."
     rate, rate_axes = new_plot("Year", "F (per year)", "Fishing mortality", height=4.2)
     draw_band(rate_axes, result["year"].values, _with_ends(result, "stock_fishing_mortality"))
-    rate_axes.axhline(float(result["f_msy"]), color=INK, lw=1, ls=(0, (4, 2)))
+    rate_axes.axhline(float(result["f_msy"]), color=INK, lw=1, ls=DASHED)
     start_at_zero(rate_axes)
     words = f"The whole stock's{_band_words(result)} The dashed line is F at MSY."
     return [text, Plot(figure, caption), Plot(rate, words)]

@@ -9,7 +9,15 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from fasst.results.plots import COLOURS, INK, new_figure, new_plot, plot_style, short_name
+from fasst.results.plots import (
+    COLOURS,
+    INK,
+    add_title,
+    new_figure,
+    new_plot,
+    plot_style,
+    short_name,
+)
 from fasst.results.report import Plot
 from fasst.results.rounding import format_value
 
@@ -33,13 +41,18 @@ def flows_of(dataset: xr.Dataset) -> Flows:
     return source[rate > 0], target[rate > 0], rate[rate > 0]
 
 
-def flow_plot(dataset: xr.Dataset) -> Plot | None:
-    """The best picture of a result's regions and movement, if there is anything to show."""
+def flow_plot(
+    dataset: xr.Dataset, title: str = "Regions and movement", enlarge: float = 1
+) -> Plot | None:
+    """The best picture of a result's regions and movement, if there is anything to show.
+
+    `title` and `enlarge` are those of a map.
+    """
     flows = flows_of(dataset)
     names = dataset["region"].values
     if "outlines" in dataset.attrs:
         colours = list(COLOURS[: len(names)]) if len(names) <= len(COLOURS) else None
-        figure = map_figure(dataset, "Regions and movement", flows=flows, colours=colours)
+        figure = map_figure(dataset, title, flows=flows, colours=colours, enlarge=enlarge)
         moving = "Movement is the mean over the first year and the mature fish."
         return Plot(figure, moving if len(flows[0]) else "No mature fish move in the first year.")
     if not len(flows[0]):
@@ -48,6 +61,14 @@ def flow_plot(dataset: xr.Dataset) -> Plot | None:
         caption = "Mean rates over the first year and the mature fish. This is not a map."
         return Plot(_ring(names, flows), caption)
     return Plot(_matrix(names, flows), "Each square is the movement from one region to another.")
+
+
+def depletion_map(
+    dataset: xr.Dataset, title: str, percent: np.ndarray, label: str, caption: str
+) -> Plot:
+    """A map of percentages on a scale up to 100, so that the best of poor regions looks poor."""
+    limits = (0, np.nanmax(percent, initial=100))
+    return Plot(map_figure(dataset, title, values=percent, label=label, limits=limits), caption)
 
 
 def map_figure(
@@ -59,15 +80,20 @@ def map_figure(
     limits: tuple[float, float] | None = None,
     flows: Flows | None = None,
     colours: list[str] | None = None,
+    enlarge: float = 1,
 ) -> Figure:
     """A map of a result that has outlines, with a value for each region or with flows."""
-    from fasst.results.maps import draw_map
+    from fasst.results.maps import draw_map, map_shape
 
+    outlines = dataset.attrs["outlines"]
     with plot_style():
-        figure = new_figure(height=4.4)
+        figure = new_figure(height=np.clip(1.0 + 4.2 * map_shape(outlines), 2.4, 4.6))
+        figure.set_size_inches(*enlarge * figure.get_size_inches())
+        # Over the axes, a title would start where a tall map does, and run off the figure.
+        add_title(figure, title)
         draw_map(
-            figure.add_subplot(title=title),
-            dataset.attrs["outlines"],
+            figure.add_subplot(anchor="N"),
+            outlines,
             values=values,
             label=label,
             limits=limits,

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
-from fasst.results.plots import COLOURS, INK, new_plot
+from fasst.results.plots import BACKING, COLOURS, INK, new_plot
 
 _GREEN, _YELLOW, _ORANGE, _RED = "#d3ebd5", "#fdf3c4", "#fde0bf", "#f6cfcc"
 _MOST_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a dot
@@ -37,10 +37,12 @@ def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> 
     figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
     fishing = within(axes, fishing)
     axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
-    for index, colour in ((0, "white"), (-1, COLOURS[0])):
+    # One year is written below its point and one above, since the two may lie together.
+    for index, colour, rise in ((0, "white", -12), (-1, COLOURS[0], 7)):
         point = spawning[index], fishing[index]
         axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
-        place = {"xytext": (-6, 7), "textcoords": "offset points", "ha": "right"}
+        place = {"xytext": (-6, rise), "textcoords": "offset points", "ha": "right"}
+        place["bbox"] = BACKING
         axes.annotate(str(years[index]), point, fontweight="bold", **place)  # type: ignore[arg-type]
     return figure, axes
 

@@ -44,7 +44,7 @@ def _evenly(count: int) -> np.ndarray:
 
 
 def _panels(outlines: str, amounts: xr.DataArray, label: str, caption: str) -> Plot:
-    from fasst.results.maps import draw_map
+    from fasst.results.maps import draw_map, map_shape
 
     years, values = amounts[amounts.dims[0]].values, amounts.values
     columns = min(len(years), _COLUMNS)
@@ -52,7 +52,9 @@ def _panels(outlines: str, amounts: xr.DataArray, label: str, caption: str) -> P
     usual, most = np.nanpercentile(values, (_USUAL, 100))
     limits = (0.0, min(most, 2 * usual) or most)  # a coastal sliver must not wash out the rest
     with plot_style():
-        figure = new_figure(wide=True, height=2.5 * rows + 0.3)
+        figure = new_figure(
+            wide=True, height=rows * np.clip(0.6 + 3.2 * map_shape(outlines), 2, 3.4)
+        )
         for index, (year, row) in enumerate(zip(years, values, strict=True)):
             axes = figure.add_subplot(rows, columns, index + 1, title=f"{year:.0f}")
             draw_map(axes, outlines, values=row, label=label, limits=limits)

@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from fasst.bundled import bundled_root
-from fasst.results.plots import INK, short_name
+from fasst.results.plots import BACKING, INK, short_name
 from fasst.results.rounding import format_value
 
 Rings = list[np.ndarray]
@@ -126,6 +126,15 @@ def draw_map(
         _write_names(axes, names, view(places), paths, point)
 
 
+def map_shape(outlines: str) -> float:
+    """The height of a map of these regions over its width."""
+    features = json.loads(outlines)["features"]
+    rings = [ring for feature in features for ring in _rings(feature["geometry"])]
+    view = _view_of(np.concatenate(rings))
+    low, high = _corners(view, np.concatenate([view.line(ring) for ring in rings]))
+    return float((high - low)[1] / (high - low)[0])
+
+
 def _rings(geometry: dict) -> Rings:
     return [np.array(ring, dtype=float) for polygon in geometry["coordinates"] for ring in polygon]
 
@@ -144,8 +153,7 @@ def _view_of(points: np.ndarray) -> _View:
     return _View(0, max(0.2, np.cos(np.radians(south + north) / 2)))
 
 
-def _frame(axes: Axes, view: _View, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Set the limits and the graticule, and give the corners."""
+def _corners(view: _View, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     low, high = points.min(axis=0), points.max(axis=0)
     longest = (high - low).max()
     margin = np.maximum(0.04 * longest, (0.35 * longest - (high - low)) / 2)
@@ -154,6 +162,12 @@ def _frame(axes: Axes, view: _View, points: np.ndarray) -> tuple[np.ndarray, np.
     low, high = low - margin, high + margin
     if not view.pole:
         low[1], high[1] = max(low[1], -90), min(high[1], 90)
+    return low, high
+
+
+def _frame(axes: Axes, view: _View, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Set the limits and the graticule, and give the corners."""
+    low, high = _corners(view, points)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.spines[:].set(visible=True, color=_GRATICULE)
     axes.tick_params(length=0, labelsize=8)
@@ -322,7 +336,6 @@ def _write_names(
     """Largest regions first, and only where a name hides no other."""
     size = 9 if len(names) <= 12 else 7 if len(names) <= 30 else 6
     extents = np.array([np.ptp(np.asarray(path.vertices), axis=0) for path in paths])
-    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "lw": 0, "alpha": 0.7}
     taken: list[tuple[np.ndarray, np.ndarray]] = []
     for index in np.argsort(-extents.prod(axis=1), kind="stable"):
         text, place = short_name(names[index]), places[index]
@@ -333,5 +346,5 @@ def _write_names(
             taken.append((place, half))
             style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": size, "color": INK}
             axes.text(
-                place[0], place[1], text, bbox=backing, parse_math=False, in_layout=False, **style
+                place[0], place[1], text, bbox=BACKING, parse_math=False, in_layout=False, **style
             )

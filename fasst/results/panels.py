@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fasst.results.plots import Names, new_figure, plot_style, short_name
+from fasst.results.plots import Names, add_title, new_figure, plot_style, short_name
 
 MOST_PANELS = 24
 
@@ -18,7 +18,7 @@ def new_panels(x_label: str, y_label: str, title: str, names: Names) -> tuple[Fi
     rows = math.ceil(len(names) / columns)
     with plot_style():
         figure = new_figure(wide=len(names) > 1, height=1.0 + 1.9 * rows)
-        figure.suptitle(title, x=0.005, ha="left", fontsize=10, fontweight="bold")
+        add_title(figure, title)
         figure.supxlabel(x_label, fontsize=9)
         figure.supylabel(y_label, fontsize=9)
         panels = [figure.add_subplot(rows, columns, i + 1) for i in range(len(names))]

@@ -37,6 +37,11 @@ COLOURS = (
 )
 INK = "#1c2b36"
 GREY = "#aab4bb"
+BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "lw": 0, "alpha": 0.8}
+"""Behind a label, so that it can be read over lines and shades."""
+DASHED = (0, (4, 2))
+LOG_DEPTH = 1e-8
+"""A logarithmic axis reaches this far below its largest value."""
 MOST_NAMED = len(COLOURS)
 """More series than this cannot be told apart by colour."""
 
@@ -86,6 +91,11 @@ def new_figure(*, wide: bool = False, height: float | None = None) -> Figure:
     return Figure(figsize=(width, height or usual_height), layout="constrained")
 
 
+def add_title(figure: Figure, title: str) -> None:
+    """A title over the whole figure, in the look of one over a pair of axes."""
+    figure.suptitle(title, x=0.005, ha="left", fontsize=10, fontweight="bold")
+
+
 def new_plot(
     x_label: str, y_label: str, title: str = "", *, wide: bool = False, height: float | None = None
 ) -> tuple[Figure, Axes]:
@@ -103,6 +113,16 @@ def start_at_zero(axes: Axes, at_least: float = 0.0) -> None:
     """Let the y axis run from 0 to a little above what has been drawn, or above `at_least`."""
     top = max(axes.dataLim.y1, at_least)
     axes.set_ylim(0, 1.05 * top if top > 0 else 1)
+
+
+def use_log_scale(axes: Axes, values: np.ndarray) -> None:
+    """A logarithmic y axis that leaves out what has all but vanished, if the values need one."""
+    positive = values[values > 0]
+    if not positive.size or positive.max() < 30 * positive.min():
+        axes.set_ylim(0, 1.05 * positive.max() if positive.size else 1)
+    else:
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(max(positive.min(), LOG_DEPTH * positive.max()) / 2, 2 * positive.max())
 
 
 def short_name(name: object) -> str:
@@ -133,8 +153,13 @@ def add_legend(axes: Axes, handles: Sequence[Any], names: Names) -> None:
     )
 
 
-def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Names) -> None:
-    """One named line for each row of `series`; too many to name are grey, with their median."""
+def draw_lines(
+    axes: Axes, x: ArrayLike, series: ArrayLike, names: Names, *, ordered: bool = False
+) -> None:
+    """One named line for each row of `series`.
+
+    Too many to name are grey around their median or, if they are `ordered`, shaded in that order.
+    """
     x, series = np.asarray(x), np.asarray(series, dtype=float)
     if len(series) <= MOST_NAMED:
         marker = "o" if x.size == 1 else ""  # a line of one point would not show
@@ -144,6 +169,15 @@ def draw_lines(axes: Axes, x: ArrayLike, series: ArrayLike, names: Names) -> Non
         ]
         if len(series) > 1:
             add_legend(axes, lines, names)
+        return
+    if ordered:
+        shades = mpl.colormaps["viridis"](np.linspace(0, 0.92, len(series)))
+        lines = [
+            axes.plot(x, y, color=shade, lw=1, rasterized=True)[0]
+            for y, shade in zip(series, shades, strict=True)
+        ]
+        named = np.linspace(0, len(series) - 1, 5).astype(int)
+        add_legend(axes, [lines[i] for i in named], [names[i] for i in named])
         return
     points = np.stack(np.broadcast_arrays(x, series), axis=-1)
     crowd = LineCollection(list(points), colors=GREY, linewidths=0.5, alpha=0.6, rasterized=True)

@@ -7,10 +7,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fasst.results.flows import map_figure
-from fasst.results.plots import COLOURS, INK, draw_stack, new_plot
+from fasst.results.flows import depletion_map
+from fasst.results.plots import INK, draw_stack, new_plot
 from fasst.results.report import Block, Plot, Section, Table, Text
-from fasst.results.status_report import status_sections
+from fasst.results.rounding import years_in_words
+from fasst.results.status_report import NEVER_FISHED, status_sections
+from fasst.results.variable_plots import curve_plot
 from fasst.results.variables import axis_label
 
 _POINTS = {"msy": "MSY", "0.1": "F0.1", "max": "Fmax", "spr": "SPR"}
@@ -22,7 +24,7 @@ _HEADERS = {
     "spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
     "spawning_biomass_unfished": "Unfished (tonnes)",
     "spawning_biomass_current": "Now (tonnes)",
-    "dynamic_depletion": "Dynamic depletion",
+    "dynamic_depletion": "Now (% of never fished)",
 }
 
 
@@ -34,11 +36,6 @@ def refpoints_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Se
         Section("Yield", _curves(dataset, facts) if "f_multiplier" in dataset else []),
         Section("Regions and fleets", _parts(dataset, facts)),
     ]
-
-
-def years_in_words(years: tuple[int, int]) -> str:
-    """A first and a last year, or the one year."""
-    return "–".join(map(str, dict.fromkeys(years)))
 
 
 def _points(facts: Mapping[str, Any]) -> list[Block]:
@@ -69,7 +66,8 @@ def mark_points(axes: Axes, facts: Mapping[str, Any], *keys: str) -> None:
         if multiplier is not None and multiplier <= axes.get_xlim()[1]:
             axes.axvline(multiplier, color=INK, lw=0.8, ls=":" if name == "Now" else "--")
             place = multiplier, 0.99 - 0.055 * row
-            axes.text(*place, f" {name}", transform=axes.get_xaxis_transform(), va="top")
+            along = axes.get_xaxis_transform()
+            axes.annotate(name, place, (3, 0), along, "offset points", va="top")
 
 
 def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
@@ -89,8 +87,7 @@ def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
         ("spawning_potential_ratio", ("spr",)),
     ):
         curve = dataset[name]
-        figure, axes = new_plot(label, axis_label(curve), curve.attrs["long_name"])
-        axes.plot(x, curve, color=COLOURS[0], lw=1.8)
+        figure, axes = curve_plot(dataset["f_multiplier"], curve, curve.attrs["long_name"])
         mark_points(axes, facts, *keys)
         plots.append(Plot(figure, curve.attrs["comment"]))
     return plots
@@ -101,9 +98,9 @@ def _parts(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     blocks: list[Block] = []
     depletion = 100 * regions["dynamic_depletion"].to_numpy(dtype=float)
     if "outlines" in dataset.attrs and len(regions) > 1 and pd.notna(depletion).any():
-        label = "Spawning biomass (% of never fished)"
-        figure = map_figure(dataset, "Dynamic depletion", values=depletion, label=label)
-        blocks.append(Plot(figure, "Each region at the end of the last year."))
+        caption = "Each region at the end of the last year."
+        blocks.append(depletion_map(dataset, "Dynamic depletion", depletion, NEVER_FISHED, caption))
+    regions["dynamic_depletion"] = depletion
     blocks.append(Table(regions.rename(columns=_HEADERS), "Each region's part."))
     if len(fleets):
         blocks.append(Table(fleets.rename(columns=_HEADERS), "Each fleet's part."))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-_MAP_INCHES = (10, 7.5)
+_ENLARGE = 1.8
 _MAP_DPI = 160
 
 
@@ -33,25 +33,14 @@ def write_map(dataset: xr.Dataset, title: str, path: Path) -> None:
     """A PNG of the regions and their flows: a map or, without polygons, a diagram."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    from fasst.results.flows import flow_plot, flows_of
-    from fasst.results.maps import draw_map
-    from fasst.results.plots import COLOURS, new_figure, plot_style
+    from fasst.results.flows import flow_plot
+    from fasst.results.plots import new_figure, plot_style
 
     with plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = new_figure()
-        if "outlines" in dataset.attrs:
-            figure.set_size_inches(*_MAP_INCHES)
-            count = dataset.sizes["region"]
-            draw_map(
-                figure.add_subplot(title=title[:100]),
-                dataset.attrs["outlines"],
-                flows=flows_of(dataset),
-                flow_label="Movement rate (per year)",
-                colours=COLOURS[:count] if count <= len(COLOURS) else None,
-            )
-        elif (plot := flow_plot(dataset)) is not None:
+        if (plot := flow_plot(dataset, title[:100], _ENLARGE)) is not None:
             figure = plot.figure
         else:
+            figure = new_figure()
             figure.text(0.5, 0.5, "No polygons and no movement to draw.", ha="center")
         FigureCanvasAgg(figure).print_figure(path, dpi=_MAP_DPI, bbox_inches="tight")

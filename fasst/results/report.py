@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fasst.results.rounding import format_value
+from fasst.results.rounding import format_column, format_value
 from fasst.version import VERSION
 
 if TYPE_CHECKING:
@@ -37,7 +37,10 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class Table:
-    """A table, without its index. Numbers are rounded for reading; a long table scrolls."""
+    """A table, without its index. Numbers are rounded for reading; a long table scrolls.
+
+    Of one that would fill several pages, only the first rows are printed.
+    """
 
     frame: pd.DataFrame
     caption: str = ""
@@ -121,6 +124,9 @@ def _page() -> Template:
         any(isinstance(value, Real) and value == value for value in column)
         for _, column in frame.items()
     ]
+    environment.filters["readable_rows"] = lambda frame: zip(
+        *(format_column(column) for _, column in frame.items()), strict=True
+    )
     environment.filters["fragment"] = lambda block: Markup(
         environment.get_template(block.template).render(block.values)
     )

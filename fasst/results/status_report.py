@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 from fasst.results.kobe import kobe_track, quadrant
-from fasst.results.plots import INK, draw_lines, new_plot
 from fasst.results.report import Block, KeyFigure, Plot, Section, Text
 from fasst.results.summary import share
+from fasst.results.variable_plots import depletion_plot
 
+NEVER_FISHED = "Spawning biomass (% of never fished)"
 _LEFT_OUT = "This model is too large for {} to be worked out here. `fasst refpoints` gives {}."
 
 
@@ -34,7 +35,7 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
     if np.isfinite(dynamic[-1]):
         label = f"Dynamic depletion, end of {year}"
         figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of never fished"))
-        plots.append(_dynamic_depletion_plot(status, dynamic))
+        plots.append(_dynamic_depletion_plot(status))
     return [Section("Status", [*figures, Text(text), *plots])]
 
 
@@ -47,14 +48,12 @@ def _kobe_plot(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> 
     return Plot(figure, caption)
 
 
-def _dynamic_depletion_plot(status: xr.Dataset, whole: xr.DataArray) -> Plot:
-    by_region = 100 * share(status["spawning_biomass"], status["spawning_biomass_no_fishing"])
-    label = "Spawning biomass (% of never fished)"
-    figure, axes = new_plot("Year", label, "Dynamic depletion", height=4.2)
-    draw_lines(axes, status["time"], by_region.values.T, status["region"].values)
-    caption = "Against a stock that had the same good and bad years, and was never fished."
-    if status.sizes["region"] > 1:
-        axes.plot(status["time"], 100 * whole, color=INK, lw=1.4, ls=(0, (4, 2)))
-        caption += " The dashed line is the whole stock."
-    axes.set_ylim(0, max(105, axes.get_ylim()[1]))
-    return Plot(figure, caption)
+def _dynamic_depletion_plot(status: xr.Dataset) -> Plot:
+    return depletion_plot(
+        status["spawning_biomass"],
+        status["spawning_biomass_no_fishing"],
+        NEVER_FISHED,
+        "Dynamic depletion",
+        "Against a stock that had the same good and bad years, and was never fished.",
+        height=4.2,
+    )

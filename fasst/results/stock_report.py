@@ -6,12 +6,13 @@ import xarray as xr
 
 from fasst.results import stock_sizes
 from fasst.results.ecosystem_report import ecosystem_blocks
-from fasst.results.flows import flow_plot, flows_of, map_figure
+from fasst.results.flows import depletion_map, flow_plot, flows_of
 from fasst.results.map_series import maps_over_time
-from fasst.results.plots import INK, MOST_NAMED, draw_lines, draw_stack, new_plot, start_at_zero
+from fasst.results.plots import draw_lines, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
-from fasst.results.rounding import format_value
+from fasst.results.rounding import format_value, years_in_words
 from fasst.results.summary import harvest_rate, instant_in_words, share, yearly_totals
+from fasst.results.variable_plots import depletion_plot, stacked_by, yearly_stack
 from fasst.results.variables import axis_label
 
 _DEPLETION = "Spawning biomass (% of unfished)"
@@ -34,7 +35,7 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
 
 def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     first, last = catch["year"].values[[0, -1]]
-    years = f"{first}–{last}" if last > first else str(first)
+    years = years_in_words((first, last))
     end = instant_in_words(float(dataset["time"][-1]))
     spawning = dataset["spawning_biomass"].sum("region")
     blocks: list[Block] = [KeyFigure("Final spawning biomass", float(spawning[-1]), "tonnes")]
@@ -68,12 +69,11 @@ def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     if dataset.sizes["region"] == 1:
         return blocks
     if "outlines" in dataset.attrs and depletion is not None:
+        caption = f"Each region at {end}, against its own unfished level."
         final = depletion[0].values[-1]
-        limits = (0, np.nanmax(final, initial=100))
-        figure = map_figure(dataset, "Depletion", values=final, label=_DEPLETION, limits=limits)
-        blocks.append(Plot(figure, f"Each region at {end}, against its own unfished level."))
+        blocks.append(depletion_map(dataset, "Depletion", final, _DEPLETION, caption))
     elif catch.any():
-        blocks.append(_yearly_stack(catch.sum("fleet"), "region", "Catch by region"))
+        blocks.append(yearly_stack(catch.sum("fleet"), "region", "Catch by region"))
     columns = {"Region": dataset["region"].values}
     if "area" in dataset:
         columns[axis_label(dataset["area"])] = dataset["area"].values
@@ -93,17 +93,13 @@ def _stock(dataset: xr.Dataset) -> list[Block]:
     regions = dataset["region"].values
     figure, axes = new_plot("Year", axis_label(spawning), "Spawning biomass")
     draw_stack(axes, spawning["time"], spawning, regions)
-    blocks: list[Block] = [Plot(figure, "The weight of the mature fish" + _stacked(regions))]
-    if (depletion := _depletion(dataset)) is not None:
-        figure, axes = new_plot("Year", _DEPLETION, "Depletion")
-        draw_lines(axes, spawning["time"], depletion[0].transpose("region", "time"), regions)
-        caption = "Spawning biomass against its unfished level."
-        if len(regions) > 1:
-            axes.plot(spawning["time"], depletion[1], color=INK, lw=1.4, ls=(0, (4, 2)))
-            caption = "Each region against its own unfished level. The dashed line is the stock."
-        start_at_zero(axes, at_least=100)
-        blocks.append(Plot(figure, caption))
-    blocks.append(_yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
+    blocks: list[Block] = [
+        Plot(figure, "The weight of the mature fish" + stacked_by(regions, "region"))
+    ]
+    if _depletion(dataset) is not None:
+        unfished, caption = dataset["spawning_biomass_unfished"], "Against the unfished level."
+        blocks.append(depletion_plot(spawning, unfished, _DEPLETION, "Depletion", caption))
+    blocks.append(yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
     if dataset["catch"].any():
         catch = dataset["catch"].sum("fleet").transpose("step", "region").values
         biomass, years = dataset["biomass"].transpose("time", "region").values, dataset["year"]
@@ -118,9 +114,9 @@ def _catch(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     if not catch.any():
         return [Text("Nothing was caught in this run.")]
     by_fleet = catch.sum("region")
-    blocks: list[Block] = [_yearly_stack(by_fleet, "fleet", "Catch by fleet")]
+    blocks: list[Block] = [yearly_stack(by_fleet, "fleet", "Catch by fleet")]
     fish = dataset["catch_at_length"].sum("region")
-    blocks.append(_yearly_stack(fish.sum("length"), "fleet", "Catch by fleet, in fish"))
+    blocks.append(yearly_stack(fish.sum("length"), "fleet", "Catch by fleet, in fish"))
     total = by_fleet.sum("year")
     columns = {
         "Fleet": dataset["fleet"],
@@ -155,24 +151,6 @@ def _depletion(dataset: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
         return None
     spawning = dataset["spawning_biomass"].transpose("time", "region")
     return 100 * share(spawning, unfished), 100 * spawning.sum("region") / unfished.sum()
-
-
-def _yearly_stack(amounts: xr.DataArray, by: str, title: str) -> Plot:
-    years, names = amounts["year"].values, amounts[by].values
-    in_fish = amounts.name in ("recruits", "catch_at_length")
-    what = "Recruits" if amounts.name == "recruits" else "Catch"
-    unit, scale = ("fish", 1.0) if in_fish else ("tonnes", 1.0)
-    if in_fish and amounts.sum(by).max() > 2e6:
-        unit, scale = "million fish", 1e6
-    figure, axes = new_plot("Year", f"{what} ({unit} a year)", title)
-    series = amounts.transpose(by, "year") / scale
-    draw_stack(axes, np.append(years, years[-1] + 1), series, names, edges=True)
-    noun = "The fish that enter the stock" if what == "Recruits" else "What was landed"
-    return Plot(figure, f"{noun} in each year{_stacked(names, by)}")
-
-
-def _stacked(names: np.ndarray, by: str = "region") -> str:
-    return f", stacked by {by}." if 1 < len(names) <= MOST_NAMED else "."
 
 
 def _counted(count: int, noun: str) -> str:

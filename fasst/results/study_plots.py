@@ -8,15 +8,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
+from fasst.results.flows import map_figure
 from fasst.results.kobe import kobe_axes, within
 from fasst.results.performance import Performance
 from fasst.results.plots import (
     COLOURS,
     INK,
     add_legend,
-    new_figure,
     new_plot,
-    plot_style,
     short_name,
 )
 from fasst.results.report import Plot
@@ -61,9 +60,8 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
     if np.isnan(spawning + fishing).all():
         return None
     paths = runs.quantiles(spawning), runs.quantiles(fishing)
-    figure, axes = kobe_axes(
-        runs.quantiles(spawning, 0.95), runs.quantiles(fishing, 0.9), "Kobe plot"
-    )
+    # The medians set the height, or the collapses of one option would flatten all the others.
+    figure, axes = kobe_axes(runs.quantiles(spawning, 0.95), 1.2 * paths[1], "Kobe plot")
     tag, some = _Tags(f"kobe{view}"), slice(None, None, -(-spawning.shape[1] // _MOST_DOTS))
     for option, (x, y) in enumerate(zip(*paths, strict=True)):
         colour, y = colour_of(option), within(axes, y)
@@ -73,7 +71,9 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
         tag(option, axes.plot(x[-1], y[-1], zorder=4, clip_on=False, **_look(option)))
     _legend(axes, runs)
     caption = f"Each option's median path, ending in {runs.years[-1]} at the large mark."
-    caption += " Dots are single futures in that year." * (spawning.shape[1] > 1)
+    caption += " Dots are single futures in that year; any above the scale lie on its top." * (
+        spawning.shape[1] > 1
+    )
     return Plot(figure, caption, data={"view": str(view)})
 
 
@@ -85,7 +85,7 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
         spawning, label, unit = over_msy, "times that at MSY", 1.0
     figure, axes = new_plot(
         "Mean catch (tonnes a year)",
-        f"Median final spawning biomass ({label})",
+        f"Final spawning biomass ({label})",
         "Trade-off",
         height=4.2,
     )
@@ -102,36 +102,35 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
     axes.locator_params(axis="x", nbins=5)
     _legend(axes, runs)
     caption = "Up is a larger stock, and right is more catch."
-    caption += " Lines span 90% of the futures." * (catch.shape[1] > 1)
+    caption += " Marks are the mean catch and the median stock; lines span 90% of futures." * (
+        catch.shape[1] > 1
+    )
     return Plot(figure, caption, data={"view": str(view)})
 
 
 def maps(runs: Performance) -> list[Plot]:
     """Where each option gains and loses against the first, on scales that all maps share."""
-    from fasst.results.maps import draw_map
-
     dataset = runs.dataset
     if "outlines" not in dataset.attrs or dataset.sizes["region"] == 1:
         return []
     shown = range(1, min(len(runs.options), _MOST_MAPPED + 1))
     amounts = {
-        f"Spawning biomass at the end of {runs.years[-1]}": runs.mean(runs.spawning[:, :, -1]),
-        "Mean catch": runs.mean_catch.sum(axis=1),
+        "final spawning biomass": runs.mean(runs.spawning[:, :, -1]),
+        "mean catch": runs.mean_catch.sum(axis=1),
     }
     plots = []
     for option in shown:
         for what, values in amounts.items():
             gains = 100 * change_from_first(values)
-            reach = max(np.nan_to_num(abs(gains[shown])).max(), 1.0)
-            with plot_style():
-                figure = new_figure(height=3.6)
-                draw_map(
-                    figure.add_subplot(title=f"{short_name(runs.options[option])}: {what.lower()}"),
-                    dataset.attrs["outlines"],
-                    values=gains[option],
-                    label="Gain (%)",
-                    limits=(-reach, reach),
-                )
-            caption = f"{what}, against {runs.options[0]}."
+            # No loss exceeds 100%, and a larger gain would make every loss look pale.
+            reach = np.clip(np.nan_to_num(abs(gains[shown])).max(), 1, 100)
+            title = f"{short_name(runs.options[option])}: {what}"
+            figure = map_figure(
+                dataset, title, values=gains[option], label="Change (%)", limits=(-reach, reach)
+            )
+            caption = f"Against {runs.options[0]}: blue is a gain, and red a loss."
+            caption += " Gains above 100% have the darkest blue." * bool(
+                (gains[option] > 100).any()
+            )
             plots.append(Plot(figure, caption, data={"option": str(option)}))
     return plots

@@ -48,11 +48,13 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
         *_starting_point(whole),
         Table(described, "What each option does.", {"rows": "options"}),
         *(_performance_table(runs, view) for view, runs in each),
+        *_species_tables(parts[1:]),
     ]
     gains = [table for view, runs in each for table in _gains(runs, view)]
     colours = [study_plots.colour_of(index) for index in range(len(whole.options))]
     legend = {"options": whole.options, "colours": colours, "many": len(whole.weights) > 1}
-    matrices = [matrix for view, runs in each for matrix in _matrices(runs, view)]
+    matrices = [m for view, runs in each if not _is_sum(runs) for m in _matrices(runs, view)]
+    matrices += [m for runs in parts[1:] for m in _matrices(runs, 0, "probability_below_limit")]
     return [
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
@@ -61,6 +63,11 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
         Section("Uncertainty", _uncertainty(dataset)),
     ]
+
+
+def _is_sum(runs: Performance) -> bool:
+    """Whether species are added up. Their sum can look safe while one of them collapses."""
+    return runs.species is None and runs.dataset.sizes.get("species", 1) > 1
 
 
 def _percent(values: Floats) -> list[str]:
@@ -72,7 +79,7 @@ def _percent(values: Floats) -> list[str]:
         if 1e-9 < p < 0.005
         else ">99%"
         if 0.995 <= p < 1 - 1e-9
-        else f"{p:.0%}"
+        else f"{p + 1e-9:.0%}"  # or the order of a sum would decide between 68% and 69%
         for p in values
     ]
 
@@ -90,21 +97,27 @@ def _starting_point(runs: Performance) -> list[Block]:
     ):
         if np.isfinite(now := runs.quantiles(runs.spawning_over(reference))[0, 0]):
             blocks.append(KeyFigure(f"Spawning biomass, start of {first}", f"{now:{style}}", unit))
-    futures = (
-        f"Each option meets the same {len(runs.weights):,} futures, so differences between options "
-        "are not chance."
-        if len(runs.weights) > 1
-        else "There is one future, so every probability is 0% or 100%."
-    )
     text = (
-        f"The projection covers {first} to {last}. {futures} The limit is "
+        f"The projection covers {first} to {last}. The limit is "
         f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
     )
     if "species" in dataset.dims:
         text += " Each species' reference points are for a change in its fishing alone."
     if "note" in dataset.attrs:
         text += f" {dataset.attrs['note']}"
-    return [*blocks, Text(text)]
+    return [*blocks, Text(text), Text(_futures(runs))]
+
+
+def _futures(runs: Performance) -> str:
+    """What the chances and risks rest on, and what they leave out."""
+    count, dims = len(runs.weights), runs.dataset.dims
+    if count == 1:
+        return "There is one future, so every probability is 0% or 100%."
+    text = f"Each option meets the same {count:,} futures, so differences between options are not "
+    if "parameter" in dims:
+        return text + "chance. The futures also differ in the parameters listed under Uncertainty."
+    within = " within each scenario" * ("scenario" in dims)
+    return text + f"chance. Parameters are taken as known{within}: the risks leave out their error."
 
 
 def _performance_table(runs: Performance, view: int) -> Table:
@@ -114,11 +127,11 @@ def _performance_table(runs: Performance, view: int) -> Table:
         "Option": runs.options,
         "Mean catch (tonnes)": values["mean_catch"],
         "Yearly change in catch": _percent(values["catch_yearly_change"]),
-        f"Spawning biomass / MSY's, {last}": values["final_spawning_biomass_over_msy"].round(2),
-        f"Share of unfished, {last}": _percent(values["final_depletion"]),
-        f"F / MSY's, {last}": values["final_f_over_f_msy"].round(2),
-        f"Chance of green, {last}": _percent(values["probability_green"]),
-        "Risk of ever being below the limit": _percent(values["probability_below_limit"]),
+        "Spawning biomass / that at MSY": values["final_spawning_biomass_over_msy"].round(2),
+        "Share of unfished": _percent(values["final_depletion"]),
+        "F / F at MSY": values["final_f_over_f_msy"].round(2),
+        "Chance of green": _percent(values["probability_green"]),
+        "Risk to the limit": _percent(values["probability_below_limit"]),
         "Years to rebuild": [
             "–" if known != known else "not rebuilt" if years != years else f"{years:.0f}"
             for years, known in zip(rebuilt, values["probability_above_target"], strict=True)
@@ -127,13 +140,37 @@ def _performance_table(runs: Performance, view: int) -> Table:
     for name, header in (("mean_discards", "Dead discards"), ("mean_shortfall", "Quota not taken")):
         if values[name].any():
             columns[f"{header} (tonnes)"] = values[name]
+    if _is_sum(runs):
+        del columns["Risk to the limit"], columns["Years to rebuild"]
+    frame = pd.DataFrame(columns)
+    frame = frame.loc[:, ~(frame.isna() | (frame == "–")).all()]
     who = runs.species or ("the community" if "species" in runs.dataset.dims else "the whole stock")
-    caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians."
-    data = {"rows": "options", "view": str(view), "numbers": ""}
-    return Table(pd.DataFrame(columns), caption, data)
+    caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians in {last}."
+    caption += f" Green is the Kobe plot's quadrant in {last}." * ("Chance of green" in frame)
+    caption += " The risk is that of ever falling below the limit." * ("Risk to the limit" in frame)
+    return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": ""})
 
 
-def _matrices(runs: Performance, view: int) -> list[Block]:
+def _species_tables(species: Sequence[Performance]) -> list[Block]:
+    """Each species' risk and stock, for the view of all species together."""
+    if not species:
+        return []
+    tables: list[Block] = []
+    columns = [option_columns(runs) for runs in species]
+    for name, caption in (
+        ("probability_below_limit", "Each species' risk of ever falling below its limit."),
+        ("final_depletion", "Each species' median final spawning biomass, as a share of unfished."),
+    ):
+        cells = {
+            runs.species: _percent(own[name]) for runs, own in zip(species, columns, strict=True)
+        }
+        frame = pd.DataFrame(cells)
+        frame.insert(0, "Option", species[0].options, allow_duplicates=True)
+        tables.append(Table(frame, caption, {"rows": "options", "view": "0", "numbers": ""}))
+    return tables
+
+
+def _matrices(runs: Performance, view: int, only: str = "") -> list[Block]:
     stride = -(-len(runs.years) // _MOST_MATRIX_YEARS)
     shown = sorted({0, *range(len(runs.years) - 1, -1, -stride)})
     return [
@@ -142,7 +179,7 @@ def _matrices(runs: Performance, view: int) -> list[Block]:
             {
                 "view": view,
                 "name": name,
-                "caption": f"{_MATRICES[name]}.",
+                "caption": _MATRICES[name] + (f": {runs.species}." if runs.species else "."),
                 "years": runs.years[shown].tolist(),
                 "rows": [
                     (option, zip(_percent(row), _shades(row, name), strict=True))
@@ -151,13 +188,13 @@ def _matrices(runs: Performance, view: int) -> list[Block]:
             },
         )
         for name, chances in kobe_probabilities(runs).items()
-        if np.isfinite(chances).any()
+        if only in ("", name) and np.isfinite(chances).any()
     ]
 
 
 def _shades(chances: Floats, name: str) -> list[str]:
     if name == "probability_below_limit":
-        return [("good", "fair", "bad")[i] for i in np.digitize(chances, (0.05, 0.2), right=True)]
+        return [("good", "fair", "bad")[i] for i in np.digitize(chances - 1e-9, (0.05, 0.2))]
     return [("bad", "fair", "good")[i] for i in np.digitize(chances + 1e-9, (0.5, 0.6))]
 
 
@@ -216,12 +253,13 @@ def _picker(parts: Sequence[Performance]) -> Fragment:
 
     def view(runs: Performance) -> dict[str, Any]:
         past = runs.quantiles(_with_total(runs.values("past_spawning_biomass")))[0].T
+        limit = _rounded(runs.quantiles(runs.level("limit")).ravel())[0]
         return {
             "spawning": fans(runs, runs.spawning),
             "catch": fans(runs, runs.catch.sum(axis=-2)),
             "past": _rounded(past),
             "at_msy": _rounded(runs.quantiles(_with_total(runs.values("spawning_biomass_msy")))[0]),
-            "limit": _rounded(runs.quantiles(runs.level("limit")).ravel())[0],
+            "limit": None if _is_sum(runs) else limit,
             "fleets": _rounded(_with_total(runs.mean_catch).transpose(2, 0, 1)),
         }
 
@@ -247,7 +285,7 @@ def _uncertainty(dataset: xr.Dataset) -> list[Block]:
             "Scenario": dataset["scenario"].values,
             "Weight": dataset["scenario_weight"].values,
             "MSY (tonnes)": np.median(dataset["msy"].sum(others[1:], skipna=False), axis=1),
-            "Spawning biomass now / MSY's": np.median(ratio(now, at_msy), axis=1),
+            "Spawning biomass now / that at MSY": np.median(ratio(now, at_msy), axis=1),
         }
         caption = "The states of nature, with medians over their replicates."
         blocks.append(Table(pd.DataFrame(columns), caption))

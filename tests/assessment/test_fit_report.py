@@ -2,12 +2,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import fasst
 from fasst.assessment.fitting import Fit
 from fasst.assessment.reading import read_problem
 from fasst.assessment.report import fitted_sets
 from fasst.results.fit_data import data_sections
+from fasst.results.fit_parameters import correlation_section
 from fasst.results.intervals import interval
 from fasst.results.panels import MOST_PANELS, left_out, new_panels
 
@@ -38,3 +41,14 @@ def test_a_caption_tells_of_panels_that_are_not_drawn():
     assert len(new_panels("x", "y", "title", names)[1]) == MOST_PANELS
     assert "3 more" in left_out(names, "a file")
     assert left_out(names[:MOST_PANELS], "a file") == ""
+
+
+def test_long_names_of_parameters_fit_beside_their_correlations():
+    names = ["stock.recruitment.unfished_spawning_biomass", "stock.growth.k"]
+    result = xr.Dataset(
+        {"standard_error": ("parameter", [1.0, 1.0]), "correlation": (("a", "b"), np.eye(2))},
+        {"parameter": names},
+    )
+    figure = correlation_section(result).blocks[0].figure
+    FigureCanvasAgg(figure).draw()
+    assert figure.get_tightbbox().x0 >= 0

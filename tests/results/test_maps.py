@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from polygon_files import read, regions_of
 
+from fasst.results.flows import depletion_map
 from fasst.results.maps import draw_map
 
 
@@ -46,3 +48,20 @@ def test_many_cells_show_their_net_drift_and_none_where_they_mix_evenly():
     tails, tips = np.array([path.vertices[[0, 3], 0] for path in arrows.get_paths()]).T
     assert len(tips) > 20
     assert (tips > tails).all()
+
+
+@pytest.mark.parametrize("box", [(0, 0, 1, 30), (0, 0, 9, 9), (-170, 0, 170, 5)])
+def test_a_depletion_map_of_any_shape_fits_its_figure_and_reaches_100(tmp_path, box):
+    west, south, east, north = box
+    halves = {
+        "a": (west, south, (west + east) / 2, north),
+        "b": ((west + east) / 2, south, east, north),
+    }
+    dataset = xr.Dataset(attrs={"outlines": regions_of(tmp_path, halves).outlines()})
+    title = "Close the Celtic Sea in spring: final spawning biomass"
+    figure = depletion_map(dataset, title, np.array([10.0, 30.0]), "Left (%)", "").figure
+    FigureCanvasAgg(figure).draw()
+    whole, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
+    assert 0 <= whole.x0 < whole.x1 <= width
+    assert 0 <= whole.y0 < whole.y1 <= height
+    assert figure.axes[0].child_axes[0].get_ylim() == (0, 100)

@@ -10,7 +10,9 @@ import pytest
 from studies import compare, measure, yearly_catch
 
 import fasst
+from fasst.results.report import Fragment, Table
 from fasst.results.rounding import format_value
+from fasst.results.study_report import study_sections
 from fasst.results.summary import at_year_starts
 
 ODD_NAME = "</script><b>$5 & closed"
@@ -120,3 +122,35 @@ def test_the_bundled_study_runs_from_its_copy_and_has_maps(command, tmp_path):
     result = fasst.open_result(tmp_path / "out" / "result.nc")
     fad = result["catch"].sel(option="fad_closure", fleet="purse_seine_fad", region="R2").values
     assert (fad > 0).tolist() == [[False, True, True, True] * 2] * 2
+
+
+def test_the_page_says_what_goes_on_and_what_the_risks_leave_out(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "fishing mortality stays as it was in 2003" in page
+    assert "Parameters are taken as known" in page
+
+
+def test_a_risk_on_a_threshold_has_the_shade_that_the_key_gives_it(folder):
+    result = fasst.open_result(folder / "result.nc")
+    result["spawning_biomass_limit"] = result["msy"].copy(data=[1e12] * 2 + [0.0] * 8)
+    blocks = [block for section in study_sections(result) for block in section.blocks]
+    matrix = [b for b in blocks if isinstance(b, Fragment) and "rows" in b.values][-1]
+    assert {cell for _, cells in matrix.values["rows"] for cell in cells} == {("20%", "fair")}
+
+
+def test_a_community_shows_the_risk_of_each_species_and_not_of_their_sum(folder):
+    result = fasst.open_result(folder / "result.nc")
+    for name in [name for name in result if "replicate" in result[name].dims]:
+        result[name] = result[name].expand_dims(species=["safe", "lost"], axis=-1).copy()
+    result["spawning_biomass_limit"][...] = [0, 1e12]
+    tables = [block for block in study_sections(result)[0].blocks if isinstance(block, Table)]
+    whole, risks, _ = (table.frame for table in tables if table.data.get("view") == "0")
+    assert not whole.filter(like="Risk").size
+    assert not (whole == "–").any(axis=None)
+    assert risks[["safe", "lost"]].to_numpy().tolist() == [["0%", "100%"]] * 3
+
+
+def test_a_study_of_a_fitted_stock_without_its_draws_is_warned_of():
+    study = {"scenario": "two-banks", "projection": {"years": 2}, "options": {"usual": []}}
+    with pytest.warns(fasst.FasstWarning, match="leave out the uncertainty of the fit"):
+        fasst.check(study)

@@ -8,7 +8,7 @@ import xarray as xr
 from fasst.results.plots import COLOURS, INK
 from fasst.results.report import Block, KeyFigure, Plot, Section, Text
 from fasst.results.rounding import format_value
-from fasst.results.spectra.run_report import curve_plot
+from fasst.results.variable_plots import curve_plot
 
 
 def _theorem(facts: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fasst.results.plots import add_legend
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
-from fasst.results.spectra.run_report import curve_plot
+from fasst.results.variable_plots import curve_plot
 
 _HEADERS = (
     "Weight (g)",

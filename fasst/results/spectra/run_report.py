@@ -8,10 +8,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from fasst.results.plots import COLOURS, INK, add_legend, new_plot
+from fasst.results.plots import COLOURS, INK, add_legend, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section
+from fasst.results.rounding import format_value
 from fasst.results.spectra.summary import amount_of
 from fasst.results.summary import yearly_totals
+from fasst.results.variable_plots import curve_plot
 from fasst.results.variables import axis_label, unit_in_words
 
 _MOST_LINES = 25
@@ -19,20 +21,6 @@ _MOST_COLUMNS = 600
 _DEEPEST = 1e-6
 """Plots stop this far below the power law, where a size is as good as empty."""
 _SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.25, 1, 128)))
-
-
-def curve_plot(
-    x: xr.DataArray, y: xr.DataArray, title: str, scales: str = "linear linear"
-) -> tuple[Figure, Axes]:
-    """One variable against another; `scales` names those of the two axes."""
-    figure, axes = new_plot(axis_label(x), axis_label(y), title)
-    x_scale, y_scale = scales.split()
-    if y_scale == "log" and (y > 0).any():
-        y = y.where(y > 0)
-        axes.set_yscale("log")
-    axes.plot(x, y, color=COLOURS[0], lw=1.6)
-    axes.set_xscale(x_scale)
-    return figure, axes
 
 
 def covariance_plot(dataset: xr.Dataset) -> Plot:
@@ -106,9 +94,14 @@ def _spectrum(dataset: xr.Dataset) -> list[Block]:
     ]
 
 
+def size_range_in_words(dataset: xr.Dataset) -> str:
+    """The sizes over which a spectrum's shape and biomass are measured."""
+    lowest, highest = (format_value(float(end), 4) for end in dataset.attrs["size_range"])
+    return f"from {lowest} to {highest}{' g' * ('weight' in dataset.dims)}"
+
+
 def _shape(dataset: xr.Dataset) -> list[Block]:
-    lowest, highest = dataset.attrs["size_range"]
-    span = f"from {lowest:,.6g} to {highest:,.6g}{' g' * ('weight' in dataset.dims)}"
+    span = size_range_in_words(dataset)
     captions = {
         "slope": f"Of ln(density) against ln(size), {span}.",
         "curvature": "Below 0, the spectrum bends down at large sizes.",
@@ -121,11 +114,13 @@ def _shape(dataset: xr.Dataset) -> list[Block]:
         if name == "slope" and "steady_slope" in dataset.attrs:
             line = axes.axhline(dataset.attrs["steady_slope"], color=INK, ls=":")
             add_legend(axes, [line], ["unfished"])
+        elif name == "biomass":
+            start_at_zero(axes)
         blocks.append(Plot(figure, captions[name]))
     return blocks
 
 
-def _yield(dataset: xr.Dataset) -> list[Block]:
+def _catch(dataset: xr.Dataset) -> list[Block]:
     if not dataset["catch"].any():
         return []
     by_size = dataset["catch_at_size"][-1]
@@ -134,7 +129,7 @@ def _yield(dataset: xr.Dataset) -> list[Block]:
     near = slice(max(caught[0] - 3, 0), caught[-1] + 4) if caught.size else slice(None)
     scales = "log linear" if size.name == "weight" else "linear linear"
     rate, axes = curve_plot(dataset["time"], dataset["yield_rate"], "Yield")
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     sizes = curve_plot(size[near], by_size[near], "Catch by size", scales)[0]
     return [Plot(rate, "The rate of catching."), Plot(sizes, "In each bin, over the last year.")]
 
@@ -143,17 +138,19 @@ def run_sections(dataset: xr.Dataset) -> list[Section]:
     """The sections of report.html."""
     amount, catch = amount_of(dataset), yearly_totals(dataset["catch"])
     figures: list[Block] = [
-        KeyFigure("Last slope", float(dataset["slope"][-1])),
-        KeyFigure("Last curvature", round(float(dataset["curvature"][-1]), 12)),
-        KeyFigure(f"Last {amount.name}", float(amount[-1]), unit_in_words(amount.attrs["units"])),
-        KeyFigure("Last year's catch", float(catch[-1]), unit_in_words(catch.attrs["units"])),
+        KeyFigure("Final slope", float(dataset["slope"][-1])),
+        KeyFigure("Final curvature", round(float(dataset["curvature"][-1]), 12)),
+        KeyFigure(f"Final {amount.name}", float(amount[-1]), unit_in_words(amount.attrs["units"])),
     ]
+    if catch.any():
+        unit = unit_in_words(catch.attrs["units"])
+        figures.append(KeyFigure("Catch in the last year", float(catch[-1]), unit))
     if "steady_slope" in dataset.attrs:
         figures.insert(0, KeyFigure("Unfished slope", float(dataset.attrs["steady_slope"])))
     return [
         Section("Overview", figures),
         Section("Spectrum", _spectrum(dataset)),
         Section("Shape", _shape(dataset)),
-        Section("Fishing", _yield(dataset)),
+        Section("Catch", _catch(dataset)),
         Section("Noise", [covariance_plot(dataset)] if "noise_covariance" in dataset else []),
     ]

@@ -4,8 +4,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fasst.results.plots import COLOURS, INK, MOST_NAMED, add_legend, draw_lines, new_plot
+from fasst.results.plots import (
+    COLOURS,
+    INK,
+    MOST_NAMED,
+    add_legend,
+    draw_lines,
+    new_plot,
+    start_at_zero,
+)
 from fasst.results.report import Block, Plot, Section, Table, Text
+from fasst.results.spectra.run_report import size_range_in_words
 from fasst.results.spectra.study_results import options_table
 from fasst.results.summary import share, yearly_totals
 from fasst.results.variables import axis_label, unit_in_words
@@ -48,13 +57,14 @@ def _lines(series: xr.DataArray, label: str, title: str, caption: str) -> Plot:
         axes.axhline(1, color=INK, ls=":")
         if 100 * series.min() < series.max():
             axes.set_yscale("log")
+    elif series.name == "catch":
+        start_at_zero(axes)
     return Plot(figure, caption)
 
 
 def study_sections(dataset: xr.Dataset) -> list[Section]:
     """The sections of report.html."""
     table, mean = options_table(dataset), dataset.mean("replicate", keep_attrs=True)
-    lowest, highest = dataset.attrs["size_range"]
     unit = unit_in_words(dataset["catch"].attrs["units"])
     yield_label = f"Yield ({unit} a year)" if unit else "Yield (per year)"
     headers = {"option": "Option", "mean_catch": yield_label, "slope": "Slope"}
@@ -63,8 +73,7 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     brief: list[Block] = [
         Text(
             "Figures are means over the second half of the projection, against the same spectrum "
-            f"had it never been fished. Its shape is measured from {lowest:,.6g} to "
-            f"{highest:,.6g}{' g' * ('weight' in dataset.dims)}."
+            f"had it never been fished. Its shape is measured {size_range_in_words(dataset)}."
         ),
         Table(shown.assign(Measures=dataset["measures"].values)),
     ]
