@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 import fasst
-from fasst.simulation.spectra import arino_inputs, benoit_rochet, jump_growth
+from fasst.simulation.spectra import arino_inputs, benoit_rochet_inputs, jump_growth_inputs
 
 SECONDS, RATIO, STAGES = 2.0, 3.0, 3
 
@@ -92,10 +92,10 @@ def bare_seconds(scenario: fasst.Scenario, steps: int) -> float:
         inputs = arino_inputs.prepare(spec)
         product = partial(inputs.population.predation, inputs.setup.state)
     elif spec.model == "benoit_rochet":
-        setup, spectrum = benoit_rochet.prepare(spec)
+        setup, spectrum = benoit_rochet_inputs.prepare(spec)
         product = partial(np.matmul, spectrum.kernel, setup.state)
     else:
-        setup, equation = jump_growth.prepare(spec)
+        setup, equation = jump_growth_inputs.prepare(spec)
         if individuals := setup.individuals:
             draw = partial(np.random.default_rng(0).poisson, np.full(individuals.events, 20.0))
             return 2 * steps * seconds(draw, 100)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from fasst.errors import (
     InputError,
@@ -19,8 +19,7 @@ from fasst.errors import (
 )
 from fasst.scenario.document import Document
 from fasst.scenario.document_yaml import write_yaml
-from fasst.scenario.fields import resolve_path, resolve_scenario_path
-from fasst.scenario.scalars import Text
+from fasst.scenario.paths import paths_in, with_paths
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
 from fasst.scenario.validation import Spec, examine
@@ -88,12 +87,12 @@ class Scenario(Generic[Spec]):
         data = self.document.data
         if "name" in type(self.spec).model_fields:
             data = {"format": data.get("format"), "name": None} | data | {"name": self.name}
-        return write_yaml(_with_paths(data, set(_paths(self.spec)), folder))
+        return write_yaml(with_paths(data, set(paths_in(self.spec)), folder))
 
     def input_files(self) -> list[Path]:
         """Every file that the scenario is read from: its own, its bases and those it names."""
         files = list(self.document.files)
-        for path in _paths(self.spec):
+        for path in paths_in(self.spec):
             files.append(path)
             if path.suffix.lower() == ".shp":
                 endings = (case(end) for end in _SIDECARS for case in (str.lower, str.upper))
@@ -125,36 +124,3 @@ def _table_problems(value: Any, key: Key = ()) -> list[Problem]:
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
             problems.found += _table_problems(item, (*key, name))
     return problems.found
-
-
-def _paths(value: object) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, BaseModel):
-        yield from _paths([item for _, item in value])
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _paths(item)
-
-
-def _with_paths(
-    value: Any, paths: set[Path], folder: str | os.PathLike[str] | None, name: str = ""
-) -> Any:
-    """The data with each text that names one of `paths` rewritten to lead there from `folder`."""
-    if isinstance(value, dict):
-        return {key: _with_paths(item, paths, folder, key) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_paths(item, paths, folder, name) for item in value]
-    if not paths or not isinstance(value, Text) or name == "name":
-        return value
-    try:
-        path = resolve_scenario_path(value) if name == "scenario" else resolve_path(value)
-    except ValueError:
-        return value
-    # A study's `set` holds paths that only the scenario's schema knows to be paths.
-    if path not in paths and not (name.endswith(("table", "file")) and path.is_file()):
-        return value
-    try:
-        return Path(os.path.relpath(path, os.path.realpath(folder)) if folder else path).as_posix()
-    except ValueError:  # another drive
-        return path.as_posix()

@@ -1,7 +1,6 @@
 """`fasst analyse` for a community: long-run states from two starts, sweeps and closed forms."""
 
 import itertools
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -13,19 +12,18 @@ from fasst.errors import (
     RunError,
     listing,
     warn,
-    without_warnings,
 )
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.community_variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset
-from fasst.scenario.ranges import values_of
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.calibration import calibrated
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import UNBOUNDED, run
 from fasst.simulation.community.setup import Setup
+from fasst.simulation.community.sweep import sweep_axes, swept
 from fasst.spectrum.community import theory
 from fasst.spectrum.community.attractor import WINDOW, Attractor, Case, find_attractors
 from fasst.spectrum.community.design import Design
@@ -34,7 +32,6 @@ from fasst.spectrum.grid import Array
 
 STARTS = ("low", "high")
 _HIGH_OVER_LOW = 1e4
-_MOST_POINTS = 2500
 _AXES = ("first_sweep", "second_sweep")
 
 
@@ -94,36 +91,6 @@ def analyse(scenario: Scenario) -> Findings:
         return analysis_sections(dataset, facts)
 
     return Findings(dataset, report, facts=facts)
-
-
-def sweep_axes(setup: Setup) -> dict[str, list[float]]:
-    """The values of each swept key, rising."""
-    axes = {}
-    for key, values in setup.spec.analysis.sweep.items():
-        axes[key] = sorted(set(values_of(values)))
-        if len(axes[key]) < 2:
-            raise InputError(Problem("needs two different values.", ("analysis", "sweep", key)))
-    if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
-        message = f"has {count:,} points, and the limit is {_MOST_POINTS:,}. Use fewer."
-        raise InputError(Problem(message, ("analysis", "sweep")))
-    return axes
-
-
-def swept(scenario: Scenario, point: dict[str, float], original: Setup) -> Setup:
-    """The setup at one point of the sweep."""
-    changes = {key: int(value) if value.is_integer() else value for key, value in point.items()}
-    where = " and ".join(f"{key} = {value:g}" for key, value in point.items())
-    try:
-        with without_warnings():
-            setup = read_setup(scenario.change(changes).spec)
-    except InputError as error:
-        message = f"at {where}: {error.problems[0].message}"
-        raise InputError(Problem(message, ("analysis", "sweep"))) from None
-    idle = ("time.years", "initial.", "indicators.", "output.", "analysis.years", "format", "name")
-    if setup.species != original.species or any(key.startswith(idle) for key in point):
-        message = f"at {where}: sweep keys that change the long run, and not the list of species."
-        raise InputError(Problem(message, ("analysis", "sweep")))
-    return setup
 
 
 def _cases(setup: Setup) -> list[Case]:

@@ -11,11 +11,11 @@ from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.community_species import TraitsSpec
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.community.analysis import sweep_axes, swept
 from fasst.simulation.community.calibration import calibrated
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import run
 from fasst.simulation.community.setup import Setup
+from fasst.simulation.community.sweep import sweep_axes, swept
 from fasst.simulation.kind import Description
 from fasst.spectrum.community.indicators import ratio
 from fasst.spectrum.community.traits import Trait

@@ -5,14 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.errors import InputError, Problem, Problems, listing
+from fasst.errors import InputError, Problem, Problems
 from fasst.geography.region_map import RegionMap
-from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.community import CommunitySpec
-from fasst.scenario.tables.spec import TableSpec
+from fasst.simulation.community.checks import (
+    check_calibration,
+    check_counted_weights,
+    check_invasion,
+    memory_needed,
+)
 from fasst.simulation.community.fleets import BY_SIZE, CommunityFleets, read_community_fleets
 from fasst.simulation.community.setup import Setup
 from fasst.simulation.community.species import (
@@ -20,11 +24,9 @@ from fasst.simulation.community.species import (
     by_species,
     read_interaction,
     read_species,
-    unknown_species,
 )
 from fasst.simulation.community.trait_checks import check_traits, warn_of_superseded
 from fasst.simulation.fleets import build_fleets, by_region_and_fleet, check_fleets
-from fasst.simulation.memory import beyond_memory
 from fasst.simulation.movement import build_movement, read_movement
 from fasst.simulation.quantities import Points
 from fasst.simulation.regions import read_regions
@@ -83,18 +85,18 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
         with problems.gather((section, key)):
             source = getattr(getattr(spec, section), key)
             amounts[section, key] = by_species(source, names) * GRAMS_PER_TONNE
-    _check_invasion(spec, names, problems)
+    check_invasion(spec, names, problems)
 
     design = _design(spec, laws, species, interaction, regions, resource.at(0))
-    _memory(design, calendar, 0, len(snapshots))
+    memory_needed(design, calendar, 0, len(snapshots))
     check_traits(design, species)
     if (random := spec.invasion.random) is not None:
         design = _with_room_for(design, species, random.smallest, random.largest)
-    _check_counted_weights(spec, design, problems)
+    check_counted_weights(spec, design, problems)
     reader = replace(reader, lowest=lowest_of(design))
     moves = read_movement(spec.movement, reader, BY_SIZE)
     inputs = read_community_fleets(spec, design, reader)
-    memory = _memory(design, calendar, len(inputs), len(snapshots))
+    memory = memory_needed(design, calendar, len(inputs), len(snapshots))
     problems.raise_if_any()
 
     weight, steps, points = design.grid.weight, calendar.steps, points_of(design)
@@ -122,7 +124,7 @@ def _read(spec: CommunitySpec, problems: Problems) -> Setup:
         snapshots,
         memory,
     )
-    _check_calibration(setup, problems)
+    check_calibration(setup, problems)
     problems.raise_if_any()
     warn_of_superseded(design, species)
     return setup
@@ -197,68 +199,3 @@ def _with_room_for(
         message = f"allows a newcomer that cannot exist: {error.problems[0].message}"
         raise InputError(Problem(message, ("invasion", "random"))) from None
     return replace(design, largest=max(each.grid.weight[-1] for each in (design, extremes[1])))
-
-
-def _check_invasion(spec: CommunitySpec, names: tuple[str, ...], problems: Problems) -> None:
-    arrivals, first = spec.invasion.arrivals, spec.time.start
-    problems.found += unknown_species(arrivals, names, ("invasion", "arrivals"))
-    last = first + spec.time.years - 1
-    for name, year in arrivals.items():
-        if not first <= year <= last:
-            message = f"{year} is outside the run. Choose from {first} to {last}."
-            problems.add(message, ("invasion", "arrivals", name))
-    by_maturity = isinstance(spec.fleets, TableSpec) or any(
-        fleet.selectivity is None for fleet in spec.fleets.values()
-    )
-    if spec.invasion.random and by_maturity:
-        message = "changes the species' sizes, so each fleet needs a selectivity curve of its own."
-        problems.add(message, ("invasion", "random"))
-
-
-def _check_counted_weights(spec: CommunitySpec, design: Design, problems: Problems) -> None:
-    largest = design.grid.weight[-1]
-    for name in ("indicators", "calibration"):
-        section = getattr(spec, name)
-        stated = section is not None and "min_weight" in section.model_fields_set
-        if stated and (section.min_weight or 0) > largest:
-            message = f"is above every fish: the grid ends at {largest:g} g. Lower it."
-            problems.add(message, (name, "min_weight"))
-
-
-def _check_calibration(setup: Setup, problems: Problems) -> None:
-    if setup.observed is None:
-        return
-    names, stated = np.array(setup.species), ~np.isnan(setup.observed)
-    landed = sum(fishing.landing for fishing in setup.fishing_of_year(0))
-    faults = {
-        "is given both a biomass and a catch. Keep one.": stated.all(axis=0),
-        "is observed at 0. Leave it out, or give an amount.": (setup.observed == 0).any(axis=0),
-        "is absent at the start.": stated.any(axis=0) & ~setup.start.fish.any(axis=(0, 2)),
-        "has an observed catch, but no fleet catches it in the first year.": stated[1]
-        & ~np.any(landed, axis=(0, 2)),
-    }
-    messages = [f"{listing(names[which])} {text}" for text, which in faults.items() if which.any()]
-    if not stated.any():
-        messages.append("names no species. Give an observation.")
-    if setup.design.laws.reproduction != "beverton_holt":
-        messages.append("sets R_max, so it needs laws.reproduction: beverton_holt.")
-    if setup.fleets.has_catches:
-        messages = ["needs a steady state, so drive every fleet by fishing_mortality or effort."]
-    for message in messages:
-        problems.add(message, ("calibration",))
-
-
-def _memory(design: Design, calendar: Calendar, fleets: int, snapshots: int) -> int:
-    """The bytes that a run needs; raises an InputError if they are too many."""
-    regions, species, bins = len(design.volumes), len(design.species), design.bins
-    shapes = {(s.get("beta"), s.get("sigma"), s.get("ppmr_min")) for s in design.species}
-    kernels = species if len(shapes) > 1 else 1
-    needed = 8 * (
-        6 * kernels * bins**2
-        + regions * species * bins * (30 + 4 * species + 2 * fleets + 14 * snapshots)
-        + regions * calendar.steps * 2 * (species * (4 + fleets) + 2 * fleets)
-        + regions * calendar.years * bins
-    )
-    if problem := beyond_memory(needed, "Use fewer bins, regions, years or snapshots."):
-        raise InputError(problem)
-    return needed

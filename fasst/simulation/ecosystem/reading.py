@@ -13,7 +13,7 @@ from fasst.scenario.ecosystem import EcosystemSpec, as_set
 from fasst.scenario.scenario import Scenario
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.ecosystem.models import CommunityEcosystem, Ecosystem, SpectrumEcosystem
-from fasst.simulation.spectra import benoit_rochet
+from fasst.simulation.spectra import benoit_rochet_inputs
 
 
 def read_ecosystem(spec: EcosystemSpec, stock: Calendar) -> tuple[str, Ecosystem]:
@@ -63,7 +63,7 @@ def _within(scenario: Scenario) -> Iterator[None]:
 def _spectrum(spec: EcosystemSpec, scenario: Scenario) -> Ecosystem:
     problems = Problems()
     with _within(scenario):
-        spectrum = SpectrumEcosystem(*benoit_rochet.prepare(scenario.spec))
+        spectrum = SpectrumEcosystem(*benoit_rochet_inputs.prepare(scenario.spec))
     if spec.like is not None:
         problems.add("needs a community: a benoit_rochet spectrum has no species.", ("like",))
     if spec.feedback:

@@ -9,14 +9,9 @@ from fasst.scenario.spectra.arino import ArinoSpec, CannibalismSpec, FishingSpec
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import read_table
 from fasst.scenario.values import Value
+from fasst.simulation.spectra.bins import SAMPLES, Bins, measured_bins
 from fasst.simulation.spectra.rates import RateReader
-from fasst.simulation.spectra.runs import (
-    SAMPLES,
-    Bins,
-    Setup,
-    measured_bins,
-    refuse_large,
-)
+from fasst.simulation.spectra.runs import Setup, refuse_large
 from fasst.spectrum.arino.dynamics import Arino
 from fasst.spectrum.arino.population import (
     Cannibalism,
@@ -35,6 +30,8 @@ _CURE = (
     "Add or raise cannibalism, lower fecundity, or run fewer years."
 )
 _PAST_THE_GRID = 1e-3
+_COARSE = 0.25
+"""A first bin that holds more than this share of the population does not resolve it."""
 
 
 @dataclass(frozen=True)
@@ -202,7 +199,7 @@ def prepare(spec: ArinoSpec) -> ArinoInputs:
     return ArinoInputs(setup, population, kernel, pattern / (pattern.max() or 1.0))
 
 
-def warn_of_short_grid(state: Array, population: Population) -> None:
+def _warn_of_short_grid(state: Array, population: Population) -> None:
     """The open bin is exact only if no rate changes with size."""
     rates = [population.growth, population.mortality, population.fecundity]
     if population.cannibalism is not None:
@@ -213,4 +210,14 @@ def warn_of_short_grid(state: Array, population: Population) -> None:
         warn(
             f"{state[-1] / state.sum():.1%} of the population is larger than grid.max_size, and "
             "is given the rates of that size. Raise grid.max_size."
+        )
+
+
+def warn_of_grid(state: np.ndarray, inputs: ArinoInputs) -> None:
+    """Say so if the grid is too short or too coarse for this state."""
+    _warn_of_short_grid(state, inputs.population)
+    if state[0] > _COARSE * state.sum():
+        warn(
+            f"The first bin holds {state[0] / state.sum():.0%} of the population, so the grid is "
+            "too coarse. Raise grid.bins or lower grid.max_size."
         )

@@ -8,8 +8,9 @@ import numpy as np
 from fasst.errors import InputError, Problem, Problems, warn
 from fasst.scenario.spectra.sections import PerturbationSpec, WeightFishingSpec, WeightGridSpec
 from fasst.scenario.values import Value
+from fasst.simulation.spectra.bins import SAMPLES, Bins
 from fasst.simulation.spectra.rates import RateReader
-from fasst.simulation.spectra.runs import SAMPLES, Bins, Setup
+from fasst.simulation.spectra.runs import Setup
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.kernels import bin_overlap, gaussian
 from fasst.spectrum.stable_steps import Trajectory

@@ -1,4 +1,4 @@
-"""`model: jump_growth`: its parameters, and the stability and noise of its power law."""
+"""`model: jump_growth`: the stability and noise of its power law."""
 
 import math
 from collections.abc import Sequence
@@ -7,57 +7,22 @@ from typing import Any, get_args
 
 import numpy as np
 
-from fasst.errors import InputError, Problem, warn
+from fasst.errors import InputError, warn
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.spectra.variables import JUMP_GROWTH
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.spectra.jump_growth import JumpGrowthSpec
-from fasst.simulation.spectra import by_weight
-from fasst.simulation.spectra.runs import refuse_large
+from fasst.simulation.spectra.jump_growth_inputs import feeding_of, grid_of, pace_of
 from fasst.spectrum.grid import Array, WeightGrid
 from fasst.spectrum.jump_growth.feeding import Equation, Feeding
 from fasst.spectrum.jump_growth.individuals import Individuals
 from fasst.spectrum.jump_growth.stability import eigenvalues, stability
 
 _LISTED_WAVENUMBERS = (0, 0.2, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30)
-_FEWEST_BINS = 8
 _MOST_NOISE_BINS = 1000
 _LISTED_NEIGHBOURS = 10
-
-
-def feeding_of(spec: JumpGrowthSpec) -> Feeding:
-    """The paper's parameters."""
-    preference = spec.predation.preference
-    return Feeding(
-        spec.predation.efficiency,
-        preference.log_ratio,
-        preference.width,
-        spec.mortality,
-        preference.model,
-        spec.equation,
-    )
-
-
-def pace_of(spec: JumpGrowthSpec) -> float:
-    """The paper's units of time in one year."""
-    return spec.predation.search_volume * spec.abundance
-
-
-def grid_of(spec: JumpGrowthSpec) -> WeightGrid:
-    """The nodes. On a periodic grid the step is fitted so that max_weight is min_weight again."""
-    width = spec.predation.preference.width
-    grid = by_weight.weight_grid(spec.grid, spec.grid.step or min(0.1, width / 3))
-    by_weight.refuse_coarse(grid.step, min(width, 0.5))
-    refuse_large(spec.calendar, grid.bins, ("grid", "step"))
-    if grid.bins < _FEWEST_BINS:
-        message = f"has fewer than {_FEWEST_BINS} bins. Widen it, or lower its step."
-        raise InputError(Problem(message, ("grid",)))
-    if spec.boundaries == "periodic":
-        closed = WeightGrid.spanning(grid.smallest, spec.grid.max_weight, grid.bins)
-        return replace(closed, bins=grid.bins - 1)
-    return grid
 
 
 def _verdict(feeding: Feeding, pace: float) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,14 +11,13 @@ from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.processes.calendar import Calendar
 from fasst.results.variables import Variable, build_dataset
 from fasst.simulation.kind import Description
+from fasst.simulation.spectra.bins import Bins, measured_bins
 from fasst.spectrum.grid import Array
 from fasst.spectrum.jump_growth.individuals import Individuals
-from fasst.spectrum.shape import FEWEST_BINS, slope_and_curvature
+from fasst.spectrum.shape import FEWEST_BINS
 from fasst.spectrum.stable_steps import BlowUp, Dynamics, Trajectory, integrate, steps_needed
 
 MOST_BINS = 3200
-SAMPLES = (np.arange(16) + 0.5) / 16
-"""Places within a bin, so that a sharp edge in the fishing counts in part."""
 _MOST_STORED = 30_000_000
 _MOST_STEPS = 20_000_000
 _STORED_ARRAYS = 8
@@ -35,52 +34,6 @@ def refuse_large(calendar: Calendar, bins: int, key: Key) -> None:
             f"{_MOST_STORED:,} values. Lower years or steps_per_year."
         )
         raise InputError(Problem(message, ("time",)))
-
-
-def measured_bins(sizes: Array, size_range: tuple[float, float]) -> np.ndarray:
-    """Which bins the slope and curvature are fitted to."""
-    lowest, highest = size_range
-    inside = (sizes >= lowest * (1 - 1e-9)) & (sizes <= highest * (1 + 1e-9))
-    if inside.sum() < FEWEST_BINS:
-        message = (
-            f"{lowest:g} to {highest:g} holds fewer than {FEWEST_BINS} bins of the grid, which "
-            f"runs from {sizes[0]:.3g} to {sizes[-1]:.3g}. Give a wider range within it."
-        )
-        raise InputError(Problem(message, ("size_range",)))
-    return inside
-
-
-@dataclass(frozen=True)
-class Bins:
-    """What each bin of the state stands for."""
-
-    axis: Literal["weight", "size"]
-    sizes: Array
-    """The middle of each bin that has a width."""
-    samples: Array
-    """(bin, sample): sizes spread evenly through each bin, over which fishing is averaged."""
-    size_range: tuple[float, float]
-    density: Array | float
-    """The density for each unit of the state; likewise `amount` and `catch`."""
-    amount: Array
-    catch: Array
-
-    @property
-    def unit(self) -> str:
-        """What follows a size in a message."""
-        return " g" * (self.axis == "weight")
-
-    def densities(self, states: Array) -> Array:
-        """(..., size) from (..., bin)."""
-        return states[..., : self.sizes.size] * self.density
-
-    def shape(self, states: Array) -> dict[str, Array]:
-        """The slope and curvature of (time, bin) states."""
-        measured = measured_bins(self.sizes, self.size_range)
-        fits = slope_and_curvature(
-            np.log(self.sizes[measured]), self.densities(states)[:, measured]
-        )
-        return dict(zip(("slope", "curvature"), fits, strict=True))
 
 
 @dataclass(frozen=True)
