@@ -1,6 +1,6 @@
 """An option fitted to a fishery, with every check that needs no run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -71,7 +71,7 @@ def _fitted(option: Option, fishery: Fishery, years: int) -> Policy:
     areas = np.ones(len(fishery.regions.names)) if areas is None else areas
     policy = Policy(measures, scopes, rules, areas, fishery.max_fishing_mortality)
     if scopes_are_sound:
-        _check_pairs(policy, setting)
+        check_pairs(measures, scopes, setting.problems)
     if not setting.problems.found:
         _check_years(policy, setting)
     setting.problems.raise_if_any()
@@ -79,11 +79,13 @@ def _fitted(option: Option, fishery: Fishery, years: int) -> Policy:
     return policy
 
 
-def _check_pairs(policy: Policy, setting: Setting) -> None:
-    placed = zip(policy.measures, policy.scopes, strict=True)
-    for (measure, scope), (other, other_scope) in permutations(placed, 2):
+def check_pairs(measures: Sequence[Measure], scopes: Sequence[Scope], problems: Problems) -> None:
+    """Add a problem for each measure of an option that contradicts another."""
+    for (measure, scope), (other, other_scope) in permutations(
+        zip(measures, scopes, strict=True), 2
+    ):
         if scope.meets(other_scope) and (why := measure.objection(scope, other, other_scope)):
-            setting.problems.add(
+            problems.add(
                 f"contradicts this option's {other.measure} (measure {other.key[-1]}, counting "
                 f"from 0): {why}. Remove one, or give them different fleets, regions or times.",
                 measure.key,

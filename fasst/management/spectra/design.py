@@ -11,11 +11,11 @@ from fasst.management.measures.gear import MinimumSize, NewSelectivity
 from fasst.management.measures.measure import Measure, Setting, number
 from fasst.management.operating import Fishery
 from fasst.management.options import Option
-from fasst.management.plan import MONTHS
+from fasst.management.plan import Scope, Slices
+from fasst.management.policy import check_pairs
 from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.study import Study, reading
 from fasst.processes.calendar import Calendar
-from fasst.processes.curves import part_weights
 from fasst.simulation.models import model_kind
 from fasst.simulation.quantities import Points
 from fasst.simulation.spectra.kind import SpectrumKind
@@ -80,43 +80,47 @@ def _check_measure(measure: Measure, setup: Setup, problems: Problems) -> None:
         problems.add("this spectrum has only weights. Give weight, in g.", (*measure.key, "length"))
 
 
-def _share_of_steps(
-    measure: Measure, setup: Setup, calendar: Calendar, problems: Problems
-) -> Array:
-    """How much of each step of the projection a measure acts in: (step, 1)."""
-    whole = RegionMap(("all",))
-    fished = np.ones((1, 1, 1), dtype=bool)
+def _scopes(option: Option, setup: Setup, years: int) -> list[Scope]:
+    """When each measure acts. A spectrum is one region with one fleet."""
+    whole, fished = RegionMap(("all",)), np.ones((1, 1, 1), dtype=bool)
     fishery = Fishery(setup.calendar, whole, ("all",), (), fished, Points({}, {}), (), {}, 0.0, 0)
-    months = measure.scope(Setting(fishery, calendar.years, problems)).when
-    return (months @ part_weights(calendar.steps_per_year, MONTHS).T).reshape(-1, 1)
+    setting = Setting(fishery, years, Problems())
+    scopes = [measure.scope(setting) for measure in option.measures]
+    check_pairs(option.measures, scopes, setting.problems)
+    setting.problems.raise_if_any()
+    return scopes
 
 
 def _gear(
     option: Option, usual: Array, setup: Setup, calendar: Calendar, problems: Problems
 ) -> Gear:
-    """New gear comes first, then effort, then size limits, in whatever order they were written."""
-    bins, rate = setup.bins, usual
+    """From the usual rates (season, bin). Arrays are (year, slice, bin) until they are averaged."""
+    bins, slices = setup.bins, Slices(calendar.steps_per_year)
     reader = RateReader(calendar, bins.axis, bins.sizes[0])
-    effort, kept, killed = np.ones((3, *usual.shape))
-    for measure in option.measures:
-        share = _share_of_steps(measure, setup, calendar, problems)
+    rate = usual = usual[slices.season]
+    effort, kept, killed = np.ones((3, calendar.years, len(usual), 1))
+    for measure, scope in zip(option.measures, _scopes(option, setup, calendar.years), strict=True):
+        acts = scope.when[:, slices.month, None]
         if isinstance(measure, NewSelectivity):
-            key = (*measure.key, "selectivity")
-            curve = reader.fixed(measure.selectivity or 0.0, key)
+            curve = reader.fixed(measure.selectivity or 0.0, (*measure.key, "selectivity"))
             fully_selected = usual[:, bins.catch > 0].max(axis=1, keepdims=True)
-            rate = rate + share * (fully_selected * curve(bins.samples).mean(axis=1) - rate)
+            rate = np.where(acts, fully_selected * curve(bins.samples).mean(axis=1), rate)
         elif isinstance(measure, ScaleEffort):
-            effort *= 1 + share * (number(measure.factor) - 1)
+            effort = effort * np.where(acts, number(measure.factor), 1.0)
         elif isinstance(measure, Closure):
-            effort *= 1 - share
+            effort = effort * ~acts
         elif isinstance(measure, MinimumSize):
             size = number(measure.length if measure.weight is None else measure.weight)
-            thrown_back = share * (bins.samples < size).mean(axis=1)
             if size > bins.samples[bins.catch > 0].max():
                 problems.add("is above every fish. Check its unit, or use a closure.", measure.key)
-            kept = np.minimum(kept, 1 - thrown_back)
-            killed = np.minimum(killed, 1 - thrown_back * (1 - measure.discard_mortality))
-    return Gear(rate * effort * killed, np.divide(kept, killed, out=0 * kept, where=killed > 0))
+            thrown_back = acts * (bins.samples < size).mean(axis=1)
+            kept = kept - thrown_back
+            killed = killed - thrown_back * (1 - measure.discard_mortality)
+    landing, mortality = (
+        slices.by_season(rate * effort * share).reshape(calendar.steps, -1)
+        for share in (kept, killed)
+    )
+    return Gear(mortality, np.divide(landing, mortality, out=0 * landing, where=mortality > 0))
 
 
 def design_of(study: Study) -> Design:
@@ -140,7 +144,7 @@ def design_of(study: Study) -> Design:
         history, years = setup.calendar, spec.projection.years
         calendar = history.following(years)
         by_step = np.broadcast_to(setup.fishing, (history.steps, setup.state.size))
-        usual = np.tile(mean_by_season(by_step, history, spec.projection.fishing_years), (years, 1))
+        usual = mean_by_season(by_step, history, spec.projection.fishing_years)
         if not usual.any():
             message = "is 0 in the years that the study continues, so there is none to manage."
             raise InputError(Problem(f"{message} Add some to the scenario.", ("fishing",)))

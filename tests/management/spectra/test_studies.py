@@ -105,3 +105,22 @@ def test_check_finds_the_problems_of_a_study(study):
 def test_a_scenario_without_fishing_has_nothing_to_sweep(study):
     with pytest.raises(fasst.InputError, match=r"fishing.*none to manage"):
         fasst.compare(study(ARINO, {"double": effort(2)}))
+
+
+def test_measures_within_one_step_add_up_by_their_months(study):
+    def closed(*months):
+        return {"measure": "closure", "months": list(months)}
+
+    options = {
+        "a_third": effort(1 / 3, months=[1, 2, 3]),
+        "two_months": [closed(1), closed(2)],
+        "overlapping": [closed(1, 2), closed(2)],
+    }
+    catch = fasst.compare(study(FISHED, options))["catch"].values
+    np.testing.assert_allclose(catch[1:], catch[[0, 0]], rtol=1e-10)
+
+
+def test_two_new_gears_at_once_are_refused(study):
+    gears = [{"measure": "selectivity", "selectivity": share} for share in (0.5, 0.2)]
+    with pytest.raises(fasst.InputError, match="both set the gear"):
+        fasst.check(study(FISHED, {"a": gears}))
