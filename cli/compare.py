@@ -16,7 +16,7 @@ _SHOWN = {
     "species": "species",
     "value": "value",
     "mean_catch": "mean catch",
-    "final_spawning_biomass_over_msy": "SB/SB_MSY",
+    "final_spawning_biomass_over_msy": "SSB/SSB_MSY",
     "final_f_over_f_msy": "F/F_MSY",
     "probability_green": "P(green)",
     "probability_below_limit": "P(below limit)",

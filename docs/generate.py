@@ -15,6 +15,7 @@ from fasst.models import DEFAULT_MODEL, MODELS
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.fit_variables import FIT_VARIABLES
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
+from fasst.results.spectra.study_results import study_variables
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
 from fasst.simulation.models import model_kind
@@ -185,6 +186,8 @@ def _variables() -> Iterator[str]:
     yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
     yield from ("## Added by a fit's diagnostics", _variable_table(DIAGNOSTIC_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
+    yield from ("## In a study of a single spectrum", _variable_table(study_variables("weight")))
+    yield "For `arino`, the axis is `size`, and `biomass` is the `total` in its own unit."
 
 
 def _variable_table(variables: Mapping[str, Variable]) -> str:

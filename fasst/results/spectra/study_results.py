@@ -25,6 +25,7 @@ def study_variables(axis: str) -> dict[str, Variable]:
             dimensions=f"replicate {variable.dimensions}",
             meaning=f"As {name}, had there never been fishing.",
         )
+    del table["catch_no_fishing"]
     return table | {axis: own[axis]}
 
 
