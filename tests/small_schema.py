@@ -1,5 +1,8 @@
 """A schema with one of each thing that real scenarios have."""
 
+import tempfile
+from pathlib import Path
+
 from pydantic import Field
 
 from fasst.scenario.document import read_document
@@ -28,3 +31,10 @@ class Small(ScenarioSpec):
 def load(folder, text, changes=None, check=None, name="a.yaml"):
     (folder / name).write_text(text, encoding="utf-8")
     return Scenario.from_document(read_document(folder / name, changes), Small, check)
+
+
+def document_from_text(text):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scenario.yaml")
+        path.write_text(text, encoding="utf-8")
+        return read_document(path)

@@ -1,1 +1,1 @@
-"""What the stock and the size spectra share: curves, fishing and movement."""
+"""What the stock and the size spectra share: bins, fishing and movement."""

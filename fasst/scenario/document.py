@@ -99,11 +99,6 @@ def document_from_mapping(mapping: Mapping[str, object]) -> Document:
     return _over_base(Parsed(_plain({"format": FORMAT, **mapping}, ())), None, ())
 
 
-def document_from_text(text: str, name: str = "The scenario") -> Document:
-    """A document from YAML text, such as the resolved scenario that a result holds."""
-    return _with_format(_over_base(_parse_map(text, name, Path.cwd()), None, ()))
-
-
 def parse_setting(setting: str) -> tuple[str, object]:
     """The key and the value of "a.b=value". The value is YAML."""
     key, equals, text = setting.partition("=")

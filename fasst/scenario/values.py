@@ -15,7 +15,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from typing_extensions import TypeAliasType
 
 from fasst.processes.arrays import Array, namespace, stack
-from fasst.processes.curves import share_above
+from fasst.processes.bins import share_above
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.fields import Name, Number, Section
 from fasst.scenario.regions import GriddedSpec

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.curves import row_weights
+from fasst.processes.bins import row_weights
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.tables.series import Series

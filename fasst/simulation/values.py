@@ -9,8 +9,8 @@ import numpy as np
 from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, unknown_name
 from fasst.geography.region_map import RegionMap
 from fasst.processes.arrays import Array
+from fasst.processes.bins import part_weights
 from fasst.processes.calendar import Calendar
-from fasst.processes.curves import part_weights
 from fasst.scenario.bounds import NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 from fasst.scenario.tables.layout import SEXES

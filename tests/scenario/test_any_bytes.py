@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from small_schema import HEAD, Small
+from small_schema import HEAD, Small, document_from_text
 from table_files import series, write, write_workbook
 
 from fasst.errors import InputError
-from fasst.scenario.document import document_from_text, parse_setting, read_document
+from fasst.scenario.document import parse_setting, read_document
 from fasst.scenario.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings(

@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
+from small_schema import document_from_text
 
 from fasst.errors import FasstWarning, InputError
-from fasst.scenario.document import (
-    document_from_mapping,
-    document_from_text,
-    parse_setting,
-    read_document,
-)
+from fasst.scenario.document import document_from_mapping, parse_setting, read_document
 from fasst.scenario.scalars import source_text
 
 TEXT = "format: 1\nname: Île\ntime:\n  years: 1e1  # a decade\n"

@@ -3,10 +3,10 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_schema import HEAD, Small, load
+from small_schema import HEAD, Small, document_from_text, load
 
 from fasst.errors import InputError, Problem
-from fasst.scenario.document import document_from_mapping, document_from_text
+from fasst.scenario.document import document_from_mapping
 from fasst.scenario.scenario import Scenario
 
 NAMES = ["07", "88.10", "NO", "true", "TRUE", "1e3", "Île", "null"]

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, listing, unknown_name, warn
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.bins import row_weights
 from fasst.processes.cells import total
-from fasst.processes.curves import row_weights
 from fasst.scenario.age_size import AgeSizeSpec, FishedStartSpec, ResultStartSpec, TableStartSpec
 from fasst.scenario.tables.series import read_series
 from fasst.simulation.fleets import FleetInputs, by_region_and_fleet

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace, special
-from fasst.processes.curves import row_weights
+from fasst.processes.bins import row_weights
 from fasst.processes.distributions import Composition
 from fasst.scenario.bounds import ANY
 from fasst.scenario.fields import Number, Positive

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from fasst.errors import InputError, Key, Problem, warn
 from fasst.processes.arrays import Array
-from fasst.processes.curves import row_weights
+from fasst.processes.bins import row_weights
 from fasst.processes.distributions import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.fields import Name, Number, Positive, Section

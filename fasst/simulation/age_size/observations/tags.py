@@ -11,9 +11,9 @@ from pydantic import Field
 
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.processes.arrays import Array, add_up, multiply
+from fasst.processes.bins import row_weights
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
-from fasst.processes.curves import row_weights
 from fasst.processes.distributions import Counts
 from fasst.processes.fishing import Gear, Harvest
 from fasst.scenario.bounds import FRACTION, Bounds
