@@ -1,4 +1,4 @@
-"""The public names, arguments, flags, keys and variables, one to a line.
+"""The public names, arguments, flags, keys, variables and findings, one to a line.
 
 At a release, `python tests/promises/surface.py` adds the new ones to `public.txt`. No line is ever
 taken out of that file.
@@ -6,8 +6,10 @@ taken out of that file.
 
 import inspect
 import runpy
+import warnings
 from pathlib import Path
 
+import pytest
 import typer.main
 from fasst.cli.main import build_app
 
@@ -17,6 +19,7 @@ from fasst.models import MODELS
 from fasst.simulation.models import model_kind
 
 PROMISED = Path(__file__).with_name("public.txt")
+STORED = Path(__file__).with_name("format-1")
 
 
 def python_names():
@@ -28,9 +31,16 @@ def python_names():
                 yield f"python {name}({argument.name}=)"
                 if argument.kind is argument.POSITIONAL_OR_KEYWORD:
                     yield f"python {name}({argument.name} at {place})"
-    for member in ("change", "name", "to_yaml"):
-        if hasattr(fasst.Scenario, member):
-            yield f"python Scenario.{member}"
+    with pytest.raises(fasst.InputError) as refusal:
+        fasst.load_scenario("starter", {"time.years": 0})
+    for label, thing, members in (
+        ("Scenario", fasst.load_scenario("starter"), "change name spec to_yaml"),
+        ("InputError", refusal.value, "problems"),
+        ("InputError.problems[]", refusal.value.problems[0], "file key message place"),
+        ("check()", fasst.check("starter"), "facts memory size tables"),
+        ("examples()[]", fasst.examples()[0], "command description name path"),
+    ):
+        yield from (f"python {label}.{name}" for name in members.split() if hasattr(thing, name))
 
 
 def flags():
@@ -82,10 +92,25 @@ def variables():
             yield f"variable {heading}: " + " ".join(line.replace("`", "").split("|")[1:4]).strip()
 
 
+def findings():
+    """The keys that `--json` gives for each stored scenario, and the columns of its tables."""
+    asked = [(fasst.refpoints, name) for name in ("stock", "community")]
+    asked += [
+        (fasst.analyse, name) for name in ("community", "benoit-rochet", "jump-growth", "arino")
+    ]
+    for command, name in asked:
+        with warnings.catch_warnings(action="ignore", category=fasst.FasstWarning):
+            found = command(STORED / f"{name}.yaml")
+        for key, value in found.items():
+            yield (line := f"finding {command.__name__} {found['model']} {key}")
+            row = value[0] if isinstance(value, list) and value else value
+            yield from (f"{line}.{column}" for column in (row if isinstance(row, dict) else ()))
+
+
 def surface():
     return {
         " ".join(line.split())
-        for part in (python_names, flags, file_keys, variables)
+        for part in (python_names, flags, file_keys, variables, findings)
         for line in part()
     }
 

@@ -64,11 +64,18 @@ def test_a_stored_result_starts_a_new_run(stored):
     np.testing.assert_allclose(first, fasst.open_result("simulation").spawning_biomass[-1])
 
 
-def test_a_stored_study_runs_on_its_stored_fit(stored):
-    fasst.compare("study.yaml", "again")
-    then, now = pd.read_csv("study/options.csv"), pd.read_csv("again/options.csv")
-    assert set(then.columns) <= set(now.columns)
-    assert list(now.option) == list(then.option)
+@pytest.mark.parametrize(
+    ("command", "file", "folder"),
+    [("simulate", "stock", "simulation"), ("fit", "stock", "fit"), ("compare", "study", "study")],
+)
+def test_a_stored_file_runs_again_and_gives_all_that_it_gave(stored, command, file, folder):
+    result, earlier = getattr(fasst, command)(f"{file}.yaml", "again"), fasst.open_result(folder)
+    assert set(earlier.variables) <= set(result.variables)
+    assert set(earlier.attrs) <= set(result.attrs)
+    for table in Path(folder).glob("*.csv"):
+        then, now = pd.read_csv(table), pd.read_csv(Path("again", table.name))
+        assert set(then.columns) <= set(now.columns)
+        assert len(then) == len(now)
 
 
 @pytest.mark.parametrize("name", ["stock", "study", "fit/fitted"])
