@@ -1,0 +1,118 @@
+"""The curve, the measure and the model of docs/architecture.md each need one registration.
+
+They are pasted into a copy of the package, as a contributor would, which a fresh process then runs.
+"""
+
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import stocks
+
+import fasst
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "architecture.md"
+SESSION = """
+import json
+import fasst
+
+def problem(call, *arguments, **options):
+    try:
+        call(*arguments, **options)
+    except fasst.InputError as error:
+        return str(error)
+
+def with_curve(**keys):
+    return {"stock.maturity": {"model": "saturating", **keys}}
+
+found = {"schema": json.dumps([fasst.schema(), fasst.schema("study")])}
+
+first = fasst.simulate("stock.yaml", changes=with_curve(scale=30)).isel(time=0, snapshot=0)
+found["spawners"] = float(first.spawning_biomass.sum())
+found["numbers"] = first.numbers.sum(["region", "age"]).to_series().to_dict()
+found["negative scale"] = problem(fasst.check, "stock.yaml", changes=with_curve(scale=-1))
+
+rule = {"measure": "biomass_share", "share": 0.1, "lag": 0}
+study = {"scenario": "stock.yaml", "projection": {"years": 1}, "options": {"it": [rule]}}
+result = fasst.compare(study, workers=1).sel(option="it")
+found["catch"] = float(result.catch.sum())
+found["biomass"] = float(fasst.simulate("stock.yaml").biomass[-1].sum())
+
+logistic = {"model": "logistic", "time": {"start": 0, "years": 2}, "rate": 0.5, "ceiling": 800}
+fasst.check(logistic)
+found["logistic"] = float(fasst.simulate(logistic, "run").biomass[-1, 0])
+found["msy"] = fasst.refpoints(logistic, "points")["msy"]
+with open("logistic.yaml", "w") as file:
+    file.write(fasst.load_scenario(logistic).to_yaml())
+found["study"] = problem(fasst.compare, study | {"scenario": "logistic.yaml"})
+print(json.dumps(found))
+"""
+
+
+def example(name):
+    blocks = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    (block,) = (block for block in blocks if f"class {name}(" in block)
+    return block
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert text.count(old) == 1
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("extended")
+    package = shutil.copytree(Path(fasst.__file__).parent, folder / "fasst")
+
+    listed = f"{example('SaturatingSpec')}\nCURVES = (SaturatingSpec,\n"
+    edit(package / "scenario/values.py", "CURVES = (\n", listed)
+
+    measures = package / "management/measures"
+    imports = "from fasst.management.measures.control_rules import *\n"
+    (measures / "share.py").write_text(imports + example("BiomassShare"), encoding="utf-8")
+    listed = "from .share import BiomassShare\nAnyMeasure = Annotated[BiomassShare |"
+    edit(measures / "__init__.py", "AnyMeasure = Annotated[", listed)
+
+    (package / "management/logistic.py").write_text(example("LogisticStockSpec"), encoding="utf-8")
+    edit(package / "models.py", "] = {\n", '] = {"logistic": ("fasst.management.logistic",),\n')
+
+    (folder / "stock.yaml").write_text(stocks.scenario().to_yaml(), encoding="utf-8")
+    outcome = subprocess.run(
+        [sys.executable, "-c", SESSION],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        capture_output=True,
+        text=True,
+    )
+    assert outcome.returncode == 0, outcome.stderr
+    return json.loads(outcome.stdout)
+
+
+def test_a_new_curve_stands_for_a_value_and_has_its_range_checked(found):
+    fish = ((float(length), number) for length, number in found["numbers"].items())
+    tonnes = sum(number * 1e-8 * cm**3 * (1 - math.exp(-cm / 30)) for cm, number in fish)
+    assert found["spawners"] == pytest.approx(tonnes)
+    assert "stock.maturity.scale: must be above 0" in found["negative scale"]
+
+
+def test_a_new_measure_sets_the_catch(found):
+    assert found["catch"] == pytest.approx(0.1 * found["biomass"])
+
+
+def test_a_new_model_runs_under_the_commands_that_it_offers(found):
+    assert found["logistic"] == pytest.approx(800 / (1 + math.exp(-1)))
+    assert found["msy"] == 100
+    assert "cannot run the model logistic" in found["study"]
+
+
+def test_each_addition_is_in_the_schema(found):
+    for text in ("at which the curve is 0.63", "Of the biomass at New Year", "half of its ceiling"):
+        assert text in found["schema"]
