@@ -2,8 +2,11 @@
 
 import math
 import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -28,7 +31,7 @@ Answer = TypeVar("Answer")
 
 # The model is hundreds of small kernels. These halve the time to compile them, and run them no
 # slower: the defaults are tuned for a few large ones.
-_COMPILER_OPTIONS = {
+_COMPILER_OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_multi_thread_eigen": False,
     "xla_llvm_disable_expensive_passes": True,
@@ -36,6 +39,22 @@ _COMPILER_OPTIONS = {
 }
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
 _MOST_THREADS = 4  # each holds a run's memory
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """What the model needs of JAX, in this thread and block alone, whatever the user has set."""
+    with (
+        jax.enable_x64(True),
+        jax.default_device("cpu"),
+        jax.numpy_rank_promotion("allow"),
+        jax.numpy_dtype_promotion("standard"),
+        jax.debug_nans(False),  # a search tries points at which the stock is gone, and turns back
+        jax.debug_infs(False),
+        jax.disable_jit(False),
+        jax.transfer_guard("allow"),
+    ):
+        yield
 
 
 class Slope(NamedTuple):
@@ -47,20 +66,23 @@ class Slope(NamedTuple):
 
 
 class Objective:
-    """Evaluates a problem and its gradient. It may be called from several threads.
-
-    JAX works in 64 bits within these calls alone, so a user's other JAX code is left as it was.
-    """
+    """Evaluates a problem and its gradient. It may be called from several threads."""
 
     def __init__(self, problem: FitProblem, threads: int | None = None):
         self.problem = problem
         self.threads = threads or min(available_cores(), _MOST_THREADS)
         self.compilations = 0
         self._programs: dict[str, Future[Any]] = {}
-        self._lock = threading.Lock()
+        self._lock, self._token = threading.Lock(), uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self.problem, self.threads)  # another process compiles for itself
+        return _received, (self._token, self.problem)
+
+    def on_one_thread(self) -> "Objective":
+        """The same compiled problem, for searches that themselves run side by side."""
+        twin = type(self)(self.problem, 1)
+        twin._programs, twin._token = self._compiling(), self._token
+        return twin
 
     def compile(self) -> None:
         """Compile now, rather than at the first call."""
@@ -69,7 +91,7 @@ class Objective:
 
     def _compiling(self) -> dict[str, Future[Any]]:
         """Start to compile. Forward runs can begin while the gradient is still being compiled."""
-        with self._lock, jax.enable_x64(True):
+        with self._lock, _own_settings():
             if not self._programs:
                 report_progress("Compiling", 0, 1)
                 evaluate = jax.jit(self.problem.evaluate)  # so that the model is traced only once
@@ -95,7 +117,7 @@ class Objective:
 
     def _call(self, name: str, point: Vector, data: FitData) -> Any:
         program = self._compiling()[name].result()
-        with jax.enable_x64(True):
+        with _own_settings():
             return jax.tree.map(np.asarray, program(point, data))
 
     def evaluate(self, point: Vector, data: FitData) -> Evaluation:
@@ -116,10 +138,31 @@ class Objective:
             pool.shutdown(cancel_futures=True)
 
 
-def _compiled(lowered: Any, small: bool) -> Any:
+_latest: dict[str, Objective] = {}
+
+
+def _received(token: str, problem: FitProblem) -> Objective:
+    """An objective on a cluster's worker, which compiles once for all the diagnostics of a fit."""
+    if (objective := _latest.get(token)) is None:
+        _latest.clear()
+        objective = _latest[token] = Objective(problem, 1)
+    return objective
+
+
+def _compiled(lowered: jax.stages.Lowered, small: bool) -> jax.stages.Compiled:
     options = _COMPILER_OPTIONS | {"xla_backend_optimization_level": 0 if small else 1}
-    with jax.enable_x64(True):
+    with _own_settings():
         try:
-            return lowered.compile(compiler_options=options)
-        except jax.errors.JaxRuntimeError:  # a release of JAX that does not know them
-            return lowered.compile()
+            return lowered.compile(options)
+        except jax.errors.JaxRuntimeError:
+            return lowered.compile({k: v for k, v in options.items() if _is_known(k, v)})
+
+
+@cache
+def _is_known(name: str, value: Any) -> bool:
+    """XLA's options come and go between releases, and one that it lacks fails them all."""
+    try:
+        jax.jit(lambda: 0).lower().compile({name: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

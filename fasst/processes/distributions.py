@@ -18,8 +18,7 @@ the sum of w dm dm'."""
 
 
 def _x_log_x(x: Array) -> Array:
-    xp = namespace(x)
-    return x * xp.log(xp.where(x > 0, x, 1.0))
+    return special(namespace(x)).xlogy(x, x)
 
 
 class Normal(NamedTuple):

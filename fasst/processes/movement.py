@@ -42,6 +42,7 @@ def diffusion_rate(
     xp = namespace(diffusivity_from, diffusivity_to, preference)
     both = diffusivity_from + diffusivity_to
     mean = 2 * diffusivity_from * diffusivity_to / xp.where(both > 0, both, 1.0)
+    mean = xp.where(both > 0, mean, both / 2)  # or a fit that reached 0 would find no way back
     return mean * conductance * xp.exp(preference / 2)
 
 

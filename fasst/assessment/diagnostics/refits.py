@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT, Optimum
 from fasst.assessment.problem import Evaluation, FitData
-from fasst.errors import RunError
+from fasst.errors import RunError, listing
 from fasst.processes.arrays import Array
 from fasst.progress import watch_progress
 from fasst.simulation.parallel.execution import Execution
@@ -49,6 +50,17 @@ class Refit:
     """The `derived` quantities."""
 
 
+def refuse_workers_without_jax(execution: Execution) -> None:
+    """Raise now, and not after the main fit, for a cluster that could not run the refits."""
+    client = execution.client
+    has_jax = {} if client is None else client.run(lambda: find_spec("jax") is not None)
+    if lacking := [address for address, found in has_jax.items() if not found]:
+        raise RunError(
+            f"Fitting needs JAX on every worker, and it is not installed for {listing(lacking)}. "
+            "Install fasst there with its extra `fit`."
+        )
+
+
 def _task(search: Search[Any], base: Base, item: Any) -> Mapping[str, Any]:
     with watch_progress(None):
         try:
@@ -81,7 +93,8 @@ def refit(
         converged = bool(result["gradient"] < GRADIENT_LIMIT)
         found[index] = Refit(result["point"], converged, evaluation, stock)
 
-    base = Base(fit.objective, fit.data, fit.optimum, most)
+    objective = fit.objective.on_one_thread() if len(items) > 1 else fit.objective
+    base = Base(objective, fit.data, fit.optimum, most)
     task = partial(_task, search)
     run_tasks(task, base, items, receive, execution, name=name, seconds_each=2.0, threads=True)
     return [found[index] for index in range(len(items))]
