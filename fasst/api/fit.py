@@ -14,9 +14,12 @@ from fasst.assessment.convergence import concerns, verdict
 from fasst.assessment.dataset import fit_dataset
 from fasst.assessment.diagnostics.diagnosis import diagnose
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
+from fasst.assessment.diagnostics.refits import refuse_workers_without_jax
 from fasst.assessment.diagnostics.request import Profiles, read_request
 from fasst.assessment.optimiser import MOST_ITERATIONS
+from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
+from fasst.assessment.resuming import solve_or_resume
 from fasst.errors import InputError, warn
 from fasst.results.netcdf import RESULT_FILE
 from fasst.results.report import Section
@@ -57,10 +60,11 @@ def fit(
     `retrospective` is the number of years to peel off, for Mohn's rho and hindcast skill.
     `profiles` are paths of estimated numbers, or a map from each to its values. `jitters` is the
     number of scattered starts; if one does better, the results are from there. These further fits
-    are shared out by `workers`, `scheduler` and `resume`, as in `simulate`.
+    are shared out by `workers` and `scheduler`, as in `simulate`. `resume` goes on with an
+    interrupted fit in `output`.
     """
     most = MOST_ITERATIONS if max_iterations is None else max_iterations
-    if not (isinstance(most, Integral) and most > 0):
+    if not (isinstance(most, Integral) and not isinstance(most, bool) and most > 0):
         raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
@@ -69,17 +73,15 @@ def fit(
             problem = read_problem(scenario)
             refuse_nothing_to_fit(problem)
         request = read_request(problem, retrospective, profiles, jitters)
-        if (scheduler is not None or resume) and not request:
+        if scheduler is not None and not request:
             raise InputError(
-                "scheduler and resume apply only to a retrospective, profiles and jitters. "
-                "Ask for one of those, or leave them out."
+                "scheduler applies only to a retrospective, profiles and jitters. "
+                "Ask for one of those, or leave it out."
             )
         settings = f"{scenario.to_yaml()} {request} {standard_errors} {most}"
         with executing(run, settings, workers, scheduler, resume) as execution:
-            from fasst.assessment.objective import Objective
-
-            objective = Objective(problem, execution.workers)
-            found = fitting.fit(objective, standard_errors=standard_errors, most=most)
+            refuse_workers_without_jax(execution)
+            found = _first_fit(problem, standard_errors, most, execution)
             starts = run_jitters(found, request.jitters, most, execution) if jitters else []
             found = best_fit(found, starts, standard_errors, most) if starts else found
             for message in ([] if found.converged else [verdict(found)]) + concerns(found):
@@ -94,6 +96,19 @@ def fit(
             result.attrs.update(run.attributes(fitted))
             _write(run, found, fitted, result)
     return result
+
+
+def _first_fit(
+    problem: FitProblem, standard_errors: bool, most: int, execution: Execution
+) -> fitting.Fit:
+    from fasst.assessment.objective import Objective
+
+    # With a cluster, the number of workers is the cluster's, and says nothing of this machine.
+    objective = Objective(problem, execution.workers if execution.client is None else None)
+    if execution.checkpoint is None:
+        return fitting.fit(objective, standard_errors=standard_errors, most=most)
+    solution = solve_or_resume(objective, most, execution.checkpoint)
+    return fitting.concluded(objective, solution, standard_errors)
 
 
 def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -> None:

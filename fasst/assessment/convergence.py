@@ -5,6 +5,7 @@ import numpy as np
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.assessment.problem import SHORTFALL
+from fasst.assessment.tuning import FEWEST_RESIDUALS
 from fasst.assessment.uncertainty import Uncertainty, at_bounds
 from fasst.errors import listing
 from fasst.simulation.age_size.growth import least_variance
@@ -84,6 +85,15 @@ def _grid_too_coarse(fit: Fit) -> list[str]:
     ]
 
 
+def _left_untuned(fit: Fit) -> list[str]:
+    return [
+        f"{found.name}: too few observations of {group or 'it'} to reweight."
+        for found, part in zip(fit.problem.sets, fit.data.sets, strict=True)
+        for group, count in found.units[found.weighted_by][part.weight > 0].value_counts().items()
+        if found.spec.reweight and count < FEWEST_RESIDUALS
+    ]
+
+
 def concerns(fit: Fit) -> list[str]:
     """What the user should know besides the verdict, the gravest first."""
     parameters, unsure = fit.problem.parameters, fit.uncertainty
@@ -100,6 +110,7 @@ def concerns(fit: Fit) -> list[str]:
             f"At a bound: {listing(f'{name} = {fit.values[name]:.4g}' for name in bound)}. The "
             "standard errors of the others take such values as known."
         )
+    found += _left_untuned(fit)
     if not fit.settled:
         found.append("The weights or the deviations' sd were still changing after the last round.")
     return found + ([] if unsure is None else _weakly_determined(unsure, fit))

@@ -13,7 +13,7 @@ from fasst.assessment.expansion import with_values
 from fasst.assessment.optimiser import GRADIENT_LIMIT, MOST_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
-from fasst.assessment.tuning import solve
+from fasst.assessment.tuning import Solution, feasible_start, solve
 from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
 from fasst.errors import Key
 from fasst.processes.noise import stream
@@ -123,7 +123,12 @@ def fit(
     """Fit the scenario's data from its starting values, or other data from another point."""
     problem = objective.problem
     data = problem.data if data is None else data
-    solution = solve(objective, data, problem.parameters.start if start is None else start, most)
+    start = feasible_start(objective, data, problem.parameters.start if start is None else start)
+    return concluded(objective, solve(objective, data, start, most), standard_errors)
+
+
+def concluded(objective: Objective, solution: Solution, standard_errors: bool) -> Fit:
+    """The fit that a search ended on."""
     # Away from an optimum the curvature is no measure of uncertainty.
     wanted = standard_errors and solution.optimum.largest_gradient < GRADIENT_LIMIT
     unsure = uncertainty(objective, solution.data, solution.optimum) if wanted else None

@@ -7,6 +7,7 @@ renewed while the point is still travelling, and BFGS learns the rest from the g
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -115,8 +116,12 @@ def minimise(
     *,
     roughly: bool = False,
     most: int = MOST_ITERATIONS,
+    keep: Callable[[Vector], None] | None = None,
 ) -> Optimum:
-    """The minimum nearest to a point; if `roughly`, to within a fraction of a standard error."""
+    """The minimum nearest to a point; if `roughly`, to within a fraction of a standard error.
+
+    `keep` is given each point that is the best so far.
+    """
     problem, parameters = objective.problem, objective.problem.parameters
     curvature = information(objective, point, data) if curvature is None else curvature
     misfit, gradient, _ = objective.slope(point, data)
@@ -153,6 +158,8 @@ def minimise(
         quiet = quiet + 1 if hoped < 0.02 and length < 0.9 * radius else 0
         if gain > 0:
             point, misfit, gradient = trial, there.misfit, there.gradient
+            if keep is not None:
+                keep(point)
         if gain < 0.1 * hoped or not hoped > 0:
             radius = length / 2
         elif gain > 0.6 * hoped:

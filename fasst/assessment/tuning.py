@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,6 @@ from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import SIZE_KEYS, Vector
 from fasst.assessment.priors import DeviationData, Deviations
 from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
-from fasst.errors import warn
 from fasst.processes.arrays import Array
 from fasst.simulation.age_size.observations.indices import Index
 from fasst.simulation.quantities import constants
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 _MOST_DOUBLINGS = 20
 _MOST_ROUNDS = 15
 _SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
-_FEWEST_RESIDUALS = 4
+FEWEST_RESIDUALS = 4
+"""A weight is tuned only on this many residuals or more."""
 _WEIGHT_RANGE = (1e-4, 1e3)
 
 
@@ -62,13 +63,11 @@ def francis_weights(
         weight, groups = part.weight.copy(), found.units[found.weighted_by].to_numpy()
         for group in dict.fromkeys(groups) if found.spec.reweight else ():
             units = (groups == group) & (weight > 0)
-            if units.sum() >= _FEWEST_RESIDUALS:
+            if units.sum() >= FEWEST_RESIDUALS:
                 scatter = prediction.scatter(part.observed, found.bins, units)
                 new = float(np.clip(1 / max(scatter, 1e-12), *_WEIGHT_RANGE))
                 change = max(change, abs(np.log(new / weight[units][0])))
                 weight[units] = new
-            elif units.any():
-                warn(f"{found.name}: too few observations of {group or 'it'} to reweight.")
         sets.append(part._replace(weight=weight))
     return data._replace(sets=tuple(sets)), change
 
@@ -111,10 +110,14 @@ class Solution:
 
 
 def solve(
-    objective: Objective, data: FitData, point: Vector, most: int = MOST_ITERATIONS
+    objective: Objective,
+    data: FitData,
+    point: Vector,
+    most: int = MOST_ITERATIONS,
+    keep: Callable[[Vector], None] | None = None,
 ) -> Solution:
-    """Fit from a rough point, in the rounds that tuning needs and `most` iterations in all."""
-    problem, point = objective.problem, feasible_start(objective, data, point)
+    """Fit from a feasible point, in the rounds that tuning needs and `most` iterations in all."""
+    problem = objective.problem
     sds = [s.sd_position for s in problem.deviations if s.sd_position is not None]
     by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
     by_residuals = any(found.spec.reweight for found in problem.sets)
@@ -122,7 +125,9 @@ def solve(
         data = _tuned_deviations(problem, data, point, information(objective, point, data))
     curvature, iterations, change, drift = None, 0, 0.0, np.inf
     for _ in range(_MOST_ROUNDS if by_information or by_residuals else 0):
-        found = minimise(objective, data, point, curvature, roughly=True, most=most - iterations)
+        found = minimise(
+            objective, data, point, curvature, roughly=True, most=most - iterations, keep=keep
+        )
         iterations += found.iterations
         change = abs(found.point - point)[sds].max(initial=0.0)
         point, curvature = found.point, found.curvature
@@ -137,7 +142,7 @@ def solve(
                 data = _tuned_deviations(problem, data, point, curvature)
         if change < _SETTLED:
             break
-    found = minimise(objective, data, point, curvature, most=most - iterations)
+    found = minimise(objective, data, point, curvature, most=most - iterations, keep=keep)
     return Solution(
         replace(found, iterations=iterations + found.iterations), data, change < _SETTLED
     )

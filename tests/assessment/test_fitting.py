@@ -1,5 +1,7 @@
 """One compiled objective, with every kind of observation, put to every use."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from observed_stocks import evaluated, every_kind, problem_of, with_observed
@@ -118,6 +120,12 @@ def test_a_parameter_at_its_bound_is_named(objective, data, fitted):
     )
     assert more.converged
     assert "At a bound: observations.tags.reporting_rate.trawl = 0.8" in " ".join(concerns(more))
+
+
+def test_a_fleet_with_too_few_samples_to_reweight_is_named(objective, fitted):
+    early = replace(fitted, data=objective.problem.until(fitted.data, 2001))
+    assert "lengths: too few observations of trawl to reweight." in concerns(early)
+    assert "too few" not in " ".join(concerns(fitted))
 
 
 def test_a_search_that_is_cut_short_says_so(objective, data, rough):

@@ -5,6 +5,7 @@ catchability therefore estimates the log of that size by the mean of its errors,
 estimates its own catchability by the difference of the two means.
 """
 
+import sys
 from types import SimpleNamespace
 from unittest import mock
 
@@ -12,13 +13,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import stocks
+from dask_cluster import running_cluster
 
 import fasst
 from fasst.assessment import fitting
 from fasst.assessment.diagnostics import jitters, profiles, retrospective
 from fasst.assessment.objective import Objective
 from fasst.assessment.reading import read_problem
+from fasst.progress import watch_progress
 from fasst.results.netcdf import open_result
+from fasst.simulation.parallel.checkpoint import FOLDER, Pacer
 from fasst.simulation.parallel.execution import Execution
 
 SIZE = "stock.recruitment.unfished_spawning_biomass"
@@ -165,6 +169,64 @@ def test_the_report_opens_with_the_verdict_and_the_file_keeps_the_diagnostics(ca
     np.testing.assert_array_equal(open_result(case.out)["mase"], case.result["mase"])
 
 
+REFITS = {"retrospective": PEELS, "profiles": {CATCHABILITY: [0.8, 1.3]}}
+
+
+def assert_same_refits(result, case):
+    for name in ("estimate", "standard_error", "peel_spawning_biomass"):
+        np.testing.assert_allclose(result[name], case.result[name], rtol=1e-5)
+    rises = case.result["profile_misfit"].sel(profile=CATCHABILITY)[:2]
+    np.testing.assert_allclose(result["profile_misfit"][0], rises, atol=1e-4)
+
+
+def test_an_interrupted_fit_goes_on_with_its_search_and_then_with_its_refits(
+    case, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Pacer, "due", True)
+    monkeypatch.setattr("fasst.assessment.report.fit_sections", lambda *_: [])
+    heard, results = [], []
+
+    def run(stop, resume):
+        def listen(task, done, total):
+            heard.append((task, done))
+            if (task.partition(" ")[0], done) == stop:
+                raise KeyboardInterrupt
+
+        heard.clear()
+        with watch_progress(listen):
+            results.append(fasst.fit(case.scenario, tmp_path, workers=1, resume=resume, **REFITS))
+
+    with pytest.raises(KeyboardInterrupt):
+        run(("Fitting", 2), resume=False)
+    reached = heard[-1][0]  # it names the misfit
+    with pytest.raises(KeyboardInterrupt):
+        run(("Retrospective", 2), resume=True)
+    assert heard[0] == (reached, 0)
+    run(None, resume=True)
+    assert not any(task.startswith("Fitting") for task, _ in heard)
+    assert [done for task, done in heard if task == "Retrospective"] == [2, 3]
+    assert_same_refits(results[0], case)
+    assert not (tmp_path / FOLDER).exists()
+
+
+def test_a_cluster_gives_the_same_refits_from_one_compilation_and_needs_jax(case, tmp_path):
+    def received():
+        return [id(o) for o in sys.modules["fasst.assessment.objective"]._latest.values()]
+
+    def listen(task, done, total):
+        if done == total and task in ("Retrospective", "Profiles"):
+            objectives.extend(*cluster.client.run(received).values())
+
+    objectives = []
+    with running_cluster(tmp_path, 1) as cluster:
+        with watch_progress(listen):
+            assert_same_refits(fasst.fit(case.scenario, scheduler=cluster.address, **REFITS), case)
+        assert len(objectives) == 2 and len(set(objectives)) == 1
+        cluster.client.run(lambda: sys.modules.update(jax=None))
+        with pytest.raises(fasst.RunError, match="JAX on every worker"):
+            fasst.fit(case.scenario, scheduler=cluster.address, jitters=1)
+
+
 def test_a_failed_fit_says_so_first_and_is_not_peeled(case, command, tmp_path):
     (path := tmp_path / "far.yaml").write_text(case.scenario.to_yaml())
     outcome = command("fit", path, "-o", tmp_path, "--max-iterations", 1, "--retrospective", 2)
@@ -186,7 +248,7 @@ def test_a_failed_fit_says_so_first_and_is_not_peeled(case, command, tmp_path):
         (["--profile", f"{SIZE}=a"], "Write numbers"),
         (["--profile", f"{SIZE}=nan"], "list of numbers"),
         (["--profile", SIZE, "--profile", SIZE], "twice"),
-        (["--resume"], "Ask for one of those"),
+        (["--scheduler", "tcp://127.0.0.1:1"], "Ask for one of those"),
     ],
 )
 def test_a_faulty_request_is_refused_with_its_cure(case, command, tmp_path, flags, cure):

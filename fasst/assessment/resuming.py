@@ -1,0 +1,65 @@
+"""A search that an interruption does not lose."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from fasst.assessment.optimiser import Optimum
+from fasst.assessment.parameters import Vector
+from fasst.assessment.priors import DeviationData
+from fasst.assessment.problem import FitData
+from fasst.assessment.tuning import Solution, feasible_start, solve
+from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
+
+if TYPE_CHECKING:
+    from fasst.assessment.objective import Objective
+
+_SO_FAR, _FINISHED = "fit-so-far", "fit-finished"
+
+
+def solve_or_resume(objective: Objective, most: int, checkpoint: Checkpoint) -> Solution:
+    """`solve` the scenario, from the best point that was saved if there is one.
+
+    A search that had ended is taken as it was, since any saved refits set out from it.
+    """
+    problem, data, pacer = objective.problem, objective.problem.data, Pacer()
+    if checkpoint.names(_FINISHED):
+        return _restored(checkpoint.load(_FINISHED), data)
+    if checkpoint.names(_SO_FAR):
+        start = checkpoint.load(_SO_FAR)["point"]
+    else:
+        start = feasible_start(objective, data, problem.parameters.start)
+
+    def keep(point: Vector) -> None:
+        if pacer.due:
+            started = time.monotonic()
+            checkpoint.save(_SO_FAR, {"point": point})
+            pacer.saved(started)
+
+    solution = solve(objective, data, start, most, keep)
+    if pacer.due or checkpoint.names(_SO_FAR):
+        checkpoint.save(_FINISHED, _arrays(solution))
+    return solution
+
+
+def _arrays(solution: Solution) -> Arrays:
+    arrays: dict[str, Any] = asdict(solution.optimum) | {"settled": solution.settled}
+    for i, part in enumerate(solution.data.sets):
+        arrays[f"weight{i}"] = part.weight
+    for i, tuned in enumerate(solution.data.deviations):
+        arrays[f"adjustment{i}"], arrays[f"evidence{i}"] = tuned
+    return arrays
+
+
+def _restored(saved: Arrays, data: FitData) -> Solution:
+    sets = tuple(part._replace(weight=saved[f"weight{i}"]) for i, part in enumerate(data.sets))
+    deviations = tuple(
+        DeviationData(saved[f"adjustment{i}"], saved[f"evidence{i}"])
+        for i in range(len(data.deviations))
+    )
+    misfit, iterations = float(saved["misfit"]), int(saved["iterations"])
+    optimum = Optimum(saved["point"], misfit, saved["gradient"], saved["curvature"], iterations)
+    tuned = data._replace(sets=sets, deviations=deviations)
+    return Solution(optimum, tuned, bool(saved["settled"]))
