@@ -56,7 +56,7 @@ class Cluster:
             for count in threads
         ]
         self.client = self.client or Client(self.address, timeout=120, set_as_default=False)
-        self.client.wait_for_workers(len(self.workers) + len(started), timeout=120)
+        wait_until(lambda: len(self.client.nthreads()) >= len(self.workers) + len(started))
         by_id = {process.pid: process for process in self.processes}
         self.workers = {address: by_id[pid] for address, pid in self.client.run(os.getpid).items()}
         return [address for address, process in self.workers.items() if process in started]

@@ -109,6 +109,13 @@ def elsewhere(marker, item):
     return random_walk(1.0, 0) | {"ports": len(psutil.Process().net_connections("inet"))}
 
 
+def hoard(megabytes, held=[]):  # noqa: B006 (it is meant to outlive the call)
+    """A task that keeps memory, and lasts long enough for loky to look."""
+    held.append(np.ones(megabytes * 125_000))
+    time.sleep(1.1 if megabytes else 0)
+    return os.getpid()
+
+
 def study_of_sea(folder):
     (folder / "sea.yaml").write_text(SEA.replace("cell_km: 200", "cell_km: 700"))
     (folder / "study.yaml").write_text(STUDY)

@@ -46,17 +46,24 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def ready_workers(client: Any) -> dict[str, int]:
-    """The threads of each worker, by address. Waits until there is one."""
-    deadline = time.monotonic() + WAIT_FOR_WORKERS_SECONDS
+    """The threads of each worker that can take tasks, by address. Waits until there is one."""
+    deadline, demand = time.monotonic() + WAIT_FOR_WORKERS_SECONDS, None
     while not (workers := _checked_workers(client)):
         if time.monotonic() > deadline:
             raise RunError(
                 f"The Dask scheduler at {client.scheduler.address} has had no workers for "
                 f"{WAIT_FOR_WORKERS_SECONDS} s. Start some with `dask worker ADDRESS`."
             )
+        if demand is None:  # an adaptive cluster starts no worker until a task waits for one
+            demand = client.submit(int, pure=False)
         report_progress("Waiting for a Dask worker to start", 0, None)
         time.sleep(0.2)
     return workers
+
+
+def running_workers(client: Any) -> dict[str, int]:
+    """The threads of the workers that are neither paused for want of memory nor retiring."""
+    return client.sync(client.scheduler.ncores_running)
 
 
 @cache
@@ -109,7 +116,7 @@ def _version_probe() -> Callable[[], str | None]:
 
 
 def _checked_workers(client: Any) -> dict[str, int]:
-    threads = client.nthreads()
+    threads = running_workers(client)
     versions = client.run(_version_probe(), on_error="ignore") if threads else {}
     _refuse_other_versions(versions)
     return {address: threads[address] for address in sorted(versions) if address in threads}

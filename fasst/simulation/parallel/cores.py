@@ -1,15 +1,16 @@
 """The cores of this machine, and keeping BLAS and the allocator from wasting them."""
 
+import ctypes
 import os
+import sys
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's numbers for them
 
 
 def available_cores() -> int:
@@ -25,11 +26,13 @@ def available_cores() -> int:
 def reuse_freed_memory() -> None:
     """Keep glibc from handing each step's temporary arrays back to the system.
 
-    It does so once twice the largest allocation yet freed (up to 32 MB) lies idle, and then pays
-    for every page again in the next step: two fifths of a run's time, and a lock between threads.
-    The pages of this allocation are never touched, so it takes no memory.
+    It would pay for every page again in the next step: two fifths of a run's time, and a lock
+    between threads. These are the limits to which glibc can rise by itself, but not on a Dask
+    worker, whose nanny fixes them at 64 and 128 kB.
     """
-    np.empty(30_000_000, dtype=np.uint8)
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

@@ -104,7 +104,7 @@ class Crew:
         self._post = post
         graph = {("core", core): (partial(self._work, core, year),) for core in range(self._cores)}
         try:
-            by_core = get(graph, list(graph), pool=self._threads, chunksize=1)
+            by_core = get(graph, list(graph), pool=self._threads, chunksize=1, callbacks=[])
             return [by_core[i % self._cores][i // self._cores] for i in range(len(self.blocks))]
         except BaseException as error:
             self._barrier.abort()

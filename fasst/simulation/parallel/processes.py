@@ -20,6 +20,8 @@ from fasst.simulation.parallel.cores import ONE_BLAS_THREAD, reuse_freed_memory
 
 Job = Callable[[Any], Any]
 _job: Job
+# Loky takes a process that has grown by 300 MB to be leaking, and its successor would have no job.
+_ENVIRONMENT = ONE_BLAS_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 
 class WorkerProcesses:
@@ -32,11 +34,12 @@ class WorkerProcesses:
         """Send a job to `count` processes. As each gets it, `ready` is given a way to run it."""
         import cloudpickle
         from loky import ProcessPoolExecutor
+        from loky.backend import get_context
 
         message = cloudpickle.dumps(job)
         while len(self._pools) < count:
-            start = {"initializer": _serve, "initargs": (os.getpid(),), "env": ONE_BLAS_THREAD}
-            self._pools.append(ProcessPoolExecutor(1, **start))
+            start = {"initializer": _serve, "initargs": (os.getpid(),), "env": _ENVIRONMENT}
+            self._pools.append(ProcessPoolExecutor(1, context=get_context("loky"), **start))
         for pool in self._pools[:count]:
             with _losses_in_words():
                 taken = pool.submit(_take_job, message)

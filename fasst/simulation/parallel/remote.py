@@ -1,7 +1,8 @@
 """Crews on the workers of a cluster. Halos go straight from worker to worker.
 
-A crew is the result of a task, so its worker frees it when the client lets go or dies. Each year
-is one more task on each worker, forgotten once it is done: the graph never grows.
+A crew is a Dask actor, so it is never spilled to disk or copied to another worker, and is freed
+when the client lets go or dies. Each year is a task on each worker, forgotten once it is done: the
+graph never grows. It is no call of the actor, as those of all runs would share a single thread.
 """
 
 import asyncio
@@ -21,12 +22,13 @@ from distributed.protocol import to_serialize
 
 from fasst.processes.arrays import Array
 from fasst.simulation.parallel.checkpoint import Arrays
-from fasst.simulation.parallel.cluster import enlist
+from fasst.simulation.parallel.cluster import enlist, running_workers
 from fasst.simulation.parallel.crew import Block, Crew, plan_routes
 from fasst.version import VERSION
 
 _POLL_SECONDS = 0.25
 _NOTICE_SECONDS = 1.0  # for the scheduler to see that a worker is gone
+_MOST_PAUSE_SECONDS = 30.0  # a worker that is short of memory starts no task, perhaps for ever
 _stations: WeakValueDictionary[tuple[str, int], "_Station"] = WeakValueDictionary()
 
 
@@ -41,6 +43,7 @@ class RemoteCrews:
         self._client, self._addresses = client, list(workers)
         self._run, self._calls = uuid.uuid4().hex, 0
         self._stations: list[Any] = []
+        self._all_running = time.monotonic()
         self._unsent = list(zip(teams, plan_routes(teams), workers.values(), strict=True))
 
     def advance(self, year: int) -> list[Arrays]:
@@ -61,8 +64,8 @@ class RemoteCrews:
         try:
             if self._unsent:
                 self._send()
-            for address, station in zip(self._addresses, self._stations, strict=True):
-                futures.append(self._submit(address, method, station, *arguments))
+            for rank, address in enumerate(self._addresses):
+                futures.append(self._submit(address, _call, method, self._run, rank, *arguments))
             self._wait(futures)
             self._check_workers()  # or Dask would wait for ever to make a lost result again
             return [arrays for team in self._client.gather(futures) for arrays in team]
@@ -80,14 +83,16 @@ class RemoteCrews:
         for address in self._addresses:
             crew = cloudpickle.dumps(self._unsent.pop(0))
             sent = self._client.scatter(crew, workers=[address], hash=False, timeout=2)
-            station = self._submit(address, _Station, VERSION, self._run, self._addresses, sent)
-            self._stations.append(station)
+            arguments = VERSION, self._run, self._addresses, sent
+            self._stations.append(self._submit(address, _Station, *arguments, actor=True))
         self._wait(self._stations)
 
-    def _submit(self, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _submit(
+        self, address: str, function: Callable[..., Any], *arguments: Any, actor: bool = False
+    ) -> Any:
         self._calls += 1
         key = (f"fasst-blocks-{self._run}", self._calls)
-        return self._client.submit(function, *arguments, key=key, workers=[address])
+        return self._client.submit(function, *arguments, key=key, workers=[address], actor=actor)
 
     def _wait(self, futures: list[Any]) -> None:
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -105,8 +110,12 @@ class RemoteCrews:
             remaining -= 1
 
     def _check_workers(self, cause: BaseException | None = None) -> None:
-        if gone := set(self._addresses) - self._client.nthreads().keys():
-            raise WorkerLostError(min(gone)) from cause
+        if not (idle := set(self._addresses) - running_workers(self._client).keys()):
+            self._all_running = time.monotonic()
+            return
+        overdue = time.monotonic() > self._all_running + _MOST_PAUSE_SECONDS
+        if lost := idle if overdue or cause else idle - self._client.nthreads().keys():
+            raise WorkerLostError(min(lost)) from cause
 
 
 class _Station:
@@ -170,6 +179,12 @@ class _Station:
                         letter.cancel()
                     raise WorkerLostError("the run was given up")
                 self._news.wait(_POLL_SECONDS)
+
+
+def _call(
+    method: Callable[..., list[Arrays]], run: str, rank: int, *arguments: int
+) -> list[Arrays]:
+    return method(_stations[run, rank], *arguments)
 
 
 def _deliver(run: str, rank: int, turn: int, sender: int, values: Array) -> None:

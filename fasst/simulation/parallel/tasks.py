@@ -191,7 +191,8 @@ def _on_this_machine(
             processes.take_job(job, workers - 1, enrol)
         stack.callback(stopped.set)
         graph = {("task", number): (task,) for number in range(len(waiting))}
-        get(graph, list(graph), pool=pool, callbacks=[(None, None, None, hand_over, None)])
+        after_each = (None, None, None, hand_over, None)
+        get(graph, list(graph), pool=pool, chunksize=1, callbacks=[after_each])
 
 
 def _unpack(version: str, message: bytes) -> Job:

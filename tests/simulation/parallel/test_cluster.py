@@ -8,7 +8,7 @@ from sea_of_cells import assert_same, move_by, random_walk, sea, study_of_sea
 import fasst
 from fasst.errors import InputError, RunError
 from fasst.progress import watch_progress
-from fasst.simulation.parallel import checkpoint, cluster
+from fasst.simulation.parallel import checkpoint, cluster, remote
 from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.tasks import run_tasks
 
@@ -95,6 +95,40 @@ def test_killing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, sec
     killer.join()
     assert len(dask.workers) == before - 1
     assert_same(result, fasst.simulate(scenario))
+
+
+@pytest.mark.parametrize("mishap", ["is to retire", "pauses"])
+def test_retiring_or_pausing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, mishap):
+    monkeypatch.setattr(remote, "_MOST_PAUSE_SECONDS", 0.5)
+    (address,) = dask.add_workers(1, options=("--memory-limit", "0"))
+    scenario, struck = sea(tmp_path), []
+
+    def pause(dask_worker):
+        dask_worker.status = type(dask_worker.status).paused
+
+    def strike(task, done, total):
+        if done == 2 and not struck:
+            struck.append(address)
+            if mishap == "is to retire":
+                dask.client.retire_workers(struck)
+            else:
+                dask.client.run(pause, workers=struck)
+
+    with watch_progress(strike):
+        result = fasst.simulate(scenario, scheduler=dask.client)
+    dask.kill(address)
+    assert struck
+    assert_same(result, fasst.simulate(scenario))
+
+
+def test_a_cluster_without_workers_is_given_a_task_to_grow_for(tmp_path):
+    def grow_on_demand(task, done, total):
+        if "Waiting" in task and not empty.workers:
+            wait_until(lambda: tasks_on_scheduler(empty), seconds=10)
+            empty.add_workers(1)
+
+    with running_cluster(tmp_path) as empty, watch_progress(grow_on_demand):
+        assert list(cluster.ready_workers(empty.client)) == list(empty.workers)
 
 
 def test_a_worker_with_another_version_is_named(dask, tmp_path, command):

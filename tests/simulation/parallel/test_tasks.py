@@ -1,15 +1,18 @@
 import os
+import queue
+from contextlib import closing
 
 import numpy as np
 import psutil
 import pytest
-from sea_of_cells import elsewhere, random_walk
+from sea_of_cells import elsewhere, hoard, random_walk
 
 from fasst.errors import RunError
 from fasst.progress import watch_progress
 from fasst.simulation.parallel import checkpoint
 from fasst.simulation.parallel.checkpoint import Checkpoint
 from fasst.simulation.parallel.execution import Execution
+from fasst.simulation.parallel.processes import WorkerProcesses
 from fasst.simulation.parallel.tasks import run_tasks
 
 
@@ -46,6 +49,14 @@ def test_the_death_of_a_worker_process_is_told_in_words(tmp_path):
     marker = (os.getpid(), tmp_path / "ran")
     with pytest.raises(RunError, match="worker process was ended"):
         run_tasks(elsewhere, marker, ["die"] * 3, print, Execution(2), name="W")
+
+
+def test_a_worker_process_that_grows_keeps_its_job():
+    ready = queue.SimpleQueue()
+    with closing(WorkerProcesses()) as processes:
+        processes.take_job(hoard, 1, ready.put)
+        run = ready.get()
+        assert run(350) == run(0) != os.getpid()
 
 
 def test_a_task_that_fails_raises_its_own_error():
