@@ -6,10 +6,10 @@ import json
 import math
 import os
 from collections.abc import Iterable, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from fasst.errors import InputError, Problem
@@ -20,6 +20,8 @@ FORMAT = 1
 
 RESULT_FILE = "result.nc"
 _CHUNK_VALUES = 250_000
+_INT32 = np.iinfo(np.int32)
+"""R has no wider integers, and prints a warning at each that it meets."""
 
 
 def provenance(
@@ -45,7 +47,7 @@ def provenance(
         "model": model,
         "scenario": scenario,
         "input_hashes": json.dumps({str(path): _sha256(path) for path in inputs}),
-        "seed": seed if seed < 2**63 else str(seed),
+        "seed": seed if seed <= _INT32.max else str(seed),
         "warnings": json.dumps(list(warnings)),
     }
 
@@ -62,10 +64,19 @@ def write_result(dataset: xr.Dataset, path: Path) -> None:
                 rest = variable.shape[2:]
                 rows = min(max(_CHUNK_VALUES // math.prod(rest), 1), *variable.shape[1:2])
                 encoding[name]["chunksizes"] = (1, rows, *rest)
+        if variable.dtype == np.int64 and _fits_int32(variable.values):
+            encoding.setdefault(name, {})["dtype"] = "int32"
+    narrow = {key: np.int32(value) for key, value in dataset.attrs.items() if _fits_int32(value)}
     try:
-        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        dataset.assign_attrs(narrow).to_netcdf(path, engine="netcdf4", encoding=encoding)
     except RuntimeError as error:  # how the netCDF library reports a write that failed
         raise OSError(errno.EIO, f"the disk may be full ({error})") from error
+
+
+def _fits_int32(value: Any) -> bool:
+    if isinstance(value, str) or (array := np.asarray(value)).dtype.kind != "i":
+        return False
+    return bool(((array >= _INT32.min) & (array <= _INT32.max)).all())
 
 
 def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Dataset:
@@ -89,14 +100,14 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
             file.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False
         )
         version = dataset.attrs.get("format_version")
-        if "fasst_version" not in dataset.attrs or not isinstance(version, Integral):
+        if "fasst_version" not in dataset.attrs or version is None:
             dataset.close()
             raise refusal("is a netCDF file, but fasst did not write it. Give a result.nc.")
-        if int(version) > FORMAT:
+        if not np.array_equal(version, FORMAT):
             dataset.close()
             raise refusal(
                 f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
-                f"this is fasst {VERSION}, which reads up to format {FORMAT}. Upgrade fasst."
+                f"this is fasst {VERSION}, which reads format {FORMAT}. Upgrade fasst."
             )
         if lazy:
             return dataset

@@ -7,7 +7,7 @@ _V = Variable
 REFPOINTS_VARIABLES: dict[str, Variable] = {
     "f_multiplier": _V("f_multiplier", "1", "Fishing (times that of the reference years)",
         "What all fishing mortality of the reference years is multiplied by."),
-    "equilibrium_catch": _V("f_multiplier fleet region", "t", "Catch",
+    "equilibrium_catch": _V("f_multiplier fleet region", "t year-1", "Catch",
         "What is landed in a year at equilibrium: the yield curve."),
     "equilibrium_spawning_biomass": _V("f_multiplier region", "t", "Spawning biomass",
         "At New Year, at equilibrium."),
@@ -27,13 +27,13 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
 COMMUNITY_REFPOINTS_VARIABLES: dict[str, Variable] = {
     "species": _V("species", "", "Species", "The name of a species."),
     "f_multiplier": REFPOINTS_VARIABLES["f_multiplier"],
-    "equilibrium_catch": _V("f_multiplier fleet region species", "t", "Catch",
+    "equilibrium_catch": _V("f_multiplier fleet region species", "t year-1", "Catch",
         "What is landed in a year in the long run, with all fishing scaled."),
     "equilibrium_spawning_biomass": _V("f_multiplier region species", "t", "Spawning biomass",
         "At New Year, in the long run, with all fishing scaled."),
     "own_f_multiplier": _V("species point", "1", "Fishing (times that of the reference years)",
         "The points of each species' own curve, on which only its fishing is scaled; then NaN."),
-    "own_catch": _V("species point", "t", "Catch", "The species' yearly catch at each point."),
+    "own_catch": _V("species point", "t year-1", "Catch", "The species' catch at each point."),
     "own_spawning_biomass": _V("species point", "t", "Spawning biomass",
         "The species' spawning biomass at each point."),
 }

@@ -14,11 +14,12 @@ def with_regions(dataset: xr.Dataset, regions: RegionMap, moves: LinkRates | Non
     """The dataset with the movement rates and, from polygons, areas, centroids and outlines."""
     names = np.array(regions.names)
     arrays: dict[str, Any] = {}
-    coords = {"region": names}
+    coords: dict[str, Any] = {"region": names}
     if moves is not None:
         arrays["movement_rate"] = moves.rates
         coords |= {"link_from": names[moves.links.source], "link_to": names[moves.links.target]}
     if (outlines := regions.outlines()) is not None:
-        arrays.update(area=regions.areas, longitude=regions.longitudes, latitude=regions.latitudes)
+        arrays["area"] = regions.areas
+        coords.update(longitude=regions.longitudes, latitude=regions.latitudes)
         dataset = dataset.assign_attrs(outlines=outlines)
     return dataset.merge(build_dataset(arrays, coords), compat="override", join="exact")

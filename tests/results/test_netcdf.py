@@ -1,10 +1,14 @@
 import hashlib
 import json
+import warnings
 
+import netCDF4
+import numpy as np
 import pytest
 import xarray as xr
 from made_up_results import stock_result
 
+import fasst
 from fasst.errors import InputError
 from fasst.results.netcdf import open_result, provenance, write_result
 
@@ -64,3 +68,20 @@ def test_a_missing_or_truncated_file_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(InputError, match="damaged"):
         open_result(path)
+
+
+def test_a_result_holds_no_integer_too_wide_for_r_and_no_coordinate_that_cf_forbids(tmp_path):
+    changes = {"time.years": 2, "seed": 2**40}
+    result = fasst.simulate("atlantic-bigeye", changes=changes).assign_attrs(iterations=8)
+    write_result(result, tmp_path / "result.nc")
+    with warnings.catch_warnings(action="error"):
+        xr.testing.assert_identical(xr.load_dataset(tmp_path / "result.nc"), result)
+    with netCDF4.Dataset(tmp_path / "result.nc") as file:
+        assert not any(isinstance(value, np.int64) for value in file.__dict__.values())
+        assert int(file.seed) == 2**40
+        assert set(file["catch"].coordinates.split()) == {"longitude", "latitude"}
+        for name, variable in file.variables.items():
+            assert variable.dtype != np.int64
+            if name in file.dimensions and variable.dtype is not str:
+                assert "_FillValue" not in variable.ncattrs()
+                assert (np.diff(variable[:]) > 0).all()

@@ -1,5 +1,7 @@
+import re
 from collections import defaultdict
 
+from fasst.models import MODELS
 from fasst.results.community_variables import ANALYSIS_VARIABLES
 from fasst.results.community_variables import VARIABLES as COMMUNITY_VARIABLES
 from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
@@ -7,14 +9,27 @@ from fasst.results.fit_variables import FIT_VARIABLES
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
 from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES
+from fasst.simulation.models import model_kind
+
+TABLES = (
+    *(VARIABLES, COMMUNITY_VARIABLES, ANALYSIS_VARIABLES, STUDY_VARIABLES),
+    *(REFPOINTS_VARIABLES, COMMUNITY_REFPOINTS_VARIABLES, FIT_VARIABLES, DIAGNOSTIC_VARIABLES),
+)
+
+
+def test_every_name_and_unit_is_written_as_cf_and_udunits_require():
+    factor = r"(t|kg|g|km|m|cm|year)(-?[1-3])?"
+    for table in (*TABLES, *(model_kind(name).variables for name in MODELS)):
+        for name, variable in table.items():
+            assert re.fullmatch(r"[a-z][a-z0-9_]*", name)
+            assert re.fullmatch(
+                rf"|1|count|degrees_(east|north)|{factor}( {factor})*", variable.unit
+            )
 
 
 def test_a_name_has_one_unit_in_every_result_of_a_stock_or_a_community():
     units = defaultdict(set)
-    for table in (
-        *(VARIABLES, COMMUNITY_VARIABLES, ANALYSIS_VARIABLES, STUDY_VARIABLES),
-        *(REFPOINTS_VARIABLES, COMMUNITY_REFPOINTS_VARIABLES, FIT_VARIABLES, DIAGNOSTIC_VARIABLES),
-    ):
+    for table in TABLES:
         for name, variable in table.items():
             units[name].add(variable.unit)
     assert {name: found for name, found in units.items() if len(found) > 1} == {}
