@@ -14,11 +14,11 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from fasst.errors import InputError, Problem, listing, warn
+from fasst.geography.arrays import Floats, Shapes
 from fasst.geography.ellipsoid import KM_PER_DEGREE
 from fasst.geography.layer import Layer
 from fasst.geography.limits import check_vertices
 from fasst.geography.longitudes import Rings, exact, from_degrees
-from fasst.geography.region_map import Floats, Shapes
 
 Projection = Callable[[Floats], Floats]
 """Maps an array of points, (points, 2)."""

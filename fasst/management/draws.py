@@ -16,8 +16,8 @@ from fasst.scenario.bounds import Bounds
 from fasst.scenario.estimate import beta_shapes
 from fasst.scenario.study import AnyDistribution
 from fasst.scenario.tables.layout import without_totals
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 from fasst.simulation.quantities import Constant
 
 FORMAT = 1

@@ -20,8 +20,8 @@ from fasst.errors import (
 from fasst.scenario.document import Document
 from fasst.scenario.document_yaml import write_yaml
 from fasst.scenario.paths import paths_in, with_paths
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 from fasst.scenario.validation import Spec, examine
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")

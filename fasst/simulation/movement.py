@@ -13,8 +13,8 @@ from fasst.processes.movement import Links, Movement, diffusion_rate, drift_rate
 from fasst.processes.schedule import Schedule
 from fasst.scenario.bounds import ANY
 from fasst.scenario.movement import MovementSpec
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 from fasst.scenario.values import Value
 from fasst.simulation.quantities import ByName, Constant, Points, Quantity
 from fasst.simulation.values import EVERY_AXIS, ValueReader

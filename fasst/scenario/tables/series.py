@@ -14,9 +14,10 @@ from fasst.processes.calendar import Calendar
 from fasst.scenario.tables.layout import SEX_ALIASES, Layout, lay_out
 from fasst.scenario.tables.names import NameIndex, fold
 from fasst.scenario.tables.periods import MONTH, YEAR, Periods, describe_period
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.sums import check_sums, warn_of_unit
-from fasst.scenario.tables.table import Table, first_with_same, read_table
+from fasst.scenario.tables.table import Table, first_with_same
 from fasst.scenario.tables.timing import overlaps, read_periods
 
 Kind = Literal["rate", "effort", "catch", "count"]

@@ -1,63 +1,25 @@
 """The rows of a table that a scenario asks for, read column by column with their faults named."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Key, Problem, Problems, listing, nearest, unknown_name, warn
-from fasst.scenario.decoding import shown_path
+from fasst.errors import InputError, Key, Problem, listing, nearest, unknown_name, warn
 from fasst.scenario.tables.cells import Column
 from fasst.scenario.tables.names import NameIndex, fold, fold_header, readings
 from fasst.scenario.tables.numbers import looks_numeric
-from fasst.scenario.tables.periods import YEAR
-from fasst.scenario.tables.sheet import AXIS_HEADERS, Sheet, read_sheet
+from fasst.scenario.tables.sheet import AXIS_HEADERS, Sheet
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.timing import read_periods
-from fasst.scenario.tables.where import matching_rows
 from fasst.scenario.tables.workbook import UNCALCULATED
 
 _MOST_ROWS_NAMED = 8
 _CLASS = re.compile(r"(\d[\d.,]*) ?(?:\+|[-–] ?\d[\d.,]*)|[\[(]([\d.]+), ?(?:[\d.]+|Inf)[\])]")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "..."}
 BLANK = "is empty. Fill in every row, also where cells are merged or repeat the one above."
-
-
-def read_table(spec: TableSpec, expected: Collection[str] = ()) -> "Table":
-    """The rows that `where` keeps, under the headers that `columns` gives.
-
-    `expected` are headers that the table is likely to have, to tell them from title rows.
-    """
-    sheet = read_sheet(spec, expected)
-    labels = dict(enumerate(sheet.headers))
-    whole = Table(spec, shown_path(spec.table), sheet, labels, np.arange(len(sheet.rows)))
-    problems = Problems()
-    renamed: dict[int, str] = {}
-    for name, header in spec.columns.items():
-        with problems.gather():
-            renamed[whole.position(header, ("columns", name))] = name
-    problems.raise_if_any()
-    taken = {fold_header(name) for name in renamed.values()}
-    labels = {
-        position: renamed.get(position, header)
-        for position, header in labels.items()
-        if position in renamed or fold_header(header) not in taken
-    }
-    table = replace(whole, labels=labels)
-    ignored = set()
-    for header in spec.ignore or ():
-        with problems.gather():
-            ignored.add(whole.position(header, ("ignore",)))
-    if spec.column is not None:
-        with problems.gather():
-            table.position(spec.column, ("column",))
-    with problems.gather():
-        table = table.select(matching_rows(table))
-    problems.raise_if_any()
-    return replace(table, labels={p: name for p, name in labels.items() if p not in ignored})
 
 
 @dataclass(frozen=True, eq=False)
@@ -297,13 +259,6 @@ class Table:
         return self.numbers(
             position, minimum=minimum, maximum=maximum, default=default, scale=scale
         )
-
-    def periods(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The start of each row's year, quarter, month or day, and its length, in years."""
-        periods = read_periods(self)
-        if periods.yearly:
-            self.position("year")
-        return periods.start / YEAR, periods.length / YEAR
 
     def first_alike(
         self, values: Iterable[str | int], read: Mapping[int, NDArray[Any]] | None = None

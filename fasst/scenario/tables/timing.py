@@ -1,7 +1,6 @@
 """The period of each row of a table, and how periods fall on the steps of a run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +17,7 @@ from fasst.scenario.tables.periods import (
     ticks,
     widen_dates,
 )
-
-if TYPE_CHECKING:
-    from fasst.scenario.tables.table import Table
+from fasst.scenario.tables.table import Table
 
 TIME_HEADERS = ("year", "quarter", "month", "date")
 _NO_YEAR = -(10**7)
@@ -36,7 +33,7 @@ class _Times:
     length: NDArray[np.int64]
 
 
-def read_periods(table: "Table", besides: int | None = None) -> Periods:
+def read_periods(table: Table, besides: int | None = None) -> Periods:
     """The periods that the year, quarter, month and date columns give together.
 
     `besides` is the column of values, which is no time whatever its header.
@@ -59,9 +56,15 @@ def read_periods(table: "Table", besides: int | None = None) -> Periods:
     return Periods(start, finest.length, dated is None, tuple(names))
 
 
-def _refuse_disagreement(
-    table: "Table", times: _Times, finest: _Times, dated: _Times | None
-) -> None:
+def periods_in_years(table: Table) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The start of each row's year, quarter, month or day, and its length, in years."""
+    periods = read_periods(table)
+    if periods.yearly:
+        table.position("year")
+    return periods.start / YEAR, periods.length / YEAR
+
+
+def _refuse_disagreement(table: Table, times: _Times, finest: _Times, dated: _Times | None) -> None:
     def refuse(faulty: NDArray[np.bool_], other: str) -> None:
         message = f'disagrees with the {other}. Correct it, or add "ignore: {times.name}".'
         table.refuse(faulty, times.name, lambda row: message)
@@ -71,7 +74,7 @@ def _refuse_disagreement(
         refuse((times.year != _NO_YEAR) & (times.year != dated.year), dated.name)
 
 
-def _read_column(table: "Table", name: str) -> _Times:
+def _read_column(table: Table, name: str) -> _Times:
     # The whole file shows the order and the spacing of its dates better than a few of its rows.
     source = table.sheet.columns[table.position(name)]
     order = table.spec.dates
@@ -106,7 +109,7 @@ def _blank(name: str) -> str:
     return f"is empty. Fill in every row, also where cells are merged or repeat.{cure}"
 
 
-def _as_periods(table: "Table", name: str, dates: list[When]) -> list[When]:
+def _as_periods(table: Table, name: str, dates: list[When]) -> list[When]:
     periods = widen_dates(dates)
     if periods is dates:
         return dates

@@ -3,7 +3,6 @@
 import difflib
 import re
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +11,10 @@ from fasst.errors import InputError, Problem, Problems, listing, nearest, warn
 from fasst.scenario.tables.cells import Column
 from fasst.scenario.tables.names import TOTALS, fold, fold_header, readings
 from fasst.scenario.tables.periods import parse_when
-
-if TYPE_CHECKING:
-    from fasst.scenario.tables.table import Table
+from fasst.scenario.tables.table import Table
 
 
-def matching_rows(table: "Table") -> NDArray[np.bool_]:
+def matching_rows(table: Table) -> NDArray[np.bool_]:
     """The rows that meet every condition. A value that no row has is a problem."""
     problems = Problems()
     matches: dict[str, tuple[Column, NDArray[np.bool_]]] = {}
@@ -40,7 +37,7 @@ def matching_rows(table: "Table") -> NDArray[np.bool_]:
 
 
 def _matching_texts(
-    table: "Table", name: str, position: int, wanted: tuple[str, ...]
+    table: Table, name: str, position: int, wanted: tuple[str, ...]
 ) -> NDArray[np.bool_]:
     texts = table.sheet.columns[position].texts
     role = fold_header(table.labels.get(position, name))
@@ -71,7 +68,7 @@ def _matching_texts(
     return match
 
 
-def _check_blanks(table: "Table", name: str, cells: Column, match: NDArray[np.bool_]) -> None:
+def _check_blanks(table: Table, name: str, cells: Column, match: NDArray[np.bool_]) -> None:
     """A label written once for a block of rows would keep only the block's first row."""
     filled = cells.filled
     if filled.all():
@@ -92,9 +89,7 @@ def _check_blanks(table: "Table", name: str, cells: Column, match: NDArray[np.bo
         )
 
 
-def _warn_of_misspellings(
-    table: "Table", name: str, cells: Column, match: NDArray[np.bool_]
-) -> None:
+def _warn_of_misspellings(table: Table, name: str, cells: Column, match: NDArray[np.bool_]) -> None:
     """A rare value that is nearly a wanted one is more likely a slip than another gear."""
     counts = np.bincount(cells.codes[~match], minlength=len(cells.texts))
     rare = np.flatnonzero((counts > 0) & (counts <= max(1, match.sum() // 20)))

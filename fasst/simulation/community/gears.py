@@ -9,8 +9,9 @@ from scipy.special import expit
 from fasst.errors import InputError, Problems, listing, nearest, unknown_name, warn
 from fasst.scenario.community import CommunitySpec
 from fasst.scenario.tables.names import fold
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import Table, first_with_same, read_table
+from fasst.scenario.tables.table import Table, first_with_same
 from fasst.simulation.community.species import read_whole_table
 from fasst.simulation.quantities import Constant, Quantity
 from fasst.simulation.values import TIME_AND_REGION, ValueReader

@@ -15,8 +15,9 @@ from fasst.scenario.community import BySpecies, CommunitySpec
 from fasst.scenario.community_species import SpeciesSeries, TraitsSpec, WebSpec
 from fasst.scenario.tables.layout import without_totals
 from fasst.scenario.tables.names import fold_header
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import Table, read_table
+from fasst.scenario.tables.table import Table
 from fasst.spectrum.community.laws import Laws
 from fasst.spectrum.community.webs import niche_web, random_web
 from fasst.spectrum.grid import Array

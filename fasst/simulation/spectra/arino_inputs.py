@@ -6,8 +6,8 @@ import numpy as np
 
 from fasst.errors import InputError, Key, Problem, Problems, warn
 from fasst.scenario.spectra.arino import ArinoSpec, CannibalismSpec, FishingSpec
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 from fasst.scenario.values import Value
 from fasst.simulation.spectra.bins import SAMPLES, Bins, measured_bins
 from fasst.simulation.spectra.rates import RateReader

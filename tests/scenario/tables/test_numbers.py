@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from table_files import write
 
 from fasst.errors import InputError
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
 
 
 def read(folder, delimiter, cells, **keys):

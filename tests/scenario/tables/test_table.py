@@ -3,8 +3,9 @@ import pytest
 from table_files import write
 
 from fasst.errors import FasstWarning, InputError
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import read_table
+from fasst.scenario.tables.timing import periods_in_years
 
 
 def table(folder, content, **keys):
@@ -31,7 +32,7 @@ def test_blanks_and_na_take_the_default_only_if_there_is_one(tmp_path):
 
 
 def test_periods_are_in_decimal_years(tmp_path):
-    start, length = table(tmp_path, "year,quarter,value\n2000,Q3,1\n2001,1,1\n").periods()
+    start, length = periods_in_years(table(tmp_path, "year,quarter,value\n2000,Q3,1\n2001,1,1\n"))
     np.testing.assert_array_equal([start, length], [[2000.5, 2001], [0.25, 0.25]])
 
 

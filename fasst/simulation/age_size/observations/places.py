@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_name, warn
 from fasst.processes.calendar import Calendar
 from fasst.scenario.tables.layout import SEX_ALIASES
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import Table, first_with_same, read_table
+from fasst.scenario.tables.table import Table, first_with_same
+from fasst.scenario.tables.timing import periods_in_years
 from fasst.scenario.values import Value
 from fasst.simulation.age_size.inputs import StockInputs
 from fasst.simulation.fleets import by_region_and_fleet
@@ -140,7 +142,7 @@ class Setting:
         problems = Problems()
         columns: list[Any] = []
         with problems.gather():
-            columns += table.periods()
+            columns += periods_in_years(table)
         for name, known in self._known().items():
             with problems.gather():
                 columns.append(self.members(table, name, known))

@@ -16,8 +16,9 @@ from fasst.processes.distributions import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.fields import Name, Number, Positive, Section
 from fasst.scenario.tables.layout import with_a_row_per_bin
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import Table, read_table
+from fasst.scenario.tables.table import Table
 from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History
 from fasst.simulation.age_size.observations import plans

@@ -18,8 +18,9 @@ from fasst.processes.distributions import Counts
 from fasst.processes.fishing import Gear, Harvest
 from fasst.scenario.bounds import FRACTION, Bounds
 from fasst.scenario.fields import Number, Positive
+from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
-from fasst.scenario.tables.table import Table, read_table
+from fasst.scenario.tables.table import Table
 from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History, pick
 from fasst.simulation.age_size.observations import plans
