@@ -1,7 +1,6 @@
 """result.nc: the attributes that say where a result came from, and writing and reading it."""
 
 import errno
-import hashlib
 import json
 import math
 import os
@@ -13,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import InputError, Problem
+from fasst.results.hashes import file_hashes
 from fasst.version import VERSION
 
 FORMAT = 1
@@ -46,7 +46,7 @@ def provenance(
         "content": content,
         "model": model,
         "scenario": scenario,
-        "input_hashes": json.dumps({str(path): _sha256(path) for path in inputs}),
+        "input_hashes": json.dumps(file_hashes(inputs)),
         "seed": seed if seed <= _INT32.max else str(seed),
         "warnings": json.dumps(list(warnings)),
     }
@@ -117,12 +117,3 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
         raise refusal("cannot be read: permission denied.") from error
     except (OSError, RuntimeError, ValueError) as error:
         raise refusal("is not a netCDF file, or is damaged. Give a result.nc.") from error
-
-
-def _sha256(path: Path) -> str:
-    digest = hashlib.sha256()
-    for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        if part.is_file():
-            with part.open("rb") as file:
-                hashlib.file_digest(file, lambda: digest)
-    return digest.hexdigest()

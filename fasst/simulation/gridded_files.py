@@ -75,7 +75,7 @@ def read_numbers(variable: Any, index: Any = ...) -> Floats:
     unsigned = kind == "i" and str(stated.get("_Unsigned")).lower() == "true"
     scale, offset = float(stated.get("scale_factor", 1)), float(stated.get("add_offset", 0))
     packed = stored.astype(float) % 256.0**size if unsigned else stored.astype(float)
-    values = packed * scale + offset
+    values: Floats = packed * scale + offset
     ends = stated.get("valid_range")
     if np.size(ends) != 2:
         ends = stated.get("valid_min"), stated.get("valid_max")
@@ -86,7 +86,8 @@ def read_numbers(variable: Any, index: Any = ...) -> Floats:
             missing |= sign * (stored - end.astype(stored.dtype)) > 0
         elif isinstance(end, np.floating):
             missing |= sign * (values - end) > abs(scale) / 2
-    return np.where(missing, np.nan, values)
+    values[missing] = np.nan
+    return values
 
 
 def read_bounds(dataset: Any, coordinate: Any, attribute: str = "bounds") -> Floats | None:

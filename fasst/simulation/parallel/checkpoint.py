@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, listing, warn
+from fasst.results.hashes import file_hashes
 from fasst.version import VERSION
 
 FORMAT = 1
@@ -31,13 +32,7 @@ Arrays = dict[str, NDArray[Any]]
 
 def fingerprint(settings: str, files: Iterable[Path]) -> dict[str, str]:
     """A hash of each thing on which the answer depends, by the name that a user knows it by."""
-    hashes = {"the settings": hashlib.sha256(settings.encode()).hexdigest()}
-    for path in files:
-        for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if part.is_file():
-                with part.open("rb") as file:
-                    hashes[str(part)] = hashlib.file_digest(file, "sha256").hexdigest()
-    return hashes
+    return {"the settings": hashlib.sha256(settings.encode()).hexdigest()} | file_hashes(files)
 
 
 class Pacer:

@@ -1,0 +1,16 @@
+"""The hashes by which a result or a checkpoint knows its input files."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def file_hashes(paths: Iterable[Path]) -> dict[str, str]:
+    """The SHA-256 of each file, and of each file within a folder, by its path."""
+    hashes = {}
+    for path in paths:
+        for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            if part.is_file():
+                with part.open("rb") as file:
+                    hashes[str(part)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
