@@ -24,7 +24,7 @@ from fasst.scenario.tables.reading import read_table
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.validation import Spec, examine
 
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".cst")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
