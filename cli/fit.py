@@ -84,6 +84,7 @@ def fit(
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
     from fasst.api.fit import FIT_FILES
+    from fasst.results.fit_variables import DEVIATION
 
     result = fasst.fit(
         scenario_from(scenario, settings),
@@ -99,7 +100,7 @@ def fit(
     )
     say(result.attrs["verdict"])
     estimates = result[["estimate", "standard_error"]].to_dataframe().reset_index()
-    print_table("Estimates", estimates[~estimates["parameter"].str.contains("deviations.given.")])
+    print_table("Estimates", estimates[[DEVIATION not in name for name in estimates["parameter"]]])
     _print_diagnostics(result)
     print_written(output, *FIT_FILES)
     if result.attrs["converged"] != "yes":

@@ -4,7 +4,7 @@ Each becomes a map by first year, so every parameter has a path, the fitted scen
 and a table of draws can change any of them. A scenario that was expanded before keeps its values.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -77,13 +77,16 @@ def explicit_catchabilities(
     return values
 
 
+def _refuse_outside(years: Sequence[int], calendar: Calendar, key: str) -> None:
+    if min(years) < calendar.start or max(years) > calendar.last_year:
+        cure = f"Choose years from {calendar.start} to {calendar.last_year}."
+        raise InputError(Problem(f"reach outside the run. {cure}", (key,)))
+
+
 def _year_range(entry: ParameterSpec, calendar: Calendar) -> range:
-    last = calendar.start + calendar.years - 1
-    first, final = entry.years or (calendar.start, last)
-    if first < calendar.start or final > last:
-        message = f"reach outside the run. Choose years from {calendar.start} to {last}."
-        raise InputError(Problem(message, ("years",)))
-    return range(first, final + 1)
+    first, last = entry.years or (calendar.start, calendar.last_year)
+    _refuse_outside((first, last), calendar, "years")
+    return range(first, last + 1)
 
 
 def _through_time(
@@ -99,10 +102,8 @@ def _through_time(
     if entry.random_walk is not None:
         years = list(_year_range(entry, calendar)[:: entry.random_walk.every][1:])
     else:
-        years, last = entry.blocks or [], calendar.start + calendar.years - 1
-        if min(years) < calendar.start or max(years) > last:
-            message = f"reach outside the run. Choose years from {calendar.start} to {last}."
-            raise InputError(Problem(message, ("blocks",)))
+        years = entry.blocks or []
+        _refuse_outside(years, calendar, "blocks")
     years = sorted({*known, *years})
     expansion.values[key] = {
         str(y): known[max((k for k in known if k <= y), default=min(known))] for y in years

@@ -150,7 +150,8 @@ def _received(token: str, problem: FitProblem) -> Objective:
 
 
 def _compiled(lowered: jax.stages.Lowered, small: bool) -> jax.stages.Compiled:
-    options = _COMPILER_OPTIONS | {"xla_backend_optimization_level": 0 if small else 1}
+    options: dict[str, Any] = {"xla_backend_optimization_level": 0 if small else 1}
+    options |= _COMPILER_OPTIONS
     with _own_settings():
         try:
             return lowered.compile(options)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fasst.results.fit_variables import DEVIATION
 from fasst.results.intervals import Z_95
 from fasst.results.plots import new_figure
 from fasst.results.report import Block, Plot, Section, Table
@@ -13,7 +14,6 @@ _MOST_IN_HALF_WIDTH = 10
 _LONGEST_IN_HALF_WIDTH = 24
 _PAIRS_SHOWN = 12
 _LONGEST_PATH = 48
-_DEVIATION = "deviations.given."
 
 
 def estimate_section(estimates: pd.DataFrame) -> Section:
@@ -28,7 +28,7 @@ def estimate_section(estimates: pd.DataFrame) -> Section:
         }
     )
     table = table if estimates["at_bound"].any() else table.drop(columns="Note")
-    deviation = table["Parameter"].str.contains(_DEVIATION, regex=False)
+    deviation = table["Parameter"].str.contains(DEVIATION, regex=False)
     parts = {
         f"A 95% interval is about {Z_95:.2f} standard errors to each side.": table[~deviation],
         "Recruitment deviations, as natural logs.": table[deviation],
@@ -39,7 +39,7 @@ def estimate_section(estimates: pd.DataFrame) -> Section:
 def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     """Leave out deviations first, and then the parameters that are least tied to any other."""
     strength = abs(correlations - np.eye(len(names))).max(axis=1)
-    plain = np.array([_DEVIATION not in name for name in names])
+    plain = np.array([DEVIATION not in name for name in names])
     count = min(plain.sum() if plain.sum() > 1 else len(names), _MOST_IN_MATRIX)
     shown = np.sort(np.argsort(-strength - 2 * plain)[:count])
     paths = [n if len(n) <= _LONGEST_PATH else f"…{n[1 - _LONGEST_PATH :]}" for n in names[shown]]

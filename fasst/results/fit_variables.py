@@ -4,6 +4,9 @@ from dataclasses import replace
 
 from fasst.results.variables import VARIABLES, Variable
 
+DEVIATION = "deviations.given."
+"""In the path of each estimated deviation of recruitment."""
+
 _V = Variable
 # fmt: off
 _DERIVED = {

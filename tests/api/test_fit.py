@@ -45,9 +45,10 @@ def test_the_sd_of_deviations_is_that_of_the_marginal_likelihood(command, tmp_pa
     expected = np.sqrt(logs.var(ddof=1) - 0.3**2)
     assert estimates["value"][f"{DEVIATIONS}.sd"] == pytest.approx(expected, rel=0.01)
 
-    assert fasst.refpoints(output / "fitted.yaml")["msy"] == pytest.approx(
-        float(fasst.open_result(output)["msy"]), rel=1e-6
-    )
+    points, result = fasst.refpoints(output / "fitted.yaml"), fasst.open_result(output)
+    for name in ("msy", "f_msy", "f_over_f_msy", "spawning_biomass_over_msy", "total_depletion"):
+        last = result[name].values.ravel()[-1]
+        assert points[name.removeprefix("total_")] == pytest.approx(last, rel=1e-6)
     (tmp_path / "study.yaml").write_text(
         "format: 1\nscenario: fit/fitted.yaml\ndraws: fit/draws.csv\nprojection: {years: 2}\n"
         "replicates: 3\noptions: {as_now: []}\n"
