@@ -37,7 +37,7 @@ def test_no_public_name_flag_key_or_variable_is_lost():
 def test_every_model_and_every_kind_of_result_has_a_sample():
     models = {fasst.load_scenario(STORED / f"{name}.yaml").spec.model for name in SCENARIOS}
     assert models == {"age_size", "community", "benoit_rochet", "jump_growth", "arino"}
-    assert {"simulation", "study", "fit"} <= set(RESULTS)
+    assert {"simulation", "study", "fit", "refpoints", "analysis"} <= set(RESULTS)
 
 
 @pytest.mark.parametrize("name", [*SCENARIOS, "fit/fitted", "study"])
@@ -49,12 +49,12 @@ def test_a_stored_scenario_or_study_is_understood(name):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_stored_result_opens_whole(name):
     result = fasst.open_result(STORED / name)
-    with xr.open_dataset(STORED / name / "result.nc", decode_timedelta=False) as plain:
+    with xr.open_dataset(STORED / name / "result.nc") as plain:
         assert len(plain.data_vars) > 3
         for variable in plain.variables:
             xr.testing.assert_identical(result[variable], plain[variable])
         assert set(plain.attrs) <= set(result.attrs)
-    assert result.attrs["content"] == name
+    assert result.attrs["content"] == {"refpoints": "reference points"}.get(name, name)
 
 
 def test_a_stored_result_starts_a_new_run(stored):

@@ -1,5 +1,6 @@
 format: 1
 name: trophic-cascade
+description: Fishing the top predator frees the middle of the food chain, which eats down the forage fish. The species are invented. Everything that is not stated follows mizer's defaults.
 model: community
 preset: mizer
 time: {start: 2000, years: 60}

@@ -13,7 +13,7 @@ stock:
   recruitment:
     length: [12, 21]
     steepness: 0.7
-    unfished_spawning_biomass: 68756.23934724413
+    unfished_spawning_biomass: 68756.23934724467
     pooling: global
     share: area
 fleets:
