@@ -28,6 +28,11 @@ def _is_dated(variable: Any) -> bool:
     return " since " in str(getattr(variable, "units", "")).lower()
 
 
+def _is_duration(variable: Any) -> bool:
+    """Whether it counts from a start that it does not state: day 2001 is not the year 2001."""
+    return bool(re.match(r"(?i)sec|min|hour|day|week|month", str(getattr(variable, "units", ""))))
+
+
 def _coordinate(dataset: Any, dimension: str) -> Any:
     """The variable of that name; else the only dates along the dimension; else None."""
     if dimension in dataset.variables:
@@ -58,7 +63,7 @@ class Periods:
             first = 0 if set(values) == set(range(parts)) else 1
             if set(values) <= set(range(first, first + parts)):
                 return cls((values - first) / parts, (values - first + 1) / parts, repeats=True)
-        elif ((values > 1000) & (values < 3000)).all():
+        elif ((values > 1000) & (values < 3000)).all() and not _is_duration(coordinate):
             return cls(*_around(values), repeats=False)
         raise InputError(
             f"its axis {dimension} is not of years, months (1 to 12) or quarters (1 to 4). "

@@ -152,6 +152,7 @@ def test_a_depth_must_be_chosen(tmp_path, regions):
         (ONES.sel(lon=slice(0, 50)), "leaves out most of w, e"),
         (ONES.where(ONES.lat > 0, -999), "mark for missing data"),
         (ONES.rename(lon="i"), "no axis of longitude"),
+        (along("time", [1, 2], ("time", [2000, 2001], {"units": "days"})), "is not of years"),
         (ONES * np.nan, "no value in any region"),
     ],
 )
