@@ -12,6 +12,7 @@ from fasst.errors import RunError
 from fasst.processes import movement
 from fasst.processes.links import Links
 from fasst.processes.noise import stream
+from fasst.simulation.age_size import integrate
 
 SEA = """
 format: 1
@@ -83,6 +84,7 @@ def move_by(monkeypatch, form):
     """Make a few regions move as many would: `dense`, by `tiles` or by `jumps`."""
     if form != "dense":
         monkeypatch.setattr(movement, "_FEW_REGIONS", 0)
+        monkeypatch.setattr(integrate, "_MANY_REGIONS", 0)
     if form == "jumps":
         monkeypatch.setattr(movement, "most_chances", lambda regions: 0)
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import RunError
 from fasst.processes.arrays import Array, scan
+from fasst.processes.cells import flatten
 from fasst.processes.links import Indices
 from fasst.simulation.parallel.checkpoint import Arrays
 from fasst.simulation.parallel.crew import Surroundings
@@ -21,6 +22,8 @@ from fasst.stock.step import State, step
 
 _SERIAL = Execution(workers=1)
 _NUMBERS = SNAPSHOT + "numbers"
+_MANY_REGIONS = 300  # with fewer, finding the empty cells costs more than moving them
+_EMPTY = 1e-15  # of an age class in its region
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ def integrate(
     """Run the model from its first state to its end."""
     calendar = model.calendar
     kept = [year for year in range(calendar.years + 1) if calendar.start + year in snapshot_years]
-    whole = _StockYear(replace(model, movement=None), frozenset(kept))
+    alike = model.movement is not None and model.movement.rates.values.shape[-3:] == (1, 1, 1)
+    skips_empty = alike and model.grid.regions >= _MANY_REGIONS
+    whole = _StockYear(replace(model, movement=None), frozenset(kept), skips_empty)
     regional = Regional(
         _by_region(state), model.movement, calendar.years, len(kept), whole.in_regions
     )
@@ -68,6 +73,20 @@ def _as_state(arrays: Arrays) -> State:
     return State(arrays["numbers"], arrays["spawners"].T)
 
 
+def _move_occupied(around: Surroundings, step: int, numbers: Array) -> Array:
+    """Move only the cells that hold more than rounding error in some region.
+
+    An age class spans a part of the lengths, so that is often little more than half of them.
+    """
+    occupied = (numbers > _EMPTY * numbers.sum(axis=-1, keepdims=True)).any(axis=0)
+    cells = np.flatnonzero(around.total(occupied[..., None]))
+    if not len(cells):
+        return numbers
+    moved = flatten(numbers).copy()
+    moved[:, cells] = flatten(around.move(step, moved.take(cells, axis=1)[:, None, None]))
+    return moved.reshape(numbers.shape)
+
+
 @dataclass(frozen=True)
 class _StockYear:
     """A year of some regions of a stock. Their surroundings supply the movement."""
@@ -75,13 +94,16 @@ class _StockYear:
     model: StockModel
     snapshots: Collection[int]
     """In years since the start."""
+    skips_empty: bool
+    """Whether to leave empty cells unmoved, which needs the same movement for all fish."""
 
     def __call__(self, arrays: Arrays, year: int, around: Surroundings) -> tuple[Arrays, Arrays]:
         model, recruitment = self.model, self.model.recruitment
         pool = around.total if recruitment.pooled else None
+        move_in = partial(_move_occupied, around) if self.skips_empty else around.move
 
         def one_step(state: State, index: int) -> tuple[State, Arrays]:
-            rates, move = self._rates(index), partial(around.move, index)
+            rates, move = self._rates(index), partial(move_in, index)
             after, outcome = step(model, state, rates, recruitment.at(index), move=move, pool=pool)
             return after, record_totals(state.numbers, rates, outcome)
 

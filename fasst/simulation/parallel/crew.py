@@ -6,6 +6,7 @@ in the cache. Each core has one thread, which takes its blocks in turn. With a t
 block, the kernel of a busy machine keeps waking them on the same core.
 """
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -28,7 +29,7 @@ class Surroundings(Protocol):
         """The fish (region, kind, age, size) after a sub-step of movement."""
 
     def total(self, by_region: Array) -> Array:
-        """The sum (1,) of an amount (region,) over all regions."""
+        """The sum (..., 1) of an amount (..., region) over all regions."""
 
 
 Year = Callable[[Arrays, int, Surroundings], tuple[Arrays, Arrays]]
@@ -92,8 +93,8 @@ class Crew:
         self._barrier = threading.Barrier(self._cores, action=self._trade)
         self._threads = ThreadPoolExecutor(self._cores, "fasst-block")
         self._turn, self._lock = 0, threading.Lock()
-        self._tables: dict[tuple[int, str], Array] = {}
-        self._on_table = ""
+        self._stores: dict[tuple[int, str], Array] = {}
+        self._table, self._on_table = np.empty(0), ""
         self._post: Post | None = None
         self._error: BaseException | None = None
 
@@ -122,18 +123,19 @@ class Crew:
     def close(self) -> None:
         """End the threads, and free the memory without waiting for the garbage collector."""
         self._threads.shutdown(wait=False)
-        self._tables, self._seats, self.blocks = {}, [], []
+        self._stores, self._table, self._seats, self.blocks = {}, np.empty(0), [], []
 
-    def meet(self, kind: str, length: int, rows: Indices | int, values: Array) -> Array:
+    def meet(self, kind: str, length: int, rows: Indices, values: Array) -> Array:
         """Put a block's values in their rows of a table, and give the table once it is full.
 
         Two tables take turns: by the time that one is written again, all have done reading it.
         """
         shape, key = (length, *values.shape[1:]), (self._turn % 2, kind)
         with self._lock:
-            if key not in self._tables or self._tables[key].shape != shape:
-                self._tables[key] = np.empty(shape)
-            table, self._on_table = self._tables[key], kind
+            if len(self._stores.get(key, ())) < (size := math.prod(shape)):
+                self._stores[key] = np.empty(size)
+            table = self._stores[key][:size].reshape(shape)
+            self._table, self._on_table = table, kind
         table[rows] = values
         self._suspend()
         return table
@@ -171,11 +173,10 @@ class Crew:
 
     def _trade(self) -> None:
         """Complete the table from the other crews. The last thread to arrive does it for all."""
-        routes, turn = self.routes, self._turn
-        table = self._tables[turn % 2, self._on_table]
+        routes, turn, table = self.routes, self._turn, self._table
         self._turn += 1
         if self._on_table == "total":
-            sums = {routes.rank: table.sum(keepdims=True)}
+            sums = {routes.rank: table.sum(axis=0, keepdims=True)}
             if self._post is not None:
                 others = [rank for rank in range(routes.crews) if rank != routes.rank]
                 sums |= self._post(turn, dict.fromkeys(others, sums[routes.rank]), others)
@@ -200,5 +201,5 @@ class _Seat:
         return numbers if mover is None else mover(step, numbers, share, held)
 
     def total(self, by_region: Array) -> Array:
-        blocks = len(self._crew.blocks)
-        return self._crew.meet("total", blocks, self._index, by_region.sum())[:1].copy()
+        blocks, own = len(self._crew.blocks), by_region.sum(axis=-1)[None]
+        return self._crew.meet("total", blocks, np.array([self._index]), own)[0, ..., None].copy()

@@ -11,7 +11,7 @@ from sea_of_cells import assert_same, move_by, sea
 import fasst
 from fasst.errors import FasstWarning, InputError, RunError
 from fasst.progress import watch_progress
-from fasst.simulation.age_size import size
+from fasst.simulation.age_size import integrate, size
 from fasst.simulation.community.reading import read_setup
 from fasst.simulation.community.run import simulate as simulate_whole
 from fasst.simulation.parallel import records, years
@@ -50,6 +50,21 @@ def test_any_number_of_workers_and_blocks_gives_the_same(tmp_path, monkeypatch, 
     move_by(monkeypatch, "tiles")
     monkeypatch.setattr(years, "BLOCK_VALUES", 500)
     assert_same(fasst.simulate(scenario, workers=workers), serial)
+
+
+def test_leaving_empty_cells_unmoved_changes_nothing(tmp_path, monkeypatch):
+    scenario = sea(tmp_path, {"grid.max_length": 300, "time.years": 8})
+    every_cell, widths = fasst.simulate(scenario), set()
+    move = years._Whole.move
+
+    def counted(self, step, numbers):
+        widths.add(numbers[0].size)
+        return move(self, step, numbers)
+
+    monkeypatch.setattr(years._Whole, "move", counted)
+    monkeypatch.setattr(integrate, "_MANY_REGIONS", 0)
+    assert_same(fasst.simulate(scenario), every_cell)
+    assert max(widths) < every_cell["numbers"][0, 0].size / 2
 
 
 def test_a_community_in_blocks_gives_the_serial_result():
