@@ -176,7 +176,9 @@ def test_dropping_one_sample_changes_no_other_prediction(tmp_path):
     lines = (tmp_path / "lengths.csv").read_text().splitlines(keepends=True)
     (tmp_path / "lengths.csv").write_text("".join(lines[:3] + lines[4:]))
     fewer = evaluated(problem_of(observations)).predictions
-    np.testing.assert_array_equal(np.delete(whole[2].proportions, 2, 0), fewer[2].proportions)
+    # A matrix product may round a row differently when it has fewer rows.
+    kept = np.delete(whole[2].proportions, 2, 0)
+    np.testing.assert_allclose(kept, fewer[2].proportions, rtol=1e-14)
     np.testing.assert_array_equal(whole[0].log.mean, fewer[0].log.mean)
     np.testing.assert_array_equal(whole[5].mean, fewer[5].mean)
 
