@@ -1,7 +1,9 @@
 # A fished population that is held in check by eating its own young.
-# The model is that of Arino, Shin and Mullon (2004); the rates are made up.
 format: 1
 name: arino
+description: >-
+  A fished population that is held in check by eating its own young. The model is that of Arino,
+  Shin and Mullon (2004); the rates are made up.
 model: arino
 time: {years: 40, steps_per_year: 4}
 grid: {max_size: 100, bins: 200}

@@ -2,6 +2,8 @@
 # Run with: fasst compare
 format: 1
 name: benoit-rochet-study
+description: >-
+  The yield of a whole community against what fishing does to its size spectrum.
 scenario: benoit-rochet.yaml
 set: {size_range: [1, 1.0e+6]}  # g; below 10 kg, fishing hardly changes the slope
 projection: {years: 10}

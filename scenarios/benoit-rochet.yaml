@@ -1,7 +1,9 @@
 # A whole community's size spectrum under fishing as heavy as the North Sea's.
-# The parameters are those of Benoît and Rochet (2003), table 2.
 format: 1
 name: benoit-rochet
+description: >-
+  A whole community's size spectrum under fishing as heavy as the North Sea's. The parameters are
+  those of Benoît and Rochet (2003), table 2.
 model: benoit_rochet
 time: {years: 10}
 predation:

@@ -1,7 +1,9 @@
 # Individual fish that meet at random, and the covariance of their numbers.
-# The case of Datta, Delius, Law and Plank, figure 7.
 format: 1
 name: jump-growth-noise
+description: >-
+  Individual fish that meet at random, and the covariance of their numbers. The case of Datta,
+  Delius, Law and Plank, figure 7.
 model: jump_growth
 time: {years: 300, steps_per_year: 2}
 predation:

@@ -1,7 +1,9 @@
 # A stable size spectrum under balanced fishing, with growth in jumps.
-# The feeding is that of Datta, Delius, Law and Plank, figure 2.
 format: 1
 name: jump-growth
+description: >-
+  A stable size spectrum under balanced fishing, with growth in jumps. The feeding is that of Datta,
+  Delius, Law and Plank, figure 2.
 model: jump_growth
 equation: jump            # or von_foerster, diffusion
 time: {years: 10}

@@ -1,7 +1,9 @@
 # One species dies out, is steady or cycles as its resource grows richer.
-# Figure 5.14 of Pedersen (2006).
 # Run with: fasst analyse
 format: 1
+description: >-
+  One species dies out, is steady or cycles as its resource grows richer. Figure 5.14 of Pedersen
+  (2006).
 model: community
 preset: pedersen
 time: {years: 300}

@@ -1,6 +1,7 @@
 # Seven species that coexist in a random food web.
-# Figure 7.3 and matrix 7.11 of Pedersen (2006).
 format: 1
+description: >-
+  Seven species that coexist in a random food web. Figure 7.3 and matrix 7.11 of Pedersen (2006).
 model: community
 preset: pedersen
 time: {years: 300}

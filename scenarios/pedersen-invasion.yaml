@@ -1,6 +1,8 @@
 # Random newcomers replace extinct species, and the survivors gather on the steps of a ladder.
-# Figure 6.9 of Pedersen (2006).
 format: 1
+description: >-
+  Random newcomers replace extinct species, and the survivors gather on the steps of a ladder.
+  Figure 6.9 of Pedersen (2006).
 model: community
 preset: pedersen
 time: {years: 1000}

@@ -1,7 +1,9 @@
 # A map of extinction, steady states and cycles against the resource's size and renewal.
-# Figure 5.10 of Pedersen (2006).
 # Run with: fasst analyse
 base: pedersen-enrichment.yaml
+description: >-
+  A map of extinction, steady states and cycles against the resource's size and renewal. Figure 5.10
+  of Pedersen (2006).
 analysis:
   years: 600
   sweep:

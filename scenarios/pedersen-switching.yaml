@@ -1,6 +1,8 @@
 # Prey switching lets 25 species coexist.
-# Figure 7.13 of Pedersen (2006). Compare with --set laws.switching=none.
 format: 1
+description: >-
+  Prey switching lets 25 species coexist. Figure 7.13 of Pedersen (2006). Compare with --set
+  laws.switching=none.
 model: community
 preset: pedersen
 laws: {switching: best_prey}

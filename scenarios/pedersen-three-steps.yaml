@@ -1,6 +1,8 @@
 # A trophic ladder of three species, which forms only if the smallest is abundant first.
-# Figure 6.7a of Pedersen (2006).
 format: 1
+description: >-
+  A trophic ladder of three species, which forms only if the smallest is abundant first. Figure 6.7a
+  of Pedersen (2006).
 model: community
 preset: pedersen
 time: {years: 400}

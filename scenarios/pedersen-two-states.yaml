@@ -1,7 +1,9 @@
 # A cannibal with two states: scarce and steady, or abundant and cycling.
-# Figure 5.18 of Pedersen (2006).
 # Run with: fasst analyse
 format: 1
+description: >-
+  A cannibal with two states: scarce and steady, or abundant and cycling. Figure 5.18 of Pedersen
+  (2006).
 model: community
 preset: pedersen
 time: {years: 300}

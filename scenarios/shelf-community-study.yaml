@@ -1,6 +1,9 @@
 # What a reserve, a size limit and a control rule for cod do to all four fish of the shelf.
 # Run with: fasst compare
 format: 1
+description: >-
+  What a reserve, a size limit and a control rule for cod do to all four fish of the shelf. The
+  species and their numbers are invented.
 scenario: shelf-community.yaml
 projection: {years: 20}
 recruitment: {sd: 0.4}  # each species has good and bad years of its own

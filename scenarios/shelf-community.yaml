@@ -1,6 +1,8 @@
 # Four fish on a shelf with a nursery and a reserve, calibrated to their biomass.
-# The species and their numbers are invented.
 format: 1
+description: >-
+  Four fish on a shelf with a nursery and a reserve, calibrated to their biomass. The species and
+  their numbers are invented.
 model: community
 preset: mizer
 laws: {scheme: quick}

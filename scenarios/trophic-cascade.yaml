@@ -1,6 +1,8 @@
 # Fishing the top predator frees the middle of the food chain, which eats down the forage fish.
-# The species are invented. Everything that is not stated follows mizer's defaults.
 format: 1
+description: >-
+  Fishing the top predator frees the middle of the food chain, which eats down the forage fish. The
+  species are invented. Everything that is not stated follows mizer's defaults.
 model: community
 preset: mizer
 time: {start: 2000, years: 60}

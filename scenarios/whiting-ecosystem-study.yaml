@@ -4,6 +4,9 @@
 # The quota is the same in every option. To find each option's largest safe one instead, write
 # tonnes: {from: 2000, to: 40000, risk: 0.05}.
 format: 1
+description: >-
+  Whether a whiting quota is safe depends on how hard its predators and its prey are fished. The
+  stock and its ecosystem are invented.
 scenario: whiting.yaml
 projection: {years: 15}
 recruitment: {sd: 0.4}

@@ -1,7 +1,9 @@
 # An invented whiting stock whose mortality follows its predators, and its growth its food.
-# From 2008 the cod that eat it are fished harder, and the stock gains.
 format: 1
 name: whiting
+description: >-
+  An invented whiting stock whose mortality follows its predators, and its growth its food. From
+  2008 the cod that eat it are fished harder, and the stock gains.
 time: {start: 2000, years: 20, steps_per_year: 4}
 grid: {max_age: 10, max_length: 72, length_bin: 1}
 solver: {splitting: strang}
