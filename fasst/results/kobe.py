@@ -38,12 +38,12 @@ def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> 
     fishing = within(axes, fishing)
     axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
     # One year is written below its point and one above, since the two may lie together.
-    for index, colour, rise in ((0, "white", -12), (-1, COLOURS[0], 7)):
+    below = -12 if fishing[0] > 0.08 * axes.get_ylim()[1] else 7  # not over the axis's numbers
+    for index, colour, rise in ((0, "white", below), (-1, COLOURS[0], 7)):
         point = spawning[index], fishing[index]
         axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
         place = {"xytext": (-6, rise), "textcoords": "offset points", "ha": "right"}
-        place["bbox"] = BACKING
-        axes.annotate(str(years[index]), point, fontweight="bold", **place)  # type: ignore[arg-type]
+        axes.annotate(str(years[index]), point, fontweight="bold", bbox=BACKING, **place)  # type: ignore[arg-type]
     return figure, axes
 
 
