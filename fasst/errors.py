@@ -125,10 +125,10 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     return folded[matches[0]] if matches else None
 
 
-def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
-    """The message for a name that is not among the `known`, with the nearest that is."""
+def unknown_name(what: str, name: str, known: Iterable[str], match: str | None = None) -> str:
+    """The message for a name that is not among the `known`, with its `match` or the nearest."""
     known = list(known)
-    match = nearest(name, known)
+    match = match or nearest(name, known)
     hint = f" Did you mean {match}?" if match else ""
     choices = f"Choose from {listing(known)}." if known else "There are none to choose from."
     return f'unknown {what} "{name}".{hint} {choices}'

@@ -14,7 +14,8 @@ from fasst.scenario.values import CurveSpec, PowerSpec, Value
 
 class _Dispersing(Section):
     dispersion: Value
-    """In cm2 a year. It adds twice this much to the variance of length each year."""
+    """The spread of lengths, in cm2 a year: about k times the variance of old fish's lengths. It
+    adds twice this much to the variance of length each year."""
 
 
 class _GrowthCurve(_Dispersing, CurveSpec):
@@ -189,6 +190,6 @@ class StockSpec(Section):
     maturity: Value
     """The share of the fish that count as spawners. For females alone, give males 0."""
     natural_mortality: Value
-    """Per year."""
+    """The instantaneous rate M, per year."""
     recruitment: RecruitmentSpec
     """How spawners turn into recruits."""

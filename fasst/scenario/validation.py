@@ -17,6 +17,7 @@ from fasst.errors import Key, Problem, listing, nearest
 from fasst.scenario.document import FORMAT, Document, copy_data
 from fasst.scenario.document_keys import ABSENT, value_at
 from fasst.scenario.fields import SectionsSeen
+from fasst.scenario.usual_words import instead_of, meant
 from fasst.scenario.validation_messages import expectation, explain, wrong_type
 
 Spec = TypeVar("Spec", bound=BaseModel)
@@ -192,8 +193,8 @@ class _Round:
                 return True
             return False
         free = [known for known in fields if known not in parent]
-        match = nearest(name, free)
-        self.report(key, f"unknown key. {self.cure(key, match or nearest(name, fields), fields)}")
+        match = meant(name, free)
+        self.report(key, f"unknown key. {self.cure(key, match or meant(name, fields), fields)}")
         value = parent.pop(name)
         if match and value is not None:
             parent[match] = value
@@ -204,6 +205,8 @@ class _Round:
         name = str(key[-1])
         if name.partition(".")[0] in fields:
             return "Dotted keys are for --set; in a file, put each part on its own indented line."
+        if otherwise := instead_of(name, fields):
+            return otherwise
         if match:
             return f"Did you mean {match}?"
         for length in range(len(key) - 2, -1, -1):

@@ -7,6 +7,7 @@ from pydantic_core import ErrorDetails
 
 from fasst.errors import unknown_name
 from fasst.scenario.scalars import source_text
+from fasst.scenario.usual_words import meant
 
 _MAP = "a map of keys and values"
 _LIST = "a list in square brackets"
@@ -67,7 +68,8 @@ def explain(error: ErrorDetails) -> str:
     choices = _quoted(context.get("expected_tags") or context.get("expected") or "")
     field = (_quoted(context.get("discriminator", "")) or [""])[-1]
     if kind == "union_tag_invalid" and field:
-        return unknown_name(field, str(context["tag"]), choices)
+        tag = str(context["tag"])
+        return unknown_name(field, tag, choices, meant(tag, choices))
     if kind == "union_tag_not_found" and field and isinstance(value, dict):
         return f'does not say which {field} it is. Add "{field}:".'
     if kind.startswith("union_tag"):

@@ -39,3 +39,24 @@ def test_estimates_given_as_draws_are_pointed_to_the_draws(tmp_path):
     study = {"format": 1, "scenario": "starter", "projection": {"years": 5}, "replicates": 2}
     with pytest.raises(fasst.InputError, match=r"Name the draws\.csv"):
         fasst.check(study | {"draws": str(estimates), "options": {"status_quo": []}})
+
+
+@pytest.mark.parametrize(
+    ("change", "cure"),
+    [
+        ({"stock.M": 0.2, "stock.natural_mortality": None}, "Did you mean natural_mortality?"),
+        ({"stock.recruitment.h": 0.8}, "Did you mean steepness?"),
+        ({"stock.growth.t0": -0.3}, "centre recruitment.length"),
+        ({"time.end": 2024}, "Give years in its place"),
+    ],
+)
+def test_a_usual_word_is_one_problem_that_points_to_the_key(change, cure):
+    with pytest.raises(fasst.InputError, match=re.escape(cure)) as caught:
+        fasst.load_scenario("starter", change)
+    assert len(caught.value.problems) == 1
+
+
+def test_a_tac_is_pointed_to_the_quota():
+    study = {"format": 1, "scenario": "starter", "projection": {"years": 5}}
+    with pytest.raises(fasst.InputError, match="Did you mean quota"):
+        fasst.check(study | {"options": {"tac": [{"measure": "TAC", "tonnes": 5000}]}})

@@ -16,6 +16,7 @@ from fasst.scenario.fields import Positive
 from fasst.scenario.fleets import Selectivity
 from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.tables.table import Table
+from fasst.scenario.usual_words import header_for
 from fasst.scenario.values import Value
 from fasst.simulation.age_size.history import History, pick
 from fasst.simulation.age_size.observations import plans
@@ -155,10 +156,12 @@ def read_lognormal(
             Problem('is by sex. Add up the sexes, or add "ignore: sex".', (), table.file)
         )
     if table.has("se_log") == (se_log is not None):
+        own = header_for("se_log", table.headers)
+        hint = f' To use its {own}, add "columns: {{se_log: {own}}}".' if own else ""
         raise InputError(
             f'gives se_log, and so does {table.file}. Remove it, or add "ignore: se_log".'
             if se_log is not None
-            else f"needs the standard error of the log. Add se_log here, or to {table.file}."
+            else f"needs the standard error of the log. Add se_log here, or to {table.file}.{hint}"
         )
     values = table.values(minimum=0, default=np.nan, besides=("se_log",))
     usable = leave_out(table, ~(values > 0), "are zero or empty, which a lognormal cannot be")
