@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fasst.assessment.draws import draw
 from fasst.assessment.expansion import with_values
 from fasst.assessment.optimiser import GRADIENT_LIMIT, MOST_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
@@ -107,7 +108,7 @@ class Fit:
         if self.uncertainty is not None and self.converged:
             shape = count, self.uncertainty.factor.shape[1]
             normals = stream(problem.scenario.spec.seed, "fit draws").standard_normal(shape)
-            values = self.uncertainty.draws(problem.parameters, self.optimum.point, normals)
+            values = draw(self.objective, self.data, self.optimum.point, self.uncertainty, normals)
         frame = pd.DataFrame(values, columns=problem.parameters.names)
         return frame[[name for name in frame if name in problem.inputs.numbers]]
 

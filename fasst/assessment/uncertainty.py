@@ -71,11 +71,6 @@ class Uncertainty:
         involved = np.flatnonzero(linked.diagonal())
         return [involved[group[involved] == g].tolist() for g in dict.fromkeys(group[involved])]
 
-    def draws(self, parameters: Parameters, point: Vector, normals: Array) -> Array:
-        """The parameters' values (draw, parameter) for standard normals (draw, direction)."""
-        points = np.clip(point + normals @ self.factor.T, parameters.lower, parameters.upper)
-        return np.array([parameters.stated(drawn) for drawn in points])
-
 
 def at_bounds(parameters: Parameters, point: Vector) -> NDArray[np.bool_]:
     """Which parameters have come to rest on a bound."""

@@ -1,0 +1,74 @@
+"""Draws of the parameters whose stocks have the uncertainty that the fit reports.
+
+Normal draws alone will not do. The data fix sums of recruits, so in the logs of the deviations the
+likelihood is a curved ridge, and straight draws leave it on the side of more fish. A depleted stock
+that must yield given catches multiplies that surplus year by year. So each draw is moved, as little
+as it can be, until its spawning biomass is what the delta method gives for it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fasst.assessment.parameters import Vector
+from fasst.assessment.problem import FitData
+from fasst.assessment.uncertainty import Uncertainty
+from fasst.processes.arrays import Array
+from fasst.progress import report_progress
+
+if TYPE_CHECKING:
+    from fasst.assessment.objective import Objective
+
+# The standard errors of one year's biomass that weigh as much as one of a parameter. With more, a
+# depleted stock keeps some of its surplus; with less, the fixed slopes lead some draws astray.
+_SLACK = 0.2
+_SETTLED = 0.5  # standard errors; the step that is left is taken without another run
+_LEAST_ERROR = 0.01  # of a log biomass, so that one which is all but known asks for no precision
+_MOST_RUNS = 8
+
+
+def draw(
+    objective: Objective, data: FitData, best: Vector, unsure: Uncertainty, normals: Array
+) -> Array:
+    """The parameters' values (draw, parameter) for standard normals (draw, direction)."""
+    parameters = objective.problem.parameters
+    new_years = slice(None, None, objective.problem.inputs.calendar.steps_per_year)
+
+    def point(normal: Vector) -> Vector:
+        return np.clip(best + unsure.factor @ normal, parameters.lower, parameters.upper)
+
+    def spawners(at: Vector) -> Array:
+        return objective.evaluate(at, data).stock["spawning_biomass"][new_years]
+
+    fitted = spawners(best)
+    alive = fitted > 0
+    slopes = unsure.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
+    errors = np.maximum(np.linalg.norm(slopes, axis=1), _LEAST_ERROR)
+    pull = slopes / (_SLACK * errors[:, None])
+    inverse = np.linalg.inv(np.eye(pull.shape[1]) + pull.T @ pull)
+
+    def moved(start: Vector) -> Vector:
+        """Gauss-Newton on the distance from the start and from its biomass, with fixed slopes."""
+        wanted = np.log(fitted[alive]) + slopes @ start
+        here, step, least = start, np.zeros_like(start), np.inf
+        for _ in range(_MOST_RUNS):
+            trial = here + step
+            off = np.log(np.maximum(spawners(point(trial))[alive], 1e-300)) - wanted
+            gaps = 2 * np.tanh(off / 2) / (_SLACK * errors)  # bounded, since a stock may collapse
+            distance = gaps @ gaps + (trial - start) @ (trial - start)
+            if not distance < least:
+                step = step / 2
+                continue
+            here, least = trial, distance
+            step = -inverse @ (trial - start + pull.T @ gaps)
+            if (abs(slopes @ step) < _SETTLED * errors).all():
+                return here + step
+        return here
+
+    values = []
+    for normal in objective.each(moved, normals):
+        values.append(parameters.stated(point(normal)))
+        report_progress("Draws", len(values), len(normals))
+    return np.array(values)
