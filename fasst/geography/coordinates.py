@@ -166,7 +166,9 @@ def _to_degrees(crs: CRS, plain: bool) -> Projection:
     base = crs if plain else crs.source_crs
     if base is None or base.prime_meridian is None:
         raise ValueError
-    scale = round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
+    directions = {axis.direction for axis in base.axis_info}
+    signs = np.array([-1 if backward in directions else 1 for backward in ("west", "south")])
+    scale = signs * round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
     meridian = base.prime_meridian
     offset = np.array([np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)), 0])
     if plain:

@@ -108,6 +108,13 @@ def test_a_box_stays_in_its_place_whatever_the_axes_and_units(tmp_path, crs, wes
     assert centre == pytest.approx((west + 0.5, south + 0.5), abs=0.005)
 
 
+@pytest.mark.parametrize(("axes", "centre"), [("wnu", (-30.5, 10.5)), ("esu", (30.5, -10.5))])
+def test_degrees_may_count_westward_or_southward(tmp_path, axes, centre):
+    crs = f"+proj=longlat +datum=WGS84 +axis={axes}"
+    regions = regions_of(tmp_path, {"a": (30, 10, 31, 11)}, crs=crs)
+    assert (regions.longitudes[0], regions.latitudes[0]) == pytest.approx(centre, abs=0.005)
+
+
 @pytest.mark.filterwarnings("ignore:Measured", "ignore:Registering")
 def test_curves_heights_and_measures_are_read_as_flat_polygons(tmp_path):
     # A CurvePolygon of one CircularString, 100 km across, on an equal-area projection.
