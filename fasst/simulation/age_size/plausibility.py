@@ -93,7 +93,12 @@ def _weights(inputs: StockInputs) -> Iterator[str]:
     ):
         fish = f"a fish of {lengths[index]:g} cm" if by_length else "the heaviest fish"
         amount = f"{weight / 1000:,.0f} tonnes" if weight > 2000 else f"{weight:.3g} kg"
-        yield f"By stock.weight, {fish} weighs {amount}. Weights must be in kg, and lengths in cm."
+        heavy = condition > _CONDITION[1]
+        grams = " If yours are in grams, divide them, or a, by 1000." if heavy else ""
+        yield (
+            f"By stock.weight, {fish} weighs {amount}. "
+            f"Weights must be in kg, and lengths in cm.{grams}"
+        )
 
 
 def _rates(inputs: StockInputs) -> Iterator[str]:

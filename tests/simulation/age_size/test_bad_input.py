@@ -95,7 +95,7 @@ def test_all_problems_come_at_once_and_nothing_is_written(tmp_path, command):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"stock.weight.a": 0.01}, "a fish of 93 cm weighs 8 tonnes"),
+        ({"stock.weight.a": 0.01}, "a fish of 93 cm weighs 8 tonnes.*in grams"),
         ({"stock.maturity": {"l50": 0.5, "l95": 0.6}}, "l50 is 0.5 cm.*in metres"),
         ({"stock.growth.l_inf": 1000}, "l_inf is 1000 cm.*millimetres"),
         ({"stock.natural_mortality": 40}, "percentage"),
