@@ -86,6 +86,9 @@ def _prepare_process() -> None:
     # again, and once more at exit, takes a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # An idle BLAS thread spins for 2^18 cycles and then sleeps. By default it spins so long that it
+    # keeps a second core busy through much of a run. It is read when NumPy is first imported.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
 
 
 def _print_version(asked: bool) -> None:

@@ -9,6 +9,7 @@ from fasst.api.run import Run
 from fasst.errors import Problems
 from fasst.simulation.parallel.checkpoint import Checkpoint, fingerprint
 from fasst.simulation.parallel.cluster import connected
+from fasst.simulation.parallel.cores import one_blas_thread
 from fasst.simulation.parallel.execution import Execution
 from fasst.simulation.parallel.processes import WorkerProcesses
 
@@ -34,6 +35,8 @@ def executing(
     if run.folder is not None:
         checkpoint = Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
     with ExitStack() as stack:
+        if workers is not None:  # or BLAS would take every core, and fight other runs for them
+            stack.enter_context(one_blas_thread())
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         processes = stack.enter_context(closing(WorkerProcesses()))
         yield Execution(workers and int(workers), client, checkpoint, processes)
