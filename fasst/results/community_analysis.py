@@ -14,6 +14,7 @@ from fasst.results.community_report import spectrum_plot
 from fasst.results.plots import (
     COLOURS,
     GREY,
+    LOG_DEPTH,
     MOST_NAMED,
     add_legend,
     draw_lines,
@@ -159,6 +160,8 @@ def _theory(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     if "analytic_spectrum" in dataset:
         spectra = dataset["analytic_spectrum"]
         biomass = (spectra * (spectra["weight"] / spectra["weight"][0]) ** 2).values
+        if (biomass > LOG_DEPTH).sum(axis=1).max() < 2:  # no line: no fish outlives its first bin
+            return blocks
         figure, axes = new_plot("Weight (g)", "Biomass per decade, relative", "Analytic spectra")
         draw_lines(axes, spectra["weight"], biomass, list(spectra["species"].values), ordered=True)
         axes.set_xscale("log")

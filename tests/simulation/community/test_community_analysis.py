@@ -13,8 +13,10 @@ def test_a_steady_state_is_where_a_long_run_ends():
     assert [row["biomass"] for row in found["species"]] == pytest.approx(ended, 1e-5)
 
 
-def test_a_cannibal_has_the_two_states_of_figure_5_18():
-    found = fasst.analyse(fasst.load_scenario("pedersen-two-states", {"analysis.years": 400}))
+def test_a_cannibal_has_the_two_states_of_figure_5_18(tmp_path):
+    found = fasst.analyse("pedersen-two-states", tmp_path, changes={"analysis.years": 400})
+    # Its predation is so strong that the analytic spectrum has no fish, and so nothing to draw.
+    assert "Analytic spectra" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert found["regime"] == "two_states"
     assert [(row["start"], row["regime"]) for row in found["species"]] == [
         ("low", "steady"),
@@ -32,7 +34,8 @@ def test_enrichment_leads_from_extinction_through_a_steady_state_to_cycles(tmp_p
     found = fasst.analyse(scenario, tmp_path)
     assert [row["regime"] for row in found["sweep"]] == ["extinct", "steady", "cycles"]
     assert found["theory"][0]["critical_kappa"] == pytest.approx(6.55e-5, abs=5e-8)
-    assert "Strength of the cycles" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Strength of the cycles" in report and "Analytic spectra" in report
 
 
 @pytest.mark.filterwarnings("ignore:.*still changing")
