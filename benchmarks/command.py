@@ -16,6 +16,8 @@ import numpy as np
 
 REPEATS = 5
 TARGET = 3.0
+# The libraries come with their bytecode, as an installed fasst does. A checkout must write its own.
+ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 # The libraries that fasst imports by name, where the command turns out to load them.
 CANDIDATES = (
     *("numpy", "scipy.linalg", "scipy.optimize", "scipy.sparse", "scipy.special", "pandas"),
@@ -32,8 +34,8 @@ def clocks() -> np.ndarray:
 
 def seconds(code: str, *arguments: str) -> np.ndarray:
     """The wall time and the processor time of a fresh Python that runs `code`."""
-    start = clocks()
-    subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
+    start, command = clocks(), [sys.executable, "-c", code, *arguments]
+    subprocess.run(command, check=True, capture_output=True, env=ENVIRONMENT)
     return clocks() - start
 
 

@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import fasst
+from fasst.simulation.parallel.cores import one_blas_thread
 
 STATED_SECONDS = (1.1, 28.0)
 
@@ -100,6 +101,7 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    one_blas_thread()  # an idle thread spins, which would count as processor time
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     main(Path(sys.argv[1]).resolve())

@@ -9,6 +9,7 @@ fleets are given either a fishing mortality or, which is more work, a catch.
 """
 
 import gc
+import multiprocessing
 import sys
 import tempfile
 import time
@@ -16,6 +17,7 @@ import tracemalloc
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -113,19 +115,26 @@ def stepping() -> bool:
     return met
 
 
-def study() -> bool:
+def study_seconds(replicates: int, workers: int) -> float:
     """The bundled study with more replicates, from reading it to its dataset."""
-    changes, times = {"replicates": 1000}, []
-    fasst.compare(
-        "atlantic-bigeye-study", changes={"replicates": 1, "projection.years": 1}, workers=1
-    )  # the imports
-    for workers in (1, 2):
-        started = time.perf_counter()
-        result = fasst.compare("atlantic-bigeye-study", changes=changes, workers=workers)
-        times.append(time.perf_counter() - started)
-    runs = result.sizes["option"] * result.sizes["replicate"]
-    print(f"A study of {runs:,} runs: {times[0]:.1f} s on one worker, {times[1]:.1f} s on two")
-    return verdict("two workers against one", times[0] / times[1], least=1.7)
+    warnings.simplefilter("ignore", fasst.FasstWarning)
+    name = "atlantic-bigeye-study"
+    fasst.compare(name, changes={"replicates": 1, "projection.years": 1}, workers=1)  # the imports
+    started = time.perf_counter()
+    fasst.compare(name, changes={"replicates": replicates}, workers=workers)
+    return time.perf_counter() - started
+
+
+def study() -> bool:
+    """One worker, two, and what the machine's two cores can give: two halves that share nothing."""
+    one, two = (study_seconds(1000, workers) for workers in (1, 2))
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        halves = max(pool.map(study_seconds, (500, 500), (1, 1)))
+    print(
+        f"A study of 1,000 replicates: {one:.1f} s on one worker, {two:.1f} s on two; "
+        f"{halves:.1f} s as two separate studies of 500, a gain of {one / halves:.2f}"
+    )
+    return verdict("two workers against one", one / two, least=1.7)
 
 
 def step_costs(prepared: Prepared) -> tuple[float, int]:

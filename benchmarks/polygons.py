@@ -19,6 +19,7 @@ import shapely
 
 from fasst.errors import FasstWarning
 from fasst.scenario.regions import RegionsSpec
+from fasst.simulation.parallel.cores import one_blas_thread
 from fasst.simulation.regions import read_regions
 
 COUNTS = (1_000, 10_000)
@@ -89,4 +90,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    one_blas_thread()  # an idle thread spins, which would count as processor time
     sys.exit(main())

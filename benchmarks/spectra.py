@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 import fasst
+from fasst.simulation.parallel.cores import one_blas_thread
 from fasst.simulation.spectra import arino_inputs, benoit_rochet_inputs, jump_growth_inputs
 
 SECONDS, RATIO, STAGES = 2.0, 3.0, 3
@@ -134,4 +135,5 @@ def _verdict(met: bool) -> str:
 
 
 if __name__ == "__main__":
+    one_blas_thread()  # an idle thread spins, which would count as processor time
     main()
