@@ -1,9 +1,10 @@
 """The time to fit the yellowfin experiment, beside Stock Synthesis on the same data.
 
-    python benchmarks/assessments/yellowfin_speed.py [--ss3 PROGRAM] [--workers N] [--length-bin CM]
+    python benchmarks/assessments/yellowfin_speed.py [--ss3 PROGRAM [--ss3-errors]]
+        [--workers N] [--length-bin CM]
 
 Times run from before fasst is imported, so they hold reading and compiling. Without a Stock
-Synthesis program, the baseline is version 3.30.25 on one core of the same kind of machine.
+Synthesis program, the baseline is version 3.30.25 on one core of a two-core machine.
 """
 
 import argparse
@@ -64,15 +65,19 @@ def fasst_seconds(workers, length_bin):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--ss3", type=Path, metavar="PROGRAM", help="a Stock Synthesis program")
+    parser.add_argument("--ss3-errors", action="store_true", help="time its Hessian too: 20 min")
     parser.add_argument("--workers", type=int, help="the cores for fasst; by default, all")
     parser.add_argument("--length-bin", type=float, metavar="CM", help="2.2 gives 100 lengths")
     options = parser.parse_args()
+    if options.ss3_errors and not options.ss3:
+        parser.error("--ss3-errors needs --ss3")
     ours = fasst_seconds(options.workers, options.length_bin)
-    theirs, source = [(STATED_FIT, True), (STATED_LIMIT, False)], "stated"
+    theirs = [(STATED_FIT, True, "stated"), (STATED_LIMIT, False, "stated")]
     if options.ss3:
-        theirs = [stock_synthesis_seconds(options.ss3, *flags) for flags in (["-nohess"], [])]
-        source = "measured"
-    for task, own, (other, ended) in zip(("Fit", "With errors"), ours, theirs, strict=True):
+        theirs[0] = *stock_synthesis_seconds(options.ss3, "-nohess"), "measured"
+    if options.ss3_errors:
+        theirs[1] = *stock_synthesis_seconds(options.ss3), "measured"
+    for task, own, (other, ended, source) in zip(("Fit", "With errors"), ours, theirs, strict=True):
         print(
             f"{task}: fasst {own:.0f} s, Stock Synthesis {'' if ended else 'over '}{other:.0f} s "
             f"({source}); ratio {'' if ended else 'under '}{own / other:.2f}"
