@@ -103,7 +103,7 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
         if "fasst_version" not in dataset.attrs or version is None:
             dataset.close()
             raise refusal("is a netCDF file, but fasst did not write it. Give a result.nc.")
-        if not np.array_equal(version, FORMAT):
+        if np.asarray(version).tolist() != FORMAT:  # an attribute may be text or an array
             dataset.close()
             raise refusal(
                 f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
