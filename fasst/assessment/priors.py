@@ -144,7 +144,8 @@ class Deviations:
             corners = np.array(asked.years) + 1e-9 * np.array([-2, -1, 1, 2])
             share = asked.maximum * np.interp(np.floor(times), corners, [0, 1, 1, 0])
         else:
-            share = {"auto": 0.5, "full": 1.0, "none": 0.0}[asked] * (self.path == DEVIATIONS[0])
+            level = {"auto": 0.5, "full": 1.0, "none": 0.0}[asked] * (self.path == DEVIATIONS[0])
+            share = np.array(level)
         adjustment = np.reshape(share, (-1, 1)) * np.ones(self.members.shape)
         return DeviationData(adjustment, np.zeros(self.members.size))
 

@@ -102,7 +102,7 @@ def fit_cells(
 ) -> tuple[list[str], Shapes]:
     """Cells cut to the sea. Land may split one; a small piece joins a neighbour."""
     parts, cell, body, contacts = bodies_of_water(cut(cells, sea, keep_inside=True), tolerance)
-    count = body.max() + 1
+    count = int(body.max()) + 1
     areas = np.bincount(body, ellipsoid.areas_of(parts))
     cell_of = np.zeros(count, np.intp)
     cell_of[body] = cell

@@ -86,7 +86,7 @@ def unproject(rings: Rings, inverse: Projection) -> Shapes:
         split |= np.hypot(*(points[unsettled] - middle).T) > longest
         if not split.any():
             break
-        check_vertices(len(points) + split.sum())
+        check_vertices(len(points) + int(split.sum()))
         after = unsettled[split] + 1
         points = np.insert(points, after, middle[split], axis=0)
         degrees = np.insert(degrees, after, true[split], axis=0)

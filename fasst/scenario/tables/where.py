@@ -92,7 +92,7 @@ def _check_blanks(table: Table, name: str, cells: Column, match: NDArray[np.bool
 def _warn_of_misspellings(table: Table, name: str, cells: Column, match: NDArray[np.bool_]) -> None:
     """A rare value that is nearly a wanted one is more likely a slip than another gear."""
     counts = np.bincount(cells.codes[~match], minlength=len(cells.texts))
-    rare = np.flatnonzero((counts > 0) & (counts <= max(1, match.sum() // 20)))
+    rare = np.flatnonzero((counts > 0) & (counts <= max(1, int(match.sum()) // 20)))
     for code in rare[:200].tolist() if match.sum() > 1 else ():
         text = cells.texts[code]
         for value in table.spec.where[name]:

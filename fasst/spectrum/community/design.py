@@ -76,7 +76,7 @@ class Design:
     @cached_property
     def grid(self) -> WeightGrid:
         """The fish bins, from the smallest recruit to the largest `w_max`."""
-        largest = self.trait("w_max").max()
+        largest = float(self.trait("w_max").max())
         if self.preset == "pedersen":
             largest = max(largest, _THESIS_LARGEST)
         return WeightGrid.spanning(self.trait("w_min").min(), self.largest or largest, self.bins)

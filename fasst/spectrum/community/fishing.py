@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fasst.spectrum.community.indicators import ratio
 from fasst.spectrum.community.model import Community
@@ -67,7 +68,7 @@ class Quota:
 
     rate: Array
     """(..., region, fleet): the amount a year."""
-    given: Array
+    given: NDArray[np.bool_]
     """Where `rate` decides the fishing mortality."""
     per_fish: Array
     """(fleet, 1, weight): what one fish adds to each fleet's amount."""

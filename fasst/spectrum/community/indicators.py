@@ -16,7 +16,7 @@ _TRACE = 1e-4
 _MOST_LEVELS = 200
 
 
-def ratio(amount: Array, total: Array) -> Array:
+def ratio(amount: Array, total: Array | float) -> Array:
     """amount / total, and 0 where the total is 0."""
     shape = np.broadcast_shapes(np.shape(amount), np.shape(total))
     return np.divide(amount, total, out=np.zeros(shape), where=total > 0)
@@ -67,7 +67,8 @@ def trophic_level(community: Community, state: State) -> Array:
 
     total, levels = food(prey), np.ones_like(prey)
     of_fish = levels[..., :-1, -community.grid.bins :]
-    settled = np.False_  # region by region, so that a block of regions gets the same answer
+    # Region by region, so that a block of regions gets the same answer.
+    settled = np.zeros((1, 1), bool)
     for _ in range(_MOST_LEVELS):
         improved = np.where(settled, of_fish, 1 + ratio(food(prey * levels), total))
         change = np.abs(improved - of_fish) * (state.fish > 0)

@@ -270,10 +270,10 @@ def _tabulate(
         None,
         lambda row: "is before its group was released. Correct the period or the group.",
     )
-    span = places.duration.max() * calendar.steps_per_year
-    if span > 1 + ROUNDING and abs(span - round(span)) > ROUNDING:
+    longest = places.duration.max() * calendar.steps_per_year
+    if longest > 1 + ROUNDING and abs(longest - round(longest)) > ROUNDING:
         raise InputError(f"{table.file} has periods that are not whole time steps. Change either.")
-    span = max(round(span), 1)
+    span = max(round(longest), 1)
 
     # Only whole periods are fitted, but the one of the release counts from the release on.
     mixing, followed = (_whole_steps(y, calendar) for y in (spec.mixing_period, spec.followed_for))
