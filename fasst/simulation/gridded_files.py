@@ -1,6 +1,5 @@
 """Opens a user's netCDF file and unpacks its numbers. A damaged one gives an error, no worse."""
 
-import math
 import subprocess
 import sys
 import warnings
@@ -17,11 +16,11 @@ import numpy as np
 from fasst.errors import FasstWarning, InputError, Problems
 from fasst.geography.arrays import Floats
 from fasst.scenario.decoding import read_bytes, shown_path
+from fasst.simulation.classic_netcdf import least_size
 
 MOST_SECONDS_TO_OPEN = 20.0
 
-_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_HDF5 = b"\x89HDF"
+_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TRIAL = """
 import sys, netCDF4
 with netCDF4.Dataset(sys.argv[1]) as dataset:
@@ -37,16 +36,14 @@ _LIBRARY_ERRORS = (
 def open_netcdf(path: Path) -> Iterator[Any]:
     """The dataset. Within the block, a problem that names no key is one of the file."""
     try:
-        classic = _is_classic(path)
+        _check_signature(path)
         status = path.stat()
         if not _opens(path, status.st_size, status.st_mtime_ns):
             raise InputError("it is damaged, and cannot be opened. Download or export it again.")
         with warnings.catch_warnings(), netCDF4.Dataset(path) as dataset, np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", FasstWarning)
-            # The library would read zeros beyond the end of a classic file.
-            variables = dataset.variables.values() if classic else ()
-            if sum(math.prod(v.shape) * v.dtype.itemsize for v in variables) > status.st_size:
+            if least_size(dataset) > status.st_size:
                 raise InputError("it is cut short. Download it again.")
             yield dataset
     except InputError as error:
@@ -99,7 +96,7 @@ def read_bounds(dataset: Any, coordinate: Any, attribute: str = "bounds") -> Flo
     return ends if np.isfinite(ends).all() else None
 
 
-def _is_classic(path: Path) -> bool:
+def _check_signature(path: Path) -> None:
     problems = Problems()
     if not path.is_file():
         with problems.gather(("file",)):
@@ -107,9 +104,8 @@ def _is_classic(path: Path) -> bool:
     problems.raise_if_any()
     with path.open("rb") as stream:
         signature = stream.read(4)
-    if signature not in (*_CLASSIC, _HDF5):
+    if signature not in _SIGNATURES:
         raise InputError("it is not a netCDF file. Export the field as one.")
-    return signature != _HDF5
 
 
 @lru_cache(maxsize=64)

@@ -168,10 +168,11 @@ def test_a_masked_region_takes_its_neighbours_value_with_a_warning(tmp_path):
     assert values[0] == pytest.approx([5, 15, 25])
 
 
-def test_a_classic_file_that_is_cut_short_is_refused(tmp_path, regions):
+@pytest.mark.parametrize("lost", [1, 2000])
+def test_a_classic_file_that_is_cut_short_is_refused(tmp_path, regions, lost):
     path = tmp_path / "field.nc"
     RANDOM.to_netcdf(path, format="NETCDF3_CLASSIC")
-    path.write_bytes(path.read_bytes()[:-2000])
+    path.write_bytes(path.read_bytes()[:-lost])
     with pytest.raises(InputError, match="cut short"):
         read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
 
