@@ -3,6 +3,7 @@ import subprocess
 
 import pandas as pd
 import pytest
+from browser import chromium
 
 from fasst.results.report import Fragment, Section, Table, Text, render_report
 
@@ -19,9 +20,7 @@ def rows(name, count):
 def printed(sections, folder):
     page, pdf = folder / "page.html", folder / "page.pdf"
     page.write_text(render_report(sections, {}), encoding="utf-8")
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking"
-    files = [f"--user-data-dir={folder}", f"--print-to-pdf={pdf}", page.as_uri()]
-    subprocess.run(["chromium", *flags.split(), *files], capture_output=True, timeout=180)
+    chromium(page, f"--print-to-pdf={pdf}")
     return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True).stdout
 
 

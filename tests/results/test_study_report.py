@@ -2,11 +2,11 @@ import html
 import json
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from browser import chromium
 from studies import compare, measure, yearly_catch
 
 import fasst
@@ -31,6 +31,8 @@ addEventListener("load", () => {
     marks: [...new Set(all("svg [id^=option-]").filter((mark) => mark.getClientRects().length)
       .map((mark) => mark.id.split("-")[1]))],
     fleets: all("[data-fleets] tbody tr:first-child td").map((cell) => cell.textContent),
+    levels: all("#fans svg text").filter((text) => /^(At MSY|Limit)$/.test(text.textContent))
+      .slice(0, 2).map((text) => text.getBBox()).map((box) => [box.x, box.x + box.width]),
     broken: all("svg.chart").some((chart) => chart.innerHTML.includes("NaN")),
   });
   const seen = [look()];
@@ -44,6 +46,13 @@ addEventListener("load", () => {
   document.body.dataset.seen = JSON.stringify({ seen, errors, fetched });
 });
 </script>"""
+
+
+def browse(text, folder):
+    page = folder / "page.html"
+    page.write_text(text.replace("</head>", READER + "</head>"), encoding="utf-8")
+    shown = chromium(page, "--dump-dom")
+    return json.loads(html.unescape(re.search(r'<body data-seen="(.*?)"', shown)[1]))
 
 
 @pytest.fixture(scope="module")
@@ -84,22 +93,12 @@ def test_options_csv_sums_up_the_result(folder):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_a_reader_can_pick_options_and_regions_offline(folder, tmp_path):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    (tmp_path / "page.html").write_text(
-        page.replace("</head>", READER + "</head>"), encoding="utf-8"
-    )
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"
-    browser = [
-        "chromium",
-        *flags.split(),
-        f"--user-data-dir={tmp_path}",
-        (tmp_path / "page.html").as_uri(),
-    ]
-    shown = subprocess.run(browser, capture_output=True, encoding="utf-8", timeout=180).stdout
-    outcome = json.loads(html.unescape(re.search(r'<body data-seen="(.*?)"', shown)[1]))
+    outcome = browse((folder / "report.html").read_text(encoding="utf-8"), tmp_path)
     assert (outcome["errors"], outcome["fetched"]) == ([], 0)
     everything, picked, nothing = outcome["seen"]
     assert not any(view["broken"] for view in outcome["seen"])
+    at_msy, limit = everything["levels"]
+    assert at_msy[1] < limit[0]  # side by side, so that they stay apart however close their lines
     assert everything["rows"] == ["usual", ODD_NAME, "cut"]
     assert everything["lines"] == everything["marks"] == ["0", "1", "2"]
     assert picked["rows"] == ["usual", "cut"]

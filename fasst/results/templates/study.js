@@ -62,9 +62,11 @@ document.addEventListener("DOMContentLoaded", () => {
       const now = series[0].rows[(series[0].rows.length - 1) / 2][0];
       add(svg, "polyline", { points: path([...past, now], first).join(" "), fill: "none", stroke: "#55656f", "stroke-width": 2 });
     }
-    for (const [name, value, colour] of levels) {
-      rule(value, { stroke: colour, "stroke-dasharray": "5 3" });
-      add(svg, "text", { x: left + 4, y: y(value) + 12, fill: colour, "font-size": 11 }, name);
+    for (const [, value, colour] of levels) rule(value, { stroke: colour, "stroke-dasharray": "5 3" });
+    for (const [n, [name, value, colour]] of levels.entries()) {
+      // Side by side, with a rim that hides the other line where the two are close.
+      const rim = { stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
+      add(svg, "text", { x: left + 4 + 52 * n, y: y(value) + 12, fill: colour, "font-size": 11, ...rim }, name);
     }
   }
 
