@@ -53,8 +53,9 @@ def _data(dataset: Any) -> int:
             fixed.append(math.prod(variable.shape) * variable.dtype.itemsize)
     if len(record) == 1:  # a lone variable's records are packed
         record, records = [record[0] * records], min(records, 1)
-    last = (record if records else fixed or [0])[-1]  # whose padding may be left off
-    return sum(map(_padded, fixed)) + records * sum(map(_padded, record)) - -last % 4
+    whole = sum(map(_padded, fixed)) + records * sum(map(_padded, record))
+    last = (record if records else fixed or [0])[-1]
+    return whole - (_padded(last) - last)  # the padding at the very end may be left off
 
 
 def _bytes(value: Any) -> int:
