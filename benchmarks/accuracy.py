@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import fasst
+from fasst.models.stock.dataset import stock_dataset
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.integrate import integrate
 from fasst.results.summary import annual_summary
-from fasst.simulation.age_size.dataset import stock_dataset
-from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import prepare
 
 SCENARIO = Path(__file__).parents[1] / "tests/reference/three-areas.yaml"
 QUANTITIES = ["catch", "spawning_biomass"]

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import fasst
-from fasst.simulation.parallel.cores import one_blas_thread
+from fasst.parallel.cores import one_blas_thread
 
 STATED_SECONDS = (1.1, 28.0)
 

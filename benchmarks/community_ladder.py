@@ -12,10 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.spectrum.community.attractor import Attractor, Case, find_attractors
-from fasst.spectrum.community.design import RESOURCES, Design
-from fasst.spectrum.community.laws import PRESETS
-from fasst.spectrum.community.model import State
+from fasst.models.community.equations.attractor import Attractor, Case, find_attractors
+from fasst.models.community.equations.design import RESOURCES, Design
+from fasst.models.community.equations.laws import PRESETS
+from fasst.models.community.equations.model import State
 
 FIRST_WEIGHTS = (1.0, 3.0)
 SECOND_WEIGHTS = (900.0, 1300.0)

@@ -26,16 +26,16 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import fasst
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.integrate import integrate
+from fasst.parallel.crew import Block, plan_routes
+from fasst.parallel.execution import Execution
+from fasst.parallel.halos import cut
 from fasst.processes.links import Links
 from fasst.processes.movement import plan_movement
 from fasst.processes.schedule import constant
 from fasst.progress import watch_progress
-from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import prepare
-from fasst.simulation.age_size.prepared import Prepared
-from fasst.simulation.parallel.crew import Block, plan_routes
-from fasst.simulation.parallel.execution import Execution
-from fasst.simulation.parallel.halos import cut
 
 STEPS_PER_YEAR = 4
 OCEAN = """

@@ -18,9 +18,9 @@ import numpy as np
 import shapely
 
 from fasst.errors import FasstWarning
+from fasst.parallel.cores import one_blas_thread
+from fasst.parameters.regions import read_regions
 from fasst.scenario.regions import RegionsSpec
-from fasst.simulation.parallel.cores import one_blas_thread
-from fasst.simulation.regions import read_regions
 
 COUNTS = (1_000, 10_000)
 TARGET = 15.0

@@ -15,10 +15,10 @@ import numpy as np
 import openpyxl
 import pandas
 
+from fasst.io.tables.series import Axes, read_series
+from fasst.io.tables.sheet import forget_files
+from fasst.io.tables.spec import TableSpec
 from fasst.processes.calendar import Calendar
-from fasst.scenario.tables.series import Axes, read_series
-from fasst.scenario.tables.sheet import forget_files
-from fasst.scenario.tables.spec import TableSpec
 
 TARGET = 15
 HEADERS = ("year", "quarter", "region", "gear", "vessel", "catch_t")

@@ -19,8 +19,10 @@ from typing import Any
 import numpy as np
 
 import fasst
-from fasst.simulation.parallel.cores import one_blas_thread
-from fasst.simulation.spectra import arino_inputs, benoit_rochet_inputs, jump_growth_inputs
+from fasst.models.spectra.arino import inputs as arino_inputs
+from fasst.models.spectra.benoit_rochet import inputs as benoit_rochet_inputs
+from fasst.models.spectra.jump_growth import inputs as jump_growth_inputs
+from fasst.parallel.cores import one_blas_thread
 
 SECONDS, RATIO, STAGES = 2.0, 3.0, 3
 

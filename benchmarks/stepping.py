@@ -14,9 +14,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import fasst
-from fasst.simulation.age_size.integrate import integrate
-from fasst.simulation.age_size.prepare import prepare
-from fasst.simulation.age_size.prepared import Prepared
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.integrate import integrate
 
 
 def stock(regions: int = 8, years: int = 70, yearly_fishing: bool = False) -> Prepared:

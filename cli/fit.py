@@ -56,7 +56,7 @@ def _profiles_from(options: list[str] | None) -> dict[str, list[float] | None]:
 
 
 def _print_diagnostics(result: xr.Dataset) -> None:
-    from fasst.results import diagnostics_report as tables
+    from fasst.assessment.report import diagnostics as tables
 
     for variable, title, table in (
         ("peel", "Retrospective", tables.rho_table),
@@ -84,7 +84,7 @@ def fit(
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
     from fasst.api.fit import FIT_FILES
-    from fasst.results.fit_variables import DEVIATION
+    from fasst.assessment.variables import DEVIATION
 
     result = fasst.fit(
         scenario_from(scenario, settings),

@@ -38,7 +38,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for other 
 
 def changes_from(settings: list[str] | None) -> dict[str, Any]:
     """The changes that the --set options ask for."""
-    from fasst.scenario.document import parse_setting
+    from fasst.io.document import parse_setting
 
     changes: dict[str, Any] = {}
     problems = Problems()

@@ -10,15 +10,15 @@ import typer.main
 from fasst.cli.main import build_app
 from pydantic.json_schema import models_json_schema
 
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
+from fasst.assessment.variables import FIT_VARIABLES
+from fasst.management.report.variables import STUDY_VARIABLES
+from fasst.management.spectra.results import study_variables
 from fasst.management.study import StudySpec
-from fasst.models import DEFAULT_MODEL, MODELS
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
-from fasst.results.fit_variables import FIT_VARIABLES
+from fasst.models.loading import model_kind
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
-from fasst.results.spectra.study_results import study_variables
-from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
-from fasst.simulation.models import model_kind
+from fasst.scenario.registry import DEFAULT_MODEL, MODELS
 
 FOLDER = Path(__file__).with_name("reference")
 _NOTICE = "<!-- Written by `python docs/generate.py`. Edit the code, not this page. -->"

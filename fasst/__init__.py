@@ -23,8 +23,8 @@ _PUBLIC = {
     "fit": "fasst.api.fit",
     "import_ss3": "fasst.api.import_ss3",
     "init": "fasst.api.examples",
-    "load_scenario": "fasst.simulation.models",
-    "open_result": "fasst.results.netcdf",
+    "load_scenario": "fasst.models.loading",
+    "open_result": "fasst.io.netcdf",
     "refpoints": "fasst.api.refpoints",
     "regions": "fasst.api.regions",
     "schema": "fasst.api.schema",
@@ -50,9 +50,9 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.errors import FasstWarning as FasstWarning
     from fasst.errors import InputError as InputError
     from fasst.errors import RunError as RunError
-    from fasst.results.netcdf import open_result as open_result
+    from fasst.io.netcdf import open_result as open_result
+    from fasst.models.loading import load_scenario as load_scenario
     from fasst.scenario.scenario import Scenario as Scenario
-    from fasst.simulation.models import load_scenario as load_scenario
 
 
 def __getattr__(name: str) -> Any:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.spectrum.community.design import RESOURCES, Design
-from fasst.spectrum.community.laws import PRESETS
-from fasst.spectrum.community.step import step
+from fasst.models.community.equations.design import RESOURCES, Design
+from fasst.models.community.equations.laws import PRESETS
+from fasst.models.community.equations.step import step
 
 THREE = [
     {"w_inf": 30.0, "beta": 2000.0, "sigma": 1.5, "R_max": 3e11},

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import shapely
 
+from fasst.parameters.regions import read_regions
 from fasst.scenario.regions import RegionsSpec
-from fasst.simulation.regions import read_regions
 
 
 def collection(shapes, crs=None):

@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_info
 
 import fasst
 from fasst.errors import RunError
+from fasst.models.stock import integrate
 from fasst.processes import movement
 from fasst.processes.links import Links
 from fasst.processes.noise import stream
-from fasst.simulation.age_size import integrate
 
 SEA = """
 format: 1

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pydantic import Field
 
-from fasst.scenario.document import read_document
-from fasst.scenario.fields import InputPath, Name, Number, Section
+from fasst.io.document import read_document
+from fasst.io.fields import InputPath, Name, Number, Section
 from fasst.scenario.header import ScenarioSpec, TimeSpec
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.values import Value

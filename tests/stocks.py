@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import fasst
+from fasst.io.document import document_from_mapping
+from fasst.models.loading import scenario_of
+from fasst.models.stock.inputs.prepare import prepare
 from fasst.results.summary import annual_summary
-from fasst.scenario.document import document_from_mapping
-from fasst.simulation.age_size.prepare import prepare
-from fasst.simulation.models import scenario_of
 
 THREE_AREAS = Path(__file__).parent / "reference" / "three-areas.yaml"
 LOGISTIC = {"model": "logistic", "l50": 40, "l95": 55}

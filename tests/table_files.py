@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 from fasst.errors import InputError
+from fasst.io.tables.series import Axes, read_series
+from fasst.io.tables.spec import TableSpec
 from fasst.processes.calendar import Calendar
-from fasst.scenario.tables.series import Axes, read_series
-from fasst.scenario.tables.spec import TableSpec
 
 EVERY_AXIS = ("time", "region", "sex", "age", "length")
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from fasst.api.run import Output, start_run
 from fasst.errors import InputError, Problem
-from fasst.results.netcdf import RESULT_FILE
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
+from fasst.io.netcdf import RESULT_FILE
+from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 
 FINDINGS_FILE = "analysis.json"
 

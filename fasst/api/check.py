@@ -5,8 +5,8 @@ from typing import Any
 
 from fasst.errors import InputError
 from fasst.management.study import is_study, load_study
-from fasst.simulation.kind import Description
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
+from fasst.models.kind import Description
+from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 
 
 def check(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fasst.bundled import Example, bundled_root, find_example, list_examples
 from fasst.errors import InputError, Problem, unknown_name
-from fasst.results.folder import output_folder
+from fasst.io.folder import output_folder
 
 _FILE_NAME = re.compile(r"(?<![\w./-])[\w./-]+\.[A-Za-z]\w*")
 

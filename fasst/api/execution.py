@@ -7,11 +7,11 @@ from typing import Any
 
 from fasst.api.run import Run
 from fasst.errors import Problems
-from fasst.simulation.parallel.checkpoint import Checkpoint, fingerprint
-from fasst.simulation.parallel.cluster import connected
-from fasst.simulation.parallel.cores import one_blas_thread
-from fasst.simulation.parallel.execution import Execution
-from fasst.simulation.parallel.processes import WorkerProcesses
+from fasst.parallel.checkpoint import Checkpoint, fingerprint
+from fasst.parallel.cluster import connected
+from fasst.parallel.cores import one_blas_thread
+from fasst.parallel.execution import Execution
+from fasst.parallel.processes import WorkerProcesses
 
 _MOST_WORKERS = 1024
 

@@ -21,11 +21,11 @@ from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
 from fasst.assessment.resuming import solve_or_resume
 from fasst.errors import InputError, warn
-from fasst.results.netcdf import RESULT_FILE
+from fasst.io.netcdf import RESULT_FILE
+from fasst.models.loading import ScenarioLike, load_scenario, model_kind
+from fasst.parallel.execution import Execution
 from fasst.results.report import Section
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
-from fasst.simulation.parallel.execution import Execution
 
 _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "estimates.csv",
@@ -124,7 +124,7 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
 
     def sections() -> list[Section]:
-        from fasst.assessment.report import fit_sections
+        from fasst.assessment.report.sections import fit_sections
 
         return fit_sections(found, result)
 

@@ -6,11 +6,11 @@ from numbers import Integral
 from pathlib import Path
 
 from fasst.api.check import check
-from fasst.assessment.ss3.conversion import convert
-from fasst.assessment.ss3.folder import read_model
 from fasst.errors import InputError, Problem, warn, without_warnings
-from fasst.results.folder import output_folder
-from fasst.results.spreadsheet import write_csv
+from fasst.importers.ss3.conversion import convert
+from fasst.importers.ss3.folder import read_model
+from fasst.io.folder import output_folder
+from fasst.io.spreadsheet import write_csv
 
 _SCENARIO = "scenario.yaml"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from fasst.api.run import Output, start_run
 from fasst.errors import Problems
+from fasst.io.netcdf import RESULT_FILE
 from fasst.management.models import Basis, management_of, not_offered
-from fasst.results.netcdf import RESULT_FILE
+from fasst.models.loading import ScenarioLike, load_scenario
 from fasst.scenario.study import parse_years
-from fasst.simulation.models import ScenarioLike, load_scenario
 
 FINDINGS_FILE = "refpoints.json"
 YearsLike = int | str | tuple[int, int] | None

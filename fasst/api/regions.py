@@ -6,9 +6,9 @@ from typing import Any
 import xarray as xr
 
 from fasst.api.run import Output, start_run
+from fasst.models.loading import ScenarioLike
+from fasst.models.region_rates import load_map, regions_and_rates
 from fasst.results.region_files import movement_table, region_table, write_map
-from fasst.simulation.models import ScenarioLike
-from fasst.simulation.region_rates import load_map, regions_and_rates
 
 _REGIONS_FILE, _MOVEMENT_FILE, _MAP_FILE = "regions.csv", "movement.csv", "map.png"
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fasst.errors import FasstWarning, InputError, Problem
+from fasst.io.folder import output_folder, refuse_to_replace
+from fasst.io.netcdf import RESULT_FILE, open_result, provenance, write_result
+from fasst.io.spreadsheet import write_csv
 from fasst.results.findings import Findings, plain, tables_among
-from fasst.results.folder import output_folder, refuse_to_replace
-from fasst.results.netcdf import RESULT_FILE, open_result, provenance, write_result
 from fasst.results.report import Section, write_report
-from fasst.results.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

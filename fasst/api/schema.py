@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from fasst.models import DEFAULT_MODEL, MODELS
-from fasst.simulation.models import model_kind
+from fasst.models.loading import model_kind
+from fasst.scenario.registry import DEFAULT_MODEL, MODELS
 
 _DEFINITIONS = "#/$defs/"
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"

@@ -9,11 +9,11 @@ import xarray as xr
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.errors import FasstError
+from fasst.io.netcdf import RESULT_FILE, open_result
 from fasst.management.models import management_of
-from fasst.results.netcdf import RESULT_FILE, open_result
+from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 from fasst.results.report import Section, Text
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.models import ScenarioLike, load_scenario, model_kind
 
 _SUMMARY_FILE = "summary.csv"
 

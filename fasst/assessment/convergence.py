@@ -8,8 +8,8 @@ from fasst.assessment.problem import SHORTFALL
 from fasst.assessment.tuning import FEWEST_RESIDUALS
 from fasst.assessment.uncertainty import Uncertainty, at_bounds
 from fasst.errors import listing
-from fasst.simulation.age_size.growth import least_variance
-from fasst.simulation.age_size.points import over_a_step
+from fasst.models.stock.inputs.growth import least_variance
+from fasst.models.stock.inputs.points import over_a_step
 
 _ALIKE = 0.995
 _VAGUE = 3.0  # a standard error on the optimiser's scale: a factor of 20

@@ -10,10 +10,10 @@ from fasst.assessment.convergence import verdict
 from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status import fitted_status
+from fasst.assessment.variables import FIT_VARIABLES
+from fasst.models.stock.observations.indices import Index
 from fasst.processes.arrays import Array
-from fasst.results.fit_variables import FIT_VARIABLES
 from fasst.results.variables import build_dataset
-from fasst.simulation.age_size.observations.indices import Index
 
 
 def _by_region(found: Index, values: Array, regions: tuple[str, ...]) -> Array:

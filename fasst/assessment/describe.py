@@ -7,7 +7,7 @@ import pandas as pd
 
 from fasst.assessment.problem import FitProblem
 from fasst.errors import listing
-from fasst.simulation.kind import Description
+from fasst.models.kind import Description
 
 
 def observations_table(problem: FitProblem) -> pd.DataFrame:

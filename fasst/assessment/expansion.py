@@ -12,16 +12,16 @@ import numpy as np
 
 from fasst.assessment.selection import DEVIATIONS, entries, named_by, pattern
 from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
+from fasst.io.document import copy_data
+from fasst.io.document_keys import value_at
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.schema.biology import DeviationsSpec
+from fasst.parameters.quantities import Constant, Points
+from fasst.parameters.values import TIME_AND_REGION, ValueReader
 from fasst.processes.calendar import Calendar
 from fasst.scenario.bounds import ANY
-from fasst.scenario.document import copy_data
-from fasst.scenario.document_keys import value_at
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
-from fasst.scenario.stock import DeviationsSpec
-from fasst.simulation.age_size.inputs import StockInputs
-from fasst.simulation.quantities import Constant, Points
-from fasst.simulation.values import TIME_AND_REGION, ValueReader
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ import numpy as np
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.errors import InputError
+from fasst.parallel.cores import available_cores
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
-from fasst.simulation.parallel.cores import available_cores
 
 try:
     import jax

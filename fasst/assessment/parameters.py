@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import Key, Problems
+from fasst.parameters.quantities import Constant, Curve, Quantity, constants
 from fasst.processes.arrays import Array, namespace
 from fasst.scenario.estimate import ParameterSpec
-from fasst.simulation.quantities import Constant, Curve, Quantity, constants
 
 Vector = NDArray[np.float64]
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
 from fasst.assessment.priors import DeviationData, Deviations, Priors, RandomWalks
+from fasst.models.stock.equations.equilibrium import unfished
+from fasst.models.stock.history import History, record_history, spawning_biomass_of
+from fasst.models.stock.inputs.build import build_model, first_state
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.inputs.start import EquilibriumStart
+from fasst.models.stock.observations.indices import Index
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData
+from fasst.parameters.quantities import Combined, NumberVector, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.distributions import Distribution, Information
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.history import History, record_history, spawning_biomass_of
-from fasst.simulation.age_size.inputs import StockInputs
-from fasst.simulation.age_size.observations.indices import Index
-from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
-from fasst.simulation.age_size.parameters import build_model, first_state
-from fasst.simulation.age_size.start import EquilibriumStart
-from fasst.simulation.quantities import Combined, NumberVector, Points, Quantity
-from fasst.stock.equilibrium import unfished
 
 SHORTFALL = "catch_shortfall"
 _SHORTFALL_SD = 0.1  # of the log of a catch that the stock cannot supply

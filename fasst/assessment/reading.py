@@ -11,13 +11,13 @@ from fasst.assessment.priors import Deviations, RandomWalks, build_priors
 from fasst.assessment.problem import FitData, FitProblem
 from fasst.assessment.selection import DEVIATIONS, select
 from fasst.errors import InputError, Key, Problem, Problems
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.reading import StockInputs, read_inputs
+from fasst.models.stock.observations.kinds import ObservedStockSpec, read_observations
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData
+from fasst.parameters.quantities import Constant, Quantity, constants
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.inputs import StockInputs, read_inputs
-from fasst.simulation.age_size.observations.kinds import ObservedStockSpec, read_observations
-from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
-from fasst.simulation.age_size.prepare import prepare
-from fasst.simulation.quantities import Constant, Quantity, constants
 
 
 def _quantities(inputs: StockInputs, sets: Mapping[ObservationSet, SetData]) -> list[Quantity]:

@@ -11,7 +11,7 @@ from fasst.assessment.parameters import Vector
 from fasst.assessment.priors import DeviationData
 from fasst.assessment.problem import FitData
 from fasst.assessment.tuning import Solution, feasible_start, solve
-from fasst.simulation.parallel.checkpoint import Arrays, Checkpoint, Pacer
+from fasst.parallel.checkpoint import Arrays, Checkpoint, Pacer
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective

@@ -11,16 +11,16 @@ import pandas as pd
 from fasst.assessment.expansion import with_values
 from fasst.assessment.problem import run_for
 from fasst.errors import InputError, Key, Problem, Problems
+from fasst.io.document_keys import value_at
+from fasst.io.scalars import text_in
+from fasst.io.tables.spec import TableSpec
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.observations.kinds import ObservedStockSpec, read_observations
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
-from fasst.scenario.document_keys import value_at
-from fasst.scenario.scalars import text_in
 from fasst.scenario.scenario import Scenario
-from fasst.scenario.tables.spec import TableSpec
-from fasst.simulation.age_size.inputs import StockInputs
-from fasst.simulation.age_size.observations.kinds import ObservedStockSpec, read_observations
-from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
-from fasst.simulation.age_size.prepare import prepare
 
 _ROUNDING = 1e-6
 _DIGITS = 6

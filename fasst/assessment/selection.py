@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 
 from fasst.errors import Key, Problems, nearest
+from fasst.models.stock.observations.kinds import ObservedStockSpec
+from fasst.parameters.quantities import Constant
 from fasst.scenario.estimate import ParameterSpec
-from fasst.simulation.age_size.observations.kinds import ObservedStockSpec
-from fasst.simulation.quantities import Constant
 
 DEVIATIONS = ("stock.recruitment.deviations", "stock.recruitment.share_deviations")
 _ONE_NAME = r"[^.]+(?:\.\d[^.]*)*"  # a region may be called 88.1

@@ -7,11 +7,11 @@ from fasst.assessment.fitting import Fit
 from fasst.assessment.parameters import Vector
 from fasst.assessment.uncertainty import Uncertainty
 from fasst.errors import RunError, warn
-from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.models.stock.inputs.build import build_model
+from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.progress import report_progress
-from fasst.simulation.age_size.parameters import build_model
 
 _NUDGE = 0.02  # of a standard error; the search for MSY is too coarse for much less
 _MOST_DIRECTIONS = 24

@@ -13,9 +13,9 @@ from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import SIZE_KEYS, Vector
 from fasst.assessment.priors import DeviationData, Deviations
 from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
+from fasst.models.stock.observations.indices import Index
+from fasst.parameters.quantities import constants
 from fasst.processes.arrays import Array
-from fasst.simulation.age_size.observations.indices import Index
-from fasst.simulation.quantities import constants
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective

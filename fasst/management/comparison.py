@@ -17,9 +17,9 @@ from fasst.management.policy import Policy, policy_of
 from fasst.management.projection import project
 from fasst.management.replicates import Replicates, batches
 from fasst.management.study import Study, reading
+from fasst.parallel.execution import Execution
+from fasst.parallel.tasks import run_tasks
 from fasst.processes.arrays import Array
-from fasst.simulation.parallel.execution import Execution
-from fasst.simulation.parallel.tasks import run_tasks
 
 _USUAL_REPLICATES = 100
 

@@ -6,7 +6,7 @@ from fasst.management.comparison import design_of
 from fasst.management.models import management_of
 from fasst.management.outcomes import memory_needed
 from fasst.management.study import Study
-from fasst.simulation.kind import Description
+from fasst.models.kind import Description
 
 
 def describe_study(study: Study) -> Description:

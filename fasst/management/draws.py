@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name
+from fasst.io.tables.layout import without_totals
+from fasst.io.tables.reading import read_table
+from fasst.io.tables.spec import TableSpec
 from fasst.management.replicates import Replicates
+from fasst.parameters.quantities import Constant
 from fasst.processes.arrays import Array
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.estimate import beta_shapes
 from fasst.scenario.study import AnyDistribution
-from fasst.scenario.tables.layout import without_totals
-from fasst.scenario.tables.reading import read_table
-from fasst.scenario.tables.spec import TableSpec
-from fasst.simulation.quantities import Constant
 
 FORMAT = 1
 """Of a table of draws. A later one must say so in a column `format`; this one need not."""

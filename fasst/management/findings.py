@@ -9,11 +9,11 @@ import xarray as xr
 from fasst.errors import listing, warn
 from fasst.management.comparison import Comparison, design_of
 from fasst.management.models import management_of
+from fasst.management.report.tables import kobe_table, options_table, summary_table
 from fasst.management.search import search
 from fasst.management.study import Study
+from fasst.parallel.execution import Execution
 from fasst.results.findings import Findings
-from fasst.results.study_tables import kobe_table, options_table, summary_table
-from fasst.simulation.parallel.execution import Execution
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
@@ -35,7 +35,7 @@ def run_study(study: Study, execution: Execution) -> Findings:
     tables = options_table(dataset), summary_table(dataset), kobe_table(dataset)
 
     def report() -> "Sequence[Section]":
-        from fasst.results.study_report import study_sections
+        from fasst.management.report.sections import study_sections
 
         return study_sections(dataset)
 

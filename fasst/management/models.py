@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from fasst.errors import InputError, Problem
-from fasst.models import part_of
 from fasst.results.findings import Findings
+from fasst.scenario.registry import part_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from fasst.management.operating import Subject
     from fasst.management.study import Study
+    from fasst.parallel.execution import Execution
     from fasst.results.report import Section
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-    from fasst.simulation.parallel.execution import Execution
 
 
 @dataclass(frozen=True)

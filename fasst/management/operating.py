@@ -11,9 +11,9 @@ from typing import NamedTuple, Protocol
 from fasst.geography.region_map import RegionMap
 from fasst.management.fishing import Fishing
 from fasst.management.replicates import Replicates
+from fasst.parameters.quantities import Constant, Points
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.simulation.quantities import Constant, Points
 
 
 @dataclass(frozen=True)

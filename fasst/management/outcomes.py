@@ -10,10 +10,10 @@ from fasst.errors import InputError, Problem
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.options import Option
 from fasst.management.replicates import Replicates
+from fasst.management.report.variables import STUDY_VARIABLES
 from fasst.management.study import Study
 from fasst.processes.arrays import Array
 from fasst.results.rounding import format_bytes, years_in_words
-from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import build_dataset
 
 _BY_FLEET = ("catch", "discards", "catch_shortfall", "fishing_mortality")

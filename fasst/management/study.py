@@ -10,13 +10,13 @@ from typing import Any, TypeGuard
 from pydantic import Field
 
 from fasst.errors import InputError, Key, Problem, Problems, dotted, without_warnings
+from fasst.io.document import Document, read_document
+from fasst.io.fields import Name
 from fasst.management.measures import AnyMeasure
 from fasst.management.options import Option, expand
-from fasst.scenario.document import Document, read_document
-from fasst.scenario.fields import Name
+from fasst.models.loading import document_of, scenario_of
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import StateOfNatureSpec, StudyKeys
-from fasst.simulation.models import document_of, scenario_of
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 """A study's file, the name of a bundled example, or its keys as a dict."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import InputError
-from fasst.scenario.fields import Name, Number, Section
+from fasst.io.fields import Name, Number, Section
 
 
 class NormalPriorSpec(Section):

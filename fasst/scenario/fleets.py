@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
-from fasst.scenario.fields import Name, Section
+from fasst.io.fields import Name, Section
 from fasst.scenario.values import Value
 
 

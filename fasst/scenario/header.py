@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from fasst.errors import Problems, listing
-from fasst.models import DEFAULT_MODEL
+from fasst.io.fields import Name, Section
 from fasst.processes.calendar import Calendar
-from fasst.scenario.fields import Name, Section
+from fasst.scenario.registry import DEFAULT_MODEL
 
 
 class TimeSpec(Section):

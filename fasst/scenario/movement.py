@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.scenario.fields import Name, Section
-from fasst.scenario.tables.spec import TableSpec
+from fasst.io.fields import Name, Section
+from fasst.io.tables.spec import TableSpec
 from fasst.scenario.values import Value
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from fasst.scenario.fields import resolve_path, resolve_scenario_path
-from fasst.scenario.scalars import Text
+from fasst.io.fields import resolve_path, resolve_scenario_path
+from fasst.io.scalars import Text
 
 
 def paths_in(value: object) -> Iterator[Path]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.scenario.fields import Number, Positive, Section
+from fasst.io.fields import Number, Positive, Section
 
 _MOST_VALUES = 1000
 

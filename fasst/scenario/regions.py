@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from fasst.errors import listing
-from fasst.scenario.fields import InputPath, Name, Number, Section
+from fasst.io.fields import InputPath, Name, Number, Section
 
 
 class LayerSpec(Section):

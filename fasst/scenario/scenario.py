@@ -17,11 +17,11 @@ from fasst.errors import (
     RunError,
     without_warnings,
 )
-from fasst.scenario.document import Document
-from fasst.scenario.document_yaml import write_yaml
+from fasst.io.document import Document
+from fasst.io.document_yaml import write_yaml
+from fasst.io.tables.reading import read_table
+from fasst.io.tables.spec import TableSpec
 from fasst.scenario.paths import paths_in, with_paths
-from fasst.scenario.tables.reading import read_table
-from fasst.scenario.tables.spec import TableSpec
 from fasst.scenario.validation import Spec, examine
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".cst")

@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from fasst.scenario.fields import (
+from fasst.io.fields import (
     InputPath,
     Name,
     NotNegative,

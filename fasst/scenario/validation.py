@@ -14,9 +14,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from fasst.errors import Key, Problem, listing, nearest
-from fasst.scenario.document import FORMAT, Document, copy_data
-from fasst.scenario.document_keys import ABSENT, value_at
-from fasst.scenario.fields import SectionsSeen
+from fasst.io.document import FORMAT, Document, copy_data
+from fasst.io.document_keys import ABSENT, value_at
+from fasst.io.fields import SectionsSeen
 from fasst.scenario.usual_words import instead_of, meant
 from fasst.scenario.validation_messages import expectation, explain, wrong_type
 

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic_core import ErrorDetails
 
 from fasst.errors import unknown_name
-from fasst.scenario.scalars import source_text
+from fasst.io.scalars import source_text
 from fasst.scenario.usual_words import meant
 
 _MAP = "a map of keys and values"

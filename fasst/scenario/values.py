@@ -14,12 +14,12 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 from typing_extensions import TypeAliasType
 
+from fasst.io.fields import Name, Number, Section
+from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, namespace, stack
 from fasst.processes.bins import share_above
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
-from fasst.scenario.fields import Name, Number, Section
 from fasst.scenario.regions import GriddedSpec
-from fasst.scenario.tables.spec import TableSpec
 
 Axis = Literal["length", "age", "weight"]
 

@@ -8,9 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 import fasst
 from fasst.assessment.fitting import Fit
 from fasst.assessment.reading import read_problem
-from fasst.assessment.report import fitted_sets
-from fasst.results.fit_data import data_sections
-from fasst.results.fit_parameters import correlation_section
+from fasst.assessment.report.data import data_sections
+from fasst.assessment.report.parameters import correlation_section
+from fasst.assessment.report.sections import fitted_sets
 from fasst.results.intervals import interval
 from fasst.results.panels import MOST_PANELS, left_out, new_panels
 

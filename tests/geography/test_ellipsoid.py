@@ -88,7 +88,7 @@ def test_a_map_survives_pickling(tmp_path):
 
 def test_regions_by_name_import_no_geometry_library():
     code = (
-        "import sys; from fasst.simulation.regions import *;"
+        "import sys; from fasst.parameters.regions import *;"
         "assert read_regions(RegionsSpec(names=['a'])).outlines() is None;"
         "assert not {'shapely', 'pyproj', 'geopandas'} & set(sys.modules)"
     )

@@ -8,9 +8,9 @@ from scipy.optimize import brentq, minimize_scalar
 from studies import SEASONS, compare, measure, only, yearly_catch
 
 import fasst
-from fasst.management.stock.typical_year import typical_year
-from fasst.management.stock.yields import YieldCurve
-from fasst.stock import equilibrium
+from fasst.models.stock.equations import equilibrium
+from fasst.models.stock.reference_points.reference_year import typical_year
+from fasst.models.stock.reference_points.yields import YieldCurve
 
 pytestmark = pytest.mark.filterwarnings("ignore:The yield per recruit has no peak")
 

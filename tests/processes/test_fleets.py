@@ -1,6 +1,6 @@
 import stocks
 
-from fasst.simulation.age_size.prepare import prepare
+from fasst.models.stock.inputs.prepare import prepare
 
 
 def test_a_survey_beside_catches_in_fish_leaves_length_out_of_their_solution():

@@ -15,8 +15,8 @@ from fasst.cli.main import build_app
 
 import fasst
 from fasst.management.study import StudySpec
-from fasst.models import MODELS
-from fasst.simulation.models import model_kind
+from fasst.models.loading import model_kind
+from fasst.scenario.registry import MODELS
 
 PROMISED = Path(__file__).with_name("public.txt")
 STORED = Path(__file__).with_name("format-1")

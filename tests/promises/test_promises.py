@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 
 import fasst
-from fasst.simulation.parallel import checkpoint
+from fasst.parallel import checkpoint
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-1"

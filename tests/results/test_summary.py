@@ -3,8 +3,8 @@ import pytest
 from community_scenarios import run
 from made_up_results import stock_result
 
+from fasst.models.loading import model_kind
 from fasst.results.summary import annual_summary, harvest_rate
-from fasst.simulation.models import model_kind
 
 
 def test_rows_go_by_year_then_region_and_leave_out_fleets_that_never_fish_there():

@@ -1,15 +1,15 @@
 import re
 from collections import defaultdict
 
-from fasst.models import MODELS
-from fasst.results.community_variables import ANALYSIS_VARIABLES
-from fasst.results.community_variables import VARIABLES as COMMUNITY_VARIABLES
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
-from fasst.results.fit_variables import FIT_VARIABLES
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
+from fasst.assessment.variables import FIT_VARIABLES
+from fasst.management.report.variables import STUDY_VARIABLES
+from fasst.models.community.variables import ANALYSIS_VARIABLES
+from fasst.models.community.variables import VARIABLES as COMMUNITY_VARIABLES
+from fasst.models.loading import model_kind
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
-from fasst.results.study_variables import STUDY_VARIABLES
 from fasst.results.variables import VARIABLES
-from fasst.simulation.models import model_kind
+from fasst.scenario.registry import MODELS
 
 TABLES = (
     *(VARIABLES, COMMUNITY_VARIABLES, ANALYSIS_VARIABLES, STUDY_VARIABLES),

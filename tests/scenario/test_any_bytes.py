@@ -12,7 +12,7 @@ from small_schema import HEAD, Small, document_from_text
 from table_files import series, write, write_workbook
 
 from fasst.errors import InputError
-from fasst.scenario.document import parse_setting, read_document
+from fasst.io.document import parse_setting, read_document
 from fasst.scenario.scenario import Scenario
 
 pytestmark = pytest.mark.filterwarnings(

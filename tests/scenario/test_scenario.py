@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from small_schema import HEAD, Small, document_from_text, load
 
 from fasst.errors import InputError, Problem
-from fasst.scenario.document import document_from_mapping
+from fasst.io.document import document_from_mapping
 from fasst.scenario.scenario import Scenario
 
 NAMES = ["07", "88.10", "NO", "true", "TRUE", "1e3", "Île", "null"]

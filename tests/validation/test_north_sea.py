@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import fasst
-from fasst.simulation.community.reading import read_setup
-from fasst.spectrum.community.rates import vital_rates
+from fasst.models.community.equations.rates import vital_rates
+from fasst.models.community.reading import read_setup
 
 TOLERANCE = 1e-6
 

@@ -10,12 +10,12 @@ from fasst.assessment.diagnostics.request import Request
 from fasst.assessment.diagnostics.retrospective import retrospective_dataset
 from fasst.assessment.diagnostics.runs import runs_tests
 from fasst.assessment.diagnostics.series import time_series
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.errors import warn
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
+from fasst.parallel.execution import Execution
 from fasst.results.variables import build_dataset
-from fasst.simulation.parallel.execution import Execution
 
 
 def fitted_series(fit: Fit) -> dict[str, pd.DataFrame]:

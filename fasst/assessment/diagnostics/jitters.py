@@ -5,16 +5,16 @@ import xarray as xr
 
 from fasst.assessment import fitting
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import FitData, FitProblem
 from fasst.assessment.tuning import feasible_start
 from fasst.errors import warn
+from fasst.parallel.execution import Execution
 from fasst.processes.noise import stream
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.results.variables import build_dataset
-from fasst.simulation.parallel.execution import Execution
 
 SPREAD = 0.3
 """The sd of a start on the optimiser's scale: about 30% of a positive number."""

@@ -6,15 +6,15 @@ import numpy as np
 import xarray as xr
 
 from fasst.assessment.diagnostics.refits import Base, refit
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.problem import FitData
 from fasst.errors import warn
+from fasst.parallel.execution import Execution
 from fasst.processes.arrays import Array
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
 from fasst.results.intervals import Z_95
 from fasst.results.variables import build_dataset
-from fasst.simulation.parallel.execution import Execution
 
 _REACH, _STEPS = 3, 4
 _WIDEST_LOG = 0.5  # of one standard error, so that a vague parameter's values stay sensible

@@ -15,10 +15,10 @@ from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT, Optimum
 from fasst.assessment.problem import Evaluation, FitData
 from fasst.errors import RunError, listing
+from fasst.parallel.execution import Execution
+from fasst.parallel.tasks import run_tasks
 from fasst.processes.arrays import Array
 from fasst.progress import watch_progress
-from fasst.simulation.parallel.execution import Execution
-from fasst.simulation.parallel.tasks import run_tasks
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective

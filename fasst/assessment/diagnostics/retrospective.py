@@ -7,15 +7,15 @@ import xarray as xr
 from fasst.assessment.derived import derived
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
 from fasst.assessment.diagnostics.series import time_series
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.problem import FitData
 from fasst.assessment.tuning import solve
 from fasst.errors import listing, warn
+from fasst.parallel.execution import Execution
 from fasst.processes.arrays import Array
-from fasst.results.diagnostic_variables import DIAGNOSTIC_VARIABLES
 from fasst.results.variables import build_dataset
-from fasst.simulation.parallel.execution import Execution
 
 _ROUNDING = 1e-6
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData
 from fasst.processes.arrays import Array
 from fasst.processes.distributions import Composition, Counts, Distribution, Lognormal
-from fasst.simulation.age_size.observations.observation_set import ObservationSet, SetData
 
 
 def bin_middles(edges: Array) -> Array:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fasst.management.community.typical_year import TypicalYear
+from fasst.models.community.equations.model import State
+from fasst.models.community.equations.step import step
+from fasst.models.community.run import check_bounded
 from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.simulation.community.run import check_bounded
-from fasst.spectrum.community.model import State
-from fasst.spectrum.community.step import step
 
 _WINDOW = 5
 """Years between two looks at whether a run has settled."""

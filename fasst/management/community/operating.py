@@ -10,21 +10,21 @@ from fasst.management.community.typical_year import TypicalYear, typical_year
 from fasst.management.community.yields import Yields
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.reference_years import Years, check_years, where_fished
 from fasst.management.replicates import Replicates
+from fasst.models.community.course import Course, RatesOf, whole_course
+from fasst.models.community.equations.model import State
+from fasst.models.community.equations.rates import Rates, vital_rates
+from fasst.models.community.equations.step import advance
+from fasst.models.community.equations.transport import advance_fish
+from fasst.models.community.reading import lowest_of, points_of, read_setup
+from fasst.models.community.run import check_bounded
+from fasst.models.community.setup import Setup
+from fasst.models.reference_years import Years, check_years, where_fished
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-from fasst.simulation.community.course import Course, RatesOf, whole_course
-from fasst.simulation.community.reading import lowest_of, points_of, read_setup
-from fasst.simulation.community.run import check_bounded
-from fasst.simulation.community.setup import Setup
-from fasst.spectrum.community.model import State
-from fasst.spectrum.community.rates import Rates, vital_rates
-from fasst.spectrum.community.step import advance
-from fasst.spectrum.community.transport import advance_fish
 
 
 @dataclass(frozen=True)

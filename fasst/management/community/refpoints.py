@@ -10,14 +10,14 @@ from fasst.errors import Problems, warn
 from fasst.management.community.typical_year import typical_year
 from fasst.management.community.yields import Yields
 from fasst.management.models import Basis
-from fasst.management.reference_years import check_years
+from fasst.models.community.course import Course, whole_course
+from fasst.models.community.reading import read_setup
+from fasst.models.reference_years import check_years
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.findings import Findings
 from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.community.course import Course, whole_course
-from fasst.simulation.community.reading import read_setup
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
@@ -64,7 +64,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     }
 
     def report() -> "Sequence[Section]":
-        from fasst.results.community_refpoints import community_refpoints_sections
+        from fasst.management.community.report import community_refpoints_sections
 
         return community_refpoints_sections(dataset, facts)
 

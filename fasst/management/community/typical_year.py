@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from fasst.management.fishing import Fishing as Orders
-from fasst.management.reference_years import Years, mean_by_season
+from fasst.models.community.course import Course
+from fasst.models.community.equations.fishing import Fishing
+from fasst.models.community.equations.model import Community
+from fasst.models.community.setup import Setup
+from fasst.models.reference_years import Years, mean_by_season
 from fasst.processes.arrays import Array
-from fasst.simulation.community.course import Course
-from fasst.simulation.community.setup import Setup
-from fasst.spectrum.community.fishing import Fishing
-from fasst.spectrum.community.model import Community
 
 
 @dataclass(frozen=True, eq=False)

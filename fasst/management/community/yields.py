@@ -9,9 +9,9 @@ import numpy as np
 from fasst.errors import listing
 from fasst.management.community.long_run import PATIENCE, Balance, balances
 from fasst.management.community.typical_year import TypicalYear
+from fasst.models.community.equations.model import State
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
-from fasst.spectrum.community.model import State
 
 _FIRST_MORTALITY = 0.6
 """The fishing mortality at which the search for a peak begins."""

@@ -12,14 +12,14 @@ from fasst.geography.region_map import RegionMap
 from fasst.management.community.operating import CommunityAtEnd, at_end, fishery_of
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.reference_years import Years, mean_by_season
 from fasst.management.replicates import Replicates
+from fasst.models.ecosystem.conditions import Conditions, stacked
+from fasst.models.ecosystem.models import CommunityEcosystem, SpectrumRun
+from fasst.models.reference_years import Years, mean_by_season
+from fasst.models.stock.inputs.coupling import Coupling
+from fasst.parameters.quantities import Points
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.simulation.age_size.coupling import Coupling
-from fasst.simulation.ecosystem.conditions import Conditions, stacked
-from fasst.simulation.ecosystem.models import CommunityEcosystem, SpectrumRun
-from fasst.simulation.quantities import Points
 
 _NOTHING = np.zeros((1, 1, 1))
 

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from fasst.errors import Problem
+from fasst.io.fields import Name, Number
 from fasst.management.measures.measure import Setting, number
 from fasst.management.measures.quota import CatchLimit
 from fasst.management.operating import Baseline, Census
 from fasst.management.plan import Rule, Scope, Watch
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import Name, Number
 from fasst.scenario.study import LevelSpec, Sweep
 
 

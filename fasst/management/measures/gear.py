@@ -6,15 +6,15 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fasst.io.fields import Number, OneOrMore
 from fasst.management.fishing import GearChange
 from fasst.management.measures.measure import Measure, Setting, number
 from fasst.management.plan import Rule, Scope, YearPlan
+from fasst.parameters.values import ValueReader, check_range
 from fasst.processes.arrays import Array
 from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE, Bounds
-from fasst.scenario.fields import Number, OneOrMore
 from fasst.scenario.study import Sweep
 from fasst.scenario.values import KnifeEdgeSpec, Value
-from fasst.simulation.values import ValueReader, check_range
 
 
 class _GearMeasure(Measure):

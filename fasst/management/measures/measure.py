@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema
 
 from fasst.errors import Key, Problem, Problems, listing, unknown_name
+from fasst.io.fields import OneOrMore, Section, as_list
+from fasst.io.scalars import source_text
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.plan import MONTHS, Rule, Scope
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import OneOrMore, Section, as_list
-from fasst.scenario.scalars import source_text
 
 
 def _year_and_month(value: object) -> tuple[int, int | None]:

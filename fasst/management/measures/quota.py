@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import Problem, dotted, listing, warn
+from fasst.io.fields import Name, NotNegative, Number, OneOrMore
 from fasst.management.measures.measure import Measure, Setting, month_name, number
 from fasst.management.operating import Baseline
 from fasst.management.plan import MONTHS, Quota, Rule, Scope, Slices, Watch, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
-from fasst.scenario.fields import Name, NotNegative, Number, OneOrMore
 from fasst.scenario.study import Sweep
 
 _ROUNDED_SHARES = 0.0101

@@ -13,15 +13,15 @@ from fasst.management.operating import Fishery
 from fasst.management.options import Option
 from fasst.management.plan import Scope, Slices
 from fasst.management.policy import check_pairs
-from fasst.management.reference_years import check_years, mean_by_season
 from fasst.management.study import Study, reading
+from fasst.models.loading import model_kind
+from fasst.models.reference_years import check_years, mean_by_season
+from fasst.models.spectra.kind import SpectrumKind
+from fasst.models.spectra.rates import RateReader
+from fasst.models.spectra.runs import Setup
+from fasst.parameters.quantities import Points
 from fasst.processes.calendar import Calendar
-from fasst.simulation.models import model_kind
-from fasst.simulation.quantities import Points
-from fasst.simulation.spectra.kind import SpectrumKind
-from fasst.simulation.spectra.rates import RateReader
-from fasst.simulation.spectra.runs import Setup
-from fasst.spectrum.grid import Array
+from fasst.processes.weight_grid import Array
 
 _MEASURES = ("scale_effort", "closure", "selectivity", "minimum_size")
 _STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")

@@ -10,14 +10,14 @@ import numpy as np
 from fasst.errors import RunError
 from fasst.management.models import Management
 from fasst.management.spectra.design import Design, design_of
+from fasst.management.spectra.results import options_table, study_variables
 from fasst.management.study import Study
+from fasst.parallel.execution import Execution
+from fasst.parallel.tasks import run_tasks
+from fasst.processes.weight_grid import Array
 from fasst.progress import watch_progress
 from fasst.results.findings import Findings
-from fasst.results.spectra.study_results import options_table, study_variables
 from fasst.results.variables import build_dataset
-from fasst.simulation.parallel.execution import Execution
-from fasst.simulation.parallel.tasks import run_tasks
-from fasst.spectrum.grid import Array
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
@@ -95,7 +95,7 @@ def compare(study: Study, execution: Execution) -> Findings:
     dataset = build_dataset(arrays, coords, study_variables(setup.bins.axis), attrs)
 
     def report() -> "Sequence[Section]":
-        from fasst.results.spectra.study_report import study_sections
+        from fasst.management.spectra.report import study_sections
 
         return study_sections(dataset)
 

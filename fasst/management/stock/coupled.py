@@ -14,11 +14,11 @@ from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
 from fasst.management.replicates import Replicates
 from fasst.management.stock.operating import StockAtEnd, StockSubject
+from fasst.models.stock.inputs.feedback import with_feedback
+from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array
-from fasst.simulation.age_size.feedback import with_feedback
-from fasst.simulation.age_size.inputs import StockInputs
-from fasst.simulation.age_size.points import over_a_step
-from fasst.simulation.quantities import Constant, Points, Quantity
 
 
 class _DrawnPoints(Points):

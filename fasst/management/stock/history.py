@@ -6,11 +6,11 @@ import numpy as np
 
 from fasst.errors import RunError
 from fasst.management.operating import Census
+from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.run import biomasses, closing_rates, run
+from fasst.models.stock.equations.step import Outcome, State
 from fasst.processes.arrays import Array
 from fasst.processes.cells import total, totals
-from fasst.stock.model import Rates, StockModel
-from fasst.stock.run import biomasses, closing_rates, run
-from fasst.stock.step import Outcome, State
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def _subject(
 
 def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
     from fasst.management.stock.status import quick_status
-    from fasst.results.status_report import status_sections
+    from fasst.models.stock.report.status import status_sections
 
     return status_sections(quick_status(scenario, result)) if result["catch"].any() else []
 

@@ -9,23 +9,23 @@ import numpy as np
 from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Census, Fishery, Taken
-from fasst.management.reference_years import check_years, mean_by_season, where_fished
 from fasst.management.replicates import Replicates
 from fasst.management.stock.history import History, census, run_history, shortfall_note
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
-from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.management.stock.stacking import stacked
+from fasst.models.reference_years import check_years, mean_by_season, where_fished
+from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.inputs.build import build_model, first_state
+from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.reading import SEXES, StockInputs
+from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import lump, totals
 from fasst.processes.fishing import Harvest, Mortality
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-from fasst.simulation.age_size.inputs import SEXES, StockInputs
-from fasst.simulation.age_size.parameters import build_model, first_state
-from fasst.simulation.age_size.points import over_a_step
-from fasst.simulation.age_size.prepare import prepare
-from fasst.stock.model import Rates, StockModel
-from fasst.stock.step import State, step
 
 
 @dataclass(frozen=True)

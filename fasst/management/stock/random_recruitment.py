@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fasst.management.replicates import Replicates, lognormal
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.schema.biology import DeviationsSpec
 from fasst.processes.arrays import Array
 from fasst.processes.noise import autocorrelated, stream
-from fasst.scenario.stock import DeviationsSpec
 from fasst.scenario.study import RecruitmentNoiseSpec
-from fasst.simulation.age_size.inputs import StockInputs
-from fasst.stock.model import StockModel
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ import xarray as xr
 
 from fasst.errors import Problems, warn
 from fasst.management.models import Basis
-from fasst.management.reference_years import check_years
 from fasst.management.stock.history import History, run_history, shortfall_note
-from fasst.management.stock.reference_points import ReferencePoints, reference_points
 from fasst.management.stock.status import status_dataset
-from fasst.management.stock.yields import YieldCurve
+from fasst.models.reference_years import check_years
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.yields import YieldCurve
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 from fasst.results.findings import Findings, rows_of
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.prepare import prepare
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
@@ -82,7 +82,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     }
 
     def report() -> "Sequence[Section]":
-        from fasst.results.refpoints_report import refpoints_sections
+        from fasst.models.stock.report.reference_points import refpoints_sections
 
         return refpoints_sections(dataset, facts)
 

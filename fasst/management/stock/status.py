@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from fasst.management.stock.history import spawning_by_year
-from fasst.management.stock.reference_points import ReferencePoints, reference_points
+from fasst.models.stock.equations.equilibrium import unfished, without_fishing
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.inputs.start import EquilibriumStart
+from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.processes.arrays import Array
 from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
 from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
-from fasst.simulation.age_size.prepare import prepare
-from fasst.simulation.age_size.prepared import Prepared
-from fasst.simulation.age_size.start import EquilibriumStart
-from fasst.stock.equilibrium import unfished, without_fishing
-from fasst.stock.model import StockModel
 
 # What `simulate` may spend on its report's status: each of the two is a few seconds at most.
 _MOST_STEPPED = 3e7  # numbers times steps, for dynamic depletion

@@ -20,10 +20,10 @@ from fasst.assessment import fitting
 from fasst.assessment.diagnostics import jitters, profiles, retrospective
 from fasst.assessment.objective import Objective
 from fasst.assessment.reading import read_problem
+from fasst.io.netcdf import open_result
+from fasst.parallel.checkpoint import FOLDER, Pacer
+from fasst.parallel.execution import Execution
 from fasst.progress import watch_progress
-from fasst.results.netcdf import open_result
-from fasst.simulation.parallel.checkpoint import FOLDER, Pacer
-from fasst.simulation.parallel.execution import Execution
 
 SIZE = "stock.recruitment.unfished_spawning_biomass"
 CATCHABILITY = "observations.indices.relative.catchability"
@@ -183,7 +183,7 @@ def test_an_interrupted_fit_goes_on_with_its_search_and_then_with_its_refits(
     case, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(Pacer, "due", True)
-    monkeypatch.setattr("fasst.assessment.report.fit_sections", lambda *_: [])
+    monkeypatch.setattr("fasst.assessment.report.sections.fit_sections", lambda *_: [])
     heard, results = [], []
 
     def run(stop, resume):

@@ -1,0 +1,49 @@
+"""The variables that diagnostics add to a fit's result."""
+
+from fasst.assessment.variables import FIT_VARIABLES
+from fasst.results.variables import Variable
+
+SAME_MISFIT = 0.01
+"""Misfits that differ by less than this belong to the same optimum."""
+
+_V = Variable
+_CONVERGED = "1 if its gradient became small enough, and 0 if not."
+# fmt: off
+DIAGNOSTIC_VARIABLES: dict[str, Variable] = {
+    "component": FIT_VARIABLES["component"],
+    "series": _V("series", "", "Series", "A set of observations, and its fleet, region and sex."),
+    "periods": _V("series", "1", "Periods", "The periods in which it was observed."),
+    "residual_size": _V("series", "1", "Size of residuals",
+        "Their root mean square in standard deviations; near 1 if the weights are right."),
+    "runs": _V("series", "1", "Runs", "Stretches of residuals with the same sign."),
+    "runs_p": _V("series", "1", "Chance of so few runs", "Missing with under five residuals."),
+    "peel": _V("peel", "year", "Peel", "The years of observations that were taken off."),
+    "peel_converged": _V("peel", "1", "Converged", _CONVERGED),
+    "peel_spawning_biomass": _V("peel time", "t", "Spawning biomass",
+        "Of all regions. In the years that were taken off, it is a forecast."),
+    "peel_harvest_rate": _V("peel year", "year-1", "Harvest rate", "Of all regions."),
+    "peel_recruits": _V("peel year", "count", "Recruits", "Of all regions."),
+    "mohns_rho_spawning_biomass": _V("", "1", "Spawning biomass",
+        "Mohn's rho: the mean relative error of the peels at the end of their last year."),
+    "mohns_rho_harvest_rate": _V("", "1", "Harvest rate", "The same, in their last year."),
+    "mohns_rho_recruits": _V("", "1", "Recruits", "The same, in their last year."),
+    "hindcast": _V("hindcast", "", "Series", "An index, or the mean length or age of samples."),
+    "mase": _V("hindcast", "1", "MASE",
+        "The mean absolute error of forecasts a year ahead, over that of expecting no change."),
+    "forecasts": _V("hindcast", "1", "Forecasts", "The number on which `mase` rests."),
+    "profile": _V("profile", "", "Parameter", "The path of a profiled number."),
+    "profile_value": _V("profile point", "1", "Value", "At which the parameter was held."),
+    "profile_misfit": _V("profile point component", "1", "Change in misfit",
+        "From the fit's. Missing where the value could not be reached."),
+    "profile_converged": _V("profile point", "1", "Converged", _CONVERGED),
+    "profile_spawning_biomass": _V("profile point", "t", "Final spawning biomass",
+        "Of all regions."),
+    "profile_lower": _V("profile", "1", "Lower end",
+        "Of the 95% interval, where the misfit has risen by 1.92; missing if it does not."),
+    "profile_upper": _V("profile", "1", "Upper end", "The same, above the estimate."),
+    "jitter": _V("jitter", "1", "Start", "The number of a jittered start."),
+    "jitter_misfit": _V("jitter", "1", "Change in misfit", "Where it ended, less the fit's."),
+    "jitter_converged": _V("jitter", "1", "Converged", _CONVERGED),
+    "jitter_spawning_biomass": _V("jitter time", "t", "Spawning biomass", "Of all regions."),
+}
+# fmt: on

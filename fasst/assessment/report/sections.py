@@ -1,0 +1,79 @@
+"""The sections of a fit's report."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fasst.assessment.diagnostics.diagnosis import fitted_series
+from fasst.assessment.diagnostics.series import series_names
+from fasst.assessment.fitting import Fit
+from fasst.assessment.report.data import FittedSet, data_sections
+from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
+from fasst.assessment.report.parameters import correlation_section, estimate_section
+from fasst.assessment.report.stock import fitted_stock_sections, key_figures
+from fasst.models.stock.report.run import stock_sections
+from fasst.processes.distributions import Composition, Lognormal
+from fasst.results.report import Block, Section, Table, Text
+
+_OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
+
+
+def fitted_sets(fit: Fit) -> list[FittedSet]:
+    """Each set of observations, beside what the fit expects of it."""
+    residuals, series, sets = fit.residuals(), fitted_series(fit), []
+    parts = zip(fit.problem.sets, fit.data.sets, fit.evaluation.predictions, strict=True)
+    for found, (observed, weight), prediction in parts:
+        rows = residuals[found.name]
+        rows["series"] = series_names(found.units).to_numpy()[rows["unit"]]
+        if isinstance(prediction, Composition):
+            worth = prediction.worth(observed)[:, 0] * np.where(weight > 0, weight, 1.0)
+            rows["worth"] = worth[rows["unit"]]
+        logs, unit = isinstance(prediction, Lognormal), getattr(found.spec, "unit", "")
+        own, label = series[found.name], found.label + (f" ({unit})" if unit else "")
+        sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, label))
+    return sets
+
+
+def _components(fit: Fit, result: xr.Dataset) -> Table:
+    """The misfit of each set and penalty, with the set's size and weight."""
+    table = pd.DataFrame({"Component": result["component"], "Misfit": result["misfit"]})
+    sizes, weights = {}, {}
+    for found, part in zip(fit.problem.sets, fit.data.sets, strict=True):
+        sizes[found.name] = f"{len(found.units):,} {'samples' if found.bin_column else 'values'}"
+        ends = dict.fromkeys(f"{end:.3g}" for end in (part.weight.min(), part.weight.max()))
+        weights[found.name] = " to ".join(ends) + ", tuned" * bool(found.spec.reweight)
+    table.loc[len(table)] = "total", table["Misfit"].sum()
+    table["Misfit"] = table["Misfit"].map("{:,.2f}".format)  # fits are compared by differences
+    for label, column in (("Size", sizes), ("Weight", weights)):
+        table[label] = table["Component"].map(column).fillna("")
+    caption = "The misfit is the weighted negative log-likelihood, up to a constant."
+    return Table(table, caption, {"numbers": ""})
+
+
+def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
+    problem, blocks = fit.problem, key_figures(result)
+    count, units = len(problem.parameters), sum(len(found.units) for found in problem.sets)
+    parameters = f"{count:,} parameter{'s' * (count > 1)}"
+    text = f"The fit estimates {parameters} from {units:,} values and samples."
+    if not fit.converged:
+        return [
+            Text(f"{text} All below is from the best point found: do not base advice on it.", True)
+        ]
+    if fit.uncertainty is not None:
+        text += " Ranges are 95% intervals, which take the model and all fixed numbers as true."
+    return [*blocks, Text(text)]
+
+
+def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
+    """What the fit found, how well it fits, and then the rest of the fitted run."""
+    return [
+        Section("Overview", _overview(fit, result)),
+        *fitted_stock_sections(result),
+        estimate_section(fit.estimates()),
+        Section("Likelihood", [_components(fit, result)]),
+        *data_sections(fitted_sets(fit)),
+        runs_section(result),
+        correlation_section(result),
+        *diagnostic_sections(result),
+        *(section for section in stock_sections(result) if section.title in _OF_THE_RUN),
+    ]

@@ -1,0 +1,1 @@
+"""From other programs' files to a scenario. They only translate."""

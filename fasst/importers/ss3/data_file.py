@@ -1,0 +1,258 @@
+"""The data file of Stock Synthesis 3.30, in the order of its manual."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from fasst.importers.ss3.tokens import END_OF_FILE, Row, Tokens
+
+FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
+EQUILIBRIUM_YEAR = -999
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A fishery or a survey. Its area counts from 1."""
+
+    kind: int
+    area: int
+    in_numbers: bool
+    has_multiplier: bool
+    name: str
+
+
+@dataclass(frozen=True)
+class SampleOptions:
+    """How one fleet's samples are fitted."""
+
+    floor: float
+    compressed: bool
+    dirichlet: int
+    """0 for a multinomial, and otherwise the number of its Dirichlet parameter."""
+
+
+@dataclass
+class TagData:
+    """Releases (group, area, year, season, -, sex, age, number) and their recaptures."""
+
+    mixing_periods: int
+    most_periods: int
+    releases: list[Row]
+    recaptures: list[Row]
+    """Group, year, season, fleet, number."""
+
+
+@dataclass
+class Data:
+    """What the data file holds. Rows are as in the file; fleets in them count from 1."""
+
+    first_year: int
+    last_year: int
+    months: list[float]
+    spawning_month: float
+    sex_code: int
+    oldest_age: int
+    areas: int
+    fleets: list[Fleet]
+    catches: list[Row] = field(default_factory=list)
+    index_options: list[Row] = field(default_factory=list)
+    indices: list[Row] = field(default_factory=list)
+    population_bins: list[float] = field(default_factory=list)
+    length_bins: list[float] = field(default_factory=list)
+    length_options: dict[int, SampleOptions] = field(default_factory=dict)
+    lengths: list[Row] = field(default_factory=list)
+    age_bins: list[float] = field(default_factory=list)
+    ageing: list[tuple[list[float], list[float]]] = field(default_factory=list)
+    """For each method, the mean reading and its standard deviation at each true age."""
+    age_options: dict[int, SampleOptions] = field(default_factory=dict)
+    length_range_code: int = 1
+    ages: list[Row] = field(default_factory=list)
+    tags: TagData | None = None
+    dirichlet_parameters: int = 0
+    unread: dict[str, int] = field(default_factory=dict)
+    """The number of rows of each kind that a scenario has no place for."""
+
+    @property
+    def sexes(self) -> int:
+        """1 or 2."""
+        return abs(self.sex_code)
+
+
+def read_data(tokens: Tokens) -> Data:
+    """The whole file, up to its first 999."""
+    data = _dimensions(tokens)
+    _catches_and_indices(tokens, data)
+    if count := tokens.whole("the number of fleets with discards", most=len(data.fleets)):
+        tokens.numbers(3 * count, "a fleet's discard settings")
+        data.unread["discard observations"] = len(list(tokens.rows(5, "a row of discards")))
+    if tokens.whole("the switch for mean body size", most=1):
+        tokens.number("the degrees of freedom of mean body size")
+        first = tokens.whole_line("a row of mean body size", 6, 7)
+        rest = tokens.rows(len(first), "a row of mean body size")
+        data.unread["mean body sizes"] = 1 + len(list(rest)) if first[0] != -9999 else 0
+    _lengths(tokens, data)
+    _ages(tokens, data)
+    _other_sizes(tokens, data)
+    if form := tokens.whole("the switch for tags", most=2):
+        data.tags = _tags(tokens, data, form)
+    if tokens.whole("the switch for morph compositions", most=1):
+        rows, morphs = tokens.whole("their number"), tokens.whole("the number of morphs")
+        tokens.numbers(1 + rows * (5 + morphs), "a morph composition")
+        data.unread["morph compositions"] = rows
+    if tokens.number("the closing 999") != END_OF_FILE:  # the switch for selectivity priors
+        tokens.within(tokens.number("the closing 999"), "the last value", END_OF_FILE, END_OF_FILE)
+    return data
+
+
+def _dimensions(tokens: Tokens) -> Data:
+    first = tokens.whole("the first year", -9000)
+    last = tokens.whole("the last year", first, first + 5000)
+    months = tokens.numbers(tokens.whole("the number of seasons", 1, 12), "a season's months")
+    if min(months) <= 0:
+        raise tokens.misplaced("each season must have more than 0 months")
+    tokens.whole("the number of subseasons", 2)
+    spawning = tokens.number("the month of spawning")
+    sexes = tokens.option("the number of sexes", (-1, 1, 2))
+    oldest, areas = tokens.whole("the oldest age", 1, 1000), tokens.whole("the areas", 1, 1000)
+    fleets = []
+    for _ in range(tokens.whole("the number of fleets", 1, 1000)):
+        kind = tokens.whole("a fleet's type", FISHERY, PREDATOR)
+        tokens.number("a fleet's timing")
+        area = tokens.whole("a fleet's area", 1, areas)
+        unit, multiplier = tokens.numbers(2, "a fleet's catch unit and multiplier")
+        fleets.append(Fleet(kind, area, unit == 2, multiplier > 0, tokens.word("a fleet's name")))
+    tokens.numbers(6 * sum(fleet.kind == BYCATCH for fleet in fleets), "a bycatch fleet's settings")
+    return Data(first, last, months, spawning, sexes, oldest, areas, fleets)
+
+
+def _by_fleet(tokens: Tokens, data: Data, width: int, what: str) -> list[Row]:
+    """Rows that start with a year, a month or season, and a fleet, each perhaps signed."""
+    rows = []
+    for row in tokens.rows(width, what):
+        tokens.within(abs(row[0]), f"the year of {what}", 0, 100_000, row.line)
+        tokens.within(abs(row[2]), f"the fleet of {what}", 1, len(data.fleets), row.line)
+        rows.append(row)
+    return rows
+
+
+def _catches_and_indices(tokens: Tokens, data: Data) -> None:
+    data.catches = _by_fleet(tokens, data, 5, "a row of catch")
+    for row in data.catches:
+        tokens.within(row[1], "the season of a catch", 0, 12, row.line)
+        if row[3] < 0 or row[2] < 0:
+            raise tokens.error("a catch and its fleet cannot be negative. Correct it.", row.line)
+    data.index_options = [tokens.whole_line("a fleet's index settings", 3, 4) for _ in data.fleets]
+    data.indices = _by_fleet(tokens, data, 5, "a row of an index")
+
+
+def _bins(tokens: Tokens, count: int, what: str) -> list[float]:
+    edges = tokens.numbers(count, f"the lower edge of {what}")
+    if any(low >= high for low, high in pairwise(edges)) or min(edges, default=0) < 0:
+        raise tokens.misplaced(f"the lower edge of {what} must exceed the one before it")
+    return edges
+
+
+def _options(data: Data, values: list[float]) -> SampleOptions:
+    tail, floor, combined, compressed, error, parameter = values[:6]
+    dirichlet = int(parameter) if error > 0 else 0
+    data.dirichlet_parameters = max(data.dirichlet_parameters, dirichlet)
+    return SampleOptions(floor, tail > 0 or combined > 0 or compressed > 0, dirichlet)
+
+
+def _fleet_options(tokens: Tokens, data: Data, what: str) -> dict[int, SampleOptions]:
+    numbers = range(1, len(data.fleets) + 1)
+    return {fleet: _options(data, tokens.whole_line(what, 6, 7)) for fleet in numbers}
+
+
+def _samples(tokens: Tokens, data: Data, labels: int, bins: int, what: str) -> list[Row]:
+    rows = _by_fleet(tokens, data, labels + bins * data.sexes, what)
+    for row in rows:
+        tokens.within(row[3], f"the sex of {what}", 0, 3, row.line)
+        tokens.within(row[4], f"the partition of {what}", 0, 2, row.line)
+        if min(row[labels:]) < 0:
+            raise tokens.error(f"{what} has a negative count. Correct it.", row.line)
+    return rows
+
+
+def _lengths(tokens: Tokens, data: Data) -> None:
+    method = tokens.whole("the method for length bins", 1, 3)
+    if method == 2:
+        width, low, high = tokens.numbers(3, "the width and range of the length bins")
+        if not (width > 0 and low >= 0 and 1 <= (high - low) / width <= 5000):
+            raise tokens.misplaced("the width and range must give from 2 to 5,000 length bins")
+        data.population_bins = (low + width * np.arange(int((high - low) / width + 1.001))).tolist()
+    elif method == 3:
+        count = tokens.whole("the number of length bins", 2, 5000)
+        data.population_bins = _bins(tokens, count, "a length bin")
+    form = tokens.whole("the switch for length samples", int(method == 1), 2)
+    what = "a fleet's settings for length samples"
+    if form == 1:
+        data.length_options = _fleet_options(tokens, data, what)
+    elif form == 2:
+        for row in tokens.rows(9, what):  # fleet 0 or less stands for all
+            fleets = [int(row[0])] if row[0] > 0 else range(1, len(data.fleets) + 1)
+            data.length_options |= dict.fromkeys(fleets, _options(data, row[2:]))
+    if form:
+        count = tokens.whole("the number of length bins", 2, 5000)
+        data.length_bins = _bins(tokens, count, "a length bin")
+        data.lengths = _samples(tokens, data, 6, count, "a length sample")
+    data.population_bins = data.population_bins or data.length_bins
+
+
+def _ages(tokens: Tokens, data: Data) -> None:
+    count = tokens.whole("the number of age bins", most=1000)
+    if not count:
+        return
+    data.age_bins = _bins(tokens, count, "an age bin")
+    ages = data.oldest_age + 1
+    for _ in range(tokens.whole("the number of ageing methods")):
+        means = tokens.numbers(ages, "a mean age reading")
+        data.ageing.append((means, tokens.numbers(ages, "the error of an age reading")))
+    data.age_options = _fleet_options(tokens, data, "a fleet's settings for age samples")
+    data.length_range_code = tokens.whole("the method for the lengths of age samples", 1, 3)
+    data.ages = _samples(tokens, data, 9, count, "an age sample")
+    for row in data.ages:
+        tokens.within(row[5], "the ageing method", 0, len(data.ageing), row.line)
+
+
+def _other_sizes(tokens: Tokens, data: Data) -> None:
+    if tokens.whole("the switch for mean size at age", most=1):
+        width = 7 + 2 * data.sexes * len(data.age_bins)
+        rows = list(tokens.rows(width, "a row of mean size at age"))
+        data.unread["rows of mean size at age"] = len(rows)
+    if tokens.whole("the number of environmental variables"):
+        rows = list(tokens.rows(3, "an environmental value"))
+        data.unread["environmental values"] = len(rows)
+    methods = tokens.whole("the number of size frequency methods", -1)
+    if extended := methods < 0:
+        methods = tokens.whole("the number of size frequency methods")
+    bins = [tokens.whole("the number of size bins") for _ in range(methods)]
+    tokens.numbers(3 * methods, "a setting for size frequencies")
+    counts = [tokens.whole("the number of size frequencies") for _ in range(methods)]
+    if extended:
+        errors = tokens.numbers(methods, "the likelihood of size frequencies")
+        for error in errors:
+            _options(data, [0, 0, 0, 0, error, tokens.number("a Dirichlet parameter's number")])
+    tokens.numbers(sum(bins), "a size bin")
+    values = sum(n * (7 + data.sexes * width) for n, width in zip(counts, bins, strict=True))
+    tokens.numbers(values, "a size frequency")
+    data.unread["generalised size frequencies"] = sum(counts)
+
+
+def _tags(tokens: Tokens, data: Data, form: int) -> TagData:
+    groups, events = tokens.whole("the number of tag groups"), tokens.whole("the recaptures")
+    mixing, most = tokens.whole("the mixing period"), tokens.whole("the periods to follow tags")
+    if form == 2:
+        tokens.number("the least number of recaptures")
+    releases = [tokens.row(8, "a release of tags") for _ in range(groups)]
+    recaptures = [tokens.row(5, "a recapture of tags") for _ in range(events)]
+    for row in releases:
+        tokens.within(row[1], "the area of a release", 1, data.areas, row.line)
+        tokens.within(row[2], "the year of a release", data.first_year, data.last_year, row.line)
+        tokens.within(row[3], "the season of a release", 1, len(data.months), row.line)
+    for row in recaptures:
+        tokens.within(row[0], "the tag group", 1, groups, row.line)
+        tokens.within(row[2], "the season of a recapture", 1, len(data.months), row.line)
+        tokens.within(row[3], "the fleet of a recapture", 1, len(data.fleets), row.line)
+    return TagData(mixing, most, releases, recaptures)

@@ -1,0 +1,146 @@
+"""Numbers of the scenario that stand for Stock Synthesis parameters, and their `estimate`."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from fasst.errors import Key, dotted
+from fasst.importers.ss3.parameters import Parameter
+
+_LOGNORMAL_PRIORS = (3, 4)
+_PRIORS_BY_MOMENTS = (2, 5, 6)  # beta, gamma and normal
+_WIDEST_SECANT = 3.0
+
+
+def exp(value: float) -> float:
+    """The exponential, of bounds as wide as control files have."""
+    return math.exp(min(max(value, -200.0), 200.0))
+
+
+def logistic(value: float) -> float:
+    """The inverse of the logit."""
+    return 1 / (1 + exp(-value))
+
+
+def rounded(value: float) -> float | int:
+    """A number as it is written into the scenario."""
+    short = float(f"{value:.7g}")
+    return int(short) if short == int(short) and abs(short) < 1e6 else short
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A number that is estimated if its parameter is."""
+
+    parameter: Parameter
+    convert: Callable[[float], float] = float
+    """From the parameter's scale to the scenario's; it rises or falls throughout."""
+    by_log: bool = False
+    """Whether a normal prior becomes a lognormal one."""
+    bounded: bool = True
+    """Whether the parameter's bounds can be carried over."""
+    start: float | None = None
+    """The value, where it is not quite the converted parameter."""
+    also: tuple[Parameter, ...] = ()
+    """Other parameters that this number replaces."""
+
+    @property
+    def value(self) -> float:
+        """The number in the scenario."""
+        return self.convert(self.parameter.value) if self.start is None else self.start
+
+    @property
+    def estimated(self) -> bool:
+        """Whether it goes under `estimate`."""
+        return any(parameter.estimated for parameter in (self.parameter, *self.also))
+
+    def bounds(self) -> list[float] | None:
+        """The parameter's bounds, if the number starts between them."""
+        ends = (self.parameter.low, self.parameter.high)
+        low, high = sorted(rounded(self.convert(end)) for end in ends)
+        return [low, high] if self.bounded and low < rounded(self.value) < high else None
+
+    def prior(self) -> dict[str, Any] | None:
+        """A normal or lognormal prior with the same centre and, near it, the same spread."""
+        mean, sd = self.parameter.prior_mean, self.parameter.prior_sd
+        lognormal = self.parameter.prior_type in _LOGNORMAL_PRIORS
+        if sd <= 0 or not (lognormal or self.parameter.prior_type in _PRIORS_BY_MOMENTS):
+            return None
+        reach = min(sd, _WIDEST_SECANT)
+        points = [mean - reach, mean, mean + reach]
+        low, middle, high = (self.convert(exp(x) if lognormal else x) for x in points)
+        if (lognormal or self.by_log) and min(low, high) > 0:
+            spread = abs(math.log(high / low)) * sd / reach / 2
+            prior = {"model": "lognormal", "median": rounded(middle), "sd_log": rounded(spread)}
+        else:
+            spread = abs(high - low) * sd / reach / 2
+            prior = {"model": "normal", "mean": rounded(middle), "sd": rounded(spread)}
+        return prior if spread > 0 else None
+
+    def entry(self, key: Key) -> str | dict[str, Any]:
+        """Its entry under `estimate`."""
+        settings = {"bounds": self.bounds(), "prior": self.prior()}
+        stated = {name: value for name, value in settings.items() if value}
+        return {"parameter": dotted(key), **stated} if stated else dotted(key)
+
+
+def scaled(parameter: Parameter, factor: float) -> Link:
+    """The number factor * parameter."""
+    return Link(parameter, lambda value: factor * value)
+
+
+def table_scale(parameters: list[Parameter], keeps_prior: bool = True) -> dict[str, Link]:
+    """The `scale` of a table that was made from these parameters, if one is estimated."""
+    estimated = [parameter for parameter in parameters if parameter.estimated]
+    if not estimated:
+        return {}
+    first, *others = estimated
+    if keeps_prior and not others and first.value > 0:
+        return {"scale": scaled(first, 1 / first.value)}
+    free = Parameter(first.label, first.line, 0.25, 4.0, 1.0, phase=1)
+    return {"scale": Link(free, also=tuple(estimated))}
+
+
+def links_in(tree: Any, key: Key = ()) -> Iterator[tuple[Key, Link]]:
+    """Every link of a scenario, with its key."""
+    if isinstance(tree, Link):
+        yield key, tree
+    elif isinstance(tree, dict | list):
+        for name, item in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from links_in(item, (*key, name))
+
+
+def plain(tree: Any) -> Any:
+    """The scenario with numbers in place of its links."""
+    if isinstance(tree, dict):
+        return {name: plain(item) for name, item in tree.items()}
+    if isinstance(tree, list):
+        return [plain(item) for item in tree]
+    if isinstance(tree, Link):
+        return rounded(tree.value)
+    return rounded(tree) if isinstance(tree, float) else tree
+
+
+def by_first_year(trees: dict[int, Any]) -> Any:
+    """One curve from those of several eras, with a map by year wherever they differ."""
+    first = next(iter(trees.values()))
+    if isinstance(first, dict):
+        if any(tree.keys() != first.keys() for tree in trees.values()):
+            return {str(year): tree for year, tree in trees.items()}
+        return {
+            name: first[name]
+            if name == "knots"
+            else by_first_year({year: tree[name] for year, tree in trees.items()})
+            for name in first
+        }
+    if isinstance(first, list):
+        return [by_first_year({y: tree[i] for y, tree in trees.items()}) for i in range(len(first))]
+    changes: dict[str, Any] = {}
+    previous = None
+    for year, leaf in trees.items():
+        identity = plain(leaf), isinstance(leaf, Link) and leaf.estimated and leaf.parameter
+        if identity != previous:
+            changes[str(year)] = leaf
+        previous = identity
+    return changes if len(changes) > 1 else first

@@ -1,0 +1,193 @@
+"""Samples of lengths, of ages, and of ages at a length."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fasst.importers.ss3.control_biology import SEXES
+from fasst.importers.ss3.data_file import SampleOptions
+from fasst.importers.ss3.draft import Draft
+from fasst.importers.ss3.links import Link, exp
+from fasst.importers.ss3.tokens import Row
+
+_PARTS = ("caught", "discarded", "landed")
+_CODES = {"lengths": 4, "ages": 5, "age_at_length": 5}  # of both lambdas and variance adjustments
+
+
+class Setting(NamedTuple):
+    """What the samples of one set have in common."""
+
+    part: str
+    floor: float
+    dirichlet: bool
+    ageing: int
+
+
+def _options(draft: Draft, kind: str, fleet: int) -> SampleOptions:
+    data = draft.model.data
+    by_fleet = data.length_options if kind == "lengths" else data.age_options
+    return by_fleet.get(fleet, SampleOptions(1e-7, False, 0))
+
+
+def _by_sex(draft: Draft, row: Row, counts: Any) -> Iterator[tuple[dict[str, str], Any, float]]:
+    """The sex column, the counts and the share of the sample size of each part of a sample."""
+    if draft.model.data.sexes == 1:
+        yield {}, counts, 1.0
+        return
+    halves = counts.reshape(2, -1)
+    if row[3] == 3:
+        draft.approximate("A sample of both sexes is one of each, so its sex ratio is not fitted")
+        for sex, half in zip(SEXES, halves, strict=True):
+            yield {"sex": sex}, half, half.sum() / (halves.sum() or 1)
+    else:
+        yield {"sex": ("both", *SEXES)[int(row[3])]}, halves[int(row[3] == 2)], 1.0
+
+
+def _sets(
+    draft: Draft,
+    kind: str,
+    samples: list[tuple[Row, dict[str, float]]],
+    fleets: dict[str, Any],
+) -> dict[str, tuple[Setting, dict[str, Any]]]:
+    """Write a table of samples, each with any further columns, and give its sets by name."""
+    data, control, by_length = draft.model.data, draft.model.control, kind == "lengths"
+    column, labels = ("length", 6) if by_length else ("age", 9)
+    bins = data.length_bins if by_length else [age * draft.timeline.unit for age in data.age_bins]
+    rows: dict[Setting, list[dict[str, Any]]] = defaultdict(list)
+    members: dict[Setting, dict[int, None]] = defaultdict(dict)
+    for number, (row, more) in enumerate(samples, 1):
+        fleet, counts = int(row[2]), np.array(row[labels:])
+        options, place = _options(draft, kind, fleet), draft.place(fleet)
+        size = row[labels - 1] * control.adjustments.get((_CODES[kind], fleet), 1.0)
+        discards = "retention" in fleets[place["fleet"]]
+        if size <= 0 or not counts.any() or (row[4] == 1 and not discards):
+            draft.drop("samples with no size, no fish, or of discards that the fleet does not have")
+            continue
+        if options.compressed:
+            draft.leave_out("The compression of tails and the merging of sexes in samples")
+        setting = Setting(
+            _PARTS[int(row[4])] if discards else "landed",
+            min(max(options.floor, 1e-12), 0.09),
+            options.dirichlet > 0,
+            0 if by_length else int(row[5]),
+        )
+        members[setting][fleet] = None
+        for sex, fish, share in _by_sex(draft, row, counts):
+            sample = {"sample": number, **draft.period(row), **place, **sex, **more}
+            sample["sample_size"] = size * share
+            rows[setting] += [
+                {**sample, column: bins[i], "count": fish[i]} for i in fish.nonzero()[0]
+            ]
+    sets = {}
+    for number, (setting, own) in enumerate(rows.items(), 1):
+        name = f"{kind}_{number}" if len(rows) > 1 else kind
+        values = draft.table(f"{kind}.csv", ({"set": name, **row} for row in own), "count")
+        values |= {"where": {"set": name}, "part": setting.part, "floor": setting.floor}
+        sets[name] = setting, values | _weights(draft, kind, setting, list(members[setting]))
+    return sets
+
+
+def _weights(draft: Draft, kind: str, setting: Setting, fleets: list[int]) -> dict[str, Any]:
+    names, values = draft.fleet_names, dict[str, Any]()
+    weights = {names[fleet]: draft.weight(_CODES[kind], fleet) for fleet in fleets}
+    if set(weights.values()) != {1}:
+        values["weight"] = weights
+    if setting.dirichlet:
+        draft.approximate("Each fleet in each set has a linear Dirichlet-multinomial of its own")
+        parameters = [
+            draft.model.control.dirichlet[_options(draft, kind, f).dirichlet - 1] for f in fleets
+        ]
+        values["likelihood"] = "dirichlet_multinomial"
+        values["theta"] = {
+            names[fleet]: Link(p, exp, by_log=True, bounded=False, start=min(exp(p.value), 500))
+            for fleet, p in zip(fleets, parameters, strict=True)
+        }
+    return values
+
+
+def lengths(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
+    """The scenario's `observations.lengths`."""
+    rows = draft.fitted(draft.model.data.lengths, "length samples")
+    sets = _sets(draft, "lengths", [(row, {}) for row in rows], fleets)
+    edges = draft.model.data.length_bins
+    bins: dict[str, Any] = {"length_bins": edges}
+    if sets and np.ptp(np.diff(edges)) < 1e-9:
+        bins = {"length_bin": edges[1] - edges[0], "length_range": [edges[0], edges[-1]]}
+    return {name: values | bins for name, (_, values) in sets.items()}
+
+
+def _length_range(draft: Draft, row: Row) -> tuple[float, float] | None:
+    """The lengths of the fish that were aged, unless they are all."""
+    data = draft.model.data
+    edges = data.length_bins if data.length_range_code == 2 else data.population_bins
+    if data.length_range_code == 3:
+        first, last = (int(np.searchsorted(edges, x + 1e-6)) for x in row[6:8])
+    else:
+        first, last = int(row[6]), int(row[7])
+    first, last = min(max(first, 1), len(edges)), last if row[7] > 0 else len(edges)
+    low, high = edges[first - 1], edges[last] if last < len(edges) else np.inf
+    observed = data.length_bins or edges
+    return None if low <= observed[0] and high > observed[-1] else (low, high)
+
+
+def _reading_error(draft: Draft, method: int) -> dict[str, Any]:
+    if not method:
+        return {}
+    means, sds = map(np.array, draft.model.data.ageing[method - 1])
+    if sds[0] < 0:
+        draft.leave_out("Ageing error that is given by parameters")
+        return {}
+    ages, unit = np.arange(len(means)), draft.timeline.unit
+    bias = np.where(means < 0, 0, means - ages - 0.5)
+    rows = [
+        {
+            "method": method,
+            "age": age * unit,
+            "sd": max(sds[age], 1e-3) * unit,
+            "bias": bias[age] * unit,
+        }
+        for age in ages
+    ]
+    if "ageing.csv" in draft.tables and method in draft.tables["ageing.csv"]["method"].values:
+        rows = []
+    table = draft.table("ageing.csv", rows, "sd") | {"where": {"method": method}}
+    return {"ageing_sd": table} | (
+        {"ageing_bias": table | {"column": "bias"}} if bias.any() else {}
+    )
+
+
+def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The scenario's `observations.ages` and `observations.age_at_length`."""
+    edges, unit = draft.model.data.age_bins, draft.timeline.unit
+    rows = draft.fitted(draft.model.data.ages, "age samples")
+    if len(edges) < 2:
+        draft.drop("age samples with only one bin", len(rows))
+        return {}
+    uneven = np.flatnonzero(abs(np.diff(edges) - (edges[1] - edges[0])) > 1e-9)
+    if rows and len(uneven):
+        edges = edges[: uneven[0] + 1]
+        draft.approximate(
+            f"Age bins change width at {edges[-1]:g}, so those from there are fitted as one"
+        )
+    ranges = [_length_range(draft, row) for row in rows]
+    samples: dict[str, list[tuple[Row, dict[str, float]]]] = {
+        "ages": [(row, {}) for row, span in zip(rows, ranges, strict=True) if not span],
+        "age_at_length": [(r, {"length": s[0]}) for r, s in zip(rows, ranges, strict=True) if s],
+    }
+    limits = sorted({end for span in ranges for end in span or () if np.isfinite(end)})
+    if any(sum(span[0] < limit < span[1] for limit in limits) for span in ranges if span):
+        draft.approximate("Ages from a range of lengths that overlaps others count for its lowest")
+    bins = {
+        "age_bin": (edges[1] - edges[0]) * unit,
+        "age_range": [edges[0] * unit, edges[-1] * unit],
+    }
+    more = {"ages": {}, "age_at_length": {"length_bins": sorted({0.0, *limits})}}
+    return {
+        kind: {
+            name: values | bins | more[kind] | _reading_error(draft, setting.ageing)
+            for name, (setting, values) in _sets(draft, kind, own, fleets).items()
+        }
+        for kind, own in samples.items()
+    }

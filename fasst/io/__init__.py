@@ -1,0 +1,1 @@
+"""The files that fasst reads and writes: YAML, tables, netCDF, polygons, the output folder."""

@@ -1,0 +1,121 @@
+"""The cells of an Excel workbook."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from fasst.errors import InputError, Problem, listing, unknown_name
+from fasst.io.tables.cells import MOST_BYTES, Cells, gather_columns
+from fasst.io.tables.names import NameIndex
+
+UNCALCULATED = "=formula"
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f\b[^<>]{0,200}/>)(<v ?/>|<v></v>)?</c>")
+
+
+def read_workbook(content: bytes, file: str, sheet: str | None) -> Cells:
+    """The cells of the named sheet, or of the only one that holds a table."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _read(content, file, sheet)
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # a damaged archive raises errors of a dozen kinds, none of them documented
+        message = "is not an xlsx workbook, or is damaged. Save it again, as xlsx or CSV."
+        raise InputError(Problem(message, (), file)) from None
+
+
+def _read(content: bytes, file: str, sheet: str | None) -> Cells:
+    import openpyxl
+
+    def load(values: bool) -> Any:
+        stream = io.BytesIO(content)
+        return openpyxl.load_workbook(stream, read_only=True, data_only=values, keep_links=False)
+
+    has_bare_formulas = _inspect(content, file)
+    chosen = _choose_sheet(load(values=True), file, sheet)
+    formulas = load(values=False)[chosen.title] if has_bare_formulas else None
+    numbers: set[str] = set()
+    columns, widths = gather_columns(_rows(chosen, formulas, numbers), file)
+    return Cells(columns, widths, stored_numbers=numbers)
+
+
+def _inspect(content: bytes, file: str) -> bool:
+    """Refuse what would unpack to too much; tell whether any formula was saved uncalculated."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MOST_BYTES:
+            message = (
+                f"unpacks to {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. "
+                "Save the sheet that you need as CSV."
+            )
+            raise InputError(Problem(message, (), file))
+        bare = False
+        for part in archive.infolist():
+            xml = archive.read(part)
+            if b"<!ENTITY" in xml.replace(b"\0", b""):
+                raise ValueError("entities can expand without bound, and Excel writes none")
+            bare = bare or (b"<f" in xml and bool(_FORMULA_WITHOUT_VALUE.search(xml)))
+        return bare
+
+
+def _choose_sheet(book: Any, file: str, name: str | None) -> Any:
+    sheets = book.worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+    if name is not None:
+        titles = [sheet.title for sheet in sheets]
+        index = NameIndex(titles).find(name)
+        if index < 0:
+            raise InputError(Problem(f"{file}: {unknown_name('sheet', name, titles)}", ("sheet",)))
+        return sheets[index]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    tables = [sheet for sheet in visible if len(visible) == 1 or _holds_table(sheet)]
+    if len(tables) > 1:
+        titles = [sheet.title for sheet in tables]
+        raise InputError(
+            f'{file} has the sheets {listing(titles)}. Choose one, as in "sheet: {titles[0]}".'
+        )
+    return (tables or visible)[0]
+
+
+def _holds_table(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), 200)
+    filled = [cells for row in rows if len(cells := [c for c in row if c is not None]) > 1]
+    return any(re.fullmatch(r"[-\d., ]+", str(cell)) for row in filled[1:] for cell in row)
+
+
+def _rows(sheet: Any, formulas: Any, numbers: set[str]) -> Iterator[list[str]]:
+    written = None
+    if formulas is not None:
+        formulas.reset_dimensions()
+        written = formulas.iter_rows()
+    for row in sheet.iter_rows():
+        texts = [_text(cell, numbers) for cell in row]
+        for index, cell in enumerate(next(written) if written else ()):
+            # A formula whose result is empty text has the type "str".
+            if cell.data_type == "f" and not texts[index] and row[index].data_type == "n":
+                texts[index] = UNCALCULATED
+        while texts and not texts[-1]:
+            texts.pop()
+        yield texts
+
+
+def _text(cell: Any, numbers: set[str]) -> str:
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    text = repr(value).removesuffix(".0")
+    if value == int(value) and re.fullmatch(r"00+", cell.number_format or ""):
+        text = text.zfill(len(cell.number_format))  # a code that the sheet shows as 07
+    numbers.add(text)
+    return text

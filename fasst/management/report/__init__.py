@@ -1,0 +1,1 @@
+"""The variables, tables and report of a study."""

@@ -1,0 +1,298 @@
+"""The report of a study. Its script lets the reader pick options, a region and a species."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fasst.management.report import plots as study_plots
+from fasst.management.report.tables import (
+    change_from_first,
+    ecosystem_amounts,
+    kobe_probabilities,
+    option_columns,
+)
+from fasst.results.performance import Floats, Performance, ratio, views
+from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Text
+from fasst.results.rounding import format_value
+
+_FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
+_MOST_MATRIX_YEARS = 16
+_MOST_REGION_COLUMNS = 12
+_SHADES = (
+    "The chance of each outcome, year by year, with the spawning biomass at the year's end. Cells "
+    "are green from 60% and yellow from 50%; for the limit, green up to 5% and yellow up to 20%."
+)
+_MATRICES = {
+    "probability_green": "Green: F at most that at MSY, and spawning biomass at least that at MSY",
+    "probability_f_below_msy": "F at most that at MSY",
+    "probability_spawning_biomass_above_msy": "Spawning biomass at least that at MSY",
+    "probability_below_limit": "Spawning biomass below the limit",
+}
+
+
+def study_sections(dataset: xr.Dataset) -> list[Section]:
+    """The options, their futures, their status, and who gains and loses."""
+    parts = views(dataset)
+    each, whole = list(enumerate(parts)), parts[0]
+    plots = [
+        plot
+        for view, runs in each
+        for plot in (study_plots.kobe_plot(runs, view), study_plots.trade_off_plot(runs, view))
+        if plot is not None
+    ]
+    described = pd.DataFrame({"Option": whole.options, "Measures": dataset["measures"].values})
+    overview = [
+        *_starting_point(whole),
+        Table(described, "What each option does.", {"rows": "options"}),
+        *(_performance_table(runs, view) for view, runs in each),
+        *_species_tables(parts[1:]),
+    ]
+    gains = [table for view, runs in each for table in _gains(runs, view)]
+    colours = [study_plots.colour_of(index) for index in range(len(whole.options))]
+    legend = {"options": whole.options, "colours": colours, "many": len(whole.weights) > 1}
+    matrices = [m for view, runs in each if not _is_sum(runs) for m in _matrices(runs, view)]
+    matrices += [m for runs in parts[1:] for m in _matrices(runs, 0, "probability_below_limit")]
+    return [
+        Section("Options", [_picker(parts), *overview]),
+        Section("Risk and trade-off", plots),
+        Section("Futures", [Fragment("study_fans.html", legend)]),
+        Section("Kobe II strategy matrix", [Text(_SHADES), *matrices] if matrices else []),
+        Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
+        Section("Uncertainty", _uncertainty(dataset)),
+    ]
+
+
+def _is_sum(runs: Performance) -> bool:
+    """Whether species are added up. Their sum can look safe while one of them collapses."""
+    return runs.species is None and runs.dataset.sizes.get("species", 1) > 1
+
+
+def _percent(values: Floats) -> list[str]:
+    """Probabilities, of which none that is possible reads 0% and none that may fail reads 100%."""
+    return [
+        "–"
+        if p != p
+        else "<1%"
+        if 1e-9 < p < 0.005
+        else ">99%"
+        if 0.995 <= p < 1 - 1e-9
+        else f"{p + 1e-9:.0%}"  # or the order of a sum would decide between 68% and 69%
+        for p in values
+    ]
+
+
+def _starting_point(runs: Performance) -> list[Block]:
+    dataset, (first, last) = runs.dataset, runs.years[[0, -1]]
+    catch = runs.mean(runs.values("last_catch").sum(axis=(-2, -1)))[0]
+    blocks: list[Block] = [KeyFigure(f"Catch in {first - 1}", catch, "tonnes")]
+    if np.isfinite(msy := runs.quantiles(runs.values("msy"))[0]):
+        label = "Sum of the species' MSYs" if dataset.sizes.get("species", 1) > 1 else "MSY"
+        blocks.append(KeyFigure(label, msy, "tonnes a year"))
+    for reference, style, unit in (
+        ("msy", ".2f", "of that at MSY"),
+        ("unfished", ".0%", "of unfished"),
+    ):
+        if np.isfinite(now := runs.quantiles(runs.spawning_over(reference))[0, 0]):
+            blocks.append(KeyFigure(f"Spawning biomass, start of {first}", f"{now:{style}}", unit))
+    text = (
+        f"The projection covers {first} to {last}. The limit is "
+        f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
+    )
+    if "species" in dataset.dims:
+        text += " Each species' reference points are for a change in its fishing alone."
+    if "note" in dataset.attrs:
+        text += f" {dataset.attrs['note']}"
+    return [*blocks, Text(text), Text(_futures(runs))]
+
+
+def _futures(runs: Performance) -> str:
+    """What the chances and risks rest on, and what they leave out."""
+    count, dims = len(runs.weights), runs.dataset.dims
+    if count == 1:
+        return "There is one future, so every probability is 0% or 100%."
+    text = f"Each option meets the same {count:,} futures, so differences between options are not "
+    if "parameter" in dims:
+        return text + "chance. The futures also differ in the parameters listed under Uncertainty."
+    within = " within each scenario" * ("scenario" in dims)
+    return text + f"chance. Parameters are taken as known{within}: the risks leave out their error."
+
+
+def _performance_table(runs: Performance, view: int) -> Table:
+    values, last = option_columns(runs), runs.years[-1]
+    rebuilt = values["years_to_rebuild"]
+    columns: dict[str, Any] = {
+        "Option": runs.options,
+        "Mean catch (tonnes)": values["mean_catch"],
+        "Yearly change in catch": _percent(values["catch_yearly_change"]),
+        "Spawning biomass / that at MSY": values["final_spawning_biomass_over_msy"].round(2),
+        "Share of unfished": _percent(values["final_depletion"]),
+        "F / F at MSY": values["final_f_over_f_msy"].round(2),
+        "Chance of green": _percent(values["probability_green"]),
+        "Risk to the limit": _percent(values["probability_below_limit"]),
+        "Years to rebuild": [
+            "–" if known != known else "not rebuilt" if years != years else f"{years:.0f}"
+            for years, known in zip(rebuilt, values["probability_above_target"], strict=True)
+        ],
+    }
+    for name, header in (("mean_discards", "Dead discards"), ("mean_shortfall", "Quota not taken")):
+        if values[name].any():
+            columns[f"{header} (tonnes)"] = values[name]
+    if _is_sum(runs):
+        del columns["Risk to the limit"], columns["Years to rebuild"]
+    frame = pd.DataFrame(columns)
+    frame = frame.loc[:, ~(frame.isna() | (frame == "–")).all()]
+    who = runs.species or ("the community" if "species" in runs.dataset.dims else "the whole stock")
+    caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians in {last}."
+    caption += f" Green is the Kobe plot's quadrant in {last}." * ("Chance of green" in frame)
+    caption += " The risk is that of ever falling below the limit." * ("Risk to the limit" in frame)
+    return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": ""})
+
+
+def _species_tables(species: Sequence[Performance]) -> list[Block]:
+    """Each species' risk and stock, for the view of all species together."""
+    if not species:
+        return []
+    tables: list[Block] = []
+    columns = [option_columns(runs) for runs in species]
+    for name, caption in (
+        ("probability_below_limit", "Each species' risk of ever falling below its limit."),
+        ("final_depletion", "Each species' median final spawning biomass, as a share of unfished."),
+    ):
+        cells = {
+            runs.species: _percent(own[name]) for runs, own in zip(species, columns, strict=True)
+        }
+        frame = pd.DataFrame(cells)
+        frame.insert(0, "Option", species[0].options, allow_duplicates=True)
+        tables.append(Table(frame, caption, {"rows": "options", "view": "0", "numbers": ""}))
+    return tables
+
+
+def _matrices(runs: Performance, view: int, only: str = "") -> list[Block]:
+    stride = -(-len(runs.years) // _MOST_MATRIX_YEARS)
+    shown = sorted({0, *range(len(runs.years) - 1, -1, -stride)})
+    return [
+        Fragment(
+            "study_matrix.html",
+            {
+                "view": view,
+                "name": name,
+                "caption": _MATRICES[name] + (f": {runs.species}." if runs.species else "."),
+                "years": runs.years[shown].tolist(),
+                "rows": [
+                    (option, zip(_percent(row), _shades(row, name), strict=True))
+                    for option, row in zip(runs.options, chances[:, shown], strict=True)
+                ],
+            },
+        )
+        for name, chances in kobe_probabilities(runs).items()
+        if only in ("", name) and np.isfinite(chances).any()
+    ]
+
+
+def _shades(chances: Floats, name: str) -> list[str]:
+    if name == "probability_below_limit":
+        return [("good", "fair", "bad")[i] for i in np.digitize(chances - 1e-9, (0.05, 0.2))]
+    return [("bad", "fair", "good")[i] for i in np.digitize(chances + 1e-9, (0.5, 0.6))]
+
+
+def _gain_cells(amounts: Floats) -> list[list[str]]:
+    """For (option, part): the first option's amounts, and the others' with their change."""
+    return [
+        [
+            format_value(amount) + (f" ({round(100 * gain):+d}%)" if index and gain == gain else "")
+            for amount, gain in zip(row, gains, strict=True)
+        ]
+        for index, (row, gains) in enumerate(zip(amounts, change_from_first(amounts), strict=True))
+    ]
+
+
+def _gains(runs: Performance, view: int) -> list[Block]:
+    def table(amounts: Floats, what: str, caption: str, **data: str) -> Table:
+        frame = pd.DataFrame(_gain_cells(amounts), columns=runs.dataset[what].values)
+        frame.insert(0, "Option", runs.options, allow_duplicates=True)
+        caption += f", in tonnes, and the change from {runs.options[0]}."
+        return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": "", **data})
+
+    catch = runs.mean_catch
+    tables: list[Block] = [table(catch.sum(axis=2), "fleet", "Mean catch by fleet", fleets="")]
+    if 1 < catch.shape[2] <= _MOST_REGION_COLUMNS:
+        spawning = runs.mean(runs.spawning[:, :, -1])
+        tables.append(table(catch.sum(axis=1), "region", "Mean catch by region"))
+        caption = f"Mean spawning biomass by region at the end of {runs.years[-1]}"
+        tables.append(table(spawning, "region", caption))
+    if "ecosystem_catch" in runs.dataset:
+        landed, biomass = ecosystem_amounts(runs)
+        tables.append(table(landed, "ecosystem_fleet", "Mean catch of the ecosystem's fleets"))
+        caption = f"Mean biomass of the ecosystem's species at the end of {runs.years[-1]}"
+        tables.append(table(biomass, "ecosystem_species", caption))
+    return tables
+
+
+def _rounded(values: Floats) -> Any:
+    """Nested lists to five figures, with None for what is unknown, to keep the page small."""
+    scale = 10.0 ** (4 - np.floor(np.log10(np.where(values > 1e-9, values, 1.0))))
+    rounded = (np.round(values * scale) / scale).astype(object)
+    rounded[np.isnan(values)] = None
+    return rounded.tolist()
+
+
+def _with_total(by_region: Floats) -> Floats:
+    return np.concatenate([by_region.sum(axis=-1, keepdims=True), by_region], axis=-1)
+
+
+def _picker(parts: Sequence[Performance]) -> Fragment:
+    """The controls, with all that the script draws. Its arrays lead with the region, 0 for all."""
+    dataset = parts[0].dataset
+
+    def fans(runs: Performance, values: Floats) -> Any:
+        levels = _FAN if len(runs.weights) > 1 else (0.5,)
+        return _rounded(runs.quantiles(_with_total(values), levels).transpose(3, 1, 0, 2))
+
+    def view(runs: Performance) -> dict[str, Any]:
+        past = runs.quantiles(_with_total(runs.values("past_spawning_biomass")))[0].T
+        limit = _rounded(runs.quantiles(runs.level("limit")).ravel())[0]
+        return {
+            "spawning": fans(runs, runs.spawning),
+            "catch": fans(runs, runs.catch.sum(axis=-2)),
+            "past": _rounded(past),
+            "at_msy": _rounded(runs.quantiles(_with_total(runs.values("spawning_biomass_msy")))[0]),
+            "limit": None if _is_sum(runs) else limit,
+            "fleets": _rounded(_with_total(runs.mean_catch).transpose(2, 0, 1)),
+        }
+
+    options = parts[0].options
+    values = {
+        "options": options,
+        "colours": [study_plots.colour_of(index) for index in range(len(options))],
+        "regions": dataset["region"].values.tolist(),
+        "species": [runs.species or "All species" for runs in parts],
+        "start": int(parts[0].years[0]),
+        "views": [view(runs) for runs in parts],
+    }
+    return Fragment("study_picker.html", {"study": values})
+
+
+def _uncertainty(dataset: xr.Dataset) -> list[Block]:
+    blocks: list[Block] = []
+    if "scenario" in dataset.dims:
+        others = [name for name in ("region", "species") if name in dataset.dims]
+        now = dataset["spawning_biomass"].isel(option=0, time=0).sum(others).values
+        at_msy = dataset["spawning_biomass_msy"].sum(others, skipna=False).values
+        columns = {
+            "Scenario": dataset["scenario"].values,
+            "Weight": dataset["scenario_weight"].values,
+            "MSY (tonnes)": np.median(dataset["msy"].sum(others[1:], skipna=False), axis=1),
+            "Spawning biomass now / that at MSY": np.median(ratio(now, at_msy), axis=1),
+        }
+        caption = "The states of nature, with medians over their replicates."
+        blocks.append(Table(pd.DataFrame(columns), caption))
+    if "parameter" in dataset.dims:
+        drawn = dataset["parameter_value"].values.reshape(-1, dataset.sizes["parameter"])
+        spread = np.nanquantile(drawn, [0.05, 0.5, 0.95], axis=0)
+        frame = pd.DataFrame(spread.T, columns=["5%", "Median", "95%"])
+        frame.insert(0, "Parameter", dataset["parameter"].values)
+        blocks.append(Table(frame, "The parameters that the replicates drew."))
+    return blocks

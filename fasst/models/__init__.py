@@ -1,0 +1,1 @@
+"""The models, each in one folder from its schema to its report."""

@@ -1,0 +1,59 @@
+"""The bins of one spectrum: their sizes, and what each adds to its totals and its shape."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fasst.errors import InputError, Problem
+from fasst.models.spectra.shape import FEWEST_BINS, slope_and_curvature
+from fasst.processes.weight_grid import Array
+
+SAMPLES = (np.arange(16) + 0.5) / 16
+"""Places within a bin, so that a sharp edge in the fishing counts in part."""
+
+
+def measured_bins(sizes: Array, size_range: tuple[float, float]) -> np.ndarray:
+    """Which bins the slope and curvature are fitted to."""
+    lowest, highest = size_range
+    inside = (sizes >= lowest * (1 - 1e-9)) & (sizes <= highest * (1 + 1e-9))
+    if inside.sum() < FEWEST_BINS:
+        message = (
+            f"{lowest:g} to {highest:g} holds fewer than {FEWEST_BINS} bins of the grid, which "
+            f"runs from {sizes[0]:.3g} to {sizes[-1]:.3g}. Give a wider range within it."
+        )
+        raise InputError(Problem(message, ("size_range",)))
+    return inside
+
+
+@dataclass(frozen=True)
+class Bins:
+    """What each bin of the state stands for."""
+
+    axis: Literal["weight", "size"]
+    sizes: Array
+    """The middle of each bin that has a width."""
+    samples: Array
+    """(bin, sample): sizes spread evenly through each bin, over which fishing is averaged."""
+    size_range: tuple[float, float]
+    density: Array | float
+    """The density for each unit of the state; likewise `amount` and `catch`."""
+    amount: Array
+    catch: Array
+
+    @property
+    def unit(self) -> str:
+        """What follows a size in a message."""
+        return " g" * (self.axis == "weight")
+
+    def densities(self, states: Array) -> Array:
+        """(..., size) from (..., bin)."""
+        return states[..., : self.sizes.size] * self.density
+
+    def shape(self, states: Array) -> dict[str, Array]:
+        """The slope and curvature of (time, bin) states."""
+        measured = measured_bins(self.sizes, self.size_range)
+        fits = slope_and_curvature(
+            np.log(self.sizes[measured]), self.densities(states)[:, measured]
+        )
+        return dict(zip(("slope", "curvature"), fits, strict=True))

@@ -1,0 +1,93 @@
+"""From a finished run to its dataset, with warnings of what went wrong on the way."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fasst.errors import warn
+from fasst.io.tables.layout import SEXES
+from fasst.models.region_variables import with_regions
+from fasst.models.shortfall import warn_of_shortfall
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.integrate import Trajectory
+from fasst.parameters.movement import LinkRates
+from fasst.processes.cells import lump
+from fasst.results.variables import build_dataset
+
+_MET = 1e-9  # a catch that is missed by less than this share was taken
+_CROWDED_TOP_BIN = 1e-3
+_BY_FLEET = ("catch", "catch_numbers", "discards", "fishing_mortality", "catch_at_length")
+
+
+def catch_shortfall(model: StockModel, records: dict[str, NDArray[np.float64]]) -> NDArray[Any]:
+    """The tonnes (step, region, fleet) that fleets were told to take and could not.
+
+    Missing fish are weighed as the fish that were landed, or else as the average fish.
+    """
+    fleets, tonnes, fish = model.fleets, records["catch"], records["catch_numbers"]
+    if fleets.catch is None:
+        return np.zeros_like(tonnes)
+    asked = fleets.catch.at(np.arange(model.calendar.steps)) * model.calendar.step_length
+    missing = asked - np.where(fleets.in_numbers, fish, tonnes)
+    missing = np.where(fleets.given_catch & (missing > _MET * asked), missing, 0.0)
+    average = np.full_like(tonnes, model.catch_weight.values.mean())
+    each = np.divide(tonnes, fish, out=average, where=fish > 0)
+    return missing * np.where(fleets.in_numbers, each, 1.0)
+
+
+def link_rates(prepared: Prepared) -> LinkRates | None:
+    """The rate of each link, as a mean over the first year and the first state's spawners."""
+    model = prepared.model
+    if model.movement is None:
+        return None
+    schedule = model.movement.rates
+    periods = schedule.period[: model.calendar.steps_per_year]
+    rates = np.tensordot(np.bincount(periods), schedule.values[: periods.max() + 1], 1) / len(
+        periods
+    )
+    spawners = lump(prepared.state.numbers * model.rates(0).spawning_weight, rates.shape).sum(
+        axis=0
+    )
+    weights = spawners if spawners.any() else np.ones_like(spawners)
+    return LinkRates(model.movement.links, (rates * weights).sum(axis=(1, 2, 3)) / weights.sum())
+
+
+def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
+    if shares.max() > _CROWDED_TOP_BIN:
+        warn(
+            f"Fish outgrow the grid: the top length bin holds {shares.max():.1%} of the biomass "
+            f"in {prepared.model.calendar.start + shares.argmax()}. They are kept there, so they "
+            f"weigh too little. Raise grid.max_length."
+        )
+
+
+def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
+    """The result of a run."""
+    inputs, model, records = prepared.inputs, prepared.model, trajectory.records
+    grid, calendar, regions = model.grid, model.calendar, inputs.regions
+    records = {"discards": np.zeros_like(records["catch"]), **records}
+    arrays: dict[str, Any] = {
+        name: records[name] for name in ("spawning_biomass", "biomass", "recruits")
+    }
+    arrays |= {name: records[name].swapaxes(1, 2) for name in _BY_FLEET}
+    arrays["catch_shortfall"] = catch_shortfall(model, records).swapaxes(1, 2)
+    numbers = np.stack(list(trajectory.snapshots.values()))
+    arrays["numbers"] = numbers[:, :, 0] if grid.sexes == 1 else numbers.swapaxes(1, 2)
+    if prepared.unfished_spawning_biomass is not None:
+        arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
+    coords: dict[str, Any] = {
+        **calendar.coords,
+        "snapshot": np.array(list(trajectory.snapshots), dtype=float),
+        "region": regions.names,
+        "fleet": [fleet.name for fleet in inputs.fleets],
+        "age": grid.class_ages,
+        "length": grid.reported_lengths,
+        **({"sex": SEXES} if grid.sexes == 2 else {}),
+    }
+    dataset = with_regions(build_dataset(arrays, coords), regions, link_rates(prepared))
+    warn_of_shortfall(dataset, arrays["catch_shortfall"] > 0, model.fleets.max_fishing_mortality)
+    _warn_of_top_bin(prepared, trajectory.top_bin_share)
+    return dataset

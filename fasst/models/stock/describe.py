@@ -1,0 +1,103 @@
+"""What `fasst check` says of an age-size scenario."""
+
+import numpy as np
+import pandas as pd
+
+from fasst.errors import listing
+from fasst.models.kind import Description
+from fasst.models.stock.accuracy import discretisation_error
+from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.schema.scenario import FishedStartSpec, ResultStartSpec, TableStartSpec
+from fasst.parameters.quantities import Quantity
+from fasst.processes.cells import total
+from fasst.scenario.scenario import Scenario
+
+
+def _varies(*quantities: Quantity) -> str:
+    along = {axis for quantity in quantities for axis in quantity.along}
+    return f"varies with {listing(sorted(along))}" if along else "constant"
+
+
+def _grid_facts(inputs: StockInputs) -> dict[str, str]:
+    grid, calendar = inputs.grid, inputs.calendar
+    split = f", each split in {grid.refinement} for growth" if grid.refinement > 1 else ""
+    return {
+        "years": calendar.years_in_words,
+        "steps": f"{calendar.steps_per_year} a year, {inputs.spec.solver.splitting} splitting",
+        "ages": f"{grid.first_age:.4g} to {grid.class_ages[-1]:.4g}+ years",
+        "lengths": f"0 to {inputs.spec.grid.max_length:g} cm in {grid.length_bin:g} cm bins{split}",
+        "regions": listing(inputs.regions.names),
+    }
+
+
+def _start(inputs: StockInputs) -> str:
+    initial = inputs.spec.initial
+    if isinstance(initial, TableStartSpec):
+        return f"the numbers in {initial.table.name}"
+    if isinstance(initial, ResultStartSpec):
+        return f"the state in {initial.result.name}"
+    return f"the {'fished' if isinstance(initial, FishedStartSpec) else initial} equilibrium"
+
+
+def _stock_facts(prepared: Prepared) -> dict[str, str]:
+    inputs, model, movement = prepared.inputs, prepared.model, prepared.inputs.movement
+    spawners = total(prepared.state.numbers, model.rates(0).spawning_weight).sum()
+    pooling = "pooled" if model.recruitment.pooled else "by region"
+    most = (model.recruitment.max_recruits.at(0)).sum()
+    moves = "none"
+    if movement is not None:
+        moves = f"{len(movement.links.source)} links between regions"
+    return {
+        "growth": f"{inputs.spec.stock.growth.model}, {_varies(*inputs.growth.quantities())}",
+        "natural mortality": _varies(inputs.natural_mortality),
+        "weight": _varies(inputs.weight),
+        "maturity": _varies(inputs.maturity),
+        "recruitment": f"Beverton-Holt {pooling}, at most {most:,.0f} fish a year",
+        "movement": moves,
+        "start": f"{_start(inputs)}, with {spawners:,.0f} t of spawners",
+    }
+
+
+def _fleet_table(prepared: Prepared) -> pd.DataFrame:
+    fleets, calendar = prepared.model.fleets, prepared.model.calendar
+    rows = []
+    for index, fleet in enumerate(prepared.inputs.fleets):
+        if fleet.catch is not None and fleets.catch is not None:
+            by_period = fleets.catch.values[..., index].sum(axis=-1)
+            amount = by_period[fleets.catch.period].sum() * calendar.step_length
+            drive = f"catch, {amount:,.0f} {'fish' if fleet.in_numbers else 't'} in all"
+        else:
+            kind = (
+                "fishing mortality"
+                if prepared.inputs.spec.fleets[fleet.name].effort is None
+                else "effort"
+            )
+            drive = f"{kind}, F up to {np.max(fleets.fishing_mortality.values[..., index]):.3g}"
+        rows.append(
+            (fleet.name, drive, _varies(fleet.selectivity), "yes" if fleet.retention else "no")
+        )
+    return pd.DataFrame(rows, columns=["fleet", "driven by", "selectivity", "discards"])
+
+
+def describe(scenario: Scenario, accuracy: bool) -> Description:
+    """Read the scenario and say what was understood; with `accuracy`, estimate its error."""
+    prepared = prepare(scenario.spec, lumped=True)
+    inputs, grid = prepared.inputs, prepared.inputs.grid
+    tables = {"Fleets": _fleet_table(prepared)} if inputs.fleets else {}
+    if accuracy:
+        tables["Largest error of any year, region and fleet"] = discretisation_error(prepared)
+    size = {
+        "regions": grid.regions,
+        **({"sexes": 2} if grid.sexes == 2 else {}),
+        "ages": grid.ages,
+        "lengths": grid.bins,
+        "steps": inputs.calendar.steps,
+    }
+    facts = {"Grid": _grid_facts(inputs), "Stock": _stock_facts(prepared)}
+    if inputs.ecosystem is not None:
+        from fasst.models.stock.inputs.coupling_result import ecosystem_facts
+
+        facts["Ecosystem"] = ecosystem_facts(prepared)
+    return Description(facts, tables, size, int(sum(inputs.memory.values())))

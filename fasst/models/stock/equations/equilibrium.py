@@ -1,0 +1,207 @@
+"""The state that the discrete step repeats from year to year, under the first year's rates.
+
+For given recruits the step is linear: a cohort is followed through the ages, and the plus group
+is the solution of a linear system. Newton's method then closes the loop through Beverton-Holt.
+Fleets fish at their given fishing mortality; catches and recruitment deviations play no part.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.recruitment import beverton_holt, from_steepness
+from fasst.models.stock.equations.step import State, advance
+from fasst.processes.arrays import Array, namespace, scan, settle
+from fasst.processes.cells import at_age, total
+from fasst.processes.linear import LinearMap
+from fasst.processes.schedule import Schedule, constant
+
+_MOST_DENSE_CELLS = 400  # in the plus group; GMRES is five times as fast at 700
+_MOST_DENSE_SOURCES = 48  # pools times seasons; each costs one pass through all ages
+
+
+class Cohorts:
+    """The fish that follow from constant yearly recruits, (..., season, pool).
+
+    There is one season if the first year's rates never change, and otherwise one for each step.
+    Whatever has a season axis stands at the end of that season.
+    """
+
+    def __init__(self, model: StockModel):
+        self.model = model
+        recruitment, steps = model.recruitment, model.calendar.steps_per_year
+        if recruitment.usual_allocation is not None:
+            recruitment = replace(recruitment, allocation=recruitment.usual_allocation)
+        curve = recruitment.max_recruits, recruitment.half_saturation, recruitment.allocation
+        self.xp = namespace(model.xp.zeros(()), *(schedule.values for schedule in curve))
+        schedules = [s for s in (*model.schedules(), *curve) if s is not model.fleets.catch]
+        seasonal = any((s.period[:steps] != s.period[0]).any() for s in schedules)
+        self.seasons = steps if seasonal else 1
+        self.shape = (self.seasons, 1 if recruitment.pooled else model.grid.regions)
+        self.spawning = recruitment.at(np.arange(self.seasons))
+        self._by_season = [model.rates(season) for season in range(self.seasons)]
+        self._all_seasons = model.rates(np.arange(steps)) if seasonal else self._by_season[0]
+        # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
+        _ = self._all_seasons.mortality.fixed_decay
+
+    def _advance(self, numbers: Array, rates: Rates, age: Array) -> Array:
+        survival = at_age(rates.mortality.fixed_decay[0], age)
+        move = rates.movement and rates.movement.at_age(age)
+        growth = rates.growth.at_age(age)
+        return advance(numbers, self.model.splitting, lambda n: (n * survival, 0), growth, move)[0]
+
+    def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Array]:
+        ends = []
+        for season, rates in enumerate(self._by_season):
+            oldest = self._advance(oldest, rates, self.model.grid.ages - 1)
+            if arrivals is not None:
+                oldest = oldest + arrivals[..., season, :, :, :, :]
+            ends.append(oldest)
+        return ends
+
+    @cached_property
+    def _plus_group(self) -> LinearMap:
+        regions, sexes, _, lengths = self.model.grid.shape
+        shape = (regions, sexes, 1, lengths)
+        dense = math.prod(shape) <= _MOST_DENSE_CELLS
+        return LinearMap(lambda x: self._oldest_through_year(x, None)[-1], shape, self.xp, dense)
+
+    def follow(self, recruits: Array, keep: bool = True) -> tuple[Array | None, Array]:
+        """The numbers at the start of a year if `keep`, and the spawners (..., season, region)."""
+        model, rates, xp = self.model, self._all_seasons, namespace(recruits, self.xp.zeros(()))
+        entering = (recruits * self.spawning.allocation)[..., None, None, None]
+        entering = entering * model.recruitment.sizes
+        cells = (self.seasons, *model.grid.shape[:2], 1, model.grid.shape[-1])
+        entering = xp.broadcast_to(entering, (*recruits.shape[:-2], *cells))
+
+        def spawners_of(cohort: Array, age: Array) -> Array:
+            return total(cohort, at_age(rates.spawning_weight, age))
+
+        def one_age(carry: tuple[Array, Array], age: Array) -> tuple[tuple[Array, Array], Array]:
+            cohort, spawners = carry
+            older = self._advance(xp.roll(cohort, 1, axis=-5), rates, age)
+            kept = cohort[..., -1, :, :, 0, :] if keep else None
+            return (older, spawners + spawners_of(cohort, age)), kept
+
+        # Without a lag, a step's recruits come from the fish that were there before them.
+        start = spawners_of(entering, 0) * (-1.0 if model.recruitment.lag == 0 else 0.0)
+        last = model.grid.ages - 1
+        (arrivals, spawners), younger = scan(xp, one_age, (entering, start), range(last))
+        source = self._oldest_through_year(xp.zeros_like(arrivals[..., 0, :, :, :, :]), arrivals)
+        oldest = self._plus_group.fixed_point(source[-1])
+        if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
+            oldest = xp.where(oldest < 0, 0.0, oldest)
+        ends = self._oldest_through_year(oldest, arrivals)
+        spawners = spawners + spawners_of(xp.stack(ends, axis=-5), last)
+        if not keep:
+            return None, spawners
+        classes = [xp.moveaxis(younger, 0, -2)] if last else []
+        return xp.concatenate([*classes, ends[-1]], axis=-2), spawners
+
+    def parents(self, spawners: Array) -> Array:
+        """The spawning biomass (..., season, pool) from which each season's recruits come."""
+        recruitment = self.model.recruitment
+        return namespace(spawners).roll(recruitment.pool(spawners), recruitment.lag, axis=-2)
+
+    def state(self, recruits: Array) -> State:
+        """The state at the start of a year."""
+        numbers, spawners = self.follow(recruits)
+        seasons = np.arange(-self.model.recruitment.lag, 0) % self.seasons
+        return State(numbers, spawners[..., seasons, :])
+
+
+def sustained_recruits(model: StockModel) -> Array:
+    """The yearly recruits (season, pool) that replace themselves; 0 where the stock dies out."""
+    return _sustained(Cohorts(model.lumped()))
+
+
+def _sustained(cohorts: Cohorts) -> Array:
+    xp, shape = cohorts.xp, cohorts.shape
+    parents = LinearMap(
+        lambda recruits: cohorts.parents(cohorts.follow(recruits, keep=False)[1]),
+        shape,
+        xp,
+        dense=math.prod(shape) <= _MOST_DENSE_SOURCES,
+    )
+    most = xp.broadcast_to(cohorts.spawning.max_recruits, shape)
+    half = xp.broadcast_to(cohorts.spawning.half_saturation, shape)
+
+    def newton(spawners: Array, most: Array, half: Array) -> Array:
+        both = xp.where(half + spawners > 0, half + spawners, 1.0)
+        excess = parents(beverton_holt(spawners, most, half)) - spawners
+        update = spawners + parents.fixed_point(excess, most * half / both**2, tolerance=1e-5)
+        return xp.where(update < 0, 0.0, update)
+
+    # The curve is concave, so from above Newton's method falls to the largest solution.
+    ceiling = parents(most)
+    floor = 1e-12 * ceiling.max()
+    spawners = settle(newton, ceiling, most, half, floor=floor)
+    return beverton_holt(xp.where(spawners < floor, 0.0, spawners), most, half)
+
+
+def equilibrium(model: StockModel) -> State:
+    """The state to which the first year's rates return at the start of every year."""
+    cohorts, summed = Cohorts(model), model.lumped()
+    return cohorts.state(_sustained(cohorts if summed.grid == model.grid else Cohorts(summed)))
+
+
+def without_fishing(model: StockModel) -> StockModel:
+    """The model with every fleet in port."""
+    idle = np.zeros((model.grid.regions, len(model.fleets.given_catch)))
+    return model.driven_by(constant(idle, model.calendar.steps))
+
+
+def _unfished_cohorts(model: StockModel) -> Cohorts:
+    """Where no fleet fishes, survival need not be worked out region by region."""
+    idle = np.zeros((1, len(model.fleets.given_catch)))
+    return Cohorts(model.driven_by(constant(idle, model.calendar.steps)))
+
+
+def unfished(model: StockModel) -> State:
+    """The equilibrium without fishing."""
+    if (known := model.recruitment.unfished_recruits) is None:
+        return equilibrium(without_fishing(model))
+    return _unfished_cohorts(model).state(known[None])
+
+
+def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
+    """The yearly recruits (pool) whose unfished spawning biomass (pool) at New Year is as given."""
+    cohorts = _unfished_cohorts(model.lumped())
+    weight = model.rates(0).spawning_weight
+
+    def spawners(recruits: Array) -> Array:
+        return model.recruitment.pool(total(cohorts.follow(recruits[..., None, :])[0], weight))
+
+    pools = cohorts.shape[1]
+    if pools == 1:
+        return spawning_biomass / spawners(np.ones(1))
+    scale = 1 / spawners(np.ones(pools)).mean()
+    xp = namespace(spawning_biomass, scale)
+    shortfall = LinearMap(lambda r: r - scale * spawners(r), (pools,), xp, dense=pools <= 200)
+    return shortfall.fixed_point(
+        xp.broadcast_to(scale * spawning_biomass, (pools,)), tolerance=1e-10
+    )
+
+
+def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> StockModel:
+    """The model with the curve that has this steepness and these unfished recruits (pool).
+
+    Where the unfished spawning biomass has seasons, so has the half saturation: a step's recruits
+    then depend on depletion against the same season, and a year's are exactly `recruits`.
+    """
+    steps = model.calendar.steps
+    # The cohorts take their array library from the model, and the recruits may be JAX's alone.
+    sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
+    cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
+    spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
+    most, half = from_steepness(steepness, recruits, spawners)
+    recruitment = replace(
+        model.recruitment,
+        max_recruits=constant(most, steps),
+        half_saturation=Schedule(half, np.arange(steps) % cohorts.seasons),
+        unfished_recruits=recruits,
+    )
+    return replace(model, recruitment=recruitment)

@@ -1,0 +1,144 @@
+"""The parameter arrays of the age-size model, and the rates of one step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from types import ModuleType
+from typing import Literal
+
+import numpy as np
+
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.growth import Growth
+from fasst.models.stock.equations.recruitment import Recruitment, one_class_older
+from fasst.processes.arrays import Array, namespace, stack
+from fasst.processes.calendar import Calendar
+from fasst.processes.fishing import Mortality
+from fasst.processes.fleets import Fleets
+from fasst.processes.movement import Movement, Transition
+from fasst.processes.schedule import Schedule, Steps, shared_periods
+
+Splitting = Literal["lie", "strang"]
+
+
+def substep_length(splitting: Splitting, step_length: float) -> float:
+    """The years over which mortality and movement act at a time."""
+    return step_length if splitting == "lie" else step_length / 2
+
+
+@dataclass(frozen=True)
+class Rates:
+    """All that acts on the fish within one step, recruitment aside."""
+
+    mortality: Mortality
+    growth: Growth
+    movement: Transition | None
+    weight: Array
+    """Tonnes for one fish, at the age that its class has when the step starts."""
+    maturity: Array
+
+    @cached_property
+    def spawning_weight(self) -> Array:
+        """Tonnes of spawning biomass for one fish."""
+        return self.weight * self.maturity
+
+    @cached_property
+    def aged_spawning_weight(self) -> Array:
+        """The same, at the age that each class has when the step ends."""
+        return one_class_older(self.spawning_weight)
+
+    @cached_property
+    def biomass_weights(self) -> Array:
+        """The weight and the spawning weight, (..., region, 2, sex, age, length)."""
+        return stack([self.weight, self.spawning_weight], axis=-4)
+
+
+@dataclass(frozen=True)
+class StockModel:
+    """Every parameter of a run. Schedules are (period, region, sex, age, length).
+
+    An axis has length 1 where nothing varies along it. Leading axes, such as replicates, go
+    between the period and the region.
+    """
+
+    grid: Grid
+    calendar: Calendar
+    splitting: Splitting
+    growth: Schedule
+    """Matrices, (period, region, sex, age, from, to)."""
+    movement: Movement | None
+    natural_mortality: Schedule
+    weight: Schedule
+    """Tonnes for one fish, at the start of a step."""
+    catch_weight: Schedule
+    """Tonnes for one fish, over a step."""
+    maturity: Schedule
+    fleets: Fleets
+    recruitment: Recruitment
+
+    @property
+    def xp(self) -> ModuleType:
+        """The array library that the model runs on."""
+        return namespace(self.recruitment.sizes, *(s.values for s in self.schedules()))
+
+    def rates(self, step: Array) -> Rates:
+        """The rates of a step. An array of steps gives each rate that varies a leading axis."""
+        mortality = Mortality(
+            self.natural_mortality.at(step),
+            self.fleets.gear(step, self.catch_weight.at(step)),
+            self.fleets.fishing_mortality.at(step),
+            self.fleets.catches(step),
+            substep_length(self.splitting, self.calendar.step_length),
+        )
+        movement = None if self.movement is None else self.movement.at(step)
+        weight, maturity = self.weight.at(step), self.maturity.at(step)
+        growth = self._steady_growth or Growth(self.growth.at(step))
+        return Rates(mortality, growth, movement, weight, maturity)
+
+    @cached_property
+    def _steady_growth(self) -> Growth | None:
+        """The one growth of all steps, which is then laid out only once. JAX's cannot be kept."""
+        steady = len(self.growth.values) == 1 and namespace(self.growth.values) is np
+        return Growth(self.growth.at(0)) if steady else None
+
+    def reusing_rates(self) -> Callable[[Array], Rates]:
+        """`rates` for a run of consecutive steps, which works out each distinct set only once."""
+        if self.xp is not np:
+            return self.rates
+        first, group = self.alike_steps
+        recent = lru_cache(maxsize=4)(self.rates)
+        return lambda step: recent(int(first[group[step]]))
+
+    def schedules(self) -> list[Schedule]:
+        """The schedules that `rates` reads."""
+        fleets = self.fleets
+        timed = (
+            *(self.growth, self.movement.rates if self.movement else None, self.natural_mortality),
+            *(self.weight, self.catch_weight, self.maturity),
+            *(fleets.selectivity, fleets.retention, fleets.discard_mortality),
+            *(fleets.fishing_mortality, fleets.catch),
+        )
+        return [schedule for schedule in timed if schedule is not None]
+
+    @cached_property
+    def alike_steps(self) -> tuple[Steps, Steps]:
+        """The first step of each group of steps with the same rates, and each step's group."""
+        return shared_periods((s.period for s in self.schedules()), self.calendar.steps)
+
+    @property
+    def depends_on_age(self) -> bool:
+        """Whether any rate varies with age."""
+        by_fleet = self.fleets.fishing_mortality, self.fleets.catch
+        return any(
+            schedule.values.shape[-3 if schedule is self.growth else -2] > 1
+            for schedule in self.schedules()
+            if not any(schedule is other for other in by_fleet)
+        )
+
+    def lumped(self) -> "StockModel":
+        """The model with age summed out where no rate depends on it, which changes no total."""
+        return self if self.depends_on_age else replace(self, grid=replace(self.grid, ages=1))
+
+    def driven_by(self, fishing_mortality: Schedule) -> "StockModel":
+        """The model with fleets that fish at the given rates, (period, region, fleet)."""
+        return replace(self, fleets=self.fleets.driven_by(fishing_mortality))

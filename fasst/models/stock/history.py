@@ -1,0 +1,129 @@
+"""A run of the model, with all that is kept of it for comparing with observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.run import biomasses, closing_rates
+from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.inputs.points import over_a_step
+from fasst.parameters.quantities import Quantity
+from fasst.processes.arrays import Array, namespace, put, recomputed, scan
+from fasst.processes.cells import lump, total
+from fasst.processes.schedule import Schedule, Steps
+
+
+@dataclass(frozen=True)
+class History:
+    """What happened in each step. A *part* is a sub-step of mortality: Strang's step has two."""
+
+    model: StockModel
+    grid: Grid
+    """The scenario's own, which has ages even if the model's are summed out."""
+    changes: Mapping[str, Array]
+    exposure: Array
+    """Fish-years, (step, part, region, sex, age, length), summed along what nothing asks for."""
+    fishing_mortality: Array
+    """(step, part, region, fleet)."""
+    counted: Array
+    """The catch (step, region, fleet), in the unit in which it is given."""
+    catch: Array
+    """Tonnes landed, (step, region)."""
+    biomass: Array
+    """Tonnes, (time, region)."""
+    spawning_biomass: Array
+    recruits: Array
+    kept_steps: Steps
+    kept_numbers: Array
+
+    @property
+    def xp(self) -> ModuleType:
+        """The array library of the run."""
+        return namespace(self.exposure)
+
+    def numbers(self, step: Steps, region: Array) -> Array:
+        """The fish (..., sex, age, length) in some regions at the start of some `kept_steps`."""
+        return self.kept_numbers[np.searchsorted(self.kept_steps, step), region]
+
+    def schedule(self, quantity: Quantity) -> Schedule:
+        """A value of the scenario through the run."""
+        return over_a_step(self.grid, self.changes).schedule(quantity, self.model.calendar.steps)
+
+    def number(self, quantity: Quantity) -> Array:
+        """A value that varies with nothing."""
+        return self.schedule(quantity).values.reshape(())
+
+
+def pick(schedule: Schedule, step: Array, *members: Array) -> Array:
+    """The values at each of a list of steps and, if given, regions and fleets."""
+    indices = (schedule.period[step], *members)
+    chosen = [i * (size > 1) for i, size in zip(indices, schedule.values.shape, strict=False)]
+    if all((index == index[0]).all() for index in chosen):
+        chosen = [index[:1] for index in chosen]
+    return schedule.values[tuple(chosen)]
+
+
+def record_history(
+    model: StockModel,
+    state: State,
+    grid: Grid,
+    changes: Mapping[str, Array],
+    axes: frozenset[str],
+    kept_steps: Steps,
+    xp: ModuleType,
+) -> History:
+    """Run the model. The exposure keeps its `axes`, and those along which any gear varies."""
+    fleets = model.fleets
+    gear = (fleets.selectivity, fleets.retention, fleets.discard_mortality, model.catch_weight)
+    asked = tuple(
+        size if axis in axes else 1
+        for axis, size in zip(("sex", "age", "length"), model.grid.shape[1:], strict=True)
+    )
+    cell = np.broadcast_shapes(asked, *(s.values.shape[-3:] for s in gear if s is not None))
+    rates_at = model.reusing_rates() if xp is np else model.rates
+
+    def one_step(state: State, index: Array) -> tuple[State, dict[str, Array]]:
+        rates = rates_at(index)
+        after, outcome = step(model, state, rates, model.recruitment.at(index))
+        gear, catches = rates.mortality.gear, rates.mortality.catches
+        parts = [h._replace(exposure=lump(h.exposure, cell)) for h in outcome.harvests]
+
+        def taken(by_fleet: Array, for_all: Array) -> Array:
+            return sum(p._replace(exposure=p.exposure * for_all).taken(by_fleet) for p in parts)
+
+        tonnes = taken(gear.landed, gear.weight)
+        in_numbers = catches is not None and catches.in_numbers.any()
+        record = {
+            "exposure": xp.stack([part.exposure for part in parts]),
+            "fishing_mortality": xp.stack([part.fishing_mortality for part in parts]),
+            "counted": taken(*catches.counted(gear)) if catches and in_numbers else tonnes,
+            "catch": tonnes.sum(axis=-1),
+            "recruits": outcome.recruits,
+            **biomasses(state.numbers, rates),
+        }
+        return after, record
+
+    advance, slot = recomputed(xp, one_step), np.full(model.calendar.steps, len(kept_steps))
+    slot[kept_steps] = np.arange(len(kept_steps))
+
+    def keeping(carry: tuple[State, Array], index: Array) -> tuple[tuple[State, Array], Any]:
+        state, kept = carry
+        kept = put(kept, xp.asarray(slot)[index], state.numbers) if len(kept_steps) else kept
+        after, record = advance(state, index)
+        return (after, kept), record
+
+    room = xp.zeros((len(kept_steps) + 1, *state.numbers.shape))
+    (last, kept), records = scan(xp, keeping, (state, room), range(model.calendar.steps))
+    for name, ending in biomasses(last.numbers, closing_rates(model)).items():
+        records[name] = xp.concatenate([records[name], ending[None]])
+    return History(model, grid, changes, **records, kept_steps=kept_steps, kept_numbers=kept)
+
+
+def spawning_biomass_of(model: StockModel, state: State) -> Array:
+    """Tonnes by region, weighed as at the start of the run."""
+    return total(state.numbers, model.rates(0).spawning_weight)

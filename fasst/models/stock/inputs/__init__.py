@@ -1,0 +1,1 @@
+"""From a stock's scenario and files to the arrays of its equations."""

@@ -1,0 +1,23 @@
+"""The ages and lengths at which the stock's quantities are evaluated."""
+
+from collections.abc import Mapping
+
+from fasst.models.stock.equations.grid import Grid
+from fasst.parameters.quantities import Points
+from fasst.processes.arrays import Array
+
+
+def _points(grid: Grid, age_width: float, changes: Mapping[str, Array] | None) -> Points:
+    ages = (grid.class_ages + age_width / 2).reshape(1, 1, 1, -1, 1)
+    positions = {"age": ages, "length": grid.lengths.reshape(1, 1, 1, 1, -1)}
+    return Points(positions, {"age": age_width, "length": grid.width}, changes or {})
+
+
+def over_a_step(grid: Grid, changes: Mapping[str, Array] | None = None) -> Points:
+    """For rates: each class passes through one step's worth of ages."""
+    return _points(grid, grid.age_step, changes)
+
+
+def at_step_start(grid: Grid, changes: Mapping[str, Array] | None = None) -> Points:
+    """For what is measured at an instant: each class has one exact age."""
+    return _points(grid, 0.0, changes)

@@ -1,0 +1,41 @@
+"""A stock that is ready to run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.models.stock.equations.equilibrium import unfished
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.step import State
+from fasst.models.stock.inputs.build import at_baseline
+from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.inputs.start import EquilibriumStart
+from fasst.processes.cells import total
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A scenario that is ready to run."""
+
+    inputs: StockInputs
+    model: StockModel
+    state: State
+
+    @cached_property
+    def unfished_spawning_biomass(self) -> NDArray[np.float64] | None:
+        """Tonnes by region at New Year, under the first year's rates; None if fish never die."""
+        if not oldest_fish_die(self.inputs):
+            return None
+        starts_so = self.inputs.start == EquilibriumStart()
+        state = self.state if starts_so else unfished(at_baseline(self.inputs, self.model).lumped())
+        return total(state.numbers, self.model.rates(0).spawning_weight)
+
+
+def oldest_fish_die(inputs: StockInputs) -> bool:
+    """Whether they do in the first year. If not, the stock has no equilibrium."""
+    schedule = over_a_step(inputs.grid).schedule(inputs.natural_mortality, inputs.calendar.steps)
+    first_year = schedule.values[np.unique(schedule.period[: inputs.calendar.steps_per_year])]
+    return bool((first_year[..., -1, :].max(axis=(0, -1)) > 0).all())

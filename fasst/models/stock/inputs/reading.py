@@ -1,0 +1,181 @@
+"""Reads everything that an age-size scenario names, once, and tells all its problems together."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from fasst.errors import Problems
+from fasst.geography.region_map import RegionMap
+from fasst.io.tables.layout import SEXES
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.inputs import recruitment
+from fasst.models.stock.inputs.growth import GrowthInputs, read_growth, refined
+from fasst.models.stock.inputs.points import at_step_start, over_a_step
+from fasst.models.stock.inputs.recruitment import RecruitmentInputs, read_recruitment
+from fasst.models.stock.inputs.size import check_grid, check_memory, memory_needed
+from fasst.models.stock.inputs.start import Start, read_start
+from fasst.models.stock.schema.scenario import AgeSizeSpec
+from fasst.parameters.fleets import FleetInputs, check_fleets, read_fleets
+from fasst.parameters.movement import MovementInputs, read_movement
+from fasst.parameters.quantities import Constant, Quantity, constants
+from fasst.parameters.regions import read_regions
+from fasst.parameters.values import ValueReader, check_range
+from fasst.processes.calendar import Calendar
+from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
+
+if TYPE_CHECKING:
+    from fasst.models.stock.inputs.coupling import Coupling
+
+_WHOLE = 2e-2  # of a step: an age of 0.083 is one month
+
+
+@dataclass(frozen=True)
+class StockInputs:
+    """A scenario with its files read. From here on nothing touches a file."""
+
+    spec: AgeSizeSpec
+    calendar: Calendar
+    regions: RegionMap
+    grid: Grid
+    growth: GrowthInputs
+    weight: Quantity
+    maturity: Quantity
+    natural_mortality: Quantity
+    recruitment: RecruitmentInputs
+    movement: MovementInputs | None
+    fleets: tuple[FleetInputs, ...]
+    start: Start
+    ecosystem: "Coupling | None" = None
+    """With feedback, it has no history until `prepare` has run the two together."""
+
+    def quantities(self) -> list[Quantity]:
+        """Everything that the model is made of."""
+        parts = (
+            self.growth,
+            self.recruitment,
+            self.movement,
+            *self.fleets,
+            self.start,
+            self.ecosystem,
+        )
+        nested = [quantity for part in parts if part is not None for quantity in part.quantities()]
+        return [self.weight, self.maturity, self.natural_mortality, *nested]
+
+    @cached_property
+    def numbers(self) -> dict[str, Constant]:
+        """Every number that `build_model` can be told to change, by its dotted path."""
+        return constants(self.quantities())
+
+    @property
+    def lowest(self) -> dict[str, float]:
+        """The age and the least length of a recruit."""
+        shortest = at_step_start(self.grid).value(self.recruitment.shortest).min()
+        return {"age": self.grid.first_age, "length": float(shortest)}
+
+    @property
+    def snapshot_years(self) -> list[int]:
+        """The years at whose start the numbers are kept."""
+        return self.spec.output.snapshot_years(self.calendar)
+
+    @property
+    def memory(self) -> dict[str, float]:
+        """The bytes that each part of a run needs."""
+        growth = self.growth
+        if self.ecosystem is not None and self.ecosystem.history is not None:
+            growth = self.ecosystem.followed()[1]
+        parts = growth, self.movement, len(self.fleets), len(self.snapshot_years)
+        return memory_needed(self.grid, self.calendar, *parts)
+
+
+def _read_grid(spec: AgeSizeSpec, regions: int, problems: Problems) -> Grid:
+    given, steps = spec.grid, spec.time.steps_per_year
+    age = spec.stock.recruitment.age_at_recruitment
+    lag, oldest = round(min(age * steps, 1e15)), round(min(given.max_age * steps, 1e15))
+    for key, years, count in (
+        ((*recruitment.KEY, "age_at_recruitment"), age, lag),
+        (("grid", "max_age"), given.max_age, oldest),
+    ):
+        if _WHOLE < abs(years * steps - count) < 1:
+            problems.add(
+                f"is not a whole number of time steps, at {steps} a year. "
+                f"Make it {count / steps:.4g}, or change time.steps_per_year.",
+                key,
+            )
+    if oldest <= lag:
+        message = f"must be above the age at recruitment, {age:g}, by at least one time step."
+        problems.add(message, ("grid", "max_age"))
+    bins = min(given.max_length / given.length_bin, 1e15)
+    if abs(bins - round(bins)) > 1e-6 or bins < 3:
+        problems.add(
+            f"must be a whole number of bins of {given.length_bin:g} cm, and at least three. "
+            f"Make it {max(math.ceil(bins), 3) * given.length_bin:g}.",
+            ("grid", "max_length"),
+        )
+    ages, bins = max(oldest - lag, 1) + 1, max(math.ceil(bins - 1e-6), 3)
+    return Grid(regions, spec.stock.sexes, ages, lag / steps, 1 / steps, bins, given.length_bin)
+
+
+def _shortest_recruit(inputs: RecruitmentInputs, grid: Grid, problems: Problems) -> float:
+    points, key = at_step_start(grid), (*recruitment.KEY, "length")
+    shortest, longest = points.value(inputs.shortest), points.value(inputs.longest)
+    top = grid.bins * grid.length_bin
+    if (shortest > longest).any():
+        problems.add("must give the shorter length first. Swap the two.", key)
+    elif longest.max() > top or shortest.max() >= top:
+        problems.add(f"reaches past grid.max_length, {top:g} cm. Lower it, or raise that.", key)
+    return float(shortest.min())
+
+
+def _check_results_of_curves(inputs: StockInputs, problems: Problems) -> None:
+    points, steps = over_a_step(inputs.grid), inputs.calendar.steps
+    ranges = {"weight": NOT_NEGATIVE, "maturity": FRACTION, "natural_mortality": NOT_NEGATIVE}
+    for name, bounds in ranges.items():
+        check_range(getattr(inputs, name), bounds, ("stock", name), points, steps, problems)
+    check_fleets(inputs.fleets, points, steps, problems)
+
+
+def read_inputs(spec: AgeSizeSpec) -> StockInputs:
+    """Read the scenario's polygons and tables. Raises one InputError with every problem."""
+    problems, regions = Problems(), None
+    with problems.gather(("regions",)):
+        regions = read_regions(spec.regions)
+    grid = _read_grid(spec, len(regions.names) if regions else 1, problems)
+    calendar = spec.calendar
+    if not check_grid(grid, calendar, problems) or regions is None:
+        problems.raise_if_any()  # what follows would be measured against the wrong regions or grid
+    assert regions is not None
+    spec.output.check(calendar, problems)
+
+    stock = spec.stock
+    sexes = SEXES if stock.sexes == 2 else ()
+    reader = ValueReader(calendar, regions, problems, sexes, tuple(spec.fleets))
+    recruits = read_recruitment(stock.recruitment, reader, spec.seed)
+    shortest = _shortest_recruit(recruits, grid, problems)
+    reader = replace(reader, lowest={"age": grid.first_age, "length": shortest})
+    growth = read_growth(stock.growth, reader)
+    weight = reader.read(stock.weight, ("stock", "weight"))
+    maturity = reader.read(stock.maturity, ("stock", "maturity"), bounds=FRACTION)
+    mortality = reader.read(stock.natural_mortality, ("stock", "natural_mortality"))
+    movement = read_movement(spec.movement, reader)
+    fleets = read_fleets(spec.fleets, reader)
+    ecosystem = None
+    if spec.ecosystem is not None:
+        from fasst.models.stock.inputs.coupling import read_coupling  # it brings two more models
+
+        ecosystem = read_coupling(spec.ecosystem, reader, weight, mortality, growth)
+
+    others = growth, movement, len(fleets), len(spec.output.snapshot_years(calendar))
+    if check_memory(memory_needed(grid, calendar, *others), problems) and not problems.found:
+        grid = refined(grid, growth, calendar.steps, shortest, spec.solver.max_refinement)
+        check_memory(memory_needed(grid, calendar, *others), problems)
+    start = read_start(spec, reader, grid, fleets, recruits.lag)
+    parts = growth, weight, maturity, mortality, recruits, movement, fleets, start
+    inputs = StockInputs(spec, calendar, regions, grid, *parts, ecosystem)
+    if not problems.found:
+        _check_results_of_curves(inputs, problems)
+    if ecosystem is not None and not ecosystem.feedback and not problems.found:
+        inputs = replace(inputs, ecosystem=ecosystem.run_alone(calendar.start, calendar.steps))
+        check_memory(inputs.memory, problems)
+    problems.raise_if_any()
+    return inputs

@@ -1,0 +1,230 @@
+"""From a scenario's recruitment to its arrays."""
+
+from dataclasses import dataclass, fields, replace
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from fasst.io.tables.series import Series
+from fasst.models.stock.equations.equilibrium import unfished_recruits_for, with_steepness
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.recruitment import Recruitment, spread_over_lengths
+from fasst.models.stock.schema.biology import DeviationsSpec, RecruitmentSpec
+from fasst.parameters.quantities import Combined, Constant, Points, Quantity, Tabulated
+from fasst.parameters.values import TIME_AND_REGION, ValueReader
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.calendar import Calendar
+from fasst.processes.noise import autocorrelated, stream
+from fasst.processes.schedule import Schedule, shared_periods
+from fasst.scenario.bounds import ANY, FRACTION, POSITIVE, Bounds
+from fasst.scenario.regions import GriddedSpec
+
+KEY = ("stock", "recruitment")
+_STEEPNESS = Bounds(0.2, 1.0, above=True)
+_ROUNDED_SHARES = 0.0101
+_NOWHERE = Points({}, {})
+
+
+@dataclass(frozen=True)
+class RecruitmentInputs:
+    """Recruitment as it was read; the fields are the scenario's keys."""
+
+    shortest: Quantity
+    longest: Quantity
+    max_recruits: Quantity | None
+    half_saturation: Quantity | None
+    steepness: Quantity | None
+    unfished_spawning_biomass: Quantity | None
+    unfished_recruits: Quantity | None
+    share: Quantity
+    season: Quantity
+    female_share: Quantity
+    deviations: Quantity
+    """The log of the factor on recruitment, by time and region."""
+    pooled: bool
+    lag: int
+    usual_share: Quantity | None
+    """`share` without its deviations, if it has any."""
+
+    def quantities(self) -> list[Quantity]:
+        """Everything that recruitment is made of."""
+        values = (getattr(self, field.name) for field in fields(self))
+        return [value for value in values if isinstance(value, Quantity)]
+
+
+def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> RecruitmentInputs:
+    """The scenario's recruitment."""
+    pooled = spec.pooling == "global"
+    pools = set() if pooled else {"region"}
+
+    def read(key: str, **options: Any) -> Quantity | None:
+        value, stated = getattr(spec, key), key in spec.model_fields_set
+        return None if value is None else reader.read(value, (*KEY, key), stated=stated, **options)
+
+    if "female_share" in spec.model_fields_set and not reader.sexes:
+        reader.problems.add("needs two sexes. Set stock.sexes: 2.", (*KEY, "female_share"))
+    shortest, longest = (
+        reader.read(value, (*KEY, "length", end), along={"region", "sex"})
+        for end, value in enumerate(spec.length)
+    )
+    season = read("season", along=TIME_AND_REGION, measure="effort") or Constant(1.0)
+    if (_yearly_sums(_NOWHERE.schedule(season, reader.calendar.steps), reader.calendar) <= 0).any():
+        message = "is zero all year in some year or region. Give each a season with recruits."
+        reader.problems.add(message, (*KEY, "season"))
+    share = _read_share(spec, reader)
+    shifts = _read_deviations(spec, "share_deviations", reader, seed)
+    return RecruitmentInputs(
+        shortest,
+        longest,
+        read("max_recruits", along=pools | {"time"}, measure="amount"),
+        read("half_saturation", along=pools | {"time"}, measure="amount"),
+        read("steepness", along=pools, bounds=_STEEPNESS),
+        read("unfished_spawning_biomass", along=pools, measure="amount", bounds=POSITIVE),
+        read("unfished_recruits", along=pools, measure="amount"),
+        share if shifts is None else Combined(_times_exp, (share, shifts)),
+        season,
+        read("female_share", along={"region"}, bounds=FRACTION) or Constant(0.5),
+        _read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
+        pooled,
+        round(spec.age_at_recruitment * reader.calendar.steps_per_year),
+        None if shifts is None else share,
+    )
+
+
+def _by_time_and_region(values: Array, period: Array) -> Quantity:
+    return Tabulated(Series(period, values[:, :, None, None, None], None, None))
+
+
+def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
+    key, regions, steps = (*KEY, "share"), reader.regions, reader.calendar.steps
+    if spec.share is None:
+        if spec.pooling == "global" and len(regions.names) > 1:
+            message = "pools the recruits but does not split them. Add share, by region or `area`."
+            reader.problems.add(message, (*KEY, "pooling"))
+        return Constant(1.0)
+    known = len(reader.problems.found)
+    share: Quantity = Constant(1.0)
+    if not isinstance(spec.share, str):
+        share = reader.read(spec.share, key, along=TIME_AND_REGION)
+    by_area = isinstance(spec.share, str | GriddedSpec)
+    if by_area and regions.areas is not None:
+        areas = _by_time_and_region(regions.areas[None], np.zeros(steps, dtype=np.int64))
+        share = Combined(mul, (share, areas))
+    elif isinstance(spec.share, str):
+        reader.problems.add("needs polygons. Give regions.file, or a share for each region.", key)
+    values = _NOWHERE.schedule(share, steps).values
+    sums = (values * np.ones((1, len(regions.names), 1, 1, 1))).sum(axis=1).ravel()
+    wrong = sums[sums <= 0 if by_area else abs(sums - 1) > _ROUNDED_SHARES]
+    if wrong.size and len(reader.problems.found) == known:
+        reader.problems.add(f"adds up to {wrong[0]:.4g} over the regions. Make that 1.", key)
+    return share
+
+
+def _with_random(given: Array, sd: Array, standard: Array, random: Array) -> Array:
+    return given + sd * standard - random * sd**2 / 2
+
+
+def _times_exp(share: Array, deviations: Array) -> Array:
+    return share * namespace(deviations).exp(deviations)
+
+
+def _read_deviations(
+    spec: RecruitmentSpec, name: str, reader: ValueReader, seed: int
+) -> Quantity | None:
+    deviations: DeviationsSpec | None = getattr(spec, name)
+    if deviations is None:
+        return None
+    key, calendar = (*KEY, name), reader.calendar
+    given: Quantity = Constant(0.0)
+    if deviations.given is not None:
+        given = reader.read(deviations.given, (*key, "given"), bounds=ANY, along=TIME_AND_REGION)
+    if deviations.sd is None:
+        return given
+    per_year, in_shares = deviations.per_year, name == "share_deviations"
+    if calendar.steps_per_year % per_year:
+        message = f"must divide time.steps_per_year, {calendar.steps_per_year}. Change either."
+        reader.problems.add(message, (*key, "per_year"))
+        return given
+    if in_shares and "by_region" in deviations.model_fields_set:
+        reader.problems.add("is always so for shares. Remove it.", (*key, "by_region"))
+    places = reader.regions.names if deviations.by_region or in_shares else ("",)
+    purpose, count = "share" if in_shares else "recruitment", calendar.years * per_year
+    draws = [stream(seed, purpose, place).standard_normal(count) for place in places]
+    series = autocorrelated(np.stack(draws, axis=1), deviations.autocorrelation)
+    years = calendar.start + np.arange(count) // per_year
+    first = calendar.start if deviations.random_from is None else deviations.random_from
+    random = (years >= first)[:, None].astype(float)
+    period = np.arange(calendar.steps) * per_year // calendar.steps_per_year
+    parts = (_by_time_and_region(values, period) for values in (series * random, random))
+    return Combined(_with_random, (given, reader.read(deviations.sd, (*key, "sd")), *parts))
+
+
+def _yearly_sums(schedule: Schedule, calendar: Calendar) -> Array:
+    """The sum over each year's steps, (year, region)."""
+    counts = np.zeros((calendar.years, len(schedule.values)))
+    if len(schedule.values) == 1:
+        counts += calendar.steps_per_year
+    else:
+        np.add.at(counts, (calendar.year_of_step - calendar.start, schedule.period), 1)
+    return counts @ schedule.values[..., 0, 0, 0]
+
+
+def _allocation(
+    inputs: RecruitmentInputs, points: Points, calendar: Calendar, regions: int
+) -> Schedule:
+    """The part of its pool's yearly recruits that each region gets in each step."""
+    season = points.schedule(inputs.season, calendar.steps)
+    share = points.schedule(inputs.share, calendar.steps)
+    _, pattern = np.unique(season.period.reshape(calendar.years, -1), axis=0, return_inverse=True)
+    year = calendar.year_of_step - calendar.start
+    periods = season.period, share.period, pattern.ravel()[year]
+    first, period = shared_periods(periods, calendar.steps)
+    in_step = season.at(first)[..., 0, 0, 0] / _yearly_sums(season, calendar)[year[first]]
+    shares = share.at(first)[..., 0, 0, 0] * np.ones(regions)
+    if inputs.pooled:
+        shares = shares / shares.sum(axis=-1, keepdims=True)
+    return Schedule(in_step * shares, period)
+
+
+def build_recruitment(
+    inputs: RecruitmentInputs, grid: Grid, points: Points, calendar: Calendar
+) -> Recruitment:
+    """Recruitment's arrays. A curve that is given by steepness is left for `calibrated`."""
+
+    def timed(quantity: Quantity | None) -> Schedule:
+        schedule = points.schedule(quantity or Constant(0.0), calendar.steps)
+        return schedule.map(lambda values: values[..., 0, 0, 0])
+
+    shortest, longest = points.value(inputs.shortest)[0], points.value(inputs.longest)[0]
+    sizes = spread_over_lengths(shortest, longest, grid)
+    if grid.sexes == 2:
+        female = points.value(inputs.female_share)[0]
+        sizes = sizes * namespace(female).concatenate([female, 1 - female], axis=1)
+    usual = None
+    if inputs.usual_share is not None:
+        usual = _allocation(
+            replace(inputs, share=inputs.usual_share), points, calendar, grid.regions
+        )
+    return Recruitment(
+        timed(inputs.max_recruits),
+        timed(inputs.half_saturation),
+        _allocation(inputs, points, calendar, grid.regions),
+        timed(inputs.deviations).map(lambda values: namespace(values).exp(values)),
+        sizes,
+        inputs.pooled,
+        inputs.lag,
+        usual_allocation=usual,
+    )
+
+
+def calibrated(model: StockModel, inputs: RecruitmentInputs, points: Points) -> StockModel:
+    """The model with its curve worked out from steepness, if it was given so."""
+    size = inputs.unfished_recruits or inputs.unfished_spawning_biomass
+    if inputs.steepness is None or size is None:
+        return model
+    pools = np.ones(1 if inputs.pooled else model.grid.regions)
+    amount = points.value(size).ravel() * pools
+    recruits = amount if inputs.unfished_recruits else unfished_recruits_for(model, amount)
+    return with_steepness(model, points.value(inputs.steepness).ravel(), recruits)

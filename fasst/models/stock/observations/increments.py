@@ -1,0 +1,147 @@
+"""The growth of tagged fish between release and recapture."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fasst.errors import InputError, Key, Problem, Problems
+from fasst.io.tables.spec import TableSpec
+from fasst.models.stock.history import History
+from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.places import ALL, Indices, Setting, distinct, leave_out
+from fasst.models.stock.observations.tagged import Releases, follow, release
+from fasst.models.stock.observations.taken import TRACE_OF_FISHING
+from fasst.parameters.quantities import Quantity
+from fasst.processes.arrays import Array
+from fasst.processes.cells import lump
+from fasst.processes.distributions import Normal
+from fasst.processes.fishing import Gear, Harvest
+from fasst.scenario.bounds import POSITIVE
+from fasst.scenario.values import Value
+
+_COLUMNS = ("release_length", "years_at_liberty", "recapture_length")
+
+
+class IncrementsSpec(SetSpec, TableSpec):
+    """The growth of tagged fish, normal around that of the model's fish that are caught alike.
+
+    One row for each fish. Columns: the period and `region` of release, `release_length`,
+    `years_at_liberty` and `recapture_length`; optionally `fleet`, `recapture_region` and `sex`.
+    """
+
+    measurement_sd: Value = 1.0
+    """The standard deviation of the error in a measured increment, in cm."""
+
+    def read(self, key: Key, setting: Setting) -> "Increments":
+        error = setting.value(self, key, "measurement_sd", bounds=POSITIVE)
+        grid, calendar, regions = (
+            setting.inputs.grid,
+            setting.calendar,
+            setting.inputs.regions.names,
+        )
+        if self.column is not None or self.scale != 1:
+            message = "has no use here, as there are three columns of values. Use `columns`."
+            raise InputError(Problem(message, ("column" if self.column else "scale",)))
+        if not setting.inputs.fleets:
+            raise InputError("needs a fleet that caught the fish. Add one.")
+        table, places = setting.table(self, _COLUMNS)
+        if setting.plan and not table.has("recapture_length"):
+            table = plans.with_column(table, "recapture_length", 0)
+        places = replace(places, region=setting.need(table, "region", places.region))
+        problems = Problems()
+        columns: list[Array] = []
+        for column in _COLUMNS:
+            with problems.gather():
+                most = grid.bins * grid.length_bin if column == "release_length" else None
+                columns.append(table.numbers(column, minimum=0, maximum=most))
+        with problems.gather():
+            columns.append(setting.members(table, "recapture_region", regions))
+        problems.raise_if_any()
+        step, liberty = places.middle_step(calendar), columns[1] * calendar.steps_per_year
+        used = leave_out(
+            table, step + liberty > calendar.steps, "are recaptured after the run's end"
+        )
+        length, years, final, caught_in = (column[used] for column in columns)
+        places, step = places.take(used), step[used]
+
+        bins = np.minimum(length // grid.width, len(grid.lengths) - 1).astype(np.intp)
+        first, batch = distinct([step, places.region, places.sex, bins])
+        fish = np.eye(len(grid.lengths))[bins[first], None]
+        releases = Releases(
+            step[first], places.region[first], places.sex[first], np.arange(len(first)), fish
+        )
+        in_region = (caught_in[:, None] == ALL) | (caught_in[:, None] == np.arange(len(regions)))
+        fleets = np.arange(len(setting.inputs.fleets))
+        by_fleet = (places.fleet[:, None] == ALL) | (places.fleet[:, None] == fleets)
+        units = setting.units(
+            places,
+            release_length=length,
+            years_at_liberty=years,
+            recapture_region=np.array([*regions, ""], dtype=object)[caught_in],
+        )
+        parts = releases, batch, liberty[used], in_region[:, :, None] & by_fleet[:, None], error
+        return Increments(key, self, units, (final - length)[:, None], np.zeros(1), *parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Increments(ObservationSet):
+    """Normal, with the mean and variance of the model's fish that are released and caught alike.
+
+    Fish that grow faster may be caught or die sooner, and meet other growth where they move to.
+    Following them through the model allows for that; the growth curve alone would not.
+    """
+
+    label = "Mean increment (cm)"
+    value_column = None
+
+    spec: IncrementsSpec
+    releases: Releases
+    """One fish for each step, region, sex and bin of the grid in which any was released."""
+    batch: Indices
+    steps_at_liberty: NDArray[np.float64]
+    catchers: NDArray[np.bool_]
+    """Who may have caught each fish, (unit, region, fleet)."""
+    measurement_sd: Quantity
+
+    @property
+    def known_at(self) -> NDArray[np.float64]:
+        units = self.units
+        return (units["time"] + units["duration"] / 2 + units["years_at_liberty"]).to_numpy()
+
+    def drawn_rows(self, drawn: Array) -> pd.DataFrame:
+        lengths = self.units[["release_length"]].to_numpy() + drawn
+        return self.rows(recapture_length=lengths.clip(0).round(2))
+
+    def quantities(self) -> list[Quantity]:
+        return [self.measurement_sd]
+
+    def steps_seen(self) -> list[int]:
+        return self.releases.step.tolist()
+
+    def predict(self, history: History, data: SetData) -> Normal:
+        xp, lengths = history.xp, history.grid.lengths
+        batches = release(history, self.releases)
+        growth = lengths - (self.releases.fish[:, 0] @ lengths)[:, None]
+        powers = growth[:, None, :, None] ** np.arange(3)
+
+        def moments(numbers: Array, gear: Gear, harvests: tuple[Harvest, ...]) -> Array:
+            """Sums (batch, region, fleet, 3) of 1, the increment and its square over the catch."""
+            fish = lump(numbers, (*gear.landed.shape[-3:-1], 0))[:, :, None]
+            rate = harvests[0].fishing_mortality + TRACE_OF_FISHING
+            return rate[..., None] * ((fish * gear.landed).sum(axis=(-3, -2)) @ powers)
+
+        before = np.floor(self.steps_at_liberty).astype(np.intp)
+        sums = follow(history, batches, int(before.max()) + 2, 0.0, moments)
+        around = sums[before[:, None] + np.arange(2), self.batch[:, None]]
+        # Before fish have moved, none is in another region: there, all regions' fish stand in.
+        chosen = self.catchers + 1e-9 * self.catchers.any(axis=1, keepdims=True)
+        around = (around * chosen[:, None, :, :, None]).sum(axis=(2, 3))
+        mean, square = (around[..., power] / (around[..., 0] + 1e-100) for power in (1, 2))
+        later = self.steps_at_liberty - before
+        mix = np.stack([1 - later, later], axis=1)
+        variance = (mix * xp.maximum(square - mean**2, 0.0)).sum(axis=1, keepdims=True)
+        error = history.number(self.measurement_sd)
+        return Normal((mix * mean).sum(axis=1, keepdims=True), variance + error**2)

@@ -1,0 +1,94 @@
+"""The kinds of observation, and the scenario that has them.
+
+To add one, subclass `SetSpec` and `ObservationSet`, and give `ObservationsSpec` its key.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
+
+from pydantic import Discriminator, Tag
+
+from fasst.errors import Problems
+from fasst.io.fields import Name, Section
+from fasst.models.stock.inputs.reading import SEXES, StockInputs
+from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
+from fasst.models.stock.observations.catches import CatchesSpec
+from fasst.models.stock.observations.increments import IncrementsSpec
+from fasst.models.stock.observations.indices import IndexSpec
+from fasst.models.stock.observations.lengths import LengthsSpec
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.places import Setting
+from fasst.models.stock.observations.tags import TagsSpec
+from fasst.models.stock.schema.scenario import AgeSizeSpec
+from fasst.parameters.values import ValueReader
+from fasst.scenario.estimate import Estimate
+
+if TYPE_CHECKING:
+    _Spec = TypeVar("_Spec")
+    OneOrNamed: TypeAlias = _Spec | dict[str, _Spec] | None
+else:
+
+    class OneOrNamed:
+        """`OneOrNamed[Spec]` is one such section, or a map of them by name."""
+
+        def __class_getitem__(cls, spec: type[SetSpec]) -> Any:
+            # One set of tags is a map of sections too, which only its own keys give away.
+            needed = {name for name, field in spec.model_fields.items() if field.is_required()}
+            own = needed - {"table"}
+
+            def form(value: Any) -> str:
+                named = isinstance(value, Mapping) and value and own.isdisjoint(value)
+                if named and all(isinstance(item, Mapping | Section) for item in value.values()):
+                    return "<named>"
+                return "<one>"
+
+            forms = Annotated[spec, Tag("<one>")] | Annotated[dict[Name, spec], Tag("<named>")]
+            return Annotated[forms, Discriminator(form)] | None
+
+
+class ObservationsSpec(Section):
+    """The data that `fasst fit` fits. Each kind is one set, or a map of sets by name."""
+
+    indices: OneOrNamed[IndexSpec] = None
+    """Indices of abundance."""
+    catches: OneOrNamed[CatchesSpec] = None
+    """Catches, given effort."""
+    lengths: OneOrNamed[LengthsSpec] = None
+    """Length samples."""
+    ages: OneOrNamed[AgesSpec] = None
+    """Age samples."""
+    age_at_length: OneOrNamed[AgeAtLengthSpec] = None
+    """Otoliths, by length bin."""
+    tags: OneOrNamed[TagsSpec] = None
+    """Releases and recaptures of tags."""
+    growth_increments: OneOrNamed[IncrementsSpec] = None
+    """Lengths of tagged fish at release and at recapture."""
+
+
+class ObservedStockSpec(AgeSizeSpec):
+    """One stock by region, age and length, after Faugeras and Maury (2005)."""
+
+    observations: ObservationsSpec | None = None
+    """The data that `fasst fit` fits."""
+    estimate: list[Estimate] = []  # noqa: RUF012 (pydantic copies it)
+    """The numbers that `fasst fit` estimates: paths, or paths with settings."""
+
+
+def read_observations(
+    inputs: StockInputs, problems: Problems, plan: bool = False
+) -> dict[ObservationSet, SetData]:
+    """Each set that can be read, with its data. The faults of the others go to `problems`."""
+    assert isinstance(inputs.spec, ObservedStockSpec)
+    sexes, fleets = SEXES if inputs.grid.sexes == 2 else (), tuple(inputs.spec.fleets)
+    values = ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets)
+    setting = Setting(inputs, values, plan)
+    known = {"fleet": fleets, "region": inputs.regions.names}
+    sets = {}
+    for kind, given in inputs.spec.observations or ():
+        named = given.items() if isinstance(given, dict) else [(None, given)] if given else []
+        for name, spec in named:
+            key = ("observations", kind) if name is None else ("observations", kind, name)
+            with problems.gather(key):
+                found = spec.read(key, setting)
+                sets[found] = found.data(known[found.weighted_by])
+    return sets

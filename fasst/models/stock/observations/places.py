@@ -1,0 +1,251 @@
+"""When, where and by whom each row was observed, and which of the run's steps that is."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_name, warn
+from fasst.io.tables.layout import SEX_ALIASES
+from fasst.io.tables.reading import read_table
+from fasst.io.tables.spec import TableSpec
+from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.timing import periods_in_years
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.parameters.fleets import by_region_and_fleet
+from fasst.parameters.quantities import Constant, Points, Quantity
+from fasst.parameters.values import ValueReader
+from fasst.processes.calendar import Calendar
+from fasst.scenario.values import Value
+
+ALL = -1
+"""In place of a region, fleet or sex: all of them together."""
+ROUNDING = 1e-6
+_LIKE_A_REGION = ("area", "subarea", "zone", "division", "stratum")
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Places:
+    """For each row or unit: its period in years, and the index of its region, fleet and sex."""
+
+    time: NDArray[np.float64]
+    duration: NDArray[np.float64]
+    region: Indices
+    fleet: Indices
+    sex: Indices
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def columns(self) -> list[NDArray[Any]]:
+        """The five arrays."""
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def take(self, rows: NDArray[Any]) -> "Places":
+        """The rows of a mask, or at these positions."""
+        return Places(*(column[rows] for column in self.columns()))
+
+    def step_range(self, calendar: Calendar) -> tuple[Indices, Indices]:
+        """The first step that each period touches, and the step after its last."""
+        start = (self.time - calendar.start) * calendar.steps_per_year
+        end = start + self.duration * calendar.steps_per_year
+        return np.floor(start + ROUNDING).astype(np.intp), np.ceil(end - ROUNDING).astype(np.intp)
+
+    def middle_step(self, calendar: Calendar) -> Indices:
+        """The step in which the middle of each period lies."""
+        middle = (self.time + self.duration / 2 - calendar.start) * calendar.steps_per_year
+        return np.floor(middle + ROUNDING).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """The steps and regions that make up each unit: one entry for each, with its step's share."""
+
+    units: int
+    unit: Indices
+    step: Indices
+    region: Indices
+    fleet: Indices
+    share: NDArray[np.float64]
+
+
+def spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
+    """Every whole number in each range, and the position of the range that it comes from."""
+    counts = np.maximum(end - first, 0)
+    owner = np.repeat(np.arange(len(first)), counts)
+    return first[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner], owner
+
+
+def distinct(keys: Iterable[NDArray[Any]]) -> tuple[Indices, Indices]:
+    """The first row of each group of rows with the same keys, in their order; each row's group."""
+    _, first, group = np.unique(
+        np.stack(list(keys), axis=1), axis=0, return_index=True, return_inverse=True
+    )
+    return first, group.ravel()
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The scenario that observations are read against."""
+
+    inputs: StockInputs
+    values: ValueReader
+    plan: bool = False
+    """Whether the tables only say where to sample, and may lack their measured columns."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """The run's steps."""
+        return self.inputs.calendar
+
+    @cached_property
+    def fishes(self) -> NDArray[np.bool_]:
+        """Whether each fleet fishes, (step, region, fleet)."""
+        inputs, steps = self.inputs, self.calendar.steps
+        drivers = [fleet.catch or fleet.fishing_mortality for fleet in inputs.fleets]
+        levels = by_region_and_fleet(drivers, Points({}, {}), steps, inputs.grid.regions)
+        return levels.values[levels.period] > 0
+
+    def value(self, spec: Any, key: Key, name: str, **options: Any) -> Quantity:
+        """The value of one of a section's keys. By default it may vary with nothing."""
+        options = {"along": (), "stated": name in spec.model_fields_set, **options}
+        return self.values.read(getattr(spec, name), (*key, name), **options)
+
+    def by_fleet(self, value: Value, key: Key, absent: float, **options: Any) -> list[Quantity]:
+        """One value for all fleets, or a map by fleet in which one left out has `absent`."""
+        fleets = self.values.fleets
+        others = {"default", *self.inputs.regions.names, *self.values.sexes}
+        if not isinstance(value, dict) or (
+            set(value).isdisjoint(fleets)
+            and "region" in options["along"]
+            and all(name in others or name.isdecimal() for name in value)
+        ):
+            return [self.values.read(value, key, **options)] * len(fleets)
+        for name in value.keys() - {"default", *fleets}:
+            self.values.problems.add(unknown_name("fleet", name, fleets), (*key, name))
+        read = {name: self.values.read(v, (*key, name), **options) for name, v in value.items()}
+        return [read.get(name) or read.get("default") or Constant(absent) for name in fleets]
+
+    def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
+        """A table's rows within the run's years, and their places."""
+        return self.placed(read_table(spec, ("year", "region", "fleet", *expected)))
+
+    def placed(self, table: Table) -> tuple[Table, Places]:
+        """The same for a table that has been read."""
+        if not len(table):
+            raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
+        problems = Problems()
+        columns: list[Any] = []
+        with problems.gather():
+            columns += periods_in_years(table)
+        for name, known in self._known().items():
+            with problems.gather():
+                columns.append(self.members(table, name, known))
+        problems.raise_if_any()
+        if self.inputs.grid.regions > 1 and not table.has("region"):
+            for header in filter(table.has, _LIKE_A_REGION):
+                warn(
+                    f"{table.file} has no region column, so its rows are taken for all regions "
+                    f'together. Add "columns: {{region: {header}}}", or "ignore: {header}".'
+                )
+        places, start = Places(*columns), self.calendar.start
+        inside = (places.time >= start) & (places.time < start + self.calendar.years)
+        years = f"{start}-{start + self.calendar.years - 1}"
+        if not inside.any():
+            raise InputError(f"{table.file} has no row in the run's years, {years}. Check both.")
+        if not inside.all():
+            leave_out(table, ~inside, f"lie outside {years}")
+        return table.select(inside), places.take(inside)
+
+    def _known(self) -> dict[str, tuple[str, ...]]:
+        values = self.values
+        return {"region": self.inputs.regions.names, "fleet": values.fleets, "sex": values.sexes}
+
+    def members(self, table: Table, column: str, known: tuple[str, ...]) -> Indices:
+        """The index of each row's region, fleet or sex, or ALL."""
+        found = np.full(len(table), ALL, dtype=np.intp)
+        stated = getattr(table.spec, "fleet", None) if column == "fleet" else None
+        if stated is not None:
+            if stated not in known:
+                raise InputError(Problem(unknown_name("fleet", stated, known), ("fleet",)))
+            if table.has(column) and column not in table.spec.where:
+                message = f"{table.file} has a fleet column too. Remove this, or use `where`."
+                raise InputError(Problem(message, ("fleet",)))
+            return np.full_like(found, known.index(stated))
+        whole = column == "region" and self.inputs.spec.regions is None
+        if not table.has(column) or (whole and len(set(table.texts(column, default=""))) == 1):
+            return found
+        if column == "fleet" and not hasattr(table.spec, "fleet") and column in table.spec.where:
+            return (
+                table.names(column, known, column)
+                if set(table.texts(column)) <= set(known)
+                else found
+            )
+        if column != "sex":
+            return table.names(column, known, column)
+        texts = np.array([text.casefold() for text in table.texts(column, default="")])
+        sexed = ~np.isin(texts, ("", "all", "both", "unknown", "u"))
+        if sexed.any() and not known:
+            message = 'has a sex column, but the stock has one sex. Add "ignore: sex".'
+            raise InputError(Problem(message, (), table.file))
+        found[sexed] = table.select(sexed).names(column, known, column, aliases=SEX_ALIASES)
+        return found
+
+    def need(self, table: Table, column: str, members: Indices) -> Indices:
+        """Regions or fleets that must be named, unless the scenario has only one."""
+        if (members == ALL).any() and len(self._known()[column]) != 1:
+            table.position(column)
+            raise InputError(f"needs a {column}. Add one to the scenario.")
+        return np.maximum(members, 0)
+
+    def footprint(self, places: Places) -> Footprint:
+        """The entries of units. Without a region, a fleet's are those in which it ever fishes."""
+        calendar = self.calendar
+        step, unit = spans(*places.step_range(calendar))
+        start = (places.time[unit] - calendar.start) * calendar.steps_per_year
+        end = start + places.duration[unit] * calendar.steps_per_year
+        share = np.minimum(end, step + 1) - np.maximum(start, step)
+        ever = np.asarray(self.fishes.any(axis=0))
+        anywhere = np.ones((len(ever), 1), dtype=bool)
+        grounds = np.hstack([ever | ~ever.any(axis=0), anywhere]).T[places.fleet[unit]]
+        named = places.region[unit, None]
+        entry, region = np.where(named == ALL, grounds, named == np.arange(len(ever))).nonzero()
+        unit = unit[entry]
+        return Footprint(len(places), unit, step[entry], region, places.fleet[unit], share[entry])
+
+    def units(self, places: Places, **more: Any) -> pd.DataFrame:
+        """The description of units, with names for indices."""
+        named = {
+            column: np.array([*known, ""], dtype=object)[getattr(places, column)]
+            for column, known in self._known().items()
+            if known or column != "sex"
+        }
+        return pd.DataFrame({"time": places.time, "duration": places.duration, **named, **more})
+
+
+def refuse_repeats(table: Table, keys: Iterable[NDArray[Any]], alike: str) -> None:
+    """Raise for rows that have the same keys, naming both."""
+    first, rows = first_with_same(keys, len(table)), table.rows
+    table.refuse(
+        first != np.arange(len(table)),
+        None,
+        lambda row: (
+            f"repeats row {rows[first[row]]}: both are for the same {alike}. Remove one or, if "
+            "they belong to different series, choose with `where`."
+        ),
+    )
+
+
+def leave_out(table: Table, unusable: NDArray[np.bool_], reason: str) -> NDArray[np.bool_]:
+    """Warn that some rows are left out, and give the mask of the others."""
+    if unusable.all():
+        raise InputError(Problem(f"has no usable row: all {reason}.", (), table.file))
+    if unusable.any():
+        rows = listing(np.unique(table.rows[unusable]))
+        warn(f"{table.file}: left out the rows that {reason} (row {rows}).")
+    return ~unusable

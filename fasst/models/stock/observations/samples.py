@@ -1,0 +1,270 @@
+"""What samples of lengths and of ages share: their bins, their sizes and their likelihood."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from fasst.errors import InputError, Key, Problem, warn
+from fasst.io.fields import Name, Number, Positive, Section
+from fasst.io.tables.layout import with_a_row_per_bin
+from fasst.io.tables.reading import read_table
+from fasst.io.tables.spec import TableSpec
+from fasst.io.tables.table import Table
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.history import History
+from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
+from fasst.models.stock.observations.places import (
+    ALL,
+    ROUNDING,
+    Footprint,
+    Indices,
+    Places,
+    Setting,
+    distinct,
+    leave_out,
+)
+from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
+from fasst.parameters.quantities import Quantity
+from fasst.processes.arrays import Array
+from fasst.processes.bins import row_weights
+from fasst.processes.distributions import Composition
+from fasst.scenario.bounds import Bounds
+from fasst.scenario.values import Value
+
+_THETA = Bounds(0.0, 1e3, above=True)  # beyond that it is a multinomial
+_MOST_BINS = 2000
+_OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
+_OWN_COLUMNS = ("sample_size", "sample")
+
+
+class SamplesSpec(SetSpec, TableSpec):
+    """Fish sampled from a fleet's catch. A survey is a fleet with no fishing mortality."""
+
+    fleet: Name | None = None
+    """The fleet, for a table without that column."""
+    part: Literal["landed", "discarded", "caught"] = "landed"
+    """The fish that are kept, those thrown back (dead or alive), or both."""
+    sample_size: Positive | None = None
+    """The number of independent fish that each sample is worth. By default it is the column
+    `sample_size` or, without one, the sum of the sample's values."""
+    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+    """The Dirichlet-multinomial lets the fit find how much a sample is worth."""
+    theta: Value | None = None
+    """For the Dirichlet-multinomial, a number or a map by fleet: a sample of n fish is worth
+    (1 + theta n) / (1 + theta). By default 1."""
+    floor: Number = Field(default=1e-8, gt=0, lt=0.1)
+    """Added to every expected proportion, so that one stray fish cannot steer the fit."""
+
+    @model_validator(mode="after")
+    def _is_weighted_one_way(self) -> Self:
+        if self.theta is not None and self.likelihood == "multinomial":
+            raise ValueError("theta needs `likelihood: dirichlet_multinomial`. Add that.")
+        if self.reweight is not None and self.likelihood != "multinomial":
+            raise ValueError("theta and reweight both set what a sample is worth. Keep one.")
+        return self
+
+
+class LengthBins(Section):
+    length_bin: Positive | None = None
+    """The width of the table's length bins, in cm. `length` is a bin's lower edge."""
+    length_bins: list[Annotated[Number, Field(ge=0)]] | None = Field(default=None, min_length=2)
+    """Instead, the lower edge of every bin. The first and last take in all fish beyond them, and
+    rows that fall in one bin are added up."""
+
+    @model_validator(mode="after")
+    def _has_bins(self) -> Self:
+        if (self.length_bin is None) == (self.length_bins is None):
+            raise ValueError("give exactly one of length_bin and length_bins.")
+        if any(low >= high for low, high in pairwise(self.length_bins or ())):
+            raise ValueError("each of length_bins must be larger than the one before it.")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(ObservationSet):
+    """Samples of a fleet's catch. Observed values add up to the size of their sample."""
+
+    value_column = "count"
+
+    spec: SamplesSpec
+    footprint: Footprint
+    places: Places
+    """Of the footprint's units."""
+    theta: list[Quantity]
+    """For each fleet; empty for a multinomial."""
+
+    def drawn_rows(self, drawn: Array) -> pd.DataFrame:
+        return self.counted_rows(drawn)
+
+    def quantities(self) -> list[Quantity]:
+        return list(self.theta)
+
+    def axes(self) -> set[str]:
+        return {"sex"} if (self.places.sex != ALL).any() else set()
+
+    def caught(self, history: History, keep: set[str]) -> Array:
+        """The fish (unit, age, length) of each of the footprint's units, of its own sex."""
+        sex = self.places.sex[:, None]
+        if (sex == ALL).all():
+            return taken(history, self.footprint, self.spec.part, keep)[:, 0]
+        fish = taken(history, self.footprint, self.spec.part, keep | {"sex"})
+        return (fish * ((sex == ALL) | (sex == np.arange(2)))[..., None, None]).sum(axis=1)
+
+    def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
+        """The distribution of samples whose bins hold `fish`, in any scale."""
+        shares = fish / (fish.sum(axis=-1, keepdims=True) + 1e-60) + self.spec.floor
+        theta = None
+        if self.theta:
+            theta = history.xp.stack([history.number(value) for value in self.theta])[fleet, None]
+        return Composition(shares / shares.sum(axis=-1, keepdims=True), theta)
+
+
+def bin_edges(
+    table: Table,
+    column: str,
+    width: float,
+    ends: tuple[float, float] | None,
+    span: tuple[float, float],
+) -> NDArray[np.float64]:
+    """The lower edges of even bins between two `ends` or, without them, over the grid's `span`."""
+    if ends is None:
+        values = table.lower_edges(column)
+        offsets, counts = np.unique(np.round(values / width % 1, 1) % 1, return_counts=True)
+        usual = values[np.round(values / width % 1, 1) % 1 == offsets[counts.argmax()]].min()
+        steps = (values - usual) / width
+        table.refuse(
+            abs(steps - np.round(steps)) > _OFF_EDGE,
+            column,
+            lambda row: (
+                f"is not the lower edge of a bin of {width:g}, as {usual:g} is. Correct it or "
+                f"{column}_bin, or state the bins, so that rows are put into them."
+            ),
+        )
+        lowest = min(span[0], values.min())
+        first = usual - np.floor((usual - lowest) / width + 1 - _OFF_EDGE) * width
+        ends = (first + width * (first < -ROUNDING), span[1] - width * 2 * _OFF_EDGE)
+        if len(np.unique(values)) > 3 and (gap := np.gcd.reduce(np.round(steps).astype(int))) > 1:
+            warn(
+                f"{table.file} has a row every {gap * width:g} in {column}, but {column}_bin is "
+                f"{width:g}, so the bins between are taken to be empty. Check {column}_bin."
+            )
+    count = np.floor((ends[1] - ends[0]) / width + _OFF_EDGE) + 1
+    if not 2 <= count <= _MOST_BINS:
+        message = f"gives {count:.0f} bins. Choose it so that there are from 2 to {_MOST_BINS}."
+        raise InputError(Problem(message, (f"{column}_bin",)))
+    return ends[0] + width * np.arange(count)
+
+
+def bin_of_rows(table: Table, column: str, edges: NDArray[np.float64]) -> Indices:
+    """The bin that each row falls in."""
+    values = table.lower_edges(column) + _OFF_EDGE * np.diff(edges).min()
+    return np.maximum(np.searchsorted(edges, values, side="right") - 1, 0)
+
+
+def read_length_bins(
+    table: Table, spec: LengthBins, grid: Grid
+) -> tuple[NDArray[np.float64], Indices]:
+    """The lower edges of a table's length bins, and the bin of each row."""
+    top, ends = grid.bins * grid.length_bin, getattr(spec, "length_range", None)
+    if spec.length_bins is not None:
+        edges = np.array(spec.length_bins, dtype=float)
+    else:
+        assert spec.length_bin is not None
+        edges = bin_edges(table, "length", spec.length_bin, ends, (0.0, top))
+    if edges[-1] >= top:
+        raise InputError(f"has bins above grid.max_length, {top:g} cm. Lower them, or raise that.")
+    if spec.length_bins is None and ends is None:
+        table.refuse(
+            table.lower_edges("length") >= top,
+            "length",
+            lambda row: (
+                f"is beyond grid.max_length, {top:g} cm. Check that it is in cm. Otherwise raise "
+                "that, or state the bins, so that the last takes in the longer fish."
+            ),
+        )
+    return edges, bin_of_rows(table, "length", edges)
+
+
+def length_shares(grid: Grid, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The share (length, bin) of each of the grid's bins that lies in each observed bin."""
+    return row_weights(grid.lengths, grid.width, edges)
+
+
+def read_theta(spec: SamplesSpec, key: Key, setting: Setting) -> list[Quantity]:
+    """The Dirichlet-multinomial's theta for each fleet."""
+    if spec.likelihood == "multinomial":
+        return []
+    options = {"bounds": _THETA, "along": (), "stated": spec.theta is not None}
+    return setting.by_fleet(
+        1.0 if spec.theta is None else spec.theta, (*key, "theta"), 1.0, **options
+    )
+
+
+def _planned(table: Table, spec: SamplesSpec, measured: str) -> Table:
+    """A plan that gives only the size of each sample, with all of its fish in one bin."""
+    sized = spec.sample_size or table.has("sample_size")
+    if not (sized or plans.has_values(table, "sample", "se_log")):
+        message = f"needs the fish in each sample. Add sample_size here, or to {table.file}."
+        raise InputError(message)
+    table = plans.with_column(table, measured, 0)
+    if plans.has_values(table, *_OWN_COLUMNS, "se_log"):
+        return table
+    return plans.with_column(plans.without(table, "se_log"), "count", 1)
+
+
+def read_counts(
+    spec: SamplesSpec, setting: Setting, measured: tuple[str, ...]
+) -> tuple[Table, Places, NDArray[np.float64]]:
+    """A table of samples and the fish in each row; a table with no values has a row per fish."""
+    table = read_table(spec, ("year", "region", "fleet", *measured, *_OWN_COLUMNS, "count"))
+    table, places = setting.placed(with_a_row_per_bin(table, measured[0], _OWN_COLUMNS))
+    if setting.plan and not table.has(measured[0]):
+        table = _planned(table, spec, measured[0])
+    places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
+    refuse_discards_without_retention(table, places, spec.part, setting)
+    if spec.column is None and not table.spare_columns(_OWN_COLUMNS):
+        return table, places, np.ones(len(table))
+    counts = table.values(minimum=0, besides=_OWN_COLUMNS)
+    table.refuse_duplicates([table.value_column(_OWN_COLUMNS)])
+    return table, places, counts
+
+
+def gather_samples(
+    table: Table, places: Places, counts: Array, bins: tuple[Indices, int], *also_by: Indices
+) -> tuple[Indices, NDArray[np.float64], dict[str, Any]]:
+    """The first row of each sample that has fish, its fish by bin, and its label if it has one."""
+    spec: Any = table.spec
+    labels = np.array(
+        table.texts("sample", default="") if table.has("sample") else [""] * len(table)
+    )
+    first, sample = distinct(
+        [*places.columns(), np.unique(labels, return_inverse=True)[1], *also_by]
+    )
+    observed = np.zeros((len(first), bins[1]))
+    np.add.at(observed, (sample, bins[0]), counts)
+    totals = observed.sum(axis=1)
+    sizes = totals if spec.sample_size is None else np.full(len(first), spec.sample_size)
+    if spec.sample_size is None and table.has("sample_size"):
+        stated = table.numbers("sample_size", minimum=0)
+        sizes = stated[first]
+        table.refuse(
+            stated != sizes[sample],
+            "sample_size",
+            lambda row: (
+                f"differs from that in row {table.rows[first[sample[row]]]}, of the same sample. "
+                "Make them equal, or tell the samples apart with a column `sample`."
+            ),
+        )
+    elif spec.sample_size is None and (totals < 1.02).all() and (counts % 1).any():
+        raise InputError(f"needs sample_size, as {table.file} holds proportions. Add it.")
+    empty = (totals == 0) | (sizes == 0)
+    leave_out(table, empty[sample], "belong to samples without fish")
+    observed = observed[~empty] * (sizes[~empty] / totals[~empty])[:, None]
+    first = first[~empty]
+    return first, observed, {"sample": labels[first]} if table.has("sample") else {}

@@ -1,0 +1,48 @@
+"""The fish that a fleet takes within the footprint of its observations."""
+
+import numpy as np
+
+from fasst.io.tables.table import Table
+from fasst.models.stock.history import History, pick
+from fasst.models.stock.observations.places import Footprint, Places, Setting
+from fasst.processes.arrays import Array, add_up
+from fasst.processes.cells import lump
+
+# A fleet that caught nothing is taken to have fished this much, so that a sample from it still has
+# a composition: that of the fish which its gear selects.
+TRACE_OF_FISHING = 1e-12
+
+
+def taken(
+    history: History, footprint: Footprint, part: str, keep: set[str], tonnes: bool = False
+) -> Array:
+    """The catch of each unit, (unit, sex, age, length), summed along all but the axes to `keep`."""
+    fleets, at = history.model.fleets, (footprint.step, footprint.region, footprint.fleet)
+    per_fish = pick(fleets.selectivity, *at)
+    if fleets.retention is not None and part != "caught":
+        kept = pick(fleets.retention, *at)
+        per_fish = per_fish * (kept if part == "landed" else 1 - kept)
+    if tonnes:
+        per_fish = per_fish * pick(history.model.catch_weight, *at[:2])
+    wanted = tuple(0 if axis in keep else 1 for axis in ("sex", "age", "length"))
+    needed = tuple(
+        w if size == 1 else 0 for w, size in zip(wanted, per_fish.shape[1:], strict=True)
+    )
+    exposure = lump(history.exposure, needed)[footprint.step, :, footprint.region]
+    rate = history.fishing_mortality[footprint.step, :, footprint.region, footprint.fleet]
+    effort = (rate + TRACE_OF_FISHING) * footprint.share[:, None]
+    fish = (exposure * effort[..., None, None, None]).sum(axis=1) * per_fish
+    return add_up(lump(fish, wanted), footprint.unit, footprint.units)
+
+
+def refuse_discards_without_retention(
+    table: Table, places: Places, part: str, setting: Setting
+) -> None:
+    """Raise for rows of discards from a fleet that keeps all that it catches."""
+    fleets = setting.inputs.fleets
+    keeps_all = np.array([fleet.retention is None for fleet in fleets])
+    table.refuse(
+        keeps_all[places.fleet] & (part == "discarded"),
+        "fleet",
+        lambda row: f"{fleets[places.fleet[row]].name} discards nothing. Give it a retention.",
+    )

@@ -1,0 +1,1 @@
+"""Yield at equilibrium, and MSY."""

@@ -1,0 +1,107 @@
+"""The report of `fasst refpoints` for a stock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fasst.models.stock.report.status import NEVER_FISHED, status_sections
+from fasst.results.flows import depletion_map
+from fasst.results.plots import INK, draw_stack, new_plot
+from fasst.results.report import Block, Plot, Section, Table, Text
+from fasst.results.rounding import years_in_words
+from fasst.results.variable_plots import curve_plot
+from fasst.results.variables import axis_label
+
+_POINTS = {"msy": "MSY", "0.1": "F0.1", "max": "Fmax", "spr": "SPR"}
+_HEADERS = {
+    "region": "Region",
+    "fleet": "Fleet",
+    "msy": "Catch at MSY (tonnes)",
+    "catch_current": "Last catch (tonnes)",
+    "spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
+    "spawning_biomass_unfished": "Unfished (tonnes)",
+    "spawning_biomass_current": "Now (tonnes)",
+    "dynamic_depletion": "Now (% of never fished)",
+}
+
+
+def refpoints_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Section]:
+    """Status, the reference points, the yield curves, and the parts of regions and fleets."""
+    return [
+        *status_sections(dataset),
+        Section("Reference points", _points(facts)),
+        Section("Yield", _curves(dataset, facts) if "f_multiplier" in dataset else []),
+        Section("Regions and fleets", _parts(dataset, facts)),
+    ]
+
+
+def _points(facts: Mapping[str, Any]) -> list[Block]:
+    recruitment = "follows its curve"
+    if facts["recruitment_years"]:
+        recruitment += f", times the mean deviation of {years_in_words(facts['recruitment_years'])}"
+    names = _POINTS | {"spr": f"Spawning potential ratio of {facts['spr']:.0%}"}
+    rows = [(name, facts[f"f_multiplier_{key}"], facts[f"f_{key}"]) for key, name in names.items()]
+    rows.append(("The reference years", 1.0, facts["f_current"]))
+    columns = ["Fishing at", "Times the reference years' fishing", "Stock-wide F (per year)"]
+    return [
+        Text(
+            f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one "
+            f"multiplier, at equilibrium with movement and seasons. Recruitment {recruitment}."
+        ),
+        Table(
+            pd.DataFrame(rows, columns=columns),
+            "Stock-wide F is the mean over all fish, weighted by their biomass at MSY.",
+        ),
+    ]
+
+
+def mark_points(axes: Axes, facts: Mapping[str, Any], *keys: str) -> None:
+    """Draw lines at the present fishing, and at the reference points with these keys."""
+    marks = {"Now": 1.0} | {_POINTS[key]: facts[f"f_multiplier_{key}"] for key in keys}
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.15)
+    for row, (name, multiplier) in enumerate(marks.items()):
+        if multiplier is not None and multiplier <= axes.get_xlim()[1]:
+            axes.axvline(multiplier, color=INK, lw=0.8, ls=":" if name == "Now" else "--")
+            place = multiplier, 0.99 - 0.055 * row
+            along = axes.get_xaxis_transform()
+            axes.annotate(name, place, (3, 0), along, "offset points", va="top")
+
+
+def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
+    x, label = dataset["f_multiplier"].values, axis_label(dataset["f_multiplier"])
+    catch, spawning = dataset["equilibrium_catch"], dataset["equilibrium_spawning_biomass"]
+    plots: list[Block] = []
+    for amounts, by, y_label, title, caption in (
+        (catch.sum("region"), "fleet", "Catch (tonnes a year)", "Yield curve", "by fleet"),
+        (spawning, "region", axis_label(spawning), "Spawning biomass", "by region"),
+    ):
+        figure, axes = new_plot(label, y_label, title)
+        draw_stack(axes, x, amounts.values.T, dataset[by].values)
+        mark_points(axes, facts, "msy")
+        plots.append(Plot(figure, f"At equilibrium, stacked {caption}."))
+    for name, keys in (
+        ("yield_per_recruit", ("0.1", "max")),
+        ("spawning_potential_ratio", ("spr",)),
+    ):
+        curve = dataset[name]
+        figure, axes = curve_plot(dataset["f_multiplier"], curve, curve.attrs["long_name"])
+        mark_points(axes, facts, *keys)
+        plots.append(Plot(figure, curve.attrs["comment"]))
+    return plots
+
+
+def _parts(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
+    regions, fleets = (pd.DataFrame(facts[name]) for name in ("regions", "fleets"))
+    blocks: list[Block] = []
+    depletion = 100 * regions["dynamic_depletion"].to_numpy(dtype=float)
+    if "outlines" in dataset.attrs and len(regions) > 1 and pd.notna(depletion).any():
+        caption = "Each region at the end of the last year."
+        blocks.append(depletion_map(dataset, "Dynamic depletion", depletion, NEVER_FISHED, caption))
+    regions["dynamic_depletion"] = depletion
+    blocks.append(Table(regions.rename(columns=_HEADERS), "Each region's part."))
+    if len(fleets):
+        blocks.append(Table(fleets.rename(columns=_HEADERS), "Each fleet's part."))
+    return blocks

@@ -1,0 +1,157 @@
+"""The report of an age-size simulation."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fasst.models.stock.report import sizes as stock_sizes
+from fasst.models.stock.report.ecosystem import ecosystem_blocks
+from fasst.results.flows import depletion_map, flow_plot, flows_of
+from fasst.results.map_series import maps_over_time
+from fasst.results.plots import draw_lines, draw_stack, new_plot, start_at_zero
+from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
+from fasst.results.rounding import format_value, years_in_words
+from fasst.results.summary import harvest_rate, instant_in_words, share, yearly_totals
+from fasst.results.variable_plots import depletion_plot, stacked_by, yearly_stack
+from fasst.results.variables import axis_label
+
+_DEPLETION = "Spawning biomass (% of unfished)"
+_NOTICEABLE_SHORTFALL = 1e-6
+
+
+def stock_sections(dataset: xr.Dataset) -> list[Section]:
+    """The sections of the report: overview, regions, stock, catch and sizes."""
+    catch = yearly_totals(dataset["catch"])
+    return [
+        Section("Overview", _overview(dataset, catch)),
+        Section("Regions", _regions(dataset, catch)),
+        Section("Maps over time", maps_over_time(dataset)),
+        Section("Stock", _stock(dataset)),
+        Section("Ecosystem", ecosystem_blocks(dataset)),
+        Section("Catch", _catch(dataset, catch)),
+        Section("Sizes", _sizes(dataset)),
+    ]
+
+
+def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    first, last = catch["year"].values[[0, -1]]
+    years = years_in_words((first, last))
+    end = instant_in_words(float(dataset["time"][-1]))
+    spawning = dataset["spawning_biomass"].sum("region")
+    blocks: list[Block] = [KeyFigure("Final spawning biomass", float(spawning[-1]), "tonnes")]
+    depletion = _depletion(dataset)
+    if depletion is not None:
+        blocks.append(
+            KeyFigure("Final depletion", f"{float(depletion[1][-1]):.0f}%", "of unfished")
+        )
+    if catch.sizes["fleet"]:
+        blocks.append(KeyFigure(f"Catch in {last}", float(catch.sel(year=last).sum()), "tonnes"))
+        if last > first:
+            blocks.append(KeyFigure(f"Catch in {years}", float(catch.sum()), "tonnes"))
+    regions, fleets = (_counted(dataset.sizes[name], name) for name in ("region", "fleet"))
+    start, final = (format_value(float(spawning[index])) for index in (0, -1))
+    blocks.append(
+        Text(f"This run covers {years}, with {regions} and {fleets}. Spawning biomass goes from "
+             f"{start} tonnes to {final} tonnes at {end}.")
+    )  # fmt: skip
+    shortfall = float(dataset["catch_shortfall"].sum())
+    if shortfall > _NOTICEABLE_SHORTFALL * float(catch.sum()):
+        text = f"The stock could not supply {format_value(shortfall)} tonnes of the given catch."
+        blocks.append(Text(text, warning=True))
+    return blocks
+
+
+def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    end = instant_in_words(float(dataset["time"][-1]))
+    spawning = dataset["spawning_biomass"].isel(time=-1)
+    depletion = _depletion(dataset)
+    blocks: list[Block] = [plot] if (plot := flow_plot(dataset)) else []
+    if dataset.sizes["region"] == 1:
+        return blocks
+    if "outlines" in dataset.attrs and depletion is not None:
+        caption = f"Each region at {end}, against its own unfished level."
+        final = depletion[0].values[-1]
+        blocks.append(depletion_map(dataset, "Depletion", final, _DEPLETION, caption))
+    elif catch.any():
+        blocks.append(yearly_stack(catch.sum("fleet"), "region", "Catch by region"))
+    columns = {"Region": dataset["region"].values}
+    if "area" in dataset:
+        columns[axis_label(dataset["area"])] = dataset["area"].values
+    columns[axis_label(spawning)] = spawning.values
+    if depletion is not None:
+        columns["Depletion (% of unfished)"] = depletion[0].values[-1]
+    if catch.sizes["fleet"]:
+        columns[f"Catch in {int(catch['year'][-1])} (tonnes)"] = catch[-1].sum("fleet").values
+    source, _, rate = flows_of(dataset)
+    if len(rate):
+        columns["Rate of leaving (per year)"] = np.bincount(source, rate, dataset.sizes["region"])
+    return [*blocks, Table(pd.DataFrame(columns), f"The regions at {end}.")]
+
+
+def _stock(dataset: xr.Dataset) -> list[Block]:
+    spawning = dataset["spawning_biomass"].transpose("region", "time")
+    regions = dataset["region"].values
+    figure, axes = new_plot("Year", axis_label(spawning), "Spawning biomass")
+    draw_stack(axes, spawning["time"], spawning, regions)
+    blocks: list[Block] = [
+        Plot(figure, "The weight of the mature fish" + stacked_by(regions, "region"))
+    ]
+    if _depletion(dataset) is not None:
+        unfished, caption = dataset["spawning_biomass_unfished"], "Against the unfished level."
+        blocks.append(depletion_plot(spawning, unfished, _DEPLETION, "Depletion", caption))
+    blocks.append(yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
+    if dataset["catch"].any():
+        catch = dataset["catch"].sum("fleet").transpose("step", "region").values
+        biomass, years = dataset["biomass"].transpose("time", "region").values, dataset["year"]
+        figure, axes = new_plot("Year", "Catch (% of mean biomass)", "Harvest rate")
+        draw_lines(axes, years, 100 * harvest_rate(catch, biomass, len(years)).T, regions)
+        start_at_zero(axes)
+        blocks.append(Plot(figure, "Each year's catch over the region's mean biomass in it."))
+    return blocks
+
+
+def _catch(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
+    if not catch.any():
+        return [Text("Nothing was caught in this run.")]
+    by_fleet = catch.sum("region")
+    blocks: list[Block] = [yearly_stack(by_fleet, "fleet", "Catch by fleet")]
+    fish = dataset["catch_at_length"].sum("region")
+    blocks.append(yearly_stack(fish.sum("length"), "fleet", "Catch by fleet, in fish"))
+    total = by_fleet.sum("year")
+    columns = {
+        "Fleet": dataset["fleet"],
+        f"Catch in {int(catch['year'][-1])} (tonnes)": by_fleet.isel(year=-1),
+        "All years (tonnes)": total,
+        "Share (%)": 100 * total / total.sum(),
+        "Mean length (cm)": stock_sizes.mean_length(fish.sum("year")),
+        "Mean weight (kg)": 1000 * share(total, fish.sum(["year", "length"])),
+    }
+    for name in ("discards", "catch_shortfall"):
+        if name in dataset and dataset[name].sum() > _NOTICEABLE_SHORTFALL * total.sum():
+            columns[axis_label(dataset[name])] = dataset[name].sum(["step", "region"])
+    frame = pd.DataFrame({name: column.values for name, column in columns.items()})
+    return [*blocks, Table(frame, "The fleets, over all regions.")]
+
+
+def _sizes(dataset: xr.Dataset) -> list[Block]:
+    plots = [stock_sizes.length_at_age_plot(dataset), stock_sizes.population_plot(dataset)]
+    fish = dataset["catch_at_length"].sum("region")
+    if fish.any():
+        # An idle fleet stays, though it draws nothing, so that each fleet keeps its colour.
+        plots.append(stock_sizes.catch_composition_plot(fish))
+        if fish.sizes["year"] > 1:
+            plots.append(stock_sizes.mean_catch_length_plot(fish))
+    return [plot for plot in plots if plot is not None]
+
+
+def _depletion(dataset: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
+    """Percent of unfished spawning biomass by time and region, and for the whole stock."""
+    unfished = dataset.get("spawning_biomass_unfished")
+    if unfished is None or not unfished.sum() > 0:
+        return None
+    spawning = dataset["spawning_biomass"].transpose("time", "region")
+    return 100 * share(spawning, unfished), 100 * spawning.sum("region") / unfished.sum()
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,195 @@
+"""The `stock` of an age-size scenario: growth, weight, maturity, mortality and recruitment."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from fasst.io.fields import Number, Section
+from fasst.io.tables.spec import TableSpec
+from fasst.processes.arrays import Array, namespace
+from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE
+from fasst.scenario.values import CurveSpec, PowerSpec, Value
+
+
+class _Dispersing(Section):
+    dispersion: Value
+    """The spread of lengths, in cm2 a year: about k times the variance of old fish's lengths. It
+    adds twice this much to the variance of length each year."""
+
+
+class _GrowthCurve(_Dispersing, CurveSpec):
+    bounds = {"l_inf": POSITIVE, "k": NOT_NEGATIVE}
+
+    l_inf: Value
+    """The length at which growth stops, in cm."""
+    k: Value
+    """How fast that length is approached, per year."""
+
+
+class VonBertalanffySpec(_GrowthCurve):
+    """Growth at k (l_inf - l) cm a year."""
+
+    model: Literal["von_bertalanffy"]
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
+        return k * (l_inf - x)
+
+
+class GompertzSpec(_GrowthCurve):
+    """Growth at k l ln(l_inf / l) cm a year."""
+
+    model: Literal["gompertz"]
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
+        return k * x * namespace(x, l_inf).log(l_inf / x)
+
+
+class RichardsSpec(_GrowthCurve):
+    """Growth at k l ((l_inf / l)^shape - 1) / shape cm a year."""
+
+    bounds = {**_GrowthCurve.bounds, "shape": ANY}
+
+    model: Literal["richards"]
+    shape: Value
+    """1 is von Bertalanffy and 0 is Gompertz, as in Stock Synthesis."""
+
+    @staticmethod
+    def function(x: Array, width: float, l_inf: Array, k: Array, shape: Array) -> Array:
+        xp = namespace(x, l_inf, shape)
+        log_ratio = xp.log(l_inf / x)
+        tiny = abs(shape) < 1e-7
+        safe = xp.where(tiny, 1.0, shape)
+        limit = log_ratio + shape * log_ratio**2 / 2
+        return k * x * xp.where(tiny, limit, xp.expm1(safe * log_ratio) / safe)
+
+
+class TabulatedGrowthSpec(_Dispersing):
+    """Growth from a table of rates or of mean lengths."""
+
+    model: Literal["table"]
+    rate: Value | None = None
+    """In cm a year."""
+    length_at_age: TableSpec | None = None
+    """Mean length in cm by age. Growth is straight between rows, and stops at the last."""
+
+    @model_validator(mode="after")
+    def _has_one_table(self) -> Self:
+        if (self.rate is None) == (self.length_at_age is None):
+            raise ValueError("give exactly one of rate and length_at_age.")
+        return self
+
+
+GrowthSpec = Annotated[
+    VonBertalanffySpec | GompertzSpec | RichardsSpec | TabulatedGrowthSpec,
+    Field(discriminator="model"),
+]
+
+
+class DeviationsSpec(Section):
+    """Recruitment above and below the curve: given, random, or both multiplied together."""
+
+    given: Value | None = None
+    """The natural log of the factor on recruitment; no bias correction is applied to it."""
+    sd: Number | None = Field(default=None, ge=0)
+    """The standard deviation of random log factors, whose factors have a mean of 1."""
+    per_year: int = Field(default=1, ge=1)
+    """How many random or estimated deviations a year has: 4 for one in each quarter."""
+    random_from: int | None = None
+    """The first year with random deviations. A fit sets it to the year after its last."""
+    autocorrelation: Number = Field(default=0.0, gt=-1, lt=1)
+    """The correlation of one random deviation with the next."""
+    by_region: bool = False
+    """Whether each region draws its own random deviations."""
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if self.sd is None and (self.given is None or self.model_fields_set - {"given", "sd"}):
+            raise ValueError("add sd for random deviations, or give only `given` ones.")
+        return self
+
+
+Share = Annotated[
+    Annotated[Literal["area"], Tag("<word>")] | Annotated[Value, Tag("<value>")],
+    Discriminator(lambda value: "<word>" if isinstance(value, str) else "<value>"),
+]
+
+_CURVE_FORMS = (
+    {"max_recruits", "half_saturation"},
+    {"steepness", "unfished_spawning_biomass"},
+    {"steepness", "unfished_recruits"},
+)
+
+
+class RecruitmentSpec(Section):
+    """Beverton-Holt recruitment, in the paper's terms or by steepness."""
+
+    length: tuple[Value, Value]
+    """Recruits are spread evenly between these two lengths, in cm."""
+    max_recruits: Value | None = None
+    """The most fish a year that any spawning biomass gives."""
+    half_saturation: Value | None = None
+    """The spawning biomass, in tonnes, that gives half of `max_recruits`."""
+    steepness: Value | None = None
+    """The share of unfished recruitment that a fifth of the unfished spawning biomass gives."""
+    unfished_spawning_biomass: Value | None = None
+    """Tonnes at the start of a year without fishing, under the first year's rates."""
+    unfished_recruits: Value | None = None
+    """Fish a year without fishing."""
+    pooling: Literal["regional", "global"] = "regional"
+    """Whether recruits come from their own region's spawning biomass, or from that of all."""
+    share: Share | None = None
+    """Under global pooling, each region's share of the recruits; the shares add up to 1. `area`
+    shares them by area, and a gridded field by its value times the area."""
+    age_at_recruitment: Number = Field(default=0.0, ge=0)
+    """The recruits' age in years, a whole number of steps. Spawning precedes them by as much."""
+    season: Value | None = None
+    """How a year's recruits are spread over it, such as `{seasons: [3, 1, 0, 0]}`; any scale."""
+    female_share: Value = 0.5
+    """With two sexes, the share of the recruits that is female."""
+    deviations: DeviationsSpec | None = None
+    """Recruitment above and below the curve."""
+    share_deviations: DeviationsSpec | None = None
+    """Log factors on each region's `share`, after which the shares are scaled to add up to 1."""
+
+    @model_validator(mode="after")
+    def _has_one_curve(self) -> Self:
+        given = {key for form in _CURVE_FORMS for key in form if getattr(self, key) is not None}
+        if given not in _CURVE_FORMS:
+            found = f"has {' and '.join(sorted(given))}; " if given else ""
+            raise ValueError(
+                f"{found}give max_recruits with half_saturation, or steepness with one of "
+                "unfished_spawning_biomass and unfished_recruits."
+            )
+        if self.share_deviations is not None and self.share is None:
+            raise ValueError("share_deviations act on `share`: add that, or remove them.")
+        if self.share is not None and self.pooling != "global":
+            raise ValueError("share splits pooled recruits: add `pooling: global`, or remove it.")
+        return self
+
+
+def _power_or_value(value: Any) -> str:
+    by_coefficients = isinstance(value, Mapping) and not {"a", "b"}.isdisjoint(value)
+    return "<power>" if by_coefficients or isinstance(value, PowerSpec) else "<value>"
+
+
+class StockSpec(Section):
+    """The biology of the stock."""
+
+    sexes: Literal[1, 2] = 1
+    """With 2, any value may be a map of `female` and `male`."""
+    growth: GrowthSpec
+    """How fast fish grow, and how they spread in length."""
+    weight: Annotated[
+        Annotated[PowerSpec, Tag("<power>")] | Annotated[Value, Tag("<value>")],
+        Discriminator(_power_or_value),
+    ]
+    """The weight of one fish in kg: `{a: ..., b: ...}` for a l^b, or any value."""
+    maturity: Value
+    """The share of the fish that count as spawners. For females alone, give males 0."""
+    natural_mortality: Value
+    """The instantaneous rate M, per year."""
+    recruitment: RecruitmentSpec
+    """How spawners turn into recruits."""

@@ -1,0 +1,109 @@
+"""A scenario of the age-size model."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from fasst.io.fields import InputPath, Name, Number, Section
+from fasst.io.tables.spec import TableSpec
+from fasst.models.stock.schema.biology import StockSpec
+from fasst.models.ecosystem.schema import EcosystemSpec
+from fasst.scenario.fleets import FleetSpec
+from fasst.scenario.header import OutputSpec, ScenarioSpec
+from fasst.scenario.movement import MovementSpec
+from fasst.scenario.regions import RegionsSpec
+from fasst.scenario.values import Value
+
+
+class GridSpec(Section):
+    """The ages and lengths that fish can have."""
+
+    max_age: Number = Field(gt=0)
+    """The age of the plus group, in years."""
+    max_length: Number = Field(gt=0)
+    """The top of the last length bin, in cm. Leave room above `l_inf` for the spread."""
+    length_bin: Number = Field(gt=0)
+    """The width of a length bin, in cm."""
+
+
+class SolverSpec(Section):
+    """How the equations are solved."""
+
+    splitting: Literal["lie", "strang"] = "lie"
+    """`lie` is of first order in the time step; `strang` is of second, at about twice the cost."""
+    max_refinement: int = Field(default=4, ge=1, le=32)
+    """The most parts into which a length bin is split to keep the spread of lengths right."""
+    max_fishing_mortality: Number = Field(default=10.0, gt=0)
+    """The most, per year, that a fleet may fish to take its catch. The rest is a shortfall."""
+
+
+class FishedStartSpec(Section):
+    """Start at the equilibrium with this fishing."""
+
+    fishing_mortality: dict[Name, Value]
+    """Per year, by fleet. A fleet that is left out did not fish."""
+
+
+class TableStartSpec(TableSpec):
+    """Start from numbers of fish by region, sex, age and length.
+
+    Whichever of sex, age and length the table lacks is filled in from the unfished stock.
+    """
+
+    age_bin: Number | None = Field(default=None, gt=0)
+    """The years that a row covers, from its `age` up; by default, one time step."""
+    length_bin: Number | None = Field(default=None, gt=0)
+    """The cm that a row covers, from its `length` up; by default, one bin of the grid."""
+
+
+class ResultStartSpec(Section):
+    """Start from an earlier result: from its state at `time.start`, or else its last."""
+
+    result: InputPath
+    """The path of its `result.nc`."""
+
+
+_STARTS = (
+    ("result", ResultStartSpec, "<result>"),
+    ("table", TableStartSpec, "<table>"),
+    ("fishing_mortality", FishedStartSpec, "<fished>"),
+)
+
+
+def _start_form(value: Any) -> str:
+    for key, section, tag in _STARTS:
+        if isinstance(value, section) or (isinstance(value, Mapping) and key in value):
+            return tag
+    return "<table>" if isinstance(value, Mapping) else "<word>"
+
+
+class AgeSizeSpec(ScenarioSpec):
+    """All that a run of the stock reads. `ObservedStockSpec` adds the keys of a fit."""
+
+    model: Literal["age_size"] = "age_size"
+    """Which model the scenario is for."""
+    grid: GridSpec
+    """The ages and lengths that fish can have."""
+    solver: SolverSpec = SolverSpec()
+    """How the equations are solved."""
+    regions: RegionsSpec | None = None
+    """The regions, by name or from polygons; by default there is one, `all`."""
+    stock: StockSpec
+    """The biology."""
+    movement: MovementSpec | None = None
+    """How fish move between regions."""
+    fleets: dict[Name, FleetSpec] = {}
+    """The fleets, by name."""
+    ecosystem: EcosystemSpec | None = None
+    """A community or size spectrum whose predators and food the stock feels."""
+    initial: Annotated[
+        Annotated[Literal["unfished", "fished"], Tag("<word>")]
+        | Annotated[FishedStartSpec, Tag("<fished>")]
+        | Annotated[TableStartSpec, Tag("<table>")]
+        | Annotated[ResultStartSpec, Tag("<result>")],
+        Discriminator(_start_form),
+    ] = "unfished"
+    """The first state. `fished` is the equilibrium with the first year's fishing mortality."""
+    output: OutputSpec = OutputSpec()
+    """What the result holds."""

@@ -1,0 +1,1 @@
+"""From a scenario's keys to arrays: values, curves, regions, movement and fleets."""

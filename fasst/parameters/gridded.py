@@ -1,0 +1,216 @@
+"""Averages a field of a netCDF file over each region and each step."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from fasst.errors import InputError, Problem, listing, unknown_name, warn
+from fasst.geography.arrays import Floats, Indices
+from fasst.geography.averaging import RegionSums, latitude_cells, longitude_cells
+from fasst.geography.layer import spelled
+from fasst.geography.limits import MOST_FIELD_CELLS, MOST_FIELD_VALUES, check_limit
+from fasst.geography.region_map import RegionMap
+from fasst.io.decoding import shown_path
+from fasst.io.gridded_files import open_netcdf, read_bounds, read_numbers
+from fasst.io.gridded_times import Periods, is_time
+from fasst.io.tables.series import Series
+from fasst.processes.calendar import Calendar
+from fasst.scenario.regions import GriddedSpec
+
+_AXIS_NAMES = {
+    "longitude": r"(nav_|x)?lon(gitude)?s?\d*|long|degrees?_?e(ast)?",
+    "latitude": r"(nav_|y)?lat(itude)?s?\d*|degrees?_?n(orth)?",
+}
+_NOT_PLAIN_DEGREES = r"rad(ians?)?|k?m|met(er|re)s?|degrees?_?(west|south)|(grid|projection)_.*"
+_KM = {"mm": 1e-6, "cm": 1e-5, "m": 1e-3, "km": 1.0}
+_PER_YEAR = {"s": 31_557_600.0, "h": 8766.0, "d": 365.25, "y": 1.0}
+_SPEED = re.compile(
+    r"(mm|cm|km|m)(?:\s*/\s*|\s+per\s+|[\s.*]*(?=.*-1$))(s|sec|second|h|hr|hour|d|day|y|yr|year)"
+    r"(?:(?:\^|\*\*)?-1)?"
+)
+_LARGEST_VALUE = 1e15
+_USUAL_MARKS = (-999, -999.9, -999.99, -9999, -99999, -32767, -32768)
+
+
+def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, speed: bool) -> Series:
+    """The area-weighted mean of a field in each region; a `speed` is converted to km a year."""
+    if regions.shapes is None:
+        raise InputError("a gridded field needs regions with polygons. Give regions.file or grid.")
+    file = shown_path(spec.file)
+    with open_netcdf(spec.file) as dataset:
+        known = [name for name, item in dataset.variables.items() if item.ndim >= 2]
+        name = spelled(spec.variable, known)
+        if name is None:
+            raise InputError(Problem(unknown_name("variable", spec.variable, known), ("variable",)))
+        variable = dataset.variables[name]
+        for size in variable.shape:
+            check_limit(size, MOST_FIELD_CELLS // 10, "points on one axis", "Coarsen the field.")
+        factor = spec.scale * _unit_factor(spec, variable, speed)
+        field = _Field(dataset, variable, spec, regions)
+        period, shares = np.zeros(calendar.steps, np.intp), np.ones((1, 1))
+        needed: Indices = np.zeros(1, np.intp)
+        if field.time is not None:
+            needed, period, shares = Periods.read(dataset, field.time).weights(calendar, file)
+        check_limit(len(needed) * field.size, MOST_FIELD_VALUES, "values", "Coarsen the field.")
+        means = np.array([field.means(int(index)) for index in needed])
+        means = _filled(means, regions, f"{name} of {file}")
+    values, alike = np.unique(shares @ means * factor, axis=0, return_inverse=True)
+    return Series(alike.ravel()[period], values[:, :, None, None, None], None, None)
+
+
+def _unit_factor(spec: GriddedSpec, variable: Any, speed: bool) -> float:
+    if not speed:
+        if spec.units is not None:
+            raise InputError(Problem("applies only to currents. Use scale instead.", ("units",)))
+        return 1.0
+    units = spec.units or str(getattr(variable, "units", ""))
+    text = re.sub(r"met(er|re)s?", "m", units.strip().lower())
+    text = text.replace("centi", "c").replace("kilo", "k").replace("milli", "m")
+    if text in ("knot", "knots", "kt", "kn"):
+        return 1.852 * _PER_YEAR["h"]
+    if (match := _SPEED.fullmatch(text)) is None:
+        found = f'"{units}" is not a known unit of speed' if units else "the file states no units"
+        message = f"{found}. Give them here, such as m/s, cm/s, km/day or km/year."
+        raise InputError(Problem(message, ("units",)))
+    return _KM[match[1]] * _PER_YEAR[match[2][0]]
+
+
+class _Field:
+    """A variable with its axes told apart, read one time at a time and only near the regions."""
+
+    def __init__(self, dataset: Any, variable: Any, spec: GriddedSpec, regions: RegionMap) -> None:
+        assert regions.shapes is not None and regions.areas is not None
+        self._variable, self._areas = variable, regions.areas
+        x, longitudes, x_bounds = _horizontal_axis(dataset, variable, "longitude", 720)
+        y, latitudes, y_bounds = _horizontal_axis(dataset, variable, "latitude", 90.001)
+        if x == y:
+            raise InputError("it holds points, not a grid. Regrid it to longitude and latitude.")
+        self._index, self.time = _levels(dataset, variable, spec, (x, y))
+        self._transposed = variable.dimensions.index(x) < variable.dimensions.index(y)
+
+        columns, meridians = longitude_cells(longitudes, x_bounds)
+        rows, parallels = latitude_cells(latitudes, y_bounds)
+        self._sums = RegionSums(regions.shapes, meridians, parallels)
+        rows, columns = rows[self._sums.rows], columns[self._sums.columns]
+        self.size = len(rows) * len(columns) and int(np.ptp(rows) + 1) * int(np.ptp(columns) + 1)
+        check_limit(self.size, MOST_FIELD_CELLS, "cells at one time", "Coarsen the field.")
+        covered = self._sums(np.ones((len(rows), len(columns)))) / regions.areas
+        names = np.array(regions.names, dtype=object)
+        extent = (
+            f"spans longitudes {meridians[0]:.4g} to {meridians[-1]:.4g} and latitudes "
+            f"{parallels[0]:.4g} to {parallels[-1]:.4g}, which leaves out"
+        )
+        if (covered < 0.5).any():
+            raise InputError(f"it {extent} most of {listing(names[covered < 0.5])}. Widen it.")
+        if (covered < 0.99).any():
+            warn(
+                f"{shown_path(spec.file)} {extent} part of {listing(names[covered < 0.99])}. "
+                "The mean of the rest is used."
+            )
+        self._index |= {
+            y: slice(rows.min(), rows.max() + 1),
+            x: slice(columns.min(), columns.max() + 1),
+        }
+        self._window = np.ix_(rows - rows.min(), columns - columns.min())
+
+    def means(self, time: int) -> Floats:
+        """The mean over the cells that have a value; NaN for a region that has none."""
+        index = tuple(self._index.get(dimension, time) for dimension in self._variable.dimensions)
+        values = read_numbers(self._variable, index)
+        values = (values.T if self._transposed else values)[self._window]
+        valid = ~np.isnan(values)
+        if (mark := _undeclared_mark(values[valid])) is not None:
+            raise InputError(
+                f"{self._variable.name} holds {mark:g}, which looks like a mark for "
+                "missing data. Declare it as the variable's _FillValue."
+            )
+        values = np.where(valid, values, 0.0)
+        weights = self._sums(valid.astype(float))
+        means = np.where(weights > 1e-6 * self._areas, self._sums(values) / weights, np.nan)
+        # Rounding must not take a mean out of the field's range: below zero, say.
+        return means.clip(values[valid].min(), values[valid].max()) if valid.any() else means
+
+
+def _undeclared_mark(values: Floats) -> float | None:
+    """A value that is absurd, or a usual mark that is frequent or far below all other values."""
+    if (absurd := np.abs(values) > _LARGEST_VALUE).any():
+        return float(values[absurd][0])
+    marked = np.isin(values.astype(np.float32), np.array(_USUAL_MARKS, np.float32))
+    if not marked.any():
+        return None
+    mark, rest = float(values[marked].min()), values[~marked]
+    return mark if marked.mean() > 0.01 or mark < rest.min() - np.ptp(rest) else None
+
+
+def _horizontal_axis(
+    dataset: Any, variable: Any, axis: str, limit: float
+) -> tuple[str, Floats, Floats | None]:
+    """Its dimension, the centres of its cells, and their bounds if the file has them."""
+    for name, item in dataset.variables.items():
+        marks = (name, getattr(item, "standard_name", ""), getattr(item, "units", ""))
+        named = any(re.fullmatch(_AXIS_NAMES[axis], str(mark).lower()) for mark in marks)
+        if named and item.ndim == 1 and item.dimensions[0] in variable.dimensions:
+            for mark in marks[1:]:
+                if re.fullmatch(_NOT_PLAIN_DEGREES, str(mark).lower()):
+                    raise InputError(
+                        f'{name} is marked as "{mark}". Regrid it to degrees east and north.'
+                    )
+            values = read_numbers(item)
+            if not (np.abs(values) <= limit).all() or len(np.unique(values % 360)) < 2:
+                raise InputError(f"{name} must hold two or more {axis}s in degrees. Check it.")
+            return item.dimensions[0], values, read_bounds(dataset, item)
+    raise InputError(
+        f"{variable.name} has no axis of {axis} among {listing(variable.dimensions)}. "
+        "Regrid it to plain longitude and latitude."
+    )
+
+
+def _levels(
+    dataset: Any, variable: Any, spec: GriddedSpec, horizontal: tuple[str, str]
+) -> tuple[dict[str, int | slice], str | None]:
+    """The index to take on each further axis, and the axis of time if one is left."""
+    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    further = [dimension for dimension in sizes if dimension not in horizontal]
+    if unknown := [name for name in spec.select if name not in further]:
+        raise InputError(Problem(unknown_name("axis", n, further), ("select", n)) for n in unknown)
+    index: dict[str, int | slice] = {}
+    time = None
+    for dimension in further:
+        coordinate = dataset.variables.get(dimension)
+        if dimension not in spec.select and sizes[dimension] == 1:
+            index[dimension] = 0
+        elif dimension not in spec.select and time is None and is_time(dataset, dimension):
+            time = dimension
+        else:
+            numbered = coordinate is None or coordinate.ndim != 1 or coordinate.dtype is str
+            levels = np.arange(1.0, sizes[dimension] + 1) if numbered else read_numbers(coordinate)
+            hits = np.isclose(levels, spec.select.get(dimension, np.nan), rtol=1e-5)
+            if not hits.any():
+                choices = listing(f"{level:g}" for level in levels)
+                message = f"choose the {dimension} of {variable.name} from {choices}."
+                raise InputError(Problem(message, ("select", dimension)))
+            index[dimension] = int(np.nanargmin(np.abs(levels - spec.select[dimension])))
+    return index, time
+
+
+def _filled(means: Floats, regions: RegionMap, what: str) -> Floats:
+    """A region that is all masked, as a coastal cell may be, takes the mean of its neighbours."""
+    assert regions.borders is not None
+    source, target = regions.borders.source, regions.borders.target
+    names = np.array(regions.names, dtype=object)
+    masked = np.isnan(means).any(axis=0)
+    for row in means:
+        while (links := np.isnan(row[source]) & ~np.isnan(row[target])).any():
+            count = np.bincount(source[links], minlength=len(row))
+            total = np.bincount(source[links], row[target[links]], len(row))
+            row[count > 0] = total[count > 0] / count[count > 0]
+        if (cut_off := np.isnan(row)).all():
+            raise InputError("at some time it has no value in any region. Check its mask.")
+        row[cut_off] = row[~cut_off].mean()
+    if masked.any():
+        warn(
+            f"{what} has no value in {listing(names[masked])}. Each takes the mean of its "
+            "neighbours or, failing those, of all regions."
+        )
+    return means

@@ -1,0 +1,180 @@
+"""From a scenario's `movement` and its polygons to rates between regions."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.errors import Key, unknown_name, warn
+from fasst.geography.region_map import RegionMap
+from fasst.io.tables.reading import read_table
+from fasst.io.tables.spec import TableSpec
+from fasst.parameters.quantities import ByName, Constant, Points, Quantity
+from fasst.parameters.values import EVERY_AXIS, ValueReader
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.movement import Links, Movement, diffusion_rate, drift_rate, plan_movement
+from fasst.processes.schedule import Schedule
+from fasst.scenario.bounds import ANY
+from fasst.scenario.movement import MovementSpec
+from fasst.scenario.values import Value
+
+Pair = tuple[int, int]
+
+
+class LinkRates(NamedTuple):
+    """Movement as a result shows it: one rate a year for each link."""
+
+    links: Links
+    rates: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class MovementInputs:
+    """Movement as it was read. The links are the `borders` first, then the `explicit` pairs."""
+
+    regions: RegionMap
+    links: Links
+    borders: NDArray[np.int64]
+    """Which of the map's borders get a computed rate."""
+    diffusivity: Quantity
+    habitat: Quantity
+    currents: tuple[Quantity, Quantity] | None
+    explicit: ByName | None
+    """With one pair in the place of each region."""
+
+    def quantities(self) -> list[Quantity]:
+        """Everything that the rates are made of."""
+        explicit = [] if self.explicit is None else [self.explicit]
+        return [self.diffusivity, self.habitat, *(self.currents or ()), *explicit]
+
+
+def read_movement(
+    spec: MovementSpec | None, reader: ValueReader, along: frozenset[str] = EVERY_AXIS
+) -> MovementInputs | None:
+    """The scenario's movement, or None if no fish can move."""
+    if spec is None:
+        return None
+    regions = reader.regions
+
+    def read(value: Value | None, *key: str, **options: Array) -> Quantity:
+        if value is None:
+            return Constant(0.0)
+        return reader.read(value, ("movement", *key), along=along, **options)
+
+    diffusivity = read(spec.diffusivity, "diffusivity")
+    habitat = read(spec.habitat, "habitat", bounds=ANY)
+    currents = None
+    if spec.currents is not None:
+        currents = (
+            read(spec.currents.east, "currents", "east", bounds=ANY, speed=True),
+            read(spec.currents.north, "currents", "north", bounds=ANY, speed=True),
+        )
+    explicit = _explicit_rates(spec, reader, along - {"region"})
+
+    pairs: list[Pair] = []
+    for key in ("diffusivity", "currents"):
+        if getattr(spec, key) is None:
+            continue
+        if regions.borders is None:
+            message = "needs polygons. Give regions.file, or list movement.rates instead."
+            reader.problems.add(message, ("movement", key))
+        else:
+            pairs = list(
+                zip(regions.borders.source.tolist(), regions.borders.target.tolist(), strict=True)
+            )
+    borders = np.array([i for i, pair in enumerate(pairs) if pair not in explicit], dtype=np.int64)
+    if pairs and not borders.size:
+        warn("movement.rates covers every border, so the rest of movement has no effect.")
+    pairs = [pairs[index] for index in borders] + list(explicit)
+    if not pairs:
+        return None
+    source, target = np.array(pairs, dtype=np.int64).T
+    by_pair = tuple((rate, (index,)) for index, rate in enumerate(explicit.values()))
+    links = Links(len(regions.names), source, target)
+    listed = ByName("region", by_pair) if by_pair else None
+    return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed)
+
+
+def _explicit_rates(
+    spec: MovementSpec, reader: ValueReader, along: frozenset[str]
+) -> dict[Pair, Quantity]:
+    index = {name: position for position, name in enumerate(reader.regions.names)}
+    rates: dict[Pair, Quantity] = {}
+    for source, target, value, key in _listed_pairs(spec, reader):
+        name = ("movement", "rates", source, target)
+        rate = reader.read(value, key, along=along, name=name)
+        for end, region in (("from", source), ("to", target)):
+            if region not in index:
+                reader.problems.add(unknown_name("region", region, index), (*key[:3], end))
+        if source not in index or target not in index:
+            continue
+        if source == target:
+            message = f"leads from {source} to itself. Remove it: fish that do not leave stay."
+            reader.problems.add(message, key[:3])
+        elif (index[source], index[target]) in rates:
+            reader.problems.add(f"gives {source} to {target} a second rate. Keep one.", key[:3])
+        else:
+            rates[index[source], index[target]] = rate
+    return rates
+
+
+def _listed_pairs(spec: MovementSpec, reader: ValueReader) -> list[tuple[str, str, Value, Key]]:
+    key = ("movement", "rates")
+    if not isinstance(spec.rates, TableSpec):
+        return [(r.source, r.target, r.rate, (*key, i, "rate")) for i, r in enumerate(spec.rates)]
+    with reader.problems.gather(key):
+        table, names = read_table(spec.rates), reader.regions.names
+        ends = [table.names(end, names, what="region").tolist() for end in ("from", "to")]
+        texts = zip(table.texts("from"), table.texts("to"), strict=True)
+        pairs = dict(zip(zip(*ends, strict=True), texts, strict=True))
+        listed: list[tuple[str, str, Value, Key]] = []
+        for (source, target), (leaving, entering) in pairs.items():
+            where = {**spec.rates.where, "from": (leaving,), "to": (entering,)}
+            rows = spec.rates.model_copy(update={"where": where})
+            listed.append((names[source], names[target], rows, key))
+        return listed
+    return []
+
+
+def _border_rates(inputs: MovementInputs, points: Points) -> Array:
+    regions, chosen = inputs.regions, inputs.borders
+    assert regions.borders is not None and regions.areas is not None
+    source, target = regions.borders.source[chosen], regions.borders.target[chosen]
+
+    def sides(quantity: Quantity) -> tuple[Array, Array]:
+        values = points.value(quantity)
+        return (values, values) if values.shape[1] == 1 else (values[:, source], values[:, target])
+
+    def of_border(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return values[chosen][:, None, None, None]
+
+    area = regions.areas[source][:, None, None, None]
+    conductance = of_border(regions.borders.length) / (area * of_border(regions.borders.distance))
+    here, there = sides(inputs.habitat)
+    rates = diffusion_rate(*sides(inputs.diffusivity), conductance, there - here)
+    if inputs.currents is None:
+        return rates
+    east, north = (sum(sides(part)) / 2 for part in inputs.currents)
+    outflow = east * of_border(regions.borders.east) + north * of_border(regions.borders.north)
+    return rates + drift_rate(outflow, area)
+
+
+def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedule:
+    """The rates per year, (period, link, sex, age, length)."""
+    points, period = points.over(inputs.quantities(), steps)
+    parts = [_border_rates(inputs, points)] if inputs.borders.size else []
+    parts += [] if inputs.explicit is None else [points.value(inputs.explicit)]
+    xp = namespace(*parts)
+    periods, _, *cell = np.broadcast_shapes(*((p.shape[0], 1, *p.shape[2:]) for p in parts))
+    parts = [xp.broadcast_to(part, (periods, part.shape[1], *cell)) for part in parts]
+    return Schedule(xp.concatenate(parts, axis=1), period)
+
+
+def build_movement(
+    inputs: MovementInputs | None, points: Points, steps: int, duration: float
+) -> Movement | None:
+    """Movement over sub-steps of `duration` years: `movement.at(step)(numbers)` moves the fish."""
+    if inputs is None:
+        return None
+    return plan_movement(inputs.links, movement_rates(inputs, points, steps), duration)

@@ -1,0 +1,331 @@
+"""Reads a scenario's values, with their tables, into quantities, and notes every problem."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, unknown_name
+from fasst.geography.region_map import RegionMap
+from fasst.io.tables.layout import SEXES
+from fasst.io.tables.series import Axes, Series, read_series
+from fasst.io.tables.spec import TableSpec
+from fasst.parameters.quantities import (
+    ByName,
+    ByTime,
+    Combined,
+    Constant,
+    Curve,
+    Points,
+    Quantity,
+    Tabulated,
+)
+from fasst.processes.arrays import Array
+from fasst.processes.bins import part_weights
+from fasst.processes.calendar import Calendar
+from fasst.scenario.bounds import NOT_NEGATIVE, POSITIVE, Bounds
+from fasst.scenario.regions import GriddedSpec
+from fasst.scenario.values import CURVES, CurveSpec, SeasonsSpec, ShapeSpec, Value
+
+EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
+TIME_AND_REGION = frozenset({"time", "region"})
+SIZES = frozenset({"length", "weight", "size"})
+_DEFAULT = "default"
+_FIRST_CALENDAR_YEAR = 1000
+_CURVE_KEYS = {"file", *(key for curve in CURVES for key in curve.model_fields)}
+
+Measure = Literal["rate", "amount", "effort", "catch"]
+"""An amount or a catch must name its regions; effort or a catch is zero where it is not given."""
+
+
+@dataclass(frozen=True)
+class _Slot:
+    """A place for a value, and what may stand there."""
+
+    key: Key
+    name: Key
+    bounds: Bounds
+    along: frozenset[str]
+    measure: Measure
+    stated: bool
+    fleet: str | None
+    speed: bool
+
+    def inside(self, part: str | int, without: Collection[str] = ()) -> "_Slot":
+        along = self.along - set(without)
+        return replace(self, key=(*self.key, part), name=(*self.name, part), along=along)
+
+    @property
+    def zero_by_default(self) -> bool:
+        return self.measure in ("effort", "catch")
+
+
+def _scale_of(spec: TableSpec | GriddedSpec, slot: _Slot) -> Constant | None:
+    """A table's scale as a number that can be changed, unless several rates share the table."""
+    if slot.key != slot.name and slot.key[-1] != "rate":
+        return None
+    return Constant(
+        spec.scale, dotted((*slot.name, "scale")), (*slot.key, "scale"), POSITIVE, False
+    )
+
+
+def _stretch(shape: Array, low: Array, high: Array) -> Array:
+    return low + (high - low) * shape
+
+
+@dataclass(frozen=True)
+class ValueReader:
+    """Knows the run's years and names. A value with a problem is read as a harmless number."""
+
+    calendar: Calendar
+    regions: RegionMap
+    problems: Problems
+    sexes: tuple[str, ...] = ()
+    """Empty for one sex."""
+    fleets: tuple[str, ...] = ()
+    lowest: Mapping[str, float] = field(default_factory=dict)
+    """The `age`, `length` or `weight` from which a table's rows must begin."""
+    species: tuple[str, ...] = ()
+    """Those of a community. They stand where a stock has its sexes."""
+    sizes: tuple[str, ...] = ("length",)
+    """Which of `SIZES` the model has."""
+
+    def read(
+        self,
+        value: Value,
+        key: Key,
+        *,
+        bounds: Bounds = NOT_NEGATIVE,
+        along: Collection[str] = EVERY_AXIS,
+        measure: Measure = "rate",
+        name: Key | None = None,
+        stated: bool = True,
+        fleet: str | None = None,
+        speed: bool = False,
+    ) -> Quantity:
+        """The value at `key`, which may vary only `along` these axes. A catch is read per year.
+
+        `name` is the path of its numbers if that is not `key`; `stated` is False for a default;
+        `fleet` is whose value it is; `speed` says that a gridded field holds velocities.
+        """
+        slot = _Slot(key, name or key, bounds, frozenset(along), measure, stated, fleet, speed)
+        return self._read(value, slot)
+
+    def axes(self, with_regions: bool = True) -> Axes:
+        """What a table is read against."""
+        regions = self.regions
+        names = regions.names if with_regions else regions.names[:1]
+        locate = regions.locate if with_regions and regions.areas is not None else None
+        return Axes(self.calendar, names, self.sexes, self.fleets, locate, self.species, self.sizes)
+
+    def _refuse(self, message: str, key: Key) -> Quantity:
+        self.problems.add(message, key)
+        return Constant(1.0)
+
+    def _read(self, value: Value, slot: _Slot) -> Quantity:
+        if isinstance(value, dict):
+            return self._map(value, slot)
+        if isinstance(value, SeasonsSpec):
+            return self._seasons(value, slot)
+        if isinstance(value, CurveSpec):
+            return self._curve(value, slot)
+        if isinstance(value, TableSpec | GriddedSpec):
+            with self.problems.gather(slot.key):
+                series = (
+                    self._table(value, slot)
+                    if isinstance(value, TableSpec)
+                    else self._gridded(value, slot)
+                )
+                return Tabulated(series, _scale_of(value, slot))
+            return Constant(1.0)
+        if not slot.bounds.holds(value):
+            return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
+        if value != 0 and self._must_name_regions(slot):
+            return self._refuse(self._name_regions_message(slot), slot.key)
+        return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated)
+
+    def _must_name_regions(self, slot: _Slot) -> bool:
+        several = len(self.regions.names) > 1
+        return several and "region" in slot.along and slot.measure in ("amount", "catch")
+
+    def _name_regions_message(self, slot: _Slot) -> str:
+        first, second = self.regions.names[:2]
+        pooled = " For one total, add pooling: global and share: area."
+        return (
+            "could be the total or each region's own. Give it by region, as "
+            f"{{{first}: ..., {second}: ...}} or in a table with a region column."
+        ) + pooled * (slot.key[:2] == ("stock", "recruitment"))
+
+    def _cannot_vary(self, axis: str, slot: _Slot) -> str:
+        along = sorted(slot.along - SIZES.difference(self.sizes))
+        allowed = f"only with {listing(along)}" if along else "with nothing"
+        return f"cannot vary with {axis} here; it can vary {allowed}. Give a number."
+
+    def _map(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
+        names = set(values) - {_DEFAULT}
+        kind, kinds = ("species", self.species) if self.species else ("sex", self.sexes)
+        for axis, known in (("region", self.regions.names), (kind, kinds)):
+            if not names.isdisjoint(known):
+                return self._by_name(values, axis, known, slot)
+        least = _FIRST_CALENDAR_YEAR if self.calendar.start >= _FIRST_CALENDAR_YEAR else -np.inf
+        if values and all(
+            name.removeprefix("-").isdecimal() and int(name) >= least for name in values
+        ):
+            return self._blocks(values, slot)
+        if not values:
+            return self._refuse("is empty. Give a number, or one for each region.", slot.key)
+        if names & set(SEXES) and not self.species:
+            return self._refuse("names a sex, but there is one. Set stock.sexes: 2.", slot.key)
+        if (names and "region" not in slot.along) or names & _CURVE_KEYS:
+            maps = {"region": "region", kind: kind, "time": "first year"}
+            by = " or ".join(words for axis, words in maps.items() if axis in slot.along)
+            forms = "a number, a curve (with `model`), a table (with `table`)"
+            message = f"is none of these: {forms}{f', a map by {by}' if by else ''}. Write one."
+            return self._refuse(message, slot.key)
+        # No name is known. Tell the user of the kind that they most likely meant.
+        misspelt_kind = any(nearest(name, kinds) for name in names)
+        if (
+            names
+            and kinds
+            and kind in slot.along
+            and (misspelt_kind or len(self.regions.names) == 1)
+        ):
+            return self._by_name(values, kind, kinds, slot)
+        return self._by_name(values, "region", self.regions.names, slot)
+
+    def _by_name(
+        self, values: Mapping[str, Value], axis: str, known: tuple[str, ...], slot: _Slot
+    ) -> Quantity:
+        if axis not in slot.along:
+            return self._refuse(self._cannot_vary(axis, slot), slot.key)
+        index = {name: position for position, name in enumerate(known)}
+        rest = [name for name in known if name not in values]
+        options, misspelt = [], False
+        for name, value in values.items():
+            if name in index or name == _DEFAULT:
+                members = (index[name],) if name in index else tuple(index[n] for n in rest)
+                part = self._read(value, slot.inside(name, without={axis}))
+                options += [(part, members)] if members else []
+            else:
+                misspelt = True
+                self.problems.add(unknown_name(axis, name, known), (*slot.key, name))
+        if rest and (_DEFAULT not in values or _DEFAULT in index):
+            if not slot.zero_by_default and not misspelt:
+                message = f"has no value for {listing(rest)}. Add each, or add `default`."
+                self.problems.add(message, slot.key)
+            options.append((Constant(0.0), tuple(index[name] for name in rest)))
+        return ByName(axis, tuple(options))
+
+    def _blocks(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
+        if "time" not in slot.along:
+            return self._refuse(self._cannot_vary("time", slot), slot.key)
+        names = sorted(values, key=int)
+        options = [self._read(values[name], slot.inside(name)) for name in names]
+        years, start = [int(name) for name in names], self.calendar.start
+        if years[0] > start:
+            if not slot.zero_by_default:
+                message = f"begins in {years[0]}, after the run does. Add a value for {start}."
+                return self._refuse(message, slot.key)
+            years, options = [start, *years], [Constant(0.0), *options]
+        block = np.searchsorted(years, self.calendar.year_of_step, side="right") - 1
+        used, period = np.unique(block, return_inverse=True)
+        return ByTime(tuple(options[index] for index in used), np.eye(len(used)), period)
+
+    def _seasons(self, spec: SeasonsSpec, slot: _Slot) -> Quantity:
+        if "time" not in slot.along:
+            return self._refuse(self._cannot_vary("time", slot), slot.key)
+        inner, count = slot.inside("seasons"), len(spec.seasons)
+        options = tuple(self._read(v, inner.inside(i)) for i, v in enumerate(spec.seasons))
+        mix = part_weights(self.calendar.steps_per_year, count)
+        weights, period = np.unique(mix, axis=0, return_inverse=True)
+        weights = weights * (count if slot.measure == "catch" else 1)
+        return ByTime(options, weights, np.tile(period.ravel(), self.calendar.years))
+
+    def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
+        if spec.axis not in slot.along:
+            return self._refuse(self._cannot_vary(spec.axis, slot), slot.key)
+
+        def part(key: str, bounds: Bounds | None) -> Quantity | tuple[Quantity, ...]:
+            fixed = {"age", *SIZES} if key in spec.increasing() else set()
+            stated = key in spec.model_fields_set
+            inner = replace(slot.inside(key, fixed), bounds=bounds or slot.bounds, stated=stated)
+            value = getattr(spec, key)
+            if isinstance(value, list):
+                return tuple(self._read(item, inner.inside(i)) for i, item in enumerate(value))
+            return self._read(value, inner)
+
+        known = len(self.problems.found)
+        parts = {key: part(key, spec.bounds[key]) for key in spec.arguments().values()}
+        rising = {key: parts[key] for key in spec.increasing() if len(spec.increasing()) == 2}
+        if rising and len(self.problems.found) == known:
+            self._check_order(rising, slot)
+        arguments = {name: parts[key] for name, key in spec.arguments().items()}
+        curve = Curve(type(spec).function, spec.axis, arguments, spec.settings(), rising)
+        if not isinstance(spec, ShapeSpec):
+            return curve
+        closed = replace(slot.bounds, above=False)
+        low, high = part("low", closed), part("high", closed)
+        assert isinstance(low, Quantity) and isinstance(high, Quantity)
+        return Combined(_stretch, (curve, low, high))
+
+    def _check_order(self, rising: Mapping[str, Array], slot: _Slot) -> None:
+        first, second = rising
+        gap = Combined(np.subtract, (rising[second], rising[first]))
+        if (Points({}, {}).schedule(gap, self.calendar.steps).values <= 0).any():
+            self.problems.add(
+                f"must be larger than {first}. For a falling curve, give low: 1 and high: 0.",
+                (*slot.key, second),
+            )
+
+    def _table(self, spec: TableSpec, slot: _Slot) -> Series:
+        bounds = slot.bounds
+        series = read_series(
+            spec,
+            self.axes(with_regions="region" in slot.along),
+            kind="rate" if slot.measure == "amount" else slot.measure,
+            along=slot.along,
+            minimum=bounds.minimum,
+            maximum=bounds.maximum,
+            fleet=slot.fleet,
+        )
+        for axis, edges in zip(series.dimensions[2:], (series.ages, series.sizes), strict=True):
+            lowest = self.lowest.get(axis, np.inf)
+            if edges is not None and edges[0] > lowest + 1e-3:
+                raise InputError(
+                    f"{spec.table.name} begins at {axis} {edges[0]:g}, but there are fish from "
+                    f"{axis} {lowest:g}. Add a row for that {axis}."
+                )
+        if slot.measure == "catch":
+            return replace(series, values=series.values * self.calendar.steps_per_year)
+        return self._checked(series, spec.table.name, slot)
+
+    def _gridded(self, spec: GriddedSpec, slot: _Slot) -> Series:
+        from fasst.parameters.regions import read_gridded
+
+        if "region" not in slot.along or slot.measure in ("amount", "catch"):
+            raise InputError("cannot come from a gridded field. Give numbers or a table.")
+        series = read_gridded(spec, self.regions, self.calendar, speed=slot.speed)
+        if len(series.values) > 1 and "time" not in slot.along:
+            raise InputError(self._cannot_vary("time", slot))
+        return self._checked(series, spec.file.name, slot)
+
+    def _checked(self, series: Series, file: str, slot: _Slot) -> Series:
+        outside = series.values[
+            ~np.broadcast_to(slot.bounds.holds(series.values), series.values.shape)
+        ]
+        if outside.size:
+            raise InputError(f"must be {slot.bounds}, but {file} gives {outside[0]:g}. Correct it.")
+        if self._must_name_regions(slot) and series.values.shape[1] == 1:
+            raise InputError(self._name_regions_message(slot))
+        return series
+
+
+def check_range(
+    quantity: Quantity, bounds: Bounds, key: Key, points: Points, steps: int, problems: Problems
+) -> None:
+    """A curve whose own numbers are in range can still leave the range of what it stands for."""
+    with np.errstate(all="ignore"):
+        values = points.schedule(quantity, steps).values.round(12)
+    if (outside := values[~(bounds.holds(values) & np.isfinite(values))]).size:
+        problems.add(f"must be {bounds}, but reaches {outside[0]:.4g}. Correct it.", key)

@@ -1,1 +1,0 @@
-"""The variables and reports of the three single-spectrum models."""

@@ -1,1 +1,0 @@
-"""The schemas of the three single-spectrum models."""

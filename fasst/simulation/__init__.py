@@ -1,1 +1,0 @@
-"""From a scenario to parameter arrays, and through time to a dataset."""

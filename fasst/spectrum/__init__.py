@@ -1,1 +1,0 @@
-"""The size-spectrum models, their grid and their kernels."""

@@ -1,0 +1,145 @@
+import shutil
+import threading
+import tracemalloc
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+from sea_of_cells import assert_same, move_by, sea
+
+import fasst
+from fasst.errors import FasstWarning, InputError, RunError
+from fasst.models.community.reading import read_setup
+from fasst.models.community.run import simulate as simulate_whole
+from fasst.models.stock import integrate
+from fasst.models.stock.inputs import size
+from fasst.parallel import records, years
+from fasst.progress import watch_progress
+
+BY_REGION = {
+    "stock.recruitment": {"pooling": None, "share": None, "unfished_spawning_biomass": None},
+    "stock.recruitment.unfished_recruits": {"default": 1e5},
+}
+VARIANTS = {
+    "pooled recruits": {},
+    "local recruits, lagged": BY_REGION | {"stock.recruitment.age_at_recruitment": 1},
+    "catches": {"fleets.trawl": {"fishing_mortality": None, "catch": {"default": 600}}},
+    "two sexes, lie": {"stock.sexes": 2, "solver.splitting": "lie"},
+    "movement by season and length": {
+        "movement.currents.east": {"seasons": [150, -100]},
+        "movement.diffusivity": {"model": "logistic", "l50": 30, "l95": 60, "high": 2e4},
+    },
+    "no movement": {"movement": None},
+}
+
+
+@pytest.mark.filterwarnings("ignore:trawl could not take")
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_blocks_give_the_serial_result(tmp_path, monkeypatch, variant):
+    scenario = sea(tmp_path, {"time.years": 3, **VARIANTS[variant]})
+    serial = fasst.simulate(scenario, workers=1)
+    for form, workers in (("dense", 2), ("tiles", 5), ("jumps", 3)):
+        move_by(monkeypatch, form)
+        assert_same(fasst.simulate(scenario, workers=workers), serial)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 13, 100])
+def test_any_number_of_workers_and_blocks_gives_the_same(tmp_path, monkeypatch, workers):
+    scenario = sea(tmp_path, {"time.years": 3})
+    serial = fasst.simulate(scenario)
+    move_by(monkeypatch, "tiles")
+    monkeypatch.setattr(years, "BLOCK_VALUES", 500)
+    assert_same(fasst.simulate(scenario, workers=workers), serial)
+
+
+def test_leaving_empty_cells_unmoved_changes_nothing(tmp_path, monkeypatch):
+    scenario = sea(tmp_path, {"grid.max_length": 300, "time.years": 8})
+    every_cell, widths = fasst.simulate(scenario), set()
+    move = years._Whole.move
+
+    def counted(self, step, numbers):
+        widths.add(numbers[0].size)
+        return move(self, step, numbers)
+
+    monkeypatch.setattr(years._Whole, "move", counted)
+    monkeypatch.setattr(integrate, "_MANY_REGIONS", 0)
+    assert_same(fasst.simulate(scenario), every_cell)
+    assert max(widths) < every_cell["numbers"][0, 0].size / 2
+
+
+def test_a_community_in_blocks_gives_the_serial_result():
+    changes = {"time.years": 2, "calibration": None, "initial.spin_up": 1}
+    changes |= {"invasion.arrivals": {"cod": 2001}}
+    changes |= {"fleets.pelagic": {"fishing_mortality": None, "catch": {"default": 50}}}
+    scenario = fasst.load_scenario("shelf-community", changes)
+    assert_same(fasst.simulate(scenario, workers=3), simulate_whole(read_setup(scenario.spec)))
+
+
+def test_workers_open_no_port_and_small_runs_start_no_thread(tmp_path):
+    def listening():
+        return [c for c in psutil.Process().net_connections() if c.status == psutil.CONN_LISTEN]
+
+    def look(*_):
+        assert listening() == before
+        blocks.append(sum(t.name.startswith("fasst-block") for t in set(running()) - earlier))
+
+    running, before = threading.enumerate, listening()
+    for workers, expected in ((None, 0), (3, 3)):
+        blocks, earlier = [], set(running())
+        with watch_progress(look):
+            fasst.simulate(sea(tmp_path), workers=workers)
+        assert max(blocks) == expected
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_error_in_one_block_stops_them_all(tmp_path):
+    runaway = {"steepness": None, "unfished_spawning_biomass": None, "half_saturation": 0}
+    runaway |= {"max_recruits": 1e6, "deviations": {"given": {2000: 0, 2001: 800}}}
+    with pytest.raises(RunError, match="overflows in 2001"):
+        fasst.simulate(sea(tmp_path, {"stock.recruitment": runaway}), workers=4)
+
+
+def test_records_are_never_held_twice():
+    tracemalloc.start()
+    kept = records.Records(None, snapshots=2)
+    for year in range(200):
+        snapshot = {"snapshot_fish": np.full((1, 5000), year)} if year in (0, 7) else {}
+        kept.append({"catch": np.full((4, 500), year)} | snapshot, years_left=199 - year)
+    arrays, peak = kept.arrays(), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert list(arrays["catch"][:, 0]) == list(np.arange(800) // 4)
+    assert list(arrays["snapshot_fish"][:, 0]) == [0, 7]
+    assert peak < 1.1 * arrays["catch"].nbytes
+
+
+def test_large_results_stay_on_disk(tmp_path, monkeypatch):
+    scenario = sea(tmp_path, {"regions.grid.cell_km": 500})
+    in_memory = fasst.simulate(scenario)
+    monkeypatch.setattr(records, "MOST_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(records, "_CHUNK_BYTES", 2000)
+    streamed = fasst.simulate(scenario, workers=2)
+    assert streamed["numbers"].chunks and streamed["catch_at_length"].chunks
+    assert_same(streamed, in_memory)
+    with fasst.simulate(scenario, tmp_path / "out") as written:
+        assert_same(written, in_memory)
+    assert len(list((tmp_path / "out").iterdir())) == 3
+
+
+def test_results_that_cannot_fit_on_the_disk_are_refused_before_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(size, "MOST_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
+    with pytest.raises(InputError, match="GB free"):
+        fasst.simulate(sea(tmp_path), tmp_path / "out")
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, "2", 10**6])
+def test_a_senseless_number_of_workers_is_refused(workers):
+    with pytest.raises(InputError, match="whole number from 1"):
+        fasst.simulate("starter", workers=workers)
+
+
+def test_workers_that_cannot_be_used_are_not_silently_ignored(tmp_path):
+    changes = {"regions": None, "movement": None, "stock.recruitment.share": None}
+    with pytest.warns(FasstWarning, match="one core"):
+        fasst.simulate(sea(tmp_path, changes), workers=2)
