@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from fasst.models.community.equations.attractor import Attractor, Case, find_attractors
-from fasst.models.community.equations.design import RESOURCES, Design
+from fasst.models.community.equations.design import RESOURCES, CommunityParameters
 from fasst.models.community.equations.laws import PRESETS
 from fasst.models.community.equations.model import State
 
@@ -24,15 +24,17 @@ INVADING_BIOMASS = 1e-8
 YEARS = 2000
 
 
-def design(*weights: float) -> Design:
+def design(*weights: float) -> CommunityParameters:
     """These species in one cubic metre of the enriched resource of figure 6.7a."""
     species = [{"w_inf": weight} for weight in weights]
     resource = replace(RESOURCES["pedersen"], kappa=0.01)
     interaction = np.ones((len(weights),) * 2)
-    return Design("pedersen", PRESETS["pedersen"], species, interaction, resource, np.ones(1), 200)
+    return CommunityParameters(
+        "pedersen", PRESETS["pedersen"], species, interaction, resource, np.ones(1), 200
+    )
 
 
-def settle(designs: list[Design], states: list[State]) -> list[Attractor]:
+def settle(designs: list[CommunityParameters], states: list[State]) -> list[Attractor]:
     """Where each design ends up from its state."""
     cases = [Case(d.community, state, 20) for d, state in zip(designs, states, strict=True)]
     return find_attractors(cases, YEARS)
@@ -61,7 +63,7 @@ def search(first: float, second: float) -> None:
         remove_steps(trio, end)
 
 
-def remove_steps(trio: Design, end: Attractor) -> None:
+def remove_steps(trio: CommunityParameters, end: Attractor) -> None:
     """If all three persist, print what is left without each of the lower two."""
     for removed in range(2 * end.persists.all()):
         fish = end.state.fish * (np.arange(3) != removed)[:, None]

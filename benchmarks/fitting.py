@@ -39,7 +39,7 @@ def measure(changes):
     compiling = least_seconds(objective.compile, repeats=1)
     forward, gradient = least_seconds(objective.evaluate, *at), least_seconds(objective.slope, *at)
     plain = least_seconds(problem.evaluate, *at, repeats=2)
-    difference = abs(objective.evaluate(*at).misfit / problem.evaluate(*at).misfit - 1)
+    difference = abs(objective.evaluate(*at).nll / problem.evaluate(*at).nll - 1)
     print(
         f"{len(problem.parameters):3} parameters: compiling {compiling:.0f} s; NumPy run "
         f"{plain:.3f} s; compiled run {forward:.3f} s; gradient {gradient:.3f} s = "

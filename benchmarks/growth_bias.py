@@ -88,7 +88,7 @@ def fixed_normal(samples: Samples) -> np.ndarray:
     by_age = np.minimum(ages // 1, AGES[-1]) == AGES[:, None]
     by_length = np.searchsorted(LENGTHS[1:], middles)[:, None] == np.arange(len(LENGTHS))
 
-    def misfit(logs: np.ndarray) -> float:
+    def nll(logs: np.ndarray) -> float:
         l_inf, k, dispersion, natural, l50, l95, fishing = np.exp(logs)
         decay = np.exp(-k * ages)[:, None]
         mean = l_inf + (np.mean(RECRUITS) - l_inf) * decay
@@ -103,7 +103,7 @@ def fixed_normal(samples: Samples) -> np.ndarray:
         pairs = zip(samples, expected, strict=True)
         return -sum((seen * np.log(fish / fish.sum() + 1e-12)).sum() for seen, fish in pairs)
 
-    found = minimize(misfit, np.log(list(START.values())), method="BFGS", jac="3-point")
+    found = minimize(nll, np.log(list(START.values())), method="BFGS", jac="3-point")
     assert abs(found.jac).max() < 1e-2, found.message
     return np.exp(found.x)
 

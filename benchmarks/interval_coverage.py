@@ -36,7 +36,7 @@ def one_data_set(objective: Objective, truth: Scenario) -> tuple[fitting.Fit, pd
     found = fitting.fit(objective, problem.data._replace(sets=sets))
 
     history, unfished = run_for(design.inputs, (), {})
-    calendar, unsure = problem.inputs.calendar, found.uncertainty
+    calendar, covariance = problem.inputs.calendar, found.uncertainty
     fitted, years = derived(found.evaluation.stock, calendar), calendar.steps_per_year
     total = history.spawning_biomass.sum(axis=1)
     series = {
@@ -46,7 +46,7 @@ def one_data_set(objective: Objective, truth: Scenario) -> tuple[fitting.Fit, pd
     }
     rows = []
     for name, true in series.items():
-        error = unsure.standard_error(name) if unsure else np.nan * true
+        error = covariance.standard_error(name) if covariance else np.nan * true
         for index in np.ndindex(true[::years].shape):
             label = name if len(index) == 1 else f"{name}, {problem.inputs.regions.names[index[1]]}"
             values = (array[::years][index] for array in (true, fitted[name], error))

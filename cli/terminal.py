@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 2.0
 """Work that ends sooner than this shows no progress."""
 _LOG_SECONDS = 15.0
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -65,7 +65,7 @@ def print_facts(title: str, facts: Mapping[str, Any]) -> None:
 def print_table(title: str, frame: pd.DataFrame) -> None:
     """Print a table without its index, in aligned columns. A long one is cut short."""
     columns = []
-    for name, column in frame.head(_MOST_ROWS).items():
+    for name, column in frame.head(_MAX_ROWS).items():
         cells = [str(name), *(format_value(value, 4) for value in column)]
         width = max(map(len, cells))
         align = str.rjust if column.dtype.kind in "iuf" else str.ljust
@@ -73,8 +73,8 @@ def print_table(title: str, frame: pd.DataFrame) -> None:
     say(title)
     for row in zip(*columns, strict=True):
         say(f"  {'  '.join(row)}".rstrip())
-    if len(frame) > _MOST_ROWS:
-        say(f"  ... and {len(frame) - _MOST_ROWS:,} more rows")
+    if len(frame) > _MAX_ROWS:
+        say(f"  ... and {len(frame) - _MAX_ROWS:,} more rows")
     say()
 
 

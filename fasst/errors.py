@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 Key = tuple[str | int, ...]
 """A place in a scenario, such as ("stock", "growth", "k")."""
 
-_MOST_PROBLEMS_SHOWN = 50
-_MOST_NAMES_SHOWN = 12
+_MAX_PROBLEMS_SHOWN = 50
+_MAX_NAMES_SHOWN = 12
 
 
 def dotted(key: Key) -> str:
@@ -58,9 +58,9 @@ class InputError(FasstError):
         if count == 1 and self.source is None:
             return self.problems[0].describe()
         lines = [f"{self.source or 'The input'} has {count} problem{'s' * (count != 1)}:"]
-        lines += [f"  {p.describe(self.source)}" for p in self.problems[:_MOST_PROBLEMS_SHOWN]]
-        if count > _MOST_PROBLEMS_SHOWN:
-            lines.append(f"  ... and {count - _MOST_PROBLEMS_SHOWN} more.")
+        lines += [f"  {p.describe(self.source)}" for p in self.problems[:_MAX_PROBLEMS_SHOWN]]
+        if count > _MAX_PROBLEMS_SHOWN:
+            lines.append(f"  ... and {count - _MAX_PROBLEMS_SHOWN} more.")
         return "\n".join(lines)
 
 
@@ -114,8 +114,8 @@ class Problems:
 def listing(names: Iterable[object]) -> str:
     """Names separated by commas, cut short if there are many."""
     texts = [str(name) for name in names]
-    more = len(texts) - _MOST_NAMES_SHOWN
-    return ", ".join(texts[:_MOST_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+    more = len(texts) - _MAX_NAMES_SHOWN
+    return ", ".join(texts[:_MAX_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

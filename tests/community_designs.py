@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.models.community.equations.design import RESOURCES, Design
+from fasst.models.community.equations.design import RESOURCES, CommunityParameters
 from fasst.models.community.equations.laws import PRESETS
 from fasst.models.community.equations.step import step
 
@@ -18,12 +18,14 @@ THREE = [
 def mizer_design(species=THREE, bins=60, volumes=(1.0,), **laws):
     interaction = 0.2 + 0.7 * np.random.default_rng(1).random((len(species),) * 2)
     laws = replace(PRESETS["mizer"], **laws)
-    return Design("mizer", laws, species, interaction, RESOURCES["mizer"], np.array(volumes), bins)
+    return CommunityParameters(
+        "mizer", laws, species, interaction, RESOURCES["mizer"], np.array(volumes), bins
+    )
 
 
 def thesis_design(weights, interaction=1.0, laws=None, **resource):
     """In one cubic metre, on the thesis's grid."""
-    return Design(
+    return CommunityParameters(
         "pedersen",
         replace(PRESETS["pedersen"], **(laws or {})),
         [{"w_inf": float(weight)} for weight in weights],

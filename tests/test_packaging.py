@@ -23,16 +23,11 @@ def shipped_files():
     }
 
 
-def test_pyproject_lists_every_package():
-    packages = {name.rpartition("/")[0] for name in shipped_files() if name.endswith(".py")}
-    assert {name.replace("/", ".") for name in packages} <= set(SETUPTOOLS["packages"])
-
-
 def test_the_wheel_holds_every_file_and_works_away_from_the_checkout(tmp_path):
     source = tmp_path / "source"
     for folder in SETUPTOOLS["package-dir"].values():
         shutil.copytree(ROOT / folder, source / folder)
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     build = "from setuptools import build_meta; build_meta.build_wheel('..')"
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)

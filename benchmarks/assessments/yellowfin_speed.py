@@ -53,7 +53,7 @@ def fasst_seconds(workers, length_bin):
     free = (problem.parameters.lower < problem.parameters.upper).sum()
     print(
         f"{free} free parameters; {found.optimum.iterations} iterations to a misfit of "
-        f"{found.optimum.misfit:.2f} and a largest gradient of "
+        f"{found.optimum.nll:.2f} and a largest gradient of "
         f"{found.optimum.largest_gradient:.0e}; {time.process_time():.0f} s of processor time",
         flush=True,
     )

@@ -13,7 +13,7 @@ from fasst.parallel.cores import one_blas_thread
 from fasst.parallel.execution import Execution
 from fasst.parallel.processes import WorkerProcesses
 
-_MOST_WORKERS = 1024
+_MAX_WORKERS = 1024
 
 
 @contextmanager
@@ -26,8 +26,8 @@ def executing(
     must be known by now, since a change in them also forbids resuming.
     """
     problems = Problems()
-    if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MOST_WORKERS):
-        problems.add(f"workers is {workers!r}. Give a whole number from 1 to {_MOST_WORKERS}.")
+    if workers is not None and not (isinstance(workers, Integral) and 0 < workers <= _MAX_WORKERS):
+        problems.add(f"workers is {workers!r}. Give a whole number from 1 to {_MAX_WORKERS}.")
     if resume and run.folder is None:
         problems.add("resume needs the output folder of the run that was interrupted. Give it.")
     problems.raise_if_any()

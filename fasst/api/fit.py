@@ -16,7 +16,7 @@ from fasst.assessment.diagnostics.diagnosis import diagnose
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
 from fasst.assessment.diagnostics.refits import refuse_workers_without_jax
 from fasst.assessment.diagnostics.request import Profiles, read_request
-from fasst.assessment.optimiser import MOST_ITERATIONS
+from fasst.assessment.optimiser import MAX_ITERATIONS
 from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
 from fasst.assessment.resuming import solve_or_resume
@@ -63,7 +63,7 @@ def fit(
     are shared out by `workers` and `scheduler`, as in `simulate`. `resume` goes on with an
     interrupted fit in `output`.
     """
-    most = MOST_ITERATIONS if max_iterations is None else max_iterations
+    most = MAX_ITERATIONS if max_iterations is None else max_iterations
     if not (isinstance(most, Integral) and not isinstance(most, bool) and most > 0):
         raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
     with start_run("fit", output) as run:

@@ -35,12 +35,12 @@ def verdict(fit: Fit) -> str:
     return f"The fit converged: {gradient}, and the Hessian is positive definite."
 
 
-def _undetermined(unsure: Uncertainty, names: list[str]) -> list[str]:
-    alone = [names[group[0]] for group in unsure.flat_groups() if len(group) == 1]
+def _undetermined(covariance: Uncertainty, names: list[str]) -> list[str]:
+    alone = [names[group[0]] for group in covariance.flat_groups() if len(group) == 1]
     found = [
         f"The data cannot tell apart {listing(names[i] for i in group)}. Fix one of them, or "
         "give it a prior."
-        for group in unsure.flat_groups()
+        for group in covariance.flat_groups()
         if len(group) > 1
     ]
     if alone:
@@ -48,9 +48,9 @@ def _undetermined(unsure: Uncertainty, names: list[str]) -> list[str]:
     return found
 
 
-def _weakly_determined(unsure: Uncertainty, fit: Fit) -> list[str]:
+def _weakly_determined(covariance: Uncertainty, fit: Fit) -> list[str]:
     parameters, found = fit.problem.parameters, []
-    names, correlations = parameters.names, np.triu(np.nan_to_num(unsure.correlations), 1)
+    names, correlations = parameters.names, np.triu(np.nan_to_num(covariance.correlations), 1)
     for members, _ in parameters.shares:  # they add up to 1, whatever the data say
         correlations[np.ix_(members, members)] = 0
     pairs = [
@@ -59,7 +59,9 @@ def _weakly_determined(unsure: Uncertainty, fit: Fit) -> list[str]:
     ]
     if pairs:
         found.append(f"The data can hardly tell apart, by their correlation, {listing(pairs)}.")
-    vague = (np.linalg.norm(unsure.factor, axis=1) > _VAGUE) & ~unsure.undetermined["values"]
+    vague = (np.linalg.norm(covariance.factor, axis=1) > _VAGUE) & ~covariance.undetermined[
+        "values"
+    ]
     if vague.any():
         found.append(
             f"The data say little about {listing(np.array(names)[vague])}, so standard errors and "
@@ -96,9 +98,9 @@ def _left_untuned(fit: Fit) -> list[str]:
 
 def concerns(fit: Fit) -> list[str]:
     """What the user should know besides the verdict, the gravest first."""
-    parameters, unsure = fit.problem.parameters, fit.uncertainty
+    parameters, covariance = fit.problem.parameters, fit.uncertainty
     found = _grid_too_coarse(fit)
-    found += [] if unsure is None else _undetermined(unsure, parameters.names)
+    found += [] if covariance is None else _undetermined(covariance, parameters.names)
     if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:
         found.append(
             "The fitted stock cannot supply all of its catch, and a penalty for that is part of "
@@ -113,4 +115,4 @@ def concerns(fit: Fit) -> list[str]:
     found += _left_untuned(fit)
     if not fit.settled:
         found.append("The weights or the deviations' sd were still changing after the last round.")
-    return found + ([] if unsure is None else _weakly_determined(unsure, fit))
+    return found + ([] if covariance is None else _weakly_determined(covariance, fit))

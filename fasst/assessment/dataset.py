@@ -35,26 +35,26 @@ def _catchabilities(fit: Fit, arrays: dict[str, Array]) -> list[str]:
 
 def fit_facts(fit: Fit) -> dict[str, Any]:
     """The attributes that say how the fit ended."""
-    unsure = fit.uncertainty
-    curved = "not taken" if unsure is None else "yes" if unsure.positive_definite else "no"
+    covariance = fit.uncertainty
+    curved = "not taken" if covariance is None else "yes" if covariance.positive_definite else "no"
     return {
         "converged": "yes" if fit.converged else "no",
         "verdict": verdict(fit),
         "largest_gradient": fit.optimum.largest_gradient,
         "hessian_positive_definite": curved,
         "iterations": fit.optimum.iterations,
-        "total_misfit": fit.optimum.misfit,
+        "total_misfit": fit.optimum.nll,
     }
 
 
 def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     """The `run` of the fitted scenario, with all that the fit adds to it."""
-    evaluation, unsure, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
+    evaluation, covariance, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
     arrays = derived(evaluation.stock, fit.problem.inputs.calendar)
     coords: dict[str, Any] = {name: run[name].values for name in ("time", "step", "year", "region")}
-    if unsure is not None:
-        arrays |= {f"{name}_se": unsure.standard_error(name) for name in arrays}
-        arrays["correlation"] = unsure.correlations
+    if covariance is not None:
+        arrays |= {f"{name}_se": covariance.standard_error(name) for name in arrays}
+        arrays["correlation"] = covariance.correlations
         coords["other_parameter"] = estimates["parameter"]
     if indices := _catchabilities(fit, arrays):
         coords["index"] = indices

@@ -25,27 +25,27 @@ if TYPE_CHECKING:
 # depleted stock keeps some of its surplus; with less, the fixed slopes lead some draws astray.
 _SLACK = 0.2
 _SETTLED = 0.5  # standard errors; the step that is left is taken without another run
-_LEAST_ERROR = 0.01  # of a log biomass, so that one which is all but known asks for no precision
-_MOST_RUNS = 8
+_MIN_ERROR = 0.01  # of a log biomass, so that one which is all but known asks for no precision
+_MAX_RUNS = 8
 
 
 def draw(
-    objective: Objective, data: FitData, best: Vector, unsure: Uncertainty, normals: Array
+    objective: Objective, data: FitData, best: Vector, covariance: Uncertainty, normals: Array
 ) -> Array:
     """The parameters' values (draw, parameter) for standard normals (draw, direction)."""
     parameters = objective.problem.parameters
     new_years = slice(None, None, objective.problem.inputs.calendar.steps_per_year)
 
     def point(normal: Vector) -> Vector:
-        return np.clip(best + unsure.factor @ normal, parameters.lower, parameters.upper)
+        return np.clip(best + covariance.factor @ normal, parameters.lower, parameters.upper)
 
     def spawners(at: Vector) -> Array:
         return objective.evaluate(at, data).stock["spawning_biomass"][new_years]
 
     fitted = spawners(best)
     alive = fitted > 0
-    slopes = unsure.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
-    errors = np.maximum(np.linalg.norm(slopes, axis=1), _LEAST_ERROR)
+    slopes = covariance.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
+    errors = np.maximum(np.linalg.norm(slopes, axis=1), _MIN_ERROR)
     pull = slopes / (_SLACK * errors[:, None])
     inverse = np.linalg.inv(np.eye(pull.shape[1]) + pull.T @ pull)
 
@@ -53,7 +53,7 @@ def draw(
         """Gauss-Newton on the distance from the start and from its biomass, with fixed slopes."""
         wanted = np.log(fitted[alive]) + slopes @ start
         here, step, least = start, np.zeros_like(start), np.inf
-        for _ in range(_MOST_RUNS):
+        for _ in range(_MAX_RUNS):
             trial = here + step
             off = np.log(np.maximum(spawners(point(trial))[alive], 1e-300)) - wanted
             gaps = 2 * np.tanh(off / 2) / (_SLACK * errors)  # bounded, since a stock may collapse

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fasst.assessment.draws import draw
 from fasst.assessment.expansion import with_values
-from fasst.assessment.optimiser import GRADIENT_LIMIT, MOST_ITERATIONS, Optimum
+from fasst.assessment.optimiser import GRADIENT_LIMIT, MAX_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.assessment.tuning import Solution, feasible_start, solve
@@ -64,12 +64,12 @@ class Fit:
 
     def estimates(self) -> pd.DataFrame:
         """The rows of estimates.csv."""
-        parameters, unsure = self.problem.parameters, self.uncertainty
+        parameters, covariance = self.problem.parameters, self.uncertainty
         return pd.DataFrame(
             {
                 "parameter": list(self.values),
                 "value": list(self.values.values()),
-                "standard_error": np.nan if unsure is None else unsure.standard_errors,
+                "standard_error": np.nan if covariance is None else covariance.standard_errors,
                 "start": [number.value for number in parameters.numbers],
                 "gradient": self.optimum.gradient,
                 "at_bound": at_bounds(parameters, self.optimum.point),
@@ -119,7 +119,7 @@ def fit(
     start: Vector | None = None,
     *,
     standard_errors: bool = True,
-    most: int = MOST_ITERATIONS,
+    most: int = MAX_ITERATIONS,
 ) -> Fit:
     """Fit the scenario's data from its starting values, or other data from another point."""
     problem = objective.problem
@@ -132,5 +132,5 @@ def concluded(objective: Objective, solution: Solution, standard_errors: bool) -
     """The fit that a search ended on."""
     # Away from an optimum the curvature is no measure of uncertainty.
     wanted = standard_errors and solution.optimum.largest_gradient < GRADIENT_LIMIT
-    unsure = uncertainty(objective, solution.data, solution.optimum) if wanted else None
-    return Fit(objective, solution.data, solution.optimum, solution.settled, unsure)
+    covariance = uncertainty(objective, solution.data, solution.optimum) if wanted else None
+    return Fit(objective, solution.data, solution.optimum, solution.settled, covariance)

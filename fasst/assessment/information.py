@@ -49,11 +49,11 @@ def information(objective: Objective, point: Vector, data: FitData, exact: bool 
     slopes = np.zeros((len(point), len(used)), dtype=np.float32)
 
     def fill(group: NDArray[np.intp]) -> None:
-        nudge, nudged = _NUDGE, point.copy()
-        if (point[group] + nudge > problem.parameters.upper[group]).any():
-            nudge = -nudge
-        nudged[group] += nudge
-        slope = (objective.evaluate(nudged, data).signals[used] - signals) * scale / nudge
+        difference_step, nudged = _NUDGE, point.copy()
+        if (point[group] + difference_step > problem.parameters.upper[group]).any():
+            difference_step = -difference_step
+        nudged[group] += difference_step
+        slope = (objective.evaluate(nudged, data).signals[used] - signals) * scale / difference_step
         cause = group[np.searchsorted(problem.begins[group[1:]] + 1e-6, times)]
         slopes[cause, np.arange(len(used))] = np.nan_to_num(slope).clip(-1e15, 1e15)
 

@@ -38,7 +38,7 @@ _COMPILER_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
-_MOST_THREADS = 4  # each holds a run's memory
+_MAX_THREADS = 4  # each holds a run's memory
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def _own_settings() -> Iterator[None]:
 class Slope(NamedTuple):
     """The misfit and its gradient at a point, and the run there."""
 
-    misfit: float
+    nll: float
     gradient: Vector
     stock: dict[str, Array]
 
@@ -70,7 +70,7 @@ class Objective:
 
     def __init__(self, problem: FitProblem, threads: int | None = None):
         self.problem = problem
-        self.threads = threads or min(available_cores(), _MOST_THREADS)
+        self.threads = threads or min(available_cores(), _MAX_THREADS)
         self.compilations = 0
         self._programs: dict[str, Future[Any]] = {}
         self._lock, self._token = threading.Lock(), uuid.uuid4().hex
@@ -96,11 +96,11 @@ class Objective:
                 report_progress("Compiling", 0, 1)
                 evaluate = jax.jit(self.problem.evaluate)  # so that the model is traced only once
 
-                def misfit(point: Array, data: FitData) -> tuple[Array, Any]:
+                def nll(point: Array, data: FitData) -> tuple[Array, Any]:
                     evaluation = evaluate(point, data)
-                    return evaluation.misfit, evaluation.stock
+                    return evaluation.nll, evaluation.stock
 
-                slope = jax.jit(jax.value_and_grad(misfit, has_aux=True))
+                slope = jax.jit(jax.value_and_grad(nll, has_aux=True))
                 arguments = self.problem.parameters.start, self.problem.data
                 inputs = self.problem.inputs
                 small = math.prod(inputs.grid.shape) * inputs.calendar.steps < _SMALL
@@ -126,8 +126,8 @@ class Objective:
 
     def slope(self, point: Vector, data: FitData) -> Slope:
         """The misfit and its exact gradient."""
-        (misfit, stock), gradient = self._call("slope", point, data)
-        return Slope(float(misfit), gradient, stock)
+        (nll, stock), gradient = self._call("slope", point, data)
+        return Slope(float(nll), gradient, stock)
 
     def each(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
         """`map`, on several threads."""

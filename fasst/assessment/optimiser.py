@@ -26,11 +26,11 @@ if TYPE_CHECKING:
 
 GRADIENT_LIMIT = 1e-3
 """A fit whose largest gradient is under this has converged."""
-MOST_ITERATIONS = 1500
+MAX_ITERATIONS = 1500
 _AIM = 1e-4
 _RUNS_PER_GRADIENT = 4
 _LARGEST_MOVE = 1.0  # of any one coordinate in a step
-_LEAST_RADIUS = 1e-11
+_MIN_RADIUS = 1e-11
 _STILL_TRAVELLING = 3.0  # a fall in the misfit since the information was taken
 
 
@@ -39,10 +39,10 @@ class Optimum:
     """The best point that a search found."""
 
     point: Vector
-    misfit: float
+    nll: float
     gradient: Vector
     """With 0 where a parameter presses against a bound, or is held."""
-    curvature: Array
+    hessian: Array
     """An approximate Hessian, with which a similar search can start."""
     iterations: int
 
@@ -57,9 +57,9 @@ def _pressed(parameters: Parameters, point: Vector, gradient: Vector) -> NDArray
     return (low & (gradient >= 0)) | (high & (gradient <= 0))
 
 
-def _within_radius(curvature: Array, gradient: Vector, radius: float) -> Vector:
+def _within_radius(hessian: Array, gradient: Vector, radius: float) -> Vector:
     """The step that is best for the quadratic model, with the least damping that keeps it short."""
-    values, vectors = np.linalg.eigh(curvature)
+    values, vectors = np.linalg.eigh(hessian)
     values, along = np.maximum(values, 0.0), vectors.T @ -gradient
     damping = 1e-7
 
@@ -76,14 +76,14 @@ def _within_radius(curvature: Array, gradient: Vector, radius: float) -> Vector:
 
 
 def _next_point(
-    parameters: Parameters, point: Vector, gradient: Vector, curvature: Array, radius: float
+    parameters: Parameters, point: Vector, gradient: Vector, hessian: Array, radius: float
 ) -> Vector:
     """Walk towards the model's best point; a parameter that meets a bound stays on it."""
     free, reached = ~_pressed(parameters, point, gradient), point.copy()
     while free.any():
-        pull = gradient + curvature[:, ~free] @ (reached - point)[~free]
+        pull = gradient + hessian[:, ~free] @ (reached - point)[~free]
         goal = reached.copy()
-        goal[free] = point[free] + _within_radius(curvature[np.ix_(free, free)], pull[free], radius)
+        goal[free] = point[free] + _within_radius(hessian[np.ix_(free, free)], pull[free], radius)
         stop = np.clip(goal, parameters.lower, parameters.upper)
         if not (crossing := stop != goal).any():
             return goal
@@ -94,17 +94,17 @@ def _next_point(
     return reached
 
 
-def _learn(curvature: Array, step: Vector, change: Vector) -> Array:
+def _learn(hessian: Array, step: Vector, change: Vector) -> Array:
     """The BFGS update, with Powell's damping to keep it positive."""
-    expected = curvature @ step
+    expected = hessian @ step
     bend, seen = step @ expected, step @ change
     if not bend > 0:
-        return curvature
+        return hessian
     if seen < 0.2 * bend:
         share = 0.8 * bend / (bend - seen)
         change = share * change + (1 - share) * expected
     return (
-        curvature + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
+        hessian + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
     )
 
 
@@ -112,10 +112,10 @@ def minimise(
     objective: Objective,
     data: FitData,
     point: Vector,
-    curvature: Array | None = None,
+    hessian: Array | None = None,
     *,
     roughly: bool = False,
-    most: int = MOST_ITERATIONS,
+    most: int = MAX_ITERATIONS,
     keep: Callable[[Vector], None] | None = None,
 ) -> Optimum:
     """The minimum nearest to a point; if `roughly`, to within a fraction of a standard error.
@@ -123,41 +123,41 @@ def minimise(
     `keep` is given each point that is the best so far.
     """
     problem, parameters = objective.problem, objective.problem.parameters
-    curvature = information(objective, point, data) if curvature is None else curvature
-    misfit, gradient, _ = objective.slope(point, data)
-    if not (np.isfinite(misfit) and np.isfinite(gradient).all()):
+    hessian = information(objective, point, data) if hessian is None else hessian
+    nll, gradient, _ = objective.slope(point, data)
+    if not (np.isfinite(nll) and np.isfinite(gradient).all()):
         raise RunError(
             "The model cannot be evaluated at its starting values. Run `fasst simulate` on the "
             "scenario, and start from values at which the stock lives through the run."
         )
     # The information is renewed once the search has cost about as much as renewing it does.
     price = max(len(nudged_together(problem)) // _RUNS_PER_GRADIENT, 1)
-    radius, renewed, misfit_then, iterations, quiet = 1.0, 0, misfit, 0, 0
+    radius, renewed, nll_then, iterations, quiet = 1.0, 0, nll, 0, 0
 
-    while iterations < most and radius > _LEAST_RADIUS:
+    while iterations < most and radius > _MIN_RADIUS:
         largest = abs(gradient * ~_pressed(parameters, point, gradient)).max()
-        report_progress(f"Fitting (misfit {misfit:,.2f}, gradient {largest:.0e})", iterations, None)
+        report_progress(f"Fitting (misfit {nll:,.2f}, gradient {largest:.0e})", iterations, None)
         if largest < _AIM or (roughly and quiet >= 3):
             break
-        if iterations - renewed >= price and misfit_then - misfit > _STILL_TRAVELLING:
-            curvature = information(objective, point, data)
-            renewed, misfit_then = iterations, misfit
+        if iterations - renewed >= price and nll_then - nll > _STILL_TRAVELLING:
+            hessian = information(objective, point, data)
+            renewed, nll_then = iterations, nll
         iterations += 1
-        trial = _next_point(parameters, point, gradient, curvature, radius)
+        trial = _next_point(parameters, point, gradient, hessian, radius)
         step = trial - point
-        length, hoped = np.linalg.norm(step), -(gradient @ step + step @ curvature @ step / 2)
+        length, hoped = np.linalg.norm(step), -(gradient @ step + step @ hessian @ step / 2)
         there = objective.slope(trial, data) if problem.allows(trial) else None
-        if there is None or not (np.isfinite(there.misfit) and np.isfinite(there.gradient).all()):
+        if there is None or not (np.isfinite(there.nll) and np.isfinite(there.gradient).all()):
             radius = length / 4
             continue
-        gain = misfit - there.misfit
-        if abs(gain) < 1e-10 * (abs(misfit) + 100):  # lost in rounding; the gradients still tell
+        gain = nll - there.nll
+        if abs(gain) < 1e-10 * (abs(nll) + 100):  # lost in rounding; the gradients still tell
             gain = -float((gradient + there.gradient) @ step) / 2
         if gain > -10 * hoped - 1:  # beyond a cliff, the gradient says nothing of this side
-            curvature = _learn(curvature, step, there.gradient - gradient)
+            hessian = _learn(hessian, step, there.gradient - gradient)
         quiet = quiet + 1 if hoped < 0.02 and length < 0.9 * radius else 0
         if gain > 0:
-            point, misfit, gradient = trial, there.misfit, there.gradient
+            point, nll, gradient = trial, there.nll, there.gradient
             if keep is not None:
                 keep(point)
         if gain < 0.1 * hoped or not hoped > 0:
@@ -166,4 +166,4 @@ def minimise(
             radius = max(radius, 2 * length)
     report_progress("Fitting", iterations, iterations)
     free = ~_pressed(parameters, point, gradient)
-    return Optimum(point, misfit, gradient * free, curvature, iterations)
+    return Optimum(point, nll, gradient * free, hessian, iterations)

@@ -23,7 +23,7 @@ _FACTORS = {*SIZE_KEYS, "half_saturation", "catchability", "k", "dispersion", "s
 _WIDEST_LOG = 25.0
 _SHARE = "stock.recruitment.share"
 _WIDEST_SHARE = 6.0
-_USUAL_CURRENT = 100.0  # km a year
+_DEFAULT_CURRENT = 100.0  # km a year
 _LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
 
 
@@ -101,7 +101,7 @@ def limits(number: Constant, entry: ParameterSpec) -> tuple[float, float]:
 def _form(number: Constant, walks: bool) -> tuple[int, float]:
     own, value = number.bounds, number.value
     if own.minimum is None:
-        return _LINEAR, _USUAL_CURRENT if "currents" in number.key else 1.0
+        return _LINEAR, _DEFAULT_CURRENT if "currents" in number.key else 1.0
     if own.minimum == 0 and value > 0 and (own.above or walks or _FACTORS & set(number.key)):
         return _LOG, value
     if own.maximum is not None:

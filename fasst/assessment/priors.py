@@ -38,7 +38,7 @@ class Priors:
     def __bool__(self) -> bool:
         return bool(self.normal.size or self.lognormal.size or self.beta.size)
 
-    def misfit(self, values: Array) -> tuple[Array, Information]:
+    def nll(self, values: Array) -> tuple[Array, Information]:
         """The negative log density, up to a constant."""
         xp, (low, width, first, second, sd) = namespace(values), self.beta[1:]
         plain, positive, bounded = (
@@ -92,7 +92,7 @@ class RandomWalks:
     sd: NDArray[np.float64]
     of_log: NDArray[np.bool_]
 
-    def misfit(self, values: Array) -> tuple[Array, Information]:
+    def nll(self, values: Array) -> tuple[Array, Information]:
         """The negative log density, up to a constant."""
         xp = namespace(values)
         values = xp.concatenate([values, self.known])
@@ -155,13 +155,13 @@ class Deviations:
         later = (deviations[1:] - rho * deviations[:-1]) / np.sqrt(1 - rho**2)
         return namespace(deviations).concatenate([deviations[:1], later])
 
-    def misfit(self, values: Array, data: DeviationData) -> tuple[Array, Information]:
+    def nll(self, values: Array, data: DeviationData) -> tuple[Array, Information]:
         """The negative log density, up to a constant."""
         xp, sd = namespace(values), self.sd(values)
         scores = self.innovations(values[self.members] + data.bias_adjustment * sd**2 / 2) / sd
-        misfit, information = (scores**2).sum() / 2, [(scores, 1.0)]
+        nll, information = (scores**2).sum() / 2, [(scores, 1.0)]
         if self.sd_position is None:
-            return misfit, information
+            return nll, information
         seen = data.evidence * sd**2
         spread = (xp.log(sd), ((seen / (1 + seen)).sum() + 1) / self.members.size)
-        return misfit + xp.log1p(seen).sum() / 2, [*information, spread]
+        return nll + xp.log1p(seen).sum() / 2, [*information, spread]

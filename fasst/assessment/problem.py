@@ -47,7 +47,7 @@ class FitData(NamedTuple):
 class Evaluation(NamedTuple):
     """The model at one point, beside the data."""
 
-    misfit: Array
+    nll: Array
     """The negative log-likelihood with every prior and penalty: the sum of the components."""
     components: dict[str, Array]
     predictions: tuple[Distribution, ...]
@@ -159,28 +159,26 @@ class FitProblem:
                 mean, precision = information.pop(0)
                 level = 1 + alike + len(rows) * (self.inputs.grid.regions + 1)
                 rows.append((mean - best[alike], precision, known_at, level))
-            misfit = (part.weight * prediction.misfit(part.observed)).sum()
-            terms[found.name] = misfit, information, known_at
+            nll = (part.weight * prediction.nll(part.observed)).sum()
+            terms[found.name] = nll, information, known_at
         if history.model.fleets.catch is not None:
             ends = self.inputs.calendar.times[1:, None, None]
             terms[SHORTFALL] = *_shortfall(history, data.catch_weight), ends
         if self.priors:
-            terms["priors"] = *self.priors.misfit(values), 0.0
+            terms["priors"] = *self.priors.nll(values), 0.0
         if self.walks.sd.size:
-            terms["random_walks"] = *self.walks.misfit(values), 0.0
+            terms["random_walks"] = *self.walks.nll(values), 0.0
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
             begins = self.begins[series.members]
-            terms[series.path.removeprefix("stock.")] = *series.misfit(values, tuned), begins + 1e-3
+            terms[series.path.removeprefix("stock.")] = *series.nll(values, tuned), begins + 1e-3
 
         components = {name: term[0] for name, term in terms.items()}
-        misfit = (
-            sum(components.values()) + (data.pin_precision * (values - data.pin) ** 2).sum() / 2
-        )
+        nll = sum(components.values()) + (data.pin_precision * (values - data.pin) ** 2).sum() / 2
         rows += [(*pair, times, 0) for _, pairs, times in terms.values() for pair in pairs]
         rows.append((values, data.pin_precision, self.begins + 1e-3, 0))
         columns = zip(*(xp.broadcast_arrays(*row) for row in rows), strict=True)
         signals = (xp.concatenate([part.ravel() for part in column]) for column in columns)
-        return Evaluation(misfit, components, tuple(predictions), stock, *signals)
+        return Evaluation(nll, components, tuple(predictions), stock, *signals)
 
 
 def _shortfall(history: History, weight: Array) -> tuple[Array, Information]:

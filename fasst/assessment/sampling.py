@@ -30,7 +30,7 @@ _NOT_WRITTEN = ["unit", "time", "duration", "released"]
 
 
 @dataclass(frozen=True)
-class Design:
+class SamplingDesign:
     """A scenario whose observations say only where, when and how much is sampled."""
 
     scenario: Scenario
@@ -49,7 +49,7 @@ class Design:
         return names
 
 
-def read_design(scenario: Scenario) -> Design:
+def read_design(scenario: Scenario) -> SamplingDesign:
     """Read the observations that are to be drawn anew."""
     if not isinstance(scenario.spec, ObservedStockSpec):
         message = f"is {scenario.spec.model}, and only age_size has observations to sample."
@@ -60,10 +60,10 @@ def read_design(scenario: Scenario) -> Design:
         message = "is missing. Add tables that say where and when to sample, and how many fish."
         problems.add(message, ("observations",))
     problems.raise_if_any()
-    return Design(scenario, inputs, sets)
+    return SamplingDesign(scenario, inputs, sets)
 
 
-def draw_observations(design: Design) -> dict[ObservationSet, Array]:
+def draw_observations(design: SamplingDesign) -> dict[ObservationSet, Array]:
     """New values (unit, bin) for each set. Each set has random numbers of its own."""
     history, _ = run_for(design.inputs, tuple(design.sets), {})
     seed = design.scenario.spec.seed
@@ -103,7 +103,7 @@ def sampled_table(found: ObservationSet, drawn: Array) -> pd.DataFrame:
     return pd.concat([periods, rows.drop(columns=_NOT_WRITTEN + unnamed, errors="ignore")], axis=1)
 
 
-def sampled_scenario(design: Design, folder: Path) -> Scenario:
+def sampled_scenario(design: SamplingDesign, folder: Path) -> Scenario:
     """The scenario with its observations taken from the design's `files` in a folder."""
     values: dict[Key, Any] = {}
     for found, file in zip(design.sets, design.files, strict=True):

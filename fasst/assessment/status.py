@@ -14,7 +14,7 @@ from fasst.processes.noise import stream
 from fasst.progress import report_progress
 
 _NUDGE = 0.02  # of a standard error; the search for MSY is too coarse for much less
-_MOST_DIRECTIONS = 24
+_MAX_DIRECTIONS = 24
 _RANDOM_DIRECTIONS = 8
 
 
@@ -40,21 +40,21 @@ def _status(
     }
 
 
-def _directions(fit: Fit, unsure: Uncertainty) -> Array:
+def _directions(fit: Fit, covariance: Uncertainty) -> Array:
     """Columns over which the squares of a reference point's slopes add up to its variance.
 
     Each costs a search for MSY. With many parameters, those are taken exactly that move the
     biology, the stock's size and the last year's fishing, and the rest are sampled.
     """
-    count, steps = unsure.factor.shape[1], fit.problem.inputs.calendar.steps_per_year
-    if count <= _MOST_DIRECTIONS:
+    count, steps = covariance.factor.shape[1], fit.problem.inputs.calendar.steps_per_year
+    if count <= _MAX_DIRECTIONS:
         return np.eye(count)
-    parameters, factors, stock = fit.problem.parameters, unsure.factors, fit.evaluation.stock
+    parameters, factors, stock = fit.problem.parameters, covariance.factors, fit.evaluation.stock
     biology = parameters.under({"stock", "movement"}) & ~parameters.under({"given"})
     last = stock["fishing_mortality"][-steps:].sum()
     leading = np.vstack(
         [
-            unsure.factor[biology] * 0.3,
+            covariance.factor[biology] * 0.3,
             factors["fishing_mortality"][-steps:].sum(axis=0).reshape(-1, count) * 3 / (last or 1),
             factors["total_spawning_biomass_unfished"] * 10 / stock["spawning_biomass"][0].sum(),
             factors["total_spawning_biomass"][-1] * 10 / stock["spawning_biomass"][-1].sum(),
@@ -64,7 +64,7 @@ def _directions(fit: Fit, unsure: Uncertainty) -> Array:
         ]
     )
     axes = np.linalg.svd(np.nan_to_num(leading))[2].T
-    exact, rest = np.split(axes, [_MOST_DIRECTIONS - _RANDOM_DIRECTIONS], axis=1)
+    exact, rest = np.split(axes, [_MAX_DIRECTIONS - _RANDOM_DIRECTIONS], axis=1)
     mixes = stream(0, "reference points").standard_normal((rest.shape[1], _RANDOM_DIRECTIONS))
     sampled = rest @ np.linalg.qr(mixes)[0] * np.sqrt(rest.shape[1] / _RANDOM_DIRECTIONS)
     return np.hstack([exact, sampled])
@@ -81,29 +81,31 @@ def fitted_status(fit: Fit) -> dict[str, Array]:
 
 def _with_errors(fit: Fit) -> dict[str, Array]:
     points, found = _status(fit, fit.optimum.point, None)
-    unsure, parameters = fit.uncertainty, fit.problem.parameters
+    covariance, parameters = fit.uncertainty, fit.problem.parameters
     if points.note:
         warn(points.note)
-    if points.msy is None or unsure is None or not unsure.positive_definite:
+    if points.msy is None or covariance is None or not covariance.positive_definite:
         return found
-    directions = _directions(fit, unsure)
+    directions = _directions(fit, covariance)
     slopes = {name: np.zeros((*np.shape(v), directions.shape[1])) for name, v in found.items()}
-    for column, move in enumerate((unsure.factor @ directions).T):
-        nudge = _NUDGE / max(abs(move).max(), 1.0)
-        nudged = np.clip(fit.optimum.point + nudge * move, parameters.lower, parameters.upper)
+    for column, move in enumerate((covariance.factor @ directions).T):
+        difference_step = _NUDGE / max(abs(move).max(), 1.0)
+        nudged = np.clip(
+            fit.optimum.point + difference_step * move, parameters.lower, parameters.upper
+        )
         there = _status(fit, nudged, points.msy.multiplier)[1]
         for name, slope in slopes.items():
-            slope[..., column] = (there.get(name, np.nan) - found[name]) / nudge
+            slope[..., column] = (there.get(name, np.nan) - found[name]) / difference_step
         report_progress("Reference points", column + 1, directions.shape[1])
     errors = {name: np.linalg.norm(slope, axis=-1) for name, slope in slopes.items()}
-    if directions.shape[0] > _MOST_DIRECTIONS:
-        errors |= _ratio_errors(fit, unsure, found, slopes, directions)
+    if directions.shape[0] > _MAX_DIRECTIONS:
+        errors |= _ratio_errors(fit, covariance, found, slopes, directions)
     return found | {f"{name}_se": error for name, error in errors.items()}
 
 
 def _ratio_errors(
     fit: Fit,
-    unsure: Uncertainty,
+    covariance: Uncertainty,
     found: dict[str, Array],
     slopes: dict[str, Array],
     directions: Array,
@@ -117,7 +119,7 @@ def _ratio_errors(
         ("f_over_f_msy", "total_harvest_rate"),
     ):
         scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
-        exact = unsure.factors[twin] * scale[:, None]
+        exact = covariance.factors[twin] * scale[:, None]
         missed = (exact**2).sum(axis=1) - ((exact @ directions) ** 2).sum(axis=1)
         variance = (slopes[name] ** 2).sum(axis=1) + missed
         errors[name] = np.sqrt(np.where(variance > 0, variance, (exact**2).sum(axis=1)))

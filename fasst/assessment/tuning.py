@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fasst.assessment.information import information
-from fasst.assessment.optimiser import MOST_ITERATIONS, Optimum, minimise
+from fasst.assessment.optimiser import MAX_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import SIZE_KEYS, Vector
 from fasst.assessment.priors import DeviationData, Deviations
 from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
     from fasst.processes.distributions import Distribution
 
-_MOST_DOUBLINGS = 20
-_MOST_ROUNDS = 15
+_MAX_DOUBLINGS = 20
+_MAX_ROUNDS = 15
 _SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
 FEWEST_RESIDUALS = 4
 """A weight is tuned only on this many residuals or more."""
@@ -37,7 +37,7 @@ def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector
     """
     problem, parameters = objective.problem, objective.problem.parameters
     sizes, larger = parameters.under(SIZE_KEYS), point
-    for doublings in range(_MOST_DOUBLINGS * sizes.any()):
+    for doublings in range(_MAX_DOUBLINGS * sizes.any()):
         short = objective.evaluate(larger, data).components.get(SHORTFALL, 0.0) != 0
         if short or doublings:
             larger = np.minimum(larger + np.log(2) * sizes, parameters.upper)
@@ -72,18 +72,16 @@ def francis_weights(
     return data._replace(sets=tuple(sets)), change
 
 
-def _tuned_deviations(
-    problem: FitProblem, data: FitData, point: Vector, curvature: Array
-) -> FitData:
+def _tuned_deviations(problem: FitProblem, data: FitData, point: Vector, hessian: Array) -> FitData:
     """The bias adjustment and the evidence, from how well the data pin each deviation down."""
     parameters = problem.parameters
     free = (parameters.lower < point) & (point < parameters.upper)
     free[[s.sd_position for s in problem.deviations if s.sd_position is not None]] = False
     for series in problem.deviations:
         free[series.members] = True
-    covariance = np.zeros_like(curvature)
+    covariance = np.zeros_like(hessian)
     covariance[np.ix_(free, free)] = np.linalg.inv(
-        curvature[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
+        hessian[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
     )
 
     def tuned(series: Deviations, old: DeviationData) -> DeviationData:
@@ -113,7 +111,7 @@ def solve(
     objective: Objective,
     data: FitData,
     point: Vector,
-    most: int = MOST_ITERATIONS,
+    most: int = MAX_ITERATIONS,
     keep: Callable[[Vector], None] | None = None,
 ) -> Solution:
     """Fit from a feasible point, in the rounds that tuning needs and `most` iterations in all."""
@@ -123,26 +121,26 @@ def solve(
     by_residuals = any(found.spec.reweight for found in problem.sets)
     if sds:
         data = _tuned_deviations(problem, data, point, information(objective, point, data))
-    curvature, iterations, change, drift = None, 0, 0.0, np.inf
-    for _ in range(_MOST_ROUNDS if by_information or by_residuals else 0):
+    hessian, iterations, change, drift = None, 0, 0.0, np.inf
+    for _ in range(_MAX_ROUNDS if by_information or by_residuals else 0):
         found = minimise(
-            objective, data, point, curvature, roughly=True, most=most - iterations, keep=keep
+            objective, data, point, hessian, roughly=True, most=most - iterations, keep=keep
         )
         iterations += found.iterations
         change = abs(found.point - point)[sds].max(initial=0.0)
-        point, curvature = found.point, found.curvature
+        point, hessian = found.point, found.hessian
         if by_residuals:
             predictions = objective.evaluate(point, data).predictions
             data, reweighted = francis_weights(problem, data, predictions)
             change = max(change, reweighted)
         drift += change
         if drift > (_SETTLED if sds else 0.3):
-            curvature, drift = information(objective, point, data, exact=bool(sds)), 0.0
+            hessian, drift = information(objective, point, data, exact=bool(sds)), 0.0
             if by_information:
-                data = _tuned_deviations(problem, data, point, curvature)
+                data = _tuned_deviations(problem, data, point, hessian)
         if change < _SETTLED:
             break
-    found = minimise(objective, data, point, curvature, most=most - iterations, keep=keep)
+    found = minimise(objective, data, point, hessian, most=most - iterations, keep=keep)
     return Solution(
         replace(found, iterations=iterations + found.iterations), data, change < _SETTLED
     )

@@ -87,7 +87,7 @@ def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncert
     parameters, point = objective.problem.parameters, optimum.point
     free = (parameters.lower < parameters.upper) & ~at_bounds(parameters, point)
     axes = np.zeros((len(point), free.sum()))
-    axes[free] = np.linalg.eigh(optimum.curvature[np.ix_(free, free)])[1]
+    axes[free] = np.linalg.eigh(optimum.hessian[np.ix_(free, free)])[1]
 
     def look(point: Vector) -> dict[str, Array]:
         _, gradient, stock = objective.slope(point, data)

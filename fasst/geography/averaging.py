@@ -10,7 +10,7 @@ import numpy as np
 from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.edges import Edges, expand
 from fasst.geography.ellipsoid import mean_zone_area, zone_area
-from fasst.geography.limits import MOST_VERTICES, check_limit
+from fasst.geography.limits import MAX_VERTICES, check_limit
 
 
 def longitude_cells(longitudes: Floats, bounds: Floats | None) -> tuple[Indices, Floats]:
@@ -93,7 +93,7 @@ def _split(edges: Edges, axis: int, lines: Floats) -> Edges:
     first = np.searchsorted(lines, np.minimum(start, end), "right")
     crossings = np.maximum(np.searchsorted(lines, np.maximum(start, end), "left") - first, 0)
     cure = "Coarsen the field."
-    check_limit(crossings.sum(), 4 * MOST_VERTICES, "crossings of borders and grid lines", cure)
+    check_limit(crossings.sum(), 4 * MAX_VERTICES, "crossings of borders and grid lines", cure)
     edge, piece = expand(crossings + 1)
     line = first[edge] + np.where((end > start)[edge], piece, crossings[edge] - 1 - piece)
     inner = piece < crossings[edge]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.edges import Edges, expand
 from fasst.geography.ellipsoid import KM_PER_DEGREE, lengths_and_normals
-from fasst.geography.limits import MOST_CLOSE_PAIRS, check_limit
+from fasst.geography.limits import MAX_CLOSE_PAIRS, check_limit
 
 _RUN = 8
 _BATCH = 4_000
@@ -40,7 +40,7 @@ def close_pairs(first: Shapes, second: Shapes, cure: str) -> tuple[Indices, Indi
     for start in range(0, len(first), 256):
         found.append(tree.query(first[start : start + 256]) + np.array([[start], [0]]))
         count += found[-1].shape[1]
-        check_limit(count, MOST_CLOSE_PAIRS, "pairs of outlines close to each other", cure)
+        check_limit(count, MAX_CLOSE_PAIRS, "pairs of outlines close to each other", cure)
     left, right = np.concatenate(found, axis=1)
     return left, right
 
@@ -94,7 +94,7 @@ def _facing_stretches(edges: Edges, tolerance: float) -> tuple[Edges, Indices, F
     # Where several edges face one stretch, it borders only the nearest.
     cuts, at = np.unique(np.concatenate([edge + 1j * first, edge + 1j * last]), return_inverse=True)
     begin, stop = at.reshape(2, -1)
-    check_limit((stop - begin).sum(), 10 * MOST_CLOSE_PAIRS, "facing edges", "Lower tolerance_km.")
+    check_limit((stop - begin).sum(), 10 * MAX_CLOSE_PAIRS, "facing edges", "Lower tolerance_km.")
     claim, offset = expand(stop - begin)
     stretch = begin[claim] + offset
     order = np.lexsort((gap[claim], stretch))

@@ -12,7 +12,7 @@ from fasst.geography import ellipsoid
 from fasst.geography.arrays import Floats, Indices, Shapes
 from fasst.geography.coordinates import unproject
 from fasst.geography.edges import Edges
-from fasst.geography.limits import MOST_REGIONS, check_limit
+from fasst.geography.limits import MAX_REGIONS, check_limit
 from fasst.geography.longitudes import Rings, exact
 from fasst.geography.polygons import cut, dissolve, one
 from fasst.geography.waters import bodies_of_water, components
@@ -27,7 +27,7 @@ _COARSEN = "Make the cells larger, or the outline smaller."
 
 def degree_cells(outline: shapely.Geometry, size: float) -> tuple[list[str], Shapes]:
     """The cells of `size` degrees that meet the outline, named after their centres."""
-    check_limit(outline.area / size / size, MOST_REGIONS, "cells", _COARSEN)
+    check_limit(outline.area / size / size, MAX_REGIONS, "cells", _COARSEN)
     column, row = _occupied(outline, size)
     corners = exact(np.array([column, row, column + 1, row + 1]).T * size)
     corners = np.clip(corners, [-180, -90] * 2, [180, 90] * 2)
@@ -47,7 +47,7 @@ def km_cells(outline: shapely.Geometry, size: float) -> tuple[list[str], Shapes]
     equal-area cells are sheared, and their rates would not converge to diffusion.
     """
     area, direction = ellipsoid.moments(one(outline))
-    check_limit(float(area[0]) / size / size, MOST_REGIONS, "cells", _COARSEN)
+    check_limit(float(area[0]) / size / size, MAX_REGIONS, "cells", _COARSEN)
     east, north = (float(value[0]) for value in ellipsoid.centroids(area, direction))
     projection = Proj(proj="sterea", lon_0=east, lat_0=north, ellps="WGS84", units="km")
     if abs(north) > 89.999:
@@ -79,7 +79,7 @@ def _short(degrees: float, digits: int) -> str:
 def _occupied(outline: shapely.Geometry, size: float) -> tuple[Indices, Indices]:
     """Columns and rows of the squares that meet a plane shape, found by halving large ones."""
     edges = Edges.of(one(outline))
-    check_limit(np.abs(edges.end - edges.start).max() / size, MOST_REGIONS, "cells", _COARSEN)
+    check_limit(np.abs(edges.end - edges.start).max() / size, MAX_REGIONS, "cells", _COARSEN)
     shapely.prepare(outline)
     levels = max(0, int(np.ceil(np.log2(np.abs(outline.bounds).max() / size))))
     column, row = np.array([-1, 0, -1, 0]), np.array([-1, -1, 0, 0])
@@ -87,7 +87,7 @@ def _occupied(outline: shapely.Geometry, size: float) -> tuple[Indices, Indices]
         inner = np.array([column + 1e-9, row + 1e-9, column + 1 - 1e-9, row + 1 - 1e-9])
         meets = shapely.intersects(outline, shapely.box(*(inner * size * 2.0**level)))
         column, row = column[meets], row[meets]
-        check_limit(len(column), MOST_REGIONS, "cells or more", _COARSEN)
+        check_limit(len(column), MAX_REGIONS, "cells or more", _COARSEN)
         if level:
             column = (2 * column[:, None] + np.array([0, 1, 0, 1])).ravel()
             row = (2 * row[:, None] + np.array([0, 0, 1, 1])).ravel()

@@ -20,7 +20,7 @@ import shapely
 
 from fasst.errors import InputError, Problem
 from fasst.geography.layer import Layer, choose_layer
-from fasst.geography.limits import MOST_FEATURES, check_limit, check_vertices
+from fasst.geography.limits import MAX_FEATURES, check_limit, check_vertices
 
 SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 GEOPACKAGE_SIGNATURE = b"SQLite format 3\x00"
@@ -54,7 +54,7 @@ def read_geopackage(content: bytes, file: str, wanted: str | None) -> Layer:
             name = choose_layer(wanted, _plain_layers(database, file), file)
             quoted = name.replace('"', '""')
             count = database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0]
-        check_limit(count, MOST_FEATURES, "features", "Keep fewer.")
+        check_limit(count, MAX_FEATURES, "features", "Keep fewer.")
         return _read(f'GPKG:"{path}"' if ":" in str(path) else f"GPKG:{path}", file, layer=name)
 
 
@@ -129,7 +129,7 @@ def _check_shapefile(parts: Mapping[str, bytes], file: str) -> None:
     if not whole:
         message = "is damaged: its .shp, .shx and .dbf are cut short or disagree. Copy it again."
         raise InputError(Problem(message, file=file))
-    check_limit(records, MOST_FEATURES, "features", "Keep fewer.")
+    check_limit(records, MAX_FEATURES, "features", "Keep fewer.")
     words = np.frombuffer(shx, ">u4", 2 * records, 100)[1::2].sum(dtype=np.int64)
     check_vertices(words / 16)  # at most 32 bytes a vertex, with height and measure
 

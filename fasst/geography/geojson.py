@@ -13,7 +13,7 @@ import shapely
 from fasst.errors import InputError, Problem, Problems
 from fasst.geography.arrays import Floats, Shapes
 from fasst.geography.layer import Layer, text_of
-from fasst.geography.limits import MOST_FEATURES, check_limit, check_vertices
+from fasst.geography.limits import MAX_FEATURES, check_limit, check_vertices
 from fasst.geography.polygons import collect
 
 _NOT_AREAS = ("Point", "MultiPoint", "LineString", "MultiLineString")
@@ -35,7 +35,7 @@ def read_geojson(text: str, file: str) -> Layer:
         features = None
     if not isinstance(features, list) or not all(isinstance(item, dict) for item in features):
         raise InputError(Problem(f"is JSON, but not GeoJSON. {_FORMATS}", file=file))
-    check_limit(len(features), MOST_FEATURES, "features", "Keep fewer.")
+    check_limit(len(features), MAX_FEATURES, "features", "Keep fewer.")
     rows = np.arange(len(features))
     return Layer(file, _geometries(features, file), _attributes(features), _crs(document), rows)
 
@@ -86,7 +86,7 @@ def _attributes(features: list[dict[str, Any]]) -> dict[str, list[object]]:
             name = text_of(key)
             if name not in columns:
                 cells = (len(columns) + 1) * len(features)
-                check_limit(cells, 50 * MOST_FEATURES, "attribute values", "Drop some attributes.")
+                check_limit(cells, 50 * MAX_FEATURES, "attribute values", "Drop some attributes.")
                 columns[name] = [None] * len(features)
             columns[name][row] = None if isinstance(value, dict | list) else value
     return columns

@@ -2,14 +2,14 @@
 
 from fasst.errors import InputError
 
-MOST_BYTES = 500_000_000
-MOST_GEOJSON_BYTES = 200_000_000
-MOST_FEATURES = 1_000_000
-MOST_REGIONS = 100_000
-MOST_VERTICES = 5_000_000
-MOST_CLOSE_PAIRS = 5_000_000
-MOST_FIELD_CELLS = 50_000_000
-MOST_FIELD_VALUES = 2_000_000_000
+MAX_BYTES = 500_000_000
+MAX_GEOJSON_BYTES = 200_000_000
+MAX_FEATURES = 1_000_000
+MAX_REGIONS = 100_000
+MAX_VERTICES = 5_000_000
+MAX_CLOSE_PAIRS = 5_000_000
+MAX_FIELD_CELLS = 50_000_000
+MAX_FIELD_VALUES = 2_000_000_000
 
 
 def check_limit(count: float, limit: int, what: str, cure: str) -> None:
@@ -21,4 +21,4 @@ def check_limit(count: float, limit: int, what: str, cure: str) -> None:
 
 def check_vertices(count: float) -> None:
     """Refuse polygons that are too detailed."""
-    check_limit(count, MOST_VERTICES, "vertices", "Simplify the polygons, or keep fewer.")
+    check_limit(count, MAX_VERTICES, "vertices", "Simplify the polygons, or keep fewer.")

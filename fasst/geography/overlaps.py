@@ -12,7 +12,7 @@ from fasst.geography.ellipsoid import areas_of
 from fasst.geography.limits import check_limit
 from fasst.geography.polygons import collect, dissolve, polygon_parts, polygonal, wider_than
 
-_MOST_OVERLAPS = 200_000
+_MAX_OVERLAPS = 200_000
 _FEWER = "Choose regions that do not overlap with regions.where."
 
 
@@ -66,12 +66,12 @@ def _overlapping_pairs(shapes: Shapes) -> tuple[Indices, Indices]:
     possible = (first < second) & (low < high).all(axis=1)
     first, second = first[possible], second[possible]
     overlap = np.zeros(len(first), bool)
-    for start in range(0, len(first), _MOST_OVERLAPS // 4):
-        batch = slice(start, start + _MOST_OVERLAPS // 4)
+    for start in range(0, len(first), _MAX_OVERLAPS // 4):
+        batch = slice(start, start + _MAX_OVERLAPS // 4)
         overlap[batch] = shapely.relate_pattern(
             shapes[first[batch]], shapes[second[batch]], "T********"
         )
-        check_limit(overlap.sum(), _MOST_OVERLAPS, "overlaps", _FEWER)
+        check_limit(overlap.sum(), _MAX_OVERLAPS, "overlaps", _FEWER)
     return first[overlap], second[overlap]
 
 

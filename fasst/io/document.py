@@ -14,13 +14,13 @@ from pydantic import BaseModel
 from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
 from fasst.io.decoding import decode, read_bytes, shown_path
 from fasst.io.document_keys import ABSENT, split_key, value_at
-from fasst.io.document_yaml import MOST_LEVELS, Parsed, parse_yaml
+from fasst.io.document_yaml import MAX_LEVELS, Parsed, parse_yaml
 from fasst.io.fields import resolve_scenario_path
 from fasst.io.scalars import Text, source_text, text_in
 
 FORMAT = 1
-MOST_BYTES = 1_000_000
-MOST_BASES = 20
+MAX_BYTES = 1_000_000
+MAX_BASES = 20
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def parse_setting(setting: str) -> tuple[str, object]:
 
 def _read(path: Path, above: tuple[Path, ...]) -> Document:
     name = shown_path(path)
-    decoded = decode(read_bytes(path, MOST_BYTES), name)
+    decoded = decode(read_bytes(path, MAX_BYTES), name)
     parsed = _parse_map(decoded.text, name, path.parent)
     if decoded.guess and (word := re.search(r"\w*[^\x00-\x7f]\w*", repr(parsed.data))):
         warn(
@@ -186,8 +186,8 @@ def _read_base(name: object, above: tuple[Path, ...]) -> Document:
     if os.path.realpath(path) in map(os.path.realpath, above):
         circle = " -> ".join(file.name for file in (*above, path))
         raise InputError(f"the bases go round in a circle: {circle}. Remove one of the base keys.")
-    if len(above) > MOST_BASES:
-        raise InputError(f"the chain has over {MOST_BASES} bases. Merge some of them.")
+    if len(above) > MAX_BASES:
+        raise InputError(f"the chain has over {MAX_BASES} bases. Merge some of them.")
     return _read(path, above)
 
 
@@ -269,8 +269,8 @@ def copy_data(value: Any) -> Any:
 
 def _plain(value: Any, key: Key) -> Any:
     """Python's values as YAML would have given them."""
-    if len(key) > MOST_LEVELS:
-        raise InputError(f"{dotted(key[:3])} is nested over {MOST_LEVELS} levels deep. Flatten it.")
+    if len(key) > MAX_LEVELS:
+        raise InputError(f"{dotted(key[:3])} is nested over {MAX_LEVELS} levels deep. Flatten it.")
     if isinstance(value, BaseModel):
         value = value.model_dump(by_alias=True, exclude_unset=True)
     elif hasattr(value, "tolist") and not hasattr(value, "items"):

@@ -21,8 +21,8 @@ from ruamel.yaml.tag import Tag
 from fasst.errors import InputError, Key, Problem
 from fasst.io.scalars import plain_value, source_text, text_in
 
-MOST_LEVELS = 40
-MOST_VALUES = 500_000
+MAX_LEVELS = 40
+MAX_VALUES = 500_000
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq")}
 
 
@@ -124,12 +124,12 @@ class _Builder:
 
     def count(self, event: Any, key: Key) -> None:
         self.values += 1
-        if len(key) > MOST_LEVELS:
-            raise self.refusal(event, f"is nested over {MOST_LEVELS} levels deep. Flatten it.")
-        if self.values > MOST_VALUES:
+        if len(key) > MAX_LEVELS:
+            raise self.refusal(event, f"is nested over {MAX_LEVELS} levels deep. Flatten it.")
+        if self.values > MAX_VALUES:
             raise self.refusal(
                 event,
-                f"takes the file past {MOST_VALUES:,} values, counting what aliases (*) repeat. "
+                f"takes the file past {MAX_VALUES:,} values, counting what aliases (*) repeat. "
                 "Put long lists in tables.",
             )
 

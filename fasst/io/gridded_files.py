@@ -18,7 +18,7 @@ from fasst.geography.arrays import Floats
 from fasst.io.classic_netcdf import least_size
 from fasst.io.decoding import read_bytes, shown_path
 
-MOST_SECONDS_TO_OPEN = 20.0
+MAX_SECONDS_TO_OPEN = 20.0
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _TRIAL = """
@@ -113,7 +113,7 @@ def _opens(path: Path, _size: int, _modified: int) -> bool:
     """One wrong byte can hang or crash the C library, so another process tries first."""
     try:
         command = [sys.executable, "-P", "-c", _TRIAL, str(path)]
-        trial = subprocess.run(command, capture_output=True, timeout=MOST_SECONDS_TO_OPEN)
+        trial = subprocess.run(command, capture_output=True, timeout=MAX_SECONDS_TO_OPEN)
     except subprocess.TimeoutExpired:
         return False
     # Status 1 is an ordinary exception, which is better reported from here.

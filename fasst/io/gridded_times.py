@@ -42,7 +42,7 @@ def _coordinate(dataset: Any, dimension: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Periods:
+class FieldPeriods:
     """When each slice of a field holds, in decimal years; those that repeat lie within 0..1."""
 
     start: Floats

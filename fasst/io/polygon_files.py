@@ -10,7 +10,7 @@ from fasst.errors import InputError, Problem
 from fasst.geography import gdal_formats
 from fasst.geography.geojson import read_geojson
 from fasst.geography.layer import Layer, choose_layer
-from fasst.geography.limits import MOST_BYTES, MOST_GEOJSON_BYTES, check_limit
+from fasst.geography.limits import MAX_BYTES, MAX_GEOJSON_BYTES, check_limit
 from fasst.io.decoding import decode, read_bytes, shown_path
 
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
@@ -20,7 +20,7 @@ def read_layer(path: Path, wanted: str | None) -> Layer:
     """The features of a file, whose format is told by its first bytes."""
     file = shown_path(path)
     try:
-        content = read_bytes(path, MOST_BYTES)
+        content = read_bytes(path, MAX_BYTES)
         if content.startswith(b"PK"):
             return _read_zip(content, file, wanted)
         if content.startswith(gdal_formats.GEOPACKAGE_SIGNATURE):
@@ -30,7 +30,7 @@ def read_layer(path: Path, wanted: str | None) -> Layer:
             for suffix in gdal_formats.SHAPEFILE_PARTS:
                 for sidecar in map(path.with_suffix, (suffix.upper(), suffix)):
                     if sidecar != path and sidecar.exists():
-                        parts[suffix] = read_bytes(sidecar, MOST_BYTES)
+                        parts[suffix] = read_bytes(sidecar, MAX_BYTES)
         return _read(content, parts, file, wanted)
     except InputError as error:
         raise InputError(
@@ -57,7 +57,7 @@ def _read(content: bytes, parts: dict[str, bytes], file: str, wanted: str | None
         raise InputError(Problem(message, ("layer",)))
     if content.startswith(gdal_formats.SHAPEFILE_SIGNATURE):
         return gdal_formats.read_shapefile(parts, file)
-    check_limit(len(content), MOST_GEOJSON_BYTES, "bytes of GeoJSON", "Simplify the polygons.")
+    check_limit(len(content), MAX_GEOJSON_BYTES, "bytes of GeoJSON", "Simplify the polygons.")
     try:
         decoded = decode(content, file)
     except InputError:
@@ -87,7 +87,7 @@ def _read_zip(content: bytes, file: str, wanted: str | None) -> Layer:
             and (path.parent, path.stem.lower()) == (main.parent, main.stem.lower())
         }
         size = sum(member.file_size for member in needed.values())
-        check_limit(size, MOST_BYTES, "bytes, once unzipped,", "Simplify the polygons.")
+        check_limit(size, MAX_BYTES, "bytes, once unzipped,", "Simplify the polygons.")
         parts = {suffix: _unzip(archive, member) for suffix, member in needed.items()}
     except (
         *(zipfile.BadZipFile, zlib.error),

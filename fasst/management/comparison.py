@@ -10,7 +10,7 @@ import xarray as xr
 from fasst.errors import Problems, RunError, listing, warn
 from fasst.management.draws import Draws, read_draws
 from fasst.management.models import management_of, not_offered
-from fasst.management.operating import Fishery, OperatingModel, Subject
+from fasst.management.operating import Fishery, OperatingModel, OperatingModelSpec
 from fasst.management.options import Option
 from fasst.management.outcomes import Outcomes, check_room
 from fasst.management.policy import Policy, policy_of
@@ -21,15 +21,15 @@ from fasst.parallel.execution import Execution
 from fasst.parallel.tasks import run_tasks
 from fasst.processes.arrays import Array
 
-_USUAL_REPLICATES = 100
+_DEFAULT_REPLICATES = 100
 
 
 @dataclass(frozen=True)
-class Design:
+class StudyDesign:
     """A study that has been checked against its scenarios, none of which has run."""
 
     study: Study
-    subjects: tuple[Subject, ...]
+    subjects: tuple[OperatingModelSpec, ...]
     draws: tuple[Draws, ...]
     replicates: int
     by_age: bool
@@ -45,7 +45,7 @@ class Design:
         return [policy_of(option, subject.fishery, years) for subject in self.subjects]
 
 
-def design_of(study: Study) -> Design:
+def design_of(study: Study) -> StudyDesign:
     """Read every file and check every option. Raises one InputError with all problems."""
     spec, problems = study.spec, Problems()
     read = management_of(study.model).subject
@@ -75,10 +75,10 @@ def design_of(study: Study) -> Design:
             )
     measures = (measure for option in study.options for measure in option.measures)
     uncertain = (spec.recruitment and spec.recruitment.sd) or spec.parameters
-    usual = _USUAL_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
+    usual = _DEFAULT_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
     replicates = spec.replicates or max(drawn.rows for drawn in draws) or usual
     check_room(study, subjects[0].fishery, replicates)
-    return Design(study, tuple(subjects), tuple(draws), replicates, by_age)
+    return StudyDesign(study, tuple(subjects), tuple(draws), replicates, by_age)
 
 
 def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
@@ -114,7 +114,9 @@ class Batch:
     draws: list[dict[str, float]]
 
 
-def _history(shared: tuple[Sequence[Subject], bool], item: tuple[int, Any]) -> dict[str, Any]:
+def _history(
+    shared: tuple[Sequence[OperatingModelSpec], bool], item: tuple[int, Any]
+) -> dict[str, Any]:
     (subjects, by_age), (state, draws) = shared, item
     return {"model": subjects[state].after_history(draws, by_age)}
 
@@ -132,7 +134,7 @@ def _projection(
 class Comparison:
     """A study whose histories have been run. It projects any options from there."""
 
-    def __init__(self, design: Design, execution: Execution):
+    def __init__(self, design: StudyDesign, execution: Execution):
         self.design, self._execution = design, execution
         self.batches = self._run_histories()
         problems = Problems()

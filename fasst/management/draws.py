@@ -24,7 +24,7 @@ FORMAT = 1
 """Of a table of draws. A later one must say so in a column `format`; this one need not."""
 
 _ROW_LABELS = ("draw", "replicate", "format")
-_LEAST_WITHIN_RANGE = 1e-6
+_MIN_WITHIN_RANGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _distribution(spec: AnyDistribution, number: Constant) -> Distribution:
     high = next(end for end in (spec.bounds[1], own.maximum, np.inf) if end is not None)
     centre = number.value if centre is None else centre
     whole = _uncut(spec, centre, low, high)
-    if not whole.cdf(high) - whole.cdf(low) >= _LEAST_WITHIN_RANGE:
+    if not whole.cdf(high) - whole.cdf(low) >= _MIN_WITHIN_RANGE:
         raise InputError(f"has almost no chance within its bounds, around {centre:g}. Move them.")
     return Distribution(whole, low, high)
 

@@ -11,7 +11,7 @@ from fasst.processes.fleets import Fleets
 
 _TOLERANCE = 1e-10
 _ACCELERATED_ROUNDS = 30
-_MOST_ROUNDS = 2000
+_MAX_ROUNDS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ def _fixed_point(function: Callable[[Array], Array], start: Array, largest: Arra
     """
     old, old_image = start, function(start)
     new = old_image
-    for count in range(_MOST_ROUNDS):
+    for count in range(_MAX_ROUNDS):
         image = function(new)
         if (abs(image - new) <= _TOLERANCE * image).all():
             break

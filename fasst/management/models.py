@@ -13,7 +13,7 @@ from fasst.scenario.registry import part_of
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fasst.management.operating import Subject
+    from fasst.management.operating import OperatingModelSpec
     from fasst.management.study import Study
     from fasst.parallel.execution import Execution
     from fasst.results.report import Section
@@ -38,9 +38,9 @@ class Management:
     """What a model offers, all of it optional. Its module holds this as MANAGEMENT."""
 
     refpoints: Callable[[Scenario, Basis], Findings] | None = None
-    subject: Callable[[Scenario, ProjectionSpec, RecruitmentNoiseSpec | None], Subject] | None = (
-        None
-    )
+    subject: (
+        Callable[[Scenario, ProjectionSpec, RecruitmentNoiseSpec | None], OperatingModelSpec] | None
+    ) = None
     """Reads a scenario for the shared measures, projection, tables and report."""
     compare: Callable[[Study, Execution], Findings] | None = None
     """In place of `subject`, for a model that runs and reports its studies in its own way."""

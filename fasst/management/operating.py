@@ -43,7 +43,7 @@ class Fishery:
     """The age and size of its recruits, from which a measure's table must begin."""
 
 
-class Census(NamedTuple):
+class StockStatus(NamedTuple):
     """Tonnes at an instant."""
 
     spawning_biomass: Array
@@ -54,7 +54,7 @@ class Census(NamedTuple):
     """What each fleet's usual gear selects, (replicate, region, fleet, species)."""
 
 
-class Taken(NamedTuple):
+class StepCatch(NamedTuple):
     """What happened within a step."""
 
     catch: Array
@@ -75,7 +75,7 @@ class Baseline:
 
     effort: Array
     """The fishing mortality if no measure is taken, (replicate, season, region, fleet)."""
-    past: Sequence[Census]
+    past: Sequence[StockStatus]
     """At each New Year before the projection's first; a control rule with a lag looks here."""
     last_catch: Array
     """Tonnes in the last year, (replicate, region, fleet, species)."""
@@ -91,13 +91,13 @@ class Baseline:
     """That of a stock's ecosystem. The model's worlds then have a World called `ecosystem`."""
 
 
-class World(Protocol):
+class OperatingState(Protocol):
     """A batch of replicates under way. Steps count from the start of the projection."""
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """The fish now, when `step` is about to begin. `selected` is needed only at New Year."""
 
-    def advance(self, step: int, fishing: Fishing) -> Taken:
+    def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step, with the gear of `fishing.gear` and the rates of `fishing.mortality`."""
 
 
@@ -108,11 +108,11 @@ class OperatingModel(Protocol):
     def baseline(self) -> Baseline:
         """Where the history left the fishery."""
 
-    def begin(self, replicates: Replicates, years: int) -> World:
+    def begin(self, replicates: Replicates, years: int) -> OperatingState:
         """A fresh projection, whose every random number comes from `replicates`."""
 
 
-class Subject(Protocol):
+class OperatingModelSpec(Protocol):
     """A scenario with its files read. It can be pickled."""
 
     @property

@@ -10,7 +10,7 @@ from fasst.management.measures.measure import Measure
 from fasst.scenario.ranges import values_of
 from fasst.scenario.study import SearchableRangeSpec, SweptValues
 
-MOST_OPTIONS = 500
+MAX_OPTIONS = 500
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ def expand(written: Mapping[str, Sequence[Measure]], problems: Problems) -> list
             if search is not searches[0] or search.key in ("length", "weight"):
                 message = "cannot be searched. Search for one quota, effort or rate in an option."
                 problems.add(message, ("options", name, search.measure, search.key))
-        if len(options) + math.prod(map(len, sweeps.values())) > MOST_OPTIONS:
-            message = f"brings the study above {MOST_OPTIONS} options. Take larger steps."
+        if len(options) + math.prod(map(len, sweeps.values())) > MAX_OPTIONS:
+            message = f"brings the study above {MAX_OPTIONS} options. Take larger steps."
             problems.add(message, ("options", name))
             continue
         for values in product(*sweeps.values()):

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from fasst.management.fishing import Fishing, GearChange, Quotas
-from fasst.management.operating import Baseline, Census
+from fasst.management.operating import Baseline, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
 
@@ -74,13 +74,13 @@ class Slices:
 
 
 @dataclass
-class Watch:
+class ProcedureData:
     """What managers can know in a projection, and what they remember."""
 
     baseline: Baseline
     replicates: Replicates
     years: int
-    censuses: list[Census]
+    censuses: list[StockStatus]
     """At every New Year so far, the history's included."""
     last_catch: Array
     """Tonnes in the year just ended, (replicate, region, fleet, species)."""
@@ -94,7 +94,7 @@ class Watch:
             self.memory[key] = self.replicates.normals(count, *key)
         return self.memory[key][:, ~year if year < 0 else year]
 
-    def census(self, year: int) -> Census:
+    def census(self, year: int) -> StockStatus:
         """The fish at the start of a year of the projection, or of one before it."""
         return self.censuses[len(self.baseline.past) + year]
 
@@ -110,7 +110,7 @@ class Quota:
     """Which parts are sure to be above zero, (part,)."""
     names: tuple[str, ...]
     """Whose each part is; "" if there is only one."""
-    decide: Callable[[Watch, int], tuple[Array, Array]]
+    decide: Callable[[ProcedureData, int], tuple[Array, Array]]
     """For a year, the tonnes that are set (replicate,) and that are pursued (replicate, part)."""
     max_effort: float
 
@@ -173,7 +173,9 @@ class YearPlan:
         fishing = quota.over_parts(np.maximum, self.effort) > 0
         return fishing & quota.scope.months[self.slices.month, None]
 
-    def fishing(self, watch: Watch, max_fishing_mortality: float) -> tuple[list[Fishing], Array]:
+    def fishing(
+        self, watch: ProcedureData, max_fishing_mortality: float
+    ) -> tuple[list[Fishing], Array]:
         """Each step's fishing, and the tonnes of quota set in each replicate (NaN if none)."""
         effort = self.slices.by_season(self.effort)
         quotas = [quota for quota in self.quotas if self.during(quota.scope).any()]

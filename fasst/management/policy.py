@@ -8,7 +8,7 @@ import numpy as np
 
 from fasst.errors import Problem, Problems, listing, warn
 from fasst.management.ecosystem.options import split
-from fasst.management.measures.measure import Measure, Setting, month_name
+from fasst.management.measures.measure import Measure, MeasureContext, month_name
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.options import Option
 from fasst.management.plan import Rule, Scope, YearPlan
@@ -62,7 +62,7 @@ def policy_of(option: Option, fishery: Fishery, years: int) -> Policy:
 
 
 def _fitted(option: Option, fishery: Fishery, years: int) -> Policy:
-    setting = Setting(fishery, years, Problems())
+    setting = MeasureContext(fishery, years, Problems())
     measures = tuple(measure.fitted_to(setting) for measure in option.measures)
     scopes = tuple(measure.scope(setting) for measure in measures)
     scopes_are_sound = not setting.problems.found
@@ -92,7 +92,7 @@ def check_pairs(measures: Sequence[Measure], scopes: Sequence[Scope], problems: 
             )
 
 
-def _check_years(policy: Policy, setting: Setting) -> None:
+def _check_years(policy: Policy, setting: MeasureContext) -> None:
     """Plan each kind of year for the fleets that fish, until one shows a fault."""
     if not policy.scopes:
         return

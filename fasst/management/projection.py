@@ -3,8 +3,14 @@
 import numpy as np
 
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Census, OperatingModel, Taken, World
-from fasst.management.plan import Watch
+from fasst.management.operating import (
+    Baseline,
+    OperatingModel,
+    OperatingState,
+    StepCatch,
+    StockStatus,
+)
+from fasst.management.plan import ProcedureData
 from fasst.management.policy import Policy
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
@@ -15,7 +21,7 @@ _MET = 1e-8  # a quota that is missed by less than this share was taken
 def project(
     model: OperatingModel, policy: Policy, replicates: Replicates, years: int
 ) -> dict[str, Array]:
-    """What happens, by name: (replicate, then instant, step or year, then as `Taken` has it)."""
+    """By name: (replicate, then instant, step or year, then as in `StepCatch`)."""
     baseline, world = model.baseline, model.begin(replicates, years)
     own = _Projection(world, baseline, policy, replicates, years)
     if baseline.ecosystem is None or policy.ecosystem is None:
@@ -23,7 +29,7 @@ def project(
             own.advance()
         return own.records()
 
-    surroundings: World = world.ecosystem  # type: ignore[attr-defined]
+    surroundings: OperatingState = world.ecosystem  # type: ignore[attr-defined]
     around = _Projection(surroundings, baseline.ecosystem, policy.ecosystem, replicates, years)
     for _ in range(years * own.seasons):
         for _ in range(around.seasons // own.seasons):
@@ -36,14 +42,21 @@ class _Projection:
     """A world under a policy, one step at a time."""
 
     def __init__(
-        self, world: World, baseline: Baseline, policy: Policy, replicates: Replicates, years: int
+        self,
+        world: OperatingState,
+        baseline: Baseline,
+        policy: Policy,
+        replicates: Replicates,
+        years: int,
     ):
         self.seasons = baseline.effort.shape[1]
         self._world, self._policy = world, policy
-        self._watch = Watch(baseline, replicates, years, list(baseline.past), baseline.last_catch)
+        self._watch = ProcedureData(
+            baseline, replicates, years, list(baseline.past), baseline.last_catch
+        )
         self._planned: list[Fishing] = []
-        self._censuses: list[Census] = []
-        self._steps: list[Taken] = []
+        self._censuses: list[StockStatus] = []
+        self._steps: list[StepCatch] = []
         self._shortfalls: list[Array] = []
         self._quotas: list[Array] = []
 
@@ -74,7 +87,9 @@ class _Projection:
         """All that has happened."""
         through_time, steps = self._through_time, self._steps
         censuses = [*self._censuses, self._world.census(len(steps))]
-        records = {name: through_time([getattr(t, name) for t in steps]) for name in Taken._fields}
+        records = {
+            name: through_time([getattr(t, name) for t in steps]) for name in StepCatch._fields
+        }
         for name in ("spawning_biomass", "biomass"):
             records[name] = through_time([getattr(census, name) for census in censuses])
         return records | {

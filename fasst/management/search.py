@@ -11,7 +11,7 @@ from fasst.management.options import Option
 from fasst.results.performance import RISKS, risk
 
 _DIGITS = 3
-_MOST_TRIALS = 24
+_MAX_TRIALS = 24
 
 
 def search(option: Option, run: Callable[[list[Option], str], xr.Dataset]) -> Option:
@@ -44,7 +44,7 @@ def search(option: Option, run: Callable[[list[Option], str], xr.Dataset]) -> Op
             f"{about} stays within {wanted.risk:.1%} up to {high:,g}. Raise `to` to find its edge."
         )
         return option.at(high)
-    for _ in range(_MOST_TRIALS):
+    for _ in range(_MAX_TRIALS):
         middle = (low + high) / 2
         middle = round(middle, _DIGITS - 1 - math.floor(math.log10(middle)))
         if not low < middle < high:

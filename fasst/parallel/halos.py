@@ -42,8 +42,8 @@ class TileMover:
         """The block's numbers after the move. `held` are the regions that `share` returns."""
         around = share(numbers)
         moved = [
-            arrivals(Schedule(chances, self.period).at(step), around, held.searchsorted(halo))
-            for _, halo, chances in self.tiles
+            arrivals(Schedule(probabilities, self.period).at(step), around, held.searchsorted(halo))
+            for _, halo, probabilities in self.tiles
         ]
         return moved[0] if len(moved) == 1 else np.concatenate(moved)
 
@@ -58,25 +58,30 @@ class JumpMover:
     links: Links
     """Those into and out of the block, between places in the halo."""
     expected: Schedule
-    pace: Schedule
+    uniformisation_rate: Schedule
     """The same for all blocks, so that they keep in step."""
     _latest: dict[int, Any] = field(default_factory=dict)
 
     def __call__(self, step: int, numbers: Array, share: Share, held: Indices) -> Array:
         """The block's numbers after the move. `held` are the regions that `share` returns."""
-        expected, pace = self.expected.at(step), float(self.pace.at(step))
+        expected, uniformisation_rate = (
+            self.expected.at(step),
+            float(self.uniformisation_rate.at(step)),
+        )
         arranged, restore = by_variant(numbers, expected.shape)
         variants, rest = arranged.shape[1:]
         if (period := int(self.expected.period[step])) not in self._latest:
             own = (self.own[:, None] * variants + np.arange(variants)).ravel()
             self._latest.clear()
-            self._latest[period] = jump_matrix(self.links, by_link(expected), pace)[own]
+            self._latest[period] = jump_matrix(self.links, by_link(expected), uniformisation_rate)[
+                own
+            ]
         matrix, rows = self._latest[period], held.searchsorted(self.halo)
 
         def jump(values: Array) -> Array:
             return (matrix @ share(values)[rows].reshape(-1, rest)).reshape(values.shape)
 
-        return restore(jump_series(arranged, poisson_weights(pace), jump))
+        return restore(jump_series(arranged, poisson_weights(uniformisation_rate), jump))
 
 
 Mover = TileMover | JumpMover
@@ -89,14 +94,17 @@ def cut(regions: int, movement: Movement | None, count: int) -> list[tuple[Indic
     if movement.probability is None:
         expected = movement.rates.map(lambda rates: rates * movement.duration)
         paces = [leaving(movement.links, by_link(values)).max() for values in expected.values]
-        pace = Schedule(np.array(paces), expected.period)
+        uniformisation_rate = Schedule(np.array(paces), expected.period)
         parts = partition(movement.links, count)
-        return [(part, _jumps_into(part, movement.links, expected, pace)) for part in parts]
-    chances, period = movement.probability.values, movement.probability.period
+        return [
+            (part, _jumps_into(part, movement.links, expected, uniformisation_rate))
+            for part in parts
+        ]
+    probabilities, period = movement.probability.values, movement.probability.period
     if movement.tiling is None:
-        groups = [[_dense_tile(chances, part)] for part in partition(movement.links, count)]
+        groups = [[_dense_tile(probabilities, part)] for part in partition(movement.links, count)]
     else:
-        groups = _grouped(list(movement.tiling.tiles(chances)), count)
+        groups = _grouped(list(movement.tiling.tiles(probabilities)), count)
     return [
         (np.concatenate([tile.regions for tile in group]), TileMover(group, period))
         for group in groups
@@ -117,20 +125,22 @@ def _grouped(tiles: list[Tile], count: int) -> list[list[Tile]]:
         return [[tiles[index] for index in group] for group in groups]
     slices = min(math.ceil(count / len(tiles)), *(len(tile.regions) for tile in tiles))
     return [
-        [Tile(regions, tile.halo, chances)]
+        [Tile(regions, tile.halo, probabilities)]
         for tile in tiles
-        for regions, chances in zip(
+        for regions, probabilities in zip(
             np.array_split(tile.regions, slices),
-            np.array_split(tile.chances, slices, axis=-2),
+            np.array_split(tile.probabilities, slices, axis=-2),
             strict=True,
         )
     ]
 
 
-def _jumps_into(regions: Indices, links: Links, expected: Schedule, pace: Schedule) -> JumpMover:
+def _jumps_into(
+    regions: Indices, links: Links, expected: Schedule, uniformisation_rate: Schedule
+) -> JumpMover:
     touching = np.isin(links.source, regions) | np.isin(links.target, regions)
     source, target = links.source[touching], links.target[touching]
     halo = np.unique(np.concatenate([regions, source, target]))
     local = Links(len(halo), halo.searchsorted(source), halo.searchsorted(target))
     own_rates = expected.map(lambda values: values[:, touching])
-    return JumpMover(halo, halo.searchsorted(regions), local, own_rates, pace)
+    return JumpMover(halo, halo.searchsorted(regions), local, own_rates, uniformisation_rate)

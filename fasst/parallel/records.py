@@ -16,7 +16,7 @@ from fasst.errors import RunError
 from fasst.parallel.checkpoint import Arrays, Checkpoint
 from fasst.processes.arrays import Array
 
-MOST_BYTES_IN_MEMORY = 256e6
+MAX_BYTES_IN_MEMORY = 256e6
 SNAPSHOT = "snapshot_"
 """Starts the name of a record that has a row for each snapshot, and none in other years."""
 _CHUNK_BYTES = 32e6
@@ -75,7 +75,7 @@ class Records:
         """The whole arrays. Those of a large run stay on disk, as Dask arrays or memory maps."""
         if not self._files:
             return {name: table[: self._shapes[name][0]] for name, table in self._tables.items()}
-        large = 8 * sum(map(math.prod, self._shapes.values())) > MOST_BYTES_IN_MEMORY
+        large = 8 * sum(map(math.prod, self._shapes.values())) > MAX_BYTES_IN_MEMORY
         arrays = {}
         for name, shape in self._shapes.items():
             file = self._files[name]
@@ -90,7 +90,7 @@ class Records:
     def _reserve(self, name: str, count: int, rows: Array) -> None:
         shape = (count, *rows.shape[1:])
         held = sum(table.nbytes for table in self._tables.values())
-        if self._files or held + 8 * math.prod(shape) > MOST_BYTES_IN_MEMORY:
+        if self._files or held + 8 * math.prod(shape) > MAX_BYTES_IN_MEMORY:
             self._move_to_disk()
         else:
             self._tables[name] = np.empty(shape)

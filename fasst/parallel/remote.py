@@ -28,7 +28,7 @@ from fasst.version import VERSION
 
 _POLL_SECONDS = 0.25
 _NOTICE_SECONDS = 1.0  # for the scheduler to see that a worker is gone
-_MOST_PAUSE_SECONDS = 30.0  # a worker that is short of memory starts no task, perhaps for ever
+_MAX_PAUSE_SECONDS = 30.0  # a worker that is short of memory starts no task, perhaps for ever
 _stations: WeakValueDictionary[tuple[str, int], "_Station"] = WeakValueDictionary()
 
 
@@ -113,7 +113,7 @@ class RemoteCrews:
         if not (idle := set(self._addresses) - running_workers(self._client).keys()):
             self._all_running = time.monotonic()
             return
-        overdue = time.monotonic() > self._all_running + _MOST_PAUSE_SECONDS
+        overdue = time.monotonic() > self._all_running + _MAX_PAUSE_SECONDS
         if lost := idle if overdue or cause else idle - self._client.nthreads().keys():
             raise WorkerLostError(min(lost)) from cause
 

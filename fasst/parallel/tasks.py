@@ -27,7 +27,7 @@ Item = TypeVar("Item")
 Finish = Callable[[int, Arrays], None]
 
 _WORTH_SHARING_SECONDS = 2.0  # starting a process takes about one
-_MOST_UNSAVED_BYTES = 64e6
+_MAX_UNSAVED_BYTES = 64e6
 _TASKS_PER_THREAD = 2  # one running and one waiting
 _LAST_ROUNDS = 3  # in these, a task that waits for one worker could leave another idle
 
@@ -119,7 +119,7 @@ class _Tally:
         if self._checkpoint is not None:
             self._unsaved |= {f"{index} {name}": values.copy() for name, values in result.items()}
             self._bytes += sum(values.nbytes for values in result.values())
-            if self._pacer.due or self._bytes > _MOST_UNSAVED_BYTES:
+            if self._pacer.due or self._bytes > _MAX_UNSAVED_BYTES:
                 self._save()
         self._receive(index, result)
         self._done += 1

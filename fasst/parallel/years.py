@@ -26,9 +26,9 @@ from fasst.progress import report_progress
 
 BLOCK_VALUES = 400_000
 """The most in a block's state, so that a block's work stays within the cache."""
-_LEAST_VALUES_PER_CORE = 100_000  # with fewer, threads mostly wait for Python
-_MOST_BLOCKS = 512
-_MOST_LOSSES = 5  # of workers, with no year gained in between
+_MIN_VALUES_PER_CORE = 100_000  # with fewer, threads mostly wait for Python
+_MAX_BLOCKS = 512
+_MAX_LOSSES = 5  # of workers, with no year gained in between
 _SAVED = "years"
 
 
@@ -98,7 +98,7 @@ def run_years(model: Regional, execution: Execution) -> tuple[Records, Arrays]:
                 run.finish(remote, parts)
         except WorkerLostError as lost:
             losses = 1 if run.year > before else losses + 1
-            if losses == _MOST_LOSSES:
+            if losses == _MAX_LOSSES:
                 raise RunError(
                     f"Workers were lost {losses} times in a row, last {lost}. Check that they have "
                     "enough memory and can reach each other, and continue with --resume."
@@ -165,7 +165,7 @@ def _joined(pieces: Sequence[Arrays], parts: Sequence[Indices], axis: int) -> Ar
 
 
 def _blocks(model: Regional, state: Arrays, cores: int) -> list[Block]:
-    count = min(math.ceil(model.values / BLOCK_VALUES), _MOST_BLOCKS)
+    count = min(math.ceil(model.values / BLOCK_VALUES), _MAX_BLOCKS)
     tiling = model.movement and model.movement.tiling
     if tiling and count > len(tiling.regions) / 2 and cores <= len(tiling.regions) < 2 * count:
         count = len(tiling.regions)  # a tile to a block, which gives even shares and whole tiles
@@ -189,7 +189,7 @@ def _on_this_machine(
     model: Regional, state: Arrays, workers: int | None
 ) -> Iterator[tuple[_Crews, list[Indices]]]:
     if workers is None:
-        useful = model.values // _LEAST_VALUES_PER_CORE
+        useful = model.values // _MIN_VALUES_PER_CORE
         workers = min(useful, available_cores()) if useful > 1 and model.regions > 1 else 1
     if model.regions == 1 or (workers == 1 and model.values <= 2 * BLOCK_VALUES):
         yield _Whole(model, state), []

@@ -9,11 +9,11 @@ from fasst.errors import InputError, Problem, listing, unknown_name, warn
 from fasst.geography.arrays import Floats, Indices
 from fasst.geography.averaging import RegionSums, latitude_cells, longitude_cells
 from fasst.geography.layer import spelled
-from fasst.geography.limits import MOST_FIELD_CELLS, MOST_FIELD_VALUES, check_limit
+from fasst.geography.limits import MAX_FIELD_CELLS, MAX_FIELD_VALUES, check_limit
 from fasst.geography.region_map import RegionMap
 from fasst.io.decoding import shown_path
 from fasst.io.gridded_files import open_netcdf, read_bounds, read_numbers
-from fasst.io.gridded_times import Periods, is_time
+from fasst.io.gridded_times import FieldPeriods, is_time
 from fasst.io.tables.series import Series
 from fasst.processes.calendar import Calendar
 from fasst.scenario.regions import GriddedSpec
@@ -45,14 +45,14 @@ def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, spe
             raise InputError(Problem(unknown_name("variable", spec.variable, known), ("variable",)))
         variable = dataset.variables[name]
         for size in variable.shape:
-            check_limit(size, MOST_FIELD_CELLS // 10, "points on one axis", "Coarsen the field.")
+            check_limit(size, MAX_FIELD_CELLS // 10, "points on one axis", "Coarsen the field.")
         factor = spec.scale * _unit_factor(spec, variable, speed)
         field = _Field(dataset, variable, spec, regions)
         period, shares = np.zeros(calendar.steps, np.intp), np.ones((1, 1))
         needed: Indices = np.zeros(1, np.intp)
         if field.time is not None:
-            needed, period, shares = Periods.read(dataset, field.time).weights(calendar, file)
-        check_limit(len(needed) * field.size, MOST_FIELD_VALUES, "values", "Coarsen the field.")
+            needed, period, shares = FieldPeriods.read(dataset, field.time).weights(calendar, file)
+        check_limit(len(needed) * field.size, MAX_FIELD_VALUES, "values", "Coarsen the field.")
         means = np.array([field.means(int(index)) for index in needed])
         means = _filled(means, regions, f"{name} of {file}")
     values, alike = np.unique(shares @ means * factor, axis=0, return_inverse=True)
@@ -94,7 +94,7 @@ class _Field:
         self._sums = RegionSums(regions.shapes, meridians, parallels)
         rows, columns = rows[self._sums.rows], columns[self._sums.columns]
         self.size = len(rows) * len(columns) and int(np.ptp(rows) + 1) * int(np.ptp(columns) + 1)
-        check_limit(self.size, MOST_FIELD_CELLS, "cells at one time", "Coarsen the field.")
+        check_limit(self.size, MAX_FIELD_CELLS, "cells at one time", "Coarsen the field.")
         covered = self._sums(np.ones((len(rows), len(columns)))) / regions.areas
         names = np.array(regions.names, dtype=object)
         extent = (

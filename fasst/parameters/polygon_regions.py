@@ -13,7 +13,7 @@ from fasst.geography.arrays import Shapes
 from fasst.geography.coordinates import in_degrees
 from fasst.geography.ellipsoid import KM_PER_DEGREE, areas_of
 from fasst.geography.layer import Layer, group_features
-from fasst.geography.limits import MOST_REGIONS, check_limit
+from fasst.geography.limits import MAX_REGIONS, check_limit
 from fasst.geography.longitudes import box
 from fasst.geography.measure import default_tolerance, measure, warn_of_near_misses
 from fasst.geography.overlaps import settle_overlaps
@@ -61,7 +61,7 @@ def _read_features(spec: RegionsSpec) -> tuple[list[str], Shapes]:
     with problems.gather():
         features = layer.names(spec.name_field)
         names, group = group_features(features, spec.merge)
-        check_limit(len(names), MOST_REGIONS, "regions", "Merge some, or keep fewer with where.")
+        check_limit(len(names), MAX_REGIONS, "regions", "Merge some, or keep fewer with where.")
     with problems.gather():
         shapes = in_degrees(layer, spec.crs, spec.long_edges)
     problems.raise_if_any()

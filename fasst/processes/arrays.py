@@ -16,7 +16,7 @@ Array: TypeAlias = Any
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
-_MOST_ITERATIONS = 200
+_MAX_ITERATIONS = 200
 _HALVINGS = 24
 _SETTLED = "settled"
 
@@ -80,7 +80,7 @@ def _stack(outputs: list[Any]) -> Any:
     return np.array(outputs)
 
 
-def settle(
+def newton_solve(
     newton: Callable[..., Array], start: Array, *arguments: Array, floor: Array = 0.0
 ) -> Array:
     """Repeat `x = newton(x, *arguments)` until x stops changing, or changes by under `floor`.
@@ -93,7 +93,7 @@ def settle(
 
     def unsettled(progress: tuple[Array, Array, Array]) -> Array:
         old, new, count = progress
-        return (abs(new - old) > 1e-8 * abs(new) + floor).any() & (count < _MOST_ITERATIONS)
+        return (abs(new - old) > 1e-8 * abs(new) + floor).any() & (count < _MAX_ITERATIONS)
 
     if xp is np:
         progress = (start, newton(start, *arguments), 0)
@@ -118,21 +118,21 @@ def settle_cheaply(
     start: Array,
     *arguments: Array,
 ) -> Array:
-    """`settle` for a `newton` that also gives the inverse Jacobian (..., i, j) that it used.
+    """`newton_solve` for a `newton` that also gives the inverse Jacobian (..., i, j) that it used.
 
     JAX then differentiates only `chord(root, inverse, *arguments)`, the update with that inverse
     held, and never the Jacobian itself.
     """
     xp = namespace(start, *arguments)
     if xp is np:
-        return settle(lambda *given: newton(*given)[0], start, *arguments)
+        return newton_solve(lambda *given: newton(*given)[0], start, *arguments)
 
     from jax import lax
     from jax.ad_checkpoint import checkpoint_name
 
     start, fixed = lax.stop_gradient((xp.asarray(start), arguments))
     _, root, inverse, _ = lax.while_loop(
-        lambda p: (abs(p[1] - p[0]) > 1e-8 * abs(p[1])).any() & (p[3] < _MOST_ITERATIONS),
+        lambda p: (abs(p[1] - p[0]) > 1e-8 * abs(p[1])).any() & (p[3] < _MAX_ITERATIONS),
         lambda p: (p[1], *newton(p[1], *fixed), p[3] + 1),
         (xp.full_like(start, xp.inf), start, xp.zeros((*start.shape, start.shape[-1])), 0),
     )

@@ -1,7 +1,7 @@
 """How observations scatter around what the model predicts.
 
 Observed values are (unit, bin): a unit is one row of an index or one sample, and only samples have
-more than one bin. A *misfit* is a negative log-likelihood. `misfit` and `information` run on NumPy
+more than one bin. A *misfit* is a negative log-likelihood. `nll` and `information` run on NumPy
 or JAX; the rest is for NumPy.
 """
 
@@ -27,7 +27,7 @@ class Normal(NamedTuple):
     mean: Array
     variance: Array
 
-    def misfit(self, observed: Array) -> Array:
+    def nll(self, observed: Array) -> Array:
         """Of each unit."""
         log = namespace(self.variance).log
         return ((observed - self.mean) ** 2 / self.variance + log(self.variance))[:, 0] / 2
@@ -59,9 +59,9 @@ class Lognormal(NamedTuple):
 
     log: Normal
 
-    def misfit(self, observed: Array) -> Array:
+    def nll(self, observed: Array) -> Array:
         """Of each unit."""
-        return self.log.misfit(namespace(observed).log(observed))
+        return self.log.nll(namespace(observed).log(observed))
 
     def information(self, observed: Array) -> Information:
         """What the observations can tell."""
@@ -93,7 +93,7 @@ class Composition(NamedTuple):
     proportions: Array
     theta: Array | None
 
-    def misfit(self, observed: Array) -> Array:
+    def nll(self, observed: Array) -> Array:
         """Of each unit, above that of a multinomial which fits it exactly."""
         xp = namespace(observed, self.proportions, self.theta)
         size = observed.sum(axis=-1, keepdims=True)
@@ -141,12 +141,12 @@ class Composition(NamedTuple):
 
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:
         """New samples of the same sizes, rounded to whole fish."""
-        size, chances = np.maximum(np.round(observed.sum(axis=-1)), 1), self.proportions
+        size, probabilities = np.maximum(np.round(observed.sum(axis=-1)), 1), self.proportions
         if self.theta is not None:
-            chances = np.array(
-                [generator.dirichlet(a) for a in self.theta * size[:, None] * chances]
+            probabilities = np.array(
+                [generator.dirichlet(a) for a in self.theta * size[:, None] * probabilities]
             )
-        return generator.multinomial(size.astype(np.int64), chances).astype(float)
+        return generator.multinomial(size.astype(np.int64), probabilities).astype(float)
 
 
 class Counts(NamedTuple):
@@ -164,7 +164,7 @@ class Counts(NamedTuple):
         """Of each count."""
         return self.mean if self.overdispersion is None else self.mean * self.overdispersion
 
-    def misfit(self, observed: Array) -> Array:
+    def nll(self, observed: Array) -> Array:
         """Of each unit, above that of a Poisson which fits it exactly."""
         xp = namespace(observed, self.mean, self.overdispersion)
         best = _x_log_x(observed) - observed

@@ -14,7 +14,7 @@ import numpy as np
 from fasst.processes.arrays import Array, invert_dominant, multiply, namespace, settle_cheaply
 from fasst.processes.cells import flatten, lump, totals
 
-_LEAST_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
+_MIN_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
 _INTERPOLATION_ERROR = 1e-15
 _WIDEST_INTERPOLATION = 3.0  # of M t; a wider one loses digits of the lowest survival
 
@@ -172,7 +172,7 @@ def baranov(natural: Array, fishing: Array, duration: float) -> tuple[Array, Arr
     age alone and the other with length alone.
     """
     xp = namespace(natural, fishing)
-    natural = natural + _LEAST_MORTALITY
+    natural = natural + _MIN_MORTALITY
     spared = xp.exp(natural * -duration)
     deaths = spared * -xp.expm1(fishing * -duration) - xp.expm1(natural * -duration)
     return spared * xp.exp(fishing * -duration), deaths / (natural + fishing)
@@ -203,7 +203,7 @@ def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catch
     killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
     # The first guess lets every fish live through the whole sub-step, so it is never too high.
     start, _ = _needed(fishery.most, totals(numbers, counted) * mortality.duration, *quota)
-    arguments = numbers, natural + _LEAST_MORTALITY, killed, counted, *quota
+    arguments = numbers, natural + _MIN_MORTALITY, killed, counted, *quota
     return settle_cheaply(fishery.newton, fishery.chord, start, *arguments)
 
 

@@ -31,27 +31,31 @@ def leaving(links: Links, expected: Array) -> Array:
     return total
 
 
-def jump_matrix(links: Links, expected: Array, pace: float) -> Any:
+def jump_matrix(links: Links, expected: Array, uniformisation_rate: float) -> Any:
     """The chances of one jump, (to, from), where both count the variants within the regions."""
     from scipy.sparse import csr_array, diags_array
 
-    variants, pace = expected.shape[1], pace or 1.0
+    variants, uniformisation_rate = expected.shape[1], uniformisation_rate or 1.0
     ends = tuple(
         (end[:, None] * variants + np.arange(variants)).ravel()
         for end in (links.target, links.source)
     )
-    moves = csr_array((expected.ravel() / pace, ends), shape=(links.regions * variants,) * 2)
-    return (moves + diags_array(1 - leaving(links, expected).ravel() / pace)).tocsr()
+    moves = csr_array(
+        (expected.ravel() / uniformisation_rate, ends), shape=(links.regions * variants,) * 2
+    )
+    return (moves + diags_array(1 - leaving(links, expected).ravel() / uniformisation_rate)).tocsr()
 
 
-def poisson_weights(pace: float) -> Array:
+def poisson_weights(uniformisation_rate: float) -> Array:
     """The chances of 0, 1, 2, ... jumps, as far as they matter.
 
     They are built outwards from the likeliest, because exp(-pace) underflows for fast fish.
     """
-    likeliest = int(pace)
-    fewer = np.cumprod(np.arange(likeliest, 0, -1) / max(pace, 1.0))
-    more = np.cumprod(pace / (likeliest + np.arange(1, 30 + 10 * math.sqrt(pace))))
+    likeliest = int(uniformisation_rate)
+    fewer = np.cumprod(np.arange(likeliest, 0, -1) / max(uniformisation_rate, 1.0))
+    more = np.cumprod(
+        uniformisation_rate / (likeliest + np.arange(1, 30 + 10 * math.sqrt(uniformisation_rate)))
+    )
     total = 1 + fewer.sum() + more.sum()
     return np.concatenate([fewer[::-1], [1.0], more[more > _NEGLIGIBLE_WEIGHT * total]]) / total
 

@@ -24,10 +24,10 @@ from fasst.processes.schedule import Schedule
 from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_chances
 
 _FEW_REGIONS = 500
-_MOST_DENSE_REGIONS = 3000
+_MAX_DENSE_REGIONS = 3000
 _FAST_PACE = 100.0  # jumps in a sub-step; so many reach everywhere, and are slow to sum
-_MOST_CHANCES = 64e6
-_MOST_CHANCES_PER_REGION = 16_000
+_MAX_CHANCES = 64e6
+_MAX_CHANCES_PER_REGION = 16_000
 _STRIP_VALUES = 60_000  # that take all their jumps together, within the cache
 
 
@@ -99,8 +99,10 @@ class SparseTransition:
     @cached_property
     def _series(self) -> tuple[Any, Array]:
         expected = by_link(self.expected)
-        pace = float(leaving(self.links, expected).max())
-        return jump_matrix(self.links, expected, pace), poisson_weights(pace)
+        uniformisation_rate = float(leaving(self.links, expected).max())
+        return jump_matrix(self.links, expected, uniformisation_rate), poisson_weights(
+            uniformisation_rate
+        )
 
 
 Transition = DenseTransition | TiledTransition | SparseTransition
@@ -129,7 +131,7 @@ class Movement:
 
 def most_chances(regions: int) -> float:
     """How many entries of matrix exponentials a run may keep."""
-    return max(_MOST_CHANCES, _MOST_CHANCES_PER_REGION * regions)
+    return max(_MAX_CHANCES, _MAX_CHANCES_PER_REGION * regions)
 
 
 def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
@@ -138,19 +140,21 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
     if _suits_dense(links, expected.values):
         return Movement(links, rates, duration, expected.map(partial(transition_matrices, links)))
     tiling = plan_tiling(links, expected.values, most_chances(links.regions))
-    chances = None if tiling is None else expected.map(partial(tile_chances, links, tiling=tiling))
-    return Movement(links, rates, duration, chances, tiling)
+    probabilities = (
+        None if tiling is None else expected.map(partial(tile_chances, links, tiling=tiling))
+    )
+    return Movement(links, rates, duration, probabilities, tiling)
 
 
 def _suits_dense(links: Links, expected: Array) -> bool:
     if namespace(expected) is not np:
         return True
-    if expected.size // len(links.source) * links.regions**2 > _MOST_CHANCES:
+    if expected.size // len(links.source) * links.regions**2 > _MAX_CHANCES:
         return False
     if links.regions <= _FEW_REGIONS:
         return True
     fast = leaving(links, by_link(expected)).max() > _FAST_PACE
-    return fast and links.regions <= _MOST_DENSE_REGIONS
+    return fast and links.regions <= _MAX_DENSE_REGIONS
 
 
 def transition_matrices(links: Links, expected: Array) -> Array:

@@ -30,7 +30,7 @@ class Tile(NamedTuple):
 
     regions: Indices
     halo: Indices
-    chances: Array
+    probabilities: Array
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ class Tiling:
         """The number of chances in all tiles."""
         return sum(len(a) * len(b) for a, b in zip(self.regions, self.halos, strict=True))
 
-    def tiles(self, chances: Array) -> Iterator[Tile]:
+    def tiles(self, probabilities: Array) -> Iterator[Tile]:
         """The tiles, as views of chances that are laid end to end along the last axis."""
         start = 0
         for regions, halo in zip(self.regions, self.halos, strict=True):
             end = start + len(regions) * len(halo)
-            shape = (*chances.shape[:-1], len(regions), len(halo))
-            yield Tile(regions, halo, chances[..., start:end].reshape(shape))
+            shape = (*probabilities.shape[:-1], len(regions), len(halo))
+            yield Tile(regions, halo, probabilities[..., start:end].reshape(shape))
             start = end
 
 
@@ -60,30 +60,30 @@ class TiledTransition:
     """Moves fish by the chances (..., kind, age, size, entry) of a tiling."""
 
     tiling: Tiling
-    chances: Array
+    probabilities: Array
 
     def __call__(self, numbers: Array) -> Array:
         """The numbers after the move."""
-        *leading, kinds, ages, sizes, _ = self.chances.shape
+        *leading, kinds, ages, sizes, _ = self.probabilities.shape
         moved = np.empty(np.broadcast_shapes(numbers.shape, (*leading, 1, kinds, ages, sizes)))
         numbers = np.ascontiguousarray(numbers)
-        for regions, halo, chances in self.tiling.tiles(self.chances):
-            moved[..., regions, :, :, :] = arrivals(chances, numbers, halo)
+        for regions, halo, probabilities in self.tiling.tiles(self.probabilities):
+            moved[..., regions, :, :, :] = arrivals(probabilities, numbers, halo)
         return moved
 
     def at_age(self, age: Array) -> "TiledTransition":
         """The move of one age class."""
-        return TiledTransition(self.tiling, at_age(self.chances, age, axis=-3))
+        return TiledTransition(self.tiling, at_age(self.probabilities, age, axis=-3))
 
 
-def arrivals(chances: Array, numbers: Array, halo: Indices) -> Array:
+def arrivals(probabilities: Array, numbers: Array, halo: Indices) -> Array:
     """The fish of one tile after the move; `halo` says where its sources are in `numbers`."""
     unbroken = halo[-1] - halo[0] == len(halo) - 1
     rows = slice(halo[0], halo[-1] + 1) if unbroken else halo
-    if chances.shape[-5:-2] != (1, 1, 1):
+    if probabilities.shape[-5:-2] != (1, 1, 1):
         sources = np.moveaxis(numbers[..., rows, :, :, :], -4, -1)
-        return np.moveaxis(multiply(sources, chances.mT), -1, -4)
-    matrix, flat = chances[..., 0, 0, 0, :, :], flatten(numbers)
+        return np.moveaxis(multiply(sources, probabilities.mT), -1, -4)
+    matrix, flat = probabilities[..., 0, 0, 0, :, :], flatten(numbers)
     leading, cells = np.broadcast_shapes(matrix.shape[:-2], flat.shape[:-2]), flat.shape[-1]
     moved = np.empty((*leading, matrix.shape[-2], cells))
     width = cells if unbroken else max(_STRIP_VALUES // len(halo), 128)
@@ -122,8 +122,8 @@ def plan_tiling(links: Links, expected: Array, most: float) -> Tiling | None:
 def tile_chances(links: Links, expected: Array, tiling: Tiling) -> Array:
     """The chances (..., kind, age, size, entry), from rates times their duration."""
     variants = by_link(expected).T
-    chances = np.empty((len(variants), tiling.size))
-    for rates, entries in zip(variants, chances, strict=True):
+    probabilities = np.empty((len(variants), tiling.size))
+    for rates, entries in zip(variants, probabilities, strict=True):
         jump, weights = _backward_jumps(links, rates)
         for regions, halo, matrix in tiling.tiles(entries):
             within = jump[halo][:, halo]
@@ -133,10 +133,12 @@ def tile_chances(links: Links, expected: Array, tiling: Tiling) -> Array:
                 columns = within @ columns
                 columns[diagonal] += weight
             matrix[...] = columns.T
-    return chances.reshape(*expected.shape[:-4], *expected.shape[-3:], -1)
+    return probabilities.reshape(*expected.shape[:-4], *expected.shape[-3:], -1)
 
 
 def _backward_jumps(links: Links, rates: Array) -> tuple[Array, Array]:
     """The jump matrix (from, to) of one variant, and the weights of its powers."""
-    pace = float(leaving(links, rates[:, None]).max())
-    return jump_matrix(links, rates[:, None], pace).T.tocsr(), poisson_weights(pace)
+    uniformisation_rate = float(leaving(links, rates[:, None]).max())
+    return jump_matrix(links, rates[:, None], uniformisation_rate).T.tocsr(), poisson_weights(
+        uniformisation_rate
+    )

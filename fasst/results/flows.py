@@ -25,9 +25,9 @@ Flows = tuple[np.ndarray, np.ndarray, np.ndarray]
 """For each link: the index of the region it leaves, of the one it enters, and its rate a year."""
 
 _RATE_LABEL = "Movement rate (per year)"
-_MOST_IN_A_RING = 8
-_MOST_RATES_WRITTEN = 16
-_MOST_TICKS = 20
+_MAX_IN_A_RING = 8
+_MAX_RATES_WRITTEN = 16
+_MAX_TICKS = 20
 _BEND = 0.16
 
 
@@ -57,7 +57,7 @@ def flow_plot(
         return Plot(figure, moving if len(flows[0]) else "No mature fish move in the first year.")
     if not len(flows[0]):
         return None
-    if len(names) <= _MOST_IN_A_RING:
+    if len(names) <= _MAX_IN_A_RING:
         caption = "Mean rates over the first year and the mature fish. This is not a map."
         return Plot(_ring(names, flows), caption)
     return Plot(_matrix(names, flows), "Each square is the movement from one region to another.")
@@ -122,7 +122,7 @@ def _ring(names: np.ndarray, flows: Flows) -> Figure:
             side = "left" if x > 0 else "right"
             axes.text(x + np.copysign(0.2, x), y, short_name(name), ha=side, va="center")
     for source, target, rate in zip(*flows, strict=True):
-        written = format_value(rate, 2) if len(flows[0]) <= _MOST_RATES_WRITTEN else ""
+        written = format_value(rate, 2) if len(flows[0]) <= _MAX_RATES_WRITTEN else ""
         _arrow(axes, places[source], places[target], rate / flows[2].max(), written)
     return figure
 
@@ -154,7 +154,7 @@ def _matrix(names: np.ndarray, flows: Flows) -> Figure:
     side = max(2.0, 190 / len(names))
     colours = shade.to_rgba(rate)
     axes.scatter(target, source, side**2, colours, marker="s", linewidths=0, rasterized=True)
-    ticks = np.arange(0, len(names), 1 + (len(names) - 1) // _MOST_TICKS)
+    ticks = np.arange(0, len(names), 1 + (len(names) - 1) // _MAX_TICKS)
     labels = [short_name(name) for name in names[ticks]]
     axes.set_xticks(ticks, labels, rotation=90, fontsize=7)
     axes.set_yticks(ticks, labels, fontsize=7)

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from fasst.results.plots import BACKING, COLOURS, INK, new_plot
 
 _GREEN, _YELLOW, _ORANGE, _RED = "#d3ebd5", "#fdf3c4", "#fde0bf", "#f6cfcc"
-_MOST_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a dot
+_MAX_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a dot
 
 
 def kobe_axes(spawning: ArrayLike, fishing: ArrayLike, title: str) -> tuple[Figure, Axes]:
     """Empty axes with the four quadrants, large enough for these ratios."""
     figure, axes = new_plot("Spawning biomass / that at MSY", "F / F at MSY", title, height=4.2)
     right, top = (max(2.0, 1.08 * np.nanmax(np.asarray(values))) for values in (spawning, fishing))
-    top = min(top, _MOST_SHOWN)
+    top = min(top, _MAX_SHOWN)
     for x, y, colour in ((1, 0, _GREEN), (0, 0, _YELLOW), (1, 1, _ORANGE), (0, 1, _RED)):
         width, height = right - 1 if x else 1, top - 1 if y else 1
         axes.add_patch(Rectangle((x, y), width, height, color=colour, lw=0, zorder=0))

@@ -25,7 +25,7 @@ Rings = list[np.ndarray]
 _WATER, _LAND, _COAST, _GRATICULE = "#cfe3f0", "#e4dfd3", "#a8a294", "#c5ced4"
 _MANY = 150
 """Past this many regions a map is a picture of cells: thin borders, stored as pixels."""
-_MOST_PAIRS = 130
+_MAX_PAIRS = 130
 _ARROWS_ACROSS = 24
 _SMALLEST_WITH_LAND = 4.0
 """Degrees across. On a smaller map the bundled coast would be visibly wrong."""
@@ -274,7 +274,7 @@ def _draw_flows(
     if not view.pole:  # neighbours across the map's edge get an arrow that leaves it
         round_the_world = 360 * view.squeeze
         end -= round_the_world * np.round((end - start).real / round_the_world)
-    if len(size) > 2 * _MOST_PAIRS:
+    if len(size) > 2 * _MAX_PAIRS:
         key = "Net drift of evenly spread fish"
         spacing = max(axes.viewLim.size) / _ARROWS_ACROSS
         arrows = _drift_arrows(start, end, size * areas[source], spacing, point)

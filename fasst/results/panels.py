@@ -8,12 +8,12 @@ from matplotlib.ticker import MaxNLocator
 
 from fasst.results.plots import Names, add_title, new_figure, plot_style, short_name
 
-MOST_PANELS = 24
+MAX_PANELS = 24
 
 
 def new_panels(x_label: str, y_label: str, title: str, names: Names) -> tuple[Figure, list[Axes]]:
-    """One pair of axes for each name, up to `MOST_PANELS`. A single one is of half the width."""
-    names = list(names)[:MOST_PANELS]
+    """One pair of axes for each name, up to `MAX_PANELS`. A single one is of half the width."""
+    names = list(names)[:MAX_PANELS]
     columns = len(names) if len(names) <= 4 else 3 if len(names) in (5, 6, 9) else 4
     rows = math.ceil(len(names) / columns)
     with plot_style():
@@ -32,5 +32,5 @@ def new_panels(x_label: str, y_label: str, title: str, names: Names) -> tuple[Fi
 
 def left_out(names: Names, where: str) -> str:
     """A sentence for the caption, if some names have no panel."""
-    more = len(names) - MOST_PANELS
+    more = len(names) - MAX_PANELS
     return f" {more:,} more are not drawn; see {where}." if more > 0 else ""

@@ -42,7 +42,7 @@ BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "lw": 0, "alpha":
 DASHED = (0, (4, 2))
 LOG_DEPTH = 1e-8
 """A logarithmic axis reaches this far below its largest value."""
-MOST_NAMED = len(COLOURS)
+MAX_NAMED = len(COLOURS)
 """More series than this cannot be told apart by colour."""
 
 Names = Sequence[object] | np.ndarray
@@ -161,7 +161,7 @@ def draw_lines(
     Too many to name are grey around their median or, if they are `ordered`, shaded in that order.
     """
     x, series = np.asarray(x), np.asarray(series, dtype=float)
-    if len(series) <= MOST_NAMED:
+    if len(series) <= MAX_NAMED:
         marker = "o" if x.size == 1 else ""  # a line of one point would not show
         lines = [
             axes.plot(x, y, color=colour, lw=1.6, marker=marker)[0]
@@ -193,10 +193,10 @@ def largest_and_rest(series: ArrayLike, names: Names) -> tuple[np.ndarray, list[
     Where those that could be named are under half of the whole, only the sum of all is given.
     """
     series = np.asarray(series, dtype=float)
-    if len(series) <= MOST_NAMED:
+    if len(series) <= MAX_NAMED:
         return series, [str(name) for name in names]
     order = np.argsort(-series.sum(axis=1), kind="stable")
-    kept, rest = np.sort(order[: MOST_NAMED - 1]), order[MOST_NAMED - 1 :]
+    kept, rest = np.sort(order[: MAX_NAMED - 1]), order[MAX_NAMED - 1 :]
     if series[kept].sum() < series[rest].sum():
         return series.sum(axis=0, keepdims=True), [f"total of {len(series):,}"]
     labels = [str(names[index]) for index in kept] + [f"{len(rest):,} others"]

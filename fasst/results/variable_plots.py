@@ -9,7 +9,7 @@ from fasst.results.plots import (
     COLOURS,
     DASHED,
     INK,
-    MOST_NAMED,
+    MAX_NAMED,
     draw_lines,
     draw_stack,
     new_plot,
@@ -51,7 +51,7 @@ def yearly_stack(amounts: xr.DataArray, by: str, title: str) -> Plot:
 
 def stacked_by(names: np.ndarray, by: str) -> str:
     """The end of a stack's caption."""
-    return f", stacked by {by}." if 1 < len(names) <= MOST_NAMED else "."
+    return f", stacked by {by}." if 1 < len(names) <= MAX_NAMED else "."
 
 
 def depletion_plot(

@@ -9,7 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.io.fields import Number, Positive, Section
 
-_MOST_VALUES = 1000
+_MAX_VALUES = 1000
 
 
 class RangeSpec(Section):
@@ -21,7 +21,7 @@ class RangeSpec(Section):
     """The largest value."""
     step: Positive | None = None
     """The distance between values."""
-    points: int | None = Field(default=None, ge=2, le=_MOST_VALUES)
+    points: int | None = Field(default=None, ge=2, le=_MAX_VALUES)
     """How many values, both ends included."""
     log: bool = False
     """With `points`, whether the values are even in their logarithm."""
@@ -39,8 +39,8 @@ class RangeSpec(Section):
             raise ValueError("`to` must be larger than `from`.")
         if self.log and (self.points is None or self.low <= 0):
             raise ValueError("a logarithmic range needs `points`, and a `from` above 0.")
-        if self.step is not None and self.to - self.low >= _MOST_VALUES * self.step:
-            raise ValueError(f"has more than {_MOST_VALUES:,} values. Take a larger step.")
+        if self.step is not None and self.to - self.low >= _MAX_VALUES * self.step:
+            raise ValueError(f"has more than {_MAX_VALUES:,} values. Take a larger step.")
         return self
 
     def values(self) -> list[float]:
@@ -58,7 +58,7 @@ def _form(value: object) -> str:
 
 
 ListOrRange = Annotated[
-    Annotated[list[Number], Field(max_length=_MOST_VALUES), Tag("<list>")]
+    Annotated[list[Number], Field(max_length=_MAX_VALUES), Tag("<list>")]
     | Annotated[RangeSpec, Tag("<range>")],
     Discriminator(_form),
 ]

@@ -22,8 +22,8 @@ from fasst.scenario.validation_messages import expectation, explain, wrong_type
 
 Spec = TypeVar("Spec", bound=BaseModel)
 
-_MOST_ROUNDS = 20
-_MOST_ERRORS = 500
+_MAX_ROUNDS = 20
+_MAX_ERRORS = 500
 _FORM_KEYS = ("model", "measure")
 # Every table is read against these, so with one of them altered its faults would be invented.
 _AXES = ("regions", "sexes", "start")
@@ -32,7 +32,7 @@ _STAND_IN = 1
 
 
 @dataclass
-class Outcome(Generic[Spec]):
+class Validated(Generic[Spec]):
     """What validation made of a document."""
 
     data: dict[str, Any]
@@ -55,11 +55,11 @@ class Outcome(Generic[Spec]):
         return False
 
 
-def examine(document: Document, spec_class: type[Spec]) -> Outcome[Spec]:
+def examine(document: Document, spec_class: type[Spec]) -> Validated[Spec]:
     """Validate, repair and validate again, until there is a spec or no repair is left."""
-    outcome: Outcome[Spec] = Outcome(copy_data(document.data))
+    outcome: Validated[Spec] = Validated(copy_data(document.data))
     renamed: dict[Key, Key] = {}
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         seen = SectionsSeen()
         try:
             outcome.spec = spec_class.model_validate(outcome.data, context=seen)
@@ -85,7 +85,7 @@ class _Round:
         self,
         document: Document,
         spec_class: type[BaseModel],
-        outcome: Outcome[Any],
+        outcome: Validated[Any],
         seen: SectionsSeen,
         renamed: dict[Key, Key],
     ) -> None:
@@ -102,7 +102,7 @@ class _Round:
             faults[self.key_of(error)].append(error)
         if self.forget_leftovers(faults):
             return True
-        faults = dict(islice(faults.items(), _MOST_ERRORS))
+        faults = dict(islice(faults.items(), _MAX_ERRORS))
         if not self.outcome.dropped:
             unknown = (
                 key for key, found in faults.items() if found[0]["type"] == "extra_forbidden"

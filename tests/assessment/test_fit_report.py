@@ -12,7 +12,7 @@ from fasst.assessment.report.data import data_sections
 from fasst.assessment.report.parameters import correlation_section
 from fasst.assessment.report.sections import fitted_sets
 from fasst.results.intervals import interval
-from fasst.results.panels import MOST_PANELS, left_out, new_panels
+from fasst.results.panels import MAX_PANELS, left_out, new_panels
 
 
 def test_each_kind_of_data_has_a_plot_of_its_fit_and_of_its_residuals():
@@ -37,10 +37,10 @@ def test_an_interval_is_normal_in_logs_and_empty_at_zero():
 
 
 def test_a_caption_tells_of_panels_that_are_not_drawn():
-    names = range(MOST_PANELS + 3)
-    assert len(new_panels("x", "y", "title", names)[1]) == MOST_PANELS
+    names = range(MAX_PANELS + 3)
+    assert len(new_panels("x", "y", "title", names)[1]) == MAX_PANELS
     assert "3 more" in left_out(names, "a file")
-    assert left_out(names[:MOST_PANELS], "a file") == ""
+    assert left_out(names[:MAX_PANELS], "a file") == ""
 
 
 def test_long_names_of_parameters_fit_beside_their_correlations():

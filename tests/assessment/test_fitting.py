@@ -62,7 +62,7 @@ def test_jax_and_numpy_agree(objective, data, rough):
 
 def test_gradients_match_differences_through_the_catch_and_the_equilibrium(objective, data, rough):
     nudges = 1e-5 * np.eye(len(rough))
-    up, down = ([objective.evaluate(rough + s * n, data).misfit for n in nudges] for s in (1, -1))
+    up, down = ([objective.evaluate(rough + s * n, data).nll for n in nudges] for s in (1, -1))
     differences = np.subtract(up, down) / 2e-5
     np.testing.assert_allclose(objective.slope(rough, data).gradient, differences, rtol=2e-6)
 
@@ -75,8 +75,8 @@ def test_missing_samples_and_a_collapsed_stock_leave_the_gradient_finite(objecti
     collapsed = rough - 9 * objective.problem.parameters.under({"max_recruits"})
     assert objective.evaluate(collapsed, gappy).components[SHORTFALL] > 0
     for point in (rough, collapsed):
-        misfit, gradient, _ = objective.slope(point, gappy)
-        assert np.isfinite([misfit, *gradient]).all()
+        nll, gradient, _ = objective.slope(point, gappy)
+        assert np.isfinite([nll, *gradient]).all()
     rescued = feasible_start(objective, data, collapsed)
     assert objective.evaluate(rescued, data).components[SHORTFALL] == 0
 

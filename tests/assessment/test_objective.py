@@ -25,10 +25,10 @@ def test_a_users_strict_settings_of_jax_neither_stop_a_fit_nor_change(tmp_path):
         jax.disable_jit(True),
     ):
         compiled = objective.Objective(problem, 1)
-        found = compiled.slope(start, data).misfit
-        assert np.isnan(compiled.slope(np.nan * start, data).misfit)
+        found = compiled.slope(start, data).nll
+        assert np.isnan(compiled.slope(np.nan * start, data).nll)
         assert jax.config.jax_numpy_rank_promotion == "raise"
-    assert found == pytest.approx(problem.evaluate(start, data).misfit, rel=1e-10)
+    assert found == pytest.approx(problem.evaluate(start, data).nll, rel=1e-10)
 
 
 def test_a_compiler_option_that_this_jax_lacks_leaves_the_others_in_force():

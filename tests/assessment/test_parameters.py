@@ -86,7 +86,7 @@ def test_shares_add_up_to_one_and_one_of_them_is_held():
 def test_priors_have_their_densities(prior, density):
     entry = {"parameter": "stock.recruitment.steepness", "prior": prior}
     priors = estimating(entry, changes=[POOLED]).priors
-    change = priors.misfit(np.array([0.9]))[0] - priors.misfit(np.array([0.5]))[0]
+    change = priors.nll(np.array([0.9]))[0] - priors.nll(np.array([0.5]))[0]
     assert change == pytest.approx(density(0.5) - density(0.9))
 
 
@@ -97,7 +97,7 @@ def test_deviations_are_an_autoregression_around_the_bias_adjustment():
     lags = abs(np.subtract.outer(range(3), range(3)))
     density = stats.multivariate_normal(np.full(3, -0.125), 0.25 * 0.6**lags).logpdf
     values = np.array([0.3, -0.2, 0.5])
-    change = series.misfit(values, tuned)[0] - series.misfit(0 * values, tuned)[0]
+    change = series.nll(values, tuned)[0] - series.nll(0 * values, tuned)[0]
     assert change == pytest.approx(density(0 * values) - density(values))
 
 
@@ -112,8 +112,8 @@ def test_a_random_walk_is_charged_for_its_steps_in_log():
     walk = {"parameter": "fleets.seine.selectivity.mode", "random_walk": {"sd": 0.1, "every": 2}}
     problem = estimating(walk)
     assert [name[-4:] for name in problem.parameters.names] == ["2000", "2002", "2004"]
-    misfit = problem.walks.misfit(35 * np.exp([0, 0.1, -0.1]))[0]
-    assert misfit == pytest.approx((1 + 4) / 2)
+    nll = problem.walks.nll(35 * np.exp([0, 0.1, -0.1]))[0]
+    assert nll == pytest.approx((1 + 4) / 2)
 
 
 def test_estimates_written_into_the_scenario_simulate_as_they_were_fitted(tmp_path):
@@ -153,7 +153,7 @@ def test_a_shared_catchability_can_be_given_a_random_walk(tmp_path):
     entry = {"parameter": "observations.indices.survey.catchability", "random_walk": {"sd": 0.1}}
     problem = problem_of({"indices": every_kind(tmp_path)["indices"]}, [entry])
     assert len(problem.parameters) == 5
-    assert np.isfinite(evaluated(problem).misfit)
+    assert np.isfinite(evaluated(problem).nll)
 
 
 def test_random_deviations_stay_out_of_a_fit():

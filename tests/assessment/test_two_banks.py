@@ -23,8 +23,8 @@ def test_the_bundled_fit_belongs_to_the_bundled_data():
     problem = read_problem(fasst.load_scenario(FOLDER / "fit" / "fitted.yaml"))
     ages = next(found for found in problem.sets if found.kind == "ages")
     freedom = ages.observed.size - len(ages.units)
-    misfit = problem.evaluate(problem.parameters.start, problem.data).components["ages"]
-    assert abs(2 * misfit - freedom) < 3 * np.sqrt(2 * freedom)
+    nll = problem.evaluate(problem.parameters.start, problem.data).components["ages"]
+    assert abs(2 * nll - freedom) < 3 * np.sqrt(2 * freedom)
 
 
 def test_the_study_carries_the_uncertainty_of_the_fit(tmp_path):

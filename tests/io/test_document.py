@@ -74,7 +74,7 @@ def test_a_faulty_file_is_refused_with_its_line(tmp_path, text, words):
 
 
 def test_aliases_cannot_multiply_without_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr("fasst.io.document_yaml.MOST_VALUES", 5000)
+    monkeypatch.setattr("fasst.io.document_yaml.MAX_VALUES", 5000)
     lines = [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)]
     assert "counting what aliases" in refusal(tmp_path, a="\n".join(["a0: &a0 1", *lines]))
 

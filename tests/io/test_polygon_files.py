@@ -225,13 +225,13 @@ def test_a_feature_without_a_name_is_refused_and_one_without_an_area_reported(tm
 
 
 def test_too_many_vertices_are_refused_before_they_are_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_VERTICES", 10)
+    monkeypatch.setattr(limits, "MAX_VERTICES", 10)
     with pytest.raises(InputError, match=r"vertices are more than the limit of 10\. Simplify"):
         regions_of(tmp_path, SHAPES)
 
 
 def test_a_zip_that_would_inflate_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("fasst.io.polygon_files.MOST_BYTES", 10_000)
+    monkeypatch.setattr("fasst.io.polygon_files.MAX_BYTES", 10_000)
     (tmp_path / "a.geojson").write_text(" " * 100_000)
     with pytest.raises(InputError, match="100,000 bytes, once unzipped"):
         read(file=zipped(tmp_path / "a.zip", [tmp_path / "a.geojson"]))

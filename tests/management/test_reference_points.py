@@ -9,7 +9,7 @@ from studies import SEASONS, compare, measure, only, yearly_catch
 
 import fasst
 from fasst.models.stock.equations import equilibrium
-from fasst.models.stock.reference_points.reference_year import typical_year
+from fasst.models.stock.reference_points.reference_year import reference_year
 from fasst.models.stock.reference_points.yields import YieldCurve
 
 pytestmark = pytest.mark.filterwarnings("ignore:The yield per recruit has no peak")
@@ -141,9 +141,9 @@ def test_a_stock_without_an_msy_says_why(changes, words, tmp_path):
 
 def test_a_collapse_is_found_without_matrices_as_it_is_with_them(monkeypatch):
     model = stocks.prepared(studies.FISHERY, SEASONS).model.lumped()
-    curve = YieldCurve(typical_year(model, np.full((16, 2, 2), 0.3)))
+    curve = YieldCurve(reference_year(model, np.full((16, 2, 2), 0.3)))
     edge = curve.first_root(lambda multiplier: curve.depletion(multiplier) - 1e-3)
-    for limit in ("_MOST_DENSE_CELLS", "_MOST_DENSE_SOURCES"):
+    for limit in ("_MAX_DENSE_CELLS", "_MAX_DENSE_SOURCES"):
         monkeypatch.setattr(equilibrium, limit, 0)
     assert YieldCurve(curve.year).depletion(edge) == pytest.approx(1e-3, rel=5e-3)
 

@@ -116,7 +116,7 @@ def test_records_are_never_held_twice():
 def test_large_results_stay_on_disk(tmp_path, monkeypatch):
     scenario = sea(tmp_path, {"regions.grid.cell_km": 500})
     in_memory = fasst.simulate(scenario)
-    monkeypatch.setattr(records, "MOST_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(records, "MAX_BYTES_IN_MEMORY", 1000)
     monkeypatch.setattr(records, "_CHUNK_BYTES", 2000)
     streamed = fasst.simulate(scenario, workers=2)
     assert streamed["numbers"].chunks and streamed["catch_at_length"].chunks
@@ -127,7 +127,7 @@ def test_large_results_stay_on_disk(tmp_path, monkeypatch):
 
 
 def test_results_that_cannot_fit_on_the_disk_are_refused_before_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(size, "MOST_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(size, "MAX_BYTES_IN_MEMORY", 1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=5000))
     with pytest.raises(InputError, match="GB free"):
         fasst.simulate(sea(tmp_path), tmp_path / "out")

@@ -99,7 +99,7 @@ def test_killing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, sec
 
 @pytest.mark.parametrize("mishap", ["is to retire", "pauses"])
 def test_retiring_or_pausing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, mishap):
-    monkeypatch.setattr(remote, "_MOST_PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr(remote, "_MAX_PAUSE_SECONDS", 0.5)
     (address,) = dask.add_workers(1, options=("--memory-limit", "0"))
     scenario, struck = sea(tmp_path), []
 

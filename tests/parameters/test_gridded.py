@@ -196,7 +196,7 @@ def test_a_damaged_file_that_hangs_or_crashes_the_library_is_refused(
     tmp_path, regions, monkeypatch, trial
 ):
     monkeypatch.setattr(gridded_files, "_TRIAL", trial)
-    monkeypatch.setattr(gridded_files, "MOST_SECONDS_TO_OPEN", 0.3)
+    monkeypatch.setattr(gridded_files, "MAX_SECONDS_TO_OPEN", 0.3)
     with pytest.raises(InputError, match=r"field\.nc: it is damaged"):
         means(tmp_path, ONES, regions)
 

@@ -42,7 +42,7 @@ def shares(p):
     ],
 )
 def test_misfits_are_scipys_log_likelihoods_up_to_a_constant(observed, ours, theirs):
-    change = ours(0.3).misfit(observed) - ours(0.6).misfit(observed)
+    change = ours(0.3).nll(observed) - ours(0.6).nll(observed)
     assert change[0] == pytest.approx(theirs(0.6) - theirs(0.3), rel=1e-10)
 
 

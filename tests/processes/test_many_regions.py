@@ -41,12 +41,12 @@ def test_islands_and_one_way_links_are_all_given_a_part(parts):
     assert len(found) == min(parts, 7) and min(map(len, found)) == 7 // len(found)
 
 
-@pytest.mark.parametrize("pace", [0, 1e-9, 0.3, 7, 2000])
-def test_jumps_are_poisson_even_where_the_exponential_underflows(pace):
-    weights = poisson_weights(pace)
-    expected = poisson.pmf(np.arange(len(weights)), pace)
+@pytest.mark.parametrize("uniformisation_rate", [0, 1e-9, 0.3, 7, 2000])
+def test_jumps_are_poisson_even_where_the_exponential_underflows(uniformisation_rate):
+    weights = poisson_weights(uniformisation_rate)
+    expected = poisson.pmf(np.arange(len(weights)), uniformisation_rate)
     np.testing.assert_allclose(weights, expected, rtol=1e-10, atol=1e-300)
-    assert poisson.sf(len(weights) - 1, pace) < 1e-16
+    assert poisson.sf(len(weights) - 1, uniformisation_rate) < 1e-16
 
 
 @pytest.mark.parametrize("form", ["tiles", "jumps"])

@@ -18,14 +18,14 @@ from fasst.results.variables import build_dataset
 
 SPREAD = 0.3
 """The sd of a start on the optimiser's scale: about 30% of a positive number."""
-_MOST_TRIES = 200
+_MAX_TRIES = 200
 
 
 def jittered(problem: FitProblem, point: Vector, number: int) -> Vector:
     """A valid start around a point. It depends on the seed and its number alone."""
     generator, parameters = stream(problem.scenario.spec.seed, "jitter", number), problem.parameters
-    for tries in range(_MOST_TRIES):
-        spread = SPREAD * (1 - tries / _MOST_TRIES)
+    for tries in range(_MAX_TRIES):
+        spread = SPREAD * (1 - tries / _MAX_TRIES)
         start = point + spread * generator.standard_normal(len(point))
         # Reflected, since a start on a bound would be the same start for many.
         start += 2 * (np.clip(start, parameters.lower, parameters.upper) - start)
@@ -48,7 +48,7 @@ def run_jitters(fit: Fit, count: int, most: int, execution: Execution) -> list[R
 
 def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, most: int) -> Fit:
     """The fit, or a new one from the best jittered start if that did better."""
-    gains = np.nan_to_num([fit.optimum.misfit - found.evaluation.misfit for found in jitters])
+    gains = np.nan_to_num([fit.optimum.nll - found.evaluation.nll for found in jitters])
     best = int(gains.argmax())
     if gains[best] < SAME_MISFIT:
         return fit
@@ -62,9 +62,9 @@ def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, most: int) -
 
 def jitter_dataset(fit: Fit, jitters: list[Refit]) -> xr.Dataset:
     """Where each start ended, against the fit."""
-    misfits = np.array([fit.objective.evaluate(j.point, fit.data).misfit for j in jitters])
+    misfits = np.array([fit.objective.evaluate(j.point, fit.data).nll for j in jitters])
     arrays = {
-        "jitter_misfit": misfits - fit.optimum.misfit,
+        "jitter_misfit": misfits - fit.optimum.nll,
         "jitter_converged": np.array([found.converged for found in jitters], dtype=np.int8),
         "jitter_spawning_biomass": [found.stock["total_spawning_biomass"] for found in jitters],
     }

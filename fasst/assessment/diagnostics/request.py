@@ -12,7 +12,7 @@ from fasst.processes.arrays import Array
 
 Profiles = str | Iterable[str] | Mapping[str, Iterable[float] | None]
 """Paths of estimated numbers, or a map from each to its values; None chooses them."""
-_MOST_FITS = 10_000
+_MAX_FITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,9 @@ def read_request(
         if (
             isinstance(count, bool)
             or not isinstance(count, Integral)
-            or not 0 <= count <= _MOST_FITS
+            or not 0 <= count <= _MAX_FITS
         ):
-            problems.add(f"{name} is {count!r}. Give a whole number from 0 to {_MOST_FITS:,}.")
+            problems.add(f"{name} is {count!r}. Give a whole number from 0 to {_MAX_FITS:,}.")
         elif name == "retrospective" and count and count > (most := _most_peels(problem)):
             problems.add(
                 f"retrospective is {count}, which would leave no observations. Give at most {most}."

@@ -13,7 +13,7 @@ from fasst.results.plots import (
     DASHED,
     GREY,
     INK,
-    MOST_NAMED,
+    MAX_NAMED,
     add_legend,
     new_plot,
     start_at_zero,
@@ -52,10 +52,10 @@ def profile_table(result: xr.Dataset) -> pd.DataFrame:
 
 def jitter_summary(result: xr.Dataset) -> str:
     """How the jittered starts ended, in a sentence."""
-    misfit, converged = result["jitter_misfit"].values, result["jitter_converged"].values == 1
-    same = converged & (abs(misfit) < SAME_MISFIT)
+    nll, converged = result["jitter_misfit"].values, result["jitter_converged"].values == 1
+    same = converged & (abs(nll) < SAME_MISFIT)
     return (
-        f"Of {len(misfit)} jittered starts, {same.sum()} reached the fit's optimum, "
+        f"Of {len(nll)} jittered starts, {same.sum()} reached the fit's optimum, "
         f"{(converged & ~same).sum()} another one, and {(~converged).sum()} did not converge."
     )
 
@@ -89,11 +89,11 @@ def _peels(result: xr.Dataset, name: str, factor: float) -> Plot:
     ends = last - result["peel"].values
     for index, (end, values) in enumerate(zip(ends, factor * array.values, strict=True)):
         kept = x <= end + (array.dims[1] == "time") + 1e-6
-        colour = COLOURS[1 + index % (MOST_NAMED - 1)]
+        colour = COLOURS[1 + index % (MAX_NAMED - 1)]
         tip = [kept.sum() - 1]
         lines += axes.plot(x[kept], values[kept], "o-", color=colour, lw=1.1, ms=4, markevery=tip)
     start_at_zero(axes)
-    if len(ends) < MOST_NAMED:
+    if len(ends) < MAX_NAMED:
         add_legend(axes, [axes.lines[0], *lines], ["all data", *(f"to {end}" for end in ends)])
     rho = float(result[f"mohns_rho_{name}"])
     return Plot(plot.figure, f"Each peel ends at its point. Mohn's rho is {rho:.3f}.")
@@ -122,7 +122,7 @@ def _profile(result: xr.Dataset, name: str) -> list[Block]:
     values, rises = profile["profile_value"].values, profile["profile_misfit"].values
     figure, axes = new_plot(name, "Change in misfit", "Profile")
     spans = np.nan_to_num(abs(rises)).max(axis=0)
-    shown = [i for i in np.argsort(-spans)[: MOST_NAMED - 1] if spans[i] > SAME_MISFIT]
+    shown = [i for i in np.argsort(-spans)[: MAX_NAMED - 1] if spans[i] > SAME_MISFIT]
     lines = axes.plot(values, rises.sum(axis=1), color=INK, lw=2.2, marker="o", ms=3.5, zorder=3)
     for index, colour in zip(shown, COLOURS, strict=False):
         lines += axes.plot(values, rises[:, index], color=colour, lw=1.2)
@@ -145,11 +145,11 @@ def _profile(result: xr.Dataset, name: str) -> list[Block]:
 
 def _jitters(result: xr.Dataset) -> list[Block]:
     figure, axes = new_plot("Start", "Misfit above the fit's", "Where each start ended")
-    starts, misfit = result["jitter"].values, result["jitter_misfit"].values
+    starts, nll = result["jitter"].values, result["jitter_misfit"].values
     converged = result["jitter_converged"].values == 1
-    axes.plot(starts[converged], misfit[converged], "o", color=COLOURS[0])
-    axes.plot(starts[~converged], misfit[~converged], "x", color=COLOURS[5])
-    top = max(1.0, np.nan_to_num(misfit).max())
+    axes.plot(starts[converged], nll[converged], "o", color=COLOURS[0])
+    axes.plot(starts[~converged], nll[~converged], "x", color=COLOURS[5])
+    top = max(1.0, np.nan_to_num(nll).max())
     axes.set(xlim=(0.5, len(starts) + 0.5), ylim=(-0.05 * top, 1.05 * top))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     plot, stock = total_plot(result, "spawning_biomass")

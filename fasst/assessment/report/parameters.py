@@ -9,8 +9,8 @@ from fasst.results.intervals import Z_95
 from fasst.results.plots import new_figure
 from fasst.results.report import Block, Plot, Section, Table
 
-_MOST_IN_MATRIX = 45
-_MOST_IN_HALF_WIDTH = 10
+_MAX_IN_MATRIX = 45
+_MAX_IN_HALF_WIDTH = 10
 _LONGEST_IN_HALF_WIDTH = 24
 _PAIRS_SHOWN = 12
 _LONGEST_PATH = 48
@@ -40,10 +40,10 @@ def _matrix(names: np.ndarray, correlations: np.ndarray) -> Plot:
     """Leave out deviations first, and then the parameters that are least tied to any other."""
     strength = abs(correlations - np.eye(len(names))).max(axis=1)
     plain = np.array([DEVIATION not in name for name in names])
-    count = min(plain.sum() if plain.sum() > 1 else len(names), _MOST_IN_MATRIX)
+    count = min(plain.sum() if plain.sum() > 1 else len(names), _MAX_IN_MATRIX)
     shown = np.sort(np.argsort(-strength - 2 * plain)[:count])
     paths = [n if len(n) <= _LONGEST_PATH else f"…{n[1 - _LONGEST_PATH :]}" for n in names[shown]]
-    wide = count > _MOST_IN_HALF_WIDTH or max(map(len, paths)) > _LONGEST_IN_HALF_WIDTH
+    wide = count > _MAX_IN_HALF_WIDTH or max(map(len, paths)) > _LONGEST_IN_HALF_WIDTH
     figure = new_figure(wide=wide, height=1.6 + 0.19 * count)
     axes = figure.add_subplot(title="Correlations")
     image = axes.pcolormesh(correlations[np.ix_(shown, shown)], cmap="RdBu_r", vmin=-1, vmax=1)

@@ -20,7 +20,7 @@ _DISCARD_PARAMETERS = {1: (4, 0), 2: (4, 4), 4: (7, 4)}
 
 
 @dataclass
-class Recruitment:
+class RecruitmentControl:
     """The stock-recruit curve and the deviations from it."""
 
     curve: int
@@ -77,7 +77,7 @@ class Control:
     """What the control file holds. Fleets count from 1."""
 
     biology: Biology
-    recruitment: Recruitment
+    recruitment: RecruitmentControl
     parameters: list[Parameter]
     """Every long parameter line."""
     initial_f: dict[tuple[int, int], Parameter] = field(default_factory=dict)
@@ -125,7 +125,7 @@ def read_control(tokens: Tokens, data: Data) -> Control:
     return control
 
 
-def _recruitment(reader: ParameterReader, written: bool, unread: list[str]) -> Recruitment:
+def _recruitment(reader: ParameterReader, written: bool, unread: list[str]) -> RecruitmentControl:
     tokens, since = reader.tokens, len(reader.all)
     curve = tokens.option("the stock-recruit curve", _CURVE_PARAMETERS)
     tokens.numbers(2, "a switch for recruitment")
@@ -135,7 +135,7 @@ def _recruitment(reader: ParameterReader, written: bool, unread: list[str]) -> R
     reader.variations(since, written)
     form = tokens.whole("the form of recruitment deviations", most=4)
     first, last, phase = tokens.numbers(3, "the years and phase of recruitment deviations")
-    recruitment = Recruitment(curve, parameters, form, (first, last), form > 0 and phase > 0)
+    recruitment = RecruitmentControl(curve, parameters, form, (first, last), form > 0 and phase > 0)
     if tokens.whole("the switch for advanced recruitment options", most=1):
         early, early_phase, _, _, *ramp = tokens.numbers(9, "an advanced recruitment option")
         recruitment.early_start, recruitment.ramp = early * (early_phase > 0), ramp

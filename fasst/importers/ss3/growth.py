@@ -15,7 +15,7 @@ from fasst.importers.ss3.parameters import Parameter
 Values = NDArray[np.float64]
 _RICHARDS, _CESSATION = 2, 8
 _AS_L_INF = 999
-_MOST_BINS = 100
+_MAX_BINS = 100
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def grid(draft: Draft, curves: list[LengthAtAge]) -> dict[str, float]:
         max(edges + draft.model.data.length_bins) + width,
         *(c.mean[-1] + 4 * c.sd[-1] for c in curves),
     )
-    wider = math.ceil(top / width / _MOST_BINS - 0.2)
+    wider = math.ceil(top / width / _MAX_BINS - 0.2)
     if wider > 1 or np.ptp(np.diff(edges)) > 1e-6:
         width *= max(wider, 1)
         draft.approximate(f"The population's length bins are all {width:g} cm wide")

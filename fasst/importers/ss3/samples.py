@@ -16,7 +16,7 @@ _PARTS = ("caught", "discarded", "landed")
 _CODES = {"lengths": 4, "ages": 5, "age_at_length": 5}  # of both lambdas and variance adjustments
 
 
-class Setting(NamedTuple):
+class SharedOptions(NamedTuple):
     """What the samples of one set have in common."""
 
     part: str
@@ -50,13 +50,13 @@ def _sets(
     kind: str,
     samples: list[tuple[Row, dict[str, float]]],
     fleets: dict[str, Any],
-) -> dict[str, tuple[Setting, dict[str, Any]]]:
+) -> dict[str, tuple[SharedOptions, dict[str, Any]]]:
     """Write a table of samples, each with any further columns, and give its sets by name."""
     data, control, by_length = draft.model.data, draft.model.control, kind == "lengths"
     column, labels = ("length", 6) if by_length else ("age", 9)
     bins = data.length_bins if by_length else [age * draft.timeline.unit for age in data.age_bins]
-    rows: dict[Setting, list[dict[str, Any]]] = defaultdict(list)
-    members: dict[Setting, dict[int, None]] = defaultdict(dict)
+    rows: dict[SharedOptions, list[dict[str, Any]]] = defaultdict(list)
+    members: dict[SharedOptions, dict[int, None]] = defaultdict(dict)
     for number, (row, more) in enumerate(samples, 1):
         fleet, counts = int(row[2]), np.array(row[labels:])
         options, place = _options(draft, kind, fleet), draft.place(fleet)
@@ -67,7 +67,7 @@ def _sets(
             continue
         if options.compressed:
             draft.leave_out("The compression of tails and the merging of sexes in samples")
-        setting = Setting(
+        setting = SharedOptions(
             _PARTS[int(row[4])] if discards else "landed",
             min(max(options.floor, 1e-12), 0.09),
             options.dirichlet > 0,
@@ -89,7 +89,7 @@ def _sets(
     return sets
 
 
-def _weights(draft: Draft, kind: str, setting: Setting, fleets: list[int]) -> dict[str, Any]:
+def _weights(draft: Draft, kind: str, setting: SharedOptions, fleets: list[int]) -> dict[str, Any]:
     names, values = draft.fleet_names, dict[str, Any]()
     weights = {names[fleet]: draft.weight(_CODES[kind], fleet) for fleet in fleets}
     if set(weights.values()) != {1}:

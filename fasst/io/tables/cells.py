@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from fasst.errors import InputError, Problem
 from fasst.io.tables.names import clean
 
-MOST_BYTES = 500_000_000
-MOST_ROWS = 10_000_000
-MOST_COLUMNS = 20_000
-MOST_CELLS = 100_000_000
+MAX_BYTES = 500_000_000
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 20_000
+MAX_CELLS = 100_000_000
 # Few enough that the garbage collector never has many rows to walk, which keeps the time linear.
 _ROWS_AT_ONCE = 500
 
@@ -96,10 +96,10 @@ def gather_columns(
 
 def check_size(rows: int, columns: int, file: str) -> None:
     """Refuse a table that is past the limits."""
-    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         message = (
-            f"has at least {rows:,} rows and {columns:,} columns, and the limits are {MOST_ROWS:,} "
-            f"rows, {MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Add up rows to the model's "
+            f"has at least {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} "
+            f"rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Add up rows to the model's "
             "periods and regions, or remove columns that are not used."
         )
         raise InputError(Problem(message, (), file))

@@ -22,8 +22,8 @@ from fasst.processes.calendar import Calendar
 
 Kind = Literal["rate", "effort", "catch", "count"]
 
-MOST_VALUES = 100_000_000
-_MOST_GAPS_NAMED = 5
+MAX_VALUES = 100_000_000
+_MAX_GAPS_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -274,11 +274,11 @@ def _arrange(
     steps = overlaps(starts, lengths, periods.yearly, calendar, amounts=kind == "catch")
     shape = tuple(len(found[name].labels) if name in found else 1 for name in dimensions)
     size = math.prod(shape)
-    if (needed := max(len(starts), len(steps.mixes)) * size) > MOST_VALUES:
+    if (needed := max(len(starts), len(steps.mixes)) * size) > MAX_VALUES:
         counts = " x ".join(f"{len(each.labels):,} of {name}" for name, each in found.items())
         message = (
             f"would fill {needed:,} values ({needed // size:,} periods x {counts}), and the limit "
-            f"is {MOST_VALUES:,}. Round its ages and lengths, or use longer periods."
+            f"is {MAX_VALUES:,}. Round its ages and lengths, or use longer periods."
         )
         raise InputError(Problem(message, (), table.file))
     cell = period
@@ -377,7 +377,7 @@ def _refuse_gaps(
             where = (slice(None),) * axis + (index,)
             count -= int(missing[where].sum()) - 1
             missing[where] = False
-    for flat in np.flatnonzero(missing)[:_MOST_GAPS_NAMED]:
+    for flat in np.flatnonzero(missing)[:_MAX_GAPS_NAMED]:
         period, *indices = np.unravel_index(flat, dense.shape)
         parts = [describe_period(int(starts[period]), int(lengths[period]), yearly)]
         for name, index in zip(dimensions, indices, strict=True):
@@ -386,9 +386,9 @@ def _refuse_gaps(
                 parts.append(f"{name} {label if isinstance(label, str) else format(label, 'g')}")
         gaps.append(", ".join(filter(None, parts)))
     if gaps:
-        more = f" and {count - _MOST_GAPS_NAMED:,} more" if count > _MOST_GAPS_NAMED else ""
+        more = f" and {count - _MAX_GAPS_NAMED:,} more" if count > _MAX_GAPS_NAMED else ""
         message = (
-            f"has no row for {'; '.join(gaps[:_MOST_GAPS_NAMED]) or 'the run'}{more}. "
+            f"has no row for {'; '.join(gaps[:_MAX_GAPS_NAMED]) or 'the run'}{more}. "
             "A rate cannot have gaps: add the missing rows."
         )
         raise InputError(Problem(message, (), table.file))

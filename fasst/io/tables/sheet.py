@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem
 from fasst.io.decoding import read_bytes, shown_path
-from fasst.io.tables.cells import MOST_BYTES, Cells, Column
+from fasst.io.tables.cells import MAX_BYTES, Cells, Column
 from fasst.io.tables.delimited import read_delimited
 from fasst.io.tables.names import fold_header
 from fasst.io.tables.numbers import Numbers, decimal_marks, looks_numeric, parse_numbers
@@ -82,7 +82,7 @@ def read_sheet(spec: TableSpec, expected: Collection[str] = ()) -> Sheet:
     Recent files are remembered by their content, so five fleets can name one file at no cost.
     """
     try:
-        content = read_bytes(spec.table, MOST_BYTES)
+        content = read_bytes(spec.table, MAX_BYTES)
     except InputError as error:
         raise InputError(Problem(p.message, ("table",)) for p in error.problems) from None
     file = shown_path(spec.table)

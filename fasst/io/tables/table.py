@@ -16,7 +16,7 @@ from fasst.io.tables.sheet import AXIS_HEADERS, Sheet
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.workbook import UNCALCULATED
 
-_MOST_ROWS_NAMED = 8
+_MAX_ROWS_NAMED = 8
 _CLASS = re.compile(r"(\d[\d.,]*) ?(?:\+|[-–] ?\d[\d.,]*)|[\[(]([\d.]+), ?(?:[\d.]+|Inf)[\])]")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "..."}
 BLANK = "is empty. Fill in every row, also where cells are merged or repeat the one above."
@@ -116,7 +116,7 @@ class Table:
         told = 0
         for row in rows[:10_000].tolist():
             text = message(row)
-            if text not in groups and len(groups) == _MOST_ROWS_NAMED:
+            if text not in groups and len(groups) == _MAX_ROWS_NAMED:
                 break
             groups.setdefault(text, []).append(row)
             told += 1

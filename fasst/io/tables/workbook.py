@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from fasst.errors import InputError, Problem, listing, unknown_name
-from fasst.io.tables.cells import MOST_BYTES, Cells, gather_columns
+from fasst.io.tables.cells import MAX_BYTES, Cells, gather_columns
 from fasst.io.tables.names import NameIndex
 
 UNCALCULATED = "=formula"
@@ -49,9 +49,9 @@ def _inspect(content: bytes, file: str) -> bool:
     """Refuse what would unpack to too much; tell whether any formula was saved uncalculated."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(part.file_size for part in archive.infolist())
-        if size > MOST_BYTES:
+        if size > MAX_BYTES:
             message = (
-                f"unpacks to {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. "
+                f"unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
                 "Save the sheet that you need as CSV."
             )
             raise InputError(Problem(message, (), file))

@@ -8,7 +8,7 @@ from fasst.management.models import Basis, Management
 from fasst.results.findings import Findings
 
 if TYPE_CHECKING:
-    from fasst.management.operating import Subject
+    from fasst.management.operating import OperatingModelSpec
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
@@ -21,7 +21,7 @@ def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
 
 def _subject(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
-) -> Subject:
+) -> OperatingModelSpec:
     from fasst.management.community.operating import read_subject
 
     return read_subject(scenario, projection, recruitment)

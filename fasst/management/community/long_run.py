@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fasst.management.community.typical_year import TypicalYear
+from fasst.management.community.reference_year import ReferenceYear
 from fasst.models.community.equations.model import State
 from fasst.models.community.equations.step import step
 from fasst.models.community.run import check_bounded
@@ -26,7 +26,7 @@ _BATCH_SIZE = 20_000  # bins; more no longer fit the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
+class LongRun:
     """The long run at one level of fishing. Amounts are in tonnes."""
 
     catch: Array
@@ -40,14 +40,14 @@ class Balance:
     """If not, it cycles or still drifts, and its amounts are means."""
 
 
-def balances(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[Balance]:
+def balances(year: ReferenceYear, factors: Array, starts: Sequence[State]) -> list[LongRun]:
     """The long run from each start, with each species' fishing times factors (case, species)."""
     size = max(1, _BATCH_SIZE // starts[0].fish.size)
     batches = (slice(first, first + size) for first in range(0, len(starts), size))
     return [found for part in batches for found in _settle(year, factors[part], starts[part])]
 
 
-def _settle(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[Balance]:
+def _settle(year: ReferenceYear, factors: Array, starts: Sequence[State]) -> list[LongRun]:
     weight = year.setup.design.grid.weight
     state = State(*(np.stack(parts) for parts in zip(*starts, strict=True)))
     running, found = np.arange(len(starts)), {}
@@ -72,7 +72,9 @@ def _settle(year: TypicalYear, factors: Array, starts: Sequence[State]) -> list[
     return [found[index] for index in range(len(starts))]
 
 
-def _run(year: TypicalYear, factors: Array, state: State, years: int) -> tuple[State, Array, Array]:
+def _run(
+    year: ReferenceYear, factors: Array, state: State, years: int
+) -> tuple[State, Array, Array]:
     """The last state, and the mean fish at New Year and at each season's end, before they move."""
     fishing = [usual.on_fish * factors[:, None, :, None] for usual in year.usual]
     new_year, by_season = np.zeros_like(state.fish), np.zeros((len(fishing), *state.fish.shape))
@@ -88,9 +90,9 @@ def _run(year: TypicalYear, factors: Array, state: State, years: int) -> tuple[S
 
 
 def _balance(
-    year: TypicalYear, factors: Array, new_year: Array, fish: Array, last: State, settled: bool
-) -> Balance:
+    year: ReferenceYear, factors: Array, new_year: Array, fish: Array, last: State, settled: bool
+) -> LongRun:
     tonnes = year.setup.design.grid.weight / GRAMS_PER_TONNE
     rates = [usual.yield_rate(left, tonnes) for usual, left in zip(year.usual, fish, strict=True)]
     spawning = (new_year * year.communities[0].maturity) @ tonnes
-    return Balance(np.mean(rates, axis=0) * factors, spawning, fish * tonnes, last, bool(settled))
+    return LongRun(np.mean(rates, axis=0) * factors, spawning, fish * tonnes, last, bool(settled))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fasst.errors import Problems
-from fasst.management.community.typical_year import TypicalYear, typical_year
+from fasst.management.community.reference_year import ReferenceYear, reference_year
 from fasst.management.community.yields import Yields
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.models.community.course import Course, RatesOf, whole_course
+from fasst.models.community.course import CommunityRun, RatesOf, whole_course
 from fasst.models.community.equations.model import State
 from fasst.models.community.equations.rates import Rates, vital_rates
 from fasst.models.community.equations.step import advance
@@ -31,7 +31,7 @@ from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 class CommunityAtEnd:
     """The community after its history, and the year that it will repeat."""
 
-    year: TypicalYear
+    year: ReferenceYear
     state: State
     """With a replicate axis."""
     baseline: Baseline
@@ -50,13 +50,15 @@ class CommunityAtEnd:
         return CommunityWorld(self, factors.reshape(years, len(replicates), len(regions), -1))
 
 
-def census(setup: Setup, fish: Array, step: int | None) -> Census:
+def census(setup: Setup, fish: Array, step: int | None) -> StockStatus:
     """The tonnes of fish, and with a `step` also those that its gear selects."""
     tonnes, selected = fish * (setup.design.grid.weight / GRAMS_PER_TONNE), None
     if step is not None:
         selectivity = setup.fleets.arrays.selectivity.at(step)[..., 0, :]
         selected = (selectivity * tonnes[..., None, :, :]).sum(axis=-1)
-    return Census(np.vecdot(tonnes, setup.design.community.maturity), tonnes.sum(axis=-1), selected)
+    return StockStatus(
+        np.vecdot(tonnes, setup.design.community.maturity), tonnes.sum(axis=-1), selected
+    )
 
 
 class CommunityWorld:
@@ -66,18 +68,18 @@ class CommunityWorld:
         self._year, self._weights, self._state = origin.year, origin.weights, origin.state
         self._factors, self._seasons = factors, len(origin.year.steps)
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """The fish now."""
         gear_of = None if step % self._seasons else self._year.steps[0]
         return census(self._year.setup, self._state.fish, gear_of)
 
-    def advance(self, step: int, fishing: Fishing) -> Taken:
+    def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step."""
         return self.take_step(step, fishing, vital_rates, 1)[0]
 
     def take_step(
         self, step: int, orders: Fishing, rates_of: RatesOf, distinct: int
-    ) -> tuple[Taken, Rates]:
+    ) -> tuple[StepCatch, Rates]:
         """One step under other rates, which differ among `distinct` replicates."""
         year, season, dt = self._year, step % self._seasons, 1 / self._seasons
         community, factors = year.communities[season], self._factors[step // self._seasons]
@@ -101,7 +103,7 @@ class CommunityWorld:
         state = advance(community, state, rates, fishing.on_fish, dt)
         check_bounded(state)
         self._state = state._replace(fish=year.moved(season, state.fish))
-        return Taken(
+        return StepCatch(
             fishing.yield_rate(state.fish, tonnes) * dt,
             fishing.discard_rate(state.fish, tonnes) * dt,
             fishing.mortality,
@@ -126,9 +128,9 @@ def _for_each(orders: Fishing, count: int) -> Fishing:
     return replace(orders, quotas=replace(quotas, rate=rate, largest_factor=largest))
 
 
-def at_end(courses: Sequence[Course], fishing_years: Years | None) -> CommunityAtEnd:
+def at_end(courses: Sequence[CommunityRun], fishing_years: Years | None) -> CommunityAtEnd:
     """One or more runs of a scenario as the start of a projection, with no reference points."""
-    years = [typical_year(course, fishing_years) for course in courses]
+    years = [reference_year(course, fishing_years) for course in courses]
     setup, seasons = years[0].setup, len(years[0].steps)
     state = State(*(np.stack(parts) for parts in zip(*(c.state for c in courses), strict=True)))
     new_years = zip(*(course.new_years for course in courses), strict=True)

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import Problems, warn
-from fasst.management.community.typical_year import typical_year
+from fasst.management.community.reference_year import reference_year
 from fasst.management.community.yields import Yields
 from fasst.management.models import Basis
-from fasst.models.community.course import Course, whole_course
+from fasst.models.community.course import CommunityRun, whole_course
 from fasst.models.community.reading import read_setup
 from fasst.models.reference_years import check_years
 from fasst.processes.units import GRAMS_PER_TONNE
@@ -35,7 +35,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         problems.add("the scenario has no fleets, so there is no yield. Add some.", ("fleets",))
     problems.raise_if_any()
     course = whole_course(setup)
-    yields = Yields(typical_year(course, basis.fishing_years), course.state, whole=True)
+    yields = Yields(reference_year(course, basis.fishing_years), course.state, whole=True)
     yields.fill_in()
     notes, whole = yields.notes(), yields.whole
     if whole.peak is None:
@@ -100,7 +100,7 @@ def _share(part: float, whole: float | None) -> float | None:
     return part / whole if whole else None
 
 
-def _species(course: Course, yields: Yields) -> list[dict[str, Any]]:
+def _species(course: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
     """Each species on its own curve."""
     setup, rows = course.setup, []
     mature = course.state.fish * yields.year.communities[0].maturity

@@ -15,7 +15,7 @@ from fasst.results.rounding import years_in_words
 from fasst.results.variables import axis_label
 
 _CATCH = "Catch (tonnes a year)"
-_MOST_SPECIES_DRAWN = 24
+_MAX_SPECIES_DRAWN = 24
 _HEADERS = {
     "species": "Species",
     "msy": "MSY (tonnes)",
@@ -83,7 +83,7 @@ def _each(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
         _table(facts["species"], "Unfished means that this species alone is not fished."),
     ]
     fished = [(i, row) for i, row in enumerate(facts["species"]) if dataset["own_catch"][i].max()]
-    for index, row in fished[:_MOST_SPECIES_DRAWN]:
+    for index, row in fished[:_MAX_SPECIES_DRAWN]:
         x, catch = (dataset[name].values[index] for name in ("own_f_multiplier", "own_catch"))
         known = np.isfinite(x)
         figure, axes = new_plot(

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from fasst.errors import listing
-from fasst.management.community.long_run import PATIENCE, Balance, balances
-from fasst.management.community.typical_year import TypicalYear
+from fasst.management.community.long_run import PATIENCE, LongRun, balances
+from fasst.management.community.reference_year import ReferenceYear
 from fasst.models.community.equations.model import State
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
 _FIRST_MORTALITY = 0.6
 """The fishing mortality at which the search for a peak begins."""
-_LEAST_MORTALITY = 1e-3
+_MIN_MORTALITY = 1e-3
 _PEAK_TOLERANCE = 0.01  # of the multiplier; the yield there is right to about its square
-_MOST_ROUNDS = 24
+_MAX_ROUNDS = 24
 _DRAWN = (0.1, 0.25, 0.45, 0.7, 1.3, 1.7, 2.2, 3.0)
 """Where a curve is filled in, in multiples of its peak."""
 _NEAR = 0.12
@@ -32,7 +32,7 @@ class YieldCurve:
     usual_mortality: float
     """The largest on any of their fish at a multiplier of 1, as a mean over the year."""
     most_mortality: float
-    known: dict[float, Balance] = field(default_factory=dict)
+    known: dict[float, LongRun] = field(default_factory=dict)
 
     def total(self, multiplier: float) -> float:
         """Tonnes a year at a multiplier that is known."""
@@ -61,7 +61,7 @@ class YieldCurve:
             wanted = max(2 * best, _FIRST_MORTALITY / self.usual_mortality)
             return [min(wanted, self._largest)] if best < self._largest else []
         if best == 0:
-            return [tried[1] / 4] if tried[1] * self.usual_mortality > _LEAST_MORTALITY else []
+            return [tried[1] / 4] if tried[1] * self.usual_mortality > _MIN_MORTALITY else []
         low, high = (tried[tried.index(best) + side] for side in (-1, 1))
         if self.total(high) < 0.5 * self.total(best) and high > 1.02 * best:
             # Past a collapse the curve is no parabola, so halve the wider side.
@@ -88,7 +88,7 @@ class YieldCurve:
 class Yields:
     """The curves of a typical year, followed from one state. Each starts with 0 and 1."""
 
-    def __init__(self, year: TypicalYear, start: State, whole: bool):
+    def __init__(self, year: ReferenceYear, start: State, whole: bool):
         """Find each species' peak, and with `whole` the community's too."""
         self.year, count = year, len(year.setup.species)
         self.usual = balances(year, np.ones((1, count)), [start])[0]
@@ -112,7 +112,7 @@ class Yields:
         self._climb()
 
     def _climb(self) -> None:
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if not self._add(each.next_for_peak() for each in self._curves):
                 break
 
@@ -134,11 +134,11 @@ class Yields:
         on_the_way = (at for at in curve.known if low <= at <= high)
         return curve.known[min(on_the_way, key=lambda at: abs(at - multiplier))].state
 
-    def at_peaks(self) -> list[Balance | None]:
+    def at_peaks(self) -> list[LongRun | None]:
         """The long run at each species' own MSY."""
         return [None if each.peak is None else each.known[each.peak] for each in self.by_species]
 
-    def own(self, name: str, found: Sequence[Balance | None]) -> Array:
+    def own(self, name: str, found: Sequence[LongRun | None]) -> Array:
         """Each species' amount (..., species) from its own balance; NaN where it has none."""
         unknown = np.full_like(getattr(self.usual, name), np.nan)
         amounts = [getattr(each, name) if each else unknown for each in found]

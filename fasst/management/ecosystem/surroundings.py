@@ -11,7 +11,7 @@ import numpy as np
 from fasst.geography.region_map import RegionMap
 from fasst.management.community.operating import CommunityAtEnd, at_end, fishery_of
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.models.ecosystem.conditions import Conditions, stacked
 from fasst.models.ecosystem.models import CommunityEcosystem, SpectrumRun
@@ -60,11 +60,11 @@ class CommunitySurroundings:
         self.seen: list[Conditions] = []
         """Those of each step since this was last emptied."""
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """The community's fish now."""
         return self._world.census(step)
 
-    def advance(self, step: int, fishing: Fishing) -> Taken:
+    def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one of the community's steps."""
         rates_of = self._ecosystem.rates_with(self.guests)
         distinct = 1 if self.guests is None else len(self.guests)
@@ -81,15 +81,15 @@ class SpectrumSurroundings:
         self.guests: Array | None = None
         self.seen: list[Conditions] = []
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """Nothing: a spectrum has no tonnes."""
-        return Census(_NOTHING, _NOTHING)
+        return StockStatus(_NOTHING, _NOTHING)
 
-    def advance(self, step: int, fishing: Fishing) -> Taken:
+    def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one of the spectrum's steps."""
         mortality = fishing.effort.item() * self._usual[step % len(self._usual)]
         self.seen.append(stacked([self._run.advance(None, mortality)]))
-        return Taken(_NOTHING[None], _NOTHING[None], fishing.effort, _NOTHING, _NOTHING[0])
+        return StepCatch(_NOTHING[None], _NOTHING[None], fishing.effort, _NOTHING, _NOTHING[0])
 
 
 @dataclass(frozen=True)

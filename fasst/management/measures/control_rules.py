@@ -8,10 +8,10 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from fasst.errors import Problem
 from fasst.io.fields import Name, Number
-from fasst.management.measures.measure import Setting, number
+from fasst.management.measures.measure import MeasureContext, number
 from fasst.management.measures.quota import CatchLimit
-from fasst.management.operating import Baseline, Census
-from fasst.management.plan import Rule, Scope, Watch
+from fasst.management.operating import Baseline, StockStatus
+from fasst.management.plan import ProcedureData, Rule, Scope
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
 from fasst.scenario.study import LevelSpec, Sweep
@@ -43,11 +43,11 @@ class ControlRule(CatchLimit):
     max_tonnes: Number | None = Field(default=None, gt=0)
     """The largest quota that the rule sets, even where `max_change` would hold it higher."""
 
-    def measured(self, census: Census, scope: Scope) -> Array:
+    def measured(self, census: StockStatus, scope: Scope) -> Array:
         """The true value (replicate,) of what the rule observes."""
         raise NotImplementedError
 
-    def advice(self, observed: Array, scope: Scope, watch: Watch) -> Array:
+    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
         """The quota for an observation, before any limit on it."""
         raise NotImplementedError
 
@@ -55,14 +55,14 @@ class ControlRule(CatchLimit):
     def is_random(self) -> bool:
         return super().is_random or self.observation_error > 0
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         known = setting.fishery.calendar.years + int(scope.when.any(axis=1).argmax())
         if self.lag + self.average - 1 > known:
             message = "looks back to before the scenario's first year. Lower lag or average."
             setting.problems.add(message, self.key)
         return super().rule(scope, setting)
 
-    def tonnes_for(self, scope: Scope, watch: Watch, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
         if (year - scope.when.any(axis=1).argmax()) % self.every:
             return watch.memory[scope]
         seen = [
@@ -132,10 +132,10 @@ class HockeyStick(ControlRule):
         elif (limit > trigger).any():
             yield Problem("is above the trigger. Lower it.", (*self.key, "limit"))
 
-    def measured(self, census: Census, scope: Scope) -> Array:
+    def measured(self, census: StockStatus, scope: Scope) -> Array:
         return _whole_stock(census.spawning_biomass, scope)
 
-    def advice(self, observed: Array, scope: Scope, watch: Watch) -> Array:
+    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
         limit, trigger, rate = self._levels(scope, watch.baseline)
         ramp = (observed - limit) / np.where(trigger > limit, trigger - limit, np.inf)
         return rate * observed * np.where(observed >= trigger, 1.0, np.maximum(ramp, 0.0))
@@ -159,7 +159,7 @@ class IndexRule(ControlRule):
     gain: Number = Field(default=1.0, ge=0, le=20)
     """How strongly the quota follows the index. With 1, the harvest rate is constant."""
 
-    def fitted_to(self, setting: Setting) -> Self:
+    def fitted_to(self, setting: MeasureContext) -> Self:
         copy = self.model_copy()
         if self.index is not None:
             copy._index = setting.chosen("fleet", [self.index], (*self.key, "index")).argmax()
@@ -170,12 +170,12 @@ class IndexRule(ControlRule):
             message = "has an index of 0 in the scenario's last year. Choose another `index`."
             yield Problem(message, self.key)
 
-    def measured(self, census: Census, scope: Scope) -> Array:
+    def measured(self, census: StockStatus, scope: Scope) -> Array:
         if self.index is None or census.selected is None:
             return _whole_stock(census.biomass, scope)
         return _whole_stock(census.selected[:, :, self._index], scope)
 
-    def advice(self, observed: Array, scope: Scope, watch: Watch) -> Array:
+    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
         usual = _in_scope(watch.baseline.last_catch, scope)
         level = usual if self.tonnes is None else number(self.tonnes)
         return level * (observed / self.measured(watch.census(-1), scope)) ** self.gain

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Literal
 
-from fasst.management.measures.measure import Measure, Setting, number
+from fasst.management.measures.measure import Measure, MeasureContext, number
 from fasst.management.plan import Rule, Scope, YearPlan
 from fasst.scenario.study import Sweep
 
@@ -15,7 +15,7 @@ class Closure(Measure):
     displace: bool = False
     """Whether a fleet's closed effort moves to its open regions, in proportion to that there."""
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         return partial(_close, scope, self.displace)
 
     def action(self) -> str:
@@ -41,7 +41,7 @@ class ScaleEffort(Measure):
     factor: Sweep
     """What the usual effort is multiplied by: 0.8 is a cut of 20%."""
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         return partial(_scale, scope, number(self.factor))
 
     def action(self) -> str:

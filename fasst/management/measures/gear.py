@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from fasst.io.fields import Number, OneOrMore
 from fasst.management.fishing import GearChange
-from fasst.management.measures.measure import Measure, Setting, number
+from fasst.management.measures.measure import Measure, MeasureContext, number
 from fasst.management.plan import Rule, Scope, YearPlan
 from fasst.parameters.values import ValueReader, check_range
 from fasst.processes.arrays import Array
@@ -21,7 +21,9 @@ class _GearMeasure(Measure):
     species: OneOrMore | None = None
     """In a community, the species that it is for; by default, all."""
 
-    def _curve(self, value: Value | None, key: str, bounds: Bounds, setting: Setting) -> Array:
+    def _curve(
+        self, value: Value | None, key: str, bounds: Bounds, setting: MeasureContext
+    ) -> Array:
         """A value as an array (region, 1, kind, age, size)."""
         if value is None:
             return None
@@ -75,7 +77,7 @@ class MinimumSize(_GearMeasure):
     def _axis(self) -> str:
         return "length" if self.weight is None else "weight"
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         size = {self._axis: number(getattr(self, self._axis))}
         edge = KnifeEdgeSpec.model_validate({"model": "knife_edge", **size})
         legal = self._curve(edge, self._axis, FRACTION, setting)
@@ -107,7 +109,7 @@ class NewSelectivity(_GearMeasure):
             raise ValueError("give the new selectivity, retention or discard_mortality.")
         return self
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         bounds = {"selectivity": NOT_NEGATIVE, "retention": FRACTION, "discard_mortality": FRACTION}
         curves = {key: self._curve(getattr(self, key), key, bounds[key], setting) for key in bounds}
         return self._rule(scope, **curves)

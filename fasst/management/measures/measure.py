@@ -38,7 +38,7 @@ Date = Annotated[
 
 
 @dataclass(frozen=True)
-class Setting:
+class MeasureContext:
     """The fishery that a measure is fitted to. Faults go to `problems`, and the work goes on."""
 
     fishery: Fishery
@@ -98,11 +98,11 @@ class Measure(Section):
         copy._key = key
         return copy
 
-    def fitted_to(self, setting: Setting) -> Self:
+    def fitted_to(self, setting: MeasureContext) -> Self:
         """The measure with whatever it must look up in the fishery, besides its scope."""
         return self
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         """The measure, ready to act on each year's plan."""
         raise NotImplementedError
 
@@ -127,7 +127,7 @@ class Measure(Section):
         """Whether it differs between replicates."""
         return False
 
-    def scope(self, setting: Setting) -> Scope:
+    def scope(self, setting: MeasureContext) -> Scope:
         """Where and when it acts."""
         regions, fleets, species = (
             setting.chosen(what, getattr(self, key, None), (*self.key, key))

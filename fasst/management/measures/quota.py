@@ -9,9 +9,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import Problem, dotted, listing, warn
 from fasst.io.fields import Name, NotNegative, Number, OneOrMore
-from fasst.management.measures.measure import Measure, Setting, month_name, number
+from fasst.management.measures.measure import Measure, MeasureContext, month_name, number
 from fasst.management.operating import Baseline
-from fasst.management.plan import MONTHS, Quota, Rule, Scope, Slices, Watch, YearPlan
+from fasst.management.plan import MONTHS, ProcedureData, Quota, Rule, Scope, Slices, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array
 from fasst.scenario.study import Sweep
@@ -46,7 +46,7 @@ class CatchLimit(Measure):
             raise ValueError("give fleet_shares or region_shares. For both, use several quotas.")
         return self
 
-    def tonnes_for(self, scope: Scope, watch: Watch, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
         """The year's quota, for each replicate or for all."""
         raise NotImplementedError
 
@@ -58,7 +58,7 @@ class CatchLimit(Measure):
     def _may_be_zero(self) -> bool:
         return False
 
-    def rule(self, scope: Scope, setting: Setting) -> Rule:
+    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
         self._check_whole_steps(scope, setting)
         part, names, shares = self._allocation(scope, setting)
         needs_fishing = np.ones(len(names), dtype=bool) if shares is None else shares > 0
@@ -68,7 +68,7 @@ class CatchLimit(Measure):
         return partial(_limit_catch, quota)
 
     def _decide(
-        self, scope: Scope, part: Array, shares: Array | None, watch: Watch, year: int
+        self, scope: Scope, part: Array, shares: Array | None, watch: ProcedureData, year: int
     ) -> tuple[Array, Array]:
         tonnes = np.broadcast_to(self.tonnes_for(scope, watch, year), len(watch.replicates))
         if shares is None:
@@ -83,7 +83,7 @@ class CatchLimit(Measure):
         return tonnes, pursued[:, None] * shares
 
     def _allocation(
-        self, scope: Scope, setting: Setting
+        self, scope: Scope, setting: MeasureContext
     ) -> tuple[Array, tuple[str, ...], Array | None]:
         """Each cell's part, the parts' names, and their shares; None for last year's."""
         given, fishery = self.fleet_shares, setting.fishery
@@ -117,7 +117,7 @@ class CatchLimit(Measure):
         index = np.expand_dims(np.where(members, members.cumsum() - 1, -1), 1 - axis)
         return np.where(scope.where, index, -1), tuple(np.array(known)[members].tolist()), shares
 
-    def _check_whole_steps(self, scope: Scope, setting: Setting) -> None:
+    def _check_whole_steps(self, scope: Scope, setting: MeasureContext) -> None:
         slices = Slices(setting.fishery.calendar.steps_per_year)
         share = slices.by_season(scope.when[:, slices.month])
         if (cut := (share > 1e-9) & (share < 1 - 1e-9)).any():
@@ -154,7 +154,7 @@ class FixedQuota(CatchLimit):
     tonnes: Sweep
     """What is landed in a year or, with `months`, in those months of a year."""
 
-    def tonnes_for(self, scope: Scope, watch: Watch, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
         return number(self.tonnes)
 
     @property

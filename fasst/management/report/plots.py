@@ -22,9 +22,9 @@ from fasst.results.plots import (
 from fasst.results.report import Plot
 
 _MARKERS = "osD^v"
-_MOST_IN_LEGEND = 24
-_MOST_DOTS = 150
-_MOST_MAPPED = 12
+_MAX_IN_LEGEND = 24
+_MAX_DOTS = 150
+_MAX_MAPPED = 12
 
 
 def colour_of(option: int) -> str:
@@ -49,7 +49,7 @@ class _Tags:
 
 
 def _legend(axes: Any, runs: Performance) -> None:
-    if len(runs.options) <= _MOST_IN_LEGEND:
+    if len(runs.options) <= _MAX_IN_LEGEND:
         handles = [Line2D([], [], ls="", **_look(index)) for index in range(len(runs.options))]
         add_legend(axes, handles, runs.options)
 
@@ -62,7 +62,7 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
     paths = runs.quantiles(spawning), runs.quantiles(fishing)
     # The medians set the height, or the collapses of one option would flatten all the others.
     figure, axes = kobe_axes(runs.quantiles(spawning, 0.95), 1.2 * paths[1], "Kobe plot")
-    tag, some = _Tags(f"kobe{view}"), slice(None, None, -(-spawning.shape[1] // _MOST_DOTS))
+    tag, some = _Tags(f"kobe{view}"), slice(None, None, -(-spawning.shape[1] // _MAX_DOTS))
     for option, (x, y) in enumerate(zip(*paths, strict=True)):
         colour, y = colour_of(option), within(axes, y)
         dots = spawning[option, some, -1], within(axes, fishing[option, some, -1])
@@ -113,7 +113,7 @@ def maps(runs: Performance) -> list[Plot]:
     dataset = runs.dataset
     if "outlines" not in dataset.attrs or dataset.sizes["region"] == 1:
         return []
-    shown = range(1, min(len(runs.options), _MOST_MAPPED + 1))
+    shown = range(1, min(len(runs.options), _MAX_MAPPED + 1))
     amounts = {
         "final spawning biomass": runs.mean(runs.spawning[:, :, -1]),
         "mean catch": runs.mean_catch.sum(axis=1),

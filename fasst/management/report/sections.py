@@ -19,8 +19,8 @@ from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Tex
 from fasst.results.rounding import format_value
 
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
-_MOST_MATRIX_YEARS = 16
-_MOST_REGION_COLUMNS = 12
+_MAX_MATRIX_YEARS = 16
+_MAX_REGION_COLUMNS = 12
 _SHADES = (
     "The chance of each outcome, year by year, with the spawning biomass at the year's end. Cells "
     "are green from 60% and yellow from 50%; for the limit, green up to 5% and yellow up to 20%."
@@ -171,7 +171,7 @@ def _species_tables(species: Sequence[Performance]) -> list[Block]:
 
 
 def _matrices(runs: Performance, view: int, only: str = "") -> list[Block]:
-    stride = -(-len(runs.years) // _MOST_MATRIX_YEARS)
+    stride = -(-len(runs.years) // _MAX_MATRIX_YEARS)
     shown = sorted({0, *range(len(runs.years) - 1, -1, -stride)})
     return [
         Fragment(
@@ -218,7 +218,7 @@ def _gains(runs: Performance, view: int) -> list[Block]:
 
     catch = runs.mean_catch
     tables: list[Block] = [table(catch.sum(axis=2), "fleet", "Mean catch by fleet", fleets="")]
-    if 1 < catch.shape[2] <= _MOST_REGION_COLUMNS:
+    if 1 < catch.shape[2] <= _MAX_REGION_COLUMNS:
         spawning = runs.mean(runs.spawning[:, :, -1])
         tables.append(table(catch.sum(axis=1), "region", "Mean catch by region"))
         caption = f"Mean spawning biomass by region at the end of {runs.years[-1]}"

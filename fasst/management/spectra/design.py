@@ -8,7 +8,7 @@ from fasst.errors import InputError, Problem, Problems, listing
 from fasst.geography.region_map import RegionMap
 from fasst.management.measures.effort import Closure, ScaleEffort
 from fasst.management.measures.gear import MinimumSize, NewSelectivity
-from fasst.management.measures.measure import Measure, Setting, number
+from fasst.management.measures.measure import Measure, MeasureContext, number
 from fasst.management.operating import Fishery
 from fasst.management.options import Option
 from fasst.management.plan import Scope, Slices
@@ -26,12 +26,12 @@ from fasst.processes.weight_grid import Array
 _MEASURES = ("scale_effort", "closure", "selectivity", "minimum_size")
 _STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")
 _FLEET_KEYS = ("regions", "fleets", "species", "displace", "retention")
-_MOST_VALUES = 100_000_000
+_MAX_VALUES = 100_000_000
 _NOT_HERE = "does not apply to a single size spectrum. Remove it."
 
 
 @dataclass(frozen=True)
-class Gear:
+class OptionFishing:
     """What an option does at each (step, bin)."""
 
     mortality: Array
@@ -40,13 +40,13 @@ class Gear:
 
 
 @dataclass(frozen=True)
-class Design:
+class SpectrumStudy:
     """A study that is ready to run."""
 
     setup: Setup
     calendar: Calendar
     """Of the projection."""
-    gears: tuple[Gear, ...]
+    gears: tuple[OptionFishing, ...]
     """One for each option."""
 
 
@@ -63,7 +63,7 @@ def _check_keys(study: Study, setup: Setup, problems: Problems) -> None:
         problems.add(f"{message} Remove it.", ("replicates",))
     check_years(spec.projection.fishing_years, history, ("projection", "fishing_years"), problems)
     steps = spec.projection.years * history.steps_per_year
-    if len(study.options) * steps * (setup.state.size + 4 * replicates) > _MOST_VALUES:
+    if len(study.options) * steps * (setup.state.size + 4 * replicates) > _MAX_VALUES:
         message = "is too long for so many options, replicates and bins. Use fewer of any."
         problems.add(message, ("projection", "years"))
 
@@ -84,7 +84,7 @@ def _scopes(option: Option, setup: Setup, years: int) -> list[Scope]:
     """When each measure acts. A spectrum is one region with one fleet."""
     whole, fished = RegionMap(("all",)), np.ones((1, 1, 1), dtype=bool)
     fishery = Fishery(setup.calendar, whole, ("all",), (), fished, Points({}, {}), (), {}, 0.0, 0)
-    setting = Setting(fishery, years, Problems())
+    setting = MeasureContext(fishery, years, Problems())
     scopes = [measure.scope(setting) for measure in option.measures]
     check_pairs(option.measures, scopes, setting.problems)
     setting.problems.raise_if_any()
@@ -93,7 +93,7 @@ def _scopes(option: Option, setup: Setup, years: int) -> list[Scope]:
 
 def _gear(
     option: Option, usual: Array, setup: Setup, calendar: Calendar, problems: Problems
-) -> Gear:
+) -> OptionFishing:
     """From the usual rates (season, bin). Arrays are (year, slice, bin) until they are averaged."""
     bins, slices = setup.bins, Slices(calendar.steps_per_year)
     reader = RateReader(calendar, bins.axis, bins.sizes[0])
@@ -120,10 +120,12 @@ def _gear(
         slices.by_season(rate * effort * share).reshape(calendar.steps, -1)
         for share in (kept, killed)
     )
-    return Gear(mortality, np.divide(landing, mortality, out=0 * landing, where=mortality > 0))
+    return OptionFishing(
+        mortality, np.divide(landing, mortality, out=0 * landing, where=mortality > 0)
+    )
 
 
-def design_of(study: Study) -> Design:
+def design_of(study: Study) -> SpectrumStudy:
     """Read and check a study, and raise all its problems at once."""
     spec, state, problems = study.spec, study.states[0], Problems()
     kind = model_kind(study.model)
@@ -154,4 +156,4 @@ def design_of(study: Study) -> Design:
                 gears.append(_gear(option, usual, setup, calendar, problems))
         problems.raise_if_any()
         setup.solver_steps(np.array([gear.mortality.max(axis=0) for gear in gears]), years)
-    return Design(setup, calendar, tuple(gears))
+    return SpectrumStudy(setup, calendar, tuple(gears))

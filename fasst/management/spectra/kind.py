@@ -9,7 +9,7 @@ import numpy as np
 
 from fasst.errors import RunError
 from fasst.management.models import Management
-from fasst.management.spectra.design import Design, design_of
+from fasst.management.spectra.design import SpectrumStudy, design_of
 from fasst.management.spectra.results import options_table, study_variables
 from fasst.management.study import Study
 from fasst.parallel.execution import Execution
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class _Start:
     """What every projection shares."""
 
-    design: Design
+    design: SpectrumStudy
     fished: Array
     """The state at the end of the scenario."""
     unfished: Array

@@ -9,7 +9,7 @@ from fasst.models.spectra.report import size_range_in_words
 from fasst.results.plots import (
     COLOURS,
     INK,
-    MOST_NAMED,
+    MAX_NAMED,
     add_legend,
     draw_lines,
     new_plot,
@@ -42,7 +42,7 @@ def _trade_off(table: pd.DataFrame, effect: str, yield_label: str) -> Plot:
             place = row[effect], row["mean_catch"]
             axes.annotate(f"{row['value']:g}", place, (4, 5), textcoords="offset points", size=8)
     axes.margins(0.08)
-    if len(lines) <= MOST_NAMED:
+    if len(lines) <= MAX_NAMED:
         add_legend(axes, list(lines.values()), list(lines))
     return Plot(figure, caption)
 

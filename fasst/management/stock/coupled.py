@@ -11,7 +11,7 @@ from fasst.management.ecosystem.surroundings import (
     ecosystem_fishery,
 )
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.management.stock.operating import StockAtEnd, StockSubject
 from fasst.models.stock.inputs.feedback import with_feedback
@@ -67,11 +67,11 @@ class CoupledWorld:
         alike = guests is not None and not np.ptp(guests, axis=0).any()
         self.ecosystem.guests = guests[:1] if alike else guests  # type: ignore[index]
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """The stock now."""
         return self._stock.census(step)
 
-    def advance(self, step: int, fishing: Fishing) -> Taken:
+    def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step, under the conditions that the ecosystem has just been through."""
         now = self._coupling.relative(self.ecosystem.seen, self._usual[step])
         self.ecosystem.seen.clear()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.management.operating import Census
+from fasst.management.operating import StockStatus
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.run import biomasses, closing_rates, run
 from fasst.models.stock.equations.step import Outcome, State
@@ -14,25 +14,25 @@ from fasst.processes.cells import total, totals
 
 
 @dataclass(frozen=True)
-class History:
+class HistoricalSeries:
     """Arrays lead with time, then have any leading axes of the state."""
 
     fishing_mortality: Array
     """(step, ..., region, fleet)."""
     catch: Array
     """(year, ..., region, fleet)."""
-    censuses: list[Census]
+    censuses: list[StockStatus]
     """At each New Year, the last included."""
     last: State
 
 
-def census(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> Census:
+def census(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> StockStatus:
     """The tonnes of fish, and with a `step` also those that its gear selects."""
     both, selected = biomasses(numbers, rates), None
     if step is not None:
         per_fish = model.fleets.selectivity.at(step) * rates.weight[..., None, :, :, :]
         selected = totals(numbers, per_fish)[..., None]
-    return Census(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
+    return StockStatus(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
 
 
 def _fishing(_numbers: Array, rates: Rates, outcome: Outcome) -> tuple[Array, Array]:
@@ -41,7 +41,7 @@ def _fishing(_numbers: Array, rates: Rates, outcome: Outcome) -> tuple[Array, Ar
     return np.broadcast_to(mean, np.shape(catch)), catch
 
 
-def run_history(model: StockModel, state: State) -> History:
+def run_history(model: StockModel, state: State) -> HistoricalSeries:
     """Run a model, or a stack of models, through its calendar."""
     calendar, rates_at = model.calendar, model.reusing_rates()
     seasons, censuses, mortality, catch = calendar.steps_per_year, [], [], []
@@ -56,7 +56,7 @@ def run_history(model: StockModel, state: State) -> History:
             "The biomass is not finite at the end of the scenario's years. Check the size of the "
             "recruitment, and the range of any parameters that are drawn."
         )
-    return History(np.concatenate(mortality), np.array(catch), censuses, state)
+    return HistoricalSeries(np.concatenate(mortality), np.array(catch), censuses, state)
 
 
 def spawning_by_year(model: StockModel, state: State) -> Array:

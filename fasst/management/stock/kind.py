@@ -11,7 +11,7 @@ from fasst.results.findings import Findings
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fasst.management.operating import Subject
+    from fasst.management.operating import OperatingModelSpec
     from fasst.results.report import Section
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
@@ -25,7 +25,7 @@ def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
 
 def _subject(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
-) -> Subject:
+) -> OperatingModelSpec:
     from fasst.management.stock.operating import read_subject
 
     subject = read_subject(scenario, projection, recruitment)

@@ -8,9 +8,9 @@ import numpy as np
 
 from fasst.errors import Problems
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Census, Fishery, Taken
+from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.management.stock.history import History, census, run_history, shortfall_note
+from fasst.management.stock.history import HistoricalSeries, census, run_history, shortfall_note
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
@@ -64,12 +64,12 @@ class StockWorld:
         """The usual rates of a step."""
         return self._rates[step % self._seasons]
 
-    def census(self, step: int) -> Census:
+    def census(self, step: int) -> StockStatus:
         """The fish now."""
         season = step % self._seasons
         return census(self._year, self._state.numbers, self._rates[season], None if season else 0)
 
-    def advance(self, index: int, fishing: Fishing, rates: Rates | None = None) -> Taken:
+    def advance(self, index: int, fishing: Fishing, rates: Rates | None = None) -> StepCatch:
         """Take one step, under the usual rates or these."""
         season = index % self._seasons
         model, rates = self._year, rates or self._rates[season]
@@ -101,7 +101,7 @@ class StockWorld:
         ratio = (mortality * totals(self._weights[season], gear.killed)).sum(axis=(1, 2))
         by_species = (value[..., None] for value in (catch, discards, recruits, ratio))
         catch, discards, recruits, ratio = by_species
-        return Taken(catch, discards, mortality, recruits, ratio)
+        return StepCatch(catch, discards, mortality, recruits, ratio)
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,10 @@ class StockSubject:
 
 
 def _baseline(
-    history: History, effort: Array, points: Sequence[ReferencePoints], notes: Sequence[str]
+    history: HistoricalSeries,
+    effort: Array,
+    points: Sequence[ReferencePoints],
+    notes: Sequence[str],
 ) -> Baseline:
     regions, fleets = effort.shape[-2:]
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from fasst.errors import Problems, warn
 from fasst.management.models import Basis
-from fasst.management.stock.history import History, run_history, shortfall_note
+from fasst.management.stock.history import HistoricalSeries, run_history, shortfall_note
 from fasst.management.stock.status import status_dataset
 from fasst.models.reference_years import check_years
 from fasst.models.stock.inputs.prepare import prepare
@@ -141,7 +141,9 @@ def _ratio(part: Array, whole: Array) -> float | None:
     return float(part / whole) if whole else None
 
 
-def _current(points: ReferencePoints, history: History, dataset: xr.Dataset) -> dict[str, Any]:
+def _current(
+    points: ReferencePoints, history: HistoricalSeries, dataset: xr.Dataset
+) -> dict[str, Any]:
     spawning, facts = dataset["spawning_biomass"].values[-1].sum(), points.facts()
     return {
         "f_current": points.f_current,
@@ -156,7 +158,9 @@ def _current(points: ReferencePoints, history: History, dataset: xr.Dataset) -> 
     }
 
 
-def _tables(points: ReferencePoints, history: History, dataset: xr.Dataset) -> dict[str, Any]:
+def _tables(
+    points: ReferencePoints, history: HistoricalSeries, dataset: xr.Dataset
+) -> dict[str, Any]:
     msy, unfished, catch = points.msy, points.unfished, history.catch[-1]
     spawning, never = (dataset[f"spawning_biomass{end}"].values[-1] for end in ("", "_no_fishing"))
     regions, fleets = (dataset[name].values.tolist() for name in ("region", "fleet"))

@@ -19,8 +19,8 @@ from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 
 # What `simulate` may spend on its report's status: each of the two is a few seconds at most.
-_MOST_STEPPED = 3e7  # numbers times steps, for dynamic depletion
-_MOST_WORK = 60_000
+_MAX_STEPPED = 3e7  # numbers times steps, for dynamic depletion
+_MAX_WORK = 60_000
 
 
 def never_fished(prepared: Prepared) -> Array:
@@ -78,12 +78,12 @@ def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
     """The status of a simulation, as far as it can be had in a moment; None if not at all."""
     sizes = result.sizes
     cells = sizes["region"] * sizes.get("sex", 1) * sizes["length"]
-    if cells * sizes["step"] > _MOST_STEPPED:  # known without reading the scenario's files again
+    if cells * sizes["step"] > _MAX_STEPPED:  # known without reading the scenario's files again
         return None
     prepared = prepare(scenario.spec, lumped=True)
     model, seasons = prepared.model, prepared.model.calendar.steps_per_year
-    if math.prod(model.grid.shape) * model.calendar.steps > _MOST_STEPPED:
+    if math.prod(model.grid.shape) * model.calendar.steps > _MAX_STEPPED:
         return None
     mortality = result["fishing_mortality"].values.swapaxes(1, 2)
-    points = reference_points(model, mortality) if _work_for_msy(model) <= _MOST_WORK else None
+    points = reference_points(model, mortality) if _work_for_msy(model) <= _MAX_WORK else None
     return status_dataset(prepared, result["spawning_biomass"].values[::seasons], mortality, points)

@@ -16,7 +16,7 @@ from fasst.errors import (
 from fasst.models.community.calibration import calibrated
 from fasst.models.community.equations import theory
 from fasst.models.community.equations.attractor import WINDOW, Attractor, Case, find_attractors
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.webs import connectance
 from fasst.models.community.reading import read_setup
 from fasst.models.community.run import UNBOUNDED, run
@@ -191,7 +191,10 @@ def _sweep_arrays(ends: list[Attractor], shape: tuple[int, ...]) -> dict[str, An
 
 
 def _add_theory(
-    design: Design, names: tuple[str, ...], facts: dict[str, Any], arrays: dict[str, Any]
+    design: CommunityParameters,
+    names: tuple[str, ...],
+    facts: dict[str, Any],
+    arrays: dict[str, Any],
 ) -> None:
     """The closed forms, under the laws for which they hold."""
     laws, resource = design.laws, design.resource

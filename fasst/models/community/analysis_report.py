@@ -15,7 +15,7 @@ from fasst.results.plots import (
     COLOURS,
     GREY,
     LOG_DEPTH,
-    MOST_NAMED,
+    MAX_NAMED,
     add_legend,
     draw_lines,
     new_plot,
@@ -74,7 +74,7 @@ def _bifurcations(dataset: xr.Dataset) -> list[Block]:
         run = dataset.sel(start=start)
         figure, axes = new_plot(key, "Biomass (tonnes)", f"From a {start} start")
         draw_lines(axes, x, run["mean_biomass"].values.T, names, ordered=True)
-        if len(names) <= MOST_NAMED:
+        if len(names) <= MAX_NAMED:
             alive = run.where(run["mean_biomass"] > 0)
             ranges = alive["lowest_biomass"].values.T, alive["highest_biomass"].values.T
             for low, high, colour in zip(*ranges, COLOURS, strict=False):

@@ -4,7 +4,7 @@ import numpy as np
 
 from fasst.errors import InputError, Problems, listing
 from fasst.io.tables.spec import TableSpec
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.setup import Setup
 from fasst.models.community.species import (
@@ -31,7 +31,9 @@ def check_invasion(spec: CommunitySpec, names: tuple[str, ...], problems: Proble
         problems.add(message, ("invasion", "random"))
 
 
-def check_counted_weights(spec: CommunitySpec, design: Design, problems: Problems) -> None:
+def check_counted_weights(
+    spec: CommunitySpec, design: CommunityParameters, problems: Problems
+) -> None:
     """Note a least weight that leaves no fish to count."""
     largest = design.grid.weight[-1]
     for name in ("indicators", "calibration"):
@@ -66,7 +68,9 @@ def check_calibration(setup: Setup, problems: Problems) -> None:
         problems.add(message, ("calibration",))
 
 
-def memory_needed(design: Design, calendar: Calendar, fleets: int, snapshots: int) -> int:
+def memory_needed(
+    design: CommunityParameters, calendar: Calendar, fleets: int, snapshots: int
+) -> int:
     """The bytes that a run needs; raises an InputError if they are too many."""
     regions, species, bins = len(design.volumes), len(design.species), design.bins
     shapes = {(s.get("beta"), s.get("sigma"), s.get("ppmr_min")) for s in design.species}

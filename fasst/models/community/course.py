@@ -24,7 +24,7 @@ def take_step(setup: Setup, state: State, step: int, rates_of: RatesOf) -> tuple
         return moved(setup, outcome.state, step), outcome
 
 
-class Course:
+class CommunityRun:
     """A run so far. It begins calibrated and spun up. Amounts are in grams."""
 
     def __init__(self, setup: Setup, rates_of: RatesOf = vital_rates):
@@ -64,9 +64,9 @@ class Course:
         return rates
 
 
-def whole_course(setup: Setup) -> Course:
+def whole_course(setup: Setup) -> CommunityRun:
     """The community at the end of its scenario."""
-    course = Course(setup)
+    course = CommunityRun(setup)
     for _ in range(setup.calendar.steps):
         course.advance()
     return course

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fasst.errors import unknown_name
 from fasst.io.tables.spec import TableSpec
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.fishing import Fishing, Quota
 from fasst.models.community.gears import read_efforts, read_gears
 from fasst.models.community.schema import CommunitySpec
@@ -95,7 +95,7 @@ class CommunityFleets:
 
 
 def read_community_fleets(
-    spec: CommunitySpec, design: Design, reader: ValueReader
+    spec: CommunitySpec, design: CommunityParameters, reader: ValueReader
 ) -> Sequence[FleetInputs]:
     """The fleets, whether they are written out or come as a table of gears."""
     species, problems = reader.species, reader.problems

@@ -11,7 +11,7 @@ from fasst.io.tables.names import fold
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.species import read_whole_table
 from fasst.parameters.quantities import Constant, Quantity
@@ -41,7 +41,9 @@ _ONLY_GEAR = "knife_edge_gear"
 """mizer's name for the gear of a table that names none."""
 
 
-def read_gears(spec: TableSpec, species: Sequence[str], design: Design) -> dict[str, Array]:
+def read_gears(
+    spec: TableSpec, species: Sequence[str], design: CommunityParameters
+) -> dict[str, Array]:
     """Each gear's catchability x selectivity, (species, weight)."""
     table = read_whole_table(spec, ("gear", "species", "sel_func", "catchability"))
     problems = Problems()

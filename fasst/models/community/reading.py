@@ -13,7 +13,7 @@ from fasst.models.community.checks import (
     check_invasion,
     memory_needed,
 )
-from fasst.models.community.equations.design import RESOURCES, Design
+from fasst.models.community.equations.design import RESOURCES, CommunityParameters
 from fasst.models.community.equations.laws import PRESETS, Laws
 from fasst.models.community.equations.traits import resized
 from fasst.models.community.fleets import BY_SIZE, CommunityFleets, read_community_fleets
@@ -38,7 +38,7 @@ from fasst.scenario.bounds import POSITIVE
 
 _BINS = {"mizer": 100, "pedersen": 200}
 _VOLUME = {"mizer": 1.0, "pedersen": 1e6}
-_MOST_STEPS = 10_000_000
+_MAX_STEPS = 10_000_000
 
 
 def read_setup(spec: CommunitySpec) -> Setup:
@@ -50,21 +50,21 @@ def read_setup(spec: CommunitySpec) -> Setup:
         raise InputError((*problems.found, *error.problems)) from None
 
 
-def points_of(design: Design) -> Points:
+def points_of(design: CommunityParameters) -> Points:
     """The weights, and each species' lengths, at which selectivity and movement are evaluated."""
     weight, length = design.grid.weight.reshape(1, 1, 1, 1, -1), design.length[None, None, :, None]
     return Points({"weight": weight, "length": length}, {"weight": 0.0, "length": 0.0})
 
 
-def lowest_of(design: Design) -> dict[str, float]:
+def lowest_of(design: CommunityParameters) -> dict[str, float]:
     """The weight and the length from which a table's rows must begin."""
     return {"length": design.length[:, 0].max(), "weight": design.grid.smallest}
 
 
 def _read(spec: CommunitySpec, problems: Problems) -> Setup:
     calendar = spec.calendar
-    if calendar.steps > _MOST_STEPS:
-        message = f"gives {calendar.steps:,} steps, and the limit is {_MOST_STEPS:,}. Use fewer."
+    if calendar.steps > _MAX_STEPS:
+        message = f"gives {calendar.steps:,} steps, and the limit is {_MAX_STEPS:,}. Use fewer."
         raise InputError(Problem(message, ("time",)))
     laws = replace(PRESETS[spec.preset], **spec.laws.model_dump(exclude_none=True))
     with problems.gather(("regions",)):
@@ -163,7 +163,7 @@ def _design(
     interaction: Array,
     regions: RegionMap,
     first_resource: Array,
-) -> Design:
+) -> CommunityParameters:
     """A derived search volume suits the first step's resource, as a mean over the area."""
     areas = np.ones(len(regions.names)) if regions.areas is None else regions.areas
     share = areas / areas.sum()
@@ -171,7 +171,7 @@ def _design(
     cutoff = math.inf if spec.resource.w_pp_cutoff == "none" else spec.resource.w_pp_cutoff
     stated = {"exponent": spec.resource.exponent, "n": spec.resource.n, "cutoff": cutoff}
     changes = {key: value for key, value in stated.items() if value is not None}
-    return Design(
+    return CommunityParameters(
         spec.preset,
         laws,
         [each.given for each in species],
@@ -185,8 +185,8 @@ def _design(
 
 
 def _with_room_for(
-    design: Design, species: list[SpeciesInput], smallest: float, largest: float
-) -> Design:
+    design: CommunityParameters, species: list[SpeciesInput], smallest: float, largest: float
+) -> CommunityParameters:
     """The design on a grid that stays as it is, whichever newcomer takes a species' place."""
     extremes = [
         replace(design, species=[resized(given, w_inf) for given in design.species])

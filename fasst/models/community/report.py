@@ -22,7 +22,7 @@ from fasst.results.summary import instant_in_words, share, yearly_totals
 from fasst.results.variable_plots import yearly_stack
 from fasst.results.variables import axis_label
 
-_MOST_POINTS = 2000
+_MAX_POINTS = 2000
 
 
 def community_sections(dataset: xr.Dataset) -> list[Section]:
@@ -94,7 +94,7 @@ def _overview(dataset: xr.Dataset, last: xr.Dataset, catch: xr.DataArray) -> lis
 
 
 def _biomass(dataset: xr.Dataset, last: xr.Dataset) -> list[Block]:
-    biomass = dataset["biomass"].sum("region")[:: -(-dataset.sizes["time"] // _MOST_POINTS)]
+    biomass = dataset["biomass"].sum("region")[:: -(-dataset.sizes["time"] // _MAX_POINTS)]
     names = list(dataset["species"].values)
     figure, axes = new_plot("Year", axis_label(dataset["biomass"]), "Biomass")
     draw_lines(axes, biomass["time"], biomass.values.T, names, ordered=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fasst.geography.region_map import RegionMap
 from fasst.models.community.equations.attractor import Case
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.fishing import Fishing
 from fasst.models.community.equations.model import Community, State
 from fasst.models.community.equations.step import Move
@@ -27,7 +27,7 @@ class Setup:
     calendar: Calendar
     regions: RegionMap
     species: tuple[str, ...]
-    design: Design
+    design: CommunityParameters
     resource: Schedule
     """kappa and r_pp, (period, 2, region)."""
     influx: Array

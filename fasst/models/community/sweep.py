@@ -12,7 +12,7 @@ from fasst.models.community.setup import Setup
 from fasst.scenario.ranges import values_of
 from fasst.scenario.scenario import Scenario
 
-_MOST_POINTS = 2500
+_MAX_POINTS = 2500
 
 
 def sweep_axes(setup: Setup) -> dict[str, list[float]]:
@@ -22,8 +22,8 @@ def sweep_axes(setup: Setup) -> dict[str, list[float]]:
         axes[key] = sorted(set(values_of(values)))
         if len(axes[key]) < 2:
             raise InputError(Problem("needs two different values.", ("analysis", "sweep", key)))
-    if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
-        message = f"has {count:,} points, and the limit is {_MOST_POINTS:,}. Use fewer."
+    if (count := math.prod(map(len, axes.values()))) > _MAX_POINTS:
+        message = f"has {count:,} points, and the limit is {_MAX_POINTS:,}. Use fewer."
         raise InputError(Problem(message, ("analysis", "sweep")))
     return axes
 

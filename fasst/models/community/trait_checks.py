@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from fasst.errors import InputError, Problem, listing, warn
-from fasst.models.community.equations.design import Design
+from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.laws import Laws
 from fasst.models.community.equations.traits import GIVEN, ONLY_UNDER, MissingTraitError, Traits
 from fasst.models.community.species import SpeciesInput
 
 
-def check_traits(design: Design, species: Sequence[SpeciesInput]) -> None:
+def check_traits(design: CommunityParameters, species: Sequence[SpeciesInput]) -> None:
     """Raise an InputError with every such problem."""
     problems: list[Problem] = []
     for each, traits in zip(species, design.traits, strict=True):
@@ -73,7 +73,7 @@ def _contradictions(species: SpeciesInput, traits: Traits, laws: Laws) -> Iterat
         yield fault(text, "w_inf", "repro_cost")
 
 
-def _beyond_grid(design: Design, species: Sequence[SpeciesInput]) -> Iterator[Problem]:
+def _beyond_grid(design: CommunityParameters, species: Sequence[SpeciesInput]) -> Iterator[Problem]:
     largest, smallest = design.trait("w_inf").max(), design.trait("w_min").min()
     if design.largest is not None and design.largest <= largest:
         yield Problem(f"must be above the largest w_inf, {largest:g} g.", ("grid", "max_weight"))
@@ -93,7 +93,7 @@ def _beyond_grid(design: Design, species: Sequence[SpeciesInput]) -> Iterator[Pr
                 yield each.problem(message, "sigma", "ppmr_min", "beta")
 
 
-def warn_of_superseded(design: Design, species: Sequence[SpeciesInput]) -> None:
+def warn_of_superseded(design: CommunityParameters, species: Sequence[SpeciesInput]) -> None:
     """Name the parameters that nothing asked for, once the community has been built."""
     idle: dict[str, list[str]] = {}
     for each, traits in zip(species, design.traits, strict=True):

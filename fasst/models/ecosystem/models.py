@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from fasst.models.community.course import Course, RatesOf, take_step
-from fasst.models.community.equations.guest import Guest
+from fasst.models.community.course import CommunityRun, RatesOf, take_step
+from fasst.models.community.equations.guest import CoupledStock
 from fasst.models.community.equations.rates import Rates, vital_rates
 from fasst.models.community.setup import Setup
 from fasst.models.ecosystem.conditions import Conditions, mean
@@ -46,24 +46,24 @@ class CommunityEcosystem:
 
     def rates_with(self, guests: Array | None) -> RatesOf:
         """How its rates are worked out with these grams (..., region, weight) of the stock."""
-        return vital_rates if guests is None else Guest(self.likeness, guests).rates
+        return vital_rates if guests is None else CoupledStock(self.likeness, guests).rates
 
     def conditions(self, rates: Rates) -> Conditions:
         """What a step's rates mean for the stock."""
         eaten = rates.hunger * rates.encounter
         return Conditions(self.likeness @ rates.predation_mortality, self.likeness @ eaten)
 
-    def begin(self, year: int, guests: Array | None) -> "CommunityRun":
+    def begin(self, year: int, guests: Array | None) -> "CommunityEcosystemRun":
         """The community at the start of a calendar year, having lived with `guests` until then."""
-        return CommunityRun(self, year, guests)
+        return CommunityEcosystemRun(self, year, guests)
 
 
-class CommunityRun:
+class CommunityEcosystemRun:
     """A community under way, and its baseline beside it."""
 
     def __init__(self, ecosystem: CommunityEcosystem, year: int, guests: Array | None):
         self.ecosystem, self._usual_rates = ecosystem, ecosystem.rates_with(guests)
-        self.course = Course(ecosystem.setup, self._usual_rates)
+        self.course = CommunityRun(ecosystem.setup, self._usual_rates)
         self._first_year = ecosystem.setup.steps_of_year(year - ecosystem.calendar.start)
         for _ in range(self._first_year.start):
             self.course.advance(self._usual_rates)
@@ -149,4 +149,4 @@ class SpectrumRun:
 
 
 Ecosystem = CommunityEcosystem | SpectrumEcosystem
-EcosystemRun = CommunityRun | SpectrumRun
+EcosystemRun = CommunityEcosystemRun | SpectrumRun

@@ -10,8 +10,8 @@ from fasst.errors import InputError, Problem, Problems, listing, unknown_name, w
 from fasst.models.community.reading import read_setup
 from fasst.models.community.schema import CommunitySpec
 from fasst.models.ecosystem.models import CommunityEcosystem, Ecosystem, SpectrumEcosystem
-from fasst.models.spectra.benoit_rochet import inputs as benoit_rochet_inputs
 from fasst.models.ecosystem.schema import EcosystemSpec, as_set
+from fasst.models.spectra.benoit_rochet import inputs as benoit_rochet_inputs
 from fasst.processes.calendar import Calendar
 from fasst.scenario.scenario import Scenario
 

@@ -16,8 +16,8 @@ from fasst.results.summary import yearly_totals
 from fasst.results.variable_plots import curve_plot
 from fasst.results.variables import axis_label, unit_in_words
 
-_MOST_LINES = 25
-_MOST_COLUMNS = 600
+_MAX_LINES = 25
+_MAX_COLUMNS = 600
 _DEEPEST = 1e-6
 """Plots stop this far below the power law, where a size is as good as empty."""
 _SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.25, 1, 128)))
@@ -45,7 +45,7 @@ def _through_time(values: xr.DataArray, label: str, title: str) -> tuple[Figure,
     times = values["time"].values
     shade = ScalarMappable(Normalize(times[0], times[-1]), _SHADES)
     values = values.where(values > 0)
-    for index in np.unique(np.linspace(0, times.size - 1, _MOST_LINES).round().astype(int)):
+    for index in np.unique(np.linspace(0, times.size - 1, _MAX_LINES).round().astype(int)):
         axes.plot(size, values[index], color=shade.to_rgba(times[index]), lw=0.9)
     axes.plot(size, values[0], ":", color=INK, lw=1.6)
     axes.set(xscale="log" if size.name == "weight" else "linear")
@@ -54,7 +54,7 @@ def _through_time(values: xr.DataArray, label: str, title: str) -> tuple[Figure,
 
 
 def _wave_map(relative: xr.DataArray) -> Plot:
-    relative = relative[:: max(1, relative.shape[0] // _MOST_COLUMNS)]
+    relative = relative[:: max(1, relative.shape[0] // _MAX_COLUMNS)]
     figure, axes = new_plot("Year", axis_label(relative["weight"]), "Waves", wide=True)
     logs = np.log10(relative.values.clip(min=_DEEPEST)).T
     reach = max(min(np.abs(logs).max(), 2.0), 1e-6)

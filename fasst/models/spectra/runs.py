@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -10,30 +10,41 @@ import xarray as xr
 from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.models.kind import Description
 from fasst.models.spectra.bins import Bins, measured_bins
-from fasst.models.spectra.jump_growth.individuals import Individuals
 from fasst.models.spectra.shape import FEWEST_BINS
 from fasst.models.spectra.stable_steps import BlowUp, Dynamics, Trajectory, integrate, steps_needed
 from fasst.processes.calendar import Calendar
 from fasst.processes.weight_grid import Array
 from fasst.results.variables import Variable, build_dataset
 
-MOST_BINS = 3200
-_MOST_STORED = 30_000_000
-_MOST_STEPS = 20_000_000
+MAX_BINS = 3200
+_MAX_STORED = 30_000_000
+_MAX_STEPS = 20_000_000
 _STORED_ARRAYS = 8
 
 
 def refuse_large(calendar: Calendar, bins: int, key: Key) -> None:
     """Stop before anything is allocated for a grid or a run that memory could not hold."""
-    if bins > MOST_BINS:
-        message = f"gives {bins:,} bins, and the limit is {MOST_BINS:,}. Use a coarser grid."
+    if bins > MAX_BINS:
+        message = f"gives {bins:,} bins, and the limit is {MAX_BINS:,}. Use a coarser grid."
         raise InputError(Problem(message, key))
-    if calendar.steps * bins > _MOST_STORED:
+    if calendar.steps * bins > _MAX_STORED:
         message = (
             f"would store {calendar.steps:,} spectra of {bins:,} bins, and the limit is "
-            f"{_MOST_STORED:,} values. Lower years or steps_per_year."
+            f"{_MAX_STORED:,} values. Lower years or steps_per_year."
         )
         raise InputError(Problem(message, ("time",)))
+
+
+class IndividualBased(Protocol):
+    """A simulation of single fish that stands in for a spectrum's equation."""
+
+    def steps_needed(self, fishing: Array, years: float) -> int:
+        """About how many steps a run takes."""
+
+    def simulate(
+        self, state: Array, times: Array, fishing: Array, seed: int | Sequence[int]
+    ) -> Trajectory:
+        """A run, at the times that were asked for."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +59,7 @@ class Setup:
     """(step, bin), or (1, bin) if it never changes."""
     cure: str
     """Why this spectrum would blow up, and what to change."""
-    individuals: Individuals | None = None
+    individuals: IndividualBased | None = None
     """If given, they are simulated in place of the equation."""
 
     @property
@@ -62,10 +73,10 @@ class Setup:
             steps = steps_needed(self.dynamics, self.state, fishing, years)
         else:
             steps = self.individuals.steps_needed(fishing, years)
-        if steps > _MOST_STEPS:
+        if steps > _MAX_STEPS:
             message = (
                 f"the fastest rate is about {steps / years:.2g} a year, so a stable run would take "
-                f"{steps:.2g} steps, and the limit is {_MOST_STEPS:.2g}. Check the units of the "
+                f"{steps:.2g} steps, and the limit is {_MAX_STEPS:.2g}. Check the units of the "
                 "rates and the first spectrum, or use fewer years or a coarser grid."
             )
             raise InputError(Problem(message, ("time", "years")))

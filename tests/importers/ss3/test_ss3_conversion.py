@@ -85,7 +85,7 @@ def test_the_imported_scenario_can_be_fitted(tmp_path):
     problem = read_problem(fasst.load_scenario(imported.scenario))
     kinds = {found.name.partition(".")[0] for found in problem.sets}
     assert kinds == {"indices", "lengths", "ages", "age_at_length", "tags"}
-    assert np.isfinite(problem.evaluate(problem.parameters.start, problem.data).misfit)
+    assert np.isfinite(problem.evaluate(problem.parameters.start, problem.data).nll)
     assert {"stock.recruitment.unfished_recruits", "fleets.trawl.selectivity.l50"} < set(
         problem.parameters.names
     )

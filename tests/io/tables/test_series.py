@@ -210,7 +210,7 @@ def test_a_count_adds_up_and_is_zero_where_there_is_no_row(tmp_path):
 
 
 def test_a_series_too_large_to_hold_is_refused_with_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(series_module, "MOST_VALUES", 10)
+    monkeypatch.setattr(series_module, "MAX_VALUES", 10)
     path = write(tmp_path, "age,length,m\n" + "".join(f"{n},{n},1\n" for n in range(4)))
     assert "would fill 16 values" in refusal(path, "rate")
 

@@ -125,7 +125,7 @@ def test_a_file_is_parsed_once_and_again_when_it_changes(tmp_path, monkeypatch):
 
 
 def test_a_table_past_the_limit_is_refused_with_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "MOST_ROWS", 3)
+    monkeypatch.setattr(cells, "MAX_ROWS", 3)
     assert "at least 5 rows" in refusal(write(tmp_path, CLEAN + "2001,east,1\n"))
 
 
@@ -163,7 +163,7 @@ def test_a_formula_that_was_never_calculated_is_not_zero(tmp_path):
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_BYTES", 1_000_000)
+    monkeypatch.setattr(workbook, "MAX_BYTES", 1_000_000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(3_000_000))
     assert "unpacks to 3 MB" in refusal(tmp_path / "big.xlsx")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import fasst
 from fasst.errors import FasstWarning, InputError
-from fasst.models.community.equations.guest import Guest
+from fasst.models.community.equations.guest import CoupledStock
 from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.reading import read_setup
 from fasst.models.ecosystem.conditions import Conditions
@@ -80,7 +80,7 @@ def test_guests_eat_and_are_eaten_as_that_many_more_fish_of_their_species():
     setup = read_setup(community().spec)
     state, model = setup.start, setup.community_at(0)
     more = state.fish * np.array([0, 0.5, 0])[:, None]
-    guest = Guest(np.array([0.0, 1, 0]), more[:, 1] * model.grid.weight)
+    guest = CoupledStock(np.array([0.0, 1, 0]), more[:, 1] * model.grid.weight)
     found, expected = (
         guest.rates(model, state),
         vital_rates(model, state._replace(fish=state.fish + more)),

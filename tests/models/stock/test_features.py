@@ -237,8 +237,8 @@ def test_more_snapshots_can_be_kept():
 def test_the_equilibrium_without_matrices_is_the_same(monkeypatch):
     stock = TWO_REGIONS, {"initial": "fished", "stock.natural_mortality": {"seasons": [0.2, 0.6]}}
     dense = prepared(*stock).state.numbers
-    monkeypatch.setattr(equilibrium, "_MOST_DENSE_CELLS", 0)
-    monkeypatch.setattr(equilibrium, "_MOST_DENSE_SOURCES", 0)
+    monkeypatch.setattr(equilibrium, "_MAX_DENSE_CELLS", 0)
+    monkeypatch.setattr(equilibrium, "_MAX_DENSE_SOURCES", 0)
     np.testing.assert_allclose(prepared(*stock).state.numbers, dense, atol=1e-10 * dense.max())
 
 

@@ -8,7 +8,7 @@ from made_up_results import stock_result
 
 from fasst.models.stock.report.run import stock_sections
 from fasst.models.stock.report.sizes import length_at_age_plot, length_quantile
-from fasst.results.plots import MOST_NAMED, largest_and_rest, new_plot, to_svg
+from fasst.results.plots import MAX_NAMED, largest_and_rest, new_plot, to_svg
 from fasst.results.report import KeyFigure, Plot, render_report
 
 
@@ -64,7 +64,7 @@ def test_every_axis_has_a_unit_and_no_legend_is_crowded(shape):
         axes = plot.figure.axes[0]
         for label in (axes.get_xlabel(), axes.get_ylabel()) if axes.axison else ():
             assert re.fullmatch(r"Year|(To|From) region|.+ \(.+\)", label)
-        assert all(len(legend.texts) <= MOST_NAMED for legend in plot.figure.legends)
+        assert all(len(legend.texts) <= MAX_NAMED for legend in plot.figure.legends)
 
 
 def test_a_stock_that_has_died_out_still_gets_a_report():

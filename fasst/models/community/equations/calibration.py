@@ -10,7 +10,7 @@ from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.equations.step import step
 from fasst.processes.weight_grid import Array
 
-_MOST_YEARS = 1500
+_MAX_YEARS = 1500
 _TOLERANCE = 1e-7
 _PULL = 0.3
 """The share of the log misfit that is corrected in a year. More makes long-lived fish swing."""
@@ -42,7 +42,7 @@ def calibrate(case: Case, measure: Array, observed: Array, share: Array) -> Cali
     free = ~np.isnan(observed)
     ceiling = np.broadcast_to(community.max_recruits.sum(axis=0)[:, 0], free.shape)
     previous, limited = np.zeros(len(free)), free
-    for _ in range(_MOST_YEARS):
+    for _ in range(_MAX_YEARS):
         fitted = np.vecdot(state.fish, measure).sum(axis=0)
         biomass = state.fish.sum(axis=0) @ community.grid.weight
         misfit = np.where(free, observed / np.maximum(fitted, 1e-100), 1.0)

@@ -38,7 +38,7 @@ RESOURCES: dict[Preset, Resource] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class CommunityParameters:
     """What a community is made from. Change it with `dataclasses.replace`."""
 
     preset: Preset

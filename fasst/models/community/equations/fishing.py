@@ -16,7 +16,7 @@ from fasst.models.community.equations.rates import Rates
 from fasst.models.community.equations.transport import advance_fish
 from fasst.processes.weight_grid import Array
 
-_MOST_ROUNDS = 200
+_MAX_ROUNDS = 200
 _TOLERANCE = 1e-12
 
 
@@ -88,7 +88,7 @@ def take_quota(
     other_losses = 1 / dt + rates.natural_mortality
     most = quota.max_fishing_mortality
     fishing = replace(fishing, mortality=np.where(quota.given, 0.0, fishing.mortality))
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         left = advance_fish(community, fish, rates, fishing.on_fish, dt)
         on_offer = counted * left[..., None, :, :]
         available = on_offer.sum(axis=(-2, -1))

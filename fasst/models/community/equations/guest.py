@@ -11,7 +11,7 @@ from fasst.processes.weight_grid import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Guest:
+class CoupledStock:
     """The fish of such a stock."""
 
     likeness: Array

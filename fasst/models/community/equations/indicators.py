@@ -13,7 +13,7 @@ from fasst.processes.weight_grid import Array
 _TRACE = 1e-4
 """A bin with this share of the fullest bin's biomass counts half in the slope."""
 
-_MOST_LEVELS = 200
+_MAX_LEVELS = 200
 
 
 def ratio(amount: Array, total: Array | float) -> Array:
@@ -69,7 +69,7 @@ def trophic_level(community: Community, state: State) -> Array:
     of_fish = levels[..., :-1, -community.grid.bins :]
     # Region by region, so that a block of regions gets the same answer.
     settled = np.zeros((1, 1), bool)
-    for _ in range(_MOST_LEVELS):
+    for _ in range(_MAX_LEVELS):
         improved = np.where(settled, of_fish, 1 + ratio(food(prey * levels), total))
         change = np.abs(improved - of_fish) * (state.fish > 0)
         of_fish[...] = improved

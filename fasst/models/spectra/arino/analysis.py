@@ -22,7 +22,7 @@ from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 
 _LISTED_SIZES = 16
-_MOST_EIGENVALUE_BINS = 1600
+_MAX_EIGENVALUE_BINS = 1600
 
 
 def _bounds(inputs: ArinoInputs) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def analyse(scenario: Scenario) -> Findings:
         warn_of_grid(steady, inputs)
         arrays["steady_density"] = steady[:-1] / grid.width
         facts |= {"steady_total": steady.sum(), "steady_yield": fishing @ steady, "stable": None}
-        if grid.bins <= _MOST_EIGENVALUE_BINS:
+        if grid.bins <= _MAX_EIGENVALUE_BINS:
             leading = Arino(population).leading_eigenvalue(steady, fishing)
             facts |= {"stable": leading.real < 0, "leading_eigenvalue": leading.real}
         if len(crossings) > 1:

@@ -8,7 +8,7 @@ from fasst.models.spectra.arino.analysis import analyse
 from fasst.models.spectra.arino.inputs import prepare, warn_of_grid
 from fasst.models.spectra.arino.schema import ArinoSpec
 from fasst.models.spectra.kind import SpectrumKind
-from fasst.models.spectra.runs import MOST_BINS, accuracy_facts
+from fasst.models.spectra.runs import MAX_BINS, accuracy_facts
 from fasst.models.spectra.variables import ARINO
 from fasst.parallel.execution import Execution
 from fasst.scenario.scenario import Scenario
@@ -42,7 +42,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
     }
     if accuracy:
         bins = scenario.spec.grid.bins
-        factor = 2 if 2 * bins <= MOST_BINS else 0.5
+        factor = 2 if 2 * bins <= MAX_BINS else 0.5
         other = scenario.change({"grid.bins": int(bins * factor)})
         facts[f"Against {int(bins * factor)} bins"] = accuracy_facts(
             simulate(scenario), simulate(other), "total"

@@ -108,7 +108,7 @@ def _crossing(
 
 
 @dataclass(frozen=True)
-class Bounds:
+class SteadyStateBounds:
     """Theorem 6.1."""
 
     total: float
@@ -119,8 +119,10 @@ class Bounds:
 
 def long_run_bounds(
     population: Population, fishing: Array, least: float, greatest: float
-) -> Bounds:
+) -> SteadyStateBounds:
     """`least` (above 0) and `greatest` are the extremes of l(s, u) for s <= u."""
     lowest_mortality = float((population.mortality + fishing).min())
     surplus = population.newborn_growth * float(population.fecundity.max()) - lowest_mortality
-    return Bounds(max(2 * surplus / least, 0.0), 4 * surplus * greatest / least < lowest_mortality)
+    return SteadyStateBounds(
+        max(2 * surplus / least, 0.0), 4 * surplus * greatest / least < lowest_mortality
+    )

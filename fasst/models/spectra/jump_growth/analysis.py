@@ -21,7 +21,7 @@ from fasst.results.variables import build_dataset
 from fasst.scenario.scenario import Scenario
 
 _LISTED_WAVENUMBERS = (0, 0.2, 0.4, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30)
-_MOST_NOISE_BINS = 1000
+_MAX_NOISE_BINS = 1000
 _LISTED_NEIGHBOURS = 10
 
 
@@ -51,8 +51,8 @@ def _noise(spec: JumpGrowthSpec, feeding: Feeding) -> tuple[WeightGrid, Array] |
     if not _solvable(feeding, "equation: jump") or not stability(feeding).stable:
         return None
     grid = grid_of(spec)
-    if grid.bins > _MOST_NOISE_BINS:
-        warn(f"The covariance of noise is left out: it needs {_MOST_NOISE_BINS} bins or fewer.")
+    if grid.bins > _MAX_NOISE_BINS:
+        warn(f"The covariance of noise is left out: it needs {_MAX_NOISE_BINS} bins or fewer.")
         return None
     covariance = Individuals(feeding, grid, 1.0).covariance()
     return None if covariance is None else (grid, covariance[grid.bins // 2])

@@ -15,7 +15,7 @@ from fasst.models.spectra.stable_steps import BlowUp, Trajectory
 from fasst.processes.weight_grid import Array, WeightGrid
 from fasst.progress import report_progress
 
-MOST_FISH = 1e15
+MAX_FISH = 1e15
 """Counts above this are no longer exact in floating point."""
 _TURNOVER = 0.4
 """The largest share of a bracket replaced in a step. The variance is off by its cube over 8."""
@@ -153,7 +153,7 @@ class Individuals:
                 fastest = self._fastest(numbers, rates)
                 remaining = max(math.ceil((end - time) * fastest / _TURNOVER), 1)
                 half = (end - time) / remaining / 2
-                if numbers.max() > 100 * MOST_FISH or remaining > 1e7:
+                if numbers.max() > 100 * MAX_FISH or remaining > 1e7:
                     worst = int((numbers / self.steady).argmax())
                     raise BlowUp(time, worst, "the density is growing without bound")
                 first = random.poisson(rates * half)

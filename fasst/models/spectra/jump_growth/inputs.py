@@ -10,7 +10,7 @@ from fasst.models.spectra import by_weight
 from fasst.models.spectra.bins import measured_bins
 from fasst.models.spectra.jump_growth.dynamics import JumpGrowth
 from fasst.models.spectra.jump_growth.feeding import Feeding
-from fasst.models.spectra.jump_growth.individuals import MOST_FISH, Individuals
+from fasst.models.spectra.jump_growth.individuals import MAX_FISH, Individuals
 from fasst.models.spectra.jump_growth.schema import JumpGrowthSpec
 from fasst.models.spectra.jump_growth.stability import stability
 from fasst.models.spectra.rates import RateReader
@@ -86,10 +86,10 @@ def _check_individuals(spec: JumpGrowthSpec, grid: WeightGrid, problems: Problem
     alpha = feeding.search_exponent
     fish = spec.stochastic.volume * spec.abundance * grid.step * grid.weight**-alpha
     most = fish[0] * max(1.0, feeding.growth / feeding.efficiency * math.exp(feeding.log_ratio))
-    if most > MOST_FISH:
+    if most > MAX_FISH:
         message = (
             f"gives {fish[0]:.2g} fish in the first bin, too many to count with their meals. Use "
-            f"less than {spec.stochastic.volume * MOST_FISH / most:.1g}, or raise grid.min_weight."
+            f"less than {spec.stochastic.volume * MAX_FISH / most:.1g}, or raise grid.min_weight."
         )
         problems.add(message, ("stochastic", "volume"))
     elif fish[-1] < 1:

@@ -44,7 +44,7 @@ def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Datas
 
     trajectory = setup.run(spec.seed)
     own = by_weight.rates_through_time(setup, trajectory, rates)
-    if setup.individuals is not None and not setup.fishing.any():
+    if isinstance(setup.individuals, Individuals) and not setup.fishing.any():
         own |= _noise(setup.individuals, trajectory.states)
     result = setup.dataset(trajectory, own, JUMP_GROWTH)
     return result.assign_attrs(steady_slope=-feeding.search_exponent)

@@ -14,13 +14,13 @@ import numpy as np
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.recruitment import beverton_holt, from_steepness
 from fasst.models.stock.equations.step import State, advance
-from fasst.processes.arrays import Array, namespace, scan, settle
+from fasst.processes.arrays import Array, namespace, newton_solve, scan
 from fasst.processes.cells import at_age, total
 from fasst.processes.linear import LinearMap
 from fasst.processes.schedule import Schedule, constant
 
-_MOST_DENSE_CELLS = 400  # in the plus group; GMRES is five times as fast at 700
-_MOST_DENSE_SOURCES = 48  # pools times seasons; each costs one pass through all ages
+_MAX_DENSE_CELLS = 400  # in the plus group; GMRES is five times as fast at 700
+_MAX_DENSE_SOURCES = 48  # pools times seasons; each costs one pass through all ages
 
 
 class Cohorts:
@@ -66,7 +66,7 @@ class Cohorts:
     def _plus_group(self) -> LinearMap:
         regions, sexes, _, lengths = self.model.grid.shape
         shape = (regions, sexes, 1, lengths)
-        dense = math.prod(shape) <= _MOST_DENSE_CELLS
+        dense = math.prod(shape) <= _MAX_DENSE_CELLS
         return LinearMap(lambda x: self._oldest_through_year(x, None)[-1], shape, self.xp, dense)
 
     def follow(self, recruits: Array, keep: bool = True) -> tuple[Array | None, Array]:
@@ -124,7 +124,7 @@ def _sustained(cohorts: Cohorts) -> Array:
         lambda recruits: cohorts.parents(cohorts.follow(recruits, keep=False)[1]),
         shape,
         xp,
-        dense=math.prod(shape) <= _MOST_DENSE_SOURCES,
+        dense=math.prod(shape) <= _MAX_DENSE_SOURCES,
     )
     most = xp.broadcast_to(cohorts.spawning.max_recruits, shape)
     half = xp.broadcast_to(cohorts.spawning.half_saturation, shape)
@@ -138,7 +138,7 @@ def _sustained(cohorts: Cohorts) -> Array:
     # The curve is concave, so from above Newton's method falls to the largest solution.
     ceiling = parents(most)
     floor = 1e-12 * ceiling.max()
-    spawners = settle(newton, ceiling, most, half, floor=floor)
+    spawners = newton_solve(newton, ceiling, most, half, floor=floor)
     return beverton_holt(xp.where(spawners < floor, 0.0, spawners), most, half)
 
 

@@ -20,9 +20,9 @@ RateOfLength = Callable[[Array], Array]
 _RUNGE_KUTTA_STEPS_A_YEAR = 12
 _ROUNDING = 1e-14
 _PANEL_BINS = 16
-_LEAST_AGES_FOR_PANELS = 16
-_LEAST_PRODUCTS_FOR_PANELS = 1_000_000  # with fewer, the calls cost more than the zeros
-_MOST_FILL_FOR_PANELS = 0.6
+_MIN_AGES_FOR_PANELS = 16
+_MIN_PRODUCTS_FOR_PANELS = 1_000_000  # with fewer, the calls cost more than the zeros
+_MAX_FILL_FOR_PANELS = 0.6
 
 
 def length_moments(
@@ -116,7 +116,7 @@ class Growth:
     def __call__(self, numbers: Array) -> Array:
         """The numbers after a step of growth."""
         ages, bins = numbers.shape[-2:]
-        large = ages >= _LEAST_AGES_FOR_PANELS and numbers.size * bins >= _LEAST_PRODUCTS_FOR_PANELS
+        large = ages >= _MIN_AGES_FOR_PANELS and numbers.size * bins >= _MIN_PRODUCTS_FOR_PANELS
         if not (large and namespace(numbers, self.matrices) is np and self._panels):
             return multiply(numbers, self.matrices)
         numbers = np.ascontiguousarray(numbers)
@@ -142,4 +142,4 @@ class Growth:
             sources = slice(found.min(initial=bins), found.max(initial=0) + 1)
             panels.append((sources, targets, self.matrices[..., 0, sources, targets].copy()))
         fill = sum(panel.size for *_, panel in panels) / self.matrices.size
-        return panels if fill <= _MOST_FILL_FOR_PANELS else []
+        return panels if fill <= _MAX_FILL_FOR_PANELS else []

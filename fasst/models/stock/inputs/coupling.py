@@ -8,11 +8,11 @@ import numpy as np
 from fasst.models.ecosystem.conditions import AtWeight, Conditions, mean, place_on, stacked
 from fasst.models.ecosystem.models import Ecosystem, EcosystemRun
 from fasst.models.ecosystem.reading import home_regions, read_ecosystem
+from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import Growth
 from fasst.models.stock.equations.model import Rates
 from fasst.models.stock.inputs.growth import GrowthInputs, growth_at
-from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.parameters.quantities import Combined, Points, Quantity
 from fasst.parameters.values import ValueReader
 from fasst.processes.arrays import Array
@@ -25,7 +25,7 @@ _KEY = ("ecosystem",)
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class EcosystemHistory:
     """The ecosystem through the stock's years."""
 
     relative: Conditions
@@ -53,7 +53,7 @@ class Coupling:
     predation_share: Quantity
     growth_response: Quantity | None
     """None if growth does not follow the food."""
-    history: History | None = None
+    history: EcosystemHistory | None = None
     """None until the ecosystem has been run."""
 
     def quantities(self) -> list[Quantity]:
@@ -113,7 +113,7 @@ class Coupling:
         self, relative: list[Conditions], baseline: list[Conditions], run: EcosystemRun
     ) -> "Coupling":
         """The coupling with these steps as its history."""
-        return replace(self, history=History(stacked(relative), stacked(baseline), run))
+        return replace(self, history=EcosystemHistory(stacked(relative), stacked(baseline), run))
 
     def run_alone(self, first_year: int, steps: int) -> "Coupling":
         """The coupling with its history, for an ecosystem that does not feel the stock."""

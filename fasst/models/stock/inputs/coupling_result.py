@@ -9,7 +9,7 @@ from fasst.errors import warn
 from fasst.models.ecosystem.conditions import Conditions
 from fasst.models.stock.equations.run import closing_rates, run
 from fasst.models.stock.inputs.build import at_baseline
-from fasst.models.stock.inputs.coupling import Coupling, History
+from fasst.models.stock.inputs.coupling import Coupling, EcosystemHistory
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.processes.arrays import Array
 from fasst.processes.cells import total
@@ -20,7 +20,7 @@ _NOTICEABLE = 0.1
 _TAIL = 0.005
 
 
-def _parts(prepared: Prepared) -> tuple[Coupling, History]:
+def _parts(prepared: Prepared) -> tuple[Coupling, EcosystemHistory]:
     coupling = prepared.inputs.ecosystem
     assert coupling is not None and coupling.history is not None
     return coupling, coupling.history

@@ -15,7 +15,7 @@ _LARGEST_FISH = 1000.0
 _CONDITION = (0.02, 30.0)  # 100 g / cm3: about 0.1 for an eel and 5 for a sunfish or a scallop
 _HIGHEST_MORTALITY = 12.0
 _HIGHEST_SELECTIVITY = 10.0  # a spline may swing above 1, but a percentage nears 100
-_MOST_TYPED_DIGITS = 10
+_MAX_TYPED_DIGITS = 10
 
 
 def warn_of_unit_slips(inputs: StockInputs) -> None:
@@ -32,7 +32,7 @@ def _was_fitted(inputs: StockInputs, quantity: Quantity) -> bool:
     """
     numbers = (part.value for part in quantity.walk() if isinstance(part, Constant))
     return bool(getattr(inputs.spec, "estimate", None)) and any(
-        float(f"{number:.{_MOST_TYPED_DIGITS}g}") != number for number in numbers
+        float(f"{number:.{_MAX_TYPED_DIGITS}g}") != number for number in numbers
     )
 
 

@@ -4,16 +4,16 @@ from fasst.errors import InputError, Problem, Problems
 from fasst.models.memory import beyond_memory
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs.growth import GrowthInputs
-from fasst.parallel.records import MOST_BYTES_IN_MEMORY
+from fasst.parallel.records import MAX_BYTES_IN_MEMORY
 from fasst.parameters.movement import MovementInputs
 from fasst.parameters.quantities import Quantity
 from fasst.processes.calendar import Calendar
 from fasst.processes.movement import most_chances
 from fasst.processes.schedule import shared_periods
 
-MOST_STEPS = 1_000_000
-MOST_AGES = 100_000
-MOST_LENGTH_BINS = 5_000
+MAX_STEPS = 1_000_000
+MAX_AGES = 100_000
+MAX_LENGTH_BINS = 5_000
 _WORKING_STATES = 10
 _COPIES_WHILE_BUILDING = 4
 
@@ -29,9 +29,9 @@ def check_grid(grid: Grid, calendar: Calendar, problems: Problems) -> bool:
     """Whether each axis is within its limit; if not, a problem says what to coarsen."""
     known = len(problems.found)
     for key, count, most, what, cure in (
-        ("time", calendar.steps, MOST_STEPS, "time steps", "Lower years or steps_per_year"),
-        ("grid", grid.ages, MOST_AGES, "age classes", "Lower max_age or time.steps_per_year"),
-        ("grid", grid.bins, MOST_LENGTH_BINS, "length bins", "Widen length_bin"),
+        ("time", calendar.steps, MAX_STEPS, "time steps", "Lower years or steps_per_year"),
+        ("grid", grid.ages, MAX_AGES, "age classes", "Lower max_age or time.steps_per_year"),
+        ("grid", grid.bins, MAX_LENGTH_BINS, "length bins", "Widen length_bin"),
     ):
         if count > most:
             problems.add(f"gives {count:,} {what}, and the limit is {most:,}. {cure}.", (key,))
@@ -57,7 +57,7 @@ def _result_bytes(
 def check_disk(grid: Grid, calendar: Calendar, fleets: int, snapshots: int, free: float) -> None:
     """Refuse a run whose records would not fit into `free` bytes."""
     needed = sum(_result_bytes(grid, calendar, fleets, snapshots))
-    if needed > max(free, MOST_BYTES_IN_MEMORY):
+    if needed > max(free, MAX_BYTES_IN_MEMORY):
         message = (
             f"the results would take about {needed / 1e9:,.1f} GB, and their disk has "
             f"{free / 1e9:,.1f} GB free. Write them elsewhere, or keep fewer years or snapshots."
@@ -87,7 +87,7 @@ def memory_needed(
         "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
         "growth": 8.0 * _COPIES_WHILE_BUILDING * matrices * lengths**2,
         "movement": 8.0 * moving,
-        "the results": by_step + min(by_length, 2 * MOST_BYTES_IN_MEMORY),
+        "the results": by_step + min(by_length, 2 * MAX_BYTES_IN_MEMORY),
     }
 
 

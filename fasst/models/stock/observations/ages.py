@@ -14,7 +14,7 @@ from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import Indices, Setting, distinct
+from fasst.models.stock.observations.places import Indices, ObservationContext, distinct
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.processes.arrays import Array, namespace, special
 from fasst.processes.bins import row_weights
@@ -45,7 +45,7 @@ class AgesSpec(samples.SamplesSpec):
             raise ValueError("age_range must give an age, and then a larger one.")
         return self
 
-    def read(self, key: Key, setting: Setting) -> "Ages":
+    def read(self, key: Key, setting: ObservationContext) -> "Ages":
         theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age",))
         edges, classes = _read_classes(table, self, setting.inputs.grid)
@@ -63,7 +63,7 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
     Columns as for ages, and `length`. Each length bin is a sample of its own.
     """
 
-    def read(self, key: Key, setting: Setting) -> "AgeAtLength":
+    def read(self, key: Key, setting: ObservationContext) -> "AgeAtLength":
         theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age", "length"))
         edges, classes = _read_classes(table, self, setting.inputs.grid)
@@ -79,7 +79,7 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
         return AgeAtLength(key, self, units, observed, edges, *parts)
 
 
-def reading_chances(ages: Array, width: float, sd: Array | None, edges: Array) -> Array:
+def ageing_error_matrix(ages: Array, width: float, sd: Array | None, edges: Array) -> Array:
     """The chance (age, class) that a fish is read into each class; the end classes are open.
 
     A fish's age is spread evenly over `width` years around `ages`, and is read with normal error.
@@ -99,7 +99,7 @@ def reading_chances(ages: Array, width: float, sd: Array | None, edges: Array) -
 
 
 @dataclass(frozen=True, eq=False)
-class Ages(samples.Samples):
+class Ages(samples.CompositionSet):
     """Around the catch at age of each sample's period."""
 
     bin_column = "age"
@@ -123,7 +123,7 @@ class Ages(samples.Samples):
             grid.class_ages + grid.age_step / 2 + history.schedule(self.ageing_bias).values.ravel()
         )
         sd = None if self.ageing_sd is None else history.schedule(self.ageing_sd).values.ravel()
-        return reading_chances(ages, grid.age_step, sd, self.bins)
+        return ageing_error_matrix(ages, grid.age_step, sd, self.bins)
 
     def predict(self, history: History, data: SetData) -> Composition:
         fish = self.caught(history, {"age"})[..., 0] @ self.readings(history)
@@ -154,7 +154,9 @@ class AgeAtLength(Ages):
         return self.composition(history, fish, self.places.fleet[self.place_of_unit])
 
 
-def _read_ageing(spec: AgesSpec, key: Key, setting: Setting) -> tuple[Quantity | None, Quantity]:
+def _read_ageing(
+    spec: AgesSpec, key: Key, setting: ObservationContext
+) -> tuple[Quantity | None, Quantity]:
     sd, bias = None, Constant(0.0)
     if spec.ageing_sd is not None:
         sd = setting.value(spec, key, "ageing_sd", along={"age"})

@@ -9,9 +9,9 @@ from fasst.errors import Key
 from fasst.io.fields import Name, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
-from fasst.models.stock.observations.indices import LEAST_AMOUNT, read_lognormal
+from fasst.models.stock.observations.indices import MIN_AMOUNT, read_lognormal
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import Footprint, Setting
+from fasst.models.stock.observations.places import ObservationContext, StepWeights
 from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
 from fasst.parameters.quantities import Quantity
 from fasst.processes.distributions import Lognormal, Normal
@@ -35,7 +35,7 @@ class CatchesSpec(SetSpec, TableSpec):
     extra_variance: Value = 0.0
     """Added to the square of `se_log`."""
 
-    def read(self, key: Key, setting: Setting) -> "ObservedCatches":
+    def read(self, key: Key, setting: ObservationContext) -> "ObservedCatches":
         extra_variance = setting.value(self, key, "extra_variance")
         table, places, values, errors = read_lognormal(self, self.se_log, setting)
         places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
@@ -70,7 +70,7 @@ class ObservedCatches(ObservationSet):
     label = "Catch"
 
     spec: CatchesSpec
-    footprint: Footprint
+    footprint: StepWeights
     extra_variance: Quantity
 
     def quantities(self) -> list[Quantity]:
@@ -79,4 +79,4 @@ class ObservedCatches(ObservationSet):
     def predict(self, history: History, data: SetData) -> Lognormal:
         catch = taken(history, self.footprint, self.spec.part, set(), self.spec.unit == "tonnes")
         variance = self.units["se_log"].to_numpy() ** 2 + history.number(self.extra_variance)
-        return Lognormal(Normal(history.xp.log(catch[:, 0, 0] + LEAST_AMOUNT), variance[:, None]))
+        return Lognormal(Normal(history.xp.log(catch[:, 0, 0] + MIN_AMOUNT), variance[:, None]))

@@ -11,7 +11,13 @@ from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import ALL, Indices, Setting, distinct, leave_out
+from fasst.models.stock.observations.places import (
+    ALL,
+    Indices,
+    ObservationContext,
+    distinct,
+    leave_out,
+)
 from fasst.models.stock.observations.tagged import Releases, follow, release
 from fasst.models.stock.observations.taken import TRACE_OF_FISHING
 from fasst.parameters.quantities import Quantity
@@ -35,7 +41,7 @@ class IncrementsSpec(SetSpec, TableSpec):
     measurement_sd: Value = 1.0
     """The standard deviation of the error in a measured increment, in cm."""
 
-    def read(self, key: Key, setting: Setting) -> "Increments":
+    def read(self, key: Key, setting: ObservationContext) -> "Increments":
         error = setting.value(self, key, "measurement_sd", bounds=POSITIVE)
         grid, calendar, regions = (
             setting.inputs.grid,

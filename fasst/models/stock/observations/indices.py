@@ -15,10 +15,10 @@ from fasst.models.stock.history import History, pick
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import (
-    Footprint,
     Indices,
+    ObservationContext,
     Places,
-    Setting,
+    StepWeights,
     leave_out,
     refuse_repeats,
 )
@@ -32,7 +32,7 @@ from fasst.scenario.fleets import Selectivity
 from fasst.scenario.usual_words import header_for
 from fasst.scenario.values import Value
 
-LEAST_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
+MIN_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
 
 
 class IndexSpec(SetSpec, TableSpec):
@@ -59,7 +59,7 @@ class IndexSpec(SetSpec, TableSpec):
     extra_variance: Value = 0.0
     """Added to the square of `se_log`."""
 
-    def read(self, key: Key, setting: Setting) -> "Index":
+    def read(self, key: Key, setting: ObservationContext) -> "Index":
         catchability = None
         if not isinstance(self.catchability, str):
             options = {"bounds": POSITIVE, "along": TIME_AND_REGION}
@@ -94,7 +94,7 @@ class Index(ObservationSet):
     hindcast = True
 
     spec: IndexSpec
-    footprint: Footprint
+    footprint: StepWeights
     selectivity: Quantity
     catchability: Quantity | None
     """None where the fit takes the best one."""
@@ -125,7 +125,7 @@ class Index(ObservationSet):
             per_fish = per_fish * pick(history.schedule(self.catchability), *at)
         exposure = lump(history.exposure, per_fish.shape).sum(axis=1)[at]
         seen = (exposure * per_fish).sum(axis=(1, 2, 3)) * footprint.share
-        return add_up(seen, footprint.unit, footprint.units) / self.divisor + LEAST_AMOUNT
+        return add_up(seen, footprint.unit, footprint.units) / self.divisor + MIN_AMOUNT
 
     def _variance(self, history: History) -> Array:
         return self.units["se_log"].to_numpy() ** 2 + history.number(self.extra_variance)
@@ -145,7 +145,7 @@ class Index(ObservationSet):
 
 
 def read_lognormal(
-    spec: TableSpec, se_log: float | None, setting: Setting
+    spec: TableSpec, se_log: float | None, setting: ObservationContext
 ) -> tuple[Table, Places, NDArray[np.float64], NDArray[np.float64]]:
     """The usable rows of a table of lognormal values: their places, values and standard errors."""
     table, places = setting.table(spec, ("se_log", "value"))
@@ -177,7 +177,7 @@ def read_lognormal(
     return table, places, values[usable], errors
 
 
-def _read_selectivity(spec: IndexSpec, key: Key, setting: Setting) -> Quantity:
+def _read_selectivity(spec: IndexSpec, key: Key, setting: ObservationContext) -> Quantity:
     if not isinstance(spec.selectivity, str):
         return setting.value(spec, key, "selectivity", along=EVERY_AXIS)
     fleets = {fleet.name: fleet.selectivity for fleet in setting.inputs.fleets}

@@ -17,7 +17,7 @@ from fasst.models.stock.observations.increments import IncrementsSpec
 from fasst.models.stock.observations.indices import IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import Setting
+from fasst.models.stock.observations.places import ObservationContext
 from fasst.models.stock.observations.tags import TagsSpec
 from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.parameters.values import ValueReader
@@ -81,7 +81,7 @@ def read_observations(
     assert isinstance(inputs.spec, ObservedStockSpec)
     sexes, fleets = SEXES if inputs.grid.sexes == 2 else (), tuple(inputs.spec.fleets)
     values = ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets)
-    setting = Setting(inputs, values, plan)
+    setting = ObservationContext(inputs, values, plan)
     known = {"fleet": fleets, "region": inputs.regions.names}
     sets = {}
     for kind, given in inputs.spec.observations or ():

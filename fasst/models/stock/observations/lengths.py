@@ -10,7 +10,7 @@ from fasst.io.fields import Number
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import Setting
+from fasst.models.stock.observations.places import ObservationContext
 from fasst.processes.distributions import Composition
 
 
@@ -34,7 +34,7 @@ class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
                 raise ValueError("length_range must give a length, and then a larger one.")
         return self
 
-    def read(self, key: Key, setting: Setting) -> "Lengths":
+    def read(self, key: Key, setting: ObservationContext) -> "Lengths":
         theta = samples.read_theta(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("length",))
         edges, bins = samples.read_length_bins(table, self, setting.inputs.grid)
@@ -45,7 +45,7 @@ class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
 
 
 @dataclass(frozen=True, eq=False)
-class Lengths(samples.Samples):
+class Lengths(samples.CompositionSet):
     """Around the catch at length of each sample's period."""
 
     bin_column = "length"

@@ -12,7 +12,7 @@ from pydantic import Discriminator, Field, Tag
 from fasst.errors import InputError, Key, Problem, dotted, unknown_name
 from fasst.io.fields import Name, Number, Section
 from fasst.models.stock.history import History
-from fasst.models.stock.observations.places import Setting
+from fasst.models.stock.observations.places import ObservationContext
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.distributions import Distribution
@@ -37,7 +37,7 @@ class SetSpec(Section):
     reweight: Literal["francis"] | None = None
     """Tunes each `weight` until the residuals vary as much as the likelihood expects."""
 
-    def read(self, key: Key, setting: Setting) -> "ObservationSet":
+    def read(self, key: Key, setting: ObservationContext) -> "ObservationSet":
         """Read the set that stands under `key`."""
         raise NotImplementedError
 

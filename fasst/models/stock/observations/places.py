@@ -63,7 +63,7 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Footprint:
+class StepWeights:
     """The steps and regions that make up each unit: one entry for each, with its step's share."""
 
     units: int
@@ -90,7 +90,7 @@ def distinct(keys: Iterable[NDArray[Any]]) -> tuple[Indices, Indices]:
 
 
 @dataclass(frozen=True)
-class Setting:
+class ObservationContext:
     """The scenario that observations are read against."""
 
     inputs: StockInputs
@@ -203,7 +203,7 @@ class Setting:
             raise InputError(f"needs a {column}. Add one to the scenario.")
         return np.maximum(members, 0)
 
-    def footprint(self, places: Places) -> Footprint:
+    def footprint(self, places: Places) -> StepWeights:
         """The entries of units. Without a region, a fleet's are those in which it ever fishes."""
         calendar = self.calendar
         step, unit = spans(*places.step_range(calendar))
@@ -216,7 +216,7 @@ class Setting:
         named = places.region[unit, None]
         entry, region = np.where(named == ALL, grounds, named == np.arange(len(ever))).nonzero()
         unit = unit[entry]
-        return Footprint(len(places), unit, step[entry], region, places.fleet[unit], share[entry])
+        return StepWeights(len(places), unit, step[entry], region, places.fleet[unit], share[entry])
 
     def units(self, places: Places, **more: Any) -> pd.DataFrame:
         """The description of units, with names for indices."""

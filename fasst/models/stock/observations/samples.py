@@ -22,10 +22,10 @@ from fasst.models.stock.observations.observation_set import ObservationSet, SetS
 from fasst.models.stock.observations.places import (
     ALL,
     ROUNDING,
-    Footprint,
     Indices,
+    ObservationContext,
     Places,
-    Setting,
+    StepWeights,
     distinct,
     leave_out,
 )
@@ -38,7 +38,7 @@ from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
 
 _THETA = Bounds(0.0, 1e3, above=True)  # beyond that it is a multinomial
-_MOST_BINS = 2000
+_MAX_BINS = 2000
 _OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
 _OWN_COLUMNS = ("sample_size", "sample")
 
@@ -87,13 +87,13 @@ class LengthBins(Section):
 
 
 @dataclass(frozen=True, eq=False)
-class Samples(ObservationSet):
+class CompositionSet(ObservationSet):
     """Samples of a fleet's catch. Observed values add up to the size of their sample."""
 
     value_column = "count"
 
     spec: SamplesSpec
-    footprint: Footprint
+    footprint: StepWeights
     places: Places
     """Of the footprint's units."""
     theta: list[Quantity]
@@ -155,8 +155,8 @@ def bin_edges(
                 f"{width:g}, so the bins between are taken to be empty. Check {column}_bin."
             )
     count = np.floor((ends[1] - ends[0]) / width + _OFF_EDGE) + 1
-    if not 2 <= count <= _MOST_BINS:
-        message = f"gives {count:.0f} bins. Choose it so that there are from 2 to {_MOST_BINS}."
+    if not 2 <= count <= _MAX_BINS:
+        message = f"gives {count:.0f} bins. Choose it so that there are from 2 to {_MAX_BINS}."
         raise InputError(Problem(message, (f"{column}_bin",)))
     return ends[0] + width * np.arange(count)
 
@@ -196,7 +196,7 @@ def length_shares(grid: Grid, edges: NDArray[np.float64]) -> NDArray[np.float64]
     return row_weights(grid.lengths, grid.width, edges)
 
 
-def read_theta(spec: SamplesSpec, key: Key, setting: Setting) -> list[Quantity]:
+def read_theta(spec: SamplesSpec, key: Key, setting: ObservationContext) -> list[Quantity]:
     """The Dirichlet-multinomial's theta for each fleet."""
     if spec.likelihood == "multinomial":
         return []
@@ -219,7 +219,7 @@ def _planned(table: Table, spec: SamplesSpec, measured: str) -> Table:
 
 
 def read_counts(
-    spec: SamplesSpec, setting: Setting, measured: tuple[str, ...]
+    spec: SamplesSpec, setting: ObservationContext, measured: tuple[str, ...]
 ) -> tuple[Table, Places, NDArray[np.float64]]:
     """A table of samples and the fish in each row; a table with no values has a row per fish."""
     table = read_table(spec, ("year", "region", "fleet", *measured, *_OWN_COLUMNS, "count"))

@@ -23,8 +23,8 @@ from fasst.models.stock.observations.places import (
     ALL,
     ROUNDING,
     Indices,
+    ObservationContext,
     Places,
-    Setting,
     distinct,
     leave_out,
     spans,
@@ -42,7 +42,7 @@ from fasst.processes.fishing import Gear, Harvest
 from fasst.scenario.bounds import FRACTION, Bounds
 from fasst.scenario.values import Value
 
-_LEAST_EXPECTED = 1e-8  # so that a tag from where the model has none has a finite misfit
+_MIN_EXPECTED = 1e-8  # so that a tag from where the model has none has a finite misfit
 _OVERDISPERSION = Bounds(1.0001)  # nearer to 1, the negative binomial loses its digits
 
 
@@ -79,7 +79,7 @@ class TagsSpec(SetSpec):
     overdispersion: Number | None = Field(default=None, gt=1)
     """The variance of a count over its mean, for a negative binomial. Without it, Poisson."""
 
-    def read(self, key: Key, setting: Setting) -> "Tags":
+    def read(self, key: Key, setting: ObservationContext) -> "Tags":
         initial_loss = setting.value(self, key, "initial_loss", bounds=FRACTION, along={"time"})
         loss_rate = setting.value(self, key, "loss_rate")
         stated = "reporting_rate" in self.model_fields_set
@@ -94,7 +94,9 @@ class TagsSpec(SetSpec):
         problems.raise_if_any()
         with problems.gather(("recaptures",)):
             reports = _can_report(reporting, setting)
-            chances, places, group, observed = _tabulate(self, releases, names, reports, setting)
+            probabilities, places, group, observed = _tabulate(
+                self, releases, names, reports, setting
+            )
         problems.raise_if_any()
         released = np.zeros(len(names))
         released[releases.group] = setting.calendar.times[releases.step]
@@ -102,7 +104,7 @@ class TagsSpec(SetSpec):
             places, group=np.array(names, dtype=object)[group], released=released[group]
         )
         units = units.drop(columns="sex", errors="ignore")
-        parts = releases, chances, initial_loss, loss_rate, reporting, spread
+        parts = releases, probabilities, initial_loss, loss_rate, reporting, spread
         return Tags(key, self, units, observed[:, None], np.zeros(1), *parts)
 
 
@@ -128,7 +130,7 @@ class Tags(ObservationSet):
 
     spec: TagsSpec
     releases: Releases
-    chances: Chances
+    probabilities: Chances
     initial_loss: Quantity
     loss_rate: Quantity
     reporting_rate: list[Quantity]
@@ -148,9 +150,9 @@ class Tags(ObservationSet):
         return self.releases.step.tolist()
 
     def predict(self, history: History, data: SetData) -> Counts:
-        model, chances, xp = history.model, self.chances, history.xp
+        model, probabilities, xp = history.model, self.probabilities, history.xp
         batches = release(history, self.releases)
-        fleets, fleet = np.unique(chances.fleet, return_inverse=True)
+        fleets, fleet = np.unique(probabilities.fleet, return_inverse=True)
 
         def landed(numbers: Array, gear: Gear, harvests: tuple[Harvest, ...]) -> Array:
             """The tags (batch, region, slot, fleet) that the reporting fleets land."""
@@ -162,22 +164,22 @@ class Tags(ObservationSet):
                 for exposure, rate in harvests
             )
 
-        steps, loss = int(chances.since.max()) + 1, history.number(self.loss_rate)
+        steps, loss = int(probabilities.since.max()) + 1, history.number(self.loss_rate)
         by_slot = follow(history, batches, steps, loss, landed).transpose(1, 3, 0, 2, 4)
         groups = int(self.releases.group.max()) + 1
         by_group = add_up(
             by_slot.reshape(-1, *by_slot.shape[2:]), batches.groups.ravel(), groups + 1
         )
-        returned = by_group[chances.group, chances.since, chances.region, fleet]
+        returned = by_group[probabilities.group, probabilities.since, probabilities.region, fleet]
 
         points = over_a_step(history.grid, history.changes)
         shape = model.calendar.steps, model.grid.regions
         reporting = by_region_and_fleet(self.reporting_rate, points, *shape)
-        lost = pick(history.schedule(self.initial_loss), chances.step - chances.since)
-        returned *= pick(reporting, chances.step, chances.region, chances.fleet) * (
-            1 - lost.ravel()
-        )
-        mean = add_up(returned, chances.unit, len(self.units))[:, None] + _LEAST_EXPECTED
+        lost = pick(history.schedule(self.initial_loss), probabilities.step - probabilities.since)
+        returned *= pick(
+            reporting, probabilities.step, probabilities.region, probabilities.fleet
+        ) * (1 - lost.ravel())
+        mean = add_up(returned, probabilities.unit, len(self.units))[:, None] + _MIN_EXPECTED
         return Counts(mean, self.overdispersion and history.number(self.overdispersion))
 
 
@@ -207,7 +209,7 @@ def _onto_grid(table: Table, spec: ReleasesSpec, grid: Grid) -> tuple[Array, Arr
     return ages, lengths
 
 
-def read_releases(spec: ReleasesSpec, setting: Setting) -> tuple[Releases, list[str]]:
+def read_releases(spec: ReleasesSpec, setting: ObservationContext) -> tuple[Releases, list[str]]:
     """The tagged fish, and the name of each group."""
     table, places = setting.table(spec, ("group", "length", "age", "released"))
     counts = table.values(minimum=0, besides=("group",))
@@ -242,7 +244,7 @@ def _whole_steps(years: float, calendar: Calendar) -> int:
 
 
 def _read_recaptures(
-    spec: TagsSpec, names: list[str], setting: Setting
+    spec: TagsSpec, names: list[str], setting: ObservationContext
 ) -> tuple[Table, Places, Indices, NDArray[np.float64]]:
     table, places = setting.table(spec.recaptures, ("group", "recaptured"))
     if setting.plan and not plans.has_values(table, "group"):
@@ -257,7 +259,11 @@ def _read_recaptures(
 
 
 def _tabulate(
-    spec: TagsSpec, releases: Releases, names: list[str], reports: Array, setting: Setting
+    spec: TagsSpec,
+    releases: Releases,
+    names: list[str],
+    reports: Array,
+    setting: ObservationContext,
 ) -> tuple[Chances, Places, Indices, NDArray[np.float64]]:
     """The chances of recapture, and the place, group and count of the units that they make up."""
     calendar = setting.calendar
@@ -308,11 +314,11 @@ def _tabulate(
     where = Places(
         calendar.start + columns[1] * years, -everyone * years, columns[2], columns[3], everyone
     )
-    chances = Chances(unit, group, step - released[group], step, region, fleet)
-    return chances, where, columns[0], observed.astype(float)
+    probabilities = Chances(unit, group, step - released[group], step, region, fleet)
+    return probabilities, where, columns[0], observed.astype(float)
 
 
-def _can_report(rates: list[Quantity], setting: Setting) -> NDArray[np.bool_]:
+def _can_report(rates: list[Quantity], setting: ObservationContext) -> NDArray[np.bool_]:
     """Where a reporting rate is above 0, (step, region, fleet)."""
     grid = setting.inputs.grid
     schedule = by_region_and_fleet(rates, over_a_step(grid), setting.calendar.steps, grid.regions)

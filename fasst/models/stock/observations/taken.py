@@ -4,7 +4,7 @@ import numpy as np
 
 from fasst.io.tables.table import Table
 from fasst.models.stock.history import History, pick
-from fasst.models.stock.observations.places import Footprint, Places, Setting
+from fasst.models.stock.observations.places import ObservationContext, Places, StepWeights
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.cells import lump
 
@@ -14,7 +14,7 @@ TRACE_OF_FISHING = 1e-12
 
 
 def taken(
-    history: History, footprint: Footprint, part: str, keep: set[str], tonnes: bool = False
+    history: History, footprint: StepWeights, part: str, keep: set[str], tonnes: bool = False
 ) -> Array:
     """The catch of each unit, (unit, sex, age, length), summed along all but the axes to `keep`."""
     fleets, at = history.model.fleets, (footprint.step, footprint.region, footprint.fleet)
@@ -36,7 +36,7 @@ def taken(
 
 
 def refuse_discards_without_retention(
-    table: Table, places: Places, part: str, setting: Setting
+    table: Table, places: Places, part: str, setting: ObservationContext
 ) -> None:
     """Raise for rows of discards from a fleet that keeps all that it catches."""
     fleets = setting.inputs.fleets

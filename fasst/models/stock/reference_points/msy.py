@@ -8,8 +8,13 @@ import numpy as np
 
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.reference_points.reference_year import typical_year
-from fasst.models.stock.reference_points.yields import Balance, YieldCurve, balance, oldest_fish_die
+from fasst.models.stock.reference_points.reference_year import reference_year
+from fasst.models.stock.reference_points.yields import (
+    Equilibrium,
+    YieldCurve,
+    balance,
+    oldest_fish_die,
+)
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
 
@@ -20,8 +25,8 @@ class ReferencePoints:
 
     year: StockModel
     curve: YieldCurve
-    unfished: Balance | None
-    msy: Balance | None
+    unfished: Equilibrium | None
+    msy: Equilibrium | None
     note: str | None = None
 
     @cached_property
@@ -90,7 +95,7 @@ def reference_points(
 
     `near` is the MSY multiplier of a similar model, which halves the work.
     """
-    year = typical_year(model, fishing_mortality, fishing_years, recruitment_years)
+    year = reference_year(model, fishing_mortality, fishing_years, recruitment_years)
     curve = YieldCurve(year, on_progress)
     if not oldest_fish_die(year):
         note = "The oldest fish never die, so the stock has no equilibrium and no reference points."

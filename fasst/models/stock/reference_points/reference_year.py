@@ -17,7 +17,7 @@ def seasonal(values: Array) -> Schedule:
     return Schedule(values, np.arange(len(values)))
 
 
-def typical_year(
+def reference_year(
     model: StockModel,
     fishing_mortality: Array,
     fishing_years: Years | None = None,

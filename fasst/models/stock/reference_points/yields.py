@@ -17,13 +17,13 @@ from fasst.processes.schedule import constant
 
 _RUNG = 1.6  # between neighbouring multipliers of the first scan
 _FIRST_MORTALITY = 0.3  # per year, where that scan begins
-_MOST_RUNGS = 40
+_MAX_RUNGS = 40
 _POLYNOMIAL_ROUNDS = 5
 _PRECISION = 1e-5  # of a multiplier; the yield at a peak is then exact to about 1e-10
 
 
 @dataclass(frozen=True)
-class Balance:
+class Equilibrium:
     """A year at equilibrium. Biomasses are tonnes by region at New Year."""
 
     multiplier: float
@@ -43,7 +43,7 @@ class Balance:
         return float(self.catch.sum())
 
 
-def balance(year: StockModel, multiplier: float) -> Balance:
+def balance(year: StockModel, multiplier: float) -> Equilibrium:
     """The equilibrium of a typical year whose fishing is multiplied."""
     model = scaled(year, multiplier)
 
@@ -58,7 +58,7 @@ def balance(year: StockModel, multiplier: float) -> Balance:
         return {**biomasses(numbers, rates), **flows, "exposure": exposure}
 
     _, by_step = run(model, equilibrium(model), record=record)
-    return Balance(
+    return Equilibrium(
         multiplier,
         exposure=by_step["exposure"],
         **{name: by_step[name][0] for name in ("spawning_biomass", "biomass")},
@@ -71,10 +71,10 @@ class YieldCurve:
 
     def __init__(self, year: StockModel, on_progress: Callable[[], None] | None = None):
         self.year = year.lumped()
-        self._known: dict[float, Balance] = {}
+        self._known: dict[float, Equilibrium] = {}
         self._on_progress = on_progress
 
-    def at(self, multiplier: float) -> Balance:
+    def at(self, multiplier: float) -> Equilibrium:
         """The equilibrium at a multiplier, without its `exposure`, which is large."""
         if multiplier not in self._known:
             self._known[multiplier] = replace(balance(self.year, multiplier), exposure=None)
@@ -82,7 +82,7 @@ class YieldCurve:
                 self._on_progress()
         return self._known[multiplier]
 
-    def known(self) -> list[Balance]:
+    def known(self) -> list[Equilibrium]:
         """Every equilibrium found so far, by rising multiplier."""
         return [self._known[multiplier] for multiplier in sorted(self._known)]
 
@@ -103,13 +103,13 @@ class YieldCurve:
         return float(self.at(multiplier).spawning_biomass.sum() / unfished) if unfished else 0.0
 
     @cached_property
-    def ladder(self) -> list[float]:
+    def f_grid(self) -> list[float]:
         """Multipliers from light fishing up to collapse or the largest, a fixed ratio apart."""
         top = self.largest_multiplier
         rungs = [min(_FIRST_MORTALITY / self.usual_mortality, top / _RUNG)]
         while rungs[-1] < top and self.at(rungs[-1]).total > 0:
             rungs.append(min(rungs[-1] * _RUNG, top))
-        while len(rungs) < _MOST_RUNGS and not self._is_light(rungs):
+        while len(rungs) < _MAX_RUNGS and not self._is_light(rungs):
             rungs.insert(0, rungs[0] / _RUNG)
         return rungs
 
@@ -127,7 +127,7 @@ class YieldCurve:
             low, middle, high = (self.at(near * ratio).total for ratio in (1 / 1.3, 1, 1.3))
             if low < middle > high:
                 return self._climb(near / 1.3, near, near * 1.3)
-        rungs = self.ladder
+        rungs = self.f_grid
         totals = [self.at(rung).total for rung in rungs]
         peaks = [
             self._climb(*rungs[index - 1 : index + 2])
@@ -183,7 +183,7 @@ class YieldCurve:
         from scipy.optimize import brentq
 
         low = 0.0
-        for rung in self.ladder:
+        for rung in self.f_grid:
             if falling(rung) <= 0:
                 return float(brentq(falling, low, rung, xtol=1e-300, rtol=_PRECISION / 10))
             low = rung

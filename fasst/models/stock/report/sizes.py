@@ -17,7 +17,7 @@ from fasst.results.report import Plot
 from fasst.results.summary import instant_in_words, share
 from fasst.results.variables import axis_label
 
-_MOST_GROWTH_CURVES = 6
+_MAX_GROWTH_CURVES = 6
 _VISIBLE_DIFFERENCE = 0.01
 
 
@@ -60,7 +60,7 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
     means = mean_length(state.sum("region") if group == "sex" else state).transpose(group, ...)
     overall = mean_length(together)
     differ = (abs(means - overall) > _VISIBLE_DIFFERENCE * overall.max()).any()
-    if differ and state.sizes[group] <= _MOST_GROWTH_CURVES:
+    if differ and state.sizes[group] <= _MAX_GROWTH_CURVES:
         for name, mean, colour in zip(state[group].values, means.values, COLOURS, strict=False):
             handles += axes.plot(ages, mean, color=colour, lw=1.4)
             names.append(f"mean, {name}")

@@ -7,8 +7,8 @@ from pydantic import Discriminator, Field, Tag
 
 from fasst.io.fields import InputPath, Name, Number, Section
 from fasst.io.tables.spec import TableSpec
-from fasst.models.stock.schema.biology import StockSpec
 from fasst.models.ecosystem.schema import EcosystemSpec
+from fasst.models.stock.schema.biology import StockSpec
 from fasst.scenario.fleets import FleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import MovementSpec

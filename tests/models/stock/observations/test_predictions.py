@@ -7,7 +7,7 @@ from observed_stocks import SMALL, evaluated, every_kind, expected, problem_of, 
 from scipy import stats
 
 from fasst.assessment.problem import run_for
-from fasst.models.stock.observations.ages import reading_chances
+from fasst.models.stock.observations.ages import ageing_error_matrix
 from fasst.models.stock.observations.tagged import release
 
 UNSELECTIVE = {"fleets.trawl.selectivity": None, "fleets.trawl": {"selectivity": 1.0}}
@@ -80,7 +80,7 @@ def test_ageing_error_is_a_normal_reading_of_an_evenly_spread_age():
     generator, edges = np.random.default_rng(1), np.arange(5.0)
     readings = generator.uniform(1.5, 2.0, 400_000) + generator.normal(0, 0.6, 400_000)
     counted = np.histogram(readings, [-np.inf, *edges[1:], np.inf])[0] / len(readings)
-    chances = reading_chances(np.array([1.75]), 0.5, np.array([0.6]), edges)
+    chances = ageing_error_matrix(np.array([1.75]), 0.5, np.array([0.6]), edges)
     np.testing.assert_allclose(chances[0], counted, atol=3e-3)
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fasst.management.fishing import Fishing as Orders
-from fasst.models.community.course import Course
+from fasst.models.community.course import CommunityRun
 from fasst.models.community.equations.fishing import Fishing
 from fasst.models.community.equations.model import Community
 from fasst.models.community.setup import Setup
@@ -15,7 +15,7 @@ from fasst.processes.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class TypicalYear:
+class ReferenceYear:
     """The resource, gear and movement of the last year run, with the usual effort."""
 
     setup: Setup
@@ -46,9 +46,9 @@ class TypicalYear:
         return fish if move is None else move(fish)
 
 
-def typical_year(course: Course, fishing_years: Years | None) -> TypicalYear:
+def reference_year(course: CommunityRun, fishing_years: Years | None) -> ReferenceYear:
     """The last year of a run, with fishing at its mean over `fishing_years`."""
     setup, years = course.setup, len(course.new_years)
     run = replace(setup.calendar, years=years)
     effort = mean_by_season(np.array(course.fishing_mortality), run, fishing_years)
-    return TypicalYear(setup, setup.steps_of_year(years - 1), effort)
+    return ReferenceYear(setup, setup.steps_of_year(years - 1), effort)
