@@ -14,7 +14,8 @@ from fasst.assessment.expansion import with_values
 from fasst.assessment.optimiser import GRADIENT_LIMIT, MAX_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
-from fasst.assessment.tuning import Solution, feasible_start, solve
+from fasst.assessment.starting import feasible_start
+from fasst.assessment.tuning import Solution, solve
 from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
 from fasst.errors import Key
 from fasst.processes.noise import stream

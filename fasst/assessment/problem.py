@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fasst.assessment.deviations import DeviationData, Deviations
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
-from fasst.assessment.priors import DeviationData, Deviations, Priors, RandomWalks
+from fasst.assessment.priors import Priors, RandomWalks
 from fasst.models.stock.equations.equilibrium import unfished
 from fasst.models.stock.history import History, record_history, spawning_biomass_of
 from fasst.models.stock.inputs.build import build_model, first_state

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from fasst.assessment.deviations import Deviations
 from fasst.assessment.expansion import Expansion, expand, explicit_catchabilities, with_values
 from fasst.assessment.parameters import build_parameters
-from fasst.assessment.priors import Deviations, RandomWalks, build_priors
+from fasst.assessment.priors import RandomWalks, build_priors
 from fasst.assessment.problem import FitData, FitProblem
 from fasst.assessment.selection import DEVIATIONS, select
 from fasst.errors import InputError, Key, Problem, Problems

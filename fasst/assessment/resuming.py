@@ -6,11 +6,12 @@ import time
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from fasst.assessment.deviations import DeviationData
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.parameters import Vector
-from fasst.assessment.priors import DeviationData
 from fasst.assessment.problem import FitData
-from fasst.assessment.tuning import Solution, feasible_start, solve
+from fasst.assessment.starting import feasible_start
+from fasst.assessment.tuning import Solution, solve
 from fasst.parallel.checkpoint import Arrays, Checkpoint, Pacer
 
 if TYPE_CHECKING:

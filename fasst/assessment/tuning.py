@@ -1,4 +1,4 @@
-"""What a fit sets by itself: a start at which the catch can be taken, weights, bias adjustment."""
+"""What a fit tunes between its rounds: Francis weights and the bias adjustment."""
 
 from __future__ import annotations
 
@@ -8,50 +8,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fasst.assessment.deviations import DeviationData, Deviations
 from fasst.assessment.information import information
 from fasst.assessment.optimiser import MAX_ITERATIONS, Optimum, minimise
-from fasst.assessment.parameters import SIZE_KEYS, Vector
-from fasst.assessment.priors import DeviationData, Deviations
-from fasst.assessment.problem import SHORTFALL, FitData, FitProblem
-from fasst.models.stock.observations.indices import Index
-from fasst.parameters.quantities import constants
+from fasst.assessment.parameters import Vector
+from fasst.assessment.problem import FitData, FitProblem
 from fasst.processes.arrays import Array
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
     from fasst.processes.distributions import Distribution
 
-_MAX_DOUBLINGS = 20
 _MAX_ROUNDS = 15
 _SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
 FEWEST_RESIDUALS = 4
 """A weight is tuned only on this many residuals or more."""
 _WEIGHT_RANGE = (1e-4, 1e3)
-
-
-def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector:
-    """A point with a stock that can supply its catch, and catchabilities of the right size.
-
-    Once a stock has collapsed its predictions say nothing about where the optimum lies, whereas
-    from a stock that is too large the way is smooth.
-    """
-    problem, parameters = objective.problem, objective.problem.parameters
-    sizes, larger = parameters.under(SIZE_KEYS), point
-    for doublings in range(_MAX_DOUBLINGS * sizes.any()):
-        short = objective.evaluate(larger, data).components.get(SHORTFALL, 0.0) != 0
-        if short or doublings:
-            larger = np.minimum(larger + np.log(2) * sizes, parameters.upper)
-        if not short:
-            point = larger
-            break
-    predictions = objective.evaluate(point, data).predictions
-    for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
-        if isinstance(found, Index) and found.catchability is not None:
-            own = np.isin(parameters.names, list(constants([found.catchability])))
-            ratio = np.median(np.log(part.observed / prediction.expected(part.observed)))
-            if np.isfinite(ratio) and abs(ratio) > 0.2:
-                point = np.clip(point + ratio * own, parameters.lower, parameters.upper)
-    return point
 
 
 def francis_weights(

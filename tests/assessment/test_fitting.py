@@ -10,7 +10,7 @@ from fasst.assessment.convergence import concerns, verdict
 from fasst.assessment.fitting import fit
 from fasst.assessment.objective import Objective
 from fasst.assessment.problem import SHORTFALL
-from fasst.assessment.tuning import feasible_start
+from fasst.assessment.starting import feasible_start
 
 ESTIMATE = [
     "stock.growth.l_inf",

@@ -10,7 +10,7 @@ from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import FitData, FitProblem
-from fasst.assessment.tuning import feasible_start
+from fasst.assessment.starting import feasible_start
 from fasst.errors import warn
 from fasst.parallel.execution import Execution
 from fasst.processes.noise import stream

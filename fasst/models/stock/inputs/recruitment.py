@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from fasst.io.tables.series import Series
 from fasst.models.stock.equations.equilibrium import unfished_recruits_for, with_steepness
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.recruitment import Recruitment, spread_over_lengths
-from fasst.models.stock.schema.biology import DeviationsSpec, RecruitmentSpec
-from fasst.parameters.quantities import Combined, Constant, Points, Quantity, Tabulated
+from fasst.models.stock.inputs.deviations import by_time_and_region, read_deviations
+from fasst.models.stock.schema.biology import RecruitmentSpec
+from fasst.parameters.quantities import Combined, Constant, Points, Quantity
 from fasst.parameters.values import TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.calendar import Calendar
-from fasst.processes.noise import autocorrelated, stream
 from fasst.processes.schedule import Schedule, shared_periods
-from fasst.scenario.bounds import ANY, FRACTION, POSITIVE, Bounds
+from fasst.scenario.bounds import FRACTION, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
 KEY = ("stock", "recruitment")
@@ -74,7 +73,7 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         message = "is zero all year in some year or region. Give each a season with recruits."
         reader.problems.add(message, (*KEY, "season"))
     share = _read_share(spec, reader)
-    shifts = _read_deviations(spec, "share_deviations", reader, seed)
+    shifts = read_deviations(spec, "share_deviations", reader, seed)
     return RecruitmentInputs(
         shortest,
         longest,
@@ -86,15 +85,11 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         share if shifts is None else Combined(_times_exp, (share, shifts)),
         season,
         read("female_share", along={"region"}, bounds=FRACTION) or Constant(0.5),
-        _read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
+        read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
         pooled,
         round(spec.age_at_recruitment * reader.calendar.steps_per_year),
         None if shifts is None else share,
     )
-
-
-def _by_time_and_region(values: Array, period: Array) -> Quantity:
-    return Tabulated(Series(period, values[:, :, None, None, None], None, None))
 
 
 def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
@@ -110,7 +105,7 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
         share = reader.read(spec.share, key, along=TIME_AND_REGION)
     by_area = isinstance(spec.share, str | GriddedSpec)
     if by_area and regions.areas is not None:
-        areas = _by_time_and_region(regions.areas[None], np.zeros(steps, dtype=np.int64))
+        areas = by_time_and_region(regions.areas[None], np.zeros(steps, dtype=np.int64))
         share = Combined(mul, (share, areas))
     elif isinstance(spec.share, str):
         reader.problems.add("needs polygons. Give regions.file, or a share for each region.", key)
@@ -122,43 +117,8 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
     return share
 
 
-def _with_random(given: Array, sd: Array, standard: Array, random: Array) -> Array:
-    return given + sd * standard - random * sd**2 / 2
-
-
 def _times_exp(share: Array, deviations: Array) -> Array:
     return share * namespace(deviations).exp(deviations)
-
-
-def _read_deviations(
-    spec: RecruitmentSpec, name: str, reader: ValueReader, seed: int
-) -> Quantity | None:
-    deviations: DeviationsSpec | None = getattr(spec, name)
-    if deviations is None:
-        return None
-    key, calendar = (*KEY, name), reader.calendar
-    given: Quantity = Constant(0.0)
-    if deviations.given is not None:
-        given = reader.read(deviations.given, (*key, "given"), bounds=ANY, along=TIME_AND_REGION)
-    if deviations.sd is None:
-        return given
-    per_year, in_shares = deviations.per_year, name == "share_deviations"
-    if calendar.steps_per_year % per_year:
-        message = f"must divide time.steps_per_year, {calendar.steps_per_year}. Change either."
-        reader.problems.add(message, (*key, "per_year"))
-        return given
-    if in_shares and "by_region" in deviations.model_fields_set:
-        reader.problems.add("is always so for shares. Remove it.", (*key, "by_region"))
-    places = reader.regions.names if deviations.by_region or in_shares else ("",)
-    purpose, count = "share" if in_shares else "recruitment", calendar.years * per_year
-    draws = [stream(seed, purpose, place).standard_normal(count) for place in places]
-    series = autocorrelated(np.stack(draws, axis=1), deviations.autocorrelation)
-    years = calendar.start + np.arange(count) // per_year
-    first = calendar.start if deviations.random_from is None else deviations.random_from
-    random = (years >= first)[:, None].astype(float)
-    period = np.arange(calendar.steps) * per_year // calendar.steps_per_year
-    parts = (_by_time_and_region(values, period) for values in (series * random, random))
-    return Combined(_with_random, (given, reader.read(deviations.sd, (*key, "sd")), *parts))
 
 
 def _yearly_sums(schedule: Schedule, calendar: Calendar) -> Array:
