@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fasst.assessment.parameters import Parameters, limits
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.distributions import Information
+from fasst.processes.likelihoods.likelihood import Information
 from fasst.scenario.estimate import (
     LognormalPriorSpec,
     NormalPriorSpec,

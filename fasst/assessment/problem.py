@@ -20,7 +20,7 @@ from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData
 from fasst.parameters.quantities import Combined, NumberVector, Points, Quantity
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.distributions import Distribution, Information
+from fasst.processes.likelihoods.likelihood import Information, Likelihood
 from fasst.scenario.scenario import Scenario
 
 SHORTFALL = "catch_shortfall"
@@ -51,7 +51,7 @@ class Evaluation(NamedTuple):
     nll: Array
     """The negative log-likelihood with every prior and penalty: the sum of the components."""
     components: dict[str, Array]
-    predictions: tuple[Distribution, ...]
+    predictions: tuple[Likelihood, ...]
     """For each set of observations."""
     stock: dict[str, Array]
     """The run, and the best catchabilities of indices; see `derived`."""

@@ -17,7 +17,7 @@ from fasst.processes.arrays import Array
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
-    from fasst.processes.distributions import Distribution
+    from fasst.processes.likelihoods.likelihood import Likelihood
 
 _MAX_ROUNDS = 15
 _SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
@@ -27,7 +27,7 @@ _WEIGHT_RANGE = (1e-4, 1e3)
 
 
 def francis_weights(
-    problem: FitProblem, data: FitData, predictions: tuple[Distribution, ...]
+    problem: FitProblem, data: FitData, predictions: tuple[Likelihood, ...]
 ) -> tuple[FitData, float]:
     """The data with the weights that their residuals call for, and the largest change in log."""
     sets, change = [], 0.0
@@ -36,7 +36,7 @@ def francis_weights(
         for group in dict.fromkeys(groups) if found.spec.reweight else ():
             units = (groups == group) & (weight > 0)
             if units.sum() >= FEWEST_RESIDUALS:
-                scatter = prediction.scatter(part.observed, found.bins, units)
+                scatter = prediction.francis_ratio(part.observed, found.bins, units)
                 new = float(np.clip(1 / max(scatter, 1e-12), *_WEIGHT_RANGE))
                 change = max(change, abs(np.log(new / weight[units][0])))
                 weight[units] = new

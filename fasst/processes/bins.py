@@ -30,3 +30,9 @@ def part_weights(steps: int, parts: int) -> Array:
     """The share (step, part) of each of a year's steps within each of its equal parts."""
     # In these units every edge is a whole number, so steps within one part stay alike.
     return row_weights((np.arange(steps) + 0.5) * parts, parts, np.arange(parts) * steps)
+
+
+def bin_middles(edges: Array) -> Array:
+    """The middle of each bin; the last, which is open, counts as wide as the one before it."""
+    widths = np.diff(edges)
+    return edges + np.append(widths, widths[-1]) / 2

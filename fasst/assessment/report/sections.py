@@ -12,7 +12,7 @@ from fasst.assessment.report.diagnostics import diagnostic_sections, runs_sectio
 from fasst.assessment.report.parameters import correlation_section, estimate_section
 from fasst.assessment.report.stock import fitted_stock_sections, key_figures
 from fasst.models.stock.report.run import stock_sections
-from fasst.processes.distributions import Composition, Lognormal
+from fasst.processes.likelihoods.composition import Composition
 from fasst.results.report import Block, Section, Table, Text
 
 _OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
@@ -26,9 +26,11 @@ def fitted_sets(fit: Fit) -> list[FittedSet]:
         rows = residuals[found.name]
         rows["series"] = series_names(found.units).to_numpy()[rows["unit"]]
         if isinstance(prediction, Composition):
-            worth = prediction.worth(observed)[:, 0] * np.where(weight > 0, weight, 1.0)
+            worth = prediction.effective_sample_size(observed)[:, 0] * np.where(
+                weight > 0, weight, 1.0
+            )
             rows["worth"] = worth[rows["unit"]]
-        logs, unit = isinstance(prediction, Lognormal), getattr(found.spec, "unit", "")
+        logs, unit = prediction.log_scale, getattr(found.spec, "unit", "")
         own, label = series[found.name], found.label + (f" ({unit})" if unit else "")
         sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, label))
     return sets

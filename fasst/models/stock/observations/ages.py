@@ -18,7 +18,7 @@ from fasst.models.stock.observations.places import Indices, ObservationContext, 
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.processes.arrays import Array, namespace, special
 from fasst.processes.bins import row_weights
-from fasst.processes.distributions import Composition
+from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import ANY
 from fasst.scenario.values import Value
 
@@ -46,7 +46,10 @@ class AgesSpec(samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Ages":
-        theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
+        parameters, ageing = (
+            samples.read_likelihood_parameters(self, key, setting),
+            _read_ageing(self, key, setting),
+        )
         table, places, counts = samples.read_counts(self, setting, ("age",))
         edges, classes = _read_classes(table, self, setting.inputs.grid)
         first, observed, labels = samples.gather_samples(
@@ -54,7 +57,7 @@ class AgesSpec(samples.SamplesSpec):
         )
         places = places.take(first)
         units, footprint = setting.units(places, **labels), setting.footprint(places)
-        return Ages(key, self, units, observed, edges, footprint, places, theta, *ageing)
+        return Ages(key, self, units, observed, edges, footprint, places, parameters, *ageing)
 
 
 class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
@@ -64,7 +67,10 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
     """
 
     def read(self, key: Key, setting: ObservationContext) -> "AgeAtLength":
-        theta, ageing = samples.read_theta(self, key, setting), _read_ageing(self, key, setting)
+        parameters, ageing = (
+            samples.read_likelihood_parameters(self, key, setting),
+            _read_ageing(self, key, setting),
+        )
         table, places, counts = samples.read_counts(self, setting, ("age", "length"))
         edges, classes = _read_classes(table, self, setting.inputs.grid)
         lengths, bins = samples.read_length_bins(table, self, setting.inputs.grid)
@@ -75,7 +81,7 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
         units = setting.units(places, **labels, length=lengths[bins])
         apart, place = distinct(places.columns())
         places = places.take(apart)
-        parts = setting.footprint(places), places, theta, *ageing, lengths, place, bins
+        parts = setting.footprint(places), places, parameters, *ageing, lengths, place, bins
         return AgeAtLength(key, self, units, observed, edges, *parts)
 
 
@@ -111,7 +117,7 @@ class Ages(samples.CompositionSet):
 
     def quantities(self) -> list[Quantity]:
         spread = [] if self.ageing_sd is None else [self.ageing_sd]
-        return [*self.theta, self.ageing_bias, *spread]
+        return [*super().quantities(), self.ageing_bias, *spread]
 
     def axes(self) -> set[str]:
         return super().axes() | {"age"}

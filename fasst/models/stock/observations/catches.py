@@ -14,7 +14,8 @@ from fasst.models.stock.observations.observation_set import ObservationSet, SetD
 from fasst.models.stock.observations.places import ObservationContext, StepWeights
 from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
 from fasst.parameters.quantities import Quantity
-from fasst.processes.distributions import Lognormal, Normal
+from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.normal import Normal
 from fasst.scenario.values import Value
 
 
@@ -78,5 +79,5 @@ class ObservedCatches(ObservationSet):
 
     def predict(self, history: History, data: SetData) -> Lognormal:
         catch = taken(history, self.footprint, self.spec.part, set(), self.spec.unit == "tonnes")
-        variance = self.units["se_log"].to_numpy() ** 2 + history.number(self.extra_variance)
+        variance = data.se_log**2 + history.number(self.extra_variance)
         return Lognormal(Normal(history.xp.log(catch[:, 0, 0] + MIN_AMOUNT), variance[:, None]))

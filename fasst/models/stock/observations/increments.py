@@ -23,8 +23,8 @@ from fasst.models.stock.observations.taken import TRACE_OF_FISHING
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
-from fasst.processes.distributions import Normal
 from fasst.processes.fishing import Gear, Harvest
+from fasst.processes.likelihoods.normal import Normal
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.values import Value
 

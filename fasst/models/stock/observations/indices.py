@@ -26,7 +26,8 @@ from fasst.parameters.quantities import Quantity
 from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.cells import lump
-from fasst.processes.distributions import Lognormal, Normal
+from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.normal import Normal
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.fleets import Selectivity
 from fasst.scenario.usual_words import header_for
@@ -127,13 +128,13 @@ class Index(ObservationSet):
         seen = (exposure * per_fish).sum(axis=(1, 2, 3)) * footprint.share
         return add_up(seen, footprint.unit, footprint.units) / self.divisor + MIN_AMOUNT
 
-    def _variance(self, history: History) -> Array:
-        return self.units["se_log"].to_numpy() ** 2 + history.number(self.extra_variance)
+    def _variance(self, history: History, data: SetData) -> Array:
+        return data.se_log**2 + history.number(self.extra_variance)
 
     def best_log_catchability(self, history: History, data: SetData) -> Array:
         """The mean of log(observed / amounts), by precision, for each group of `alike`."""
         xp, groups = history.xp, int(self.alike.max()) + 1
-        precision = (data.weight + 1e-12) / self._variance(history)
+        precision = (data.weight + 1e-12) / self._variance(history, data)
         ratio = xp.log(data.observed[:, 0] / self.amounts(history))
         return add_up(precision * ratio, self.alike, groups) / add_up(precision, self.alike, groups)
 
@@ -141,7 +142,7 @@ class Index(ObservationSet):
         mean = history.xp.log(self.amounts(history))
         if self.catchability is None:
             mean = mean + self.best_log_catchability(history, data)[self.alike]
-        return Lognormal(Normal(mean[:, None], self._variance(history)[:, None]))
+        return Lognormal(Normal(mean[:, None], self._variance(history, data)[:, None]))
 
 
 def read_lognormal(

@@ -11,7 +11,7 @@ from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ObservationContext
-from fasst.processes.distributions import Composition
+from fasst.processes.likelihoods.composition import Composition
 
 
 class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
@@ -35,13 +35,15 @@ class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
-        theta = samples.read_theta(self, key, setting)
+        parameters = samples.read_likelihood_parameters(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("length",))
         edges, bins = samples.read_length_bins(table, self, setting.inputs.grid)
         first, observed, labels = samples.gather_samples(table, places, counts, (bins, len(edges)))
         places = places.take(first)
         units = setting.units(places, **labels)
-        return Lengths(key, self, units, observed, edges, setting.footprint(places), places, theta)
+        return Lengths(
+            key, self, units, observed, edges, setting.footprint(places), places, parameters
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from fasst.models.stock.history import History
 from fasst.models.stock.observations.places import ObservationContext
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
-from fasst.processes.distributions import Distribution
+from fasst.processes.likelihoods.likelihood import Likelihood
 
 _Weight = Annotated[Number, Field(ge=0)]
 _DIGITS = 6
@@ -46,9 +46,11 @@ class SetData(NamedTuple):
     """The numbers of one set that can change without compiling the fit again."""
 
     observed: Array
-    """(unit, bin)."""
+    """(unit, bin). The values of a composition add up to its input sample size."""
     weight: Array
-    """The factor on each unit's misfit; 0 leaves the unit out."""
+    """The factor on each unit's log likelihood; 0 leaves the unit out."""
+    se_log: Array
+    """The standard error of the log of each unit; 0 in kinds that have none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,15 +110,19 @@ class ObservationSet:
         """The steps for which `predict` reads `History.numbers`."""
         return []
 
-    def predict(self, history: History, data: SetData) -> Distribution:
+    def predict(self, history: History, data: SetData) -> Likelihood:
         """The distribution of its observations, on NumPy or JAX."""
         raise NotImplementedError
 
     def data(self, known: tuple[str, ...]) -> SetData:
         """The observations with the scenario's weights; a map of them may name the `known`."""
+        se_log = np.array(self.units.get("se_log", np.zeros(len(self.units))), dtype=float)
+        return SetData(self.observed, self._weights(known), se_log)
+
+    def _weights(self, known: tuple[str, ...]) -> NDArray[np.float64]:
         weight = self.spec.weight
         if not isinstance(weight, dict):
-            return SetData(self.observed, np.full(len(self.units), weight))
+            return np.full(len(self.units), weight, dtype=float)
         names = self.units[self.weighted_by]
         problems = [
             Problem(
@@ -130,7 +136,7 @@ class ObservationSet:
         if problems:
             raise InputError(problems)
         default = weight.get("default", 1.0)
-        return SetData(self.observed, np.array([weight.get(name, default) for name in names]))
+        return np.array([weight.get(name, default) for name in names], dtype=float)
 
     def rows(self, **values: Array) -> pd.DataFrame:
         """A row for each unit and bin, with a column for each of `values`, (unit, bin or 1)."""

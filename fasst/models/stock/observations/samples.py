@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from fasst.errors import InputError, Key, Problem, warn
 from fasst.io.fields import Name, Number, Positive, Section
@@ -33,17 +33,32 @@ from fasst.models.stock.observations.taken import refuse_discards_without_retent
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights
-from fasst.processes.distributions import Composition
+from fasst.processes.likelihoods import COMPOSITIONS
+from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
 
-_THETA = Bounds(0.0, 1e3, above=True)  # beyond that it is a multinomial
 _MAX_BINS = 2000
 _OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
 _OWN_COLUMNS = ("sample_size", "sample")
 
+if TYPE_CHECKING:
+    _LikelihoodName = str
+    _LikelihoodKeys = SetSpec
+else:
+    _LikelihoodName = Literal[tuple(COMPOSITIONS)]
+    _LikelihoodKeys = create_model(
+        "LikelihoodKeys",
+        __base__=SetSpec,
+        **{
+            name: (Value | None, Field(None, description=parameter.description))
+            for likelihood in COMPOSITIONS.values()
+            for name, parameter in likelihood.parameters.items()
+        },
+    )
 
-class SamplesSpec(SetSpec, TableSpec):
+
+class SamplesSpec(_LikelihoodKeys, TableSpec):
     """Fish sampled from a fleet's catch. A survey is a fleet with no fishing mortality."""
 
     fleet: Name | None = None
@@ -51,22 +66,23 @@ class SamplesSpec(SetSpec, TableSpec):
     part: Literal["landed", "discarded", "caught"] = "landed"
     """The fish that are kept, those thrown back (dead or alive), or both."""
     sample_size: Positive | None = None
-    """The number of independent fish that each sample is worth. By default it is the column
+    """The input sample size: the independent fish in each sample. By default it is the column
     `sample_size` or, without one, the sum of the sample's values."""
-    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
-    """The Dirichlet-multinomial lets the fit find how much a sample is worth."""
-    theta: Value | None = None
-    """For the Dirichlet-multinomial, a number or a map by fleet: a sample of n fish is worth
-    (1 + theta n) / (1 + theta). By default 1."""
+    likelihood: _LikelihoodName = "multinomial"
+    """The Dirichlet-multinomial lets the fit estimate the effective sample size."""
     floor: Number = Field(default=1e-8, gt=0, lt=0.1)
     """Added to every expected proportion, so that one stray fish cannot steer the fit."""
 
     @model_validator(mode="after")
     def _is_weighted_one_way(self) -> Self:
-        if self.theta is not None and self.likelihood == "multinomial":
-            raise ValueError("theta needs `likelihood: dirichlet_multinomial`. Add that.")
-        if self.reweight is not None and self.likelihood != "multinomial":
-            raise ValueError("theta and reweight both set what a sample is worth. Keep one.")
+        own = COMPOSITIONS[self.likelihood].parameters
+        for name, likelihood in COMPOSITIONS.items():
+            for key in likelihood.parameters:
+                if key not in own and getattr(self, key) is not None:
+                    raise ValueError(f"{key} needs `likelihood: {name}`. Add that.")
+        if self.reweight is not None and own:
+            keys = ", ".join(own)
+            raise ValueError(f"{keys} and reweight both set the effective sample size. Keep one.")
         return self
 
 
@@ -96,14 +112,14 @@ class CompositionSet(ObservationSet):
     footprint: StepWeights
     places: Places
     """Of the footprint's units."""
-    theta: list[Quantity]
-    """For each fleet; empty for a multinomial."""
+    parameters: dict[str, list[Quantity]]
+    """Those of the likelihood, each by fleet."""
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         return self.counted_rows(drawn)
 
     def quantities(self) -> list[Quantity]:
-        return list(self.theta)
+        return [value for by_fleet in self.parameters.values() for value in by_fleet]
 
     def axes(self) -> set[str]:
         return {"sex"} if (self.places.sex != ALL).any() else set()
@@ -119,10 +135,12 @@ class CompositionSet(ObservationSet):
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
         """The distribution of samples whose bins hold `fish`, in any scale."""
         shares = fish / (fish.sum(axis=-1, keepdims=True) + 1e-60) + self.spec.floor
-        theta = None
-        if self.theta:
-            theta = history.xp.stack([history.number(value) for value in self.theta])[fleet, None]
-        return Composition(shares / shares.sum(axis=-1, keepdims=True), theta)
+        parameters = {
+            name: history.xp.stack([history.number(value) for value in by_fleet])[fleet, None]
+            for name, by_fleet in self.parameters.items()
+        }
+        proportions = shares / shares.sum(axis=-1, keepdims=True)
+        return COMPOSITIONS[self.spec.likelihood](proportions, **parameters)
 
 
 def bin_edges(
@@ -196,14 +214,22 @@ def length_shares(grid: Grid, edges: NDArray[np.float64]) -> NDArray[np.float64]
     return row_weights(grid.lengths, grid.width, edges)
 
 
-def read_theta(spec: SamplesSpec, key: Key, setting: ObservationContext) -> list[Quantity]:
-    """The Dirichlet-multinomial's theta for each fleet."""
-    if spec.likelihood == "multinomial":
-        return []
-    options = {"bounds": _THETA, "along": (), "stated": spec.theta is not None}
-    return setting.by_fleet(
-        1.0 if spec.theta is None else spec.theta, (*key, "theta"), 1.0, **options
-    )
+def read_likelihood_parameters(
+    spec: SamplesSpec, key: Key, setting: ObservationContext
+) -> dict[str, list[Quantity]]:
+    """The parameters of the set's likelihood, each by fleet."""
+    found = {}
+    for name, parameter in COMPOSITIONS[spec.likelihood].parameters.items():
+        given = getattr(spec, name)
+        found[name] = setting.by_fleet(
+            parameter.default if given is None else given,
+            (*key, name),
+            absent=parameter.default,
+            bounds=Bounds(parameter.above, parameter.at_most, above=True),
+            along=(),
+            stated=given is not None,
+        )
+    return found
 
 
 def _planned(table: Table, spec: SamplesSpec, measured: str) -> Table:

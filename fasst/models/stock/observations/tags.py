@@ -37,8 +37,9 @@ from fasst.processes.arrays import Array, add_up, multiply
 from fasst.processes.bins import row_weights
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
-from fasst.processes.distributions import Counts
 from fasst.processes.fishing import Gear, Harvest
+from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
+from fasst.processes.likelihoods.poisson import Poisson
 from fasst.scenario.bounds import FRACTION, Bounds
 from fasst.scenario.values import Value
 
@@ -149,7 +150,7 @@ class Tags(ObservationSet):
     def steps_seen(self) -> list[int]:
         return self.releases.step.tolist()
 
-    def predict(self, history: History, data: SetData) -> Counts:
+    def predict(self, history: History, data: SetData) -> Poisson:
         model, probabilities, xp = history.model, self.probabilities, history.xp
         batches = release(history, self.releases)
         fleets, fleet = np.unique(probabilities.fleet, return_inverse=True)
@@ -180,7 +181,9 @@ class Tags(ObservationSet):
             reporting, probabilities.step, probabilities.region, probabilities.fleet
         ) * (1 - lost.ravel())
         mean = add_up(returned, probabilities.unit, len(self.units))[:, None] + _MIN_EXPECTED
-        return Counts(mean, self.overdispersion and history.number(self.overdispersion))
+        if self.overdispersion is None:
+            return Poisson(mean)
+        return NegativeBinomial(mean, history.number(self.overdispersion))
 
 
 def _onto_grid(table: Table, spec: ReleasesSpec, grid: Grid) -> tuple[Array, Array]:

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from fasst.processes.likelihoods.dirichlet_multinomial import DirichletMultinomial
+from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.multinomial import Multinomial
+from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
+from fasst.processes.likelihoods.normal import Normal
+from fasst.processes.likelihoods.poisson import Poisson
+
+SAMPLE, COUNT = np.array([[3.0, 0.0, 7.0]]), np.array([[4.0]])
+
+
+def one(value):
+    return np.array([[value]])
+
+
+def shares(p):
+    return np.array([[p, 0.2, 0.8 - p]])
+
+
+@pytest.mark.parametrize(
+    ("observed", "ours", "theirs"),
+    [
+        (
+            COUNT,
+            lambda p: Lognormal(Normal(one(p), one(p**2))),
+            lambda p: stats.norm(p, p).logpdf(np.log(4)),
+        ),
+        (
+            SAMPLE,
+            lambda p: Multinomial(shares(p)),
+            lambda p: stats.multinomial(10, shares(p)[0]).logpmf(SAMPLE[0]),
+        ),
+        (
+            SAMPLE,
+            lambda p: DirichletMultinomial(shares(p), one(3 * p)),
+            lambda p: stats.dirichlet_multinomial(30 * p * shares(p)[0], 10).logpmf(SAMPLE[0]),
+        ),
+        (COUNT, lambda p: Poisson(one(9 * p)), lambda p: stats.poisson(9 * p).logpmf(4)),
+        (
+            COUNT,
+            lambda p: NegativeBinomial(one(9 * p), np.array(1 + p**2)),
+            lambda p: stats.nbinom(9 / p, 1 / (1 + p**2)).logpmf(4),
+        ),
+    ],
+)
+@pytest.mark.parametrize("p", [0.3, 0.6])
+def test_the_nll_with_its_constant_is_scipys(observed, ours, theirs, p):
+    whole = ours(p).nll(observed) + ours(p).nll_constant(observed)
+    assert whole[0] == pytest.approx(-theirs(p), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        Lognormal(Normal(np.zeros((4000, 1)), np.full((4000, 1), 0.3))),
+        Multinomial(np.tile(shares(0.3), (4000, 1))),
+        DirichletMultinomial(np.tile(shares(0.3), (4000, 1)), one(0.4)),
+        NegativeBinomial(np.full((4000, 1), 2.0), np.array(3.0)),
+    ],
+)
+def test_draws_scatter_as_much_as_their_distribution_says(distribution):
+    drawn = distribution.draw(np.tile(SAMPLE, (4000, 1)), np.random.default_rng(0))
+    scatter = distribution.francis_ratio(drawn, np.arange(3.0), np.ones(4000, dtype=bool))
+    assert scatter == pytest.approx(1, abs=0.12)
