@@ -58,7 +58,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 def batching() -> None:
     """A projection alone and in a batch. Neither includes the history."""
     design = design_of(load_study(STUDY))
-    model = design.subjects[0].after_history([], by_age=False)
+    model = design.model_specs[0].after_history([], by_age=False)
     print(f"{'option':14}{'alone (ms)':>12}{'in a batch (ms)':>17}{'ratio':>7}")
     for option in design.study.options:
         (policy,) = design.policies(option)

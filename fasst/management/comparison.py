@@ -29,7 +29,7 @@ class StudyDesign:
     """A study that has been checked against its scenarios, none of which has run."""
 
     study: Study
-    subjects: tuple[OperatingModelSpec, ...]
+    model_specs: tuple[OperatingModelSpec, ...]
     draws: tuple[Draws, ...]
     replicates: int
     by_age: bool
@@ -37,34 +37,34 @@ class StudyDesign:
     @property
     def fishery(self) -> Fishery:
         """The names and years that all scenarios share."""
-        return self.subjects[0].fishery
+        return self.model_specs[0].fishery
 
     def policies(self, option: Option) -> list[Policy]:
         """An option as it acts in each scenario."""
         years = self.study.spec.projection.years
-        return [policy_of(option, subject.fishery, years) for subject in self.subjects]
+        return [policy_of(option, model_spec.fishery, years) for model_spec in self.model_specs]
 
 
 def design_of(study: Study) -> StudyDesign:
     """Read every file and check every option. Raises one InputError with all problems."""
     spec, problems = study.spec, Problems()
-    read = management_of(study.model).subject
-    subjects, draws, by_age = [], [], False
+    read = management_of(study.model).operating_spec
+    model_specs, draws, by_age = [], [], False
     for state in study.states:
         with problems.gather(), reading(study, state):
             if read is None:
                 raise not_offered("compare", study.model)
-            subject = read(state.scenario, spec.projection, spec.recruitment)
-            subjects.append(subject)
-            numbers = subject.fishery.numbers
+            model_spec = read(state.scenario, spec.projection, spec.recruitment)
+            model_specs.append(model_spec)
+            numbers = model_spec.fishery.numbers
             with problems.gather():
                 draws.append(read_draws(spec.parameters, state.draws, state.draws_key, numbers))
             for option in study.options:
                 with problems.gather():
-                    policy = policy_of(option, subject.fishery, spec.projection.years)
-                    by_age |= policy.varies_with_age(subject.fishery)
-    if len(subjects) == len(study.states):
-        _check_alike(study, [subject.fishery for subject in subjects], problems)
+                    policy = policy_of(option, model_spec.fishery, spec.projection.years)
+                    by_age |= policy.varies_with_age(model_spec.fishery)
+    if len(model_specs) == len(study.states):
+        _check_alike(study, [model_spec.fishery for model_spec in model_specs], problems)
     problems.raise_if_any()
     for state, drawn in zip(study.states, draws, strict=True):
         if getattr(state.scenario.spec, "estimate", None) and not drawn.names:
@@ -77,8 +77,8 @@ def design_of(study: Study) -> StudyDesign:
     uncertain = (spec.recruitment and spec.recruitment.sd) or spec.parameters
     usual = _DEFAULT_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
     replicates = spec.replicates or max(drawn.rows for drawn in draws) or usual
-    check_room(study, subjects[0].fishery, replicates)
-    return StudyDesign(study, tuple(subjects), tuple(draws), replicates, by_age)
+    check_room(study, model_specs[0].fishery, replicates)
+    return StudyDesign(study, tuple(model_specs), tuple(draws), replicates, by_age)
 
 
 def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
@@ -117,8 +117,8 @@ class Batch:
 def _history(
     shared: tuple[Sequence[OperatingModelSpec], bool], item: tuple[int, Any]
 ) -> dict[str, Any]:
-    (subjects, by_age), (state, draws) = shared, item
-    return {"model": subjects[state].after_history(draws, by_age)}
+    (model_specs, by_age), (state, draws) = shared, item
+    return {"model": model_specs[state].after_history(draws, by_age)}
 
 
 def _projection(
@@ -152,10 +152,10 @@ class Comparison:
         design, seed = self.design, self.design.study.spec.seed
         wanted = [
             (state, Replicates(seed, indices), draws.of(Replicates(seed, indices)))
-            for state, (subject, draws) in enumerate(
-                zip(design.subjects, design.draws, strict=True)
+            for state, (model_spec, draws) in enumerate(
+                zip(design.model_specs, design.draws, strict=True)
             )
-            for indices in batches(design.replicates, subject.fishery.cells, bool(draws.names))
+            for indices in batches(design.replicates, model_spec.fishery.cells, bool(draws.names))
         ]
         # Batches that draw nothing share their scenario's one history.
         keys = [(state, replicates if draws else None) for state, replicates, draws in wanted]
@@ -166,7 +166,7 @@ class Comparison:
             models[order[index]] = result["model"].item()
 
         unsaved = replace(self._execution, checkpoint=None)  # it holds arrays, not models
-        shared = design.subjects, design.by_age
+        shared = design.model_specs, design.by_age
         run_tasks(_history, shared, list(items.values()), receive, unsaved, name="Histories")
         return [
             Batch(state, replicates, models[key], draws)

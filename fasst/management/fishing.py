@@ -81,7 +81,7 @@ class Quotas:
 class Fishing:
     """One step's effort, gear and quotas."""
 
-    effort: Array
+    fishing_mortality: Array
     """Fishing mortality per year, (replicate or 1, region, fleet), before any quota scales it."""
     quotas: Quotas | None = None
     gears: tuple[tuple[Array, tuple[GearChange, ...]], ...] = ()
@@ -105,18 +105,22 @@ class Fishing:
         """
         quotas = self.quotas
         if quotas is None:
-            return self.effort
+            return self.fishing_mortality
 
         def needed(factor: Array) -> Array:
             """The factor that would land the quota, if the fish lasted as they do at `factor`."""
-            landed = quotas.landed(landing_rate(self.effort * quotas.spread(factor, 1.0)))
+            landed = quotas.landed(
+                landing_rate(self.fishing_mortality * quotas.spread(factor, 1.0))
+            )
             wanted = quotas.rate * factor
             within_reach = wanted < quotas.largest_factor * landed
             beyond = np.where(quotas.rate > 0, quotas.largest_factor, 0.0)
             return np.divide(wanted, landed, out=beyond, where=within_reach)
 
         start = np.minimum(quotas.largest_factor, 1.0)
-        return self.effort * quotas.spread(_fixed_point(needed, start, quotas.largest_factor), 1.0)
+        return self.fishing_mortality * quotas.spread(
+            _fixed_point(needed, start, quotas.largest_factor), 1.0
+        )
 
 
 def _fixed_point(function: Callable[[Array], Array], start: Array, largest: Array) -> Array:

@@ -38,12 +38,12 @@ class Management:
     """What a model offers, all of it optional. Its module holds this as MANAGEMENT."""
 
     refpoints: Callable[[Scenario, Basis], Findings] | None = None
-    subject: (
+    operating_spec: (
         Callable[[Scenario, ProjectionSpec, RecruitmentNoiseSpec | None], OperatingModelSpec] | None
     ) = None
     """Reads a scenario for the shared measures, projection, tables and report."""
     compare: Callable[[Study, Execution], Findings] | None = None
-    """In place of `subject`, for a model that runs and reports its studies in its own way."""
+    """In place of `operating_spec`, for a model that runs and reports studies in its own way."""
     check: Callable[[Study], object] | None = None
     """Beside `compare`: raises a study's problems without running it."""
     status: Callable[[Scenario, xr.Dataset], Sequence[Section]] | None = None

@@ -73,32 +73,35 @@ class StepCatch(NamedTuple):
 class Baseline:
     """Where the history left the fishery. Reference points that do not exist are NaN."""
 
-    effort: Array
+    fishing_mortality: Array
     """The fishing mortality if no measure is taken, (replicate, season, region, fleet)."""
     past: Sequence[StockStatus]
     """At each New Year before the projection's first; a control rule with a lag looks here."""
     last_catch: Array
-    """Tonnes in the last year, (replicate, region, fleet, species)."""
+    """Tonnes in the last year, (replicate, season, region, fleet, species)."""
     spawning_biomass_unfished: Array
     """(replicate, region, species)."""
     spawning_biomass_msy: Array
     """(replicate, region, species)."""
     msy: Array
-    """Tonnes a year, (replicate, region, fleet, species)."""
+    """Tonnes in a year at MSY, (replicate, season, region, fleet, species)."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
     ecosystem: "Baseline | None" = None
-    """That of a stock's ecosystem. The model's worlds then have a World called `ecosystem`."""
+    """That of a stock's ecosystem. The model's states then have one called `ecosystem`."""
 
 
 class OperatingState(Protocol):
     """A batch of replicates under way. Steps count from the start of the projection."""
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """The fish now, when `step` is about to begin. `selected` is needed only at New Year."""
 
     def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step, with the gear of `fishing.gear` and the rates of `fishing.mortality`."""
+
+    def trial(self) -> "OperatingState":
+        """A copy that can be stepped without changing this one."""
 
 
 class OperatingModel(Protocol):

@@ -86,8 +86,8 @@ class Outcomes:
             "spawning_biomass_unfished": unfished,
             "spawning_biomass_limit": spec.limit.in_tonnes(*totals),
             "spawning_biomass_target": spec.target.in_tonnes(*totals),
-            "msy": baseline.msy.sum(axis=(1, 2)),
-            "last_catch": baseline.last_catch.swapaxes(1, 2),
+            "msy": baseline.msy.sum(axis=(1, 2, 3)),
+            "last_catch": baseline.last_catch.sum(axis=1).swapaxes(1, 2),
             "past_spawning_biomass": np.stack([year.spawning_biomass for year in past], axis=1),
         }.items():
             whole = np.broadcast_to(values, (len(replicates), *values.shape[1:]))

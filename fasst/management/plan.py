@@ -35,6 +35,20 @@ class Scope:
         """Whether the two act on some fleet in the same place and month."""
         return bool((self.where & other.where).any() and (self.when & other.when).any())
 
+    def catch_in_months(self, catch: Array) -> Array:
+        """What it governs of a catch (replicate, season, region, fleet, species).
+
+        That is the catch of its months and species, (replicate, region, fleet); 0 outside `where`.
+        """
+        slices = Slices(catch.shape[1])
+        seasons = slices.by_season(self.months[None, slices.month])[0]
+        by_season = catch[..., self.species].sum(axis=-1)
+        return np.einsum("nsrf,s->nrf", by_season, seasons) * self.where
+
+    def catch(self, catch: Array) -> Array:
+        """The total (replicate,) of `catch_in_months`."""
+        return self.catch_in_months(catch).sum(axis=(1, 2))
+
     def covers(self, other: "Scope") -> bool:
         """Whether this acts wherever and whenever the other does."""
         return bool((self.where >= other.where).all() and (self.when >= other.when).all())
@@ -80,10 +94,10 @@ class ProcedureData:
     baseline: Baseline
     replicates: Replicates
     years: int
-    censuses: list[StockStatus]
+    statuses: list[StockStatus]
     """At every New Year so far, the history's included."""
     last_catch: Array
-    """Tonnes in the year just ended, (replicate, region, fleet, species)."""
+    """Tonnes in the year just ended, (replicate, season, region, fleet, species)."""
     memory: dict[object, Array] = field(default_factory=dict)
 
     def normal(self, year: int, purpose: str) -> Array:
@@ -94,9 +108,9 @@ class ProcedureData:
             self.memory[key] = self.replicates.normals(count, *key)
         return self.memory[key][:, ~year if year < 0 else year]
 
-    def census(self, year: int) -> StockStatus:
+    def status(self, year: int) -> StockStatus:
         """The fish at the start of a year of the projection, or of one before it."""
-        return self.censuses[len(self.baseline.past) + year]
+        return self.statuses[len(self.baseline.past) + year]
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +176,7 @@ class YearPlan:
         return ((moving > 0) & (staying == 0)).any(axis=0)
 
     @cached_property
-    def effort(self) -> Array:
+    def fishing_mortality(self) -> Array:
         """Fishing mortality before quotas, (replicate, slice, region, fleet)."""
         moving, staying = self._moving_and_staying
         gain = np.divide(moving, staying, out=np.zeros_like(moving), where=staying > 0)
@@ -170,19 +184,19 @@ class YearPlan:
 
     def open_slices(self, quota: Quota) -> Array:
         """When in its months each part of a quota can be fished, (replicate, slice, part)."""
-        fishing = quota.over_parts(np.maximum, self.effort) > 0
+        fishing = quota.over_parts(np.maximum, self.fishing_mortality) > 0
         return fishing & quota.scope.months[self.slices.month, None]
 
     def fishing(
-        self, watch: ProcedureData, max_fishing_mortality: float
+        self, data: ProcedureData, max_fishing_mortality: float
     ) -> tuple[list[Fishing], Array]:
         """Each step's fishing, and the tonnes of quota set in each replicate (NaN if none)."""
-        effort = self.slices.by_season(self.effort)
+        effort = self.slices.by_season(self.fishing_mortality)
         quotas = [quota for quota in self.quotas if self.during(quota.scope).any()]
-        advice = np.full(len(watch.replicates), 0.0 if quotas else np.nan)
+        advice = np.full(len(data.replicates), 0.0 if quotas else np.nan)
         rates, largest = [], []
         for quota in quotas:
-            tonnes, pursued = quota.decide(watch, self.year)
+            tonnes, pursued = quota.decide(data, self.year)
             advice += tonnes
             rates.append(pursued[:, None, :] * self._pace(quota))
             peak = quota.over_parts(np.maximum, effort)
@@ -237,7 +251,9 @@ class YearPlan:
             return tuple((1.0, changes) for changes in slices if changes)
         mixture = []
         for changes, indices in slices.items():
-            part = np.einsum("nsrf,s->nrf", self.effort[:, indices], self.slices.share[indices])
+            part = np.einsum(
+                "nsrf,s->nrf", self.fishing_mortality[:, indices], self.slices.share[indices]
+            )
             share = part / np.where(effort > 0, effort, 1.0)
             mixture.append((share[..., None, None, None], changes))
         return tuple(mixture)

@@ -22,14 +22,14 @@ def project(
     model: OperatingModel, policy: Policy, replicates: Replicates, years: int
 ) -> dict[str, Array]:
     """By name: (replicate, then instant, step or year, then as in `StepCatch`)."""
-    baseline, world = model.baseline, model.begin(replicates, years)
-    own = _Projection(world, baseline, policy, replicates, years)
+    baseline, state = model.baseline, model.begin(replicates, years)
+    own = _Projection(state, baseline, policy, replicates, years)
     if baseline.ecosystem is None or policy.ecosystem is None:
         for _ in range(years * own.seasons):
             own.advance()
         return own.records()
 
-    surroundings: OperatingState = world.ecosystem  # type: ignore[attr-defined]
+    surroundings: OperatingState = state.ecosystem  # type: ignore[attr-defined]
     around = _Projection(surroundings, baseline.ecosystem, policy.ecosystem, replicates, years)
     for _ in range(years * own.seasons):
         for _ in range(around.seasons // own.seasons):
@@ -39,45 +39,47 @@ def project(
 
 
 class _Projection:
-    """A world under a policy, one step at a time."""
+    """An operating model under a policy, one step at a time."""
 
     def __init__(
         self,
-        world: OperatingState,
+        state: OperatingState,
         baseline: Baseline,
         policy: Policy,
         replicates: Replicates,
         years: int,
     ):
-        self.seasons = baseline.effort.shape[1]
-        self._world, self._policy = world, policy
-        self._watch = ProcedureData(
+        self.seasons = baseline.fishing_mortality.shape[1]
+        self._state, self._policy = state, policy
+        self._data = ProcedureData(
             baseline, replicates, years, list(baseline.past), baseline.last_catch
         )
         self._planned: list[Fishing] = []
-        self._censuses: list[StockStatus] = []
+        self._statuses: list[StockStatus] = []
         self._steps: list[StepCatch] = []
         self._shortfalls: list[Array] = []
         self._quotas: list[Array] = []
 
     def advance(self) -> None:
         """Take the next step, after planning its year if that has just begun."""
-        step, watch, policy = len(self._steps), self._watch, self._policy
+        step, data, policy = len(self._steps), self._data, self._policy
         year, season = divmod(step, self.seasons)
-        self._censuses.append(self._world.census(step))
+        self._statuses.append(self._state.status(step))
         if season == 0:
-            watch.censuses.append(self._censuses[-1])
+            data.statuses.append(self._statuses[-1])
             if year:
-                watch.last_catch = sum(taken.catch for taken in self._steps[-self.seasons :])
-            plan = policy.plan(year, watch.baseline.effort)
-            self._planned, quota = plan.fishing(watch, policy.max_fishing_mortality)
+                data.last_catch = self._through_time(
+                    [s.catch for s in self._steps[-self.seasons :]]
+                )
+            plan = policy.plan(year, data.baseline.fishing_mortality)
+            self._planned, quota = plan.fishing(data, policy.max_fishing_mortality)
             self._quotas.append(quota)
         fishing = self._planned[season]
-        self._steps.append(self._world.advance(step, fishing))
+        self._steps.append(self._state.advance(step, fishing))
         self._shortfalls.append(_shortfall(fishing, self._steps[-1].catch, 1 / self.seasons))
 
     def _through_time(self, values: list[Array]) -> Array:
-        shape = (len(self._watch.replicates), *values[0].shape[1:])
+        shape = (len(self._data.replicates), *values[0].shape[1:])
         return np.stack([np.broadcast_to(value, shape) for value in values], axis=1)
 
     def _by_year(self, by_step: Array) -> Array:
@@ -86,12 +88,12 @@ class _Projection:
     def records(self) -> dict[str, Array]:
         """All that has happened."""
         through_time, steps = self._through_time, self._steps
-        censuses = [*self._censuses, self._world.census(len(steps))]
+        statuses = [*self._statuses, self._state.status(len(steps))]
         records = {
             name: through_time([getattr(t, name) for t in steps]) for name in StepCatch._fields
         }
         for name in ("spawning_biomass", "biomass"):
-            records[name] = through_time([getattr(census, name) for census in censuses])
+            records[name] = through_time([getattr(status, name) for status in statuses])
         return records | {
             "f_over_f_msy": self._by_year(records["f_over_f_msy"]),
             "catch_shortfall": through_time(self._shortfalls),
@@ -104,7 +106,7 @@ class _Projection:
         def by_fleet(amounts: list[Array]) -> Array:
             return self._by_year(self._through_time([each.sum(axis=(1, 3)) for each in amounts]))
 
-        last = self._world.census(len(self._steps)).biomass.sum(axis=1)
+        last = self._state.status(len(self._steps)).biomass.sum(axis=1)
         return {
             "ecosystem_catch": by_fleet([taken.catch for taken in self._steps]),
             "ecosystem_shortfall": by_fleet(self._shortfalls),

@@ -19,12 +19,12 @@ def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
     return community_refpoints(scenario, basis)
 
 
-def _subject(
+def _operating_spec(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
 ) -> OperatingModelSpec:
-    from fasst.management.community.operating import read_subject
+    from fasst.management.community.operating import read_operating_spec
 
-    return read_subject(scenario, projection, recruitment)
+    return read_operating_spec(scenario, projection, recruitment)
 
 
-MANAGEMENT = Management(refpoints=_refpoints, subject=_subject)
+MANAGEMENT = Management(refpoints=_refpoints, operating_spec=_operating_spec)

@@ -29,8 +29,8 @@ _BATCH_SIZE = 20_000  # bins; more no longer fit the processor's cache
 class LongRun:
     """The long run at one level of fishing. Amounts are in tonnes."""
 
-    catch: Array
-    """A year's, (region, fleet, species)."""
+    seasonal_catch: Array
+    """(season, region, fleet, species)."""
     spawning_biomass: Array
     """At New Year, (region, species)."""
     exposure: Array
@@ -39,8 +39,13 @@ class LongRun:
     settled: bool
     """If not, it cycles or still drifts, and its amounts are means."""
 
+    @property
+    def catch(self) -> Array:
+        """A year's, (region, fleet, species)."""
+        return self.seasonal_catch.sum(axis=0)
 
-def balances(year: ReferenceYear, factors: Array, starts: Sequence[State]) -> list[LongRun]:
+
+def long_runs(year: ReferenceYear, factors: Array, starts: Sequence[State]) -> list[LongRun]:
     """The long run from each start, with each species' fishing times factors (case, species)."""
     size = max(1, _BATCH_SIZE // starts[0].fish.size)
     batches = (slice(first, first + size) for first in range(0, len(starts), size))
@@ -65,7 +70,7 @@ def _settle(year: ReferenceYear, factors: Array, starts: Sequence[State]) -> lis
         for row in np.flatnonzero(done):
             last = State(*(part[row] for part in state))
             means = new_year[row] * alive[row], fish[:, row] * alive[row]
-            found[running[row]] = _balance(year, factors[running[row]], *means, last, settled[row])
+            found[running[row]] = _long_run(year, factors[running[row]], *means, last, settled[row])
         running, before, state = running[~done], now[~done], State(*(p[~done] for p in state))
         if not len(running):
             break
@@ -89,10 +94,11 @@ def _run(
     return state, new_year / years, by_season / years
 
 
-def _balance(
+def _long_run(
     year: ReferenceYear, factors: Array, new_year: Array, fish: Array, last: State, settled: bool
 ) -> LongRun:
     tonnes = year.setup.design.grid.weight / GRAMS_PER_TONNE
     rates = [usual.yield_rate(left, tonnes) for usual, left in zip(year.usual, fish, strict=True)]
     spawning = (new_year * year.communities[0].maturity) @ tonnes
-    return LongRun(np.mean(rates, axis=0) * factors, spawning, fish * tonnes, last, bool(settled))
+    catch = np.array(rates) * factors / len(rates)
+    return LongRun(catch, spawning, fish * tonnes, last, bool(settled))

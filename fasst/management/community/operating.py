@@ -1,6 +1,7 @@
 """The community as the operating model of a study."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
 
 @dataclass(frozen=True)
-class CommunityAtEnd:
+class CommunityOperatingModel:
     """The community after its history, and the year that it will repeat."""
 
     year: ReferenceYear
@@ -39,18 +40,20 @@ class CommunityAtEnd:
     """(season, region, species, weight): turn each bin's F into its part of F / F_MSY."""
     noise: RecruitmentNoiseSpec | None = None
 
-    def begin(self, replicates: Replicates, years: int) -> "CommunityWorld":
+    def begin(self, replicates: Replicates, years: int) -> "CommunityOperatingState":
         """A fresh projection."""
         noise, setup = self.noise, self.year.setup
         if noise is None or not noise.sd:
-            return CommunityWorld(self, np.ones((years, 1, 1, 1)))
+            return CommunityOperatingState(self, np.ones((years, 1, 1, 1)))
         regions = setup.regions.names if noise.by_region else ("",)
         places = [f"{region}/{species}" for region in regions for species in setup.species]
         factors = replicates.recruitment(years, noise.sd, noise.autocorrelation, places)
-        return CommunityWorld(self, factors.reshape(years, len(replicates), len(regions), -1))
+        return CommunityOperatingState(
+            self, factors.reshape(years, len(replicates), len(regions), -1)
+        )
 
 
-def census(setup: Setup, fish: Array, step: int | None) -> StockStatus:
+def stock_status(setup: Setup, fish: Array, step: int | None) -> StockStatus:
     """The tonnes of fish, and with a `step` also those that its gear selects."""
     tonnes, selected = fish * (setup.design.grid.weight / GRAMS_PER_TONNE), None
     if step is not None:
@@ -61,35 +64,39 @@ def census(setup: Setup, fish: Array, step: int | None) -> StockStatus:
     )
 
 
-class CommunityWorld:
+class CommunityOperatingState:
     """A batch of replicates. They share one state until something sets them apart."""
 
-    def __init__(self, origin: CommunityAtEnd, factors: Array):
+    def __init__(self, origin: CommunityOperatingModel, factors: Array):
         self._year, self._weights, self._state = origin.year, origin.weights, origin.state
         self._factors, self._seasons = factors, len(origin.year.steps)
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """The fish now."""
         gear_of = None if step % self._seasons else self._year.steps[0]
-        return census(self._year.setup, self._state.fish, gear_of)
+        return stock_status(self._year.setup, self._state.fish, gear_of)
+
+    def trial(self) -> "CommunityOperatingState":
+        """A copy that can be stepped without changing this one."""
+        return copy(self)
 
     def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step."""
         return self.take_step(step, fishing, vital_rates, 1)[0]
 
     def take_step(
-        self, step: int, orders: Fishing, rates_of: RatesOf, distinct: int
+        self, step: int, plan: Fishing, rates_of: RatesOf, distinct: int
     ) -> tuple[StepCatch, Rates]:
         """One step under other rates, which differ among `distinct` replicates."""
         year, season, dt = self._year, step % self._seasons, 1 / self._seasons
         community, factors = year.communities[season], self._factors[step // self._seasons]
-        orders = _shared_if_alike(orders)
-        rows = len(orders.quotas.rate) if orders.quotas else len(orders.effort)
+        plan = _shared_if_alike(plan)
+        rows = len(plan.quotas.rate) if plan.quotas else len(plan.fishing_mortality)
         count = max(len(self._state.fish), len(factors), rows, distinct)
         state = State(*(np.broadcast_to(part, (count, *part.shape[1:])) for part in self._state))
         rates = rates_of(community, state)
         rates = rates._replace(recruits=rates.recruits * factors[..., None])
-        planned = year.fishing(season, orders)
+        planned = year.fishing(season, plan)
         tonnes = community.grid.weight / GRAMS_PER_TONNE
 
         def landing_rate(mortality: Array) -> Array:
@@ -97,9 +104,9 @@ class CommunityWorld:
             left = advance_fish(community, state.fish, rates, trial.on_fish, dt)
             return trial.yield_rate(left, tonnes)
 
-        if orders.quotas is not None and rows < count:
-            orders = _for_each(orders, count)
-        fishing = replace(planned, mortality=orders.mortality(landing_rate))
+        if plan.quotas is not None and rows < count:
+            plan = _for_each(plan, count)
+        fishing = replace(planned, mortality=plan.mortality(landing_rate))
         state = advance(community, state, rates, fishing.on_fish, dt)
         check_bounded(state)
         self._state = state._replace(fish=year.moved(season, state.fish))
@@ -112,44 +119,51 @@ class CommunityWorld:
         ), rates
 
 
-def _shared_if_alike(orders: Fishing) -> Fishing:
-    """The orders with their quotas for one replicate, if all have the same."""
-    quotas = orders.quotas
-    if quotas is None or len(orders.effort) > 1 or np.ptp(quotas.rate, axis=0).any():
-        return orders
-    return _for_each(orders, 1)
+def _shared_if_alike(plan: Fishing) -> Fishing:
+    """The plan with their quotas for one replicate, if all have the same."""
+    quotas = plan.quotas
+    if quotas is None or len(plan.fishing_mortality) > 1 or np.ptp(quotas.rate, axis=0).any():
+        return plan
+    return _for_each(plan, 1)
 
 
-def _for_each(orders: Fishing, count: int) -> Fishing:
-    """The orders with the first replicate's quotas for this many."""
-    quotas = orders.quotas
+def _for_each(plan: Fishing, count: int) -> Fishing:
+    """The plan with the first replicate's quotas for this many."""
+    quotas = plan.quotas
     assert quotas is not None
     rate, largest = (np.repeat(a[:1], count, axis=0) for a in (quotas.rate, quotas.largest_factor))
-    return replace(orders, quotas=replace(quotas, rate=rate, largest_factor=largest))
+    return replace(plan, quotas=replace(quotas, rate=rate, largest_factor=largest))
 
 
-def at_end(courses: Sequence[CommunityRun], fishing_years: Years | None) -> CommunityAtEnd:
+def operating_model(
+    courses: Sequence[CommunityRun], fishing_years: Years | None
+) -> CommunityOperatingModel:
     """One or more runs of a scenario as the start of a projection, with no reference points."""
     years = [reference_year(course, fishing_years) for course in courses]
     setup, seasons = years[0].setup, len(years[0].steps)
     state = State(*(np.stack(parts) for parts in zip(*(c.state for c in courses), strict=True)))
     new_years = zip(*(course.new_years for course in courses), strict=True)
-    catch = np.array([course.catch for course in courses]) / GRAMS_PER_TONNE
+    catch = np.array([course.seasonal_catch for course in courses]) / GRAMS_PER_TONNE
     unknown = np.full((1, *state.fish.shape[1:-1]), np.nan)
     baseline = Baseline(
-        np.array([year.effort for year in (years if setup.fleets.has_catches else years[:1])]),
-        [census(setup, np.array(fish), year * seasons) for year, fish in enumerate(new_years)],
+        np.array(
+            [year.fishing_mortality for year in (years if setup.fleets.has_catches else years[:1])]
+        ),
+        [
+            stock_status(setup, np.array(fish), year * seasons)
+            for year, fish in enumerate(new_years)
+        ],
         catch,
         unknown,
         unknown,
         np.full_like(catch[:1], np.nan),
         ("No new species arrive in the projection.",) * bool(setup.spec.invasion.random),
     )
-    return CommunityAtEnd(years[0], state, baseline, np.full((seasons, 1, 1, 1), np.nan))
+    return CommunityOperatingModel(years[0], state, baseline, np.full((seasons, 1, 1, 1), np.nan))
 
 
 @dataclass(frozen=True)
-class CommunitySubject:
+class CommunityOperatingSpec:
     """A community scenario with its files read."""
 
     setup: Setup
@@ -157,17 +171,19 @@ class CommunitySubject:
     projection: ProjectionSpec
     recruitment: RecruitmentNoiseSpec | None
 
-    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> CommunityAtEnd:
+    def after_history(
+        self, draws: Sequence[Mapping[str, float]], by_age: bool
+    ) -> CommunityOperatingModel:
         """Run the scenario, and find each species' reference points from where it ends."""
         course = whole_course(self.setup)
-        end = at_end([course], self.projection.fishing_years)
+        end = operating_model([course], self.projection.fishing_years)
         yields = Yields(end.year, course.state, whole=False)
         unfished, at_msy = [curve.known[0.0] for curve in yields.by_species], yields.at_peaks()
         baseline = replace(
             end.baseline,
             spawning_biomass_unfished=yields.own("spawning_biomass", unfished)[None],
             spawning_biomass_msy=yields.own("spawning_biomass", at_msy)[None],
-            msy=yields.own("catch", at_msy)[None],
+            msy=yields.own("seasonal_catch", at_msy)[None],
             notes=(*end.baseline.notes, *yields.notes()),
         )
         return replace(end, baseline=baseline, weights=yields.f_weights, noise=self.recruitment)
@@ -191,9 +207,9 @@ def fishery_of(setup: Setup, calendar: Calendar, fishing_years: Years | None) ->
     )
 
 
-def read_subject(
+def read_operating_spec(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
-) -> CommunitySubject:
+) -> CommunityOperatingSpec:
     """Read and check a scenario for a study."""
     setup, problems = read_setup(scenario.spec), Problems()
     check_years(projection.fishing_years, setup.calendar, ("projection", "fishing_years"), problems)
@@ -204,4 +220,4 @@ def read_subject(
         problems.add("the scenario has no fleets to manage. Add some.", ("fleets",))
     problems.raise_if_any()
     fishery = fishery_of(setup, setup.calendar, projection.fishing_years)
-    return CommunitySubject(setup, fishery, projection, recruitment)
+    return CommunityOperatingSpec(setup, fishery, projection, recruitment)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.management.fishing import Fishing as Orders
+from fasst.management.fishing import Fishing as PlannedFishing
 from fasst.models.community.course import CommunityRun
 from fasst.models.community.equations.fishing import Fishing
 from fasst.models.community.equations.model import Community
@@ -21,7 +21,7 @@ class ReferenceYear:
     setup: Setup
     steps: range
     """Those of the scenario that are repeated."""
-    effort: Array
+    fishing_mortality: Array
     """Fishing mortality, (season, region, fleet)."""
 
     @cached_property
@@ -32,13 +32,14 @@ class ReferenceYear:
     @cached_property
     def usual(self) -> list[Fishing]:
         """Each season's fishing if no measure is taken."""
-        return [self.fishing(season, Orders(effort)) for season, effort in enumerate(self.effort)]
+        plans = map(PlannedFishing, self.fishing_mortality)
+        return [self.fishing(season, plan) for season, plan in enumerate(plans)]
 
-    def fishing(self, season: int, orders: Orders) -> Fishing:
+    def fishing(self, season: int, plan: PlannedFishing) -> Fishing:
         """The effort and the gear that measures have decided."""
         fleets = self.setup.fleets
-        gear = orders.gear(fleets.arrays, self.steps[season], fleets.weight)
-        return fleets.fishing_with(gear, orders.effort)
+        gear = plan.gear(fleets.arrays, self.steps[season], fleets.weight)
+        return fleets.fishing_with(gear, plan.fishing_mortality)
 
     def moved(self, season: int, fish: Array) -> Array:
         """The fish after a season's movement."""
@@ -50,5 +51,5 @@ def reference_year(course: CommunityRun, fishing_years: Years | None) -> Referen
     """The last year of a run, with fishing at its mean over `fishing_years`."""
     setup, years = course.setup, len(course.new_years)
     run = replace(setup.calendar, years=years)
-    effort = mean_by_season(np.array(course.fishing_mortality), run, fishing_years)
-    return ReferenceYear(setup, setup.steps_of_year(years - 1), effort)
+    usual = mean_by_season(np.array(course.fishing_mortality), run, fishing_years)
+    return ReferenceYear(setup, setup.steps_of_year(years - 1), usual)

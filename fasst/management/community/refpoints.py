@@ -55,7 +55,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         "spawning_biomass_unfished": unfished,
         "fishing_years": basis.fishing_years or (last, last),
         "f_over_f_msy": whole.peak and 1 / whole.peak,
-        "catch_current": course.catch.sum() / GRAMS_PER_TONNE,
+        "catch_current": np.sum(course.seasonal_catch) / GRAMS_PER_TONNE,
         "spawning_biomass_current": now,
         "notes": notes,
         "species": species,
@@ -105,6 +105,7 @@ def _species(course: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
     setup, rows = course.setup, []
     mature = course.state.fish * yields.year.communities[0].maturity
     now = mature.sum(axis=0) @ setup.design.grid.weight / GRAMS_PER_TONNE
+    catch = np.sum(course.seasonal_catch, axis=(0, 1, 2)) / GRAMS_PER_TONNE
     for index, (name, curve) in enumerate(zip(setup.species, yields.by_species, strict=True)):
         peak = curve.peak
         spawning = {at: found.spawning_biomass[:, index].sum() for at, found in curve.known.items()}
@@ -116,7 +117,7 @@ def _species(course: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
                 "fishing_mortality_msy": peak and peak * curve.usual_mortality,
                 "spawning_biomass_msy": peak and spawning[peak],
                 "spawning_biomass_unfished": spawning[0.0],
-                "catch_current": course.catch[..., index].sum() / GRAMS_PER_TONNE,
+                "catch_current": catch[index],
                 "spawning_biomass_current": now[index],
                 "depletion": _share(now[index], spawning[0.0]),
             }

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fasst.errors import listing
-from fasst.management.community.long_run import PATIENCE, LongRun, balances
+from fasst.management.community.long_run import PATIENCE, LongRun, long_runs
 from fasst.management.community.reference_year import ReferenceYear
 from fasst.models.community.equations.model import State
 from fasst.processes.arrays import Array
@@ -91,7 +91,7 @@ class Yields:
     def __init__(self, year: ReferenceYear, start: State, whole: bool):
         """Find each species' peak, and with `whole` the community's too."""
         self.year, count = year, len(year.setup.species)
-        self.usual = balances(year, np.ones((1, count)), [start])[0]
+        self.usual = long_runs(year, np.ones((1, count)), [start])[0]
         mortality = np.mean([fishing.on_fish for fishing in year.usual], axis=0).max(axis=(0, 2))
         most = year.setup.fleets.arrays.max_fishing_mortality
 
@@ -124,7 +124,7 @@ class Yields:
         report_progress("Long-run states", sum(len(c.known) for c in self._curves), None)
         factors = np.array([np.where(curve.scaled, at, 1.0) for curve, at in cases])
         starts = [self._start(curve, at) for curve, at in cases]
-        for (curve, at), found in zip(cases, balances(self.year, factors, starts), strict=True):
+        for (curve, at), found in zip(cases, long_runs(self.year, factors, starts), strict=True):
             curve.known[at] = found
         return True
 
@@ -139,7 +139,7 @@ class Yields:
         return [None if each.peak is None else each.known[each.peak] for each in self.by_species]
 
     def own(self, name: str, found: Sequence[LongRun | None]) -> Array:
-        """Each species' amount (..., species) from its own balance; NaN where it has none."""
+        """Each species' amount (..., species) from its own long run; NaN where it has none."""
         unknown = np.full_like(getattr(self.usual, name), np.nan)
         amounts = [getattr(each, name) if each else unknown for each in found]
         return np.stack([amount[..., index] for index, amount in enumerate(amounts)], axis=-1)

@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 
 from fasst.geography.region_map import RegionMap
-from fasst.management.community.operating import CommunityAtEnd, at_end, fishery_of
+from fasst.management.community.operating import (
+    CommunityOperatingModel,
+    fishery_of,
+    operating_model,
+)
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
@@ -52,23 +56,33 @@ class CommunitySurroundings:
     """A community under way around a stock."""
 
     def __init__(
-        self, ecosystem: CommunityEcosystem, end: CommunityAtEnd, replicates: Replicates, years: int
+        self,
+        ecosystem: CommunityEcosystem,
+        end: CommunityOperatingModel,
+        replicates: Replicates,
+        years: int,
     ):
-        self._ecosystem, self._world = ecosystem, end.begin(replicates, years)
+        self._ecosystem, self._state = ecosystem, end.begin(replicates, years)
         self.guests: Array | None = None
         """The stock as it is now, if the community feels it."""
         self.seen: list[Conditions] = []
         """Those of each step since this was last emptied."""
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """The community's fish now."""
-        return self._world.census(step)
+        return self._state.status(step)
+
+    def trial(self) -> "CommunitySurroundings":
+        """A copy that can be stepped without changing this one."""
+        trial = copy(self)
+        trial._state, trial.seen = self._state.trial(), []
+        return trial
 
     def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one of the community's steps."""
         rates_of = self._ecosystem.rates_with(self.guests)
         distinct = 1 if self.guests is None else len(self.guests)
-        taken, rates = self._world.take_step(step, fishing, rates_of, distinct)
+        taken, rates = self._state.take_step(step, fishing, rates_of, distinct)
         self.seen.append(self._ecosystem.conditions(rates))
         return taken
 
@@ -81,19 +95,21 @@ class SpectrumSurroundings:
         self.guests: Array | None = None
         self.seen: list[Conditions] = []
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """Nothing: a spectrum has no tonnes."""
         return StockStatus(_NOTHING, _NOTHING)
 
     def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one of the spectrum's steps."""
-        mortality = fishing.effort.item() * self._usual[step % len(self._usual)]
+        mortality = fishing.fishing_mortality.item() * self._usual[step % len(self._usual)]
         self.seen.append(stacked([self._run.advance(None, mortality)]))
-        return StepCatch(_NOTHING[None], _NOTHING[None], fishing.effort, _NOTHING, _NOTHING[0])
+        return StepCatch(
+            _NOTHING[None], _NOTHING[None], fishing.fishing_mortality, _NOTHING, _NOTHING[0]
+        )
 
 
 @dataclass(frozen=True)
-class EcosystemAtEnd:
+class EcosystemOperatingModel:
     """An ecosystem after its history."""
 
     coupling: Coupling
@@ -104,18 +120,21 @@ class EcosystemAtEnd:
     """The conditions of its baseline in each of the projection's steps, by replicate."""
 
 
-def ecosystem_at_end(
+def ecosystem_operating_model(
     couplings: Sequence[Coupling], stock: Calendar, fishing_years: Years | None, years: int
-) -> EcosystemAtEnd:
+) -> EcosystemOperatingModel:
     """One history of an ecosystem, or one for each replicate, as the start of `years` more."""
     first, steps = couplings[0], range(years * stock.steps_per_year)
     runs: list[Any] = [copy(each.history.run) for each in couplings if each.history is not None]
     usual = [stacked([first.baseline_of(run) for run in runs]) for _ in steps]
     if isinstance(first.ecosystem, CommunityEcosystem):
-        end = at_end([run.course for run in runs], fishing_years)
+        end = operating_model([run.course for run in runs], fishing_years)
         begin = partial(CommunitySurroundings, first.ecosystem, end)
-        return EcosystemAtEnd(first, begin, end.baseline, usual)
+        return EcosystemOperatingModel(first, begin, end.baseline, usual)
     fishing = _spectrum_fishing(first, stock, fishing_years)
-    effort, unknown = np.ones((1, len(fishing), 1, 1)), _NOTHING * np.nan
-    baseline = Baseline(effort, [], _NOTHING[None], unknown, unknown, unknown[None])
-    return EcosystemAtEnd(first, partial(SpectrumSurroundings, runs[0], fishing), baseline, usual)
+    factors, unknown = np.ones((1, len(fishing), 1, 1)), _NOTHING * np.nan
+    no_catch = np.zeros((*factors.shape, 1))
+    baseline = Baseline(factors, [], no_catch, unknown, unknown, no_catch * np.nan)
+    return EcosystemOperatingModel(
+        first, partial(SpectrumSurroundings, runs[0], fishing), baseline, usual
+    )

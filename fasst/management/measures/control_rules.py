@@ -17,11 +17,6 @@ from fasst.processes.arrays import Array
 from fasst.scenario.study import LevelSpec, Sweep
 
 
-def _in_scope(catch: Array, scope: Scope) -> Array:
-    """The part of a year's catch (replicate, region, fleet, species) that a measure governs."""
-    return catch[:, scope.where][..., scope.species].sum(axis=(1, 2)) * scope.months.mean()
-
-
 def _whole_stock(by_region: Array, scope: Scope) -> Array:
     """An amount (replicate, region, species) over all regions and a measure's species."""
     return by_region[..., scope.species].sum(axis=(1, 2))
@@ -43,11 +38,11 @@ class ControlRule(CatchLimit):
     max_tonnes: Number | None = Field(default=None, gt=0)
     """The largest quota that the rule sets, even where `max_change` would hold it higher."""
 
-    def measured(self, census: StockStatus, scope: Scope) -> Array:
+    def measured(self, status: StockStatus, scope: Scope) -> Array:
         """The true value (replicate,) of what the rule observes."""
         raise NotImplementedError
 
-    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
+    def advice(self, observed: Array, scope: Scope, data: ProcedureData) -> Array:
         """The quota for an observation, before any limit on it."""
         raise NotImplementedError
 
@@ -62,23 +57,23 @@ class ControlRule(CatchLimit):
             setting.problems.add(message, self.key)
         return super().rule(scope, setting)
 
-    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, data: ProcedureData, year: int) -> Array:
         if (year - scope.when.any(axis=1).argmax()) % self.every:
-            return watch.memory[scope]
+            return data.memory[scope]
         seen = [
-            self.measured(watch.census(then), scope)
-            * lognormal(watch.normal(then, "observation"), self.observation_error)
+            self.measured(data.status(then), scope)
+            * lognormal(data.normal(then, "observation"), self.observation_error)
             for then in range(year - self.lag - self.average + 1, year - self.lag + 1)
         ]
-        tonnes = self.advice(sum(seen) / len(seen), scope, watch)
+        tonnes = self.advice(sum(seen) / len(seen), scope, data)
         if self.max_change is not None:
-            before: Array = watch.memory.get(scope, _in_scope(watch.last_catch, scope))
+            before: Array = data.memory.get(scope, scope.catch(data.last_catch))
             limited = np.clip(
                 tonnes, before * (1 - self.max_change), before * (1 + self.max_change)
             )
             tonnes = np.where(before > 0, limited, tonnes)  # or a closed fishery could never open
-        watch.memory[scope] = np.minimum(tonnes, self.max_tonnes or np.inf)
-        return watch.memory[scope]
+        data.memory[scope] = np.minimum(tonnes, self.max_tonnes or np.inf)
+        return data.memory[scope]
 
     def describe(self) -> str:
         terms = [f"Lag {self.lag} year{'s' * (self.lag != 1)}"]
@@ -117,7 +112,7 @@ class HockeyStick(ControlRule):
         """The limit, the trigger and the full rate."""
         at_msy = _whole_stock(baseline.spawning_biomass_msy, scope)
         unfished = _whole_stock(baseline.spawning_biomass_unfished, scope)
-        rate = number(self.rate_over_msy) * _in_scope(baseline.msy, scope) / at_msy
+        rate = number(self.rate_over_msy) * scope.catch(baseline.msy) / at_msy
         limit, trigger = (level.in_tonnes(at_msy, unfished) for level in (self.limit, self.trigger))
         return limit, trigger, rate if self.rate is None else number(self.rate)
 
@@ -132,11 +127,11 @@ class HockeyStick(ControlRule):
         elif (limit > trigger).any():
             yield Problem("is above the trigger. Lower it.", (*self.key, "limit"))
 
-    def measured(self, census: StockStatus, scope: Scope) -> Array:
-        return _whole_stock(census.spawning_biomass, scope)
+    def measured(self, status: StockStatus, scope: Scope) -> Array:
+        return _whole_stock(status.spawning_biomass, scope)
 
-    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
-        limit, trigger, rate = self._levels(scope, watch.baseline)
+    def advice(self, observed: Array, scope: Scope, data: ProcedureData) -> Array:
+        limit, trigger, rate = self._levels(scope, data.baseline)
         ramp = (observed - limit) / np.where(trigger > limit, trigger - limit, np.inf)
         return rate * observed * np.where(observed >= trigger, 1.0, np.maximum(ramp, 0.0))
 
@@ -170,15 +165,15 @@ class IndexRule(ControlRule):
             message = "has an index of 0 in the scenario's last year. Choose another `index`."
             yield Problem(message, self.key)
 
-    def measured(self, census: StockStatus, scope: Scope) -> Array:
-        if self.index is None or census.selected is None:
-            return _whole_stock(census.biomass, scope)
-        return _whole_stock(census.selected[:, :, self._index], scope)
+    def measured(self, status: StockStatus, scope: Scope) -> Array:
+        if self.index is None or status.selected is None:
+            return _whole_stock(status.biomass, scope)
+        return _whole_stock(status.selected[:, :, self._index], scope)
 
-    def advice(self, observed: Array, scope: Scope, watch: ProcedureData) -> Array:
-        usual = _in_scope(watch.baseline.last_catch, scope)
+    def advice(self, observed: Array, scope: Scope, data: ProcedureData) -> Array:
+        usual = scope.catch(data.baseline.last_catch)
         level = usual if self.tonnes is None else number(self.tonnes)
-        return level * (observed / self.measured(watch.census(-1), scope)) ** self.gain
+        return level * (observed / self.measured(data.status(-1), scope)) ** self.gain
 
     def action(self) -> str:
         level = "the last catch" if self.tonnes is None else f"{number(self.tonnes):,.10g} tonnes"

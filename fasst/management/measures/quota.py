@@ -46,7 +46,7 @@ class CatchLimit(Measure):
             raise ValueError("give fleet_shares or region_shares. For both, use several quotas.")
         return self
 
-    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, data: ProcedureData, year: int) -> Array:
         """The year's quota, for each replicate or for all."""
         raise NotImplementedError
 
@@ -68,17 +68,17 @@ class CatchLimit(Measure):
         return partial(_limit_catch, quota)
 
     def _decide(
-        self, scope: Scope, part: Array, shares: Array | None, watch: ProcedureData, year: int
+        self, scope: Scope, part: Array, shares: Array | None, data: ProcedureData, year: int
     ) -> tuple[Array, Array]:
-        tonnes = np.broadcast_to(self.tonnes_for(scope, watch, year), len(watch.replicates))
+        tonnes = np.broadcast_to(self.tonnes_for(scope, data, year), len(data.replicates))
         if shares is None:
-            catch = watch.baseline.last_catch @ scope.species
+            catch = scope.catch_in_months(data.baseline.last_catch)
             by_part = np.array([np.bincount(part[part >= 0], one[part >= 0]) for one in catch])
             by_part[~by_part.any(axis=-1)] = 1.0  # nothing was caught, so shares are equal
             shares = by_part / by_part.sum(axis=-1, keepdims=True)
         pursued = tonnes
         if self.implementation_error:
-            error = watch.normal(year, "implementation")
+            error = data.normal(year, "implementation")
             pursued = tonnes * lognormal(error, self.implementation_error)
         return tonnes, pursued[:, None] * shares
 
@@ -154,7 +154,7 @@ class FixedQuota(CatchLimit):
     tonnes: Sweep
     """What is landed in a year or, with `months`, in those months of a year."""
 
-    def tonnes_for(self, scope: Scope, watch: ProcedureData, year: int) -> Array:
+    def tonnes_for(self, scope: Scope, data: ProcedureData, year: int) -> Array:
         return number(self.tonnes)
 
     @property
@@ -164,12 +164,12 @@ class FixedQuota(CatchLimit):
     def faults_after_history(self, scope: Scope, baseline: Baseline) -> Iterator[Problem]:
         """None, but a quota in kg or in thousands of tonnes is a thousand times off: ask."""
         tonnes = number(self.tonnes)
-        usual = baseline.last_catch[:, scope.where][..., scope.species].sum(axis=(1, 2)).mean()
+        usual = scope.catch(baseline.last_catch).mean()
         stock = baseline.past[-1].biomass[..., scope.species].sum(axis=(1, 2)).mean()
         about = f"{dotted(self.key)}: a quota is in tonnes, and {tonnes:,.10g} is"
         if tonnes > max(_FAR_OFF * usual, stock):
             warn(f"{about} more than the whole stock weighs. If it is in kg, divide it by 1000.")
-        elif 0 < tonnes < usual * scope.months.mean() / _FAR_OFF:
+        elif 0 < tonnes < usual / _FAR_OFF:
             warn(f"{about} next to none of the last catch. If it is in kt, multiply it by 1000.")
         return iter(())
 

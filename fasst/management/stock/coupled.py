@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fasst.management.ecosystem.surroundings import (
-    EcosystemAtEnd,
-    ecosystem_at_end,
+    EcosystemOperatingModel,
     ecosystem_fishery,
+    ecosystem_operating_model,
 )
 from fasst.management.fishing import Fishing
-from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
+from fasst.management.operating import Baseline, Fishery, OperatingState, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.management.stock.operating import StockAtEnd, StockSubject
+from fasst.management.stock.operating import StockOperatingModel, StockOperatingSpec
 from fasst.models.stock.inputs.feedback import with_feedback
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
@@ -31,28 +31,28 @@ class _DrawnPoints(Points):
 
 
 @dataclass(frozen=True)
-class CoupledAtEnd:
+class CoupledOperatingModel:
     """A stock and its ecosystem after their history."""
 
     inputs: StockInputs
     draws: Mapping[str, Array]
-    stock: StockAtEnd
-    ecosystem: EcosystemAtEnd
+    stock: StockOperatingModel
+    ecosystem: EcosystemOperatingModel
 
     @property
     def baseline(self) -> Baseline:
         """Where the history left both."""
         return replace(self.stock.baseline, ecosystem=self.ecosystem.baseline)
 
-    def begin(self, replicates: Replicates, years: int) -> "CoupledWorld":
+    def begin(self, replicates: Replicates, years: int) -> "CoupledOperatingState":
         """A fresh projection."""
-        return CoupledWorld(self, replicates, years)
+        return CoupledOperatingState(self, replicates, years)
 
 
-class CoupledWorld:
+class CoupledOperatingState:
     """The stock's side. Before each of its steps, `ecosystem` is taken through the same time."""
 
-    def __init__(self, origin: CoupledAtEnd, replicates: Replicates, years: int):
+    def __init__(self, origin: CoupledOperatingModel, replicates: Replicates, years: int):
         self._stock = origin.stock.begin(replicates, years)
         self.ecosystem = origin.ecosystem.begin(replicates, years)
         self._coupling, self._usual = origin.ecosystem.coupling, origin.ecosystem.usual
@@ -67,9 +67,13 @@ class CoupledWorld:
         alike = guests is not None and not np.ptp(guests, axis=0).any()
         self.ecosystem.guests = guests[:1] if alike else guests  # type: ignore[index]
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """The stock now."""
-        return self._stock.census(step)
+        return self._stock.status(step)
+
+    def trial(self) -> OperatingState:
+        """A copy of the stock alone, under its usual rates."""
+        return self._stock.trial()
 
     def advance(self, step: int, fishing: Fishing) -> StepCatch:
         """Take one step, under the conditions that the ecosystem has just been through."""
@@ -83,37 +87,39 @@ class CoupledWorld:
 
 
 @dataclass(frozen=True)
-class CoupledSubject:
+class CoupledOperatingSpec:
     """An age-size scenario that has an ecosystem, with its files read."""
 
-    stock: StockSubject
+    stock: StockOperatingSpec
     fishery: Fishery
 
-    def after_history(self, draws: Sequence[Mapping[str, float]], by_age: bool) -> CoupledAtEnd:
+    def after_history(
+        self, draws: Sequence[Mapping[str, float]], by_age: bool
+    ) -> CoupledOperatingModel:
         """Run the history. With feedback, each draw has an ecosystem's history of its own."""
         inputs, projection = self.stock.inputs, self.stock.projection
         assert inputs.ecosystem is not None
         own = [with_feedback(inputs, changes) for changes in draws if inputs.ecosystem.feedback]
         couplings = [each.ecosystem for each in own or [inputs] if each.ecosystem is not None]
-        return CoupledAtEnd(
+        return CoupledOperatingModel(
             inputs,
             {
                 name: np.array([draw[name] for draw in draws])
                 for name in (draws[0] if draws else ())
             },
             self.stock.after_history(draws, by_age, own),
-            ecosystem_at_end(
+            ecosystem_operating_model(
                 couplings, inputs.calendar, projection.fishing_years, projection.years
             ),
         )
 
 
-def in_its_ecosystem(stock: StockSubject) -> CoupledSubject:
-    """A stock's subject, with its ecosystem's fleets open to measures."""
+def in_its_ecosystem(stock: StockOperatingSpec) -> CoupledOperatingSpec:
+    """A stock's operating model, with its ecosystem's fleets open to measures."""
     coupling, fishery = stock.inputs.ecosystem, stock.fishery
     assert coupling is not None
     around = ecosystem_fishery(coupling, fishery.calendar, stock.projection.fishing_years)
     regions, sexes, _, lengths = stock.inputs.grid.shape
     # Each replicate may come to have a community and growth matrices of its own.
     cells = fishery.cells + around.cells + regions * sexes * lengths**2 // 2
-    return CoupledSubject(stock, replace(fishery, ecosystem=around, cells=cells))
+    return CoupledOperatingSpec(stock, replace(fishery, ecosystem=around, cells=cells))

@@ -19,14 +19,14 @@ class HistoricalSeries:
 
     fishing_mortality: Array
     """(step, ..., region, fleet)."""
-    catch: Array
-    """(year, ..., region, fleet)."""
-    censuses: list[StockStatus]
+    last_catch: Array
+    """Tonnes in the last year, (season, ..., region, fleet)."""
+    statuses: list[StockStatus]
     """At each New Year, the last included."""
     last: State
 
 
-def census(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> StockStatus:
+def stock_status(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> StockStatus:
     """The tonnes of fish, and with a `step` also those that its gear selects."""
     both, selected = biomasses(numbers, rates), None
     if step is not None:
@@ -44,19 +44,20 @@ def _fishing(_numbers: Array, rates: Rates, outcome: Outcome) -> tuple[Array, Ar
 def run_history(model: StockModel, state: State) -> HistoricalSeries:
     """Run a model, or a stack of models, through its calendar."""
     calendar, rates_at = model.calendar, model.reusing_rates()
-    seasons, censuses, mortality, catch = calendar.steps_per_year, [], [], []
+    seasons, statuses, mortality = calendar.steps_per_year, [], []
     for first in range(0, calendar.steps, seasons):
-        censuses.append(census(model, state.numbers, rates_at(first), first))
+        statuses.append(stock_status(model, state.numbers, rates_at(first), first))
         state, records = run(model, state, range(first, first + seasons), _fishing, rates_at)
         mortality.append(records[0])
-        catch.append(records[1].sum(axis=0))
-    censuses.append(census(model, state.numbers, closing_rates(model), calendar.steps - seasons))
-    if not np.isfinite(censuses[-1].biomass).all():
+    statuses.append(
+        stock_status(model, state.numbers, closing_rates(model), calendar.steps - seasons)
+    )
+    if not np.isfinite(statuses[-1].biomass).all():
         raise RunError(
             "The biomass is not finite at the end of the scenario's years. Check the size of the "
             "recruitment, and the range of any parameters that are drawn."
         )
-    return HistoricalSeries(np.concatenate(mortality), np.array(catch), censuses, state)
+    return HistoricalSeries(np.concatenate(mortality), records[1], statuses, state)
 
 
 def spawning_by_year(model: StockModel, state: State) -> Array:

@@ -23,17 +23,17 @@ def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
     return stock_refpoints(scenario, basis)
 
 
-def _subject(
+def _operating_spec(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
 ) -> OperatingModelSpec:
-    from fasst.management.stock.operating import read_subject
+    from fasst.management.stock.operating import read_operating_spec
 
-    subject = read_subject(scenario, projection, recruitment)
-    if subject.inputs.ecosystem is None:
-        return subject
+    model_spec = read_operating_spec(scenario, projection, recruitment)
+    if model_spec.inputs.ecosystem is None:
+        return model_spec
     from fasst.management.stock.coupled import in_its_ecosystem
 
-    return in_its_ecosystem(subject)
+    return in_its_ecosystem(model_spec)
 
 
 def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
@@ -43,4 +43,4 @@ def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
     return status_sections(quick_status(scenario, result)) if result["catch"].any() else []
 
 
-MANAGEMENT = Management(refpoints=_refpoints, subject=_subject, status=_status)
+MANAGEMENT = Management(refpoints=_refpoints, operating_spec=_operating_spec, status=_status)

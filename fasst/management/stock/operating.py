@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,12 @@ from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.management.stock.history import HistoricalSeries, census, run_history, shortfall_note
+from fasst.management.stock.history import (
+    HistoricalSeries,
+    run_history,
+    shortfall_note,
+    stock_status,
+)
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
@@ -29,7 +35,7 @@ from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
 
 @dataclass(frozen=True)
-class StockAtEnd:
+class StockOperatingModel:
     """The stock after its history, and the year that it will repeat."""
 
     year: StockModel
@@ -39,17 +45,17 @@ class StockAtEnd:
     """(season, replicate, region, ...): turn each cell's F into its part of F / F_MSY."""
     noise: RandomRecruitment
 
-    def begin(self, replicates: Replicates, years: int) -> "StockWorld":
+    def begin(self, replicates: Replicates, years: int) -> "StockOperatingState":
         """A fresh projection."""
         state = State(*(np.broadcast_to(a, (len(replicates), *a.shape[1:])) for a in self.state))
         factors = self.noise.factors(self.year, replicates, years)
-        return StockWorld(self, state, factors)
+        return StockOperatingState(self, state, factors)
 
 
-class StockWorld:
+class StockOperatingState:
     """A batch of replicates, stepped together."""
 
-    def __init__(self, origin: StockAtEnd, state: State, factors: Array):
+    def __init__(self, origin: StockOperatingModel, state: State, factors: Array):
         self._year, self._weights = origin.year, origin.weights
         self._state, self._factors = state, factors
         self._seasons = origin.year.calendar.steps_per_year
@@ -64,10 +70,16 @@ class StockWorld:
         """The usual rates of a step."""
         return self._rates[step % self._seasons]
 
-    def census(self, step: int) -> StockStatus:
+    def status(self, step: int) -> StockStatus:
         """The fish now."""
         season = step % self._seasons
-        return census(self._year, self._state.numbers, self._rates[season], None if season else 0)
+        return stock_status(
+            self._year, self._state.numbers, self._rates[season], None if season else 0
+        )
+
+    def trial(self) -> "StockOperatingState":
+        """A copy that can be stepped without changing this one."""
+        return copy(self)
 
     def advance(self, index: int, fishing: Fishing, rates: Rates | None = None) -> StepCatch:
         """Take one step, under the usual rates or these."""
@@ -75,7 +87,7 @@ class StockWorld:
         model, rates = self._year, rates or self._rates[season]
         usual = rates.mortality
         gear = fishing.gear(model.fleets, season, usual.gear.weight)
-        planned = Mortality(usual.natural, gear, fishing.effort, None, usual.duration)
+        planned = Mortality(usual.natural, gear, fishing.fishing_mortality, None, usual.duration)
         cell = np.broadcast_shapes(
             *(a.shape[-3:] for a in (usual.natural, gear.killed, gear.weight))
         )
@@ -105,7 +117,7 @@ class StockWorld:
 
 
 @dataclass(frozen=True)
-class StockSubject:
+class StockOperatingSpec:
     """An age-size scenario with its files read."""
 
     inputs: StockInputs
@@ -115,7 +127,7 @@ class StockSubject:
 
     def after_history(
         self, draws: Sequence[Mapping[str, float]], by_age: bool, own: Sequence[StockInputs] = ()
-    ) -> StockAtEnd:
+    ) -> StockOperatingModel:
         """Run the scenario's history, or each draw's as one batch, on its `own` inputs if given."""
         models, states = [], []
         for index, changes in enumerate(draws or [{}]):
@@ -126,8 +138,8 @@ class StockSubject:
         history = run_history(stacked(models), start)
         points: list[ReferencePoints] = []
         years = self.projection.fishing_years, self.projection.recruitment_years
-        effort = mean_by_season(history.fishing_mortality, self.inputs.calendar, years[0])
-        level = effort.sum(axis=(0, 2, 3))
+        usual = mean_by_season(history.fishing_mortality, self.inputs.calendar, years[0])
+        level = usual.sum(axis=(0, 2, 3))
         for index, model in enumerate(models):
             near = None  # F at MSY differs less between draws than the multiplier does
             if points and points[0].msy and level[index]:
@@ -139,10 +151,10 @@ class StockSubject:
         seasons = self.inputs.calendar.steps_per_year
         unknown = np.full((seasons, *points[0].year.grid.shape), np.nan)
         weights = [unknown if p.weights is None else p.weights / p.f_msy for p in points]
-        return StockAtEnd(
+        return StockOperatingModel(
             stacked([point.year for point in points]),
             history.last,
-            _baseline(history, effort, points, [lead + note for note in notes if note]),
+            _baseline(history, usual, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
             random_recruitment(self.inputs, self.recruitment, draws),
         )
@@ -150,11 +162,11 @@ class StockSubject:
 
 def _baseline(
     history: HistoricalSeries,
-    effort: Array,
+    usual: Array,
     points: Sequence[ReferencePoints],
     notes: Sequence[str],
 ) -> Baseline:
-    regions, fleets = effort.shape[-2:]
+    regions, fleets = usual.shape[-2:]
 
     def each(basis: str, name: str, *shape: int) -> Array:
         found = (getattr(point, basis) for point in points)
@@ -162,19 +174,19 @@ def _baseline(
         return np.array(values)[..., None]
 
     return Baseline(
-        effort.swapaxes(0, 1),
-        history.censuses[:-1],
-        history.catch[-1][..., None],
+        usual.swapaxes(0, 1),
+        history.statuses[:-1],
+        history.last_catch.swapaxes(0, 1)[..., None],
         each("unfished", "spawning_biomass", regions),
         each("msy", "spawning_biomass", regions),
-        each("msy", "catch", regions, fleets),
+        each("msy", "seasonal_catch", len(usual), regions, fleets),
         tuple(dict.fromkeys(notes)),
     )
 
 
-def read_subject(
+def read_operating_spec(
     scenario: Scenario, projection: ProjectionSpec, recruitment: RecruitmentNoiseSpec | None
-) -> StockSubject:
+) -> StockOperatingSpec:
     """Read and check a scenario for a study."""
     prepared = prepare(scenario.spec, lumped=True)
     inputs, model, problems = prepared.inputs, prepared.model, Problems()
@@ -196,4 +208,4 @@ def read_subject(
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
     )
-    return StockSubject(inputs, fishery, projection, recruitment)
+    return StockOperatingSpec(inputs, fishery, projection, recruitment)

@@ -62,7 +62,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     coords = {"fleet": [fleet.name for fleet in inputs.fleets]}
     if curve:
         coords["f_multiplier"] = curve.pop("f_multiplier")
-    spawning = np.array([census.spawning_biomass[..., 0] for census in history.censuses])
+    spawning = np.array([status.spawning_biomass[..., 0] for status in history.statuses])
     dataset = status_dataset(prepared, spawning, history.fishing_mortality, points, curve, coords)
     if (outlines := inputs.regions.outlines()) is not None:
         dataset.attrs["outlines"] = outlines
@@ -148,7 +148,7 @@ def _current(
     return {
         "f_current": points.f_current,
         "f_over_f_msy": points.msy and 1 / points.msy.multiplier,
-        "catch_current": history.catch[-1].sum(),
+        "catch_current": history.last_catch.sum(),
         "spawning_biomass_current": spawning,
         "spawning_biomass_over_msy": _ratio(spawning, facts["spawning_biomass_msy"]),
         "depletion": _ratio(spawning, facts["spawning_biomass_unfished"]),
@@ -161,11 +161,11 @@ def _current(
 def _tables(
     points: ReferencePoints, history: HistoricalSeries, dataset: xr.Dataset
 ) -> dict[str, Any]:
-    msy, unfished, catch = points.msy, points.unfished, history.catch[-1]
+    msy, unfished, catch = points.msy, points.unfished, history.last_catch.sum(axis=0)
     spawning, never = (dataset[f"spawning_biomass{end}"].values[-1] for end in ("", "_no_fishing"))
     regions, fleets = (dataset[name].values.tolist() for name in ("region", "fleet"))
-    effort = points.year.fleets.fishing_mortality
-    effort = effort.values[effort.period].mean(axis=0)
+    usual = points.year.fleets.fishing_mortality
+    usual = usual.values[usual.period].mean(axis=0)
     tables = {
         "regions": [
             {
@@ -191,10 +191,10 @@ def _tables(
                 "fleet": fleets[fleet],
                 "region": regions[region],
                 "msy": msy and msy.catch[region, fleet],
-                "fishing_mortality_msy": msy and msy.multiplier * effort[region, fleet],
-                "fishing_mortality_current": effort[region, fleet],
+                "fishing_mortality_msy": msy and msy.multiplier * usual[region, fleet],
+                "fishing_mortality_current": usual[region, fleet],
             }
-            for fleet, region in np.argwhere(effort.T > 0)
+            for fleet, region in np.argwhere(usual.T > 0)
         ],
     }
     if "f_multiplier" in dataset:

@@ -37,8 +37,8 @@ class CommunityRun:
         """The fish at the start of each year."""
         self.fishing_mortality: list[Array] = []
         """(region, fleet) in each step."""
-        self.catch: Array = np.zeros(())
-        """(region, fleet, species) in the latest year."""
+        self.seasonal_catch: list[Array] = []
+        """(region, fleet, species) in each step of the latest year."""
 
     @property
     def steps(self) -> int:
@@ -50,7 +50,7 @@ class CommunityRun:
         year = len(self.new_years)
         self.setup, self.state = self._invasion.at_year_start(self.setup, self.state, year)
         self.new_years.append(self.state.fish)
-        self.catch = np.zeros(())
+        self.seasonal_catch = []
 
     def advance(self, rates_of: RatesOf = vital_rates) -> Rates:
         """Take the next step, and give its rates."""
@@ -59,7 +59,7 @@ class CommunityRun:
             self.begin_year()
         self.state, (state, rates, fishing) = take_step(self.setup, self.state, step, rates_of)
         landed = fishing.yield_rate(state.fish, self.setup.design.grid.weight)
-        self.catch = self.catch + landed * calendar.step_length
+        self.seasonal_catch = [*self.seasonal_catch, landed * calendar.step_length]
         self.fishing_mortality.append(np.broadcast_to(fishing.mortality, landed.shape[:-1]))
         return rates
 

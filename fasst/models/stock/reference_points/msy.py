@@ -12,7 +12,7 @@ from fasst.models.stock.reference_points.reference_year import reference_year
 from fasst.models.stock.reference_points.yields import (
     Equilibrium,
     YieldCurve,
-    balance,
+    equilibrium_at,
     oldest_fish_die,
 )
 from fasst.processes.arrays import Array
@@ -39,7 +39,7 @@ class ReferencePoints:
         basis = self.msy or self.unfished
         if basis is None or not basis.biomass.any():
             return None
-        exposure = balance(self.year, basis.multiplier).exposure
+        exposure = equilibrium_at(self.year, basis.multiplier).exposure
         return exposure / exposure.sum()
 
     def yearly_mortality(self, model: StockModel, fishing_mortality: Array) -> Array:

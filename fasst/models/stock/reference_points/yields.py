@@ -27,8 +27,8 @@ class Equilibrium:
     """A year at equilibrium. Biomasses are tonnes by region at New Year."""
 
     multiplier: float
-    catch: Array
-    """Tonnes landed in the year, (region, fleet)."""
+    seasonal_catch: Array
+    """Tonnes landed, (season, region, fleet)."""
     discards: Array
     spawning_biomass: Array
     biomass: Array
@@ -38,12 +38,17 @@ class Equilibrium:
     """Tonne-years lived in each cell, (season, region, sex, age, length)."""
 
     @property
+    def catch(self) -> Array:
+        """Tonnes landed in the year, (region, fleet)."""
+        return self.seasonal_catch.sum(axis=0)
+
+    @property
     def total(self) -> float:
         """Tonnes landed by all fleets."""
         return float(self.catch.sum())
 
 
-def balance(year: StockModel, multiplier: float) -> Equilibrium:
+def equilibrium_at(year: StockModel, multiplier: float) -> Equilibrium:
     """The equilibrium of a typical year whose fishing is multiplied."""
     model = scaled(year, multiplier)
 
@@ -60,9 +65,10 @@ def balance(year: StockModel, multiplier: float) -> Equilibrium:
     _, by_step = run(model, equilibrium(model), record=record)
     return Equilibrium(
         multiplier,
+        seasonal_catch=by_step["catch"],
         exposure=by_step["exposure"],
         **{name: by_step[name][0] for name in ("spawning_biomass", "biomass")},
-        **{name: by_step[name].sum(axis=0) for name in ("catch", "discards", "recruits")},
+        **{name: by_step[name].sum(axis=0) for name in ("discards", "recruits")},
     )
 
 
@@ -77,7 +83,7 @@ class YieldCurve:
     def at(self, multiplier: float) -> Equilibrium:
         """The equilibrium at a multiplier, without its `exposure`, which is large."""
         if multiplier not in self._known:
-            self._known[multiplier] = replace(balance(self.year, multiplier), exposure=None)
+            self._known[multiplier] = replace(equilibrium_at(self.year, multiplier), exposure=None)
             if self._on_progress:
                 self._on_progress()
         return self._known[multiplier]
