@@ -1,10 +1,15 @@
 """result.nc: the attributes that say where a result came from, and writing and reading it."""
 
+import atexit
 import errno
 import json
 import math
 import os
-from collections.abc import Iterable, Sequence
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +27,56 @@ RESULT_FILE = "result.nc"
 _CHUNK_VALUES = 250_000
 _INT32 = np.iinfo(np.int32)
 """R has no wider integers, and prints a warning at each that it meets."""
+
+
+@contextmanager
+def ascii_path(path: Path, *, writing: bool = False) -> Iterator[Path]:
+    """A name for the file that the netCDF library can open. Close the file within the block.
+
+    On Windows the library fails in a folder such as José (netcdf4-python 941, 1482), and anywhere
+    on a name that is not valid UTF-8. Such a file is reached by its short name or by a link.
+    Failing those, a copy is read, or written and then copied to `path`.
+    """
+    path = path.resolve()  # or the library would fetch what looks like an address
+    if not str(path).isascii():
+        path = _short_name(path.parent) / path.name
+    if str(path).isascii():
+        yield path
+        return
+    with _ascii_folder() as folder:
+        alias = Path(folder, "file.nc")
+        linked = False
+        for link in (alias.symlink_to, alias.hardlink_to):
+            with suppress(OSError):  # on Windows one needs a privilege, the other a single drive
+                link(path)
+                linked = True
+                break
+        if not linked and not writing:
+            shutil.copyfile(path, alias)
+        yield alias
+        if not linked and writing:
+            shutil.copyfile(alias, path)  # a move would bring the temporary folder's permissions
+
+
+def _short_name(folder: Path) -> Path:
+    """The 8.3 name of a folder, on a Windows drive that keeps them."""
+    if sys.platform == "win32":
+        import ctypes
+
+        name = ctypes.create_unicode_buffer(32_768)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(folder), name, len(name)):
+            return Path(name.value)
+    return folder
+
+
+def _ascii_folder() -> tempfile.TemporaryDirectory[str]:
+    """A temporary folder with an ASCII path. On Windows the usual one is under the user's name."""
+    for parent in (tempfile.gettempdir(), *map(os.environ.get, ("PUBLIC", "PROGRAMDATA"))):
+        if parent and parent.isascii():
+            with suppress(OSError):
+                return tempfile.TemporaryDirectory("", "fasst-", parent, ignore_cleanup_errors=True)
+    cure = "netCDF needs a path in ASCII letters; set TMPDIR to a folder that has one"
+    raise OSError(errno.EILSEQ, cure)
 
 
 def provenance(
@@ -68,7 +123,8 @@ def write_result(dataset: xr.Dataset, path: Path) -> None:
             encoding.setdefault(name, {})["dtype"] = "int32"
     narrow = {key: np.int32(value) for key, value in dataset.attrs.items() if _fits_int32(value)}
     try:
-        dataset.assign_attrs(narrow).to_netcdf(path, engine="netcdf4", encoding=encoding)
+        with ascii_path(path, writing=True) as name:
+            dataset.assign_attrs(narrow).to_netcdf(name, engine="netcdf4", encoding=encoding)
     except RuntimeError as error:  # how the netCDF library reports a write that failed
         raise OSError(errno.EIO, f"the disk may be full ({error})") from error
 
@@ -95,25 +151,38 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
     if not file.is_file():
         raise refusal("there is no such file. Give a result.nc, or the folder that holds one.")
     try:
-        # The absolute path, because the netCDF library would fetch what looks like an address.
-        dataset = xr.open_dataset(
-            file.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False
-        )
-        version = dataset.attrs.get("format_version")
-        if "fasst_version" not in dataset.attrs or version is None:
-            dataset.close()
-            raise refusal("is a netCDF file, but fasst did not write it. Give a result.nc.")
-        if np.asarray(version).tolist() != FORMAT:  # an attribute may be text or an array
-            dataset.close()
-            raise refusal(
-                f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
-                f"this is fasst {VERSION}, which reads format {FORMAT}. Upgrade fasst."
+        with ExitStack() as stack:
+            name = stack.enter_context(ascii_path(file))
+            dataset = stack.enter_context(
+                xr.open_dataset(name, engine="netcdf4", decode_times=False, decode_timedelta=False)
             )
-        if lazy:
+            version = dataset.attrs.get("format_version")
+            if "fasst_version" not in dataset.attrs or version is None:
+                raise refusal("is a netCDF file, but fasst did not write it. Give a result.nc.")
+            if np.asarray(version).tolist() != FORMAT:  # an attribute may be text or an array
+                raise refusal(
+                    f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
+                    f"this is fasst {VERSION}, which reads format {FORMAT}. Upgrade fasst."
+                )
+            if not lazy:
+                return dataset.load()
+            still_open = stack.pop_all()
+            if name != file.resolve():  # xarray may reopen it by that name at any time
+                atexit.register(still_open.close)
             return dataset
-        with dataset:
-            return dataset.load()
     except PermissionError as error:
         raise refusal("cannot be read: permission denied.") from error
     except (OSError, RuntimeError, ValueError) as error:
+        if isinstance(error, OSError) and error.errno in (errno.EILSEQ, errno.ENOSPC):
+            raise refusal(f"cannot be read: {error.strerror}.") from error
         raise refusal("is not a netCDF file, or is damaged. Give a result.nc.") from error
+
+
+def result_attributes(file: Path) -> dict[str, Any]:
+    """The attributes of a result.nc that fasst wrote, or none if the file is anything else."""
+    import netCDF4
+
+    with suppress(OSError, RuntimeError), ascii_path(file) as name, netCDF4.Dataset(name) as result:
+        if "fasst_version" in result.ncattrs():
+            return dict(result.__dict__)
+    return {}

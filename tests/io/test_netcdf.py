@@ -1,6 +1,8 @@
 import hashlib
 import json
+import tempfile
 import warnings
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -10,7 +12,7 @@ from made_up_results import stock_result
 
 import fasst
 from fasst.errors import InputError
-from fasst.io.netcdf import open_result, provenance, write_result
+from fasst.io.netcdf import ascii_path, open_result, provenance, write_result
 
 
 def attributes(inputs=(), seed=0):
@@ -85,3 +87,37 @@ def test_a_result_holds_no_integer_too_wide_for_r_and_no_coordinate_that_cf_forb
             if name in file.dimensions and variable.dtype is not str:
                 assert "_FillValue" not in variable.ncattrs()
                 assert (np.diff(variable[:]) > 0).all()
+
+
+@pytest.mark.parametrize("denied", [[], ["symlink_to"], ["symlink_to", "hardlink_to"]])
+def test_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch, denied):
+    home, public = tmp_path / "José 渔", tmp_path / "Public"
+    home.mkdir()
+    public.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(home))
+    monkeypatch.setenv("PUBLIC", str(public))
+
+    def deny(*_):
+        raise PermissionError
+
+    def as_on_windows(name, *args, library=xr.backends.NetCDF4DataStore.open, **options):
+        assert str(name).isascii()
+        opened.append(name)
+        return library(name, *args, **options)
+
+    opened = []
+    for link in denied:
+        monkeypatch.setattr(Path, link, deny)
+    monkeypatch.setattr(xr.backends.NetCDF4DataStore, "open", as_on_windows)
+    result = stock_result().assign_attrs(attributes())
+    write_result(result, home / "result.nc")
+    xr.testing.assert_identical(open_result(home), result)
+    assert len(opened) == 2
+    assert [path.name for path in (*home.iterdir(), *public.iterdir())] == ["result.nc"]
+    with open_result(home, lazy=True) as lazy:
+        lazy.close()
+        xr.testing.assert_identical(lazy.load(), result)
+    monkeypatch.delenv("PUBLIC")
+    monkeypatch.delenv("PROGRAMDATA", raising=False)
+    with pytest.raises(OSError, match="set TMPDIR"), ascii_path(home / "result.nc"):
+        pass
