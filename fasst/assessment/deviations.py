@@ -1,4 +1,4 @@
-"""Recruitment deviations in a fit: their density and their bias adjustment."""
+"""Recruitment deviations in a fit: their density, bias adjustment, and which the data have seen."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,9 +10,10 @@ from fasst.assessment.expansion import DeviationSeries
 from fasst.assessment.selection import DEVIATIONS
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.likelihood import Information
-from fasst.scenario.estimate import (
-    RampSpec,
-)
+from fasst.scenario.estimate import RampSpec
+
+_MIN_EXPLAINED = 1e-3
+_MIN_SHARE_OF_BEST = 0.1
 
 
 class DeviationData(NamedTuple):
@@ -48,17 +49,47 @@ class Deviations:
         """The standard deviation."""
         return self.series.spec.sd if self.sd_position is None else values[self.sd_position]
 
-    def first_data(self) -> DeviationData:
-        """The bias adjustment that was asked for, or a first guess at it."""
-        asked, times = self.series.entry.bias_adjustment, np.array(self.series.times)
+    def first_data(self, years_peeled: int = 0) -> DeviationData:
+        """The bias adjustment that was asked for, or a first guess at it.
+
+        A ramp falls where the data run out, so its last two years move back with a peel.
+        """
+        asked = self.series.entry.bias_adjustment
         if isinstance(asked, RampSpec):
+            years = np.floor(self.series.times)
             corners = np.array(asked.years) + 1e-9 * np.array([-2, -1, 1, 2])
-            share = asked.maximum * np.interp(np.floor(times), corners, [0, 1, 1, 0])
+            rise = np.interp(years, corners[:2], [0, 1])
+            fall = np.interp(years, corners[2:] - years_peeled, [1, 0])
+            share = asked.maximum * np.minimum(rise, fall)
         else:
             level = {"auto": 0.5, "full": 1.0, "none": 0.0}[asked] * (self.path == DEVIATIONS[0])
             share = np.array(level)
         adjustment = np.reshape(share, (-1, 1)) * np.ones(self.members.shape)
         return DeviationData(adjustment, np.zeros(self.members.size))
+
+    def tuned(self, old: DeviationData, values: Array, factor: Array) -> DeviationData:
+        """The evidence and any `auto` bias adjustment, from a `factor` of the covariance.
+
+        The factor (parameter, direction) times its transpose is the estimates' covariance.
+        """
+        own = factor[self.members] / self.sd(values)
+        fresh = self.innovations(own).reshape(self.members.size, -1)
+        left = np.maximum(np.linalg.eigvalsh(fresh @ fresh.T), 1e-12)
+        evidence = np.maximum(1 / left - 1, 0.0) / self.sd(values) ** 2
+        adjustment = _explained(own) if self.adjusts_itself else old.bias_adjustment
+        return DeviationData(adjustment, evidence)
+
+    def seen(self, values: Array, factor: Array) -> NDArray[np.bool_]:
+        """Which year classes (period, place) the data have seen, from a `factor` as in `tuned`.
+
+        That is judged by the share of a deviation's variance that the data explain. What it
+        inherits through autocorrelation does not count. A gear catches a few fish of almost any
+        age, so the latest classes are unseen too until that share is a tenth of the best class's.
+        """
+        explained = _explained(self.innovations(factor[self.members]) / self.sd(values))
+        well_seen = explained >= _MIN_SHARE_OF_BEST * explained.max(axis=0)
+        up_to_the_last = np.logical_or.accumulate(well_seen[::-1])[::-1]
+        return up_to_the_last & (explained > _MIN_EXPLAINED)
 
     def innovations(self, deviations: Array) -> Array:
         """What is new in each deviation (period, ...), scaled to the deviations' own variance."""
@@ -73,6 +104,11 @@ class Deviations:
         nll, information = (scores**2).sum() / 2, [(scores, 1.0)]
         if self.sd_position is None:
             return nll, information
-        seen = data.evidence * sd**2
-        spread = (xp.log(sd), ((seen / (1 + seen)).sum() + 1) / self.members.size)
-        return nll + xp.log1p(seen).sum() / 2, [*information, spread]
+        gain = data.evidence * sd**2
+        spread = (xp.log(sd), ((gain / (1 + gain)).sum() + 1) / self.members.size)
+        return nll + xp.log1p(gain).sum() / 2, [*information, spread]
+
+
+def _explained(factor: Array) -> Array:
+    """The share of a prior variance of 1 that the data remove, from a factor (..., direction)."""
+    return np.clip(1 - (factor**2).sum(axis=-1), 0, 1)

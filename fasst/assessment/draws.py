@@ -4,6 +4,9 @@ Normal draws alone will not do. The data fix sums of recruits, so in the logs of
 likelihood is a curved ridge, and straight draws leave it on the side of more fish. A depleted stock
 that must yield given catches multiplies that surplus year by year. So each draw is moved, as little
 as it can be, until its spawning biomass is what the delta method gives for it.
+
+The data put no ridge on a year class that they have not seen. Its deviation takes no part in the
+move, and stays as it was drawn.
 """
 
 from __future__ import annotations
@@ -13,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fasst.assessment.parameters import Vector
-from fasst.assessment.problem import FitData
+from fasst.assessment.problem import FitData, FitProblem
 from fasst.assessment.uncertainty import Uncertainty
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
@@ -27,6 +30,16 @@ _SLACK = 0.2
 _SETTLED = 0.5  # standard errors; the step that is left is taken without another run
 _MIN_ERROR = 0.01  # of a log biomass, so that one which is all but known asks for no precision
 _MAX_RUNS = 8
+
+
+def _unseen_directions(problem: FitProblem, best: Vector, factor: Array) -> Array:
+    """The projection of standard normals on what moves the unseen year classes."""
+    values = problem.parameters.values(best)
+    rows = [np.zeros((0, factor.shape[1]))]
+    for series in problem.deviations:
+        rows.append(series.innovations(factor[series.members])[~series.seen(values, factor)])
+    unseen = np.vstack(rows)
+    return np.linalg.pinv(unseen, rcond=1e-8) @ unseen
 
 
 def draw(
@@ -45,6 +58,8 @@ def draw(
     fitted = spawners(best)
     alive = fitted > 0
     slopes = covariance.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
+    unseen = _unseen_directions(objective.problem, best, covariance.factor)
+    slopes = slopes - slopes @ unseen
     errors = np.maximum(np.linalg.norm(slopes, axis=1), _MIN_ERROR)
     pull = slopes / (_SLACK * errors[:, None])
     inverse = np.linalg.inv(np.eye(pull.shape[1]) + pull.T @ pull)
@@ -68,7 +83,8 @@ def draw(
         return here
 
     values = []
-    for normal in objective.each(moved, normals):
-        values.append(parameters.stated(point(normal)))
+    kept = normals @ unseen
+    for own, normal in zip(kept, objective.each(moved, normals - kept), strict=True):
+        values.append(parameters.stated(point(normal + own)))
         report_progress("Draws", len(values), len(normals))
     return np.array(values)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fasst.assessment.deviations import DeviationData, Deviations
 from fasst.assessment.information import information
 from fasst.assessment.optimiser import MAX_ITERATIONS, Optimum, minimise
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import FitData, FitProblem
+from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.processes.arrays import Array
 
 if TYPE_CHECKING:
@@ -24,6 +24,14 @@ _SETTLED = 0.02  # the largest change in the log of a weight or a standard devia
 FEWEST_RESIDUALS = 4
 """A weight is tuned only on this many residuals or more."""
 _WEIGHT_RANGE = (1e-4, 1e3)
+_RIDGE = 1e-3  # bounds the variance of a parameter that the data do not determine
+
+
+def _tuned_groups(found: ObservationSet, weight: Array) -> list[Array]:
+    """A mask of the units in each group that has a Francis weight and enough residuals for it."""
+    groups = found.units[found.weighted_by].to_numpy()
+    masks = ((groups == group) & (weight > 0) for group in dict.fromkeys(groups))
+    return [mask for mask in masks if found.spec.reweight and mask.sum() >= FEWEST_RESIDUALS]
 
 
 def francis_weights(
@@ -32,41 +40,73 @@ def francis_weights(
     """The data with the weights that their residuals call for, and the largest change in log."""
     sets, change = [], 0.0
     for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
-        weight, groups = part.weight.copy(), found.units[found.weighted_by].to_numpy()
-        for group in dict.fromkeys(groups) if found.spec.reweight else ():
-            units = (groups == group) & (weight > 0)
-            if units.sum() >= FEWEST_RESIDUALS:
-                scatter = prediction.francis_ratio(part.observed, found.bins, units)
-                new = float(np.clip(1 / max(scatter, 1e-12), *_WEIGHT_RANGE))
-                change = max(change, abs(np.log(new / weight[units][0])))
-                weight[units] = new
+        weight = part.weight.copy()
+        for units in _tuned_groups(found, part.weight):
+            ratio = prediction.francis_ratio(part.observed, found.bins, units)
+            new = float(np.clip(1 / max(ratio, 1e-12), *_WEIGHT_RANGE))
+            change = max(change, abs(np.log(new / weight[units][0])))
+            weight[units] = new
         sets.append(part._replace(weight=weight))
     return data._replace(sets=tuple(sets)), change
 
 
-def _tuned_deviations(problem: FitProblem, data: FitData, point: Vector, hessian: Array) -> FitData:
-    """The bias adjustment and the evidence, from how well the data pin each deviation down."""
+def covariance_factor(problem: FitProblem, point: Vector, fisher: Array) -> Array:
+    """A factor (parameter, direction) of the inverse of the `fisher` information.
+
+    The deviations' standard deviations are held, and so is any other parameter at a bound.
+    """
     parameters = problem.parameters
     free = (parameters.lower < point) & (point < parameters.upper)
-    free[[s.sd_position for s in problem.deviations if s.sd_position is not None]] = False
+    ridge = np.full(len(point), _RIDGE)
     for series in problem.deviations:
         free[series.members] = True
-    covariance = np.zeros_like(hessian)
-    covariance[np.ix_(free, free)] = np.linalg.inv(
-        hessian[np.ix_(free, free)] + 1e-3 * np.eye(free.sum())
-    )
+        ridge[series.members] = 0.0
+        if series.sd_position is not None:
+            free[series.sd_position] = False
+    precisions, axes = np.linalg.eigh((fisher + np.diag(ridge))[np.ix_(free, free)])
+    factor = np.zeros((len(point), free.sum()))
+    factor[free] = axes / np.sqrt(np.maximum(precisions, 1e-9))
+    return factor
 
-    def tuned(series: Deviations, old: DeviationData) -> DeviationData:
-        variance, members = series.sd(parameters.values(point)) ** 2, series.members
-        own = covariance[np.ix_(members.ravel(), members.ravel())]
-        explained = np.clip(1 - np.diag(own).reshape(members.shape) / variance, 0, 1)
-        fresh = series.innovations(np.eye(members.size).reshape(*members.shape, -1))
-        fresh = fresh.reshape(members.size, -1)
-        evidence = 1 / np.maximum(np.linalg.eigvalsh(fresh @ own @ fresh.T), 1e-12) - 1 / variance
-        adjustment = explained if series.adjusts_itself else old.bias_adjustment
-        return DeviationData(adjustment, np.maximum(evidence, 0.0))
 
-    return data._replace(deviations=tuple(map(tuned, problem.deviations, data.deviations)))
+def _tuned_deviations(problem: FitProblem, data: FitData, point: Vector, fisher: Array) -> FitData:
+    """The data with each series of deviations tuned.
+
+    The information must be `exact`: otherwise what a plus group shows of an old year class is
+    credited to a young one that no datum has seen.
+    """
+    values = problem.parameters.values(point)
+    factor = covariance_factor(problem, point, fisher)
+    pairs = zip(problem.deviations, data.deviations, strict=True)
+    return data._replace(deviations=tuple(s.tuned(old, values, factor) for s, old in pairs))
+
+
+def data_end(problem: FitProblem) -> int:
+    """The year after the last that has an observation."""
+    calendar = problem.inputs.calendar
+    for end in range(calendar.last_year, calendar.start, -1):
+        kept = problem.until(problem.data, end).sets
+        if any((a.weight != b.weight).any() for a, b in zip(kept, problem.data.sets, strict=True)):
+            return end + 1
+    return calendar.start + 1
+
+
+def peeled(problem: FitProblem, data: FitData, end: int) -> FitData:
+    """The tuned `data` as an assessment at the start of the year `end` would have had them.
+
+    Nothing that was tuned on later years stays, unless `solve` will tune it again.
+    """
+    data = problem.until(data, end)
+    stated = problem.until(problem.data, end)
+    sets = []
+    for found, part, own in zip(problem.sets, data.sets, stated.sets, strict=True):
+        if found.spec.reweight:
+            retuned = sum(_tuned_groups(found, part.weight), np.zeros(len(part.weight), bool))
+            part = part._replace(weight=np.where(retuned, part.weight, own.weight))
+        sets.append(part)
+    lost = data_end(problem) - end
+    deviations = tuple(series.first_data(lost) for series in problem.deviations)
+    return data._replace(sets=tuple(sets), deviations=deviations)
 
 
 @dataclass(frozen=True)
@@ -92,7 +132,8 @@ def solve(
     by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
     by_residuals = any(found.spec.reweight for found in problem.sets)
     if sds:
-        data = _tuned_deviations(problem, data, point, information(objective, point, data))
+        fisher = information(objective, point, data, exact=True)
+        data = _tuned_deviations(problem, data, point, fisher)
     hessian, iterations, change, drift = None, 0, 0.0, np.inf
     for _ in range(_MAX_ROUNDS if by_information or by_residuals else 0):
         found = minimise(
@@ -107,7 +148,8 @@ def solve(
             change = max(change, reweighted)
         drift += change
         if drift > (_SETTLED if sds else 0.3):
-            hessian, drift = information(objective, point, data, exact=bool(sds)), 0.0
+            hessian = information(objective, point, data, exact=by_information)
+            drift = 0.0
             if by_information:
                 data = _tuned_deviations(problem, data, point, hessian)
         if change < _SETTLED:

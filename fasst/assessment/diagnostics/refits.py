@@ -45,6 +45,8 @@ class Refit:
 
     point: Array
     converged: bool
+    data: FitData
+    """The fit's, with the weights that the search ended on."""
     evaluation: Evaluation
     stock: dict[str, Array]
     """The `derived` quantities."""
@@ -88,10 +90,11 @@ def refit(
             part._replace(weight=result.get(f"weight{i}", part.weight))
             for i, part in enumerate(fit.data.sets)
         )
-        evaluation = fit.objective.evaluate(result["point"], fit.data._replace(sets=sets))
+        data = fit.data._replace(sets=sets)
+        evaluation = fit.objective.evaluate(result["point"], data)
         stock = derived(evaluation.stock, fit.problem.inputs.calendar)
         converged = bool(result["gradient"] < GRADIENT_LIMIT)
-        found[index] = Refit(result["point"], converged, evaluation, stock)
+        found[index] = Refit(result["point"], converged, data, evaluation, stock)
 
     objective = fit.objective.on_one_thread() if len(items) > 1 else fit.objective
     base = Base(objective, fit.data, fit.optimum, most)

@@ -7,6 +7,7 @@ from numbers import Integral
 import numpy as np
 
 from fasst.assessment.problem import FitProblem
+from fasst.assessment.tuning import data_end
 from fasst.errors import InputError, Problems, listing, unknown_name
 from fasst.processes.arrays import Array
 
@@ -62,12 +63,13 @@ def _profile_values(problem: FitProblem, name: str, given: Iterable[float] | Non
 
 def _most_peels(problem: FitProblem) -> int:
     """A peel must keep some observation."""
-    calendar = problem.inputs.calendar
-    for peel in range(1, calendar.years):
-        data = problem.until(problem.data, calendar.start + calendar.years - peel)
+    end = data_end(problem)
+    years = end - problem.inputs.calendar.start
+    for peel in range(1, years):
+        data = problem.until(problem.data, end - peel)
         if not any(part.weight.any() for part in data.sets):
             return peel - 1
-    return calendar.years - 1
+    return years - 1
 
 
 def read_request(

@@ -3,15 +3,18 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from fasst.assessment.derived import derived
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
 from fasst.assessment.diagnostics.series import time_series
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.fitting import Fit
+from fasst.assessment.information import information
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.problem import FitData
-from fasst.assessment.tuning import solve
+from fasst.assessment.selection import DEVIATIONS
+from fasst.assessment.tuning import covariance_factor, data_end, peeled, solve
 from fasst.errors import listing, warn
 from fasst.parallel.execution import Execution
 from fasst.processes.arrays import Array
@@ -22,17 +25,36 @@ _ROUNDING = 1e-6
 
 def _search(base: Base, end: int) -> tuple[Optimum, FitData]:
     """Weights and the bias adjustment are tuned again, as an assessment of that year would have."""
-    data = base.objective.problem.until(base.data, end)
+    data = peeled(base.objective.problem, base.data, end)
     solution = solve(base.objective, data, base.optimum.point, base.most)
     return solution.optimum, solution.data
 
 
-def mohns_rho(peeled: Array, full: Array, per_year: int = 1) -> float:
-    """The mean relative error of each peel's last value. Row p has lost p + 1 years."""
-    last = len(full) - 1 - per_year * np.arange(1, len(peeled) + 1)
-    later = np.where(full[last] > 0, full[last], np.nan)
-    errors = peeled[np.arange(len(peeled)), last] / later - 1
+def mohns_rho(peels: ArrayLike, full: ArrayLike) -> float:
+    """The mean relative error of the peels' last values, against the full fit's for those times."""
+    errors = np.asarray(peels) / np.where(np.asarray(full) > 0, full, np.nan) - 1
     return float(errors[np.isfinite(errors)].mean()) if np.isfinite(errors).any() else np.nan
+
+
+def last_year_class(fit: Fit, peel: Refit, end: int) -> Array:
+    """A mask (step, region) of the recruits that a peel saw, in the last year in which it saw any.
+
+    If it estimates no deviation from its data, they are all the recruits of its last year.
+    """
+    problem, calendar = fit.problem, fit.problem.inputs.calendar
+    seen = np.zeros(peel.stock["recruits"].shape, dtype=bool)
+    for series in problem.deviations:
+        if series.path == DEVIATIONS[0] and np.isfinite(peel.point).all():
+            fisher = information(fit.objective, peel.point, peel.data, exact=True)
+            factor = covariance_factor(problem, peel.point, fisher)
+            by_period = series.seen(problem.parameters.values(peel.point), factor)
+            steps = calendar.steps_per_year // series.series.spec.per_year
+            first = round((series.series.times[0] - calendar.start) * calendar.steps_per_year)
+            seen[first : first + steps * len(by_period)] = np.repeat(by_period, steps, axis=0)
+    years = calendar.year_of_step
+    if not seen.any():
+        seen[years < end] = True
+    return seen & (years == years[seen.any(axis=1)].max())[:, None]
 
 
 def forecasts(series: pd.DataFrame, end: int) -> pd.DataFrame:
@@ -70,28 +92,39 @@ def _hindcasts(fit: Fit, peels: list[Refit], ends: list[int]) -> pd.DataFrame:
 
 
 def retrospective_dataset(fit: Fit, count: int, most: int, execution: Execution) -> xr.Dataset:
-    """Take off one year after another. The catch and effort of those years stay known."""
+    """Take off one year of observations after another. Given catch and effort stay known."""
     calendar = fit.problem.inputs.calendar
-    ends = [calendar.start + calendar.years - peel for peel in range(1, count + 1)]
+    ends = (data_end(fit.problem) - np.arange(1, count + 1)).tolist()
     peels = refit(fit, _search, ends, most, execution, "Retrospective")
     if failed := [end - 1 for end, peel in zip(ends, peels, strict=True) if not peel.converged]:
         warn(
             f"The retrospective fits with data up to {listing(failed)} did not converge. Their "
             "best points count towards Mohn's rho and the hindcast all the same."
         )
+    full = derived(fit.evaluation.stock, calendar)
+    classes = [last_year_class(fit, peel, end) for peel, end in zip(peels, ends, strict=True)]
+    years_kept = np.array(ends) - calendar.start
 
-    def quantities(stock: dict[str, Array]) -> dict[str, Array]:
-        return {
-            "spawning_biomass": stock["total_spawning_biomass"],
-            "harvest_rate": stock["total_harvest_rate"],
-            "recruits": stock["total_recruits"].reshape(calendar.years, -1).sum(axis=1),
-        }
+    def each(name: str) -> Array:
+        return np.array([peel.stock[name] for peel in peels])
 
-    arrays = {"peel_converged": np.array([peel.converged for peel in peels], dtype=np.int8)}
-    for name, full in quantities(derived(fit.evaluation.stock, calendar)).items():
-        arrays[f"peel_{name}"] = peeled = np.array([quantities(p.stock)[name] for p in peels])
-        per_year = calendar.steps_per_year if name == "spawning_biomass" else 1
-        arrays[f"mohns_rho_{name}"] = np.array(mohns_rho(peeled, full, per_year))
+    def rho(name: str, places: Array | list[Array]) -> float:
+        own = [values[at].sum() for values, at in zip(each(name), places, strict=True)]
+        return mohns_rho(own, [full[name][at].sum() for at in places])
+
+    arrays = {
+        "peel_converged": np.array([peel.converged for peel in peels], dtype=np.int8),
+        "peel_last_year": np.array(ends) - 1,
+        "peel_last_recruits_year": [calendar.year_of_step[c.any(axis=1)][0] for c in classes],
+        "peel_spawning_biomass": each("total_spawning_biomass"),
+        "peel_harvest_rate": each("total_harvest_rate"),
+        "peel_recruits": each("total_recruits").reshape(count, calendar.years, -1).sum(axis=2),
+        "mohns_rho_spawning_biomass": rho(
+            "total_spawning_biomass", years_kept * calendar.steps_per_year
+        ),
+        "mohns_rho_harvest_rate": rho("total_harvest_rate", years_kept - 1),
+        "mohns_rho_recruits": rho("recruits", classes),
+    }
     years = calendar.start + np.arange(calendar.years)
     coords = {"peel": np.arange(1, count + 1), "time": calendar.times, "year": years}
     if len(skill := _hindcasts(fit, peels, ends)):

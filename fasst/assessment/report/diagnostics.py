@@ -21,7 +21,7 @@ from fasst.results.plots import (
 from fasst.results.report import Block, Plot, Section, Table, Text
 
 _SIGNIFICANT = 0.05
-_PEELED = ("spawning_biomass", "harvest_rate", "recruits")
+_PEELED = {"spawning_biomass": 1.0, "harvest_rate": 100.0, "recruits": 1e-6}  # factors for plots
 
 
 def rho_table(result: xr.Dataset) -> pd.DataFrame:
@@ -82,13 +82,20 @@ def runs_section(result: xr.Dataset) -> Section:
     return Section("Runs tests", [Text(text), Table(table, caption)])
 
 
-def _peels(result: xr.Dataset, name: str, factor: float) -> Plot:
-    plot, axes = total_plot(result, name)
-    array, last = result[f"peel_{name}"], int(result["year"][-1])
+def _peels(result: xr.Dataset, name: str) -> Plot:
+    array, ends = result[f"peel_{name}"], result["peel_last_year"].values
     x, lines = array[array.dims[1]].values, []
-    ends = last - result["peel"].values
-    for index, (end, values) in enumerate(zip(ends, factor * array.values, strict=True)):
-        kept = x <= end + (array.dims[1] == "time") + 1e-6
+    if name == "recruits":  # the peels' are by year, and the fit's by step
+        figure, axes = new_plot("Year", "Recruits (million fish a year)", "Recruitment")
+        yearly = result["total_recruits"].values.reshape(len(x), -1).sum(axis=1)
+        axes.plot(x, yearly / 1e6, color=COLOURS[0], lw=1.6)
+        axes.margins(x=0)
+        tips, words = result["peel_last_recruits_year"].values, "the last year class that it saw"
+    else:
+        plot, axes = total_plot(result, name)
+        figure, tips, words = plot.figure, ends + (array.dims[1] == "time"), "its point"
+    for index, (last, values) in enumerate(zip(tips, _PEELED[name] * array.values, strict=True)):
+        kept = x <= last + 1e-6
         colour = COLOURS[1 + index % (MAX_NAMED - 1)]
         tip = [kept.sum() - 1]
         lines += axes.plot(x[kept], values[kept], "o-", color=colour, lw=1.1, ms=4, markevery=tip)
@@ -96,13 +103,13 @@ def _peels(result: xr.Dataset, name: str, factor: float) -> Plot:
     if len(ends) < MAX_NAMED:
         add_legend(axes, [axes.lines[0], *lines], ["all data", *(f"to {end}" for end in ends)])
     rho = float(result[f"mohns_rho_{name}"])
-    return Plot(plot.figure, f"Each peel ends at its point. Mohn's rho is {rho:.3f}.")
+    return Plot(figure, f"Each peel ends at {words}. Mohn's rho is {rho:.3f}.")
 
 
 def _retrospective(result: xr.Dataset) -> list[Block]:
-    blocks: list[Block] = [_peels(result, "spawning_biomass", 1)]
-    if result["total_harvest_rate"].any():
-        blocks.append(_peels(result, "harvest_rate", 100))
+    blocks: list[Block] = [
+        _peels(result, name) for name in _PEELED if result[f"total_{name}"].any()
+    ]
     caption = "The mean relative error of a peel's last year. Above 0, later data revised it down."
     blocks.append(Table(rho_table(result), caption))
     if "mase" not in result:

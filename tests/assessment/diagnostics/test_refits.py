@@ -79,10 +79,8 @@ def test_mohns_rho_is_the_mean_shift_of_the_mean_error(case):
     assert case.result["mohns_rho_harvest_rate"] == pytest.approx(0, abs=1e-9)
 
 
-def test_mohns_rho_reads_each_peel_at_its_own_end():
-    full = np.array([1, 1, 2, 1, 4, 1, 9.0])
-    peeled = np.array([[7, 7, 7, 7, 5, 7, 7], [7, 7, 1, 7, 7, 7, 7.0]])
-    assert retrospective.mohns_rho(peeled, full, per_year=2) == pytest.approx((0.25 - 0.5) / 2)
+def test_mohns_rho_leaves_out_a_peel_whose_full_value_is_zero():
+    assert retrospective.mohns_rho([5, 1, 3], [4, 2, 0]) == pytest.approx((0.25 - 0.5) / 2)
 
 
 @pytest.mark.parametrize("name", ERRORS)
