@@ -52,7 +52,7 @@ def main():
     measure(FINE | FEW)
     objective, at = measure(FINE)
     seconds = least_seconds(information, objective, *at, repeats=1)
-    list(objective.each(lambda _: objective.slope(*at), range(2 * objective.threads)))
+    list(objective.each(lambda _: objective.value_and_grad(*at), range(2 * objective.threads)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
     print(f"Fisher information on {objective.threads} threads: {seconds:.1f} s")

@@ -51,8 +51,8 @@ def _undetermined(covariance: Uncertainty, names: list[str]) -> list[str]:
 def _weakly_determined(covariance: Uncertainty, fit: Fit) -> list[str]:
     parameters, found = fit.problem.parameters, []
     names, correlations = parameters.names, np.triu(np.nan_to_num(covariance.correlations), 1)
-    for members, _ in parameters.shares:  # they add up to 1, whatever the data say
-        correlations[np.ix_(members, members)] = 0
+    shares = parameters.transform.is_share  # they add up to 1, whatever the data say
+    correlations[np.ix_(shares, shares)] = 0
     pairs = [
         f"{names[i]} and {names[j]} ({correlations[i, j]:.3f})"
         for i, j in np.argwhere(abs(correlations) > _ALIKE)
@@ -104,7 +104,7 @@ def concerns(fit: Fit) -> list[str]:
     if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:
         found.append(
             "The fitted stock cannot supply all of its catch, and a penalty for that is part of "
-            "the misfit. Check the catch, and the selectivity of the fleets that fall short."
+            "the objective. Check the catch, and the selectivity of the fleets that fall short."
         )
     bound = np.array(parameters.names)[at_bounds(parameters, fit.optimum.point)]
     if bound.size:

@@ -1,7 +1,7 @@
-"""Writes blocks, random walks and deviations into the scenario as ordinary numbers.
+"""Blocks, random walks and deviations: arrays of numbers in the place of a scenario's single ones.
 
-Each becomes a map by first year, so every parameter has a path, the fitted scenario runs as it is,
-and a table of draws can change any of them. A scenario that was expanded before keeps its values.
+Each number is named by the key at which `fitted.yaml` will hold it, in a map by first year. So the
+fitted scenario runs as it is, a table of draws can change any of them, and it can be fitted again.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,11 +15,14 @@ from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
 from fasst.io.document import copy_data
 from fasst.io.document_keys import value_at
 from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.observations.indices import Index
+from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.models.stock.schema.biology import DeviationsSpec
-from fasst.parameters.quantities import Constant, Points
-from fasst.parameters.values import TIME_AND_REGION, ValueReader
-from fasst.processes.calendar import Calendar
-from fasst.scenario.bounds import ANY
+from fasst.parameters.indexing import Indexed, by_step_and_region, substitute
+from fasst.parameters.quantities import ByName, ByTime, Combined, Constant, Quantity, constants
+from fasst.parameters.values import TIME_AND_REGION
+from fasst.processes.arrays import Array
+from fasst.scenario.bounds import ANY, POSITIVE
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
 
@@ -36,160 +39,210 @@ class DeviationSeries:
     """The start of each period."""
 
 
-@dataclass
-class Expansion:
-    """Values to write into the scenario, and the series of numbers that they make."""
-
-    values: dict[Key, Any] = field(default_factory=dict)
-    deviations: dict[str, DeviationSeries] = field(default_factory=dict)
-    walks: dict[str, tuple[float, list[str]]] = field(default_factory=dict)
-    """The standard deviation of each random walk, and its numbers in order."""
-
-
 def with_values(scenario: Scenario, values: Mapping[Key, Any]) -> Scenario:
-    """The scenario with each of these keys replaced whole."""
-    if not values:
-        return scenario
+    """The scenario with each of these keys replaced whole, in order."""
     data = copy_data(scenario.document.data)
     for key, value in values.items():
-        value_at(data, key[:-1])[key[-1]] = value
+        value_at(data, key[:-1])[key[-1]] = copy_data(value)
     return Scenario.from_document(replace(scenario.document, data=data), type(scenario.spec))
 
 
-def explicit_catchabilities(
-    scenario: Scenario, regions: Mapping[Key, list[str]], count: int
-) -> dict[Key, Any]:
-    """Numbers for the indices whose `shared` or `by_region` catchability is to be estimated.
-
-    `regions` are those, of `count` in all, in which each index has rows.
-    """
-    values: dict[Key, Any] = {}
-    for key, names in regions.items():
-        path, word = dotted((*key, "catchability")), value_at(scenario.document.data, key)
-        word = word.get("catchability", "shared")
-        for _, entry in entries(scenario.spec):
-            match = pattern(entry.parameter).fullmatch(path)
-            if isinstance(word, str) and match and not match["rest"] and not entry.fixed:
-                last = names[-1] if len(names) == count else "default"
-                apart = word == "by_region" and names != [""]
-                each = dict.fromkeys([*names[:-1], last], 1.0)
-                values[*key, "catchability"] = each if apart else 1.0
-    return values
+def _inside(number: Constant, *parts: str | int, value: float) -> Constant:
+    """A number like this one, under its key."""
+    name = ".".join(map(str, (number.name, *parts)))
+    return replace(number, value=value, name=name, key=(*number.key, *parts), stated=True)
 
 
-def _refuse_outside(years: Sequence[int], calendar: Calendar, key: str) -> None:
-    if min(years) < calendar.start or max(years) > calendar.last_year:
-        cure = f"Choose years from {calendar.start} to {calendar.last_year}."
-        raise InputError(Problem(f"reach outside the run. {cure}", (key,)))
+def _without_noise(given: Array, sd: Array) -> Array:
+    return given
 
 
-def _year_range(entry: ParameterSpec, calendar: Calendar) -> range:
-    first, last = entry.years or (calendar.start, calendar.last_year)
-    _refuse_outside((first, last), calendar, "years")
-    return range(first, last + 1)
+@dataclass
+class Expansion:
+    """A scenario's inputs and observations, in which `expand` substitutes the arrays."""
 
+    scenario: Scenario
+    inputs: StockInputs
+    sets: tuple[ObservationSet, ...]
+    layout: dict[Key, Any] = field(default_factory=dict)
+    """What `fitted.yaml` needs at each key to have a place for every number."""
+    deviations: dict[str, DeviationSeries] = field(default_factory=dict)
+    walks: dict[str, tuple[float, list[str]]] = field(default_factory=dict)
+    """The standard deviation of each random walk, and the names of its numbers in order."""
 
-def _through_time(
-    entry: ParameterSpec, number: Constant, data: Any, inputs: StockInputs, expansion: Expansion
-) -> None:
-    """Turn one number, or the map by year that it is in, into blocks or a random walk."""
-    key, name, siblings = number.key, str(number.name), value_at(data, number.key[:-1])
-    calendar, regions = inputs.calendar, inputs.regions.names  # a region may be called 1
-    known = {calendar.start: number.value}
-    if isinstance(siblings, dict) and all(y.isdecimal() and y not in regions for y in siblings):
-        known = {int(year): value for year, value in siblings.items()}
-        key, name = key[:-1], name.rpartition(".")[0]
-    if entry.random_walk is not None:
-        years = list(_year_range(entry, calendar)[:: entry.random_walk.every][1:])
-    else:
-        years = entry.blocks or []
-        _refuse_outside(years, calendar, "blocks")
-    years = sorted({*known, *years})
-    expansion.values[key] = {
-        str(y): known[max((k for k in known if k <= y), default=min(known))] for y in years
-    }
-    if entry.random_walk is not None:
-        expansion.walks[name] = entry.random_walk.sd, [f"{name}.{year}" for year in years]
+    def quantities(self) -> list[Quantity]:
+        """Everything that the model and its observations are made of."""
+        own = [quantity for found in self.sets for quantity in found.quantities()]
+        return [*self.inputs.quantities(), *own]
 
+    def expand(self, problems: Problems) -> None:
+        """Substitute the arrays that the entries of `estimate` ask for."""
+        self.sets = tuple(self._with_catchability(found) for found in self.sets)
+        numbers = constants(self.quantities())
+        arrays: dict[Quantity, Quantity] = {}
+        for key, entry in entries(self.scenario.spec):
+            with problems.gather(key):
+                if "bias_adjustment" in entry.model_fields_set and entry.parameter != DEVIATIONS[0]:
+                    message = f"applies only to {DEVIATIONS[0]}. Remove it."
+                    raise InputError(Problem(message, ("bias_adjustment",)))
+                if entry.parameter in DEVIATIONS:
+                    self._choose_deviations(entry)
+                elif entry.years is not None and entry.random_walk is None:
+                    cure = "Remove it, or use blocks."
+                    message = f"applies only to deviations and random walks. {cure}"
+                    raise InputError(Problem(message, ("years",)))
+                elif entry.blocks is not None or entry.random_walk is not None:
+                    for name in named_by(entry.parameter, numbers):
+                        arrays |= self._through_time(entry, numbers[name])
+        self.inputs, self.sets = substitute((self.inputs, self.sets), arrays.get)
+        for path in DEVIATIONS:
+            self._replace_random_deviations(path)
 
-def _deviations(entry: ParameterSpec, inputs: StockInputs, expansion: Expansion) -> None:
-    calendar, regions, path = inputs.calendar, inputs.regions.names, entry.parameter
-    key: Key = (*path.split("."), "given")
-    spec: DeviationsSpec | None = getattr(inputs.spec.stock.recruitment, str(key[2]))
-    if spec is None or not spec.sd:
-        raise InputError(f"needs their standard deviation. Add {path}: {{sd: 0.6}}, or another.")
-    for name in ("prior", "blocks", "random_walk"):
-        if getattr(entry, name) is not None:
-            message = f"does not apply to deviations. Remove it: {path}.sd is their prior."
-            raise InputError(Problem(message, (name,)))
-    reader = ValueReader(calendar, inputs.regions, Problems())
-    given = reader.read(spec.given or 0.0, key, bounds=ANY, along=TIME_AND_REGION)
-    schedule = Points({}, {}).schedule(given, calendar.steps)
-    start = schedule.values[schedule.period].reshape(calendar.years, calendar.steps_per_year, -1)
-    apart = spec.by_region or path == DEVIATIONS[1]
-    if start.shape[-1] > 1 and not apart:
-        raise InputError(f"starts from deviations by region. Add by_region: true to {path}.")
-    start = start * np.ones(len(regions) if apart else 1)
-    years = _year_range(entry, calendar)
+    def _parts(self) -> list[Quantity]:
+        return [part for quantity in self.quantities() for part in quantity.walk()]
 
-    def by_year(values: Any) -> dict[str, Any]:
-        written: dict[str, Any] = {}
-        previous = None
-        for year, steps in enumerate(values, calendar.start):
-            if year in years:
-                parts = steps.reshape(spec.per_year, -1).mean(axis=1).tolist()
-            else:
-                parts = steps.tolist() if np.ptp(steps) else steps[:1].tolist()
-            if year in years or year - 1 in years or parts != previous:
-                written[str(year)] = parts[0] if len(parts) == 1 else {"seasons": parts}
-            previous = parts
-        return written | {str(calendar.start + calendar.years): 0.0}
+    def _years(self, years: Sequence[int], key: str) -> list[int]:
+        calendar = self.inputs.calendar
+        if min(years) < calendar.start or max(years) > calendar.last_year:
+            cure = f"Choose years from {calendar.start} to {calendar.last_year}."
+            raise InputError(Problem(f"reach outside the run. {cure}", (key,)))
+        return list(years)
 
-    series = [by_year(start[..., place]) for place in range(start.shape[-1])]
-    expansion.values[key] = dict(zip(regions, series, strict=True)) if apart else series[0]
-    stems = [f"{path}.given.{region}" for region in regions] if apart else [f"{path}.given"]
-    endings = [f".seasons.{i}" for i in range(spec.per_year)] if spec.per_year > 1 else [""]
-    names = [[f"{stem}.{year}{end}" for stem in stems] for year in years for end in endings]
-    times = [year + i / spec.per_year for year in years for i in range(spec.per_year)]
-    expansion.deviations[path] = DeviationSeries(entry, spec, names, times)
+    def _year_range(self, entry: ParameterSpec) -> range:
+        calendar = self.inputs.calendar
+        first, last = self._years(entry.years or (calendar.start, calendar.last_year), "years")
+        return range(first, last + 1)
 
+    def _with_catchability(self, found: ObservationSet) -> ObservationSet:
+        """An index whose `shared` or `by_region` catchability is estimated gets numbers for it."""
+        key = (*found.key, "catchability")
+        paths = [entry.parameter for _, entry in entries(self.scenario.spec) if not entry.fixed]
+        matches = (pattern(path).fullmatch(dotted(key)) for path in paths)
+        named = any(match and not match["rest"] for match in matches)
+        if not (named and isinstance(found, Index) and found.catchability is None):
+            return found
+        shared = Constant(1.0, dotted(key), key, POSITIVE, may_vary=TIME_AND_REGION)
+        regions, names = self.inputs.regions.names, list(found.units["region"].unique())
+        if found.spec.catchability != "by_region" or names == [""]:
+            self.layout[key] = 1.0
+            return replace(found, catchability=shared)
+        members = {name: (regions.index(name),) for name in names[:-1]}
+        rest = tuple(i for i, name in enumerate(regions) if name not in members)
+        members[names[-1] if len(rest) == 1 else "default"] = rest
+        self.layout[key] = dict.fromkeys(members, 1.0)
+        options = tuple((_inside(shared, name, value=1.0), at) for name, at in members.items())
+        return replace(found, catchability=ByName("region", options))
 
-def _without_random_deviations(inputs: StockInputs, expansion: Expansion) -> None:
-    """Random deviations are for simulating. In a fit they would be errors that it cannot undo."""
-    after = inputs.calendar.start + inputs.calendar.years
-    for path in DEVIATIONS:
-        spec = getattr(inputs.spec.stock.recruitment, path.rpartition(".")[2])
-        if spec is not None and spec.sd and (spec.random_from is None or spec.random_from < after):
-            expansion.values[*path.split("."), "random_from"] = after
-            if path not in expansion.deviations:
-                warn(
-                    f"The fit has no random {path}. To estimate them, add that path to `estimate`."
-                )
+    def _through_time(self, entry: ParameterSpec, number: Constant) -> dict[Quantity, Quantity]:
+        """Split one number, or each of the map by year that it is in, into blocks or a walk."""
+        calendar, years = self.inputs.calendar, entry.blocks or []
+        if "time" not in number.may_vary:
+            cure = "Estimate it without blocks or a random walk."
+            raise InputError(f"{number.name} cannot vary with time. {cure}")
+        if entry.random_walk is not None:
+            years = list(self._year_range(entry)[:: entry.random_walk.every][1:])
+        else:
+            self._years(years, "blocks")
+        maps = (part for part in self._parts() if isinstance(part, ByTime))
+        in_map = isinstance(number.key[-1], str) and next(
+            (part for part in maps if number in part.options), None
+        )
+        whole, known, originals = number, {calendar.start: number.value}, {calendar.start: number}
+        if in_map:
+            whole = replace(number, name=str(number.name).rpartition(".")[0], key=number.key[:-1])
+            written = value_at(self.scenario.document.data, whole.key)
+            known = {int(year): value for year, value in written.items()}
+            siblings = [part for part in in_map.options if isinstance(part, Constant)]
+            originals = {int(part.key[-1]): part for part in siblings if part.name}
+        arrays: dict[Quantity, Quantity] = {}
+        values = dict(known)
+        for first, original in originals.items():
+            end = min((year for year in known if year > first), default=np.inf)
+            own = sorted({first, *(year for year in years if first < year < end)})
+            values |= dict.fromkeys(own, original.value)
+            split = [_inside(whole, str(year), value=original.value) for year in own]
+            block = np.searchsorted(own[1:], calendar.year_of_step, side="right")
+            arrays[original] = Indexed.by_step([[split[i] for i in block]])
+        self.layout[whole.key] = {str(year): values[year] for year in sorted(values)}
+        if entry.random_walk is not None:
+            names = [f"{whole.name}.{year}" for year in sorted(values)]
+            self.walks[str(whole.name)] = entry.random_walk.sd, names
+        return arrays
 
+    def _choose_deviations(self, entry: ParameterSpec) -> None:
+        path, regions = entry.parameter, self.inputs.regions.names
+        self.deviations.pop(path, None)
+        if entry.fixed:
+            return
+        if (spec := self._deviations_spec(path)) is None:
+            cure = f"Add {path}: {{sd: 0.6}}, or another."
+            raise InputError(f"needs their standard deviation. {cure}")
+        for name in ("prior", "blocks", "random_walk"):
+            if getattr(entry, name) is not None:
+                message = f"does not apply to deviations. Remove it: {path}.sd is their prior."
+                raise InputError(Problem(message, (name,)))
+        apart, given = spec.by_region or path == DEVIATIONS[1], self._noisy(path).operands[0]
+        if by_step_and_region(given, self.inputs.calendar.steps).shape[1] > 1 and not apart:
+            raise InputError(f"starts from deviations by region. Add by_region: true to {path}.")
+        years, per_year = self._year_range(entry), spec.per_year
+        stems = [f"{path}.given.{region}" for region in regions] if apart else [f"{path}.given"]
+        endings = [f".seasons.{i}" for i in range(per_year)] if per_year > 1 else [""]
+        names = [[f"{stem}.{year}{end}" for stem in stems] for year in years for end in endings]
+        times = [year + i / per_year for year in years for i in range(per_year)]
+        self.deviations[path] = DeviationSeries(entry, spec, names, times)
 
-def expand(
-    scenario: Scenario, inputs: StockInputs, numbers: Mapping[str, Constant], problems: Problems
-) -> Expansion:
-    """What the entries of `estimate` add to a scenario with these numbers."""
-    expansion = Expansion()
-    for key, entry in entries(scenario.spec):
-        with problems.gather(key):
-            stated = entry.model_fields_set
-            if "bias_adjustment" in stated and entry.parameter != DEVIATIONS[0]:
-                message = f"applies only to {DEVIATIONS[0]}. Remove it."
-                raise InputError(Problem(message, ("bias_adjustment",)))
-            if entry.parameter in DEVIATIONS:
-                if entry.fixed:
-                    expansion.deviations.pop(entry.parameter, None)
-                else:
-                    _deviations(entry, inputs, expansion)
-                continue
-            if entry.years is not None and entry.random_walk is None:
-                message = "applies only to deviations and random walks. Remove it, or use blocks."
-                raise InputError(Problem(message, ("years",)))
-            if entry.blocks is not None or entry.random_walk is not None:
-                for name in named_by(entry.parameter, numbers):
-                    data = scenario.document.data
-                    _through_time(entry, numbers[name], data, inputs, expansion)
-    _without_random_deviations(inputs, expansion)
-    return expansion
+    def _deviations_spec(self, path: str) -> DeviationsSpec | None:
+        spec = getattr(self.inputs.spec.stock.recruitment, path.rpartition(".")[2])
+        return spec if spec is not None and spec.sd else None
+
+    def _noisy(self, path: str) -> Combined:
+        """The deviations as they were read: the given ones, their sd, and then random numbers."""
+        sd = self.inputs.numbers[f"{path}.sd"]
+        return next(p for p in self._parts() if isinstance(p, Combined) and sd in p.operands)
+
+    def _replace_random_deviations(self, path: str) -> None:
+        """Random deviations are for simulating. In a fit they would be errors beyond its reach."""
+        if (spec := self._deviations_spec(path)) is None:
+            return
+        noisy, after = self._noisy(path), self.inputs.calendar.last_year + 1
+        given, sd = noisy.operands[:2]
+        if path in self.deviations:
+            given = self._deviation_array(path, given)
+        if spec.random_from is None or spec.random_from < after:
+            self.layout[*path.split("."), "random_from"] = after
+            if path not in self.deviations:
+                cure = "To estimate them, add that path to `estimate`."
+                warn(f"The fit has no random {path}. {cure}")
+        arrays: dict[Quantity, Quantity] = {noisy: Combined(_without_noise, (given, sd))}
+        self.inputs = substitute(self.inputs, arrays.get)
+
+    def _deviation_array(self, path: str, given: Quantity) -> Indexed:
+        """A number for each estimated period. The other years keep the values that were given."""
+        calendar, series = self.inputs.calendar, self.deviations[path]
+        years, key = self._year_range(series.entry), (*path.split("."), "given")
+        whole = Constant(0.0, dotted(key), key, ANY)
+
+        def in_one_place(stem: Constant, values: Array) -> tuple[list[Constant], dict[str, Any]]:
+            steps: list[Constant] = []
+            written: dict[str, Any] = {}
+            previous = None
+            for year, row in enumerate(values.reshape(calendar.years, -1), calendar.start):
+                count = series.spec.per_year if year in years else len(row) if np.ptp(row) else 1
+                parts = row.reshape(count, -1)
+                parts = (parts.mean(axis=1) if year in years else parts[:, 0]).tolist()
+                if year in years or year - 1 in years or parts != previous:
+                    written[str(year)] = parts[0] if count == 1 else {"seasons": parts}
+                    ends = [("seasons", i) for i in range(count)] if count > 1 else [()]
+                    pairs = zip(ends, parts, strict=True)
+                    numbers = [_inside(stem, str(year), *end, value=v) for end, v in pairs]
+                steps += [number for number in numbers for _ in range(len(row) // count)]
+                previous = parts
+            return steps, written | {str(calendar.last_year + 1): 0.0}
+
+        apart = series.spec.by_region or path == DEVIATIONS[1]
+        regions = self.inputs.regions.names
+        stems = [_inside(whole, name, value=0.0) for name in regions] if apart else [whole]
+        start = by_step_and_region(given, calendar.steps) * np.ones(len(stems))
+        steps, maps = zip(*map(in_one_place, stems, start.T), strict=True)
+        self.layout[key] = dict(zip(regions, maps, strict=True)) if apart else maps[0]
+        return Indexed.by_step(steps)

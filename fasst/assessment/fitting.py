@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from fasst.assessment.draws import draw
-from fasst.assessment.expansion import with_values
 from fasst.assessment.optimiser import GRADIENT_LIMIT, MAX_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
@@ -93,15 +92,14 @@ class Fit:
 
     def scenario(self) -> Scenario:
         """The scenario with the estimates, and any weights that were tuned, in place."""
-        numbers = self.problem.parameters.numbers
-        values: dict[Key, Any] = {number.key: self.values[str(number.name)] for number in numbers}
+        values: dict[Key, Any] = {}
         for found, part in zip(self.problem.sets, self.data.sets, strict=True):
             if found.spec.reweight:
                 weights = dict(
                     zip(found.units[found.weighted_by], part.weight.tolist(), strict=True)
                 )
                 values[*found.key, "weight"] = weights.get("", weights)
-        return with_values(self.problem.scenario, values)
+        return self.problem.written(self.problem.parameters.stated(self.optimum.point), values)
 
     def draws(self, count: int = _DRAWS) -> pd.DataFrame:
         """Values of the stock's parameters from their uncertainty; none if that is unknown."""
@@ -131,7 +129,7 @@ def fit(
 
 def concluded(objective: Objective, solution: Solution, standard_errors: bool) -> Fit:
     """The fit that a search ended on."""
-    # Away from an optimum the curvature is no measure of uncertainty.
+    # Away from an optimum the Hessian is no measure of uncertainty.
     wanted = standard_errors and solution.optimum.largest_gradient < GRADIENT_LIMIT
     covariance = uncertainty(objective, solution.data, solution.optimum) if wanted else None
     return Fit(objective, solution.data, solution.optimum, solution.settled, covariance)

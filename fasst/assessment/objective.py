@@ -1,11 +1,13 @@
 """The problem compiled by JAX: once, for any point and any data of the same shape."""
 
+import hashlib
 import math
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +17,7 @@ from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.errors import InputError
 from fasst.parallel.cores import available_cores
+from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
@@ -39,6 +42,7 @@ _COMPILER_OPTIONS: dict[str, Any] = {
 }
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
 _MAX_THREADS = 4  # each holds a run's memory
+_MAX_KEPT = 4  # structures whose compiled programs a process keeps
 
 
 @contextmanager
@@ -57,8 +61,8 @@ def _own_settings() -> Iterator[None]:
         yield
 
 
-class Slope(NamedTuple):
-    """The misfit and its gradient at a point, and the run there."""
+class ValueAndGrad(NamedTuple):
+    """The negative log density and its gradient at a point, and the run there."""
 
     nll: float
     gradient: Vector
@@ -94,40 +98,57 @@ class Objective:
         with self._lock, _own_settings():
             if not self._programs:
                 report_progress("Compiling", 0, 1)
-                evaluate = jax.jit(self.problem.evaluate)  # so that the model is traced only once
-
-                def nll(point: Array, data: FitData) -> tuple[Array, Any]:
-                    evaluation = evaluate(point, data)
-                    return evaluation.nll, evaluation.stock
-
-                slope = jax.jit(jax.value_and_grad(nll, has_aux=True))
-                arguments = self.problem.parameters.start, self.problem.data
-                inputs = self.problem.inputs
-                small = math.prod(inputs.grid.shape) * inputs.calendar.steps < _SMALL
-                pool = ThreadPoolExecutor(min(self.threads, 2))
-                self._programs = {
-                    name: pool.submit(_compiled, function.lower(*arguments), small)
-                    for name, function in (("evaluate", evaluate), ("slope", slope))
-                }
-                pool.shutdown(wait=False)
-                self._programs["evaluate"].result()
-                self.compilations += 1
+                self._programs = self._found_or_compiled()
                 report_progress("Compiling", 1, 1)
         return self._programs
 
+    def _found_or_compiled(self) -> dict[str, Future[Any]]:
+        """Problems that differ only in their data and starting values lower to the same text."""
+        problem = self.problem
+
+        @jax.jit  # so that the model is traced only once
+        def evaluate(point: Array, data: FitData, transform: Transform) -> Evaluation:
+            parameters = replace(problem.parameters, transform=transform)
+            return replace(problem, parameters=parameters).evaluate(point, data)
+
+        def nll(*arguments: Any) -> tuple[Array, Any]:
+            evaluation = evaluate(*arguments)
+            return evaluation.nll, evaluation.stock
+
+        arguments = problem.parameters.start, problem.data, problem.parameters.transform
+        forward = evaluate.lower(*arguments)
+        text = f"{forward.in_tree} {forward.out_tree} {forward.as_text()}"
+        structure = hashlib.sha256(text.encode()).digest()
+        with _kept_lock:
+            programs = _kept.pop(structure, None)
+        if programs is None:
+            small = math.prod(problem.inputs.grid.shape) * problem.inputs.calendar.steps < _SMALL
+            pool = ThreadPoolExecutor(min(self.threads, 2))
+            programs = {"evaluate": pool.submit(_compiled, forward, small)}
+            backward = jax.jit(jax.value_and_grad(nll, has_aux=True)).lower(*arguments)
+            programs["value_and_grad"] = pool.submit(_compiled, backward, small)
+            pool.shutdown(wait=False)
+            programs["evaluate"].result()
+            self.compilations += 1
+        with _kept_lock:
+            _kept[structure] = programs
+            for oldest in list(_kept)[:-_MAX_KEPT]:
+                del _kept[oldest]
+        return programs
+
     def _call(self, name: str, point: Vector, data: FitData) -> Any:
-        program = self._compiling()[name].result()
+        program, transform = self._compiling()[name].result(), self.problem.parameters.transform
         with _own_settings():
-            return jax.tree.map(np.asarray, program(point, data))
+            return jax.tree.map(np.asarray, program(point, data, transform))
 
     def evaluate(self, point: Vector, data: FitData) -> Evaluation:
         """`FitProblem.evaluate`, compiled."""
         return self._call("evaluate", point, data)
 
-    def slope(self, point: Vector, data: FitData) -> Slope:
-        """The misfit and its exact gradient."""
-        (nll, stock), gradient = self._call("slope", point, data)
-        return Slope(float(nll), gradient, stock)
+    def value_and_grad(self, point: Vector, data: FitData) -> ValueAndGrad:
+        """The negative of `FitProblem.log_density`, and its exact gradient."""
+        (nll, stock), gradient = self._call("value_and_grad", point, data)
+        return ValueAndGrad(float(nll), gradient, stock)
 
     def each(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
         """`map`, on several threads."""
@@ -138,6 +159,8 @@ class Objective:
             pool.shutdown(cancel_futures=True)
 
 
+_kept: dict[bytes, dict[str, Future[Any]]] = {}
+_kept_lock = threading.Lock()
 _latest: dict[str, Objective] = {}
 
 

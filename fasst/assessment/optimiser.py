@@ -124,7 +124,7 @@ def minimise(
     """
     problem, parameters = objective.problem, objective.problem.parameters
     hessian = information(objective, point, data) if hessian is None else hessian
-    nll, gradient, _ = objective.slope(point, data)
+    nll, gradient, _ = objective.value_and_grad(point, data)
     if not (np.isfinite(nll) and np.isfinite(gradient).all()):
         raise RunError(
             "The model cannot be evaluated at its starting values. Run `fasst simulate` on the "
@@ -146,7 +146,7 @@ def minimise(
         trial = _next_point(parameters, point, gradient, hessian, radius)
         step = trial - point
         length, hoped = np.linalg.norm(step), -(gradient @ step + step @ hessian @ step / 2)
-        there = objective.slope(trial, data) if problem.allows(trial) else None
+        there = objective.value_and_grad(trial, data) if problem.allows(trial) else None
         if there is None or not (np.isfinite(there.nll) and np.isfinite(there.gradient).all()):
             radius = length / 4
             continue

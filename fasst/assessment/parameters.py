@@ -1,8 +1,4 @@
-"""The estimated numbers, and the scale on which the optimiser moves them.
-
-A *point* holds one coordinate for each number. On this scale a change of 1 is large for every
-parameter, which is why the fit needs no phases, and why one limit on the gradient serves all.
-"""
+"""The estimated numbers, with the transform and the limits that suit each."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +8,8 @@ from numpy.typing import NDArray
 
 from fasst.errors import Key, Problems
 from fasst.parameters.quantities import Constant, Curve, Quantity, constants
-from fasst.processes.arrays import Array, namespace
+from fasst.parameters.transforms import ASINH, LINEAR, LOG, MAX_LOG, Transform, scaled
+from fasst.processes.arrays import Array
 from fasst.scenario.estimate import ParameterSpec
 
 Vector = NDArray[np.float64]
@@ -20,11 +17,9 @@ Vector = NDArray[np.float64]
 SIZE_KEYS = {"max_recruits", "unfished_recruits", "unfished_spawning_biomass"}
 # These act as factors and are never 0, so their logarithm is the natural scale.
 _FACTORS = {*SIZE_KEYS, "half_saturation", "catchability", "k", "dispersion", "share", "season"}
-_WIDEST_LOG = 25.0
 _SHARE = "stock.recruitment.share"
 _WIDEST_SHARE = 6.0
 _DEFAULT_CURRENT = 100.0  # km a year
-_LINEAR, _LOG, _LOG_ABOVE_ZERO = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +30,7 @@ class Parameters:
     start: Vector
     lower: Vector
     upper: Vector
-    form: NDArray[np.intp]
-    unit: Vector
-    """A value is this times its coordinate, or times the coordinate's exp or sinh."""
-    base: Vector
-    """Added to a value: the l50 under an l95, where that is not estimated."""
-    above: NDArray[np.intp]
-    """The parameter that is added to each, or -1: the l50 under an l95."""
-    shares: tuple[tuple[NDArray[np.intp], float], ...]
-    """Groups that are scaled to a total."""
+    transform: Transform
     bounds: NDArray[np.float64]
     """The least and the most of each value, (2, parameter)."""
 
@@ -57,15 +44,7 @@ class Parameters:
 
     def values(self, point: Array) -> Array:
         """The numbers at a point, as the scenario has them."""
-        xp, log, sinh = namespace(point), self.form == _LOG, self.form == _LOG_ABOVE_ZERO
-        scaled = xp.where(log, xp.exp(point * log), xp.where(sinh, xp.sinh(point * sinh), point))
-        values = scaled * self.unit + self.base
-        if (self.above >= 0).any():
-            values = values + values[self.above] * (self.above >= 0)
-        for members, total in self.shares:
-            inside = np.isin(np.arange(len(self)), members)
-            values = xp.where(inside, values * total / values[members].sum(), values)
-        return values
+        return self.transform.values(point)
 
     def stated(self, point: Vector) -> Vector:
         """The `values` for a file, in which rounding must not carry one past its bound."""
@@ -73,21 +52,11 @@ class Parameters:
 
     def point(self, values: Vector) -> Vector:
         """The point with these values, or the nearest within the limits."""
-        return np.clip(_coordinates(self, values), self.lower, self.upper)
+        return np.clip(self.transform.point(values), self.lower, self.upper)
 
     def under(self, keys: set[str]) -> NDArray[np.bool_]:
         """Which parameters have one of these keys in their path."""
         return np.array([not keys.isdisjoint(number.key) for number in self.numbers], dtype=bool)
-
-
-def _coordinates(parameters: Parameters, values: Vector) -> Vector:
-    beneath = parameters.base + values[parameters.above] * (parameters.above >= 0)
-    return _scaled(parameters.form, (values - beneath) / parameters.unit)
-
-
-def _scaled(form: Array, ratio: Array) -> Array:
-    log = np.log(np.maximum(ratio, np.exp(-_WIDEST_LOG)))
-    return np.where(form == _LOG, log, np.where(form == _LOG_ABOVE_ZERO, np.arcsinh(ratio), ratio))
 
 
 def limits(number: Constant, entry: ParameterSpec) -> tuple[float, float]:
@@ -101,13 +70,12 @@ def limits(number: Constant, entry: ParameterSpec) -> tuple[float, float]:
 def _form(number: Constant, walks: bool) -> tuple[int, float]:
     own, value = number.bounds, number.value
     if own.minimum is None:
-        return _LINEAR, _DEFAULT_CURRENT if "currents" in number.key else 1.0
+        return LINEAR, _DEFAULT_CURRENT if "currents" in number.key else 1.0
     if own.minimum == 0 and value > 0 and (own.above or walks or _FACTORS & set(number.key)):
-        return _LOG, value
+        return LOG, value
     if own.maximum is not None:
-        return _LINEAR, (own.maximum - own.minimum) / 4
-    # Like a logarithm around its start, but it can reach 0 and come back.
-    return _LOG_ABOVE_ZERO, value / 10 if value else 0.01 if "extra_variance" in number.key else 0.1
+        return LINEAR, (own.maximum - own.minimum) / 4
+    return ASINH, value / 10 if value else 0.01 if "extra_variance" in number.key else 0.1
 
 
 def _rising_curves(quantities: Sequence[Quantity]) -> list[Curve]:
@@ -179,15 +147,15 @@ def build_parameters(
         form[i], unit[i] = _form(number, name in walking)
         if name in beneath and entry.bounds is None:
             # The width of the curve is estimated, so that it cannot turn over.
-            form[i], above[i] = _LOG, index.get(str(beneath[name].name), -1)
+            form[i], above[i] = LOG, index.get(str(beneath[name].name), -1)
             value = unit[i] = value - beneath[name].value
             base[i] = beneath[name].value * (above[i] < 0)
-        if number.bounds.above and low == number.bounds.minimum and form[i] != _LOG:
+        if number.bounds.above and low == number.bounds.minimum and form[i] != LOG:
             low += 1e-3 * unit[i]
-        start[i], lower[i], upper[i] = _scaled(form[i], np.array([value, low, high]) / unit[i])
-    upper = np.where(form == _LINEAR, upper, np.minimum(upper, _WIDEST_LOG))
+        start[i], lower[i], upper[i] = scaled(form[i], np.array([value, low, high]) / unit[i])
+    upper = np.where(form == LINEAR, upper, np.minimum(upper, MAX_LOG))
 
-    shares, groups = [], _relative_groups(names, numbers)
+    groups = _relative_groups(names, numbers)
     if _SHARE not in groups:
         for key in [chosen[name][0] for name in names if name.startswith(f"{_SHARE}.")]:
             problems.add(
@@ -202,17 +170,15 @@ def build_parameters(
             lower[members] = np.maximum(lower[members], -_WIDEST_SHARE)
             upper[members] = np.minimum(upper[members], _WIDEST_SHARE)
         lower[held] = upper[held] = start[held]
-        if path.endswith("share"):
-            shares.append((np.array(members), sum(values)))
+        if path == _SHARE:
             for key, entry in (chosen[names[i]] for i in members):
                 if entry.bounds is not None:
                     message = "cannot hold for shares that must add up to 1. Use a prior instead."
                     problems.add(message, (*key, "bounds"))
     estimated = tuple(numbers[name] for name in names)
     start = np.clip(start, lower, upper)
-    bounds = np.array([limits(numbers[n], entry) for n, (_, entry) in chosen.items()]).reshape(
-        -1, 2
-    )
-    return Parameters(
-        estimated, start, lower, upper, form, unit, base, above, tuple(shares), bounds.T
-    )
+    bounds = np.array([limits(numbers[name], entry) for name, (_, entry) in chosen.items()])
+    is_share = np.isin(np.arange(count), groups.get(_SHARE, []))
+    total = np.float64(sum(numbers[names[i]].value for i in np.flatnonzero(is_share)))
+    transform = Transform(form, unit, base, above, is_share, total, is_free=lower < upper)
+    return Parameters(estimated, start, lower, upper, transform, bounds.reshape(-1, 2).T)

@@ -1,16 +1,17 @@
-"""What a fit minimises: pure, on NumPy or JAX, with the data as an argument."""
+"""The log density of a fit: a pure function of parameters and data, on NumPy or JAX."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fasst.assessment.deviations import DeviationData, Deviations
+from fasst.assessment.expansion import with_values
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
-from fasst.assessment.priors import Priors, RandomWalks
+from fasst.errors import Key
 from fasst.models.stock.equations.equilibrium import unfished
 from fasst.models.stock.history import History, record_history, spawning_biomass_of
 from fasst.models.stock.inputs.build import build_model, first_state
@@ -18,7 +19,9 @@ from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData
-from fasst.parameters.quantities import Combined, NumberVector, Points, Quantity
+from fasst.parameters.indexing import PARAMETERS
+from fasst.parameters.priors import Prior
+from fasst.parameters.quantities import Combined, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.likelihood import Information, Likelihood
 from fasst.scenario.scenario import Scenario
@@ -32,8 +35,10 @@ class FitData(NamedTuple):
 
     sets: tuple[SetData, ...]
     deviations: tuple[DeviationData, ...]
-    catch_weight: Array
-    """By step, the factor on the penalty for a catch that cannot be taken."""
+    catches: dict[str, Array]
+    """The given catches, in tonnes or fish a year (step, region), by their fleets' names."""
+    in_fit: Array
+    """The mask of years: 1 for each step up to the last of the data, and 0 for later ones."""
     pin: Array
     """Values towards which parameters are drawn, with the precision `pin_precision`."""
     pin_precision: Array
@@ -64,6 +69,11 @@ class Evaluation(NamedTuple):
     """Numbers the groups of signals that leave out a common best catchability; otherwise 0."""
 
 
+def catch_name(fleet: str) -> str:
+    """The key of a fleet's catch among the changes."""
+    return f"<catch of {fleet}>"
+
+
 def run_for(
     inputs: StockInputs,
     sets: tuple[ObservationSet, ...],
@@ -86,19 +96,44 @@ class FitProblem:
     """A scenario with its observations and parameters. `reading.read_problem` makes it."""
 
     scenario: Scenario
-    """With its blocks, random walks and deviations written out."""
+    """As it was given."""
+    layout: Mapping[Key, Any]
+    """The maps by year in which `written` puts blocks, random walks and deviations."""
     inputs: StockInputs
+    """With the estimated numbers and the catches taken from `changes`, as are the `sets`."""
     sets: tuple[ObservationSet, ...]
     parameters: Parameters
-    priors: Priors
-    walks: RandomWalks
+    priors: dict[str, tuple[Prior, ...]]
+    """By the component that they add to."""
     deviations: tuple[Deviations, ...]
     data: FitData
     """As the scenario gives them."""
 
-    def changes(self, point: Array) -> NumberVector:
-        """The estimated numbers at a point, by path."""
-        return NumberVector(self.parameters.names, self.parameters.values(point))
+    def log_density(self, parameters: Array, data: FitData, *, jacobian: bool = False) -> Array:
+        """The log posterior at a point, up to a constant.
+
+        Without `jacobian` it is the penalised log likelihood, whose maximum is the estimate on any
+        scale. With it, it is a density of the point itself, as MCMC needs; a parameter without a
+        prior is then uniform between its bounds.
+        """
+        density = -self.evaluate(parameters, data).nll
+        if not jacobian:
+            return density
+        values = self.parameters.values(parameters)
+        of_logs = sum(p.log_jacobian(values) for priors in self.priors.values() for p in priors)
+        return density + of_logs + self.parameters.transform.log_jacobian(parameters)
+
+    def changes(self, point: Array, data: FitData | None = None) -> dict[str, Array]:
+        """What `build_model` needs for the model at a point, by default with the given catches."""
+        catches = (self.data if data is None else data).catches
+        supplied = {catch_name(fleet): catch for fleet, catch in catches.items()}
+        return {PARAMETERS: self.parameters.values(point), **supplied}
+
+    def written(self, values: Vector, more: Mapping[Key, Any] | None = None) -> Scenario:
+        """The scenario with these values of the parameters in place, and `more` by key."""
+        keys = (number.key for number in self.parameters.numbers)
+        estimates = dict(zip(keys, values.tolist(), strict=True))
+        return with_values(self.scenario, {**self.layout, **estimates, **(more or {})})
 
     def until(self, data: FitData, end: float) -> FitData:
         """The data without anything that was observed after the decimal year `end`."""
@@ -107,7 +142,7 @@ class FitProblem:
             for found, part in zip(self.sets, data.sets, strict=True)
         ]
         earlier = self.inputs.calendar.times[1:] <= end + 1e-6
-        return data._replace(sets=tuple(sets), catch_weight=data.catch_weight * earlier)
+        return data._replace(sets=tuple(sets), in_fit=data.in_fit * earlier)
 
     @cached_property
     def begins(self) -> Vector:
@@ -130,14 +165,13 @@ class FitProblem:
 
     def allows(self, point: Vector) -> bool:
         """Whether a point makes a valid scenario, beyond the bounds of its single numbers."""
-        points, steps = Points({}, {}, dict(self.changes(point))), self.inputs.calendar.steps
+        points, steps = Points({}, {}, self.changes(point)), self.inputs.calendar.steps
         return all((points.schedule(width, steps).values > 0).all() for width in self._widths)
 
     def evaluate(self, point: Array, data: FitData) -> Evaluation:
-        """Run the model at a point and compare it with the data."""
+        """The negative of `log_density`, with its components and the run behind it."""
         xp, values = namespace(point), self.parameters.values(point)
-        changes = NumberVector(self.parameters.names, values)
-        history, virgin = run_for(self.inputs, self.sets, changes, xp)
+        history, virgin = run_for(self.inputs, self.sets, self.changes(point, data), xp)
         stock = {
             "spawning_biomass": history.spawning_biomass,
             "spawning_biomass_unfished": xp.asarray(virgin),
@@ -164,11 +198,10 @@ class FitProblem:
             terms[found.name] = nll, information, known_at
         if history.model.fleets.catch is not None:
             ends = self.inputs.calendar.times[1:, None, None]
-            terms[SHORTFALL] = *_shortfall(history, data.catch_weight), ends
-        if self.priors:
-            terms["priors"] = *self.priors.nll(values), 0.0
-        if self.walks.sd.size:
-            terms["random_walks"] = *self.walks.nll(values), 0.0
+            terms[SHORTFALL] = *_shortfall(history, data.in_fit), ends
+        for name, priors in self.priors.items():
+            nlls, parts = zip(*(prior.nll(values) for prior in priors), strict=True)
+            terms[name] = sum(nlls), [pair for part in parts for pair in part], 0.0
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
             begins = self.begins[series.members]
             terms[series.path.removeprefix("stock.")] = *series.nll(values, tuned), begins + 1e-3

@@ -1,57 +1,74 @@
 """From a scenario to the problem that a fit solves, with all its faults told at once."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from fasst.assessment.deviations import Deviations
-from fasst.assessment.expansion import Expansion, expand, explicit_catchabilities, with_values
-from fasst.assessment.parameters import build_parameters
-from fasst.assessment.priors import RandomWalks, build_priors
-from fasst.assessment.problem import FitData, FitProblem
+from fasst.assessment.expansion import Expansion
+from fasst.assessment.parameters import Parameters, build_parameters
+from fasst.assessment.problem import FitData, FitProblem, catch_name
 from fasst.assessment.selection import DEVIATIONS, select
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.models.stock.inputs.prepare import prepare
-from fasst.models.stock.inputs.reading import StockInputs, read_inputs
+from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations.kinds import ObservedStockSpec, read_observations
-from fasst.models.stock.observations.observation_set import ObservationSet, SetData
-from fasst.parameters.quantities import Constant, Quantity, constants
+from fasst.parameters.indexing import Supplied, by_step_and_region, with_parameters
+from fasst.parameters.priors import Prior, RandomWalk, read_prior
+from fasst.parameters.quantities import Constant, constants
+from fasst.processes.arrays import Array
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
 
+Chosen = Mapping[str, tuple[Key, ParameterSpec]]
 
-def _quantities(inputs: StockInputs, sets: Mapping[ObservationSet, SetData]) -> list[Quantity]:
-    return [*inputs.quantities(), *(quantity for found in sets for quantity in found.quantities())]
+
+def _priors(chosen: Chosen, parameters: Parameters, problems: Problems) -> tuple[Prior, ...]:
+    """One for each entry of `estimate` that gives a prior."""
+    keys, priors = [key for key, _ in chosen.values()], []
+    for key, entry in dict(chosen.values()).items():
+        if entry.prior is not None:
+            at = np.flatnonzero([other == key for other in keys])
+            numbers = [parameters.numbers[i] for i in at]
+            with problems.gather((*key, "prior")):
+                priors.append(read_prior(entry.prior, at, numbers, parameters.bounds[:, at]))
+    return tuple(priors)
 
 
 def _random_walks(
-    expansion: Expansion, names: list[str], numbers: Mapping[str, Constant], problems: Problems
-) -> RandomWalks:
-    steps = [
-        (before, after, sd)
-        for sd, walk in expansion.walks.values()
-        for before, after in pairwise(name for name in walk if name in numbers)
-    ]
-    known = sorted({name for step in steps for name in step[:2]} - set(names))
-    index = {name: position for position, name in enumerate([*names, *known])}
-    of_log = [numbers[before].bounds.minimum is not None for before, _, _ in steps]
-    for (before, after, _), log in zip(steps, of_log, strict=True):
-        for number in (numbers[before], numbers[after]):
-            if log and number.value <= 0:
-                problems.add("cannot start a random walk at 0. Start it above.", number.key[:-1])
-    return RandomWalks(
-        np.array([numbers[name].value for name in known], dtype=float),
-        before=np.array([index[name] for name, _, _ in steps], dtype=np.intp),
-        after=np.array([index[name] for _, name, _ in steps], dtype=np.intp),
-        sd=np.array([sd for _, _, sd in steps], dtype=float),
-        of_log=np.array(of_log, dtype=bool),
-    )
+    expansion: Expansion,
+    positions: Mapping[str, int],
+    numbers: Mapping[str, Constant],
+    problems: Problems,
+) -> tuple[Prior, ...]:
+    walks = []
+    for sd, names in expansion.walks.values():
+        path = [numbers[name] for name in names if name in numbers]
+        if len(path) > 1:
+            of_log, start = path[0].bounds.minimum is not None, np.array([n.value for n in path])
+            if of_log and start.min() <= 0:
+                problems.add("cannot start a random walk at 0. Start it above.", path[0].key[:-1])
+            at = np.array([positions.get(str(number.name), -1) for number in path])
+            walks.append(RandomWalk(at, start * (at < 0), sd, of_log))
+    return tuple(walks)
 
 
-def _deviations(
-    expansion: Expansion, chosen: Mapping[str, tuple[Key, ParameterSpec]], problems: Problems
-) -> tuple[Deviations, ...]:
+def _with_catches_as_data(
+    inputs: StockInputs, positions: Mapping[str, int]
+) -> tuple[StockInputs, dict[str, Array]]:
+    """The inputs with each catch that is not estimated taken from the data, and those catches."""
+    fleets, catches, steps = [], {}, inputs.calendar.steps
+    for fleet in inputs.fleets:
+        catch = fleet.catch
+        if catch is not None and positions.keys().isdisjoint(constants([catch])):
+            catches[fleet.name] = by_step_and_region(catch, steps) * np.ones(inputs.grid.regions)
+            catch = Supplied(catch_name(fleet.name), catch, steps)
+        fleets.append(replace(fleet, catch=catch))
+    return replace(inputs, fleets=tuple(fleets)), catches
+
+
+def _deviations(expansion: Expansion, chosen: Chosen, problems: Problems) -> tuple[Deviations, ...]:
     index, found = {name: position for position, name in enumerate(chosen)}, []
     for path in DEVIATIONS:
         series, sd = expansion.deviations.get(path), f"{path}.sd"
@@ -76,21 +93,12 @@ def read_problem(scenario: Scenario) -> FitProblem:
         message = "cannot be fitted: a fit takes the ecosystem's history as given. Make it false."
         raise InputError(Problem(message, ("ecosystem", "feedback")))
     problems, inputs = Problems(), prepare(scenario.spec, lumped=True).inputs
-    sets = read_observations(inputs, problems)
+    observed = read_observations(inputs, problems)
     unread = bool(problems.found)
-    indices = {s.key: list(s.units["region"].unique()) for s in sets if s.kind == "indices"}
-    if explicit := explicit_catchabilities(scenario, indices, inputs.grid.regions):
-        scenario = with_values(scenario, explicit)
-        inputs = read_inputs(scenario.spec)
-        sets = read_observations(inputs, problems)
-    expansion = expand(scenario, inputs, constants(_quantities(inputs, sets)), problems)
-    if expansion.values:
-        scenario = with_values(scenario, expansion.values)
-        with problems.gather():
-            inputs = read_inputs(scenario.spec)
-        sets = read_observations(inputs, problems)
+    expansion = Expansion(scenario, inputs, tuple(observed))
+    expansion.expand(problems)
 
-    quantities = _quantities(inputs, sets)
+    quantities = expansion.quantities()
     numbers, naming = constants(quantities), Problems()
     series = {
         path: [name for names in found.names for name in names if name in numbers]
@@ -103,14 +111,29 @@ def read_problem(scenario: Scenario) -> FitProblem:
     ]
     walking = {name for _, walk in expansion.walks.values() for name in walk}
     parameters = build_parameters(chosen, numbers, quantities, walking, problems)
-    priors = build_priors(parameters, chosen, problems)
-    walks = _random_walks(expansion, parameters.names, numbers, problems)
+    positions = {name: position for position, name in enumerate(chosen)}
+    priors = {
+        "priors": _priors(chosen, parameters, problems),
+        "random_walks": _random_walks(expansion, positions, numbers, problems),
+    }
     deviations = _deviations(expansion, chosen, problems)
     problems.raise_if_any()
-    tuned = tuple(found.first_data() for found in deviations)
-    unpinned = np.zeros(len(parameters)), np.zeros(len(parameters))
-    data = FitData(tuple(sets.values()), tuned, np.ones(inputs.calendar.steps), *unpinned)
-    return FitProblem(scenario, inputs, tuple(sets), parameters, priors, walks, deviations, data)
+
+    steps = inputs.calendar.steps
+    inputs, catches = _with_catches_as_data(expansion.inputs, positions)
+    inputs, sets = with_parameters((inputs, expansion.sets), positions, steps)
+    data = FitData(
+        sets=tuple(observed.values()),
+        deviations=tuple(found.first_data() for found in deviations),
+        catches=catches,
+        in_fit=np.ones(steps),
+        pin=np.zeros(len(parameters)),
+        pin_precision=np.zeros(len(parameters)),
+    )
+    priors = {name: found for name, found in priors.items() if found}
+    return FitProblem(
+        scenario, expansion.layout, inputs, sets, parameters, priors, deviations, data
+    )
 
 
 def refuse_nothing_to_fit(problem: FitProblem) -> None:

@@ -90,7 +90,7 @@ def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncert
     axes[free] = np.linalg.eigh(optimum.hessian[np.ix_(free, free)])[1]
 
     def look(point: Vector) -> dict[str, Array]:
-        _, gradient, stock = objective.slope(point, data)
+        _, gradient, stock = objective.value_and_grad(point, data)
         found = derived(stock, objective.problem.inputs.calendar)
         return found | {"gradient": axes.T @ gradient, "values": parameters.values(point)}
 

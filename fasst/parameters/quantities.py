@@ -6,7 +6,7 @@ length. Any of its numbers can be replaced by name, with NumPy or JAX values, wh
 draw parameters and how fits differentiate them.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -26,40 +26,6 @@ _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
 
 
-class NumberVector(Mapping[str, Array]):
-    """Changes that are the items of one array.
-
-    A map of hundreds of them, such as a deviation for each year, is then one lookup in that array.
-    Item by item, it would take JAX longer to compile than the rest of the model.
-    """
-
-    def __init__(self, names: Iterable[str], vector: Array):
-        self._index, self._vector = {name: i for i, name in enumerate(names)}, vector
-
-    def __getitem__(self, name: str) -> Array:
-        return self._vector[self._index[name]]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._index
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._index)
-
-    def __len__(self) -> int:
-        return len(self._index)
-
-    def look_up(self, quantity: "Quantity", points: "Points") -> Array:
-        """A quantity that `only_chooses`."""
-        others, numbered = (
-            replace(points, changes=changes, memo={}).value(quantity)
-            for changes in (dict.fromkeys(self, 0.0), {n: i + 1.0 for n, i in self._index.items()})
-        )
-        item = np.round(numbered - others).astype(int) - 1
-        if (item >= 0).all():
-            return self._vector[item]
-        return others + self._vector[item] * (item >= 0) if (item >= 0).any() else others
-
-
 @dataclass(frozen=True)
 class Points:
     """Where quantities are evaluated."""
@@ -69,7 +35,7 @@ class Points:
     widths: Mapping[str, float]
     """The bins around the positions, over which steps in a value are averaged; 0 for none."""
     changes: Mapping[str, Array] = field(default_factory=dict)
-    """Numbers to use in place of the scenario's, by `Constant.name`."""
+    """Numbers to use in place of the scenario's, by `Constant.name`; see also `indexing`."""
     steps: Steps = field(default_factory=lambda: np.zeros(1, dtype=np.int64))
     """One step for each period."""
     memo: dict["Quantity", Array] = field(default_factory=dict)
@@ -79,10 +45,7 @@ class Points:
         if "length" in quantity.along:
             return quantity.evaluate(self)
         if quantity not in self.memo:
-            if isinstance(self.changes, NumberVector) and quantity.only_chooses:
-                self.memo[quantity] = self.changes.look_up(quantity, self)
-            else:
-                self.memo[quantity] = quantity.evaluate(self)
+            self.memo[quantity] = quantity.evaluate(self)
         return self.memo[quantity]
 
     def at_lengths(self, lengths: Array) -> "Points":
@@ -102,6 +65,9 @@ class Points:
 
 class Quantity:
     """A number that may vary with time, region, sex, age and length."""
+
+    chooses = False
+    """Whether it only passes on the values of its parts."""
 
     def evaluate(self, points: Points) -> Array:
         """The five-dimensional array. Call `points.value` instead."""
@@ -129,8 +95,7 @@ class Quantity:
         """Whether each of its values is just one of the scenario's numbers."""
         if isinstance(self, ByTime) and not np.isin(self.weights, (0, 1)).all():
             return False
-        chooses = isinstance(self, Constant | ByName | ByTime)
-        return chooses and all(part.only_chooses for part in self.parts())
+        return self.chooses and all(part.only_chooses for part in self.parts())
 
     def walk(self) -> "Iterator[Quantity]":
         """This quantity and all that it is made of."""
@@ -156,6 +121,10 @@ class Constant(Quantity):
     bounds: Bounds = field(default_factory=Bounds)
     stated: bool = True
     """False for a default."""
+    may_vary: frozenset[str] = frozenset()
+    """The axes along which a value at its key may vary."""
+
+    chooses = True
 
     def evaluate(self, points: Points) -> Array:
         value = points.changes.get(self.name or "", self.value)
@@ -168,6 +137,8 @@ class ByName(Quantity):
 
     axis: str
     options: tuple[tuple[Quantity, tuple[int, ...]], ...]
+
+    chooses = True
 
     def parts(self) -> tuple[Quantity, ...]:
         return tuple(part for part, _ in self.options)
@@ -201,6 +172,8 @@ class ByTime(Quantity):
     options: tuple[Quantity, ...]
     weights: NDArray[np.float64]
     period: Steps
+
+    chooses = True
 
     def parts(self) -> tuple[Quantity, ...]:
         return self.options

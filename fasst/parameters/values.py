@@ -143,7 +143,7 @@ class ValueReader:
             return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
         if value != 0 and self._must_name_regions(slot):
             return self._refuse(self._name_regions_message(slot), slot.key)
-        return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated)
+        return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated, slot.along)
 
     def _must_name_regions(self, slot: _Slot) -> bool:
         several = len(self.regions.names) > 1

@@ -64,7 +64,9 @@ def test_gradients_match_differences_through_the_catch_and_the_equilibrium(objec
     nudges = 1e-5 * np.eye(len(rough))
     up, down = ([objective.evaluate(rough + s * n, data).nll for n in nudges] for s in (1, -1))
     differences = np.subtract(up, down) / 2e-5
-    np.testing.assert_allclose(objective.slope(rough, data).gradient, differences, rtol=2e-6)
+    np.testing.assert_allclose(
+        objective.value_and_grad(rough, data).gradient, differences, rtol=2e-6
+    )
 
 
 def test_missing_samples_and_a_collapsed_stock_leave_the_gradient_finite(objective, data, rough):
@@ -75,7 +77,7 @@ def test_missing_samples_and_a_collapsed_stock_leave_the_gradient_finite(objecti
     collapsed = rough - 9 * objective.problem.parameters.under({"max_recruits"})
     assert objective.evaluate(collapsed, gappy).components[SHORTFALL] > 0
     for point in (rough, collapsed):
-        nll, gradient, _ = objective.slope(point, gappy)
+        nll, gradient, _ = objective.value_and_grad(point, gappy)
         assert np.isfinite([nll, *gradient]).all()
     rescued = feasible_start(objective, data, collapsed)
     assert objective.evaluate(rescued, data).components[SHORTFALL] == 0
@@ -138,6 +140,8 @@ def test_all_of_this_needed_one_compilation_and_left_jax_in_32_bits(objective, f
 
     before = jax.config.jax_enable_x64
     with jax.enable_x64(False):
-        assert objective.slope(fitted.optimum.point, fitted.data).gradient.dtype == np.float64
+        assert (
+            objective.value_and_grad(fitted.optimum.point, fitted.data).gradient.dtype == np.float64
+        )
     assert jax.config.jax_enable_x64 == before
     assert objective.compilations == 1

@@ -25,8 +25,8 @@ def test_a_users_strict_settings_of_jax_neither_stop_a_fit_nor_change(tmp_path):
         jax.disable_jit(True),
     ):
         compiled = objective.Objective(problem, 1)
-        found = compiled.slope(start, data).nll
-        assert np.isnan(compiled.slope(np.nan * start, data).nll)
+        found = compiled.value_and_grad(start, data).nll
+        assert np.isnan(compiled.value_and_grad(np.nan * start, data).nll)
         assert jax.config.jax_numpy_rank_promotion == "raise"
     assert found == pytest.approx(problem.evaluate(start, data).nll, rel=1e-10)
 

@@ -7,7 +7,6 @@ from observed_stocks import SMALL, evaluated, every_kind, problem_of
 from scipy import stats
 
 import fasst
-from fasst.assessment.expansion import with_values
 from fasst.assessment.reading import read_problem
 
 DEVIATIONS = "stock.recruitment.deviations"
@@ -85,7 +84,7 @@ def test_shares_add_up_to_one_and_one_of_them_is_held():
 )
 def test_priors_have_their_densities(prior, density):
     entry = {"parameter": "stock.recruitment.steepness", "prior": prior}
-    priors = estimating(entry, changes=[POOLED]).priors
+    (priors,) = estimating(entry, changes=[POOLED]).priors["priors"]
     change = priors.nll(np.array([0.9]))[0] - priors.nll(np.array([0.5]))[0]
     assert change == pytest.approx(density(0.5) - density(0.9))
 
@@ -112,7 +111,7 @@ def test_a_random_walk_is_charged_for_its_steps_in_log():
     walk = {"parameter": "fleets.seine.selectivity.mode", "random_walk": {"sd": 0.1, "every": 2}}
     problem = estimating(walk)
     assert [name[-4:] for name in problem.parameters.names] == ["2000", "2002", "2004"]
-    nll = problem.walks.nll(35 * np.exp([0, 0.1, -0.1]))[0]
+    nll = problem.priors["random_walks"][0].nll(35 * np.exp([0, 0.1, -0.1]))[0]
     assert nll == pytest.approx((1 + 4) / 2)
 
 
@@ -136,8 +135,7 @@ def test_estimates_written_into_the_scenario_simulate_as_they_were_fitted(tmp_pa
     problem = estimating(*estimate, changes=[changes])
     assert len(problem.parameters) == 6 + 10 + 2 + 1 + 2 + 1 + 4 + 5
     point, values = scattered(problem)
-    keys = [number.key for number in problem.parameters.numbers]
-    written = with_values(problem.scenario, dict(zip(keys, values.tolist(), strict=True)))
+    written = problem.written(values)
     (tmp_path / "fitted.yaml").write_text(written.to_yaml(tmp_path))
     fitted = fasst.load_scenario(tmp_path / "fitted.yaml")
 

@@ -1,0 +1,103 @@
+"""Transforms between a parameter's value and the scale on which it is estimated, with Jacobians.
+
+A *point* holds one coordinate for each parameter. On this scale a change of 1 is large for every
+parameter, which is why a fit needs no phases, and why one limit on the gradient serves all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fasst.processes.arrays import Array, namespace
+
+LINEAR, LOG, ASINH = range(3)
+"""The forms of a coordinate. ASINH is like LOG for large values, but can reach 0 and come back."""
+MAX_LOG = 25.0
+
+
+def scaled(form: Array, ratio: Array) -> Array:
+    """The coordinates of values that are these multiples of their units."""
+    log = np.log(np.maximum(ratio, np.exp(-MAX_LOG)))
+    return np.where(form == LOG, log, np.where(form == ASINH, np.arcsinh(ratio), ratio))
+
+
+class Transform(NamedTuple):
+    """From a point to values. It is all arrays, so other starting values need no new program."""
+
+    form: Array
+    unit: Array
+    """A value is this times its coordinate, or times the coordinate's exp or sinh."""
+    base: Array
+    """Added to a value: the l50 under an l95, where that is not estimated."""
+    above: Array
+    """The parameter that is added to each, or -1: the l50 under an l95."""
+    is_share: Array
+    """Which values are scaled to add up to `share_total`."""
+    share_total: Array
+    is_free: Array
+    """False for a coordinate that is held, as one of the shares is."""
+
+    def _uncoupled(self, point: Array) -> Array:
+        xp, log, sinh = namespace(point, self.form), self.form == LOG, self.form == ASINH
+        ratio = xp.where(log, xp.exp(point * log), xp.where(sinh, xp.sinh(point * sinh), point))
+        return ratio * self.unit + self.base
+
+    def _share_factor(self, uncoupled: Array) -> Array:
+        """What scales the shares to their total; 1 if there are none."""
+        none = ~self.is_share.any()
+        return (self.share_total + none) / ((uncoupled * self.is_share).sum() + none)
+
+    def values(self, point: Array) -> Array:
+        """The numbers at a point, as the scenario has them."""
+        values = self._uncoupled(point)
+        values = values + values[self.above] * (self.above >= 0)
+        return namespace(values).where(self.is_share, values * self._share_factor(values), values)
+
+    def point(self, values: Array) -> Array:
+        """The inverse of `values`."""
+        beneath = self.base + values[self.above] * (self.above >= 0)
+        return scaled(self.form, (values - beneath) / self.unit)
+
+    def log_jacobian(self, point: Array) -> Array:
+        """log |d values / d point|, over the free coordinates.
+
+        Adding an l50 to an l95 is a shear, which adds nothing. Scaling shares u to a total T, with
+        u_h held, multiplies by (T / sum u) for each free one, and by u_h / sum u.
+        """
+        xp, sinh = namespace(point, self.form), self.form == ASINH
+        own = xp.log(self.unit) + point * (self.form == LOG) + xp.log(xp.cosh(point * sinh))
+        uncoupled = self._uncoupled(point)
+        factor, held = self._share_factor(uncoupled), self.is_share & ~self.is_free
+        held_share = xp.where(held, uncoupled * factor / (self.share_total + ~held), 1.0)
+        free = (own + self.is_share * xp.log(factor)) * self.is_free
+        return free.sum() + xp.log(held_share).sum()
+
+
+class Box(NamedTuple):
+    """Maps all real numbers onto the limits of a point, for a sampler that knows no bounds."""
+
+    lower: Array
+    upper: Array
+
+    def point(self, unbounded: Array) -> tuple[Array, Array]:
+        """The point, and log |d point / d unbounded| over the coordinates that are not held.
+
+        It is logistic between two limits, and a softplus beside one.
+        """
+        xp, has_low, has_high = namespace(unbounded), *np.isfinite(self)
+        low, high = np.where([has_low, has_high], self, 0.0)
+        rise, fall = xp.logaddexp(0.0, unbounded), xp.logaddexp(0.0, -unbounded)
+        width = np.where(has_low & has_high, high - low, 1.0)
+        from_low = low + xp.where(has_high, width * xp.exp(-fall), rise)
+        point = xp.where(has_low, from_low, xp.where(has_high, high - fall, unbounded))
+        slopes = np.log(np.where(width > 0, width, 1.0)) - fall * has_low - rise * has_high
+        return point, (slopes * (width > 0)).sum()
+
+    def unbounded(self, point: Array) -> Array:
+        """The inverse of `point`. A coordinate on a limit is taken to lie just inside it."""
+        has_low, has_high = np.isfinite(self)
+        over, under = np.maximum([point - self.lower, self.upper - point], 1e-8)
+        with np.errstate(invalid="ignore"):
+            rise, fall = (gap + np.log(-np.expm1(-gap)) for gap in (over, under))
+            cases = [has_low & has_high, has_low, has_high]
+            return np.select(cases, [np.log(over / under), rise, -fall], point)
