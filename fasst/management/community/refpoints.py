@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
-    """Run the scenario, and follow the yield of its typical year from where it ends."""
+    """Run the scenario, and follow the yield of its reference year from where it ends."""
     setup, problems = read_setup(scenario.spec), Problems()
     check_years(basis.fishing_years, setup.calendar, ("fishing_years",), problems)
     if basis.recruitment_years is not None:
@@ -36,7 +36,6 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     problems.raise_if_any()
     course = whole_course(setup)
     yields = Yields(reference_year(course, basis.fishing_years), course.state, whole=True)
-    yields.fill_in()
     notes, whole = yields.notes(), yields.whole
     if whole.peak is None:
         notes.append("The yield of the community as a whole has no peak, so it has no MSY.")
@@ -114,7 +113,7 @@ def _species(course: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
                 "species": name,
                 "msy": peak and curve.total(peak),
                 "f_multiplier_msy": peak,
-                "fishing_mortality_msy": peak and peak * curve.usual_mortality,
+                "fishing_mortality_msy": peak and peak * curve.search.usual_f,
                 "spawning_biomass_msy": peak and spawning[peak],
                 "spawning_biomass_unfished": spawning[0.0],
                 "catch_current": catch[index],
@@ -160,6 +159,6 @@ def _curve_tables(yields: Yields) -> dict[str, list[dict[str, Any]]]:
         }
         for index, (name, curve) in enumerate(zip(names, yields.by_species, strict=True))
         for at, found in sorted(curve.known.items())
-        if curve.usual_mortality
+        if curve.search.usual_f
     ]
     return {"yield_curve": together, "species_yield_curves": apart}

@@ -1,6 +1,6 @@
 """A community's yield curves: with all fishing scaled, and with one species' scaled at a time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,12 +11,9 @@ from fasst.management.community.long_run import PATIENCE, LongRun, long_runs
 from fasst.management.community.reference_year import ReferenceYear
 from fasst.models.community.equations.model import State
 from fasst.processes.arrays import Array
+from fasst.processes.msy import MsySearch
 from fasst.progress import report_progress
 
-_FIRST_MORTALITY = 0.6
-"""The fishing mortality at which the search for a peak begins."""
-_MIN_MORTALITY = 1e-3
-_PEAK_TOLERANCE = 0.01  # of the multiplier; the yield there is right to about its square
 _MAX_ROUNDS = 24
 _DRAWN = (0.1, 0.25, 0.45, 0.7, 1.3, 1.7, 2.2, 3.0)
 """Where a curve is filled in, in multiples of its peak."""
@@ -29,103 +26,88 @@ class YieldCurve:
 
     scaled: Array
     """Which species, as booleans. The curve's yield is theirs."""
-    usual_mortality: float
-    """The largest on any of their fish at a multiplier of 1, as a mean over the year."""
-    most_mortality: float
+    search: MsySearch
+    """Its `usual_f` is the largest on any of their fish, as a mean over the year."""
     known: dict[float, LongRun] = field(default_factory=dict)
+
+    def record(self, multiplier: float, found: LongRun) -> None:
+        """Take in the long run at a multiplier."""
+        self.known[multiplier] = found
+        total = float(found.catch[..., self.scaled].sum())
+        self.search.record(multiplier, total, found.spawning_biomass[:, self.scaled].sum())
 
     def total(self, multiplier: float) -> float:
         """Tonnes a year at a multiplier that is known."""
-        return float(self.known[multiplier].catch[..., self.scaled].sum())
-
-    @property
-    def _largest(self) -> float:
-        return self.most_mortality / self.usual_mortality
-
-    @property
-    def _best(self) -> float:
-        return max(sorted(self.known), key=self.total)
+        return self.search.yields[multiplier]
 
     @property
     def peak(self) -> float | None:
-        """The multiplier of the largest yield; None if there is none, or it rises to the end."""
-        best = self._best
-        return best if 0 < best < max(self.known) and self.total(best) > 0 else None
-
-    def next_for_peak(self) -> list[float]:
-        """The multipliers to try next, if any: the top of a parabola through the best three."""
-        if not self.usual_mortality:
-            return []
-        tried, best = sorted(self.known), self._best
-        if best == tried[-1]:
-            wanted = max(2 * best, _FIRST_MORTALITY / self.usual_mortality)
-            return [min(wanted, self._largest)] if best < self._largest else []
-        if best == 0:
-            return [tried[1] / 4] if tried[1] * self.usual_mortality > _MIN_MORTALITY else []
-        low, high = (tried[tried.index(best) + side] for side in (-1, 1))
-        if self.total(high) < 0.5 * self.total(best) and high > 1.02 * best:
-            # Past a collapse the curve is no parabola, so halve the wider side.
-            return [(best + (high if high - best > best - low else low)) / 2]
-        x = np.array([low, best, high]) / best
-        bend, slope, _ = np.polyfit(x, [self.total(at) for at in (low, best, high)], 2)
-        top = -slope / (2 * bend) if bend < 0 else 1.0
-        if abs(top - 1) > _PEAK_TOLERANCE:
-            # A second point as far again brackets the peak, which one alone only creeps up on.
-            return [at * best for at in (top, 2 * top - 1) if x[0] < at < x[2]]
-        # Far neighbours can put a parabola's top on the best point by chance.
-        return [best * near for near, far in ((0.9, x[0] < 0.85), (1.1, x[2] > 1.15)) if far]
+        """The multiplier of MSY, if there is one."""
+        return self.search.peak
 
     def next_for_drawing(self) -> list[float]:
         """The multipliers that fill the gaps of the curve."""
-        if not self.usual_mortality:
+        if not self.search.usual_f:
             return []
+        largest = self.search.max_multiplier
         tried = np.array(list(self.known))
-        wanted = np.array(_DRAWN) * (self.peak or self._largest / _DRAWN[-1])
-        wanted = [float(f"{value:.2g}") for value in wanted[wanted <= self._largest]]
+        wanted = np.array(_DRAWN) * (self.peak or largest / _DRAWN[-1])
+        wanted = [float(f"{value:.2g}") for value in wanted[wanted <= largest]]
         return [value for value in wanted if abs(tried / value - 1).min() > _NEAR]
 
 
 class Yields:
-    """The curves of a typical year, followed from one state. Each starts with 0 and 1."""
+    """The curves of a reference year, followed from one state. Each starts with 0 and 1."""
 
     def __init__(self, year: ReferenceYear, start: State, whole: bool):
-        """Find each species' peak, and with `whole` the community's too."""
+        """Find each species' peak; with `whole`, the community's too, and points to draw all."""
         self.year, count = year, len(year.setup.species)
         self.usual = long_runs(year, np.ones((1, count)), [start])[0]
         mortality = np.mean([fishing.on_fish for fishing in year.usual], axis=0).max(axis=(0, 2))
-        most = year.setup.fleets.arrays.max_fishing_mortality
+        max_f = year.setup.fleets.arrays.max_fishing_mortality
 
         def curve(scaled: Array) -> YieldCurve:
-            usual = float(mortality[scaled].max())
-            known = dict.fromkeys((1.0,) if usual else (0.0, 1.0), self.usual)
-            return YieldCurve(scaled, usual, most, known)
+            usual_f = float(mortality[scaled].max())
+            new = YieldCurve(scaled, MsySearch(usual_f, max_f, precision=0.01, spacing=2, degree=2))
+            for multiplier in (1.0,) if usual_f else (0.0, 1.0):
+                new.record(multiplier, self.usual)
+            return new
 
         self.by_species = [curve(scaled) for scaled in np.eye(count, dtype=bool)]
         self.whole = curve(np.ones(count, dtype=bool))
         self._curves = [*self.by_species, *[self.whole] * whole]
-        self._add([0.0] * (0.0 not in each.known) for each in self._curves)
+        self._add(lambda each: [] if 0.0 in each.known else [0.0])
         self._climb()
-
-    def fill_in(self) -> None:
-        """Add the points that the curves need to be drawn, and follow any higher peak."""
-        self._add(each.next_for_drawing() for each in self._curves)
-        self._climb()
+        if whole:
+            self._add(YieldCurve.next_for_drawing)
+            self._climb()
+        self._scan()
 
     def _climb(self) -> None:
         for _ in range(_MAX_ROUNDS):
-            if not self._add(each.next_for_peak() for each in self._curves):
+            if not self._add(lambda each: each.search.next_to_climb()):
                 break
 
-    def _add(self, wanted: Iterable[Sequence[float]]) -> bool:
+    def _scan(self) -> None:
+        """Look for other peaks. Where MSY stays, the scan's far points are not worth drawing."""
+        before = [(each, each.peak, dict(each.known)) for each in self._curves]
+        while self._add(lambda each: each.search.next_to_scan()):
+            pass
+        self._climb()
+        for each, peak, known in before:
+            if each.peak == peak:
+                each.known = known
+
+    def _add(self, wanted: Callable[[YieldCurve], Sequence[float]]) -> bool:
         """Find the long run at some multipliers of each curve. Gives whether there were any."""
-        cases = [(c, at) for c, some in zip(self._curves, wanted, strict=True) for at in some]
+        cases = [(curve, at) for curve in self._curves for at in wanted(curve)]
         if not cases:
             return False
         report_progress("Long-run states", sum(len(c.known) for c in self._curves), None)
         factors = np.array([np.where(curve.scaled, at, 1.0) for curve, at in cases])
         starts = [self._start(curve, at) for curve, at in cases]
         for (curve, at), found in zip(cases, long_runs(self.year, factors, starts), strict=True):
-            curve.known[at] = found
+            curve.record(at, found)
         return True
 
     def _start(self, curve: YieldCurve, multiplier: float) -> State:
@@ -168,8 +150,11 @@ class Yields:
         if rising := [name for name, _ in lacking if name not in idle]:
             notes.append(
                 f"The yield of {listing(rising)} still rises at a fishing mortality of "
-                f"{self.whole.most_mortality:g} a year, so it has no MSY."
+                f"{self.whole.search.max_f:g} a year, so it has no MSY."
             )
+        for name, curve in [*pairs, ("the community", self.whole)]:
+            if caveat := curve.search.caveat():
+                notes.append(f"The yield of {name} {caveat}.")
         if not all(found.settled for curve in self._curves for found in curve.known.values()):
             notes.append(
                 f"At some levels of fishing the community cycles, or has not settled in {PATIENCE} "

@@ -29,7 +29,7 @@ _MANY_CELLS = 5000
 
 
 def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
-    """Run the scenario, and find what its typical year can sustain."""
+    """Run the scenario, and find what its reference year can sustain."""
     prepared, problems = prepare(scenario.spec, lumped=True), Problems()
     model, inputs = prepared.model, prepared.inputs
     for key in ("fishing_years", "recruitment_years"):
@@ -52,7 +52,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     multipliers: dict[str, float | None] = dict.fromkeys(("0.1", "max", "spr"))
     curve: dict[str, Array] = {}
     spr_now = None
-    if points.unfished is not None and points.curve.usual_mortality:
+    if points.unfished is not None and points.curve.usual_f:
         per_recruit = points.curve.per_recruit()
         multipliers = _per_recruit_points(per_recruit, basis.spr, notes)
         curve, spr_now = _curve(points, per_recruit, multipliers), per_recruit.depletion(1.0)
@@ -97,7 +97,7 @@ def _per_recruit_points(
         "0.1": curve.first_root(lambda at: curve.slope(at) - first_slope / 10)
         if first_slope > 0
         else None,
-        "max": curve.peak(),
+        "max": curve.search().peak,
         "spr": curve.first_root(lambda at: curve.depletion(at) - spr)
         if curve.depletion(0.0)
         else None,

@@ -21,7 +21,7 @@ from fasst.processes.cells import totals
 
 @dataclass(frozen=True)
 class ReferencePoints:
-    """What a typical year can sustain. Whatever does not exist is None, and `note` says why."""
+    """What a reference year can sustain. What does not exist is None; `note` says why."""
 
     year: StockModel
     curve: YieldCurve
@@ -57,7 +57,7 @@ class ReferencePoints:
 
     @cached_property
     def f_current(self) -> float:
-        """Stock-wide F of the typical year, per year."""
+        """Stock-wide F of the reference year, per year."""
         schedule = self.year.fleets.fishing_mortality
         return float(self.yearly_mortality(self.year, schedule.values[schedule.period])[0])
 
@@ -106,16 +106,18 @@ def reference_points(
             "The stock cannot persist: even without fishing, recruits do not replace their "
             "parents. There is no MSY."
         )
-    elif not curve.usual_mortality:
+    elif not curve.usual_f:
         note = "No fleet fishes in the reference years, so there is no fishing to scale and no MSY."
-    elif (peak := curve.peak(near)) is not None:
-        return ReferencePoints(year, curve, unfished, curve.at(peak))
+    elif (search := curve.search(near)).peak is not None:
+        caveat = search.caveat()
+        return ReferencePoints(
+            year, curve, unfished, curve.at(search.peak), caveat and f"The yield {caveat}."
+        )
     elif not any(point.total for point in curve.known()):
         note = "The fleets land nothing at any level of fishing, so there is no MSY."
     else:
         note = (
-            "The yield curve has no peak, so there is no MSY: the yield still rises at "
-            f"{curve.largest_multiplier:.3g} times the reference years' fishing. Use F0.1 or the "
-            "F at a spawning potential ratio."
+            "The yield curve has no peak, so there is no MSY: the yield still rises at the largest "
+            "F, solver.max_fishing_mortality. Use F0.1 or the F at a spawning potential ratio."
         )
     return ReferencePoints(year, curve, unfished, None, note)
