@@ -32,7 +32,8 @@ def series(path, kind="catch", *, steps=1, years=2, regions=("west", "east"), **
     """The series of a run from 2000. Keys go to the axes, the reader or the spec, as they fit."""
     extra = {name: keys.pop(name) for name in ("sexes", "fleets", "locate") if name in keys}
     axes = Axes(Calendar(2000, years, steps), regions, **extra)
-    asked = {name: keys.pop(name) for name in ("along", "fleet", "maximum") if name in keys}
+    names = ("along", "fleet", "minimum", "maximum", "unit")
+    asked = {name: keys.pop(name) for name in names if name in keys}
     return read_series(
         TableSpec(table=path, **keys), axes, kind=kind, **{"along": EVERY_AXIS} | asked
     )

@@ -1,9 +1,11 @@
 """Check a scenario or a study without running it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from fasst.errors import InputError
+from fasst.io.tables.usage import recording_usage, usage_table
 from fasst.management.study import is_study, load_study
 from fasst.models.kind import Description
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
@@ -17,7 +19,19 @@ def check(
     Raises one InputError with every problem. The answer has `facts`, `tables`, `size` and
     `memory` (bytes). With `accuracy`, it also estimates the error that the time step and the
     grid cause, which takes a few runs. `changes` sets values by dotted key.
+
+    `tables["Tables read"]` has the column, the total and the rows left out of each table.
     """
+    with recording_usage() as usages:
+        description = _describe(scenario, accuracy, changes)
+    if not usages:
+        return description
+    return replace(description, tables={"Tables read": usage_table(usages), **description.tables})
+
+
+def _describe(
+    scenario: ScenarioLike, accuracy: bool, changes: Mapping[str, Any] | None
+) -> Description:
     if is_study(scenario):
         from fasst.management.description import describe_study
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name
-from fasst.io.tables.layout import without_totals
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
+from fasst.io.tables.totals import without_totals
 from fasst.management.replicates import Replicates
 from fasst.parameters.quantities import Constant
 from fasst.processes.arrays import Array

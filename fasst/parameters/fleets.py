@@ -89,7 +89,7 @@ def _read_fleet(
         read("retention", bounds=FRACTION, along=along),
         read("discard_mortality", bounds=FRACTION, along=along) or Constant(1.0),
         read("fishing_mortality") or by_effort,
-        read("catch", measure="catch"),
+        read("catch", measure="catch", unit=spec.catch_unit),
         spec.catch_unit == "fish",
     )
 

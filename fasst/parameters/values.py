@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, unknown_name
+from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, unknown_name, warn
 from fasst.geography.region_map import RegionMap
+from fasst.io.missing_codes import LOOKS_MISSING, missing_codes
 from fasst.io.tables.layout import SEXES
 from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
@@ -51,6 +52,7 @@ class _Slot:
     stated: bool
     fleet: str | None
     speed: bool
+    unit: str | None
 
     def inside(self, part: str | int, without: Collection[str] = ()) -> "_Slot":
         along = self.along - set(without)
@@ -103,13 +105,17 @@ class ValueReader:
         stated: bool = True,
         fleet: str | None = None,
         speed: bool = False,
+        unit: str | None = None,
     ) -> Quantity:
         """The value at `key`, which may vary only `along` these axes. A catch is read per year.
 
         `name` is the path of its numbers if that is not `key`; `stated` is False for a default;
-        `fleet` is whose value it is; `speed` says that a gridded field holds velocities.
+        `fleet` is whose value it is; `speed` says that a gridded field holds velocities;
+        `unit` is what a table's values must be in, as `check_unit` names it.
         """
-        slot = _Slot(key, name or key, bounds, frozenset(along), measure, stated, fleet, speed)
+        slot = _Slot(
+            key, name or key, bounds, frozenset(along), measure, stated, fleet, speed, unit
+        )
         return self._read(value, slot)
 
     def axes(self, with_regions: bool = True) -> Axes:
@@ -143,6 +149,8 @@ class ValueReader:
             return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
         if value != 0 and self._must_name_regions(slot):
             return self._refuse(self._name_regions_message(slot), slot.key)
+        if value < 0 and missing_codes(value):
+            warn(f"{dotted(slot.key)}: {value:g} {LOOKS_MISSING} Correct or remove it.")
         return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated, slot.along)
 
     def _must_name_regions(self, slot: _Slot) -> bool:
@@ -249,7 +257,9 @@ class ValueReader:
         def part(key: str, bounds: Bounds | None) -> Quantity | tuple[Quantity, ...]:
             fixed = {"age", *SIZES} if key in spec.increasing() else set()
             stated = key in spec.model_fields_set
-            inner = replace(slot.inside(key, fixed), bounds=bounds or slot.bounds, stated=stated)
+            inner = replace(
+                slot.inside(key, fixed), bounds=bounds or slot.bounds, stated=stated, unit=None
+            )
             value = getattr(spec, key)
             if isinstance(value, list):
                 return tuple(self._read(item, inner.inside(i)) for i, item in enumerate(value))
@@ -288,6 +298,7 @@ class ValueReader:
             minimum=bounds.minimum,
             maximum=bounds.maximum,
             fleet=slot.fleet,
+            unit=slot.unit,
         )
         for axis, edges in zip(series.dimensions[2:], (series.ages, series.sizes), strict=True):
             lowest = self.lowest.get(axis, np.inf)

@@ -9,17 +9,17 @@ import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
 from fasst.io.tables.cells import Column
-from fasst.io.tables.names import TOTALS, NameIndex, fold, fold_header
+from fasst.io.tables.names import NameIndex, fold, fold_header
 from fasst.io.tables.periods import parse_when
 from fasst.io.tables.sheet import Sheet
 from fasst.io.tables.table import Table
+from fasst.io.tables.totals import total_columns, without_totals
 
 SEXES = ("female", "male")
 SEX_ALIASES = {"f": "female", "females": "female", "m": "male", "males": "male"}
 _YEAR = re.compile(r"X?((?:1[6-9]|2[0-2])\d\d)(?:\.0)?")
 _SIZE = r"(?i){}[ _.]?(\d+(?:\.\d+)?\+?)"
 _BIN = r"(?i)(?:{}[ _.]?|[xla])?(\d+(?:\.\d+)?(?:\+|-\d+(?:\.\d+)?)?)"
-_REMARKS = re.compile(r"(?i)note|comment|remark|source|descr|method")
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,9 @@ def lay_out(
     if fleet is not None:
         table = _rows_of_fleet(table, fleets or (fleet,), fleet)
     spare = table.spare_columns()
-    totals = tuple(p for p in spare if fold(table.labels[p]) in TOTALS)
     index = NameIndex(fleets or ((fleet,) if fleet else ()), table.sheet.cells.guess)
     of_fleets = {p: i for p in spare if (i := index.find(table.labels[p])) >= 0}
+    totals = total_columns(table, of_fleets, set(spare) - set(of_fleets))
     if table.spec.column is not None:
         value = table.value_column()
         return Layout(table, value, (*of_fleets, *totals) if value in of_fleets else ())
@@ -82,9 +82,8 @@ def lay_out(
         index = NameIndex(named.get(axis, ()), table.sheet.cells.guess)
         across = {p: place for p in spare if (place := _heads(table.labels[p], axis, index))}
         if len(across) >= (1 if axis in ("region", "year") else 2) and not table.has(axis):
-            _refuse_strays(table, set(spare) - {*across, *totals}, axis, named.get(axis, ()))
             _warn_of_empty_columns(table, across)
-            return _lengthen(table, axis, across, totals)
+            return _lengthen(table, axis, across, spare, named.get(axis, ()))
     return Layout(table, table.value_column())
 
 
@@ -96,9 +95,7 @@ def with_a_row_per_bin(table: Table, axis: str, besides: Sequence[str]) -> Table
     across = {p: match[1] for p in spare if (match := pattern.fullmatch(table.labels[p]))}
     if len(across) < 2:
         return table
-    totals = tuple(p for p in spare if fold(table.labels[p]) in TOTALS)
-    _refuse_strays(table, set(spare) - {*across, *totals}, axis, ())
-    return _lengthen(table, axis, across, totals).table
+    return _lengthen(table, axis, across, spare).table
 
 
 def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:
@@ -161,9 +158,13 @@ def _warn_of_empty_columns(table: Table, positions: Iterable[int]) -> None:
         warn(f"{table.file} has no values under {listing(empty)}. Write 0 if that is meant.")
 
 
-def _lengthen(table: Table, axis: str, across: dict[int, str], totals: tuple[int, ...]) -> Layout:
+def _lengthen(
+    table: Table, axis: str, across: dict[int, str], spare: Sequence[int], names: Sequence[str] = ()
+) -> Layout:
     """A row for each filled cell of the columns `across`, with their header as its `axis`."""
     sheet = table.sheet
+    totals = total_columns(table, across, set(spare) - set(across))
+    _refuse_strays(table, set(spare) - {*across, *totals}, axis, names)
     headers = [table.labels[position] for position in across]
     if twice := [header for header, count in Counter(headers).items() if count > 1]:
         table.position(twice[0])
@@ -184,31 +185,14 @@ def _lengthen(table: Table, axis: str, across: dict[int, str], totals: tuple[int
         table.rows[row],
         sheet.cells,
         across=Column(headers, which.astype(np.int32)),
+        units={new: sheet.units.get(old, ()) for new, old in enumerate(kept)}
+        | {len(kept) + 1: tuple({unit: 0 for p in across for unit in sheet.units.get(p, ())})},
+        notes=sheet.notes,
     )
     labels = {new: table.labels[old] for new, old in enumerate(kept) if old in table.labels}
     labels |= {len(kept): axis, len(kept) + 1: "value"}
     lengthened = replace(table, sheet=long, labels=labels, index=np.arange(len(row)))
     return Layout(lengthened, len(kept) + 1)
-
-
-def without_totals(table: Table, names: Sequence[str] = ()) -> Table:
-    """Leave out rows of totals, which would count everything twice."""
-    asked = {fold(name) for group in (names, *table.spec.where.values()) for name in group}
-    total = np.zeros(len(table), bool)
-    for header, column in zip(table.sheet.headers, table.sheet.columns, strict=True):
-        everything = "\n".join(column.texts).lower()
-        if ("total" in everything or "sum" in everything) and not _REMARKS.search(header):
-            marks = [_is_total(text) and fold(text) not in asked for text in column.texts]
-            if any(marks):
-                found = np.array(marks)[column.codes[table.index]]
-                total |= found & ~found.all()
-    if total.any():
-        warn(f"{table.file}: rows of totals are left out (row {listing(table.rows[total])}).")
-    return table.select(~total)
-
-
-def _is_total(text: str) -> bool:
-    return bool(re.match(r"(grand |sub-?)?totals?\b|sum$|.* total$", text, re.IGNORECASE))
 
 
 def _rows_of_fleet(table: Table, fleets: Sequence[str], fleet: str) -> Table:
@@ -225,4 +209,5 @@ def _rows_of_fleet(table: Table, fleets: Sequence[str], fleet: str) -> Table:
     if not own.any():
         message = f'{table.file} has no row for the fleet {fleet}. Add some, or use "where".'
         raise InputError(Problem(message, ("table",)))
+    table.usage.chosen.append(f"fleet {fleet}")
     return table.select(own)

@@ -68,7 +68,9 @@ def parse_numbers(
     The decimal mark is `mark` if the user gave it; else what the column shows; else what the rest
     of the file shows. Where nothing shows it, 1,234 is a fault and not a guess.
     """
-    if (plain := _parse_plain(texts, mark)) is not None:
+    # The point in a workbook's number cells says nothing of the text that was typed among them.
+    mixed = bool(stored) and any("." in text and text not in stored for text in texts)
+    if not mixed and (plain := _parse_plain(texts, mark)) is not None:
         return Numbers(plain)
     typed = [_ascii(text) for text in texts if text not in stored]
     reason = f'"decimal" says {_MARK_NAMES[mark]}' if mark else ""
@@ -125,7 +127,7 @@ def _customary_mark(texts: list[str], delimiter: str | None) -> str | None:
     short_wholes = any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
     if any("," in text for text in texts):
         return "." if delimiter == "," and short_wholes else None
-    if delimiter in (",", " ") or (delimiter != ";" and not short_wholes):
+    if delimiter in (",", " ") or (delimiter not in (";", None) and not short_wholes):
         return "."
     return None
 

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.errors import Problems
+from fasst.errors import Problems, listing, warn
 from fasst.io.decoding import shown_path
 from fasst.io.tables.names import fold_header
-from fasst.io.tables.sheet import read_sheet
+from fasst.io.tables.sheet import COMMENTED_OUT, read_sheet
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
+from fasst.io.tables.units import check_axis_units
+from fasst.io.tables.usage import record, row_ranges
 from fasst.io.tables.where import matching_rows
 
 
@@ -45,4 +47,34 @@ def read_table(spec: TableSpec, expected: Collection[str] = ()) -> Table:
     with problems.gather():
         table = table.select(matching_rows(table))
     problems.raise_if_any()
-    return replace(table, labels={p: name for p, name in labels.items() if p not in ignored})
+    table = replace(table, labels={p: name for p, name in labels.items() if p not in ignored})
+    _start_usage(table)
+    _warn_of_unread_data(table)
+    check_axis_units(table)
+    return table
+
+
+def _start_usage(table: Table) -> None:
+    spec, usage = table.spec, table.usage
+    usage.file = spec.table.name
+    usage.rows = len(table)
+    usage.chosen = [f"sheet {spec.sheet}"] if spec.sheet else []
+    usage.chosen += [f"{name} {listing(wanted)}" for name, wanted in spec.where.items()]
+    for reason, rows in table.sheet.skipped.items():
+        usage.leave_out(rows, reason)
+    record(usage)
+
+
+def _warn_of_unread_data(table: Table) -> None:
+    """Numbers in a row that is marked as a comment, or in a column without a header."""
+    sheet = table.sheet
+    if (rows := sheet.skipped.get(COMMENTED_OUT)) is not None:
+        warn(f"{table.file}: left out the rows that {COMMENTED_OUT} (row {row_ranges(rows)}).")
+    named = table.positions((table.spec.column or "", *table.spec.where))
+    for position, label in table.labels.items():
+        unread = table.is_unheaded(position) and position not in named
+        if unread and table.holds_numbers(position) and not table.counts_rows(position):
+            warn(
+                f"{table.file}: {label} holds numbers but has no header, so they are not used. "
+                f'Give it a header, or add "ignore: {label}" beside the table.'
+            )

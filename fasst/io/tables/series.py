@@ -10,20 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, Problems, listing, nearest, warn
+from fasst.io.tables.guards import guard_amounts, refuse_unnamed_years
 from fasst.io.tables.layout import SEX_ALIASES, Layout, lay_out
 from fasst.io.tables.names import NameIndex, fold
 from fasst.io.tables.periods import MONTH, YEAR, Periods, describe_period
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.sums import check_sums, warn_of_unit
 from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.timing import overlaps, read_periods
+from fasst.io.tables.units import check_unit
 from fasst.processes.calendar import Calendar
 
 Kind = Literal["rate", "effort", "catch", "count"]
 
 MAX_VALUES = 100_000_000
 _MAX_GAPS_NAMED = 5
+_DEFAULT_UNITS = {"catch": "tonnes", "count": "fish"}
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ def read_series(
     minimum: float | None = 0.0,
     maximum: float | None = None,
     fleet: str | None = None,
+    unit: str | None = None,
 ) -> Series:
     """Read a table that may vary `along` some of time, region, sex or species, age and size.
 
@@ -82,6 +85,8 @@ def read_series(
     - effort: a level like a rate, but missing rows are 0 and rows add up.
     - catch: an amount, spread evenly over its period and returned within each step.
     - count: an amount with no time.
+
+    `unit` is what the values must be in; by default tonnes for a catch and fish for a count.
     """
     table = read_table(spec, (*axes.regions[:100], *axes.fleets, *axes.species))
     regions = axes.regions if "region" in along else ()
@@ -93,9 +98,14 @@ def read_series(
     timed = "time" in along and kind != "count"
     problems = Problems()
     periods = values = None
+    unit = unit or _DEFAULT_UNITS.get(kind)
     with problems.gather():
         periods = read_periods(layout.table, layout.value)
         layout, periods = _within_run(layout, periods, axes.calendar, kind, timed)
+        if kind != "rate" and len(layout.table):
+            layout, periods = _guarded(layout, periods, axes, along, timed, fleet, unit)
+        elif unit is not None:
+            check_unit(layout.table, layout.value, unit)
     table = layout.table
     with problems.gather():
         values = table.numbers(layout.value, minimum=minimum, maximum=maximum, scale=spec.scale)
@@ -106,17 +116,43 @@ def read_series(
                 found[name] = dimension
     if periods is not None:
         with problems.gather():
-            if kind != "rate" and len(table):
-                check_sums(layout, periods.yearly and timed, along, axes.fleets, fleet)
-        with problems.gather():
             table.refuse_duplicates((layout.value, *layout.others), _read(layout, periods, found))
     problems.raise_if_any()
     assert periods is not None and values is not None
-    if kind == "catch":
-        warn_of_unit(layout)
-    if "region" in found:
-        _report_outside(table, found["region"].index < 0, values, kind)
+    inside = found["region"].index >= 0 if "region" in found else np.ones(len(table), bool)
+    _report_outside(table, ~inside, values, kind)
+    table.select(inside).note_values(layout.value, values[inside], add_up=kind in _DEFAULT_UNITS)
     return _arrange(layout, periods, dimensions, found, values, axes.calendar, kind)
+
+
+def _guarded(
+    layout: Layout,
+    periods: Periods,
+    axes: Axes,
+    along: Collection[str],
+    timed: bool,
+    fleet: str | None,
+    unit: str | None,
+) -> tuple[Layout, Periods]:
+    """Rows that add up, without their totals."""
+    if periods.yearly and timed:
+        refuse_unnamed_years(layout.table, layout.unused())
+    summed = [name for name in ("sex", "age", "length") if name not in along]
+    table = guard_amounts(
+        layout.table,
+        layout.value,
+        unit=unit,
+        beside=layout.others,
+        summed=summed if axes.sexes else [*summed, "sex"],
+        fleets=axes.fleets,
+        fleet=fleet,
+    )
+    return _keep(layout, periods, np.isin(layout.table.index, table.index))
+
+
+def _keep(layout: Layout, periods: Periods, rows: NDArray[np.bool_]) -> tuple[Layout, Periods]:
+    periods = replace(periods, start=periods.start[rows], length=periods.length[rows])
+    return replace(layout, table=layout.table.select(rows)), periods
 
 
 def _size_header(table: Table, axes: Axes, along: Collection[str]) -> str:
@@ -162,8 +198,9 @@ def _within_run(
         if kind == "rate":
             raise InputError(Problem(message, (), table.file))
         warn(f"{table.file} {message} As it is, the {kind} is zero throughout.")
-    periods = replace(periods, start=periods.start[inside], length=periods.length[inside])
-    return replace(layout, table=table.select(inside)), periods
+    partly_inside = np.isin(table.rows, table.rows[inside])  # in a table with years across
+    table.usage.leave_out(table.rows[~partly_inside], "lie outside the run's years")
+    return _keep(layout, periods, inside)
 
 
 def _cannot_vary(table: Table, column: str, name: str, why: str = "") -> InputError:
@@ -247,6 +284,7 @@ def _report_outside(
     if outside.all():
         message = "has no position within the regions. Check that lon and lat are not swapped."
         raise InputError(Problem(message, (), table.file))
+    table.usage.leave_out(table.rows[outside], "lie outside every region")
     lost, total = values[outside].sum(), values.sum()
     amount = (
         "" if kind == "rate" else f", with {lost:,.6g} ({lost / (total or 1):.2%}) of the {kind}"

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Key, Problem, listing, nearest, unknown_name, warn
+from fasst.io.missing_codes import LOOKS_MISSING, missing_codes
 from fasst.io.tables.cells import Column
 from fasst.io.tables.names import NameIndex, fold, fold_header, readings
 from fasst.io.tables.numbers import looks_numeric
 from fasst.io.tables.sheet import AXIS_HEADERS, Sheet
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.workbook import UNCALCULATED
+from fasst.io.tables.usage import Usage, row_ranges
+from fasst.io.tables.workbook import MERGED, UNCALCULATED
 
 _MAX_ROWS_NAMED = 8
 _CLASS = re.compile(r"(\d[\d.,]*) ?(?:\+|[-–] ?\d[\d.,]*)|[\[(]([\d.]+), ?(?:[\d.]+|Inf)[\])]")
@@ -38,6 +40,8 @@ class Table:
     """The sheet's rows that are in the table."""
     axes: tuple[str, ...] = AXIS_HEADERS
     """The headers that place a row, and so hold no values."""
+    usage: Usage = field(default_factory=Usage)
+    """What `fasst check` shows. All selections from one reading share it."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -55,6 +59,41 @@ class Table:
     def select(self, rows: NDArray[Any]) -> "Table":
         """The rows of a mask, or at these positions."""
         return replace(self, index=self.index[rows])
+
+    def leave_out(self, rows: NDArray[np.bool_], reason: str, *, quietly: bool = False) -> "Table":
+        """Without the rows of a mask. `reason` completes "the rows that", as in "are totals".
+
+        `fasst check` lists them, and there is a warning unless they are left out `quietly`.
+        """
+        if not rows.any():
+            return self
+        self.usage.leave_out(self.rows[rows], reason)
+        if not quietly:
+            warn(
+                f"{self.file}: left out the rows that {reason} (row {row_ranges(self.rows[rows])})."
+            )
+        return self.select(~rows)
+
+    def note_values(
+        self, column: int | None, values: NDArray[np.float64], *, add_up: bool = True
+    ) -> None:
+        """Tell `fasst check` the values that count. `column` is None for one fish a row."""
+        usage, known = self.usage, values[np.isfinite(values)]
+        usage.column = "one fish a row" if column is None else self.sheet.headers[column]
+        if self.sheet.across is not None and column == len(self.sheet.headers) - 1:
+            headers = self.sheet.across.texts
+            usage.column = (
+                listing(headers) if len(headers) < 4 else f"{headers[0]} to {headers[-1]}"
+            )
+        usage.rows = len(np.unique(self.rows))
+        with np.errstate(over="ignore"):
+            usage.total = float(known.sum()) if add_up else None
+        usage.extent = (known.min(), known.max()) if len(known) else None
+
+    def positions(self, columns: Iterable[str | int]) -> set[int]:
+        """Where those of the columns are that the table has."""
+        found = ([c] if isinstance(c, int) else self._positions(c, self.labels) for c in columns)
+        return {position for each in found for position in each}
 
     def has(self, column: str) -> bool:
         """Whether there is such a column."""
@@ -203,6 +242,12 @@ class Table:
             return parsed.faults.get(codes[row]) or _fault(text, values[row], minimum, maximum)
 
         self.refuse(faulty, position, message)
+        if (coded := missing_codes(parsed.values)[codes]).any():
+            warn(
+                f"{self.file}: {source.texts[codes[coded.argmax()]]} in "
+                f"{self.sheet.headers[position]} (row {row_ranges(self.rows[coded])}) "
+                f"{LOOKS_MISSING} Correct or remove such rows."
+            )
         return values
 
     def lower_edges(self, column: str | int) -> NDArray[np.float64]:
@@ -233,8 +278,7 @@ class Table:
 
     def spare_columns(self, besides: Iterable[str] = ()) -> list[int]:
         """The columns with a header that is no axis, is not in `where` and is not `besides`."""
-        names = (*self.axes, *self.spec.where, *besides)
-        used = {position for name in names for position in self._positions(name, self.labels)}
+        used = self.positions((*self.axes, *self.spec.where, *besides))
         return [p for p in self.labels if p not in used and not self.is_unheaded(p)]
 
     def is_unheaded(self, position: int) -> bool:
@@ -253,12 +297,23 @@ class Table:
         maximum: float | None = None,
         default: float | None = None,
         besides: Iterable[str] = (),
+        add_up: bool = True,
     ) -> NDArray[np.float64]:
-        """The numbers of `value_column`, times `scale`."""
+        """The numbers of `value_column`, times `scale`. `add_up` says that they have a total."""
         position, scale = self.value_column(besides), self.spec.scale
-        return self.numbers(
+        values = self.numbers(
             position, minimum=minimum, maximum=maximum, default=default, scale=scale
         )
+        self.note_values(position, values, add_up=add_up)
+        return values
+
+    def codes(self, position: int) -> NDArray[np.intp]:
+        """A number for each row, which is the same where the column's cells mean the same."""
+        cells = self.column(position)
+        folded: dict[str, int] = {}
+        texts = cells.texts if len(cells.texts) > 10_000 else map(fold, cells.texts)
+        codes = [folded.setdefault(text, len(folded)) for text in texts]
+        return np.array(codes, np.intp)[cells.codes]
 
     def first_alike(
         self, values: Iterable[str | int], read: Mapping[int, NDArray[Any]] | None = None
@@ -272,15 +327,12 @@ class Table:
         for position in range(len(self.sheet.columns)):
             if read and position in read:
                 keys.append(read[position])
-            elif position not in skipped and not self._counts_rows(position):
-                cells = self.column(position)
-                folded: dict[str, int] = {}
-                texts = cells.texts if len(cells.texts) > 10_000 else map(fold, cells.texts)
-                codes = [folded.setdefault(text, len(folded)) for text in texts]
-                keys.append(np.array(codes, np.intp)[cells.codes])
+            elif position not in skipped and not self.counts_rows(position):
+                keys.append(self.codes(position))
         return first_with_same(keys, len(self))
 
-    def _counts_rows(self, position: int) -> bool:
+    def counts_rows(self, position: int) -> bool:
+        """Whether a column holds the row numbers that R and pandas write."""
         texts = self.sheet.columns[position].texts
         return self.is_unheaded(position) and position == 0 and all(map(str.isdigit, texts))
 
@@ -333,6 +385,8 @@ def _fault(text: str, value: float, minimum: float | None, maximum: float | None
         return "is empty. Give a number, or remove the row."
     if text == UNCALCULATED:
         return "is a formula that was never calculated. Open the workbook in Excel and save it."
+    if text == MERGED:
+        return "is merged with another cell. Unmerge them, and give each its own number."
     if np.isinf(value) or text.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
         return f'"{text}" is not finite. Give a finite number.'
     if np.isnan(value):

@@ -17,6 +17,7 @@ from fasst.io.tables.periods import (
     widen_dates,
 )
 from fasst.io.tables.table import Table
+from fasst.io.tables.workbook import MERGED
 from fasst.processes.calendar import Calendar
 
 TIME_HEADERS = ("year", "quarter", "month", "date")
@@ -85,7 +86,7 @@ def _read_column(table: Table, name: str) -> _Times:
         try:
             read[code] = parse_when(text, name, day_first)
         except ValueError as error:
-            faults[code] = str(error) if text else _blank(name)
+            faults[code] = str(error) if text not in ("", MERGED) else _blank(name)
     codes = source.codes[table.index]
     table.refuse(np.isin(codes, list(faults)), name, lambda row: faults[codes[row]])
     parts = np.zeros((len(source.texts), 3), np.int64)

@@ -8,12 +8,16 @@ import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 from fasst.errors import InputError, Problem, listing, unknown_name
-from fasst.io.tables.cells import MAX_BYTES, Cells, gather_columns
+from fasst.io.tables.cells import MAX_BYTES, MAX_COLUMNS, Cells, gather_columns
 from fasst.io.tables.names import NameIndex
+from fasst.io.tables.numbers import looks_numeric
 
 UNCALCULATED = "=formula"
+MERGED = "(merged cell)"
+_MERGE = re.compile(rb"<(?:\w+:)?mergeCell [^<>]{0,200}?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f\b[^<>]{0,200}/>)(<v ?/>|<v></v>)?</c>")
 
 
@@ -41,7 +45,9 @@ def _read(content: bytes, file: str, sheet: str | None) -> Cells:
     chosen = _choose_sheet(load(values=True), file, sheet)
     formulas = load(values=False)[chosen.title] if has_bare_formulas else None
     numbers: set[str] = set()
-    columns, widths = gather_columns(_rows(chosen, formulas, numbers), file)
+    rows = _rows(chosen, formulas, numbers)
+    rows = _marking_merged(rows, _merged_ranges(content, chosen.title), numbers)
+    columns, widths = gather_columns(rows, file)
     return Cells(columns, widths, stored_numbers=numbers)
 
 
@@ -103,6 +109,41 @@ def _rows(sheet: Any, formulas: Any, numbers: set[str]) -> Iterator[list[str]]:
                 texts[index] = UNCALCULATED
         while texts and not texts[-1]:
             texts.pop()
+        yield texts
+
+
+def _merged_ranges(content: bytes, title: str) -> list[str]:
+    """Such as B2:B3. openpyxl gives them only if it holds the whole workbook in memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        book = next(name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name))
+        folder, _, name = book.rpartition("/")
+        sheets = ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet")
+        sheet = next(each for each in sheets if each.get("name") == title)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(archive.read(f"{folder}/_rels/{name}.rels".lstrip("/")))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        path = target if target.startswith("/") else f"{folder}/{target}"
+        return [found.decode() for found in _MERGE.findall(archive.read(path.lstrip("/")))]
+
+
+def _marking_merged(
+    rows: Iterator[list[str]], ranges: list[str], numbers: set[str]
+) -> Iterator[list[str]]:
+    """Mark the cells that a merged number covers: it could be each one's, or their sum."""
+    from openpyxl.utils import range_boundaries
+
+    starting: dict[int, list[tuple[int, int, int]]] = {}
+    for left, top, right, bottom in map(range_boundaries, ranges):
+        starting.setdefault(top, []).append((left - 1, min(right, MAX_COLUMNS), bottom))
+    covering: list[tuple[int, int, int]] = []
+    for number, texts in enumerate(rows, 1):
+        covering = [each for each in covering if each[2] >= number]
+        for left, right, bottom in starting.get(number, ()):
+            if left < len(texts) and (texts[left] in numbers or looks_numeric(texts[left])):
+                covering.append((left, right, bottom))
+        for left, right, _ in covering:
+            texts += [""] * (right - len(texts))
+            texts[left:right] = [text or MERGED for text in texts[left:right]]
         yield texts
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from fasst.errors import InputError, Key, Problem, Problems, listing, nearest, unknown_name, warn
-from fasst.io.tables.layout import without_totals
 from fasst.io.tables.names import fold_header
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
+from fasst.io.tables.totals import without_totals
 from fasst.models.community.equations.laws import Laws
 from fasst.models.community.equations.webs import niche_web, random_web
 from fasst.models.community.schema import BySpecies, CommunitySpec

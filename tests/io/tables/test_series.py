@@ -16,7 +16,7 @@ def test_where_keeps_one_value_or_any_of_a_list_and_the_rest_add_up(tmp_path):
     path = write(tmp_path, GEARS)
     assert by_step(path, where={"gear": "line"}) == [[1, 0], [0, 4]]
     assert by_step(path, where={"gear": ["line", "net"]}) == [[3, 0], [0, 4]]
-    assert by_step(path, scale=2) == [[6, 0], [0, 24]]
+    assert by_step(path, scale=2, ignore="gear") == [[6, 0], [0, 24]]
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_wide_and_long_tables_agree(tmp_path, text):
         ("year,t\n2000,1\n", "does not name the regions"),
         ("year,area,t\n2000,west,1\n", "columns: {region: area}"),
         ("year,region,unit,t\n2000,west,t,1\n2000,west,no,900\n", "mixes units"),
-        ("year,region,flag,t\n2000,west,ES,1\n2000,west,ALL,1\n", "row 3, flag: may be the total"),
+        ("year,region,flag,t\n2000,west,ES,1\n2000,west,ALL,3\n", "row 3, flag: may be the total"),
     ],
 )
 def test_a_catch_table_that_could_be_misread_is_refused(tmp_path, text, words):
@@ -112,8 +112,8 @@ def test_years_under_another_header_do_not_add_up_into_every_year(tmp_path):
 
 def test_a_catch_that_is_of_one_region_does_not_add_up_the_others(tmp_path):
     path = write(tmp_path, GEARS)
-    assert "more than one region" in refusal(path, along=["time"])
-    assert by_step(path, along=["time"], where={"region": "east"}) == [0, 12]
+    assert "more than one region" in refusal(path, along=["time"], ignore="gear")
+    assert by_step(path, along=["time"], where={"region": "east"}, ignore="gear") == [0, 12]
 
 
 def test_a_label_written_once_for_a_block_is_refused(tmp_path):
@@ -124,7 +124,12 @@ def test_a_label_written_once_for_a_block_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("text", "keys", "words", "total"),
     [
-        (GEARS + "2000,west,Total,3\nTotal,,,15\n", {}, r"totals are left out \(row 6, 7\)", 15),
+        (
+            GEARS + "2000,west,Total,3\nTotal,,,15\n",
+            {"ignore": "gear"},
+            r"totals of other rows \(row 6-7\)",
+            15,
+        ),
         (
             "year,season,region,t\n2000,1,west,1\n2000,2,west,2\n",
             {"column": "t"},

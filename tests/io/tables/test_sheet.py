@@ -38,7 +38,7 @@ FORMS = {
     "padded title": "Catches,,\n,,\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.split()),
-    "comments": "# by year, region, fleet\n" + CLEAN + "#2001,east,7\n# checked, twice\n",
+    "comments": "# by year, region, fleet\n" + CLEAN + "# checked, twice\n",
     "footnotes": CLEAN + "\nSource: ICCAT, 2024\nProvisional figures\n",
     "units": CLEAN.replace("catch_t\n", "catch_t\n,,(t)\n"),
     "bare units": CLEAN.replace("catch_t\n", "catch_t\n-,-,tonnes\n"),

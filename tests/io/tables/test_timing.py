@@ -60,8 +60,8 @@ def test_steps_with_equal_values_share_a_period(tmp_path):
 
 def test_effort_is_a_level_and_zero_where_there_is_no_row(tmp_path):
     path = write(tmp_path, "year,quarter,gear,days\n2000,1,a,10\n2000,1,b,30\n")
-    assert by_step(path, "effort", steps=4, **ONE) == [40, 0, 0, 0]
-    assert by_step(path, "effort", steps=1, **ONE) == 10
+    assert by_step(path, "effort", steps=4, ignore="gear", **ONE) == [40, 0, 0, 0]
+    assert by_step(path, "effort", steps=1, ignore="gear", **ONE) == 10
 
 
 def test_first_days_of_quarters_stand_for_the_quarters(tmp_path):

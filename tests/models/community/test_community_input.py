@@ -163,6 +163,6 @@ def test_a_curve_that_would_land_more_than_is_caught_is_refused():
 def test_a_row_of_totals_is_no_species(table):
     species = table("species,w_inf / sprat,30 / cod,30000 / Total,30030")
     keys = {"model": "community", "preset": "mizer", "time": {"start": 2000, "years": 1}}
-    with pytest.warns(fasst.FasstWarning, match="rows of totals are left out"):
+    with pytest.warns(fasst.FasstWarning, match="are totals of other rows"):
         setup = read_setup(fasst.load_scenario(keys | {"species": species}).spec)
     assert list(setup.species) == ["sprat", "cod"]

@@ -154,7 +154,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     shortest = _shortest_recruit(recruits, grid, problems)
     reader = replace(reader, lowest={"age": grid.first_age, "length": shortest})
     growth = read_growth(stock.growth, reader)
-    weight = reader.read(stock.weight, ("stock", "weight"))
+    weight = reader.read(stock.weight, ("stock", "weight"), unit="kg")
     maturity = reader.read(stock.maturity, ("stock", "maturity"), bounds=FRACTION)
     mortality = reader.read(stock.natural_mortality, ("stock", "natural_mortality"))
     movement = read_movement(spec.movement, reader)
