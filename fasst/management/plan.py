@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.management.fishing import Fishing, GearChange, Quotas
+from fasst.management.fishing import Fishing, GearChange
 from fasst.management.operating import Baseline, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
+from fasst.processes.catch_solver import Quotas
 
 MONTHS = 12
 

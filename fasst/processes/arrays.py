@@ -16,9 +16,9 @@ Array: TypeAlias = Any
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
-_MAX_ITERATIONS = 200
 _HALVINGS = 24
-_SETTLED = "settled"
+ROOT = "root"
+"""The name under which JAX keeps a root, so that a backward pass does not solve for it again."""
 
 
 def namespace(*arrays: Array) -> ModuleType:
@@ -48,7 +48,7 @@ def scan(
 
 
 def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., Any]:
-    """A loop's body whose backward pass works out its arrays again, all but the roots it settled.
+    """A loop's body whose backward pass works out its arrays again, all but its roots.
 
     Keeping them for every step takes ten times the memory, and on a CPU more time too.
     """
@@ -56,7 +56,7 @@ def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., An
         return function
     import jax
 
-    policy = jax.checkpoint_policies.save_only_these_names(_SETTLED)
+    policy = jax.checkpoint_policies.save_only_these_names(ROOT)
     return jax.checkpoint(function, prevent_cse=False, policy=policy)
 
 
@@ -78,65 +78,6 @@ def _stack(outputs: list[Any]) -> Any:
         columns = [_stack(list(column)) for column in zip(*outputs, strict=True)]
         return getattr(type(first), "_make", tuple)(columns)
     return np.array(outputs)
-
-
-def newton_solve(
-    newton: Callable[..., Array], start: Array, *arguments: Array, floor: Array = 0.0
-) -> Array:
-    """Repeat `x = newton(x, *arguments)` until x stops changing, or changes by under `floor`.
-
-    Newton's method doubles its digits, so a last change of 1e-8 leaves only rounding error. JAX
-    iterates without derivatives and differentiates one more update, which at the root has the
-    root's own first derivative. Second derivatives taken through this are not exact.
-    """
-    xp = namespace(start, *arguments)
-
-    def unsettled(progress: tuple[Array, Array, Array]) -> Array:
-        old, new, count = progress
-        return (abs(new - old) > 1e-8 * abs(new) + floor).any() & (count < _MAX_ITERATIONS)
-
-    if xp is np:
-        progress = (start, newton(start, *arguments), 0)
-        while unsettled(progress):
-            progress = (progress[1], newton(progress[1], *arguments), progress[2] + 1)
-        return progress[1]
-
-    from jax import lax
-
-    start, fixed, floor = lax.stop_gradient((start, arguments, floor))
-    _, root, _ = lax.while_loop(
-        unsettled,
-        lambda progress: (progress[1], newton(progress[1], *fixed), progress[2] + 1),
-        (xp.full_like(start, xp.inf), xp.asarray(start), 0),
-    )
-    return newton(lax.stop_gradient(root), *arguments)
-
-
-def settle_cheaply(
-    newton: Callable[..., tuple[Array, Array]],
-    chord: Callable[..., Array],
-    start: Array,
-    *arguments: Array,
-) -> Array:
-    """`newton_solve` for a `newton` that also gives the inverse Jacobian (..., i, j) that it used.
-
-    JAX then differentiates only `chord(root, inverse, *arguments)`, the update with that inverse
-    held, and never the Jacobian itself.
-    """
-    xp = namespace(start, *arguments)
-    if xp is np:
-        return newton_solve(lambda *given: newton(*given)[0], start, *arguments)
-
-    from jax import lax
-    from jax.ad_checkpoint import checkpoint_name
-
-    start, fixed = lax.stop_gradient((xp.asarray(start), arguments))
-    _, root, inverse, _ = lax.while_loop(
-        lambda p: (abs(p[1] - p[0]) > 1e-8 * abs(p[1])).any() & (p[3] < _MAX_ITERATIONS),
-        lambda p: (p[1], *newton(p[1], *fixed), p[3] + 1),
-        (xp.full_like(start, xp.inf), start, xp.zeros((*start.shape, start.shape[-1])), 0),
-    )
-    return chord(*checkpoint_name((root, inverse), _SETTLED), *arguments)
 
 
 def matrix_exponential(matrices: Array) -> Array:

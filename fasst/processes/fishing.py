@@ -5,14 +5,15 @@ size); see `cells`.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, invert_dominant, multiply, namespace, settle_cheaply
-from fasst.processes.cells import flatten, lump, totals
+from fasst.processes.arrays import Array, multiply, namespace
+from fasst.processes.catch_solver import Targets, solve_fishing_mortality
+from fasst.processes.cells import at_age, flatten, lump, totals
 
 _MIN_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
 _INTERPOLATION_ERROR = 1e-15
@@ -45,30 +46,23 @@ class Gear:
         """Tonnes that die as discards."""
         return None if self.discarded is None else self.discarded * self.weight[..., None, :, :, :]
 
+    def at_age(self, age: Array) -> "Gear":
+        """The same for one age class, or for a list of them."""
+        values = (getattr(self, field.name) for field in fields(self))
+        return Gear(*(None if value is None else at_age(value, age) for value in values))
 
-@dataclass(frozen=True)
-class Catches:
-    """The catches that some fleets are told to take."""
-
-    rate: Array
-    """Tonnes, or fish, a year."""
-    given: Array
-    """Where `rate` decides the fishing mortality."""
-    in_numbers: Array
-    """Which fleets count fish rather than tonnes, (fleet,)."""
-    max_fishing_mortality: float
-
-    def counted(self, gear: Gear) -> tuple[Array, Array]:
-        """What each cell adds to the catch, in two factors: one by fleet, and one for all.
+    def counted(self, in_numbers: Array) -> tuple[Array, Array]:
+        """What each cell adds to a catch, in two factors: one by fleet, and one for all.
 
         Kept apart, a selectivity by age and a weight by length never make a table for each fleet.
+        `in_numbers` (fleet,) says which fleets count fish rather than tonnes.
         """
-        if self.in_numbers.all():
-            return gear.landed, np.ones((1, 1, 1))
-        if not self.in_numbers.any():
-            return gear.landed, gear.weight
-        xp, fish = namespace(gear.landed_weight), self.in_numbers[:, None, None, None]
-        return xp.where(fish, gear.landed, gear.landed_weight), np.ones((1, 1, 1))
+        if in_numbers.all():
+            return self.landed, np.ones((1, 1, 1))
+        if not in_numbers.any():
+            return self.landed, self.weight
+        xp, fish = namespace(self.landed_weight), in_numbers[:, None, None, None]
+        return xp.where(fish, self.landed, self.landed_weight), np.ones((1, 1, 1))
 
 
 class Harvest(NamedTuple):
@@ -84,14 +78,70 @@ class Harvest(NamedTuple):
 
 
 @dataclass(frozen=True)
+class CatchRecord:
+    """What the fleets took in one step. Amounts are (..., region, fleet), worked out on demand."""
+
+    gear: Gear
+    harvests: tuple[Harvest, ...]
+    """One for each sub-step of mortality."""
+
+    @cached_property
+    def _lumped(self) -> list[Harvest]:
+        """The harvests summed over the cells that no gear or weight tells apart."""
+        cell = np.broadcast_shapes(self.gear.killed.shape[-3:], self.gear.weight.shape[-3:])
+        return [Harvest(lump(exposure, cell), rate) for exposure, rate in self.harvests]
+
+    def counted(self, in_numbers: Array) -> Array:
+        """The landings in the unit of each fleet's catch: fish where `in_numbers`, else tonnes."""
+        by_fleet, for_all = self.gear.counted(in_numbers)
+        return sum(Harvest(fish * for_all, rate).taken(by_fleet) for fish, rate in self._lumped)
+
+    @cached_property
+    def landed(self) -> Array:
+        """Tonnes."""
+        return self.counted(np.zeros(1, dtype=bool))
+
+    @cached_property
+    def discarded(self) -> Array:
+        """Tonnes that were thrown back and died."""
+        if self.gear.discarded_weight is None:
+            return namespace(self.landed).zeros_like(self.landed)
+        return sum(harvest.taken(self.gear.discarded_weight) for harvest in self._lumped)
+
+    @cached_property
+    def fishing_mortality(self) -> Array:
+        """Fully selected, per year: the mean over the step."""
+        return sum(harvest.fishing_mortality for harvest in self.harvests) / len(self.harvests)
+
+    @cached_property
+    def exposure(self) -> Array:
+        """Fish-years lived in each cell."""
+        return sum(harvest.exposure for harvest in self.harvests)
+
+    @cached_property
+    def landed_at_length(self) -> Array:
+        """Fish, (..., region, fleet, length)."""
+        return sum(_at_length(harvest, self.gear.landed) for harvest in self._lumped)
+
+
+def _at_length(harvest: Harvest, per_fish: Array) -> Array:
+    exposure = lump(harvest.exposure, (*per_fish.shape[-3:-1], 0))
+    if exposure.shape[-3:-1] == (1, 1):
+        summed = per_fish[..., 0, 0, :] * exposure[..., 0, :, :]
+    else:
+        summed = namespace(exposure, per_fish).einsum("...fsal,...sal->...fl", per_fish, exposure)
+    return harvest.fishing_mortality[..., None] * summed
+
+
+@dataclass(frozen=True)
 class Mortality:
     """Natural and fishing mortality, per year, over a sub-step of `duration` years."""
 
     natural: Array
     gear: Gear
     fishing_mortality: Array
-    """Fully selected; 0 for a fleet that is given a catch."""
-    catches: Catches | None
+    """Fully selected; 0 for a fleet that is given a catch, and what a quota scales."""
+    catches: Targets | None
     duration: float
 
     def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
@@ -99,9 +149,18 @@ class Mortality:
         if self.catches is None:
             fishing_mortality, (survival, lifetime) = self.fishing_mortality, self.fixed_decay
         else:
-            fishing_mortality = solve_fishing_mortality(numbers, self, self.catches)
+            supply = self._supply(numbers, self.catches.in_numbers)
+            fishing_mortality = solve_fishing_mortality(
+                supply, self.catches, self.fishing_mortality
+            )
             survival, lifetime = self.decay(fishing_mortality)
         return numbers * survival, Harvest(numbers * lifetime, fishing_mortality)
+
+    def at_age(self, age: Array) -> "Mortality":
+        """The same for one age class, or for a list of them."""
+        if self.natural.shape[-2] == self.gear.killed.shape[-2] == self.gear.weight.shape[-2] == 1:
+            return self
+        return replace(self, natural=at_age(self.natural, age), gear=self.gear.at_age(age))
 
     def decay(self, fishing_mortality: Array) -> tuple[Array, Array]:
         """Each cell's share that survives, and the years that a fish lives within the sub-step."""
@@ -123,6 +182,39 @@ class Mortality:
     def fixed_decay(self) -> tuple[Array, Array]:
         """The decay under the given fishing mortality alone."""
         return self.decay(self.fishing_mortality)
+
+    def _supply(self, numbers: Array, in_numbers: Array) -> "_BaranovSupply":
+        """The fish on as few cells as the solver must tell apart."""
+        natural, killed = self.natural, self.gear.killed
+        counted, unit = self.gear.counted(in_numbers)
+        gear_cell = np.broadcast_shapes(killed.shape[-3:], counted.shape[-3:])
+        cell = np.broadcast_shapes(natural.shape[-3:], gear_cell)
+        numbers = lump(numbers, np.broadcast_shapes(cell, unit.shape[-3:]))
+        classes = self.natural_classes if gear_cell[-2] == 1 else None
+        if classes is not None and namespace(numbers, unit) is np:
+            natural, into_classes = classes.rates, classes.weights.mT
+            by_age = unit.shape[-2] > 1
+            numbers = into_classes @ (numbers * unit) if by_age else (into_classes @ numbers) * unit
+        else:
+            numbers = numbers * unit
+        numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
+        xp = namespace(killed, counted)
+        killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
+        return _BaranovSupply(numbers, natural + _MIN_MORTALITY, killed, counted, self.duration)
+
+
+class Survival(NamedTuple):
+    """A mortality of which only the survivors are wanted, with their shares already known."""
+
+    shares: Array
+
+    def __call__(self, numbers: Array) -> tuple[Array, None]:
+        """The survivors of the sub-step."""
+        return numbers * self.shares, None
+
+    def at_age(self, age: Array) -> "Survival":
+        """The same for one age class."""
+        return Survival(at_age(self.shares, age))
 
 
 class NaturalClasses(NamedTuple):
@@ -178,97 +270,33 @@ def baranov(natural: Array, fishing: Array, duration: float) -> tuple[Array, Arr
     return spared * xp.exp(fishing * -duration), deaths / (natural + fishing)
 
 
-def solve_fishing_mortality(numbers: Array, mortality: Mortality, catches: Catches) -> Array:
-    """The F (..., region, fleet) that takes the given catches, all fleets of a region together.
+class _BaranovSupply(NamedTuple):
+    """The catch solver's `Supply` for rates that are constant over a sub-step."""
 
-    A fleet that cannot take its catch gets `max_fishing_mortality`.
-    """
-    natural, killed = mortality.natural, mortality.gear.killed
-    counted, unit = catches.counted(mortality.gear)
-    xp = namespace(killed, counted)
-    gear_cell = np.broadcast_shapes(killed.shape[-3:], counted.shape[-3:])
-    cell = np.broadcast_shapes(natural.shape[-3:], gear_cell)
-    numbers = lump(numbers, np.broadcast_shapes(cell, unit.shape[-3:]))
-    classes = mortality.natural_classes if gear_cell[-2] == 1 else None
-    if classes is not None and namespace(numbers, unit) is np:
-        natural, into_classes = classes.rates, classes.weights.mT
-        by_age = unit.shape[-2] > 1
-        numbers = into_classes @ (numbers * unit) if by_age else (into_classes @ numbers) * unit
-    else:
-        numbers = numbers * unit
-    numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
-    target = catches.rate * mortality.duration
-    quota = target, catches.given, mortality.fishing_mortality
-    fishery = _Fishery(mortality.duration, catches.max_fishing_mortality, gear_cell)
-    killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
-    # The first guess lets every fish live through the whole sub-step, so it is never too high.
-    start, _ = _needed(fishery.most, totals(numbers, counted) * mortality.duration, *quota)
-    arguments = numbers, natural + _MIN_MORTALITY, killed, counted, *quota
-    return settle_cheaply(fishery.newton, fishery.chord, start, *arguments)
-
-
-def _needed(
-    most: float, available: Array, target: Array, given: Array, fixed: Array
-) -> tuple[Array, Array]:
-    """The F that takes the target from what is available, and its slope in what is available."""
-    xp = namespace(available, target, given, fixed)
-    within_reach = given & (target < most * available)
-    safe = xp.where(within_reach, available, 1.0)
-    share = xp.where(within_reach, target / safe, 0.0)
-    otherwise = xp.where(given, xp.where(target > 0, most, 0.0), fixed)
-    return xp.where(within_reach, share, otherwise), -share / safe
-
-
-@dataclass(frozen=True)
-class _Fishery:
-    """Newton's method on F = target / available(F)."""
-
+    amounts: Array
+    """Fish or tonnes in each cell."""
+    natural: Array
+    killed: Array
+    counted: Array
     duration: float
-    most: float
-    gear_cell: tuple[int, ...]
 
-    def newton(
-        self,
-        guess: Array,
-        numbers: Array,
-        natural: Array,
-        killed: Array,
-        counted: Array,
-        *quota: Array,
-    ) -> tuple[Array, Array]:
-        """A better guess, and the inverse Jacobian."""
-        xp, duration = namespace(guess, numbers, natural, killed), self.duration
-        fishing = fishing_by_cell(guess, killed)
-        survival, lifetime = baranov(natural, fishing, duration)
-        lifetime_slope = (duration * survival - lifetime) / (natural + fishing)
-        lifetime_slope = xp.maximum(lifetime_slope, -(duration**2) / 2)
-        needed, slope = _needed(self.most, totals(numbers * lifetime, counted), *quota)
-        at_stake = lump(numbers * lifetime_slope, self.gear_cell)[..., None, :, :, :] * counted
-        competition = flatten(at_stake) @ flatten(killed).mT
-        identity = np.eye(guess.shape[-1])
-        inverse = invert_dominant(identity - slope[..., None] * competition)
-        # Where its rows do not add up to positive sums, the linearised stock cannot yield the
-        # catches and Newton's step points backwards. The plain update still moves the right way.
-        trusted = (inverse.sum(axis=-1) > 0).all(axis=-1)[..., None, None]
-        inverse = xp.where(trusted, inverse, identity)
-        return self._moved(guess, inverse, needed, slope), inverse
+    @property
+    def exact_slopes(self) -> bool:
+        return True
 
-    def chord(
-        self,
-        guess: Array,
-        inverse: Array,
-        numbers: Array,
-        natural: Array,
-        killed: Array,
-        counted: Array,
-        *quota: Array,
-    ) -> Array:
-        """A better guess, by a known inverse Jacobian."""
-        lifetime = baranov(natural, fishing_by_cell(guess, killed), self.duration)[1]
-        needed, slope = _needed(self.most, totals(numbers * lifetime, counted), *quota)
-        return self._moved(guess, inverse, needed, slope)
+    def unfished(self) -> Array:
+        return totals(self.amounts, self.counted)
 
-    def _moved(self, guess: Array, inverse: Array, needed: Array, slope: Array) -> Array:
-        xp = namespace(guess, inverse, needed)
-        update = guess + (inverse * (needed - guess)[..., None, :]).sum(axis=-1)
-        return xp.where(slope < 0, xp.minimum(xp.maximum(update, 0.0), self.most), needed)
+    def available(self, fishing_mortality: Array) -> Array:
+        fishing = fishing_by_cell(fishing_mortality, self.killed)
+        lifetime = baranov(self.natural, fishing, self.duration)[1]
+        return totals(self.amounts * lifetime, self.counted) / self.duration
+
+    def linearised(self, fishing_mortality: Array) -> tuple[Array, Array]:
+        fishing, duration = fishing_by_cell(fishing_mortality, self.killed), self.duration
+        survival, lifetime = baranov(self.natural, fishing, duration)
+        slope = (duration * survival - lifetime) / (self.natural + fishing)
+        slope = namespace(slope).maximum(slope, -(duration**2) / 2)  # its limit as Z goes to 0
+        at_stake = lump(self.amounts * slope, self.killed.shape)[..., None, :, :, :] * self.counted
+        slopes = flatten(at_stake) @ flatten(self.killed).mT
+        return totals(self.amounts * lifetime, self.counted) / duration, slopes / duration

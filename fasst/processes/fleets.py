@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.processes.arrays import Array
-from fasst.processes.fishing import Catches, Gear
+from fasst.processes.catch_solver import Catches
+from fasst.processes.fishing import Gear
 from fasst.processes.schedule import Schedule
 
 

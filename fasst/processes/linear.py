@@ -2,62 +2,57 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, namespace
 
 _ACCEPTABLE = 1e-9
+_NEWTON_TOLERANCE = 1e-5  # well above that of a solve within T, whose rounding GMRES would chase
 
 
-class LinearMap:
-    """A linear function on arrays of one shape, which also works over leading axes.
+class DenseMap(NamedTuple):
+    """T as a matrix (from, to). Arrays hold whole vectors, in any shape."""
 
-    If `dense`, it is evaluated once on the identity and is a matrix from then on. Otherwise no
-    matrix is formed and GMRES solves with it, which needs NumPy.
-    """
-
-    def __init__(
-        self,
-        function: Callable[[Array], Array],
-        shape: tuple[int, ...],
-        xp: ModuleType,
-        dense: bool,
-    ):
-        self._function, self._shape, self._xp = function, shape, xp
-        self._size = math.prod(shape)
-        self.dense = dense or xp is not np
-
-    @cached_property
-    def _matrix(self) -> Array:
-        identity = self._xp.eye(self._size).reshape(self._size, *self._shape)
-        return self._function(identity).reshape(self._size, self._size)
+    matrix: Array
 
     def __call__(self, values: Array) -> Array:
         """T(values)."""
-        if not self.dense:
-            return self._function(values)
-        return (values.reshape(-1, self._size) @ self._matrix).reshape(values.shape)
+        return (values.reshape(-1, len(self.matrix)) @ self.matrix).reshape(values.shape)
 
-    def fixed_point(self, source: Array, factor: Array = 1.0, tolerance: float = 1e-13) -> Array:
-        """The x for which x = T(factor * x) + source.
+    def fixed_point(self, source: Array, tolerance: float = 0.0) -> Array:
+        """The x for which x = T(x) + source."""
+        xp, size = namespace(self.matrix, source), len(self.matrix)
+        columns = source.reshape(-1, size).T
+        return xp.linalg.solve(xp.eye(size) - self.matrix.T, columns).T.reshape(source.shape)
 
-        Where T holds a solve of its own, `tolerance` must be well above that one's, or GMRES
-        chases its rounding error.
-        """
-        if self.dense:
-            xp = self._xp
-            scaled = self._matrix.T * xp.broadcast_to(factor, self._shape).reshape(self._size)
-            columns = source.reshape(-1, self._size).T
-            return xp.linalg.solve(xp.eye(self._size) - scaled, columns).T.reshape(source.shape)
+    def newton_step(self, excess: Array, slope: Array) -> tuple[Array, Array]:
+        """The vector x = T(slope * x) + excess, and the inverse that gives it."""
+        xp = namespace(self.matrix, slope)
+        inverse = xp.linalg.inv(xp.eye(len(self.matrix)) - self.matrix.T * slope)
+        return inverse @ excess, inverse
 
+
+class MatrixFreeMap(NamedTuple):
+    """T as a function of arrays that end in `shape`, for GMRES, which needs NumPy."""
+
+    function: Callable[[Array], Array]
+    shape: tuple[int, ...]
+
+    def __call__(self, values: Array) -> Array:
+        """T(values), which may also be one flat vector."""
+        whole = values.reshape(self.shape) if values.ndim == 1 else values
+        return self.function(whole).reshape(values.shape)
+
+    def fixed_point(self, source: Array, tolerance: float = 1e-13, factor: Array = 1.0) -> Array:
+        """The x for which x = T(factor * x) + source."""
         from scipy.sparse.linalg import LinearOperator, gmres
 
         def residual(flat: Array) -> Array:
-            return flat - self._function(factor * flat.reshape(source.shape)).ravel()
+            return flat - self(factor * flat.reshape(source.shape)).ravel()
 
         target = source.ravel()
         operator = LinearOperator((source.size,) * 2, residual, dtype=float)
@@ -70,3 +65,23 @@ class LinearMap:
                     "the oldest fish die at a rate well above 0, or start from a table."
                 )
         return solution.reshape(source.shape)
+
+    def newton_step(self, excess: Array, slope: Array) -> tuple[Array, None]:
+        """The vector x = T(slope * x) + excess. No inverse is formed."""
+        return self.fixed_point(excess, _NEWTON_TOLERANCE, slope), None
+
+
+LinearMap = DenseMap | MatrixFreeMap
+
+
+def linear_map(
+    function: Callable[[Array], Array], shape: tuple[int, ...], xp: ModuleType, dense: bool
+) -> LinearMap:
+    """A linear function of arrays of one shape, which also works over leading axes.
+
+    If `dense`, and always under JAX, it is evaluated once on the identity and is then a matrix.
+    """
+    if xp is np and not dense:
+        return MatrixFreeMap(function, shape)
+    size = math.prod(shape)
+    return DenseMap(function(xp.eye(size).reshape(size, *shape)).reshape(size, size))

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fasst.processes.arrays import multiply
-from fasst.processes.fishing import Catches, Gear, Mortality, baranov
+from fasst.processes.catch_solver import Catches
+from fasst.processes.fishing import Gear, Mortality, baranov
 
 MOST = 10.0
 

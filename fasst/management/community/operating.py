@@ -13,10 +13,10 @@ from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.models.community.course import CommunityRun, RatesOf, whole_course
+from fasst.models.community.equations.fishing import Quota, take_quota
 from fasst.models.community.equations.model import State
 from fasst.models.community.equations.rates import Rates, vital_rates
 from fasst.models.community.equations.step import advance
-from fasst.models.community.equations.transport import advance_fish
 from fasst.models.community.reading import lowest_of, points_of, read_setup
 from fasst.models.community.run import check_bounded
 from fasst.models.community.setup import Setup
@@ -96,17 +96,12 @@ class CommunityOperatingState:
         state = State(*(np.broadcast_to(part, (count, *part.shape[1:])) for part in self._state))
         rates = rates_of(community, state)
         rates = rates._replace(recruits=rates.recruits * factors[..., None])
-        planned = year.fishing(season, plan)
-        tonnes = community.grid.weight / GRAMS_PER_TONNE
-
-        def landing_rate(mortality: Array) -> Array:
-            trial = replace(planned, mortality=mortality)
-            left = advance_fish(community, state.fish, rates, trial.on_fish, dt)
-            return trial.yield_rate(left, tonnes)
-
         if plan.quotas is not None and rows < count:
             plan = _for_each(plan, count)
-        fishing = replace(planned, mortality=plan.mortality(landing_rate))
+        fishing, tonnes = year.fishing(season, plan), community.grid.weight / GRAMS_PER_TONNE
+        if plan.quotas is not None:
+            quota = Quota(plan.quotas, plan.quotas.counted[..., None] * tonnes)
+            fishing = take_quota(community, state.fish, rates, fishing, quota, dt)
         state = advance(community, state, rates, fishing.on_fish, dt)
         check_bounded(state)
         self._state = state._replace(fish=year.moved(season, state.fish))

@@ -10,7 +10,7 @@ from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.run import biomasses, closing_rates, run
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.processes.arrays import Array
-from fasst.processes.cells import total, totals
+from fasst.processes.cells import totals
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,9 @@ def stock_status(model: StockModel, numbers: Array, rates: Rates, step: int | No
     return StockStatus(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
 
 
-def _fishing(_numbers: Array, rates: Rates, outcome: Outcome) -> tuple[Array, Array]:
-    catch = sum(part.taken(rates.mortality.gear.landed_weight) for part in outcome.harvests)
-    mean = sum(part.fishing_mortality for part in outcome.harvests) / len(outcome.harvests)
-    return np.broadcast_to(mean, np.shape(catch)), catch
+def _fishing(outcome: Outcome) -> tuple[Array, Array]:
+    catch = outcome.catch
+    return np.broadcast_to(catch.fishing_mortality, catch.landed.shape), catch.landed
 
 
 def run_history(model: StockModel, state: State) -> HistoricalSeries:
@@ -47,7 +46,10 @@ def run_history(model: StockModel, state: State) -> HistoricalSeries:
     seasons, statuses, mortality = calendar.steps_per_year, [], []
     for first in range(0, calendar.steps, seasons):
         statuses.append(stock_status(model, state.numbers, rates_at(first), first))
-        state, records = run(model, state, range(first, first + seasons), _fishing, rates_at)
+        year = range(first, first + seasons)
+        state, records, _ = run(
+            model, state, _fishing, steps=year, rates_at=lambda i, _: rates_at(i)
+        )
         mortality.append(records[0])
     statuses.append(
         stock_status(model, state.numbers, closing_rates(model), calendar.steps - seasons)
@@ -58,16 +60,6 @@ def run_history(model: StockModel, state: State) -> HistoricalSeries:
             "recruitment, and the range of any parameters that are drawn."
         )
     return HistoricalSeries(np.concatenate(mortality), records[1], statuses, state)
-
-
-def spawning_by_year(model: StockModel, state: State) -> Array:
-    """Spawning biomass at each New Year, the last included, (year, region)."""
-    seasons, rates_at = model.calendar.steps_per_year, model.reusing_rates()
-    spawning = []
-    for first in range(0, model.calendar.steps, seasons):
-        spawning.append(total(state.numbers, rates_at(first).spawning_weight))
-        state, _ = run(model, state, range(first, first + seasons), lambda *_: None, rates_at)
-    return np.array([*spawning, total(state.numbers, closing_rates(model).spawning_weight)])
 
 
 def shortfall_note(model: StockModel, fishing_mortality: Array) -> str | None:

@@ -28,8 +28,8 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.processes.arrays import Array, stack
-from fasst.processes.cells import lump, totals
-from fasst.processes.fishing import Harvest, Mortality
+from fasst.processes.cells import totals
+from fasst.processes.fishing import Mortality
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
@@ -87,33 +87,20 @@ class StockOperatingState:
         model, rates = self._year, rates or self._rates[season]
         usual = rates.mortality
         gear = fishing.gear(model.fleets, season, usual.gear.weight)
-        planned = Mortality(usual.natural, gear, fishing.fishing_mortality, None, usual.duration)
-        cell = np.broadcast_shapes(
-            *(a.shape[-3:] for a in (usual.natural, gear.killed, gear.weight))
+        planned = Mortality(
+            usual.natural, gear, fishing.fishing_mortality, fishing.quotas, usual.duration
         )
-
-        def die(numbers: Array) -> tuple[Array, Harvest]:
-            if fishing.quotas is None:
-                return planned(numbers)
-            offered = lump(numbers, cell)
-
-            def landing_rate(mortality: Array) -> Array:
-                harvest = Harvest(offered * planned.decay(mortality)[1], mortality)
-                return harvest.taken(gear.landed_weight)[..., None] / usual.duration
-
-            return replace(planned, fishing_mortality=fishing.mortality(landing_rate))(numbers)
-
         spawning = replace(model.recruitment.at(season), deviation=self._factors[index])
-        self._state, (harvests, recruits) = step(model, self._state, rates, spawning, die=die)
-        catch: Array = sum(harvest.taken(gear.landed_weight) for harvest in harvests)
-        discards: Array = np.zeros_like(catch)
-        if gear.discarded_weight is not None:
-            discards += sum(harvest.taken(gear.discarded_weight) for harvest in harvests)
-        mortality: Array = sum(harvest.fishing_mortality for harvest in harvests) / len(harvests)
+        self._state, outcome = step(model, self._state, replace(rates, mortality=planned), spawning)
+        catch, mortality = outcome.catch, outcome.catch.fishing_mortality
         ratio = (mortality * totals(self._weights[season], gear.killed)).sum(axis=(1, 2))
-        by_species = (value[..., None] for value in (catch, discards, recruits, ratio))
-        catch, discards, recruits, ratio = by_species
-        return StepCatch(catch, discards, mortality, recruits, ratio)
+        return StepCatch(
+            catch.landed[..., None],
+            catch.discarded[..., None],
+            mortality,
+            outcome.recruits[..., None],
+            ratio[..., None],
+        )
 
 
 @dataclass(frozen=True)

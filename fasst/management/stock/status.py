@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fasst.management.stock.history import spawning_by_year
+from fasst.models.stock.equations import run
 from fasst.models.stock.equations.equilibrium import unfished, without_fishing
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.prepare import prepare
@@ -30,7 +30,8 @@ def never_fished(prepared: Prepared) -> Array:
     """
     model, start = without_fishing(prepared.model), prepared.inputs.start
     started_fished = isinstance(start, EquilibriumStart) and start != EquilibriumStart()
-    return spawning_by_year(model, unfished(model) if started_fished else prepared.state)
+    state = unfished(model) if started_fished else prepared.state
+    return run.spawning_biomass(model, state)[:: model.calendar.steps_per_year]
 
 
 def status_dataset(

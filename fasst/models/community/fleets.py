@@ -91,7 +91,7 @@ class CommunityFleets:
             return None
         per_fish = np.where(catches.in_numbers[:, None, None], 1.0, self.weight)
         rate = catches.rate * np.where(catches.in_numbers, 1.0, GRAMS_PER_TONNE)
-        return Quota(rate, catches.given, per_fish, catches.max_fishing_mortality)
+        return Quota(catches._replace(rate=rate), per_fish)
 
 
 def read_community_fleets(

@@ -68,7 +68,6 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     """The result of a run."""
     inputs, model, records = prepared.inputs, prepared.model, trajectory.records
     grid, calendar, regions = model.grid, model.calendar, inputs.regions
-    records = {"discards": np.zeros_like(records["catch"]), **records}
     arrays: dict[str, Any] = {
         name: records[name] for name in ("spawning_biomass", "biomass", "recruits")
     }

@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.equations.run import biomasses, closing_rates
-from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.equations.run import biomasses, closed, run
+from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.parameters.quantities import Quantity
-from fasst.processes.arrays import Array, namespace, put, recomputed, scan
+from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import lump, total
 from fasst.processes.schedule import Schedule, Steps
 
@@ -85,43 +84,26 @@ def record_history(
         for axis, size in zip(("sex", "age", "length"), model.grid.shape[1:], strict=True)
     )
     cell = np.broadcast_shapes(asked, *(s.values.shape[-3:] for s in gear if s is not None))
-    rates_at = model.reusing_rates() if xp is np else model.rates
 
-    def one_step(state: State, index: Array) -> tuple[State, dict[str, Array]]:
-        rates = rates_at(index)
-        after, outcome = step(model, state, rates, model.recruitment.at(index))
-        gear, catches = rates.mortality.gear, rates.mortality.catches
-        parts = [h._replace(exposure=lump(h.exposure, cell)) for h in outcome.harvests]
-
-        def taken(by_fleet: Array, for_all: Array) -> Array:
-            return sum(p._replace(exposure=p.exposure * for_all).taken(by_fleet) for p in parts)
-
-        tonnes = taken(gear.landed, gear.weight)
+    def record(outcome: Outcome) -> dict[str, Array]:
+        catch, catches = outcome.catch, outcome.rates.mortality.catches
         in_numbers = catches is not None and catches.in_numbers.any()
-        record = {
-            "exposure": xp.stack([part.exposure for part in parts]),
-            "fishing_mortality": xp.stack([part.fishing_mortality for part in parts]),
-            "counted": taken(*catches.counted(gear)) if catches and in_numbers else tonnes,
-            "catch": tonnes.sum(axis=-1),
+        return {
+            "exposure": xp.stack([lump(part.exposure, cell) for part in catch.harvests]),
+            "fishing_mortality": xp.stack([part.fishing_mortality for part in catch.harvests]),
+            "counted": catch.counted(catches.in_numbers)
+            if catches and in_numbers
+            else catch.landed,
+            "catch": catch.landed.sum(axis=-1),
             "recruits": outcome.recruits,
-            **biomasses(state.numbers, rates),
+            **biomasses(outcome.numbers, outcome.rates),
         }
-        return after, record
 
-    advance, slot = recomputed(xp, one_step), np.full(model.calendar.steps, len(kept_steps))
-    slot[kept_steps] = np.arange(len(kept_steps))
-
-    def keeping(carry: tuple[State, Array], index: Array) -> tuple[tuple[State, Array], Any]:
-        state, kept = carry
-        kept = put(kept, xp.asarray(slot)[index], state.numbers) if len(kept_steps) else kept
-        after, record = advance(state, index)
-        return (after, kept), record
-
-    room = xp.zeros((len(kept_steps) + 1, *state.numbers.shape))
-    (last, kept), records = scan(xp, keeping, (state, room), range(model.calendar.steps))
-    for name, ending in biomasses(last.numbers, closing_rates(model)).items():
-        records[name] = xp.concatenate([records[name], ending[None]])
-    return History(model, grid, changes, **records, kept_steps=kept_steps, kept_numbers=kept)
+    finished = run(model, state, record, keep=kept_steps, xp=xp)
+    records = closed(model, finished)
+    return History(
+        model, grid, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
+    )
 
 
 def spawning_biomass_of(model: StockModel, state: State) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fasst.errors import RunError
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.run import biomasses, closing_rates, record_totals
-from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.equations.step import State, begin, end, move, pool, processes
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.crew import Surroundings
 from fasst.parallel.execution import Execution
@@ -98,14 +98,22 @@ class _StockYear:
     """Whether to leave empty cells unmoved, which needs the same movement for all fish."""
 
     def __call__(self, arrays: Arrays, year: int, around: Surroundings) -> tuple[Arrays, Arrays]:
-        model, recruitment = self.model, self.model.recruitment
-        pool = around.total if recruitment.pooled else None
+        model = self.model
         move_in = partial(_move_occupied, around) if self.skips_empty else around.move
 
         def one_step(state: State, index: int) -> tuple[State, Arrays]:
-            rates, move = self._rates(index), partial(move_in, index)
-            after, outcome = step(model, state, rates, recruitment.at(index), move=move, pool=pool)
-            return after, record_totals(state.numbers, rates, outcome)
+            rates, spawning, stage = self._rates(index), model.recruitment.at(index), begin(state)
+            for process in processes(model):
+                if process is move:
+                    stage = stage._replace(numbers=move_in(index, stage.numbers))
+                elif process is pool:
+                    stage = stage._replace(parents=around.total(stage.parents))
+                else:
+                    stage = process(stage, rates, spawning)
+            after, outcome = end(stage, rates)
+            return after, record_totals(outcome) | {
+                "catch_at_length": outcome.catch.landed_at_length
+            }
 
         state, first = _as_state(arrays), year * model.calendar.steps_per_year
         seen = self.look(state, year, first)

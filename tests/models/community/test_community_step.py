@@ -14,6 +14,7 @@ from fasst.models.community.equations.step import step
 from fasst.models.community.equations.sums import KernelSum
 from fasst.models.community.equations.transport import advance_fish
 from fasst.models.community.equations.webs import connectance, niche_web, random_web
+from fasst.processes.catch_solver import Catches
 
 DESIGNS = {
     "mizer": lambda: mizer_design(),
@@ -146,7 +147,7 @@ def test_competing_fleets_land_their_quotas_or_fish_at_the_limit():
     rates = vital_rates(community, state)
     stock = (state.fish[0] @ (weight * (weight > 10))).sum()
     wanted = stock * np.array([[2.0, 3.0, 0.0], [0.5, 50.0, 0.0]])
-    quota = Quota(wanted, np.array([True, True, False]), weight[None, None], 10.0)
+    quota = Quota(Catches(wanted, np.array([True, True, False]), np.zeros(3, bool), 10.0), weight)
     fishing = take_quota(
         community, state.fish, rates, Fishing(np.full((2, 3), 0.2), gear, gear), quota, 0.1
     )

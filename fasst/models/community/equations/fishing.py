@@ -8,16 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fasst.models.community.equations.indicators import ratio
 from fasst.models.community.equations.model import Community
 from fasst.models.community.equations.rates import Rates
 from fasst.models.community.equations.transport import advance_fish
+from fasst.processes.catch_solver import Targets, solve_fishing_mortality
 from fasst.processes.weight_grid import Array
-
-_MAX_ROUNDS = 200
-_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,45 +62,49 @@ class Fishing:
 class Quota:
     """The catches that some fleets are told to take."""
 
-    rate: Array
-    """(..., region, fleet): the amount a year."""
-    given: NDArray[np.bool_]
-    """Where `rate` decides the fishing mortality."""
+    targets: Targets
     per_fish: Array
-    """(fleet, 1, weight): what one fish adds to each fleet's amount."""
-    max_fishing_mortality: float
+    """What one fish adds to each fleet's amount; it broadcasts against a gear."""
 
 
 def take_quota(
     community: Community, fish: Array, rates: Rates, fishing: Fishing, quota: Quota, dt: float
 ) -> Fishing:
-    """`fishing` with the mortalities that land the quota, all fleets of a region together.
+    """`fishing` with the mortalities that land the quota, all fleets together."""
+    supply = _ImplicitSupply(community, fish, rates, fishing, fishing.landed * quota.per_fish, dt)
+    mortality = solve_fishing_mortality(supply, quota.targets, fishing.mortality)
+    return replace(fishing, mortality=mortality)
 
-    A fleet that cannot land its catch gets `max_fishing_mortality`.
-    """
-    counted = fishing.landed * quota.per_fish
-    cells = counted.shape[-2] * counted.shape[-1]
-    killed = fishing.killed.reshape(*fishing.killed.shape[:-2], cells)
-    other_losses = 1 / dt + rates.natural_mortality
-    most = quota.max_fishing_mortality
-    fishing = replace(fishing, mortality=np.where(quota.given, 0.0, fishing.mortality))
-    for _ in range(_MAX_ROUNDS):
-        left = advance_fish(community, fish, rates, fishing.on_fish, dt)
-        on_offer = counted * left[..., None, :, :]
-        available = on_offer.sum(axis=(-2, -1))
-        within_reach = quota.given & (quota.rate < most * available)
-        needed = np.where(within_reach, ratio(quota.rate, available), most * (quota.rate > 0))
-        needed = np.where(quota.given, needed, fishing.mortality)
-        if np.allclose(needed, fishing.mortality, rtol=_TOLERANCE, atol=0):
-            break
-        # Newton's step, with the slope that the catch would have if no fish changed its bin.
-        thinning = on_offer / (other_losses + fishing.on_fish)[..., None, :, :]
-        rivalry = thinning.reshape(*available.shape, cells) @ killed.mT
-        rivalry *= (within_reach * ratio(needed, available))[..., None]
-        jacobian = np.eye(needed.shape[-1]) - rivalry
-        trusted = (within_reach[..., None, :] * rivalry).sum(axis=-1).max(axis=-1) < 0.99
-        jacobian[~trusted] = np.eye(needed.shape[-1])
-        change = np.linalg.solve(jacobian, (needed - fishing.mortality)[..., None])[..., 0]
-        stepped = np.where(within_reach, np.clip(fishing.mortality + change, 0, most), needed)
-        fishing = replace(fishing, mortality=stepped)
-    return fishing
+
+@dataclass(frozen=True, eq=False)
+class _ImplicitSupply:
+    """The catch solver's `Supply` for the implicit step."""
+
+    community: Community
+    fish: Array
+    rates: Rates
+    fishing: Fishing
+    counted: Array
+    dt: float
+
+    exact_slopes = False  # they are those that the catch would have if no fish changed its bin
+
+    def _on_offer(self, fishing_mortality: Array) -> tuple[Array, Array]:
+        on_fish = replace(self.fishing, mortality=fishing_mortality).on_fish
+        left = advance_fish(self.community, self.fish, self.rates, on_fish, self.dt)
+        return self.counted * left[..., None, :, :], on_fish
+
+    def unfished(self) -> Array:
+        return self.available(np.zeros_like(self.fishing.mortality))
+
+    def available(self, fishing_mortality: Array) -> Array:
+        return self._on_offer(fishing_mortality)[0].sum(axis=(-2, -1))
+
+    def linearised(self, fishing_mortality: Array) -> tuple[Array, Array]:
+        on_offer, on_fish = self._on_offer(fishing_mortality)
+        losses = 1 / self.dt + self.rates.natural_mortality + on_fish
+        thinning, killed = on_offer / losses[..., None, :, :], self.fishing.killed
+        slopes = (
+            thinning.reshape(*thinning.shape[:-2], -1) @ killed.reshape(*killed.shape[:-2], -1).mT
+        )
+        return on_offer.sum(axis=(-2, -1)), -slopes

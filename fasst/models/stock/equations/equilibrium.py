@@ -1,26 +1,35 @@
 """The state that the discrete step repeats from year to year, under the first year's rates.
 
 For given recruits the step is linear: a cohort is followed through the ages, and the plus group
-is the solution of a linear system. Newton's method then closes the loop through Beverton-Holt.
+is the solution of a linear system. Newton's method then closes the loop through the
+stock-recruit curve.
 Fleets fish at their given fishing mortality; catches and recruitment deviations play no part.
 """
 
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.recruitment import beverton_holt, from_steepness
 from fasst.models.stock.equations.step import State, advance
-from fasst.processes.arrays import Array, namespace, newton_solve, scan
+from fasst.processes.arrays import Array, namespace, scan
 from fasst.processes.cells import at_age, total
-from fasst.processes.linear import LinearMap
+from fasst.processes.fishing import Survival
+from fasst.processes.linear import LinearMap, linear_map
+from fasst.processes.roots import newton_solve
 from fasst.processes.schedule import Schedule, constant
 
 _MAX_DENSE_CELLS = 400  # in the plus group; GMRES is five times as fast at 700
 _MAX_DENSE_SOURCES = 48  # pools times seasons; each costs one pass through all ages
+
+
+def _surviving(rates: Rates) -> Rates:
+    """The rates with survival worked out once, as a cohort is followed many times."""
+    mortality: Any = Survival(rates.mortality.fixed_decay[0])
+    return replace(rates, mortality=mortality)
 
 
 class Cohorts:
@@ -35,28 +44,23 @@ class Cohorts:
         recruitment, steps = model.recruitment, model.calendar.steps_per_year
         if recruitment.usual_allocation is not None:
             recruitment = replace(recruitment, allocation=recruitment.usual_allocation)
-        curve = recruitment.max_recruits, recruitment.half_saturation, recruitment.allocation
+        curve = recruitment.max_recruits, recruitment.scale, recruitment.allocation
         self.xp = namespace(model.xp.zeros(()), *(schedule.values for schedule in curve))
         schedules = [s for s in (*model.schedules(), *curve) if s is not model.fleets.catch]
         seasonal = any((s.period[:steps] != s.period[0]).any() for s in schedules)
         self.seasons = steps if seasonal else 1
         self.shape = (self.seasons, 1 if recruitment.pooled else model.grid.regions)
         self.spawning = recruitment.at(np.arange(self.seasons))
-        self._by_season = [model.rates(season) for season in range(self.seasons)]
-        self._all_seasons = model.rates(np.arange(steps)) if seasonal else self._by_season[0]
+        by_season = [_surviving(model.rates(season)) for season in range(self.seasons)]
+        self._all_seasons = _surviving(model.rates(np.arange(steps))) if seasonal else by_season[0]
         # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
-        _ = self._all_seasons.mortality.fixed_decay
-
-    def _advance(self, numbers: Array, rates: Rates, age: Array) -> Array:
-        survival = at_age(rates.mortality.fixed_decay[0], age)
-        move = rates.movement and rates.movement.at_age(age)
-        growth = rates.growth.at_age(age)
-        return advance(numbers, self.model.splitting, lambda n: (n * survival, 0), growth, move)[0]
+        _ = self._all_seasons.spawning_weight
+        self._oldest = [rates.at_age(model.grid.ages - 1) for rates in by_season]
 
     def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Array]:
         ends = []
-        for season, rates in enumerate(self._by_season):
-            oldest = self._advance(oldest, rates, self.model.grid.ages - 1)
+        for season, rates in enumerate(self._oldest):
+            oldest = advance(self.model, oldest, rates).numbers
             if arrivals is not None:
                 oldest = oldest + arrivals[..., season, :, :, :, :]
             ends.append(oldest)
@@ -67,7 +71,7 @@ class Cohorts:
         regions, sexes, _, lengths = self.model.grid.shape
         shape = (regions, sexes, 1, lengths)
         dense = math.prod(shape) <= _MAX_DENSE_CELLS
-        return LinearMap(lambda x: self._oldest_through_year(x, None)[-1], shape, self.xp, dense)
+        return linear_map(lambda x: self._oldest_through_year(x, None)[-1], shape, self.xp, dense)
 
     def follow(self, recruits: Array, keep: bool = True) -> tuple[Array | None, Array]:
         """The numbers at the start of a year if `keep`, and the spawners (..., season, region)."""
@@ -82,7 +86,7 @@ class Cohorts:
 
         def one_age(carry: tuple[Array, Array], age: Array) -> tuple[tuple[Array, Array], Array]:
             cohort, spawners = carry
-            older = self._advance(xp.roll(cohort, 1, axis=-5), rates, age)
+            older = advance(model, xp.roll(cohort, 1, axis=-5), rates.at_age(age)).numbers
             kept = cohort[..., -1, :, :, 0, :] if keep else None
             return (older, spawners + spawners_of(cohort, age)), kept
 
@@ -120,26 +124,31 @@ def sustained_recruits(model: StockModel) -> Array:
 
 def _sustained(cohorts: Cohorts) -> Array:
     xp, shape = cohorts.xp, cohorts.shape
-    parents = LinearMap(
+    parents = linear_map(
         lambda recruits: cohorts.parents(cohorts.follow(recruits, keep=False)[1]),
         shape,
         xp,
         dense=math.prod(shape) <= _MAX_DENSE_SOURCES,
     )
-    most = xp.broadcast_to(cohorts.spawning.max_recruits, shape)
-    half = xp.broadcast_to(cohorts.spawning.half_saturation, shape)
+    law, curve = cohorts.spawning.law, (cohorts.spawning.max_recruits, cohorts.spawning.scale)
+    most, scale = (xp.broadcast_to(values, shape).ravel() for values in curve)
 
-    def newton(spawners: Array, most: Array, half: Array) -> Array:
-        both = xp.where(half + spawners > 0, half + spawners, 1.0)
-        excess = parents(beverton_holt(spawners, most, half)) - spawners
-        update = spawners + parents.fixed_point(excess, most * half / both**2, tolerance=1e-5)
-        return xp.where(update < 0, 0.0, update)
+    def image(spawners: Array, system: Any) -> Array:
+        parents, most, scale = system
+        return parents(law.recruits(spawners, most, scale))
 
-    # The curve is concave, so from above Newton's method falls to the largest solution.
+    def update(spawners: Array, system: Any) -> tuple[Array, Array]:
+        parents, most, scale = system
+        slope = law.slope(spawners, most, scale)
+        change, inverse = parents.newton_step(image(spawners, system) - spawners, slope)
+        # Beyond the peak of a dome the step can overshoot to where it would lead to extinction.
+        return xp.maximum(spawners + change, xp.where(slope < 0, spawners / 2, 0.0)), inverse
+
+    # From above, Newton's method falls to the largest solution.
     ceiling = parents(most)
     floor = 1e-12 * ceiling.max()
-    spawners = newton_solve(newton, ceiling, most, half, floor=floor)
-    return beverton_holt(xp.where(spawners < floor, 0.0, spawners), most, half)
+    spawners = newton_solve(update, image, ceiling, (parents, most, scale), xp=xp, floor=floor)
+    return law.recruits(xp.where(spawners < floor, 0.0, spawners), most, scale).reshape(shape)
 
 
 def equilibrium(model: StockModel) -> State:
@@ -180,7 +189,7 @@ def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
         return spawning_biomass / spawners(np.ones(1))
     scale = 1 / spawners(np.ones(pools)).mean()
     xp = namespace(spawning_biomass, scale)
-    shortfall = LinearMap(lambda r: r - scale * spawners(r), (pools,), xp, dense=pools <= 200)
+    shortfall = linear_map(lambda r: r - scale * spawners(r), (pools,), xp, dense=pools <= 200)
     return shortfall.fixed_point(
         xp.broadcast_to(scale * spawning_biomass, (pools,)), tolerance=1e-10
     )
@@ -189,7 +198,7 @@ def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
 def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> StockModel:
     """The model with the curve that has this steepness and these unfished recruits (pool).
 
-    Where the unfished spawning biomass has seasons, so has the half saturation: a step's recruits
+    Where the unfished spawning biomass has seasons, so has the curve's scale: a step's recruits
     then depend on depletion against the same season, and a year's are exactly `recruits`.
     """
     steps = model.calendar.steps
@@ -197,11 +206,11 @@ def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> Stoc
     sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
     cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
     spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
-    most, half = from_steepness(steepness, recruits, spawners)
+    most, scale = model.recruitment.law.from_steepness(steepness, recruits, spawners)
     recruitment = replace(
         model.recruitment,
         max_recruits=constant(most, steps),
-        half_saturation=Schedule(half, np.arange(steps) % cohorts.seasons),
+        scale=Schedule(scale, np.arange(steps) % cohorts.seasons),
         unfished_recruits=recruits,
     )
     return replace(model, recruitment=recruitment)

@@ -13,6 +13,7 @@ from fasst.models.stock.equations.growth import Growth
 from fasst.models.stock.equations.recruitment import Recruitment, one_class_older
 from fasst.processes.arrays import Array, namespace, stack
 from fasst.processes.calendar import Calendar
+from fasst.processes.cells import at_age
 from fasst.processes.fishing import Mortality
 from fasst.processes.fleets import Fleets
 from fasst.processes.movement import Movement, Transition
@@ -36,6 +37,22 @@ class Rates:
     weight: Array
     """Tonnes for one fish, at the age that its class has when the step starts."""
     maturity: Array
+    later_mortality: Mortality | None = None
+    """That of the second sub-step, where it differs from the first."""
+
+    def mortality_in(self, substep: int) -> Mortality:
+        """The mortality of a sub-step, counted from 0."""
+        return self.later_mortality if substep and self.later_mortality else self.mortality
+
+    def at_age(self, age: Array) -> "Rates":
+        """The rates of one age class, or of a list of them."""
+        return Rates(
+            self.mortality.at_age(age),
+            self.growth.at_age(age),
+            self.movement and self.movement.at_age(age),
+            at_age(self.weight, age),
+            at_age(self.maturity, age),
+        )
 
     @cached_property
     def spawning_weight(self) -> Array:

@@ -1,51 +1,34 @@
-"""Beverton-Holt recruitment, ageing, and the sizes at which recruits enter."""
+"""Recruitment, ageing, and the sizes at which recruits enter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.schedule import Schedule
-
-
-def beverton_holt(spawning_biomass: Array, max_recruits: Array, half_saturation: Array) -> Array:
-    """Recruits per year: max_recruits * S / (half_saturation + S), S in tonnes.
-
-    With a half saturation of 0 (a steepness of 1), recruitment is constant even where S is 0.
-    """
-    xp = namespace(spawning_biomass, half_saturation)
-    both = half_saturation + spawning_biomass
-    return max_recruits * xp.where(both > 0, spawning_biomass / xp.where(both > 0, both, 1.0), 1.0)
-
-
-def from_steepness(steepness: Array, recruits: Array, spawners: Array) -> tuple[Array, Array]:
-    """The maximum recruits and half saturation of the curve through an unfished point.
-
-    At a fifth of the unfished spawning biomass it gives `steepness` times the unfished recruits.
-    """
-    return (
-        4 * steepness * recruits / (5 * steepness - 1),
-        (1 - steepness) * spawners / (5 * steepness - 1),
-    )
+from fasst.processes.recruitment.beverton_holt import BevertonHolt
+from fasst.processes.recruitment.law import RecruitmentLaw
+from fasst.processes.schedule import Schedule, constant
 
 
 @dataclass(frozen=True)
 class Spawning:
     """The recruitment of one step. A *pool* is one region or, if `pooled`, all of them."""
 
+    law: type[RecruitmentLaw]
     max_recruits: Array
     """Fish a year, (..., pool)."""
-    half_saturation: Array
-    """Tonnes, (..., pool)."""
+    scale: Array
+    """The law's tonnes of spawners, (..., pool)."""
     allocation: Array
     """The part of its pool's yearly recruits that a region gets in this step, (..., region)."""
     deviation: Array
     """The factor on expected recruitment, (..., region)."""
+    sizes: Array
 
     def recruits(self, spawners: Array) -> Array:
         """The step's recruits (..., region) from the spawning biomass (..., pool)."""
-        yearly = beverton_holt(spawners, self.max_recruits, self.half_saturation)
+        yearly = self.law.recruits(spawners, self.max_recruits, self.scale)
         return yearly * self.allocation * self.deviation
 
 
@@ -53,8 +36,9 @@ class Spawning:
 class Recruitment:
     """Recruitment through a run; the schedules are those of `Spawning`."""
 
+    law: type[RecruitmentLaw]
     max_recruits: Schedule
-    half_saturation: Schedule
+    scale: Schedule
     allocation: Schedule
     deviation: Schedule
     sizes: Array
@@ -67,10 +51,19 @@ class Recruitment:
     usual_allocation: Schedule | None = None
     """The allocation without the deviations in the regions' shares, if there are any."""
 
+    def schedules(self) -> tuple[Schedule, Schedule, Schedule, Schedule]:
+        """The schedules that `at` reads."""
+        return self.max_recruits, self.scale, self.allocation, self.deviation
+
     def at(self, step: Array) -> Spawning:
         """The recruitment of a step."""
-        schedules = self.max_recruits, self.half_saturation, self.allocation, self.deviation
-        return Spawning(*(schedule.at(step) for schedule in schedules))
+        most, scale, allocation, deviation = (values.at(step) for values in self.schedules())
+        return Spawning(self.law, most, scale, allocation, deviation, self.sizes)
+
+    def held_at(self, recruits: Schedule) -> "Recruitment":
+        """The same with these recruits a year, (period, pool), whatever the spawning biomass."""
+        flat = constant(np.zeros(1), len(recruits.period))
+        return replace(self, law=BevertonHolt, max_recruits=recruits, scale=flat)
 
     def pool(self, by_region: Array) -> Array:
         """An amount by region, added up by pool."""

@@ -1,16 +1,27 @@
-"""Many steps, and what is recorded of each."""
+"""The time loop of the stock, for simulating, fitting and reference points alike."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.step import Outcome, State, step
-from fasst.processes.arrays import Array, namespace, scan
-from fasst.processes.cells import lump, totals
-from fasst.processes.fishing import Harvest
+from fasst.processes.arrays import Array, namespace, put, recomputed, scan
+from fasst.processes.cells import totals
 
-Recorder = Callable[[Array, Rates, Outcome], Any]
-"""Gives arrays from the numbers at a step's start, its rates and its outcome."""
+Recorder = Callable[[Outcome], Any]
+"""Gives the arrays that are kept of a step: one, or a tuple or dict of them."""
+
+
+class Run(NamedTuple):
+    """What is left of a run."""
+
+    last: State
+    records: Any
+    """The recorder's arrays, with a leading axis of steps."""
+    kept: Array
+    """The numbers at the start of the steps that were to be kept."""
 
 
 def biomasses(numbers: Array, rates: Rates) -> dict[str, Array]:
@@ -19,62 +30,72 @@ def biomasses(numbers: Array, rates: Rates) -> dict[str, Array]:
     return {"biomass": both[..., 0], "spawning_biomass": both[..., 1]}
 
 
-def _at_length(harvest: Harvest, per_fish: Array) -> Array:
-    """What is taken (..., region, fleet, length), given one of the values of a `Gear`."""
-    exposure = lump(harvest.exposure, (*per_fish.shape[-3:-1], 0))
-    if exposure.shape[-3:-1] == (1, 1):
-        summed = per_fish[..., 0, 0, :] * exposure[..., 0, :, :]
-    else:
-        summed = namespace(exposure, per_fish).einsum("...fsal,...sal->...fl", per_fish, exposure)
-    return harvest.fishing_mortality[..., None] * summed
-
-
-def catches(rates: Rates, harvests: tuple[Harvest, ...]) -> dict[str, Array]:
-    """The fishing of a step, (..., region, fleet); `catch_at_length` is on the internal bins."""
-    gear = rates.mortality.gear
-    values = {"catch": gear.landed_weight}
-    if gear.discarded_weight is not None:
-        values["discards"] = gear.discarded_weight
-    sexes, ages = (max(value.shape[axis] for value in values.values()) for axis in (-3, -2))
-    record: dict[str, Array] = {}
-    for exposure, fishing_mortality in harvests:
-        harvest = Harvest(lump(exposure, (sexes, ages, 0)), fishing_mortality)
-        part = {name: harvest.taken(value) for name, value in values.items()}
-        part["catch_at_length"] = _at_length(harvest, gear.landed)
-        part["fishing_mortality"] = fishing_mortality / len(harvests)
-        record = {name: record[name] + value for name, value in part.items()} if record else part
-    return record
-
-
-def record_totals(numbers: Array, rates: Rates, outcome: Outcome) -> dict[str, Array]:
+def record_totals(outcome: Outcome) -> dict[str, Array]:
     """The biomass at a step's start, and its recruits and catches."""
-    taken = catches(rates, outcome.harvests)
-    return {**biomasses(numbers, rates), **taken, "recruits": outcome.recruits}
+    catch = outcome.catch
+    return {
+        **biomasses(outcome.numbers, outcome.rates),
+        "recruits": outcome.recruits,
+        "catch": catch.landed,
+        "discards": catch.discarded,
+        "fishing_mortality": catch.fishing_mortality,
+    }
 
 
 def run(
     model: StockModel,
     state: State,
-    steps: range | None = None,
     record: Recorder = record_totals,
-    rates_at: Callable[[Array], Rates] | None = None,
-) -> tuple[State, Any]:
-    """The state after `steps` (by default, all), and the records with a leading axis of steps.
+    *,
+    steps: range | None = None,
+    keep: Sequence[int] | Array = (),
+    rates_at: Callable[[Array, State], Rates] | None = None,
+    xp: Any = None,
+) -> Run:
+    """Take a model, or a stack of models, through `steps`; by default, through all.
 
-    A caller that runs a few steps at a time passes the same `model.reusing_rates()` each time.
+    `keep` lists steps, in order. `rates_at` replaces the model's own rates by some that may depend
+    on the state. `xp` forces an array library, for a recorder that needs JAX's.
     """
-    rates_of = rates_at or model.reusing_rates()
+    recruitment = model.recruitment
+    xp = xp or namespace(model.xp.zeros(()), *state, *(s.values for s in recruitment.schedules()))
+    own_rates = model.reusing_rates() if xp is np else model.rates
 
-    def one_step(state: State, index: Array) -> tuple[State, Any]:
-        rates = rates_of(index)
-        after, outcome = step(model, state, rates, model.recruitment.at(index))
-        return after, record(state.numbers, rates, outcome)
+    def one_step(state: State, index: Array) -> tuple[State, Any, Array]:
+        rates = own_rates(index) if rates_at is None else rates_at(index, state)
+        after, outcome = step(model, state, rates, recruitment.at(index))
+        return after, record(outcome), outcome.numbers
 
-    spawning = model.recruitment.at(0)
-    xp = namespace(model.xp.zeros(()), state.numbers, spawning.max_recruits, spawning.deviation)
-    return scan(xp, one_step, state, range(model.calendar.steps) if steps is None else steps)
+    advance = recomputed(xp, one_step)
+    slot = np.full(model.calendar.steps, len(keep))  # the last slot takes what is not kept
+    slot[np.asarray(keep, dtype=int)] = np.arange(len(keep))
+
+    def keeping(carry: tuple[State, Array], index: Array) -> tuple[tuple[State, Array], Any]:
+        after, records, numbers = advance(carry[0], index)
+        kept = put(carry[1], xp.asarray(slot)[index], numbers) if len(keep) else None
+        return (after, kept), records
+
+    room = xp.zeros((len(keep) + 1, *state.numbers.shape)) if len(keep) else None
+    steps = range(model.calendar.steps) if steps is None else steps
+    (last, kept), records = scan(xp, keeping, (state, room), steps)
+    return Run(last, records, None if kept is None else kept[:-1])
 
 
 def closing_rates(model: StockModel) -> Rates:
     """The rates by which the last state is weighed: those of the same season a year before."""
     return model.rates(model.calendar.steps - model.calendar.steps_per_year)
+
+
+def closed(model: StockModel, finished: Run) -> dict[str, Array]:
+    """A run's records, with any biomasses among them extended to the end of the last step."""
+    records = dict(finished.records)
+    for name, last in biomasses(finished.last.numbers, closing_rates(model)).items():
+        if name in records:
+            records[name] = namespace(records[name], last).concatenate([records[name], last[None]])
+    return records
+
+
+def spawning_biomass(model: StockModel, state: State) -> Array:
+    """Tonnes (time, region) at the start of every step and at the end of the last."""
+    finished = run(model, state, lambda outcome: biomasses(outcome.numbers, outcome.rates))
+    return closed(model, finished)["spawning_biomass"]

@@ -7,12 +7,11 @@ import xarray as xr
 
 from fasst.errors import warn
 from fasst.models.ecosystem.conditions import Conditions
-from fasst.models.stock.equations.run import closing_rates, run
+from fasst.models.stock.equations.run import spawning_biomass
 from fasst.models.stock.inputs.build import at_baseline
 from fasst.models.stock.inputs.coupling import Coupling, EcosystemHistory
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.processes.arrays import Array
-from fasst.processes.cells import total
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.variables import build_dataset
 
@@ -96,8 +95,7 @@ def _spawning_biomass_at_baseline(prepared: Prepared) -> Array:
     model, state = at_baseline(prepared.inputs, prepared.model).lumped(), prepared.state
     if model.grid.ages == 1:
         state = state._replace(numbers=state.numbers.sum(axis=-2, keepdims=True))
-    state, spawning = run(model, state, record=lambda n, rates, _: total(n, rates.spawning_weight))
-    return np.vstack([spawning, total(state.numbers, closing_rates(model).spawning_weight)])
+    return spawning_biomass(model, state)
 
 
 def with_ecosystem(dataset: xr.Dataset, prepared: Prepared) -> xr.Dataset:

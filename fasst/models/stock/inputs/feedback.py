@@ -7,7 +7,9 @@ import numpy as np
 
 from fasst.errors import Problems
 from fasst.models.ecosystem.conditions import Conditions
-from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.equations.model import Rates
+from fasst.models.stock.equations.run import run
+from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import baseline_model, first_state
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
@@ -29,22 +31,23 @@ def with_feedback(inputs: StockInputs, changes: Mapping[str, Array] | None = Non
         model = model.lumped()
     state, rates_at = first_state(inputs, model, changes), model.reusing_rates()
     guests = coupling.guests(state.numbers, rates_at(0).weight)
-    run = coupling.ecosystem.begin(calendar.start, guests)
-    baseline = [coupling.baseline_of(run) for _ in range(calendar.steps)]
+    around = coupling.ecosystem.begin(calendar.start, guests)
+    baseline = [coupling.baseline_of(around) for _ in range(calendar.steps)]
     relative: list[Conditions] = []
-    state = State(*(part[None] for part in state))
-    for index, usual in enumerate(baseline):
+
+    def responding(index: Array, state: State) -> Rates:
         report_progress("Running the ecosystem", index + 1, calendar.steps)
         rates = rates_at(index)
         guests = coupling.guests(state.numbers[0], rates.weight)
-        within = (run.advance(guests) for _ in range(coupling.substeps))
-        relative.append(coupling.relative(within, usual))
+        within = (around.advance(guests) for _ in range(coupling.substeps))
+        relative.append(coupling.relative(within, baseline[index]))
         here = replace(points, steps=np.array([index]), memo={})
         now = Conditions(*(values[None] for values in relative[-1]))
-        rates = coupling.respond(rates, inputs.grid, here, now)
-        state, _ = step(model, state, rates, model.recruitment.at(index))
+        return coupling.respond(rates, inputs.grid, here, now)
+
+    run(model, State(*(part[None] for part in state)), lambda _: None, rates_at=responding)
     inputs, problems = (
-        replace(inputs, ecosystem=coupling.after(relative, baseline, run)),
+        replace(inputs, ecosystem=coupling.after(relative, baseline, around)),
         Problems(),
     )
     check_memory(inputs.memory, problems)

@@ -16,12 +16,13 @@ from fasst.parameters.quantities import Combined, Constant, Points, Quantity
 from fasst.parameters.values import TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.calendar import Calendar
+from fasst.processes.recruitment import LAWS
+from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.schedule import Schedule, shared_periods
 from fasst.scenario.bounds import FRACTION, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
 KEY = ("stock", "recruitment")
-_STEEPNESS = Bounds(0.2, 1.0, above=True)
 _ROUNDED_SHARES = 0.0101
 _NOWHERE = Points({}, {})
 
@@ -30,10 +31,11 @@ _NOWHERE = Points({}, {})
 class RecruitmentInputs:
     """Recruitment as it was read; the fields are the scenario's keys."""
 
+    law: type[RecruitmentLaw]
     shortest: Quantity
     longest: Quantity
     max_recruits: Quantity | None
-    half_saturation: Quantity | None
+    scale: Quantity | None
     steepness: Quantity | None
     unfished_spawning_biomass: Quantity | None
     unfished_recruits: Quantity | None
@@ -74,12 +76,14 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         reader.problems.add(message, (*KEY, "season"))
     share = _read_share(spec, reader)
     shifts = read_deviations(spec, "share_deviations", reader, seed)
+    law = LAWS[spec.model]
     return RecruitmentInputs(
+        law,
         shortest,
         longest,
         read("max_recruits", along=pools | {"time"}, measure="amount"),
-        read("half_saturation", along=pools | {"time"}, measure="amount"),
-        read("steepness", along=pools, bounds=_STEEPNESS),
+        read(law.scale_key[0], along=pools | {"time"}, measure="amount") if law.scale_key else None,
+        read("steepness", along=pools, bounds=Bounds(0.2, law.max_steepness, above=True)),
         read("unfished_spawning_biomass", along=pools, measure="amount", bounds=POSITIVE),
         read("unfished_recruits", along=pools, measure="amount"),
         share if shifts is None else Combined(_times_exp, (share, shifts)),
@@ -168,8 +172,9 @@ def build_recruitment(
             replace(inputs, share=inputs.usual_share), points, calendar, grid.regions
         )
     return Recruitment(
+        inputs.law,
         timed(inputs.max_recruits),
-        timed(inputs.half_saturation),
+        timed(inputs.scale),
         _allocation(inputs, points, calendar, grid.regions),
         timed(inputs.deviations).map(lambda values: namespace(values).exp(values)),
         sizes,

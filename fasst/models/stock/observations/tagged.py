@@ -16,7 +16,7 @@ from fasst.models.stock.equations.step import advance
 from fasst.models.stock.history import History
 from fasst.models.stock.observations.places import ALL, Indices, distinct
 from fasst.processes.arrays import Array, add_up, recomputed, scan
-from fasst.processes.cells import at_age, lump
+from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
 
 Recorder = Callable[[Array, Gear, tuple[Harvest, ...]], Any]
@@ -104,18 +104,13 @@ def follow(history: History, batches: Batches, steps: int, loss: Array, record: 
     def one_step(numbers: Array, since: Array) -> tuple[Array, Any]:
         step = xp.minimum(batches.step + since, model.calendar.steps - 1)
         age = xp.minimum(batches.ages + since, model.grid.ages - 1)
-        rates, fishing = model.rates(step), history.fishing_mortality[step]
-        whole = rates.mortality.gear
-        discarded = None if whole.discarded is None else at_age(whole.discarded, age)
-        gear = Gear(at_age(whole.landed, age), discarded, at_age(whole.weight, age))
-        natural = at_age(rates.mortality.natural, age) + loss
-        parts = (
-            replace(rates.mortality, natural=natural, gear=gear, fishing_mortality=f, catches=None)
-            for f in xp.moveaxis(fishing, 1, 0)
+        rates = model.rates(step).at_age(age)
+        unfished = replace(rates.mortality, natural=rates.mortality.natural + loss, catches=None)
+        first, last = (
+            replace(unfished, fishing_mortality=history.fishing_mortality[step, part])
+            for part in (0, -1)
         )
-        growth = rates.growth.at_age(age)
-        move = rates.movement and rates.movement.at_age(age)
-        after, harvests = advance(numbers, model.splitting, lambda n: next(parts)(n), growth, move)
-        return after, record(numbers, gear, harvests)
+        after = advance(model, numbers, replace(rates, mortality=first, later_mortality=last))
+        return after.numbers, record(numbers, first.gear, after.harvests)
 
     return scan(xp, recomputed(xp, one_step), batches.numbers, range(steps))[1]

@@ -57,7 +57,7 @@ def reference_year(
     recruitment = replace(
         recruitment,
         max_recruits=last(recruitment.max_recruits),
-        half_saturation=last(recruitment.half_saturation),
+        scale=last(recruitment.scale),
         allocation=allocation,
         deviation=constant(np.ones(1), seasons),
         unfished_recruits=None,

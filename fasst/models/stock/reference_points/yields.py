@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from fasst.models.stock.equations.equilibrium import equilibrium, sustained_recruits
-from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.run import biomasses, run
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.run import record_totals, run
 from fasst.models.stock.equations.step import Outcome
 from fasst.models.stock.reference_points.reference_year import scaled, seasonal
 from fasst.processes.arrays import Array
 from fasst.processes.msy import MsySearch
-from fasst.processes.schedule import constant
 
 _PRECISION = 1e-5  # of a multiplier; the yield at a peak is then exact to about 1e-10
 
@@ -48,17 +47,11 @@ def equilibrium_at(year: StockModel, multiplier: float) -> Equilibrium:
     """The equilibrium of a reference year whose fishing is multiplied."""
     model = scaled(year, multiplier)
 
-    def record(numbers: Array, rates: Rates, outcome: Outcome) -> dict[str, Array]:
-        gear = rates.mortality.gear
-        catch = sum(harvest.taken(gear.landed_weight) for harvest in outcome.harvests)
-        discards = np.zeros_like(catch)
-        if gear.discarded_weight is not None:
-            discards += sum(harvest.taken(gear.discarded_weight) for harvest in outcome.harvests)
-        exposure = sum(harvest.exposure for harvest in outcome.harvests) * gear.weight
-        flows = {"catch": catch, "discards": discards, "recruits": outcome.recruits}
-        return {**biomasses(numbers, rates), **flows, "exposure": exposure}
+    def record(outcome: Outcome) -> dict[str, Array]:
+        exposure = outcome.catch.exposure * outcome.catch.gear.weight
+        return record_totals(outcome) | {"exposure": exposure}
 
-    _, by_step = run(model, equilibrium(model), record=record)
+    by_step = run(model, equilibrium(model), record).records
     return Equilibrium(
         multiplier,
         seasonal_catch=by_step["catch"],
@@ -160,11 +153,8 @@ class YieldCurve:
         recruits = sustained_recruits(scaled(year, 0.0))
         if not recruits.any():
             recruits = np.atleast_2d(year.recruitment.max_recruits.at(np.arange(seasons)))
-        recruitment = replace(
-            year.recruitment,
-            max_recruits=seasonal(np.broadcast_to(recruits, (seasons, recruits.shape[-1]))),
-            half_saturation=constant(np.zeros(1), seasons),
-        )
+        by_season = seasonal(np.broadcast_to(recruits, (seasons, recruits.shape[-1])))
+        recruitment = year.recruitment.held_at(by_season)
         return YieldCurve(replace(year, recruitment=recruitment), self._on_progress)
 
 

@@ -1,13 +1,14 @@
 """The `stock` of an age-size scenario: growth, weight, maturity, mortality and recruitment."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, create_model, model_validator
 
 from fasst.io.fields import Number, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.recruitment import LAWS
 from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE
 from fasst.scenario.values import CurveSpec, PowerSpec, Value
 
@@ -116,22 +117,13 @@ Share = Annotated[
     Discriminator(lambda value: "<word>" if isinstance(value, str) else "<value>"),
 ]
 
-_CURVE_FORMS = (
-    {"max_recruits", "half_saturation"},
-    {"steepness", "unfished_spawning_biomass"},
-    {"steepness", "unfished_recruits"},
-)
 
-
-class RecruitmentSpec(Section):
-    """Beverton-Holt recruitment, in the paper's terms or by steepness."""
-
+class _Recruitment(Section):
+    model: str = "beverton_holt"
     length: tuple[Value, Value]
     """Recruits are spread evenly between these two lengths, in cm."""
     max_recruits: Value | None = None
     """The most fish a year that any spawning biomass gives."""
-    half_saturation: Value | None = None
-    """The spawning biomass, in tonnes, that gives half of `max_recruits`."""
     steepness: Value | None = None
     """The share of unfished recruitment that a fifth of the unfished spawning biomass gives."""
     unfished_spawning_biomass: Value | None = None
@@ -156,18 +148,45 @@ class RecruitmentSpec(Section):
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
-        given = {key for form in _CURVE_FORMS for key in form if getattr(self, key) is not None}
-        if given not in _CURVE_FORMS:
+        scale = LAWS[self.model].scale_key
+        forms = [("unfished_spawning_biomass",), ("unfished_recruits",)]
+        if scale is not None:
+            forms = [("max_recruits", scale[0]), *(("steepness", *form) for form in forms)]
+        keys = {"max_recruits", "steepness", *_SCALE_KEYS, *(key for f in forms for key in f)}
+        given = {key for key in keys if getattr(self, key) is not None}
+        if given not in map(set, forms):
             found = f"has {' and '.join(sorted(given))}; " if given else ""
-            raise ValueError(
-                f"{found}give max_recruits with half_saturation, or steepness with one of "
-                "unfished_spawning_biomass and unfished_recruits."
-            )
+            sizes = "one of unfished_spawning_biomass and unfished_recruits"
+            cure = f"max_recruits with {scale[0]}, or steepness with" if scale else "only"
+            raise ValueError(f"{found}for {self.model}, give {cure} {sizes}.")
         if self.share_deviations is not None and self.share is None:
             raise ValueError("share_deviations act on `share`: add that, or remove them.")
         if self.share is not None and self.pooling != "global":
             raise ValueError("share splits pooled recruits: add `pooling: global`, or remove it.")
         return self
+
+
+_SCALE_KEYS: dict[str, Any] = {
+    law.scale_key[0]: (Value | None, Field(None, description=f"For `{name}`. {law.scale_key[1]}"))
+    for name, law in LAWS.items()
+    if law.scale_key is not None
+}
+_FORMULAS = " ".join(f"`{name}`: {law.__doc__}" for name, law in LAWS.items())
+
+if TYPE_CHECKING:
+    RecruitmentSpec = _Recruitment
+else:  # each law brings its own name and key
+    RecruitmentSpec = create_model(
+        "RecruitmentSpec",
+        __base__=_Recruitment,
+        __module__=__name__,
+        __doc__="A stock-recruit curve, in its own terms or by steepness.",
+        model=(
+            Literal[tuple(LAWS)],
+            Field("beverton_holt", description=f"Recruits a year from the SSB S. {_FORMULAS}"),
+        ),
+        **_SCALE_KEYS,
+    )
 
 
 def _power_or_value(value: Any) -> str:
