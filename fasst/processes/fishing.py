@@ -87,9 +87,9 @@ class CatchRecord:
 
     @cached_property
     def _lumped(self) -> list[Harvest]:
-        """The harvests summed over the cells that no gear or weight tells apart."""
-        cell = np.broadcast_shapes(self.gear.killed.shape[-3:], self.gear.weight.shape[-3:])
-        return [Harvest(lump(exposure, cell), rate) for exposure, rate in self.harvests]
+        """The harvests summed over the kinds and ages that no gear or weight tells apart."""
+        cell = np.broadcast_shapes(self.gear.killed.shape[-3:-1], self.gear.weight.shape[-3:-1])
+        return [Harvest(lump(exposure, (*cell, 0)), rate) for exposure, rate in self.harvests]
 
     def counted(self, in_numbers: Array) -> Array:
         """The landings in the unit of each fleet's catch: fish where `in_numbers`, else tonnes."""

@@ -1,4 +1,4 @@
-"""Stock-recruit curves. Each module of this package holds one `RecruitmentLaw`, and is found here."""
+"""Stock-recruit curves. Each module here holds one `RecruitmentLaw`, found by its name."""
 
 import pkgutil
 from importlib import import_module
