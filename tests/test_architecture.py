@@ -82,7 +82,11 @@ def found(tmp_path_factory):
     edit(measures / "__init__.py", "AnyMeasure = Annotated[", listed)
 
     (package / "management/logistic.py").write_text(example("LogisticStockSpec"), encoding="utf-8")
-    edit(package / "scenario/registry.py", "] = {\n", '] = {"logistic": ("fasst.management.logistic",),\n')
+    edit(
+        package / "scenario/registry.py",
+        "] = {\n",
+        '] = {"logistic": ("fasst.management.logistic",),\n',
+    )
 
     (folder / "stock.yaml").write_text(stocks.scenario().to_yaml(), encoding="utf-8")
     outcome = subprocess.run(
