@@ -1,13 +1,15 @@
 """Recruitment deviations in a fit: their density, bias adjustment, and which the data have seen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasst.assessment.expansion import DeviationSeries
 from fasst.assessment.selection import DEVIATIONS
+from fasst.errors import Key
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.likelihood import Information
 from fasst.scenario.estimate import RampSpec
@@ -90,6 +92,14 @@ class Deviations:
         well_seen = explained >= _MIN_SHARE_OF_BEST * explained.max(axis=0)
         up_to_the_last = np.logical_or.accumulate(well_seen[::-1])[::-1]
         return up_to_the_last & (explained > _MIN_EXPLAINED)
+
+    def written(self, data: DeviationData, regions: Sequence[str]) -> dict[Key, Any]:
+        """What a fitted scenario needs, beside the estimates, for its random years to go on."""
+        if self.path != DEVIATIONS[0]:
+            return {}
+        last = data.bias_adjustment[-1].round(4).tolist()
+        value = last[0] if len(set(last)) == 1 else dict(zip(regions, last, strict=True))
+        return {(*self.path.split("."), "last_bias_adjustment"): value}
 
     def innovations(self, deviations: Array) -> Array:
         """What is new in each deviation (period, ...), scaled to the deviations' own variance."""

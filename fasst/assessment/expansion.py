@@ -14,12 +14,13 @@ from fasst.assessment.selection import DEVIATIONS, entries, named_by, pattern
 from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
 from fasst.io.document import copy_data
 from fasst.io.document_keys import value_at
+from fasst.models.stock.inputs.deviations import LogDeviations, deviations_in
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.models.stock.schema.biology import DeviationsSpec
 from fasst.parameters.indexing import Indexed, by_step_and_region, substitute
-from fasst.parameters.quantities import ByName, ByTime, Combined, Constant, Quantity, constants
+from fasst.parameters.quantities import ByName, ByTime, Constant, Quantity, constants
 from fasst.parameters.values import TIME_AND_REGION
 from fasst.processes.arrays import Array
 from fasst.scenario.bounds import ANY, POSITIVE
@@ -51,10 +52,6 @@ def _inside(number: Constant, *parts: str | int, value: float) -> Constant:
     """A number like this one, under its key."""
     name = ".".join(map(str, (number.name, *parts)))
     return replace(number, value=value, name=name, key=(*number.key, *parts), stated=True)
-
-
-def _without_noise(given: Array, sd: Array) -> Array:
-    return given
 
 
 @dataclass
@@ -181,7 +178,7 @@ class Expansion:
             if getattr(entry, name) is not None:
                 message = f"does not apply to deviations. Remove it: {path}.sd is their prior."
                 raise InputError(Problem(message, (name,)))
-        apart, given = spec.by_region or path == DEVIATIONS[1], self._noisy(path).operands[0]
+        apart, given = spec.by_region or path == DEVIATIONS[1], self._noisy(path).given
         if by_step_and_region(given, self.inputs.calendar.steps).shape[1] > 1 and not apart:
             raise InputError(f"starts from deviations by region. Add by_region: true to {path}.")
         years, per_year = self._year_range(entry), spec.per_year
@@ -195,17 +192,16 @@ class Expansion:
         spec = getattr(self.inputs.spec.stock.recruitment, path.rpartition(".")[2])
         return spec if spec is not None and spec.sd else None
 
-    def _noisy(self, path: str) -> Combined:
-        """The deviations as they were read: the given ones, their sd, and then random numbers."""
-        sd = self.inputs.numbers[f"{path}.sd"]
-        return next(p for p in self._parts() if isinstance(p, Combined) and sd in p.operands)
+    def _noisy(self, path: str) -> LogDeviations:
+        """The deviations as they were read."""
+        return deviations_in(self.inputs.quantities())[path.rpartition(".")[2]]
 
     def _replace_random_deviations(self, path: str) -> None:
         """Random deviations are for simulating. In a fit they would be errors beyond its reach."""
         if (spec := self._deviations_spec(path)) is None:
             return
         noisy, after = self._noisy(path), self.inputs.calendar.last_year + 1
-        given, sd = noisy.operands[:2]
+        given = noisy.given
         if path in self.deviations:
             given = self._deviation_array(path, given)
         if spec.random_from is None or spec.random_from < after:
@@ -213,7 +209,8 @@ class Expansion:
             if path not in self.deviations:
                 cure = "To estimate them, add that path to `estimate`."
                 warn(f"The fit has no random {path}. {cure}")
-        arrays: dict[Quantity, Quantity] = {noisy: Combined(_without_noise, (given, sd))}
+        later = spec.model_copy(update={"random_from": after})
+        arrays: dict[Quantity, Quantity] = {noisy: replace(noisy, spec=later, given=given)}
         self.inputs = substitute(self.inputs, arrays.get)
 
     def _deviation_array(self, path: str, given: Quantity) -> Indexed:

@@ -80,7 +80,8 @@ class Fit:
         """By set, a row for each observed value, with its expectation and weighted residual."""
         frames = {}
         sets = zip(self.problem.sets, self.data.sets, self.evaluation.predictions, strict=True)
-        for found, (observed, weight), prediction in sets:
+        for found, part, prediction in sets:
+            observed, weight = part.observed, part.weight
             shown = np.where(weight > 0, weight, 1.0)[:, None]
             frames[found.name] = found.rows(
                 observed=observed,
@@ -99,6 +100,8 @@ class Fit:
                     zip(found.units[found.weighted_by], part.weight.tolist(), strict=True)
                 )
                 values[*found.key, "weight"] = weights.get("", weights)
+        for series, tuned in zip(self.problem.deviations, self.data.deviations, strict=True):
+            values |= series.written(tuned, self.problem.inputs.regions.names)
         return self.problem.written(self.problem.parameters.stated(self.optimum.point), values)
 
     def draws(self, count: int = _DRAWS) -> pd.DataFrame:

@@ -22,7 +22,8 @@ def fitted_sets(fit: Fit) -> list[FittedSet]:
     """Each set of observations, beside what the fit expects of it."""
     residuals, series, sets = fit.residuals(), fitted_series(fit), []
     parts = zip(fit.problem.sets, fit.data.sets, fit.evaluation.predictions, strict=True)
-    for found, (observed, weight), prediction in parts:
+    for found, part, prediction in parts:
+        observed, weight = part.observed, part.weight
         rows = residuals[found.name]
         rows["series"] = series_names(found.units).to_numpy()[rows["unit"]]
         if isinstance(prediction, Composition):

@@ -143,7 +143,9 @@ class StockOperatingSpec:
             history.last,
             _baseline(history, usual, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
-            random_recruitment(self.inputs, self.recruitment, draws),
+            random_recruitment(
+                self.inputs, self.recruitment, draws, self.projection.recruitment_years
+            ),
         )
 
 

@@ -101,7 +101,10 @@ class DeviationsSpec(Section):
     random_from: int | None = None
     """The first year with random deviations. A fit sets it to the year after its last."""
     autocorrelation: Number = Field(default=0.0, gt=-1, lt=1)
-    """The correlation of one random deviation with the next."""
+    """The correlation of one random deviation with the next. The first random one goes on from the
+    last given one that is not 0."""
+    last_bias_adjustment: Value = 1.0
+    """The share of sd²/2 that was taken off that last given deviation. A fit writes it."""
     by_region: bool = False
     """Whether each region draws its own random deviations."""
 
