@@ -100,10 +100,10 @@ def test_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch, denied):
     def deny(*_):
         raise PermissionError
 
-    def as_on_windows(name, *args, library=xr.backends.NetCDF4DataStore.open, **options):
-        assert str(name).isascii()
-        opened.append(name)
-        return library(name, *args, **options)
+    def as_on_windows(filename, *args, library=xr.backends.NetCDF4DataStore.open, **options):
+        assert str(filename).isascii()
+        opened.append(filename)
+        return library(filename, *args, **options)
 
     opened = []
     for link in denied:
