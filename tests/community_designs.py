@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.models.community.equations.design import RESOURCES, CommunityParameters
 from fasst.models.community.equations.laws import PRESETS
-from fasst.models.community.equations.step import step
+from fasst.models.community.equations.step import Forcing, fixed_fishing, integrate
 
 THREE = [
     {"w_inf": 30.0, "beta": 2000.0, "sigma": 1.5, "R_max": 3e11},
@@ -41,3 +41,9 @@ def state_after(design, steps, dt=0.1, fishing=0.0):
     for _ in range(steps):
         state = step(design.community, state, fishing, dt)
     return state
+
+
+def step(community, state, fishing, dt):
+    """The state after one step under a fishing mortality."""
+    fixed = fixed_fishing(np.broadcast_to(fishing, state.fish.shape))
+    return integrate([Forcing(community, fixed, dt)], state)

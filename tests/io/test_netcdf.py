@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from made_up_results import stock_result
+from xarray.backends import CachingFileManager
 
 import fasst
 from fasst.errors import InputError
@@ -100,15 +101,15 @@ def test_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch, denied):
     def deny(*_):
         raise PermissionError
 
-    def as_on_windows(filename, *args, library=xr.backends.NetCDF4DataStore.open, **options):
-        assert str(filename).isascii()
-        opened.append(filename)
-        return library(filename, *args, **options)
+    def as_on_windows(manager, opener, name, *args, library=CachingFileManager.__init__, **options):
+        assert str(name).isascii()
+        opened.append(name)
+        library(manager, opener, name, *args, **options)
 
     opened = []
     for link in denied:
         monkeypatch.setattr(Path, link, deny)
-    monkeypatch.setattr(xr.backends.NetCDF4DataStore, "open", as_on_windows)
+    monkeypatch.setattr(CachingFileManager, "__init__", as_on_windows)
     result = stock_result().assign_attrs(attributes())
     write_result(result, home / "result.nc")
     xr.testing.assert_identical(open_result(home), result)

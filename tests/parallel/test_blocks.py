@@ -11,7 +11,8 @@ from sea_of_cells import assert_same, move_by, sea
 import fasst
 from fasst.errors import FasstWarning, InputError, RunError
 from fasst.models.community.reading import read_setup
-from fasst.models.community.run import simulate as simulate_whole
+from fasst.models.community.result import build_result
+from fasst.models.community.run import recorded_run
 from fasst.models.stock import integrate
 from fasst.models.stock.inputs import size
 from fasst.parallel import records, years
@@ -73,7 +74,9 @@ def test_a_community_in_blocks_gives_the_serial_result():
     changes |= {"invasion.arrivals": {"cod": 2001}}
     changes |= {"fleets.pelagic": {"fishing_mortality": None, "catch": {"default": 50}}}
     scenario = fasst.load_scenario("shelf-community", changes)
-    assert_same(fasst.simulate(scenario, workers=3), simulate_whole(read_setup(scenario.spec)))
+    assert_same(
+        fasst.simulate(scenario, workers=3), build_result(*recorded_run(read_setup(scenario.spec)))
+    )
 
 
 def test_workers_open_no_port_and_small_runs_start_no_thread(tmp_path):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
 from fasst.management.community.reference_year import ReferenceYear
 from fasst.models.community.equations.model import State
-from fasst.models.community.equations.step import step
-from fasst.models.community.run import check_bounded
+from fasst.models.community.equations.step import Outcome, fixed_fishing, integrate
 from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
 
@@ -81,16 +81,20 @@ def _run(
     year: ReferenceYear, factors: Array, state: State, years: int
 ) -> tuple[State, Array, Array]:
     """The last state, and the mean fish at New Year and at each season's end, before they move."""
-    fishing = [usual.on_fish * factors[:, None, :, None] for usual in year.usual]
-    new_year, by_season = np.zeros_like(state.fish), np.zeros((len(fishing), *state.fish.shape))
-    with np.errstate(all="ignore"):
-        for _ in range(years):
-            for season, community in enumerate(year.communities):
-                state = step(community, state, fishing[season], 1 / len(fishing))
-                by_season[season] += state.fish
-                state = state._replace(fish=year.moved(season, state.fish))
-            new_year += state.fish
-    check_bounded(state)
+    forcings = [
+        year.forcing(season, fixed_fishing(usual.on_fish * factors[:, None, :, None]))
+        for season, usual in enumerate(year.usual)
+    ]
+    new_year = np.zeros_like(state.fish)
+    by_season = np.zeros((len(forcings), *state.fish.shape))
+    seasons = cycle(range(len(forcings)))
+
+    def record(outcome: Outcome) -> None:
+        by_season[next(seasons)] += outcome.state.fish
+
+    for _ in range(years):
+        state = integrate(forcings, state, record)
+        new_year += state.fish
     return state, new_year / years, by_season / years
 
 

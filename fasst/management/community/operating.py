@@ -12,13 +12,12 @@ from fasst.management.community.yields import Yields
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.models.community.course import CommunityRun, RatesOf, whole_course
-from fasst.models.community.equations.fishing import Quota, take_quota
-from fasst.models.community.equations.model import State
+from fasst.models.community.equations.fishing import Quota
+from fasst.models.community.equations.model import Community, State
 from fasst.models.community.equations.rates import Rates, vital_rates
-from fasst.models.community.equations.step import advance
+from fasst.models.community.equations.step import Outcome, RatesOf, integrate
 from fasst.models.community.reading import lowest_of, points_of, read_setup
-from fasst.models.community.run import check_bounded
+from fasst.models.community.run import CommunityRun, run_scenario
 from fasst.models.community.setup import Setup
 from fasst.models.reference_years import Years, check_years, where_fished
 from fasst.processes.arrays import Array
@@ -94,17 +93,21 @@ class CommunityOperatingState:
         rows = len(plan.quotas.rate) if plan.quotas else len(plan.fishing_mortality)
         count = max(len(self._state.fish), len(factors), rows, distinct)
         state = State(*(np.broadcast_to(part, (count, *part.shape[1:])) for part in self._state))
-        rates = rates_of(community, state)
-        rates = rates._replace(recruits=rates.recruits * factors[..., None])
+        tonnes = community.grid.weight / GRAMS_PER_TONNE
         if plan.quotas is not None and rows < count:
             plan = _for_each(plan, count)
-        fishing, tonnes = year.fishing(season, plan), community.grid.weight / GRAMS_PER_TONNE
-        if plan.quotas is not None:
-            quota = Quota(plan.quotas, plan.quotas.counted[..., None] * tonnes)
-            fishing = take_quota(community, state.fish, rates, fishing, quota, dt)
-        state = advance(community, state, rates, fishing.on_fish, dt)
-        check_bounded(state)
-        self._state = state._replace(fish=year.moved(season, state.fish))
+
+        def with_deviations(community: Community, state: State) -> Rates:
+            rates = rates_of(community, state)
+            return rates._replace(recruits=rates.recruits * factors[..., None])
+
+        forcing = year.forcing(season, year.fishing(season, plan))._replace(
+            quota=plan.quotas and Quota(plan.quotas, plan.quotas.counted[..., None] * tonnes),
+            rates_of=with_deviations,
+        )
+        outcomes: list[Outcome] = []
+        self._state = integrate([forcing], state, outcomes.append)
+        _, _, rates, fishing, state = outcomes[0]
         return StepCatch(
             fishing.yield_rate(state.fish, tonnes) * dt,
             fishing.discard_rate(state.fish, tonnes) * dt,
@@ -131,14 +134,14 @@ def _for_each(plan: Fishing, count: int) -> Fishing:
 
 
 def operating_model(
-    courses: Sequence[CommunityRun], fishing_years: Years | None
+    runs: Sequence[CommunityRun], fishing_years: Years | None
 ) -> CommunityOperatingModel:
     """One or more runs of a scenario as the start of a projection, with no reference points."""
-    years = [reference_year(course, fishing_years) for course in courses]
+    years = [reference_year(run, fishing_years) for run in runs]
     setup, seasons = years[0].setup, len(years[0].steps)
-    state = State(*(np.stack(parts) for parts in zip(*(c.state for c in courses), strict=True)))
-    new_years = zip(*(course.new_years for course in courses), strict=True)
-    catch = np.array([course.seasonal_catch for course in courses]) / GRAMS_PER_TONNE
+    state = State(*(np.stack(parts) for parts in zip(*(c.state for c in runs), strict=True)))
+    new_years = zip(*(run.new_years for run in runs), strict=True)
+    catch = np.array([run.seasonal_catch for run in runs]) / GRAMS_PER_TONNE
     unknown = np.full((1, *state.fish.shape[1:-1]), np.nan)
     baseline = Baseline(
         np.array(
@@ -170,9 +173,9 @@ class CommunityOperatingSpec:
         self, draws: Sequence[Mapping[str, float]], by_age: bool
     ) -> CommunityOperatingModel:
         """Run the scenario, and find each species' reference points from where it ends."""
-        course = whole_course(self.setup)
-        end = operating_model([course], self.projection.fishing_years)
-        yields = Yields(end.year, course.state, whole=False)
+        run = run_scenario(self.setup)
+        end = operating_model([run], self.projection.fishing_years)
+        yields = Yields(end.year, run.state, whole=False)
         unfished, at_msy = [curve.known[0.0] for curve in yields.by_species], yields.at_peaks()
         baseline = replace(
             end.baseline,

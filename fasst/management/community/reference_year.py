@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from fasst.management.fishing import Fishing as PlannedFishing
-from fasst.models.community.course import CommunityRun
 from fasst.models.community.equations.fishing import Fishing
 from fasst.models.community.equations.model import Community
+from fasst.models.community.equations.step import Forcing
+from fasst.models.community.run import CommunityRun
 from fasst.models.community.setup import Setup
 from fasst.models.reference_years import Years, mean_by_season
 from fasst.processes.arrays import Array
@@ -41,15 +42,15 @@ class ReferenceYear:
         gear = plan.gear(fleets.arrays, self.steps[season], fleets.weight)
         return fleets.fishing_with(gear, plan.fishing_mortality)
 
-    def moved(self, season: int, fish: Array) -> Array:
-        """The fish after a season's movement."""
+    def forcing(self, season: int, fishing: Fishing) -> Forcing:
+        """What drives a season under this fishing."""
         move = self.setup.move_at(self.steps[season])
-        return fish if move is None else move(fish)
+        return Forcing(self.communities[season], fishing, 1 / len(self.steps), move)
 
 
-def reference_year(course: CommunityRun, fishing_years: Years | None) -> ReferenceYear:
+def reference_year(run: CommunityRun, fishing_years: Years | None) -> ReferenceYear:
     """The last year of a run, with fishing at its mean over `fishing_years`."""
-    setup, years = course.setup, len(course.new_years)
-    run = replace(setup.calendar, years=years)
-    usual = mean_by_season(np.array(course.fishing_mortality), run, fishing_years)
+    setup, years = run.setup, len(run.new_years)
+    calendar = replace(setup.calendar, years=years)
+    usual = mean_by_season(np.array(run.fishing_mortality), calendar, fishing_years)
     return ReferenceYear(setup, setup.steps_of_year(years - 1), usual)

@@ -10,8 +10,8 @@ from fasst.errors import Problems, warn
 from fasst.management.community.reference_year import reference_year
 from fasst.management.community.yields import Yields
 from fasst.management.models import Basis
-from fasst.models.community.course import CommunityRun, whole_course
 from fasst.models.community.reading import read_setup
+from fasst.models.community.run import CommunityRun, run_scenario
 from fasst.models.reference_years import check_years
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.findings import Findings
@@ -34,7 +34,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     if not setup.fleets.names:
         problems.add("the scenario has no fleets, so there is no yield. Add some.", ("fleets",))
     problems.raise_if_any()
-    course = whole_course(setup)
+    course = run_scenario(setup)
     yields = Yields(reference_year(course, basis.fishing_years), course.state, whole=True)
     notes, whole = yields.notes(), yields.whole
     if whole.peak is None:

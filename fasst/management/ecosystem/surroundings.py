@@ -128,7 +128,7 @@ def ecosystem_operating_model(
     runs: list[Any] = [copy(each.history.run) for each in couplings if each.history is not None]
     usual = [stacked([first.baseline_of(run) for run in runs]) for _ in steps]
     if isinstance(first.ecosystem, CommunityEcosystem):
-        end = operating_model([run.course for run in runs], fishing_years)
+        end = operating_model([run.community for run in runs], fishing_years)
         begin = partial(CommunitySurroundings, first.ecosystem, end)
         return EcosystemOperatingModel(first, begin, end.baseline, usual)
     fishing = _spectrum_fishing(first, stock, fishing_years)

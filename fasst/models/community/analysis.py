@@ -1,37 +1,33 @@
 """`fasst analyse` for a community: long-run states from two starts, sweeps and closed forms."""
 
 import itertools
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fasst.errors import (
-    InputError,
-    Problem,
-    RunError,
-    listing,
-    warn,
-)
+from fasst.errors import InputError, Problem, listing, warn, without_warnings
 from fasst.models.community.calibration import calibrated
 from fasst.models.community.equations import theory
 from fasst.models.community.equations.attractor import WINDOW, Attractor, Case, find_attractors
 from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.webs import connectance
 from fasst.models.community.reading import read_setup
-from fasst.models.community.run import UNBOUNDED, run
+from fasst.models.community.run import run_scenario
 from fasst.models.community.setup import Setup
-from fasst.models.community.sweep import sweep_axes, swept
 from fasst.models.community.variables import ANALYSIS_VARIABLES, VARIABLES
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.processes.weight_grid import Array
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset
+from fasst.scenario.ranges import values_of
 from fasst.scenario.scenario import Scenario
 
 STARTS = ("low", "high")
 _HIGH_OVER_LOW = 1e4
+_MAX_SWEEP_POINTS = 2500
 _AXES = ("first_sweep", "second_sweep")
 
 
@@ -44,10 +40,7 @@ def analyse(scenario: Scenario) -> Findings:
     axes = sweep_axes(setup)
     points = [dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values()) if at]
     cases = _cases(setup) + [case for at in points for case in _cases(swept(scenario, at, setup))]
-    try:
-        ends = find_attractors(cases, setup.spec.analysis.years)
-    except FloatingPointError:
-        raise RunError(UNBOUNDED.format(when="")) from None
+    ends = find_attractors(cases, setup.spec.analysis.years)
     if unsettled := sum(end.regime == "unsettled" for end in ends):
         years = max(end.years for end in ends)
         warn(
@@ -93,14 +86,43 @@ def analyse(scenario: Scenario) -> Findings:
     return Findings(dataset, report, facts=facts)
 
 
+def sweep_axes(setup: Setup) -> dict[str, list[float]]:
+    """The values of each swept key, rising."""
+    axes = {}
+    for key, values in setup.spec.analysis.sweep.items():
+        axes[key] = sorted(set(values_of(values)))
+        if len(axes[key]) < 2:
+            raise InputError(Problem("needs two different values.", ("analysis", "sweep", key)))
+    if (count := math.prod(map(len, axes.values()))) > _MAX_SWEEP_POINTS:
+        message = f"has {count:,} points, and the limit is {_MAX_SWEEP_POINTS:,}. Use fewer."
+        raise InputError(Problem(message, ("analysis", "sweep")))
+    return axes
+
+
+def swept(scenario: Scenario, point: dict[str, float], original: Setup) -> Setup:
+    """The setup at one point of the sweep."""
+    changes = {key: int(value) if value.is_integer() else value for key, value in point.items()}
+    where = " and ".join(f"{key} = {value:g}" for key, value in point.items())
+    try:
+        with without_warnings():
+            setup = read_setup(scenario.change(changes).spec)
+    except InputError as error:
+        message = f"at {where}: {error.problems[0].message}"
+        raise InputError(Problem(message, ("analysis", "sweep"))) from None
+    idle = ("time.years", "initial.", "indicators.", "output.", "analysis.years", "format", "name")
+    if setup.species != original.species or any(key.startswith(idle) for key in point):
+        message = f"at {where}: sweep keys that change the long run, and not the list of species."
+        raise InputError(Problem(message, ("analysis", "sweep")))
+    return setup
+
+
 def _cases(setup: Setup) -> list[Case]:
     """The last year's conditions, from the low and from the high start."""
     setup, spec = calibrated(setup), setup.spec.analysis
     last = setup.calendar.years - 1
     case = setup.case(last)
     if setup.fleets.has_catches:
-        steps = setup.steps_of_year(last)
-        mortality = run(setup)[1].fishing_mortality[steps]
+        mortality = run_scenario(setup).fishing_mortality[-setup.calendar.steps_per_year :]
         fishing = [
             replace(gear, mortality=taken).on_fish
             for gear, taken in zip(setup.fishing_of_year(last), mortality, strict=True)

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from fasst.errors import listing, without_warnings
+from fasst.models.community.analysis import sweep_axes, swept
 from fasst.models.community.calibration import calibrated
 from fasst.models.community.equations.indicators import ratio
 from fasst.models.community.equations.traits import Trait
 from fasst.models.community.equations.webs import connectance
 from fasst.models.community.reading import read_setup
-from fasst.models.community.run import run
+from fasst.models.community.run import recorded_run
 from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.setup import Setup
 from fasst.models.community.species_schema import TraitsSpec
-from fasst.models.community.sweep import sweep_axes, swept
 from fasst.models.kind import Description
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.processes.weight_grid import Array
@@ -69,8 +69,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
 
 def _parameters(setup: Setup) -> dict[str, pd.DataFrame]:
     """A table of the parameters that all species share, and one of the rest for each species."""
-    with np.errstate(all="ignore"):
-        design = calibrated(setup).design
+    design = calibrated(setup).design
     design.community  # noqa: B018 (building it asks for every parameter that is used)
     sheets = [traits.used for traits in design.traits]
     if setup.observed is not None:
@@ -100,7 +99,9 @@ def _final_biomass(spec: CommunitySpec, bins: int, steps_per_year: int) -> Array
         "time": spec.time.model_copy(update={"steps_per_year": steps_per_year}),
     }
     with without_warnings():
-        biomass = run(read_setup(spec.model_copy(update=changes)))[1].biomass.sum(axis=1)
+        biomass = recorded_run(read_setup(spec.model_copy(update=changes)))[1]["biomass"].sum(
+            axis=1
+        )
     years = spec.time.years // 10
     return biomass[-1 - years * steps_per_year :].mean(axis=0) / GRAMS_PER_TONNE
 

@@ -1,116 +1,133 @@
-"""The time loop of a community: spin-up, steps, arrivals and what is recorded of them."""
+"""A community's run through its scenario: calibration, spin-up, invasions and steps."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import math
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from fasst.errors import RunError
 from fasst.models.community.calibration import calibrated
-from fasst.models.community.equations.fishing import Fishing, take_quota
-from fasst.models.community.equations.model import Community, State
+from fasst.models.community.equations.model import State
 from fasst.models.community.equations.rates import Rates, vital_rates
-from fasst.models.community.equations.step import advance
-from fasst.models.community.invasion import Invasion
-from fasst.models.community.record import Record
-from fasst.models.community.result import build_result
+from fasst.models.community.equations.step import Outcome, RatesOf, integrate
+from fasst.models.community.equations.traits import resized
+from fasst.models.community.result import Arrays, step_record, year_record
 from fasst.models.community.setup import Setup
+from fasst.processes.noise import stream
+from fasst.processes.units import GRAMS_PER_TONNE
+from fasst.processes.weight_grid import Array
 from fasst.progress import report_progress
 
-UNBOUNDED = (
-    "The community grew beyond all bounds{when}. Nothing limits it: use laws.satiation: holling, "
-    "a resource that can be grazed down, or R_max."
-)
+_ARRIVING_SHARE = 1e-4
 
 
-Mover = Callable[[Setup, State, int], State]
-"""Gives the state after the movement of a step."""
+class CommunityRun:
+    """A run so far. It begins calibrated and spun up. Amounts are in grams."""
+
+    def __init__(self, setup: Setup, rates_of: RatesOf = vital_rates):
+        self.setup = setup = calibrated(setup)
+        self.state = setup.start
+        self._invasion = Invasion(setup)
+        years = setup.spec.initial.spin_up
+        for year in range(years):
+            forcings = (setup.forcing(step, rates_of) for step in setup.steps_of_year(0))
+            self.state = integrate(forcings, self.state, when=" in the spin-up")
+            report_progress("Spinning up", year + 1, years)
+        self.new_years: list[Array] = []
+        """The fish at the start of each year."""
+        self.fishing_mortality: list[Array] = []
+        """(region, fleet) in each step."""
+        self.seasonal_catch: list[Array] = []
+        """(region, fleet, species) in each step of the latest year."""
+
+    @property
+    def steps(self) -> int:
+        """How many steps it has taken."""
+        return len(self.fishing_mortality)
+
+    def begin_year(self) -> None:
+        """Let the year's invaders arrive."""
+        year = len(self.new_years)
+        self.setup, self.state = self._invasion.at_year_start(self.setup, self.state, year)
+        self.new_years.append(self.state.fish)
+        self.seasonal_catch = []
+
+    def advance(self, rates_of: RatesOf = vital_rates) -> Rates:
+        """Take the next step, and give its rates."""
+        calendar = self.setup.calendar
+        if self.steps == len(self.new_years) * calendar.steps_per_year:
+            self.begin_year()
+        outcomes: list[Outcome] = []
+        forcing = self.setup.forcing(self.steps, rates_of)
+        when = f" in {calendar.start + len(self.new_years) - 1}"
+        self.state = integrate([forcing], self.state, outcomes.append, when)
+        (outcome,) = outcomes
+        landed = outcome.fishing.yield_rate(outcome.state.fish, outcome.community.grid.weight)
+        self.seasonal_catch = [*self.seasonal_catch, landed * calendar.step_length]
+        self.fishing_mortality.append(np.broadcast_to(outcome.fishing.mortality, landed.shape[:-1]))
+        return outcome.rates
 
 
-class Outcome(NamedTuple):
-    """One step, up to its movement."""
-
-    state: State
-    rates: Rates
-    fishing: Fishing
-    """With the mortalities that took the given catches."""
-
-
-def local_step(
-    setup: Setup, community: Community, state: State, step: int, rates: Rates | None = None
-) -> Outcome:
-    """Everything of a step that stays within a region. `rates` replace the community's own."""
-    dt = setup.calendar.step_length
-    rates = rates or vital_rates(community, state)
-    fishing, quota = setup.fleets.at(step)
-    if quota is not None:
-        fishing = take_quota(community, state.fish, rates, fishing, quota, dt)
-    return Outcome(advance(community, state, rates, fishing.on_fish, dt), rates, fishing)
+def run_scenario(setup: Setup) -> CommunityRun:
+    """The community at the end of its scenario."""
+    run = CommunityRun(setup)
+    for _ in range(setup.calendar.steps):
+        run.advance()
+    return run
 
 
-def moved(setup: Setup, state: State, step: int) -> State:
-    """The state after a step's movement."""
-    move = setup.move_at(step)
-    return state if move is None else State(move(state.fish), state.resource)
-
-
-def spin_up_year(setup: Setup, state: State, move: Mover = moved) -> State:
-    """The state after one more repeat of the first year."""
-    for step in setup.steps_of_year(0):
-        state = move(setup, local_step(setup, setup.community_at(step), state, step).state, step)
-    check_bounded(state, " in the spin-up")
-    return state
-
-
-def spun_up(setup: Setup) -> State:
-    """The state at the start of the run: the first year, repeated `initial.spin_up` times."""
-    state, years = setup.start, setup.spec.initial.spin_up
-    for year in range(years):
-        report_progress("Spinning up", year, years)
-        state = spin_up_year(setup, state)
-    return state
-
-
-def run_year(setup: Setup, state: State, year: int, record: Record, move: Mover = moved) -> State:
-    """The state after a year of the run, which is noted in `record`."""
-    calendar = setup.calendar
-    record.year_start(year, setup, state)
-    for step in setup.steps_of_year(year):
-        community = setup.community_at(step)
-        outcome = local_step(setup, community, state, step)
-        record.instant(step, community, state.fish, outcome.fishing)
-        record.step(step, outcome.state.fish, outcome.rates, outcome.fishing)
-        state = move(setup, outcome.state, step)
-    check_bounded(state, f" in {calendar.start + year}")
-    record.year_end(year)
-    if year == calendar.years - 1:
-        record.instant(calendar.steps, community, state.fish, outcome.fishing)
-        record.snapshot(calendar.years, community, state)
-    return state
-
-
-def run(setup: Setup) -> tuple[Setup, Record, State]:
-    """Calibrate, spin up and run. Gives the setup as it was at the end, and the last state."""
-    calendar = setup.calendar
-    with np.errstate(all="ignore"):
-        setup = calibrated(setup)
-        state, record, invasion = spun_up(setup), Record(setup), Invasion(setup)
-        for year in range(calendar.years):
-            report_progress("Simulating", year, calendar.years)
-            setup, state = invasion.at_year_start(setup, state, year)
-            state = run_year(setup, state, year, record)
+def recorded_run(setup: Setup) -> tuple[Setup, Arrays]:
+    """The setup as invasions left it, and the record of the whole run."""
+    run, invasion = CommunityRun(setup), Invasion(setup)
+    setup, state = run.setup, run.state
+    calendar, years = setup.calendar, []
+    steps: list[Arrays] = []
+    for year in range(calendar.years):
+        report_progress("Simulating", year, calendar.years)
+        setup, first = invasion.at_year_start(setup, state, year)
+        forcings = map(setup.forcing, setup.steps_of_year(year))
+        when = f" in {calendar.start + year}"
+        state = integrate(forcings, first, lambda o: steps.append(step_record(setup, o)), when)  # noqa: B023
+        years.append(year_record(setup, year, first, steps, state))
+        years[-1]["asymptotic_weight"] = setup.asymptotic_weight[None]
+        steps.clear()
     report_progress("Simulating", calendar.years, calendar.years)
-    return setup, record, state
+    return setup, {
+        name: np.concatenate([rows.pop(name) for rows in years if name in rows])
+        for name in list(years[-1])
+    }
 
 
-def simulate(setup: Setup) -> xr.Dataset:
-    """The result of a run."""
-    setup, record, _ = run(setup)
-    return build_result(setup, record)
+class Invasion:
+    """The arrivals of one run."""
 
+    def __init__(self, setup: Setup):
+        self.spec = spec = setup.spec.invasion
+        self.generator = stream(setup.spec.seed, "invasion")
+        self.biomass = _ARRIVING_SHARE * setup.design.usual_biomass
+        if spec.biomass is not None:
+            self.biomass[:] = spec.biomass * GRAMS_PER_TONNE
+        start = setup.calendar.start
+        self.years = np.array(
+            [spec.arrivals.get(name, -math.inf) - start for name in setup.species]
+        )
 
-def check_bounded(state: State, when: str = "") -> None:
-    """Stop a run whose fish have grown beyond all bounds."""
-    if not state.fish.max() < 1e150:
-        raise RunError(UNBOUNDED.format(when=when))
+    def at_year_start(self, setup: Setup, state: State, year: int) -> tuple[Setup, State]:
+        """The community and its state once this year's species have arrived."""
+        random = self.spec.random
+        if not (random or self.spec.arrivals):
+            return setup, state
+        arriving = self.years == year
+        if random and year and year % random.every == 0:
+            biomass = state.fish.sum(axis=0) @ setup.design.grid.weight
+            gone = (biomass < random.extinct_below * self.biomass) & (self.years < year)
+            if gone.any():
+                species = list(setup.design.species)
+                for index in np.flatnonzero(gone):
+                    size = self.generator.uniform(*np.log([random.smallest, random.largest]))
+                    species[index] = resized(species[index], math.exp(size))
+                setup = replace(setup, design=replace(setup.design, species=species))
+                arriving |= gone
+        if arriving.any():
+            fish = np.where(arriving[:, None], setup.design.spread(self.biomass), state.fish)
+            state = state._replace(fish=fish)
+        return setup, state

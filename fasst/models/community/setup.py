@@ -10,7 +10,8 @@ from fasst.models.community.equations.attractor import Case
 from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.equations.fishing import Fishing
 from fasst.models.community.equations.model import Community, State
-from fasst.models.community.equations.step import Move
+from fasst.models.community.equations.rates import vital_rates
+from fasst.models.community.equations.step import Forcing, Move, RatesOf
 from fasst.models.community.fleets import CommunityFleets
 from fasst.models.community.schema import CommunitySpec
 from fasst.processes.calendar import Calendar
@@ -62,6 +63,12 @@ class Setup:
     def move_at(self, step: int) -> Move | None:
         """The movement of a step."""
         return None if self.movement is None else _as_move(self.movement.at(step))
+
+    def forcing(self, step: int, rates_of: RatesOf = vital_rates) -> Forcing:
+        """What drives one of the scenario's steps."""
+        community, dt = self.community_at(step), self.calendar.step_length
+        fishing, quota = self.fleets.at(step)
+        return Forcing(community, fishing, dt, self.move_at(step), quota, rates_of)
 
     def steps_of_year(self, year: int) -> range:
         """The indices of a year's steps."""

@@ -5,9 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from fasst.models.community.course import CommunityRun, RatesOf, take_step
-from fasst.models.community.equations.guest import CoupledStock
-from fasst.models.community.equations.rates import Rates, vital_rates
+from fasst.models.community.equations.feeding import predation_mortality
+from fasst.models.community.equations.model import Community, State
+from fasst.models.community.equations.rates import Outsider, Rates, vital_rates
+from fasst.models.community.equations.step import Outcome, RatesOf, integrate
+from fasst.models.community.run import CommunityRun
 from fasst.models.community.setup import Setup
 from fasst.models.ecosystem.conditions import Conditions, mean
 from fasst.models.spectra.benoit_rochet.dynamics import BenoitRochet
@@ -17,6 +19,32 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.processes.weight_grid import WeightGrid
 from fasst.progress import watch_progress
+
+
+@dataclass(frozen=True, eq=False)
+class CoupledStock:
+    """A stock that is modelled elsewhere, and eats and is eaten as the community's species are."""
+
+    likeness: Array
+    """The share of them that feeds and is fed on as each species, (species,)."""
+    mass: Array
+    """Grams, (..., region, weight) on the fish's grid."""
+
+    def rates(self, community: Community, state: State) -> Rates:
+        """The community's rates with these fish among its prey and its predators."""
+        bins = community.grid.bins
+        mass = np.zeros((*self.mass.shape[:-1], community.full_grid.bins))
+        mass[..., -bins:] = self.mass
+        liking = community.interaction[0, :, :-1] @ self.likeness
+        rates = vital_rates(community, state, Outsider(mass, liking, np.zeros(())))
+        # What the stock takes depends on its feeding level, which only `rates` can tell.
+        numbers = self.likeness[:, None] * (self.mass / community.grid.weight)[..., None, :]
+        eaten = predation_mortality(community, rates.hunger * community.search_rate * numbers, None)
+        return rates._replace(
+            predation_mortality=rates.predation_mortality + eaten[..., :-1, -bins:],
+            natural_mortality=rates.natural_mortality + eaten[..., :-1, -bins:],
+            resource_mortality=rates.resource_mortality + eaten[..., -1, :],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,51 +72,53 @@ class CommunityEcosystem:
         """The names of its regions."""
         return self.setup.regions.names
 
-    def rates_with(self, guests: Array | None) -> RatesOf:
+    def rates_with(self, stock_mass: Array | None) -> RatesOf:
         """How its rates are worked out with these grams (..., region, weight) of the stock."""
-        return vital_rates if guests is None else CoupledStock(self.likeness, guests).rates
+        return vital_rates if stock_mass is None else CoupledStock(self.likeness, stock_mass).rates
 
     def conditions(self, rates: Rates) -> Conditions:
         """What a step's rates mean for the stock."""
         eaten = rates.hunger * rates.encounter
         return Conditions(self.likeness @ rates.predation_mortality, self.likeness @ eaten)
 
-    def begin(self, year: int, guests: Array | None) -> "CommunityEcosystemRun":
-        """The community at the start of a calendar year, having lived with `guests` until then."""
-        return CommunityEcosystemRun(self, year, guests)
+    def begin(self, year: int, stock_mass: Array | None) -> "CommunityEcosystemRun":
+        """The community at the start of a calendar year, having lived with this stock."""
+        return CommunityEcosystemRun(self, year, stock_mass)
 
 
 class CommunityEcosystemRun:
     """A community under way, and its baseline beside it."""
 
-    def __init__(self, ecosystem: CommunityEcosystem, year: int, guests: Array | None):
-        self.ecosystem, self._usual_rates = ecosystem, ecosystem.rates_with(guests)
-        self.course = CommunityRun(ecosystem.setup, self._usual_rates)
+    def __init__(self, ecosystem: CommunityEcosystem, year: int, stock_mass: Array | None):
+        self.ecosystem, self._usual_rates = ecosystem, ecosystem.rates_with(stock_mass)
+        self.community = CommunityRun(ecosystem.setup, self._usual_rates)
         self._first_year = ecosystem.setup.steps_of_year(year - ecosystem.calendar.start)
         for _ in range(self._first_year.start):
-            self.course.advance(self._usual_rates)
-        self.course.begin_year()
-        self._baseline_setup, self._baseline = self.course.setup, self.course.state
+            self.community.advance(self._usual_rates)
+        self.community.begin_year()
+        self._baseline_setup, self._baseline = self.community.setup, self.community.state
         self._baseline_steps = 0
 
-    def advance(self, guests: Array | None) -> Conditions:
+    def advance(self, stock_mass: Array | None) -> Conditions:
         """Take one of the community's steps."""
-        return self.ecosystem.conditions(self.course.advance(self.ecosystem.rates_with(guests)))
+        return self.ecosystem.conditions(
+            self.community.advance(self.ecosystem.rates_with(stock_mass))
+        )
 
     def advance_baseline(self) -> Conditions:
         """Take one step of the baseline."""
         step = self._first_year[self._baseline_steps % len(self._first_year)]
         self._baseline_steps += 1
-        self._baseline, outcome = take_step(
-            self._baseline_setup, self._baseline, step, self._usual_rates
-        )
-        return self.ecosystem.conditions(outcome.rates)
+        outcomes: list[Outcome] = []
+        forcing = self._baseline_setup.forcing(step, self._usual_rates)
+        self._baseline = integrate([forcing], self._baseline, outcomes.append)
+        return self.ecosystem.conditions(outcomes[0].rates)
 
     def biomass(self, years: int) -> dict[str, Array]:
         """Each species' tonnes at the start of each of the last `years`."""
-        fish = np.array(self.course.new_years[-years:]).sum(axis=1)
+        fish = np.array(self.community.new_years[-years:]).sum(axis=1)
         tonnes = fish @ self.ecosystem.grid.weight / GRAMS_PER_TONNE
-        return dict(zip(self.course.setup.species, tonnes.T, strict=True))
+        return dict(zip(self.community.setup.species, tonnes.T, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +141,7 @@ class SpectrumEcosystem:
         """The weights at which it gives conditions."""
         return self.dynamics.grid
 
-    def begin(self, year: int, guests: None) -> "SpectrumRun":
+    def begin(self, year: int, stock_mass: None) -> "SpectrumRun":
         """The spectrum at the start of a calendar year."""
         run = SpectrumRun(self)
         for _ in range((year - self.calendar.start) * self.calendar.steps_per_year):
@@ -127,7 +157,7 @@ class SpectrumRun:
         law, weight = ecosystem.dynamics.law, ecosystem.grid.weight
         self._baseline = Conditions(law.mortality(weight)[None], law.ration(weight)[None])
 
-    def advance(self, guests: Array | None, fishing: Array | None = None) -> Conditions:
+    def advance(self, stock_mass: Array | None, fishing: Array | None = None) -> Conditions:
         """Take one of the spectrum's steps, under its own fishing mortality or this."""
         setup, usual = self.ecosystem.setup, self._baseline
         if fishing is None:

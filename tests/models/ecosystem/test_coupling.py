@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose
 
 import fasst
 from fasst.errors import FasstWarning, InputError
-from fasst.models.community.equations.guest import CoupledStock
 from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.reading import read_setup
 from fasst.models.ecosystem.conditions import Conditions
+from fasst.models.ecosystem.models import CoupledStock
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.inputs.prepare import prepare
 

@@ -6,6 +6,7 @@ Cases that share their grid are stepped together as one array, and leave it as t
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from fasst.models.community.equations.indicators import ratio
 from fasst.models.community.equations.model import Community, State, stack
 from fasst.models.community.equations.rates import vital_rates
-from fasst.models.community.equations.step import Move, step
+from fasst.models.community.equations.step import Forcing, Move, fixed_fishing, integrate
 from fasst.processes.weight_grid import Array
 from fasst.progress import report_progress
 
@@ -88,10 +89,7 @@ class Attractor:
 
 
 def find_attractors(cases: Sequence[Case], most_years: int) -> list[Attractor]:
-    """Run each case until it has settled, or for `most_years`.
-
-    Raises FloatingPointError if one grows beyond all bounds.
-    """
+    """Run each case until it has settled, or for `most_years`."""
     groups: dict[object, list[int]] = defaultdict(list)
     for index, case in enumerate(cases):
         community = case.community
@@ -143,14 +141,15 @@ def _run_window(cases: Sequence[Case]) -> tuple[list[State], Array]:
 
     move = move_each if any(case.move for case in cases) else None
     steps = cases[0].steps_per_year
-    biomass = np.empty((WINDOW * steps, *state.fish.shape[:-1]))
-    with np.errstate(all="ignore"):
-        for row in biomass:
-            state = step(community, state, fishing, 1 / steps, move)
-            np.matmul(state.fish, community.grid.weight, out=row)
-    if not np.isfinite(biomass).all():
-        raise FloatingPointError
-    return [State(*parts) for parts in zip(*state, strict=True)], biomass.sum(axis=2).swapaxes(0, 1)
+    forcing = Forcing(community, fixed_fishing(fishing), 1 / steps, move)
+    biomass: list[Array] = []
+    state = integrate(
+        repeat(forcing, WINDOW * steps),
+        state,
+        lambda outcome: biomass.append(outcome.state.fish @ community.grid.weight),
+    )
+    states = [State(*parts) for parts in zip(*state, strict=True)]
+    return states, np.sum(biomass, axis=2).swapaxes(0, 1)
 
 
 def _rare(community: Community, state: State) -> NDArray[np.bool_]:
