@@ -16,11 +16,11 @@ import pandas as pd
 
 import fasst
 from fasst.assessment import fitting
-from fasst.assessment.derived import derived
 from fasst.assessment.objective import Objective
 from fasst.assessment.problem import run_for
 from fasst.assessment.reading import read_problem
 from fasst.assessment.sampling import draw_observations, read_design
+from fasst.assessment.variables import derived
 from fasst.bundled import find_example
 from fasst.results.intervals import interval
 from fasst.scenario.scenario import Scenario

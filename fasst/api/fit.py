@@ -12,10 +12,9 @@ from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.assessment import fitting
 from fasst.assessment.convergence import concerns, verdict
 from fasst.assessment.dataset import fit_dataset
-from fasst.assessment.diagnostics.diagnosis import diagnose
+from fasst.assessment.diagnostics.diagnosis import Profiles, diagnose, read_request
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
 from fasst.assessment.diagnostics.refits import refuse_workers_without_jax
-from fasst.assessment.diagnostics.request import Profiles, read_request
 from fasst.assessment.optimiser import MAX_ITERATIONS
 from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit

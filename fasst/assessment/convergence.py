@@ -5,7 +5,7 @@ import numpy as np
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.assessment.problem import SHORTFALL
-from fasst.assessment.tuning import FEWEST_RESIDUALS
+from fasst.assessment.tuning import MIN_RESIDUALS
 from fasst.assessment.uncertainty import Uncertainty, at_bounds
 from fasst.errors import listing
 from fasst.models.stock.inputs.growth import least_variance
@@ -92,7 +92,7 @@ def _left_untuned(fit: Fit) -> list[str]:
         f"{found.name}: too few observations of {group or 'it'} to reweight."
         for found, part in zip(fit.problem.sets, fit.data.sets, strict=True)
         for group, count in found.units[found.weighted_by][part.weight > 0].value_counts().items()
-        if found.spec.reweight and count < FEWEST_RESIDUALS
+        if found.spec.reweight and count < MIN_RESIDUALS
     ]
 
 

@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 
 from fasst.assessment.convergence import verdict
-from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status import fitted_status
-from fasst.assessment.variables import FIT_VARIABLES
+from fasst.assessment.variables import FIT_VARIABLES, derived
 from fasst.models.stock.observations.indices import Index
 from fasst.processes.arrays import Array
 from fasst.results.variables import build_dataset
@@ -36,12 +35,14 @@ def _catchabilities(fit: Fit, arrays: dict[str, Array]) -> list[str]:
 def fit_facts(fit: Fit) -> dict[str, Any]:
     """The attributes that say how the fit ended."""
     covariance = fit.uncertainty
-    curved = "not taken" if covariance is None else "yes" if covariance.positive_definite else "no"
+    definite = (
+        "not taken" if covariance is None else "yes" if covariance.positive_definite else "no"
+    )
     return {
         "converged": "yes" if fit.converged else "no",
         "verdict": verdict(fit),
         "largest_gradient": fit.optimum.largest_gradient,
-        "hessian_positive_definite": curved,
+        "hessian_positive_definite": definite,
         "iterations": fit.optimum.iterations,
         "total_misfit": fit.optimum.nll,
     }

@@ -3,7 +3,7 @@
 Normal draws alone will not do. The data fix sums of recruits, so in the logs of the deviations the
 likelihood is a curved ridge, and straight draws leave it on the side of more fish. A depleted stock
 that must yield given catches multiplies that surplus year by year. So each draw is moved, as little
-as it can be, until its spawning biomass is what the delta method gives for it.
+as it can be, until its SSB is what the delta method gives for it.
 
 The data put no ridge on a year class that they have not seen. Its deviation takes no part in the
 move, and stays as it was drawn.
@@ -24,11 +24,11 @@ from fasst.progress import report_progress
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-# The standard errors of one year's biomass that weigh as much as one of a parameter. With more, a
-# depleted stock keeps some of its surplus; with less, the fixed slopes lead some draws astray.
+# The standard errors of one year's SSB that weigh as much as one of a parameter. With more, a
+# depleted stock keeps some of its surplus; with less, the fixed Jacobian leads some draws astray.
 _SLACK = 0.2
-_SETTLED = 0.5  # standard errors; the step that is left is taken without another run
-_MIN_ERROR = 0.01  # of a log biomass, so that one which is all but known asks for no precision
+_TOLERANCE = 0.5  # standard errors; the step that is left is taken without another run
+_MIN_ERROR = 0.01  # of a log SSB, so that one which is all but known asks for no precision
 _MAX_RUNS = 8
 
 
@@ -57,16 +57,16 @@ def draw(
 
     fitted = spawners(best)
     alive = fitted > 0
-    slopes = covariance.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
+    jacobian = covariance.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
     unseen = _unseen_directions(objective.problem, best, covariance.factor)
-    slopes = slopes - slopes @ unseen
-    errors = np.maximum(np.linalg.norm(slopes, axis=1), _MIN_ERROR)
-    pull = slopes / (_SLACK * errors[:, None])
+    jacobian = jacobian - jacobian @ unseen
+    errors = np.maximum(np.linalg.norm(jacobian, axis=1), _MIN_ERROR)
+    pull = jacobian / (_SLACK * errors[:, None])
     inverse = np.linalg.inv(np.eye(pull.shape[1]) + pull.T @ pull)
 
     def moved(start: Vector) -> Vector:
-        """Gauss-Newton on the distance from the start and from its biomass, with fixed slopes."""
-        wanted = np.log(fitted[alive]) + slopes @ start
+        """Gauss-Newton on the distance from the start and from its SSB, with a fixed Jacobian."""
+        wanted = np.log(fitted[alive]) + jacobian @ start
         here, step, least = start, np.zeros_like(start), np.inf
         for _ in range(_MAX_RUNS):
             trial = here + step
@@ -78,7 +78,7 @@ def draw(
                 continue
             here, least = trial, distance
             step = -inverse @ (trial - start + pull.T @ gaps)
-            if (abs(slopes @ step) < _SETTLED * errors).all():
+            if (abs(jacobian @ step) < _TOLERANCE * errors).all():
                 return here + step
         return here
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.parameters import Vector
 from fasst.assessment.uncertainty import Uncertainty
+from fasst.assessment.variables import derived
 from fasst.errors import RunError, warn
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
@@ -13,7 +13,7 @@ from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.progress import report_progress
 
-_NUDGE = 0.02  # of a standard error; the search for MSY is too coarse for much less
+_DIFFERENCE_STEP = 0.02  # of a standard error; the search for MSY is too coarse for much less
 _MAX_DIRECTIONS = 24
 _RANDOM_DIRECTIONS = 8
 
@@ -41,7 +41,7 @@ def _status(
 
 
 def _directions(fit: Fit, covariance: Uncertainty) -> Array:
-    """Columns over which the squares of a reference point's slopes add up to its variance.
+    """Columns over which the squares of a reference point's derivatives add up to its variance.
 
     Each costs a search for MSY. With many parameters, those are taken exactly that move the
     biology, the stock's size and the last year's fishing, and the rest are sampled.
@@ -87,19 +87,19 @@ def _with_errors(fit: Fit) -> dict[str, Array]:
     if points.msy is None or covariance is None or not covariance.positive_definite:
         return found
     directions = _directions(fit, covariance)
-    slopes = {name: np.zeros((*np.shape(v), directions.shape[1])) for name, v in found.items()}
+    jacobians = {name: np.zeros((*np.shape(v), directions.shape[1])) for name, v in found.items()}
     for column, move in enumerate((covariance.factor @ directions).T):
-        difference_step = _NUDGE / max(abs(move).max(), 1.0)
-        nudged = np.clip(
+        difference_step = _DIFFERENCE_STEP / max(abs(move).max(), 1.0)
+        shifted = np.clip(
             fit.optimum.point + difference_step * move, parameters.lower, parameters.upper
         )
-        there = _status(fit, nudged, points.msy.multiplier)[1]
-        for name, slope in slopes.items():
-            slope[..., column] = (there.get(name, np.nan) - found[name]) / difference_step
+        there = _status(fit, shifted, points.msy.multiplier)[1]
+        for name, jacobian in jacobians.items():
+            jacobian[..., column] = (there.get(name, np.nan) - found[name]) / difference_step
         report_progress("Reference points", column + 1, directions.shape[1])
-    errors = {name: np.linalg.norm(slope, axis=-1) for name, slope in slopes.items()}
+    errors = {name: np.linalg.norm(jacobian, axis=-1) for name, jacobian in jacobians.items()}
     if directions.shape[0] > _MAX_DIRECTIONS:
-        errors |= _ratio_errors(fit, covariance, found, slopes, directions)
+        errors |= _ratio_errors(fit, covariance, found, jacobians, directions)
     return found | {f"{name}_se": error for name, error in errors.items()}
 
 
@@ -107,7 +107,7 @@ def _ratio_errors(
     fit: Fit,
     covariance: Uncertainty,
     found: dict[str, Array],
-    slopes: dict[str, Array],
+    jacobians: dict[str, Array],
     directions: Array,
 ) -> dict[str, Array]:
     """Errors of the series, with what sampling misses of a like series whose errors are known."""
@@ -121,6 +121,6 @@ def _ratio_errors(
         scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
         exact = covariance.factors[twin] * scale[:, None]
         missed = (exact**2).sum(axis=1) - ((exact @ directions) ** 2).sum(axis=1)
-        variance = (slopes[name] ** 2).sum(axis=1) + missed
+        variance = (jacobians[name] ** 2).sum(axis=1) + missed
         errors[name] = np.sqrt(np.where(variance > 0, variance, (exact**2).sum(axis=1)))
     return errors

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from fasst.processes.likelihoods.likelihood import Likelihood
 
 _MAX_ROUNDS = 15
-_SETTLED = 0.02  # the largest change in the log of a weight or a standard deviation
-FEWEST_RESIDUALS = 4
+_TOLERANCE = 0.02  # the largest change in the log of a weight or a standard deviation
+MIN_RESIDUALS = 4
 """A weight is tuned only on this many residuals or more."""
 _WEIGHT_RANGE = (1e-4, 1e3)
 _RIDGE = 1e-3  # bounds the variance of a parameter that the data do not determine
@@ -31,7 +31,7 @@ def _tuned_groups(found: ObservationSet, weight: Array) -> list[Array]:
     """A mask of the units in each group that has a Francis weight and enough residuals for it."""
     groups = found.units[found.weighted_by].to_numpy()
     masks = ((groups == group) & (weight > 0) for group in dict.fromkeys(groups))
-    return [mask for mask in masks if found.spec.reweight and mask.sum() >= FEWEST_RESIDUALS]
+    return [mask for mask in masks if found.spec.reweight and mask.sum() >= MIN_RESIDUALS]
 
 
 def francis_weights(
@@ -123,10 +123,10 @@ def solve(
     objective: Objective,
     data: FitData,
     point: Vector,
-    most: int = MAX_ITERATIONS,
+    max_iterations: int = MAX_ITERATIONS,
     keep: Callable[[Vector], None] | None = None,
 ) -> Solution:
-    """Fit from a feasible point, in the rounds that tuning needs and `most` iterations in all."""
+    """Fit from a feasible point, in the rounds that tuning needs and `max_iterations` in all."""
     problem = objective.problem
     sds = [s.sd_position for s in problem.deviations if s.sd_position is not None]
     by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
@@ -137,7 +137,13 @@ def solve(
     hessian, iterations, change, drift = None, 0, 0.0, np.inf
     for _ in range(_MAX_ROUNDS if by_information or by_residuals else 0):
         found = minimise(
-            objective, data, point, hessian, roughly=True, most=most - iterations, keep=keep
+            objective,
+            data,
+            point,
+            hessian,
+            roughly=True,
+            most=max_iterations - iterations,
+            keep=keep,
         )
         iterations += found.iterations
         change = abs(found.point - point)[sds].max(initial=0.0)
@@ -147,14 +153,14 @@ def solve(
             data, reweighted = francis_weights(problem, data, predictions)
             change = max(change, reweighted)
         drift += change
-        if drift > (_SETTLED if sds else 0.3):
+        if drift > (_TOLERANCE if sds else 0.3):
             hessian = information(objective, point, data, exact=by_information)
             drift = 0.0
             if by_information:
                 data = _tuned_deviations(problem, data, point, hessian)
-        if change < _SETTLED:
+        if change < _TOLERANCE:
             break
-    found = minimise(objective, data, point, hessian, most=most - iterations, keep=keep)
+    found = minimise(objective, data, point, hessian, most=max_iterations - iterations, keep=keep)
     return Solution(
-        replace(found, iterations=iterations + found.iterations), data, change < _SETTLED
+        replace(found, iterations=iterations + found.iterations), data, change < _TOLERANCE
     )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.assessment.derived import derived
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.parameters import Parameters, Vector
 from fasst.assessment.problem import FitData
+from fasst.assessment.variables import derived
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 

@@ -1,7 +1,12 @@
-"""The variables that a fit adds to those of a simulation."""
+"""The variables that a fit adds to those of a simulation, and those that follow from its run."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
+from fasst.results.performance import ratio
+from fasst.results.summary import harvest_rate
 from fasst.results.variables import VARIABLES, Variable
 
 DEVIATION = "deviations.given."
@@ -10,28 +15,29 @@ DEVIATION = "deviations.given."
 _V = Variable
 # fmt: off
 _DERIVED = {
-    "total_spawning_biomass": _V("time", "t", "Spawning biomass", "Of all regions together."),
-    "total_spawning_biomass_unfished": _V("", "t", "Unfished spawning biomass",
+    "total_spawning_biomass": _V("time", "t", "SSB",
+        "Spawning stock biomass, of all regions together."),
+    "total_spawning_biomass_unfished": _V("", "t", "Unfished SSB",
         "Of all regions together."),
     "total_recruits": _V("step", "count", "Recruits", "Of all regions together."),
     "depletion": _V("time region", "1", "Depletion",
-        "Spawning biomass over the unfished spawning biomass."),
+        "SSB over unfished SSB."),
     "total_depletion": _V("time", "1", "Depletion", "Of all regions together."),
     "harvest_rate": _V("year region", "year-1", "Harvest rate",
         "The year's catch over its mean biomass: the fishing mortality of the average tonne."),
     "total_harvest_rate": _V("year", "year-1", "Harvest rate", "Of all regions together."),
     "msy": _V("", "t year-1", "MSY",
         "The largest sustained yield of the last year's fishing pattern."),
-    "f_msy": _V("", "year-1", "F at MSY", "The stock-wide fishing mortality that gives MSY."),
-    "f_multiplier_msy": _V("", "1", "Fishing at MSY",
+    "f_msy": _V("", "year-1", "F_MSY", "The stock-wide fishing mortality that gives MSY."),
+    "f_multiplier_msy": _V("", "1", "F multiplier at MSY",
         "The factor on the last year's fishing that gives MSY."),
-    "spawning_biomass_msy": _V("region", "t", "Spawning biomass at MSY", "At the start of a year."),
-    "total_spawning_biomass_msy": _V("", "t", "Spawning biomass at MSY",
+    "spawning_biomass_msy": _V("region", "t", "SSB_MSY", "At the start of a year."),
+    "total_spawning_biomass_msy": _V("", "t", "SSB_MSY",
         "Of all regions together."),
     "stock_fishing_mortality": _V("year", "year-1", "Fishing mortality",
         "The stock-wide rate that is measured against `f_msy`."),
-    "f_over_f_msy": _V("year", "1", "F / F at MSY", "Above 1, the stock is being overfished."),
-    "spawning_biomass_over_msy": _V("time", "1", "Spawning biomass / that at MSY",
+    "f_over_f_msy": _V("year", "1", "F/F_MSY", "Above 1, there is overfishing."),
+    "spawning_biomass_over_msy": _V("time", "1", "SSB/SSB_MSY",
         "Of all regions together."),
     "catchability": _V("index region", "1", "Catchability",
         "The best one of each index whose catchability is `shared` or `by_region`."),
@@ -46,9 +52,11 @@ FIT_VARIABLES: dict[str, Variable] = {
     "estimate": _V("parameter", "1", "Estimate", "The best value, in the parameter's own unit."),
     "standard_error": _V("parameter", "1", "Standard error",
         "From the Hessian; missing at a bound, and where the data do not determine the value."),
-    "gradient": _V("parameter", "1", "Gradient", "Of the misfit, on the optimiser's scale."),
+    "gradient": _V("parameter", "1", "Gradient",
+        "Of the negative log likelihood, on the optimiser's scale."),
     "correlation": _V("parameter other_parameter", "1", "Correlation", "Between the estimates."),
-    "misfit": _V("component", "1", "Misfit", "The weighted negative log-likelihood."),
+    "misfit": _V("component", "1", "Negative log likelihood",
+        "Of each component, with its weight and up to a constant."),
     **_DERIVED,
     **{
         f"{name}_se": replace(
@@ -58,3 +66,19 @@ FIT_VARIABLES: dict[str, Variable] = {
     },
 }
 # fmt: on
+
+
+def derived(stock: Mapping[str, Array], calendar: Calendar) -> dict[str, Array]:
+    """From `Evaluation.stock`, whose best catchabilities are passed on."""
+    spawners, unfished = stock["spawning_biomass"], stock["spawning_biomass_unfished"]
+    catch, biomass = stock["catch"], stock["biomass"]
+    return {name: values for name, values in stock.items() if name != "catch"} | {
+        "fishing_mortality": stock["fishing_mortality"].swapaxes(1, 2),
+        "total_spawning_biomass": spawners.sum(axis=1),
+        "total_spawning_biomass_unfished": unfished.sum(),
+        "total_recruits": stock["recruits"].sum(axis=1),
+        "depletion": ratio(spawners, unfished),
+        "total_depletion": ratio(spawners.sum(axis=1), unfished.sum()),
+        "harvest_rate": harvest_rate(catch, biomass, calendar.years),
+        "total_harvest_rate": harvest_rate(catch.sum(axis=1), biomass.sum(axis=1), calendar.years),
+    }

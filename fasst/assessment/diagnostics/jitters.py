@@ -1,11 +1,11 @@
-"""Fits from scattered starts, which show whether the optimum is the best one."""
+"""Fits from jittered starts, which show whether the optimum is the best one."""
 
 import numpy as np
 import xarray as xr
 
 from fasst.assessment import fitting
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
-from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_NLL
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.parameters import Vector
@@ -38,33 +38,35 @@ def jittered(problem: FitProblem, point: Vector, number: int) -> Vector:
 def _search(base: Base, number: int) -> tuple[Optimum, FitData]:
     start = jittered(base.objective.problem, base.optimum.point, number)
     start = feasible_start(base.objective, base.data, start)
-    return minimise(base.objective, base.data, start, most=base.most), base.data
+    return minimise(base.objective, base.data, start, most=base.max_iterations), base.data
 
 
-def run_jitters(fit: Fit, count: int, most: int, execution: Execution) -> list[Refit]:
-    """Fit from `count` starts. The weights stay the fit's, so that misfits can be compared."""
-    return refit(fit, _search, range(1, count + 1), most, execution, "Jittered starts")
+def run_jitters(fit: Fit, count: int, max_iterations: int, execution: Execution) -> list[Refit]:
+    """Fit from `count` starts. The fit's weights stay, so that likelihoods compare."""
+    return refit(fit, _search, range(1, count + 1), max_iterations, execution, "Jittered starts")
 
 
-def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, most: int) -> Fit:
+def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, max_iterations: int) -> Fit:
     """The fit, or a new one from the best jittered start if that did better."""
     gains = np.nan_to_num([fit.optimum.nll - found.evaluation.nll for found in jitters])
     best = int(gains.argmax())
-    if gains[best] < SAME_MISFIT:
+    if gains[best] < SAME_NLL:
         return fit
     warn(
-        f"Jittered start {best + 1} ended {gains[best]:.3g} lower in misfit than the scenario's "
-        "own start did. All results are from that better point."
+        f"Jittered start {best + 1} ended {gains[best]:.3g} lower in negative log likelihood "
+        "than the scenario's own start did. All results are from that better point."
     )
     point = jitters[best].point
-    return fitting.fit(fit.objective, fit.data, point, standard_errors=standard_errors, most=most)
+    return fitting.fit(
+        fit.objective, fit.data, point, standard_errors=standard_errors, most=max_iterations
+    )
 
 
 def jitter_dataset(fit: Fit, jitters: list[Refit]) -> xr.Dataset:
     """Where each start ended, against the fit."""
-    misfits = np.array([fit.objective.evaluate(j.point, fit.data).nll for j in jitters])
+    nlls = np.array([fit.objective.evaluate(j.point, fit.data).nll for j in jitters])
     arrays = {
-        "jitter_misfit": misfits - fit.optimum.nll,
+        "jitter_misfit": nlls - fit.optimum.nll,
         "jitter_converged": np.array([found.converged for found in jitters], dtype=np.int8),
         "jitter_spawning_biomass": [found.stock["total_spawning_biomass"] for found in jitters],
     }

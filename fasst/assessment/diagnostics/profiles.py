@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fasst.assessment.diagnostics.refits import Base, refit
-from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_MISFIT
+from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_NLL
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.problem import FitData
@@ -28,7 +28,7 @@ def _scale(fit: Fit, position: int) -> float:
     return float(error) if np.isfinite(error) else abs(value) / 10 or 0.1
 
 
-def usual_values(value: float, scale: float, low: float, high: float) -> Array:
+def default_values(value: float, scale: float, low: float, high: float) -> Array:
     """Out to three standard errors, or a bound, on each side; in logs for a positive number."""
     positive = low >= 0 and value > 0
     reach = _REACH * np.array([-1, 1])
@@ -45,12 +45,14 @@ def _search(base: Base, item: tuple[int, float, float]) -> tuple[Optimum, FitDat
     """A loose hold first lets the other parameters follow, and keeps the stock alive on the way."""
     position, value, scale = item
     loose, tight = (base.data.pinned(position, value, scale * part) for part in (0.3, 1e-3))
-    near = minimise(base.objective, loose, base.optimum.point, roughly=True, most=base.most)
-    return minimise(base.objective, tight, near.point, most=base.most), base.data
+    near = minimise(
+        base.objective, loose, base.optimum.point, roughly=True, most=base.max_iterations
+    )
+    return minimise(base.objective, tight, near.point, most=base.max_iterations), base.data
 
 
 def profile_interval(values: Array, rises: Array, best: float) -> tuple[float, float]:
-    """Where the misfit has risen by 1.92 on each side of the `best` value; NaN if it has not.
+    """Where the nll has risen by 1.92 on each side of the `best` value; NaN if it has not.
 
     The root of the rise is interpolated, which is exact for a normal likelihood.
     """
@@ -67,18 +69,18 @@ def profile_interval(values: Array, rises: Array, best: float) -> tuple[float, f
 
 
 def profile_dataset(
-    fit: Fit, asked: Mapping[str, Array | None], most: int, execution: Execution
+    fit: Fit, asked: Mapping[str, Array | None], max_iterations: int, execution: Execution
 ) -> xr.Dataset:
-    """Profile each parameter over its values, or the usual ones. The weights stay the fit's."""
+    """Profile each parameter over its values, or the default ones. The weights stay the fit's."""
     parameters, items, places = fit.problem.parameters, [], []
     for row, (name, values) in enumerate(asked.items()):
         position = parameters.names.index(name)
         scale = _scale(fit, position)
         if values is None:
-            values = usual_values(fit.values[name], scale, *parameters.bounds[:, position])
+            values = default_values(fit.values[name], scale, *parameters.bounds[:, position])
         items += [(position, float(value), scale) for value in values]
         places += [(row, column) for column in range(len(values))]
-    refits = refit(fit, _search, items, most, execution, "Profiles")
+    refits = refit(fit, _search, items, max_iterations, execution, "Profiles")
 
     best, shape = fit.evaluation.components, (len(asked), max(c for _, c in places) + 1)
     held, final, converged = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, "i1")
@@ -110,7 +112,7 @@ def _warn_of(name: str, values: Array, rise: Array, converged: Array) -> None:
     if (failed := values[np.isfinite(values) & (converged == 0)]).size:
         listed = ", ".join(f"{value:.4g}" for value in failed)
         warn(f"The profile of {name} did not converge at {listed}, so it is not reliable there.")
-    if (rise < -SAME_MISFIT).any():
+    if (rise < -SAME_NLL).any():
         warn(
             f"The profile of {name} fits better at {values[np.nanargmin(rise)]:.4g} than the fit "
             f"does, by {-np.nanmin(rise):.3g}. Start the fit from there, or try jittered starts."

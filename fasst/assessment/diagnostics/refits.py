@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from fasst.assessment.derived import derived
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT, Optimum
 from fasst.assessment.problem import Evaluation, FitData
+from fasst.assessment.variables import derived
 from fasst.errors import RunError, listing
 from fasst.parallel.execution import Execution
 from fasst.parallel.tasks import run_tasks
@@ -33,7 +33,7 @@ class Base:
     objective: Objective
     data: FitData
     optimum: Optimum
-    most: int
+    max_iterations: int
 
 
 Search = Callable[[Base, Item], tuple[Optimum, FitData]]
@@ -77,7 +77,7 @@ def refit(
     fit: Fit,
     search: Search[Item],
     items: Sequence[Item],
-    most: int,
+    max_iterations: int,
     execution: Execution,
     name: str,
 ) -> list[Refit]:
@@ -97,7 +97,7 @@ def refit(
         found[index] = Refit(result["point"], converged, data, evaluation, stock)
 
     objective = fit.objective.on_one_thread() if len(items) > 1 else fit.objective
-    base = Base(objective, fit.data, fit.optimum, most)
+    base = Base(objective, fit.data, fit.optimum, max_iterations)
     task = partial(_task, search)
     run_tasks(task, base, items, receive, execution, name=name, seconds_each=2.0, threads=True)
     return [found[index] for index in range(len(items))]

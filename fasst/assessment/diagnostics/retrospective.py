@@ -5,9 +5,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from fasst.assessment.derived import derived
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
-from fasst.assessment.diagnostics.series import time_series
+from fasst.assessment.diagnostics.residuals import time_series
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.fitting import Fit
 from fasst.assessment.information import information
@@ -15,6 +14,7 @@ from fasst.assessment.optimiser import Optimum
 from fasst.assessment.problem import FitData
 from fasst.assessment.selection import DEVIATIONS
 from fasst.assessment.tuning import covariance_factor, data_end, peeled, solve
+from fasst.assessment.variables import derived
 from fasst.errors import listing, warn
 from fasst.parallel.execution import Execution
 from fasst.processes.arrays import Array
@@ -26,7 +26,7 @@ _ROUNDING = 1e-6
 def _search(base: Base, end: int) -> tuple[Optimum, FitData]:
     """Weights and the bias adjustment are tuned again, as an assessment of that year would have."""
     data = peeled(base.objective.problem, base.data, end)
-    solution = solve(base.objective, data, base.optimum.point, base.most)
+    solution = solve(base.objective, data, base.optimum.point, base.max_iterations)
     return solution.optimum, solution.data
 
 
@@ -91,11 +91,13 @@ def _hindcasts(fit: Fit, peels: list[Refit], ends: list[int]) -> pd.DataFrame:
     return hindcast_skill(pd.concat(frames, ignore_index=True)) if frames else pd.DataFrame()
 
 
-def retrospective_dataset(fit: Fit, count: int, most: int, execution: Execution) -> xr.Dataset:
+def retrospective_dataset(
+    fit: Fit, count: int, max_iterations: int, execution: Execution
+) -> xr.Dataset:
     """Take off one year of observations after another. Given catch and effort stay known."""
     calendar = fit.problem.inputs.calendar
     ends = (data_end(fit.problem) - np.arange(1, count + 1)).tolist()
-    peels = refit(fit, _search, ends, most, execution, "Retrospective")
+    peels = refit(fit, _search, ends, max_iterations, execution, "Retrospective")
     if failed := [end - 1 for end, peel in zip(ends, peels, strict=True) if not peel.converged]:
         warn(
             f"The retrospective fits with data up to {listing(failed)} did not converge. Their "

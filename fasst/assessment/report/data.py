@@ -96,8 +96,8 @@ def _compositions(found: FittedSet, column: str) -> list[Block]:
     years = np.arange(found.rows["time"].min() // 1, found.rows["time"].max() // 1 + 2)
     for axes, rows in panels:
         # Counts are summed before they are scaled, or one fish in a rare bin would fill its year.
-        worth = rows["worth"] / rows.groupby("unit")["observed"].transform("sum")
-        sums = rows[["observed", "expected"]].mul(worth, axis=0)
+        scale = rows["effective_sample_size"] / rows.groupby("unit")["observed"].transform("sum")
+        sums = rows[["observed", "expected"]].mul(scale, axis=0)
         sums = sums.groupby([rows[column], rows["time"] // 1]).sum()
         residual = (sums["observed"] - sums["expected"]) / np.sqrt(sums["expected"])
         grid = residual.unstack().reindex(columns=years[:-1])

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from fasst.assessment.diagnostics.variables import SAME_MISFIT
+from fasst.assessment.diagnostics.variables import SAME_NLL
 from fasst.assessment.report.stock import total_plot
 from fasst.results.intervals import Z_95
 from fasst.results.plots import (
@@ -53,7 +53,7 @@ def profile_table(result: xr.Dataset) -> pd.DataFrame:
 def jitter_summary(result: xr.Dataset) -> str:
     """How the jittered starts ended, in a sentence."""
     nll, converged = result["jitter_misfit"].values, result["jitter_converged"].values == 1
-    same = converged & (abs(nll) < SAME_MISFIT)
+    same = converged & (abs(nll) < SAME_NLL)
     return (
         f"Of {len(nll)} jittered starts, {same.sum()} reached the fit's optimum, "
         f"{(converged & ~same).sum()} another one, and {(~converged).sum()} did not converge."
@@ -62,15 +62,15 @@ def jitter_summary(result: xr.Dataset) -> str:
 
 def runs_section(result: xr.Dataset) -> Section:
     """The test of each series, with those that fail first."""
-    chance = result["runs_p"].values
-    failed, tested = chance < _SIGNIFICANT, np.isfinite(chance)
+    p_value = result["runs_p"].values
+    failed, tested = p_value < _SIGNIFICANT, np.isfinite(p_value)
     table = pd.DataFrame(
         {
             "Series": result["series"].values,
             "Periods": result["periods"].values,
-            "Size of residuals (sd)": result["residual_size"].values.round(2),
+            "RMS of residuals": result["residual_size"].values.round(2),
             "Runs": result["runs"].values,
-            "Chance of so few": chance.round(3),
+            "p-value": p_value.round(3),
             "Verdict": np.where(failed, "not random", np.where(tested, "passes", "too short")),
         }
     ).iloc[np.argsort(~failed, kind="stable")]
@@ -78,7 +78,7 @@ def runs_section(result: xr.Dataset) -> Section:
         f"{failed.sum()} of the {tested.sum()} series long enough to test stay on one side "
         "of the fit for longer than chance would have them. Up to one in 20 does so by luck."
     )
-    caption = "A size well above 1 means that a series has more weight than its scatter deserves."
+    caption = "With an RMS well above 1, a series has more weight than its residuals support."
     return Section("Runs tests", [Text(text), Table(table, caption)])
 
 
@@ -127,9 +127,9 @@ def _retrospective(result: xr.Dataset) -> list[Block]:
 def _profile(result: xr.Dataset, name: str) -> list[Block]:
     profile = result.sel(profile=name)
     values, rises = profile["profile_value"].values, profile["profile_misfit"].values
-    figure, axes = new_plot(name, "Change in misfit", "Profile")
+    figure, axes = new_plot(name, "Change in negative log likelihood", "Likelihood profile")
     spans = np.nan_to_num(abs(rises)).max(axis=0)
-    shown = [i for i in np.argsort(-spans)[: MAX_NAMED - 1] if spans[i] > SAME_MISFIT]
+    shown = [i for i in np.argsort(-spans)[: MAX_NAMED - 1] if spans[i] > SAME_NLL]
     lines = axes.plot(values, rises.sum(axis=1), color=INK, lw=2.2, marker="o", ms=3.5, zorder=3)
     for index, colour in zip(shown, COLOURS, strict=False):
         lines += axes.plot(values, rises[:, index], color=colour, lw=1.2)
@@ -141,7 +141,7 @@ def _profile(result: xr.Dataset, name: str) -> list[Block]:
         "Below the dashed line lies the 95% interval. Components that slope opposite ways disagree."
         + " A cross did not converge." * bool((failed & np.isfinite(values)).any())
     )
-    stock, stock_axes = new_plot(name, "Final spawning biomass (tonnes)", "What follows from it")
+    stock, stock_axes = new_plot(name, "Final SSB (tonnes)", "SSB along the profile")
     stock_axes.plot(values, profile["profile_spawning_biomass"], marker="o", ms=3.5)
     start_at_zero(stock_axes)
     for each in (axes, stock_axes):
@@ -151,7 +151,7 @@ def _profile(result: xr.Dataset, name: str) -> list[Block]:
 
 
 def _jitters(result: xr.Dataset) -> list[Block]:
-    figure, axes = new_plot("Start", "Misfit above the fit's", "Where each start ended")
+    figure, axes = new_plot("Start", "Change in negative log likelihood", "Where each start ended")
     starts, nll = result["jitter"].values, result["jitter_misfit"].values
     converged = result["jitter_converged"].values == 1
     axes.plot(starts[converged], nll[converged], "o", color=COLOURS[0])

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from fasst.assessment.diagnostics.diagnosis import fitted_series
-from fasst.assessment.diagnostics.series import series_names
+from fasst.assessment.diagnostics.residuals import series_names
 from fasst.assessment.fitting import Fit
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
@@ -15,6 +15,7 @@ from fasst.models.stock.report.run import stock_sections
 from fasst.processes.likelihoods.composition import Composition
 from fasst.results.report import Block, Section, Table, Text
 
+_NLL = "Negative log likelihood"
 _OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
 
 
@@ -27,10 +28,8 @@ def fitted_sets(fit: Fit) -> list[FittedSet]:
         rows = residuals[found.name]
         rows["series"] = series_names(found.units).to_numpy()[rows["unit"]]
         if isinstance(prediction, Composition):
-            worth = prediction.effective_sample_size(observed)[:, 0] * np.where(
-                weight > 0, weight, 1.0
-            )
-            rows["worth"] = worth[rows["unit"]]
+            size = prediction.effective_sample_size(observed)[:, 0] * np.where(weight, weight, 1.0)
+            rows["effective_sample_size"] = size[rows["unit"]]
         logs, unit = prediction.log_scale, getattr(found.spec, "unit", "")
         own, label = series[found.name], found.label + (f" ({unit})" if unit else "")
         sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, label))
@@ -38,18 +37,18 @@ def fitted_sets(fit: Fit) -> list[FittedSet]:
 
 
 def _components(fit: Fit, result: xr.Dataset) -> Table:
-    """The misfit of each set and penalty, with the set's size and weight."""
-    table = pd.DataFrame({"Component": result["component"], "Misfit": result["misfit"]})
+    """The negative log likelihood of each set and penalty, with the set's size and weight."""
+    table = pd.DataFrame({"Component": result["component"], _NLL: result["misfit"]})
     sizes, weights = {}, {}
     for found, part in zip(fit.problem.sets, fit.data.sets, strict=True):
         sizes[found.name] = f"{len(found.units):,} {'samples' if found.bin_column else 'values'}"
         ends = dict.fromkeys(f"{end:.3g}" for end in (part.weight.min(), part.weight.max()))
         weights[found.name] = " to ".join(ends) + ", tuned" * bool(found.spec.reweight)
-    table.loc[len(table)] = "total", table["Misfit"].sum()
-    table["Misfit"] = table["Misfit"].map("{:,.2f}".format)  # fits are compared by differences
+    table.loc[len(table)] = "total", table[_NLL].sum()
+    table[_NLL] = table[_NLL].map("{:,.2f}".format)  # fits are compared by differences
     for label, column in (("Size", sizes), ("Weight", weights)):
         table[label] = table["Component"].map(column).fillna("")
-    caption = "The misfit is the weighted negative log-likelihood, up to a constant."
+    caption = "Each is weighted, and leaves out its constant."
     return Table(table, caption, {"numbers": ""})
 
 

@@ -14,8 +14,8 @@ from fasst.results.rounding import format_value
 
 _TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _TRAJECTORIES = {  # the title, the axis, and the factor on the values
-    "spawning_biomass": ("Spawning biomass", "Spawning biomass (tonnes)", 1.0),
-    "depletion": ("Depletion", "Spawning biomass (% of unfished)", 100.0),
+    "spawning_biomass": ("Spawning stock biomass", "SSB (tonnes)", 1.0),
+    "depletion": ("Depletion", "SSB (% of unfished)", 100.0),
     "harvest_rate": ("Harvest rate", "Catch (% of mean biomass)", 100.0),
     "recruits": ("Recruitment", "Recruits (million fish a step)", 1e-6),
 }
@@ -39,8 +39,8 @@ def draw_band(axes: Axes, x: np.ndarray, ends: np.ndarray, colour: str = COLOURS
 
 def total_plot(result: xr.Dataset, name: str, title: str = "") -> tuple[Plot, Axes]:
     """One of the trajectories for all regions together."""
-    usual, label, factor = _TRAJECTORIES[name]
-    figure, axes = new_plot("Year", label, title or usual)
+    default, label, factor = _TRAJECTORIES[name]
+    figure, axes = new_plot("Year", label, title or default)
     array = result[f"total_{name}"]
     draw_band(axes, array[array.dims[0]].values, factor * _with_ends(result, f"total_{name}"))
     return Plot(figure, f"All regions together{_band_words(result)}"), axes
@@ -66,15 +66,15 @@ def status_table(result: xr.Dataset) -> pd.DataFrame:
     """The quantities that advice rests on, at the end of the run."""
     year = int(result["year"][-1])
     labels = {
-        "total_spawning_biomass": f"Spawning biomass, end of {year} (tonnes)",
-        "total_spawning_biomass_unfished": "Unfished spawning biomass (tonnes)",
-        "total_depletion": f"Spawning biomass / unfished, end of {year}",
-        "spawning_biomass_over_msy": f"Spawning biomass / that at MSY, end of {year}",
+        "total_spawning_biomass": f"SSB, end of {year} (tonnes)",
+        "total_spawning_biomass_unfished": "Unfished SSB (tonnes)",
+        "total_depletion": f"Depletion (SSB / unfished SSB), end of {year}",
+        "spawning_biomass_over_msy": f"SSB/SSB_MSY, end of {year}",
         "total_harvest_rate": f"Harvest rate (catch / mean biomass) in {year}",
-        "f_over_f_msy": f"F / F at MSY in {year}",
+        "f_over_f_msy": f"F/F_MSY in {year}",
         "msy": "MSY (tonnes a year)",
-        "total_spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
-        "f_msy": "F at MSY (per year)",
+        "total_spawning_biomass_msy": "SSB_MSY (tonnes)",
+        "f_msy": "F_MSY (per year)",
     }
     rows = [
         (label, *_with_ends(result, name).reshape(3, -1)[:, -1])
@@ -87,9 +87,9 @@ def status_table(result: xr.Dataset) -> pd.DataFrame:
 def key_figures(result: xr.Dataset) -> list[Block]:
     """Where the stock stands."""
     shown = {
-        "total_spawning_biomass": ("Final spawning biomass (tonnes)", 1),
+        "total_spawning_biomass": ("Final SSB (tonnes)", 1),
         "total_depletion": ("Final depletion (% of unfished)", 100),
-        "f_over_f_msy": ("Final F / F at MSY", 1),
+        "f_over_f_msy": ("Final F/F_MSY", 1),
         "msy": ("MSY (tonnes a year)", 1),
     }
     figures: list[Block] = []
@@ -110,13 +110,13 @@ def _kobe(result: xr.Dataset) -> list[Block]:
     text, fishing = Text(quadrant(spawning[0, -1], fishing[0, -1])), within(axes, fishing)
     axes.plot(spawning[1:, -1], fishing[[0, 0], -1], color=COLOURS[0], lw=2, zorder=1.5)
     axes.plot(spawning[[0, 0], -1], fishing[1:, -1], color=COLOURS[0], lw=2, zorder=1.5)
-    caption = "Each year's fishing, and the spawning biomass at its end. MSY is for the last "
+    caption = "Each year's F, and the SSB at its end. MSY is for the last "
     caption += "year's fishing pattern, and any cross is that year's 95% intervals."
     rate, rate_axes = new_plot("Year", "F (per year)", "Fishing mortality", height=4.2)
     draw_band(rate_axes, result["year"].values, _with_ends(result, "stock_fishing_mortality"))
     rate_axes.axhline(float(result["f_msy"]), color=INK, lw=1, ls=DASHED)
     start_at_zero(rate_axes)
-    words = f"The whole stock's{_band_words(result)} The dashed line is F at MSY."
+    words = f"The whole stock's{_band_words(result)} The dashed line is F_MSY."
     return [text, Plot(figure, caption), Plot(rate, words)]
 
 

@@ -132,7 +132,7 @@ def test_a_profile_that_stays_low_has_no_end_on_that_side():
 
 
 def test_a_profiles_values_are_spread_out_to_a_near_bound():
-    values = profiles.usual_values(0.0, 1.0, -np.inf, 1.0)
+    values = profiles.default_values(0.0, 1.0, -np.inf, 1.0)
     assert values.tolist() == [-3, -2.25, -1.5, -0.75, 0, 0.25, 0.5, 0.75, 1]
 
 
