@@ -17,6 +17,7 @@ from fasst.errors import FasstWarning, InputError, Problems
 from fasst.geography.arrays import Floats
 from fasst.io.classic_netcdf import least_size
 from fasst.io.decoding import read_bytes, shown_path
+from fasst.io.netcdf import ascii_path
 
 MAX_SECONDS_TO_OPEN = 20.0
 
@@ -40,7 +41,12 @@ def open_netcdf(path: Path) -> Iterator[Any]:
         status = path.stat()
         if not _opens(path, status.st_size, status.st_mtime_ns):
             raise InputError("it is damaged, and cannot be opened. Download or export it again.")
-        with warnings.catch_warnings(), netCDF4.Dataset(path) as dataset, np.errstate(all="ignore"):
+        with (
+            warnings.catch_warnings(),
+            ascii_path(path) as name,
+            netCDF4.Dataset(name) as dataset,
+            np.errstate(all="ignore"),
+        ):
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", FasstWarning)
             if least_size(dataset) > status.st_size:
@@ -56,7 +62,12 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     raise InputError(p if p.key or p.file else replace(p, file=shown_path(path)) for p in problems)
 
 
-def read_numbers(variable: Any, index: Any = ...) -> Floats:
+def read_coordinate(variable: Any, index: Any = ...) -> Floats:
+    """As `read_numbers`, whatever the valid range: tools that cut or join files leave it stale."""
+    return read_numbers(variable, index, within_range=False)
+
+
+def read_numbers(variable: Any, index: Any = ..., *, within_range: bool = True) -> Floats:
     """Part of a variable, unpacked, with NaN for what is missing or outside its valid range.
 
     netCDF4's own masking follows CF only where the attributes have the variable's type. It ignores
@@ -72,11 +83,11 @@ def read_numbers(variable: Any, index: Any = ...) -> Floats:
     unsigned = kind == "i" and str(stated.get("_Unsigned")).lower() == "true"
     scale, offset = float(stated.get("scale_factor", 1)), float(stated.get("add_offset", 0))
     packed = stored.astype(float) % 256.0**size if unsigned else stored.astype(float)
-    values: Floats = packed * scale + offset
+    values: Floats = np.asarray(packed * scale + offset)
     ends = stated.get("valid_range")
     if np.size(ends) != 2:
         ends = stated.get("valid_min"), stated.get("valid_max")
-    for end, sign in zip(ends, (-1, 1), strict=True):
+    for end, sign in zip(ends, (-1, 1), strict=True) if within_range else ():
         if isinstance(end, np.integer):
             missing |= sign * (packed - (float(end) % 256.0**size if unsigned else end)) > 0
         elif isinstance(end, np.floating) and kind == "f":
@@ -90,9 +101,9 @@ def read_numbers(variable: Any, index: Any = ...) -> Floats:
 def read_bounds(dataset: Any, coordinate: Any, attribute: str = "bounds") -> Floats | None:
     """The two ends of each cell of an axis, if the file gives them all."""
     bounds = dataset.variables.get(str(getattr(coordinate, attribute, "")))
-    if bounds is None or bounds.shape != (len(coordinate), 2):
+    if bounds is None or bounds.shape != (*coordinate.shape, 2):
         return None
-    ends = read_numbers(bounds)
+    ends = read_coordinate(bounds)
     return ends if np.isfinite(ends).all() else None
 
 
@@ -112,8 +123,9 @@ def _check_signature(path: Path) -> None:
 def _opens(path: Path, _size: int, _modified: int) -> bool:
     """One wrong byte can hang or crash the C library, so another process tries first."""
     try:
-        command = [sys.executable, "-P", "-c", _TRIAL, str(path)]
-        trial = subprocess.run(command, capture_output=True, timeout=MAX_SECONDS_TO_OPEN)
+        with ascii_path(path) as name:
+            command = [sys.executable, "-P", "-c", _TRIAL, str(name)]
+            trial = subprocess.run(command, capture_output=True, timeout=MAX_SECONDS_TO_OPEN)
     except subprocess.TimeoutExpired:
         return False
     # Status 1 is an ordinary exception, which is better reported from here.

@@ -2,6 +2,7 @@
 
 import calendar as gregorian
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from fasst.errors import InputError, warn
 from fasst.geography.arrays import Floats, Indices
-from fasst.io.gridded_files import read_bounds, read_numbers
+from fasst.io.gridded_files import read_bounds, read_coordinate
 from fasst.processes.calendar import Calendar
 
 _PARTS_OF_A_YEAR = {"month": 12, "quarter": 4}
@@ -48,6 +49,8 @@ class FieldPeriods:
     start: Floats
     end: Floats
     repeats: bool
+    doubt: str = ""
+    """What had to be assumed about the periods."""
 
     @classmethod
     def read(cls, dataset: Any, dimension: str) -> Self:
@@ -64,7 +67,7 @@ class FieldPeriods:
             if set(values) <= set(range(first, first + parts)):
                 return cls((values - first) / parts, (values - first + 1) / parts, repeats=True)
         elif ((values > 1000) & (values < 3000)).all() and not _is_duration(coordinate):
-            return cls(*_around(values), repeats=False)
+            return cls._around(values, repeats=False)
         raise InputError(
             f"its axis {dimension} is not of years, months (1 to 12) or quarters (1 to 4). "
             'Give it units such as "days since 1950-01-01".'
@@ -82,13 +85,33 @@ class FieldPeriods:
             if (end > start).all() and not (repeats and (end - start).sum() > 1 + _SLACK):
                 return cls(start, _through_last_day(start, end), repeats)
         stamps = _decimal_years(values, coordinate)
-        return cls(*_around(stamps % 1 if repeats else stamps), repeats)
+        return cls._around(stamps % 1 if repeats else stamps, repeats)
+
+    @classmethod
+    def _around(cls, stamps: Floats, repeats: bool) -> Self:
+        """A yearly, quarterly or monthly stamp is its calendar period; others reach half way."""
+        order = np.argsort(stamps)
+        gaps = np.diff(stamps[order])
+        if gaps.min() <= 0:
+            raise InputError("two of its times are the same. Keep one of each.")
+        for parts in (1, 4, 12):
+            if abs(gaps.min() * parts - 1) < 0.1:
+                shift, doubt = _first_month(stamps[order[0]], 12 // parts)
+                start = np.floor((stamps - shift / 12) * parts + _SLACK) / parts + shift / 12
+                return cls(start, start + 1 / parts, repeats, doubt)
+        reach = np.minimum(np.r_[gaps[0], gaps, gaps[-1]] / 2, np.median(gaps))
+        reach[[0, -1]] *= 2  # the stamp may mark either end of its period
+        start, end = np.empty((2, len(stamps)))
+        start[order], end[order] = stamps[order] - reach[:-1], stamps[order] + reach[1:]
+        return cls(start, end, repeats)
 
     def weights(self, calendar: Calendar, file: str) -> tuple[Indices, Indices, Any]:
         """The slices that the run needs, each step's period, and (period, needed slice) weights."""
         from scipy.sparse import csr_array
 
         start, end, times = self.start, self.end, calendar.times
+        if self.doubt:
+            warn(f"{file}: {self.doubt} Give its time axis bounds if that is not meant.")
         order = np.argsort(start)
         if (start[order][1:] < end[order][:-1] - _SLACK).any():
             raise InputError("two of its times cover the same period. Keep one of each.")
@@ -122,7 +145,7 @@ class FieldPeriods:
 
 
 def _numbers(variable: Any) -> Floats:
-    values = read_numbers(variable)
+    values = read_coordinate(variable)
     if not np.isfinite(values).all():
         raise InputError(f"its axis {variable.name} has missing values. Fill them in.")
     return values
@@ -152,18 +175,66 @@ def _through_last_day(start: Floats, end: Floats) -> Floats:
     return np.where(near & (following > end), following, end)
 
 
-def _around(stamps: Floats) -> tuple[Floats, Floats]:
-    """A yearly, quarterly or monthly stamp is its calendar period; others reach half way."""
-    order = np.argsort(stamps)
-    gaps = np.diff(stamps[order])
-    if gaps.min() <= 0:
-        raise InputError("two of its times are the same. Keep one of each.")
-    for parts in (1, 4, 12):
-        if abs(gaps.min() * parts - 1) < 0.1:
-            start = np.floor(stamps * parts + _SLACK) / parts
-            return start, start + 1 / parts
-    reach = np.minimum(np.r_[gaps[0], gaps, gaps[-1]] / 2, np.median(gaps))
-    reach[[0, -1]] *= 2  # the stamp may mark either end of its period
-    start, end = np.empty((2, len(stamps)))
-    start[order], end[order] = stamps[order] - reach[:-1], stamps[order] + reach[1:]
-    return start, end
+def _first_month(stamp: float, months: int) -> tuple[int, str]:
+    """How many months after the calendar's the periods begin, and what that assumes.
+
+    A date marks the start, the middle or the end of its period. So 15 January is the middle of
+    December to February, which 1 December starts and 28 February ends.
+    """
+    within = (stamp * 12 + _SLACK) % months
+    last_day = within % 1 > 1 - 12 * _LONGEST_DAY
+    is_middle = abs(within - 6) < 0.55 if months == 12 else int(within) == 1 and not last_day
+    if months == 1 or is_middle or min(within, months - within) < 0.15:
+        return 0, ""
+    if months == 12:
+        month = gregorian.month_name[int(within) + 1]
+        return 0, f"each date in {month} is taken to stand for its whole calendar year."
+    first = int(within) - (2 if last_day else 0 if within % 1 < 0.15 else 1)
+    season = " to ".join(gregorian.month_name[(first + step) % 12 + 1] for step in (0, 2))
+    return first, f"its dates are taken to stand for seasons such as {season}."
+
+
+def warn_of_single_time(
+    dataset: Any, variable: Any, chosen: Collection[str], calendar: Calendar, file: str
+) -> None:
+    """A field of one date holds through the run, which is right only if it is a long mean."""
+    single = [
+        name
+        for name, size in zip(variable.dimensions, variable.shape, strict=True)
+        if size == 1 and name not in chosen and is_time(dataset, name)
+    ]
+    coordinates = {name: _coordinate(dataset, name) for name in single}
+    for name in str(getattr(variable, "coordinates", "")).split():
+        scalar = dataset.variables.get(name)
+        if scalar is not None and scalar.ndim == 0 and _is_dated(scalar):
+            coordinates[name] = scalar
+    for name, coordinate in coordinates.items():
+        if coordinate is not None and (when := _single_time(dataset, name, coordinate, calendar)):
+            value = read_coordinate(coordinate).item()
+            cure = f', or add "select: {{{name}: {value:.10g}}}" if it is meant' * (name in single)
+            warn(
+                f"{file} holds only {when}, which is used in every step of the run. "
+                f"Give a field that covers the run{cure}."
+            )
+
+
+def _single_time(dataset: Any, name: str, coordinate: Any, calendar: Calendar) -> str | None:
+    """The time in words, unless it covers the run, is a climatology's year, or says nothing."""
+    value = read_coordinate(coordinate).ravel()
+    if not _is_dated(coordinate):
+        whole_run = name.lower() == "year" and calendar.years == 1 and value == calendar.start
+        return None if name.lower() == "time" or whole_run else f"{name} {value[0]:g}"
+    repeats = hasattr(coordinate, "climatology")
+    bounds = read_bounds(dataset, coordinate, "climatology" if repeats else "bounds")
+    try:
+        years = np.sort(_decimal_years(value if bounds is None else bounds, coordinate).ravel())
+    except (ValueError, OverflowError):
+        return None  # a static field with a placeholder for a date
+    start, end, day = years[0], years[-1], _LONGEST_DAY + _SLACK
+    whole_years = bounds is None or min((end - start) % 1, (start - end) % 1) < day
+    covers = start <= calendar.times[0] + day and end >= calendar.times[-1] - day
+    if covers or (repeats and whole_years):
+        return None
+    months = (divmod(int(12 * year + _SLACK), 12) for year in (start, max(start, end - day)))
+    names = (f"{gregorian.month_name[month + 1]} {year}" for year, month in months)
+    return " to ".join(dict.fromkeys(names))

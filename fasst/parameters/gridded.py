@@ -12,29 +12,27 @@ from fasst.geography.layer import spelled
 from fasst.geography.limits import MAX_FIELD_CELLS, MAX_FIELD_VALUES, check_limit
 from fasst.geography.region_map import RegionMap
 from fasst.io.decoding import shown_path
-from fasst.io.gridded_files import open_netcdf, read_bounds, read_numbers
-from fasst.io.gridded_times import FieldPeriods, is_time
+from fasst.io.gridded_files import open_netcdf, read_bounds, read_coordinate, read_numbers
+from fasst.io.gridded_times import FieldPeriods, is_time, warn_of_single_time
+from fasst.io.missing_codes import missing_codes
 from fasst.io.tables.series import Series
+from fasst.parameters.currents import check_direction, km_a_year
 from fasst.processes.calendar import Calendar
 from fasst.scenario.regions import GriddedSpec
 
 _AXIS_NAMES = {
-    "longitude": r"(nav_|x)?lon(gitude)?s?\d*|long|degrees?_?e(ast)?",
-    "latitude": r"(nav_|y)?lat(itude)?s?\d*|degrees?_?n(orth)?",
+    "longitude": r"(nav_|x|geo)?lon(gitude)?s?\d*|long|degrees?_?e(ast)?",
+    "latitude": r"(nav_|y|geo)?lat(itude)?s?\d*|degrees?_?n(orth)?",
 }
 _NOT_PLAIN_DEGREES = r"rad(ians?)?|k?m|met(er|re)s?|degrees?_?(west|south)|(grid|projection)_.*"
-_KM = {"mm": 1e-6, "cm": 1e-5, "m": 1e-3, "km": 1.0}
-_PER_YEAR = {"s": 31_557_600.0, "h": 8766.0, "d": 365.25, "y": 1.0}
-_SPEED = re.compile(
-    r"(mm|cm|km|m)(?:\s*/\s*|\s+per\s+|[\s.*]*(?=.*-1$))(s|sec|second|h|hr|hour|d|day|y|yr|year)"
-    r"(?:(?:\^|\*\*)?-1)?"
-)
 _LARGEST_VALUE = 1e15
 _USUAL_MARKS = (-999, -999.9, -999.99, -9999, -99999, -32767, -32768)
 
 
-def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, speed: bool) -> Series:
-    """The area-weighted mean of a field in each region; a `speed` is converted to km a year."""
+def average_field(
+    spec: GriddedSpec, regions: RegionMap, calendar: Calendar, direction: str | None
+) -> Series:
+    """The area-weighted mean of a field in each region; a current's, in km a year."""
     if regions.shapes is None:
         raise InputError("a gridded field needs regions with polygons. Give regions.file or grid.")
     file = shown_path(spec.file)
@@ -46,34 +44,24 @@ def average_field(spec: GriddedSpec, regions: RegionMap, calendar: Calendar, spe
         variable = dataset.variables[name]
         for size in variable.shape:
             check_limit(size, MAX_FIELD_CELLS // 10, "points on one axis", "Coarsen the field.")
-        factor = spec.scale * _unit_factor(spec, variable, speed)
+        factor = spec.scale
+        if direction is not None:
+            check_direction(spec, variable, direction)
+            factor *= km_a_year(spec, variable)
+        elif spec.units is not None:
+            raise InputError(Problem("applies only to currents. Use scale instead.", ("units",)))
         field = _Field(dataset, variable, spec, regions)
         period, shares = np.zeros(calendar.steps, np.intp), np.ones((1, 1))
         needed: Indices = np.zeros(1, np.intp)
         if field.time is not None:
             needed, period, shares = FieldPeriods.read(dataset, field.time).weights(calendar, file)
+        else:
+            warn_of_single_time(dataset, variable, spec.select, calendar, file)
         check_limit(len(needed) * field.size, MAX_FIELD_VALUES, "values", "Coarsen the field.")
         means = np.array([field.means(int(index)) for index in needed])
         means = _filled(means, regions, f"{name} of {file}")
     values, alike = np.unique(shares @ means * factor, axis=0, return_inverse=True)
     return Series(alike.ravel()[period], values[:, :, None, None, None], None, None)
-
-
-def _unit_factor(spec: GriddedSpec, variable: Any, speed: bool) -> float:
-    if not speed:
-        if spec.units is not None:
-            raise InputError(Problem("applies only to currents. Use scale instead.", ("units",)))
-        return 1.0
-    units = spec.units or str(getattr(variable, "units", ""))
-    text = re.sub(r"met(er|re)s?", "m", units.strip().lower())
-    text = text.replace("centi", "c").replace("kilo", "k").replace("milli", "m")
-    if text in ("knot", "knots", "kt", "kn"):
-        return 1.852 * _PER_YEAR["h"]
-    if (match := _SPEED.fullmatch(text)) is None:
-        found = f'"{units}" is not a known unit of speed' if units else "the file states no units"
-        message = f"{found}. Give them here, such as m/s, cm/s, km/day or km/year."
-        raise InputError(Problem(message, ("units",)))
-    return _KM[match[1]] * _PER_YEAR[match[2][0]]
 
 
 class _Field:
@@ -113,6 +101,26 @@ class _Field:
             x: slice(columns.min(), columns.max() + 1),
         }
         self._window = np.ix_(rows - rows.min(), columns - columns.min())
+        self._refuse_curved(dataset, "longitude", x, longitudes, (x, y))
+        self._refuse_curved(dataset, "latitude", y, latitudes, (x, y))
+
+    def _refuse_curved(
+        self, dataset: Any, axis: str, dimension: str, nominal: Floats, plane: tuple[str, str]
+    ) -> None:
+        """An ocean model's axes can be nominal, with each cell's true position given beside."""
+        step = np.abs((np.diff(nominal) + 180) % 360 - 180).max()
+        for name, item in dataset.variables.items():
+            if item.ndim == 2 and set(item.dimensions) == set(plane) and _is_axis(item, axis):
+                true = read_coordinate(item, tuple(self._index[each] for each in item.dimensions))
+                true = true if item.dimensions[1] == dimension else true.T
+                apart = np.abs((true - nominal[self._index[dimension]] + 180) % 360 - 180)
+                apart = (apart if dimension == plane[0] else apart.T)[self._window]
+                if (apart > step / 2).any():
+                    raise InputError(
+                        f"its grid is curvilinear over the regions: {name} is up to "
+                        f"{np.nanmax(apart):.3g} degrees from the axis {dimension}. "
+                        "Regrid it to plain longitude and latitude."
+                    )
 
     def means(self, time: int) -> Floats:
         """The mean over the cells that have a value; NaN for a region that has none."""
@@ -136,6 +144,8 @@ def _undeclared_mark(values: Floats) -> float | None:
     """A value that is absurd, or a usual mark that is frequent or far below all other values."""
     if (absurd := np.abs(values) > _LARGEST_VALUE).any():
         return float(values[absurd][0])
+    if (coded := missing_codes(values) & ((values < -9.5) | (values > 100))).any():
+        return float(values[coded][0])
     marked = np.isin(values.astype(np.float32), np.array(_USUAL_MARKS, np.float32))
     if not marked.any():
         return None
@@ -143,20 +153,26 @@ def _undeclared_mark(values: Floats) -> float | None:
     return mark if marked.mean() > 0.01 or mark < rest.min() - np.ptp(rest) else None
 
 
+def _marks(item: Any) -> list[str]:
+    return [item.name, *(str(getattr(item, key, "")) for key in ("standard_name", "units"))]
+
+
+def _is_axis(item: Any, axis: str) -> bool:
+    return any(re.fullmatch(_AXIS_NAMES[axis], mark.lower()) for mark in _marks(item))
+
+
 def _horizontal_axis(
     dataset: Any, variable: Any, axis: str, limit: float
 ) -> tuple[str, Floats, Floats | None]:
     """Its dimension, the centres of its cells, and their bounds if the file has them."""
     for name, item in dataset.variables.items():
-        marks = (name, getattr(item, "standard_name", ""), getattr(item, "units", ""))
-        named = any(re.fullmatch(_AXIS_NAMES[axis], str(mark).lower()) for mark in marks)
-        if named and item.ndim == 1 and item.dimensions[0] in variable.dimensions:
-            for mark in marks[1:]:
-                if re.fullmatch(_NOT_PLAIN_DEGREES, str(mark).lower()):
+        if item.ndim == 1 and item.dimensions[0] in variable.dimensions and _is_axis(item, axis):
+            for mark in _marks(item)[1:]:
+                if re.fullmatch(_NOT_PLAIN_DEGREES, mark.lower()):
                     raise InputError(
                         f'{name} is marked as "{mark}". Regrid it to degrees east and north.'
                     )
-            values = read_numbers(item)
+            values = read_coordinate(item)
             if not (np.abs(values) <= limit).all() or len(np.unique(values % 360)) < 2:
                 raise InputError(f"{name} must hold two or more {axis}s in degrees. Check it.")
             return item.dimensions[0], values, read_bounds(dataset, item)
@@ -184,7 +200,9 @@ def _levels(
             time = dimension
         else:
             numbered = coordinate is None or coordinate.ndim != 1 or coordinate.dtype is str
-            levels = np.arange(1.0, sizes[dimension] + 1) if numbered else read_numbers(coordinate)
+            levels = (
+                np.arange(1.0, sizes[dimension] + 1) if numbered else read_coordinate(coordinate)
+            )
             hits = np.isclose(levels, spec.select.get(dimension, np.nan), rtol=1e-5)
             if not hits.any():
                 choices = listing(f"{level:g}" for level in levels)

@@ -67,8 +67,8 @@ def read_movement(
     currents = None
     if spec.currents is not None:
         currents = (
-            read(spec.currents.east, "currents", "east", bounds=ANY, speed=True),
-            read(spec.currents.north, "currents", "north", bounds=ANY, speed=True),
+            read(spec.currents.east, "currents", "east", bounds=ANY, direction="east"),
+            read(spec.currents.north, "currents", "north", bounds=ANY, direction="north"),
         )
     explicit = _explicit_rates(spec, reader, along - {"region"})
 

@@ -21,9 +21,12 @@ def read_regions(spec: RegionsSpec | None) -> RegionMap:
 
 
 def read_gridded(
-    spec: GriddedSpec, regions: RegionMap, calendar: Calendar, *, speed: bool = False
+    spec: GriddedSpec, regions: RegionMap, calendar: Calendar, *, direction: str | None = None
 ) -> Series:
-    """The area-weighted mean of a netCDF field in each region; a `speed` comes in km a year."""
+    """The area-weighted mean of a netCDF field in each region.
+
+    A current has the `direction` east or north, and comes in km a year.
+    """
     from fasst.parameters.gridded import average_field
 
-    return average_field(spec, regions, calendar, speed)
+    return average_field(spec, regions, calendar, direction)

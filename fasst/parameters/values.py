@@ -51,7 +51,7 @@ class _Slot:
     measure: Measure
     stated: bool
     fleet: str | None
-    speed: bool
+    direction: str | None
     unit: str | None
 
     def inside(self, part: str | int, without: Collection[str] = ()) -> "_Slot":
@@ -104,17 +104,17 @@ class ValueReader:
         name: Key | None = None,
         stated: bool = True,
         fleet: str | None = None,
-        speed: bool = False,
+        direction: str | None = None,
         unit: str | None = None,
     ) -> Quantity:
         """The value at `key`, which may vary only `along` these axes. A catch is read per year.
 
         `name` is the path of its numbers if that is not `key`; `stated` is False for a default;
-        `fleet` is whose value it is; `speed` says that a gridded field holds velocities;
+        `fleet` is whose value it is; `direction` is east or north for a current;
         `unit` is what a table's values must be in, as `check_unit` names it.
         """
         slot = _Slot(
-            key, name or key, bounds, frozenset(along), measure, stated, fleet, speed, unit
+            key, name or key, bounds, frozenset(along), measure, stated, fleet, direction, unit
         )
         return self._read(value, slot)
 
@@ -316,7 +316,7 @@ class ValueReader:
 
         if "region" not in slot.along or slot.measure in ("amount", "catch"):
             raise InputError("cannot come from a gridded field. Give numbers or a table.")
-        series = read_gridded(spec, self.regions, self.calendar, speed=slot.speed)
+        series = read_gridded(spec, self.regions, self.calendar, direction=slot.direction)
         if len(series.values) > 1 and "time" not in slot.along:
             raise InputError(self._cannot_vary("time", slot))
         return self._checked(series, spec.file.name, slot)

@@ -36,11 +36,11 @@ def _spare_sound_files_their_trial(request, monkeypatch):
         monkeypatch.setattr(gridded_files, "_opens", lambda *_: True)
 
 
-def means(folder, field, regions, calendar=YEARS, speed=False, **keys):
+def means(folder, field, regions, calendar=YEARS, direction=None, **keys):
     """(step, region)"""
     (field if isinstance(field, xr.Dataset) else field.rename("h")).to_netcdf(folder / "field.nc")
     spec = GriddedSpec(file=folder / "field.nc", **{"variable": "h"} | keys)
-    series = read_gridded(spec, regions, calendar, speed=speed)
+    series = read_gridded(spec, regions, calendar, direction=direction)
     return series.values[series.period, :, 0, 0, 0]
 
 
@@ -128,14 +128,16 @@ def test_a_time_that_the_field_lacks_is_refused(tmp_path, regions):
     ],
 )
 def test_currents_are_converted_to_km_a_year(tmp_path, regions, units, km_a_year):
-    speeds = means(tmp_path, ONES.assign_attrs(units=units), regions, speed=True)
+    speeds = means(tmp_path, ONES.assign_attrs(units=units), regions, direction="east")
     assert speeds == pytest.approx(km_a_year)
 
 
 def test_a_current_without_units_is_refused_until_they_are_given(tmp_path, regions):
     with pytest.raises(InputError, match="units: the file states no units"):
-        means(tmp_path, ONES, regions, speed=True)
-    assert means(tmp_path, ONES, regions, speed=True, units="km/year", scale=2) == pytest.approx(2)
+        means(tmp_path, ONES, regions, direction="east")
+    assert means(
+        tmp_path, ONES, regions, direction="east", units="km/year", scale=2
+    ) == pytest.approx(2)
 
 
 def test_a_depth_must_be_chosen(tmp_path, regions):
@@ -297,3 +299,96 @@ def test_dates_follow_their_calendar_under_any_name(tmp_path, regions, calendar,
 def test_an_axis_that_is_only_called_longitude_is_refused(tmp_path, regions, marks):
     with pytest.raises(InputError, match="Regrid it to degrees east and north"):
         means(tmp_path, ONES.assign_coords(lon=ONES.lon.assign_attrs(marks)), regions)
+
+
+@pytest.mark.parametrize("axis", ["time", "lon", "lat"])
+def test_a_stale_valid_range_on_a_coordinate_does_no_harm(tmp_path, regions, axis):
+    field = dated(range(24), 30 * np.arange(24) + 15)
+    field[axis].attrs |= {"valid_min": np.float32(15), "valid_max": np.float32(15)}
+    assert means(tmp_path, field, regions)[:, 0] == pytest.approx(1 + 3 * np.arange(8))
+
+
+MAY_1985 = -15 * 360 + 120
+
+
+@pytest.mark.parametrize(
+    ("field", "when"),
+    [
+        (
+            with_bounds(dated([7], [MAY_1985], bounds="time_ends"), time=[[-5280, -5250]]),
+            "May 1985",
+        ),
+        (dated([7], [MAY_1985]), "May 1985"),
+        (dated([7], [MAY_1985]).isel(time=0), "May 1985"),
+        (along("month", [7], [5]), "month 5"),
+    ],
+)
+def test_a_field_of_one_month_holds_throughout_with_a_warning(tmp_path, regions, field, when):
+    with pytest.warns(FasstWarning, match=f"holds only {when}, which"):
+        assert means(tmp_path, field, regions) == pytest.approx(7)
+
+
+@pytest.mark.filterwarnings("error::fasst.errors.FasstWarning")
+def test_one_time_that_is_chosen_or_a_long_mean_gets_no_warning(tmp_path, regions):
+    fields = [
+        with_bounds(dated([7], [360], bounds="time_ends"), time=[[0, 720]]),
+        with_bounds(dated([7], [-720], climatology="time_ends"), time=[[-3600, -360]]),
+    ]
+    assert [means(tmp_path, field, regions).mean() for field in fields] == pytest.approx([7, 7])
+    chosen = means(tmp_path, dated([7], [MAY_1985]), regions, select={"time": MAY_1985})
+    assert chosen == pytest.approx(7)
+
+
+@pytest.mark.parametrize("first", [14, -30, 59])
+def test_seasons_from_december_are_known_by_their_middle_start_or_end(tmp_path, regions, first):
+    field = dated(range(10), first + 90 * np.arange(10))
+    with pytest.warns(FasstWarning, match="December to February"):
+        values = means(tmp_path, field, regions, Calendar(2000, 1, 12))[:, 0]
+    assert values == pytest.approx([0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4])
+
+
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+def test_a_tripolar_grid_serves_only_where_it_is_regular(tmp_path, regions, order):
+    def bent_above(latitude):
+        true = (ONES * ONES.lat).where(ONES.lat < latitude, latitude).transpose(*order)
+        return ONES.assign_coords(geolat_t=true.assign_attrs(units="degrees_N"))
+
+    assert means(tmp_path, bent_above(65), regions) == pytest.approx(1)
+    with pytest.raises(InputError, match="curvilinear over the regions: geolat_t is up to 15"):
+        means(tmp_path, bent_above(10), regions)
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        {"standard_name": "northward_sea_water_velocity"},
+        {"standard_name": "sea_water_y_velocity"},
+        {"long_name": "Meridional current"},
+    ],
+)
+def test_a_northward_current_is_refused_as_the_eastward_one(tmp_path, regions, marks):
+    field = ONES.assign_attrs(marks, units="km/year")
+    assert means(tmp_path, field, regions, direction="north") == pytest.approx(1)
+    with pytest.raises(InputError, match="runs north, not east"):
+        means(tmp_path, field, regions, direction="east")
+
+
+def test_a_current_with_the_other_direction_s_name_gets_a_warning(tmp_path, regions):
+    field = ONES.assign_attrs(units="m/s").to_dataset(name="vo")
+    with pytest.warns(FasstWarning, match="not swapped"):
+        means(tmp_path, field, regions, direction="east", variable="vo")
+
+
+def test_an_undeclared_9999_is_refused(tmp_path, regions):
+    with pytest.raises(InputError, match="9999, which looks like a mark"):
+        means(tmp_path, RANDOM.where(RANDOM > 0.2, 9999), regions)
+
+
+def test_the_library_is_given_an_ascii_name_for_a_file_of_jose(tmp_path, regions, monkeypatch):
+    (tmp_path / "José").mkdir()
+    ONES.to_netcdf(tmp_path / "field.nc")
+    path = (tmp_path / "field.nc").rename(tmp_path / "José" / "température.nc")
+    names, opener = [], netCDF4.Dataset
+    monkeypatch.setattr(netCDF4, "Dataset", lambda name: names.append(name) or opener(name))
+    series = read_gridded(GriddedSpec(file=path, variable="h"), regions, YEARS)
+    assert series.values == pytest.approx(1) and str(names[0]).isascii()
