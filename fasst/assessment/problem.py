@@ -87,7 +87,7 @@ def run_for(
     state = first_state(inputs, model, changes)
     virgin = state if inputs.start == EquilibriumStart() else unfished(model.lumped())
     keep = np.unique([step for found in sets for step in found.steps_seen()]).astype(np.int64)
-    history = record_history(model, state, inputs.grid, changes, axes, keep, xp)
+    history = record_history(model, state, inputs, changes, axes, keep, xp)
     return history, spawning_biomass_of(model, virgin)
 
 

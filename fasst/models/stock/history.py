@@ -1,7 +1,7 @@
 """A run of the model, with all that is kept of it for comparing with observations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import ModuleType
 
 import numpy as np
@@ -11,6 +11,7 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.run import biomasses, closed, run
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import lump, total
@@ -19,16 +20,15 @@ from fasst.processes.schedule import Schedule, Steps
 
 @dataclass(frozen=True)
 class History:
-    """What happened in each step. A *part* is a sub-step of mortality: Strang's step has two."""
+    """What happened in each step. Strang's step has two sub-steps of mortality, and Lie's one."""
 
     model: StockModel
-    grid: Grid
-    """The scenario's own, which has ages even if the model's are summed out."""
+    inputs: StockInputs
     changes: Mapping[str, Array]
     exposure: Array
-    """Fish-years, (step, part, region, sex, age, length), summed along what nothing asks for."""
+    """Fish-years, (step, sub-step, region, sex, age, length), summed along unused axes."""
     fishing_mortality: Array
-    """(step, part, region, fleet)."""
+    """(step, sub-step, region, fleet)."""
     counted: Array
     """The catch (step, region, fleet), in the unit in which it is given."""
     catch: Array
@@ -39,6 +39,13 @@ class History:
     recruits: Array
     kept_steps: Steps
     kept_numbers: Array
+    within_steps: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
+    """The exposure and F in parts of steps, kept for other sets that are observed in the same."""
+
+    @property
+    def grid(self) -> Grid:
+        """The scenario's own, which has ages even if the model's are summed out."""
+        return self.inputs.grid
 
     @property
     def xp(self) -> ModuleType:
@@ -70,7 +77,7 @@ def pick(schedule: Schedule, step: Array, *members: Array) -> Array:
 def record_history(
     model: StockModel,
     state: State,
-    grid: Grid,
+    inputs: StockInputs,
     changes: Mapping[str, Array],
     axes: frozenset[str],
     kept_steps: Steps,
@@ -102,7 +109,7 @@ def record_history(
     finished = run(model, state, record, keep=kept_steps, xp=xp)
     records = closed(model, finished)
     return History(
-        model, grid, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
+        model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
     )
 
 

@@ -7,17 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from fasst.errors import Key
+from fasst.errors import InputError, Key, Problem, warn
 from fasst.io.fields import Number, Positive
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
+from fasst.models.stock.observations.ageing import readings
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import Indices, ObservationContext, distinct
+from fasst.models.stock.observations.places import (
+    ROUNDING,
+    Indices,
+    ObservationContext,
+    distinct,
+    leave_out,
+)
+from fasst.models.stock.observations.ranges import check_ages, max_age
 from fasst.parameters.quantities import Constant, Quantity
-from fasst.processes.arrays import Array, namespace, special
-from fasst.processes.bins import row_weights
+from fasst.processes.arrays import Array, multiply
 from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import ANY
 from fasst.scenario.values import Value
@@ -33,7 +40,7 @@ class AgesSpec(samples.SamplesSpec):
     """The width of the table's age classes, in years. `age` is a class's lower edge."""
     age_range: tuple[Number, Number] | None = None
     """The lower edges of the first and the last class, which take in all fish beyond them. By
-    default the classes cover the grid."""
+    default the classes cover the grid. Classes above `grid.max_age` are pooled."""
     ageing_sd: Value | None = None
     """The standard deviation of a reading, in years. It may vary with the true age."""
     ageing_bias: Value | None = None
@@ -46,12 +53,10 @@ class AgesSpec(samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Ages":
-        parameters, ageing = (
-            samples.read_likelihood_parameters(self, key, setting),
-            _read_ageing(self, key, setting),
-        )
+        parameters = samples.read_likelihood_parameters(self, key, setting)
+        ageing = _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age",))
-        edges, classes = _read_classes(table, self, setting.inputs.grid)
+        edges, classes, counts = _read_classes(table, counts, self, setting)
         first, observed, labels = samples.gather_samples(
             table, places, counts, (classes, len(edges))
         )
@@ -67,13 +72,11 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
     """
 
     def read(self, key: Key, setting: ObservationContext) -> "AgeAtLength":
-        parameters, ageing = (
-            samples.read_likelihood_parameters(self, key, setting),
-            _read_ageing(self, key, setting),
-        )
+        parameters = samples.read_likelihood_parameters(self, key, setting)
+        ageing = _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age", "length"))
-        edges, classes = _read_classes(table, self, setting.inputs.grid)
-        lengths, bins = samples.read_length_bins(table, self, setting.inputs.grid)
+        edges, classes, counts = _read_classes(table, counts, self, setting)
+        lengths, bins = samples.read_length_bins(table, counts, self, setting.inputs)
         first, observed, labels = samples.gather_samples(
             table, places, counts, (classes, len(edges)), bins
         )
@@ -83,25 +86,6 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
         places = places.take(apart)
         parts = setting.footprint(places), places, parameters, *ageing, lengths, place, bins
         return AgeAtLength(key, self, units, observed, edges, *parts)
-
-
-def ageing_error_matrix(ages: Array, width: float, sd: Array | None, edges: Array) -> Array:
-    """The chance (age, class) that a fish is read into each class; the end classes are open.
-
-    A fish's age is spread evenly over `width` years around `ages`, and is read with normal error.
-    """
-    if sd is None:
-        return row_weights(ages, width, edges)
-    xp = namespace(ages, sd)
-    sd = sd[:, None] + 1e-6 * width
-
-    def integral(z: Array) -> Array:  # of the normal distribution function
-        return z * special(xp).ndtr(z) + xp.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-
-    distance = edges[1:] - ages[:, None]
-    below = (integral((distance + width / 2) / sd) - integral((distance - width / 2) / sd)) * sd
-    ends = xp.ones((len(ages), 1))
-    return xp.maximum(xp.diff(xp.concatenate([0 * ends, below / width, ends], axis=1), axis=1), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,16 +107,11 @@ class Ages(samples.CompositionSet):
         return super().axes() | {"age"}
 
     def readings(self, history: History) -> Array:
-        """The chance (age, class) of each reading."""
-        grid = history.grid
-        ages = (
-            grid.class_ages + grid.age_step / 2 + history.schedule(self.ageing_bias).values.ravel()
-        )
-        sd = None if self.ageing_sd is None else history.schedule(self.ageing_sd).values.ravel()
-        return ageing_error_matrix(ages, grid.age_step, sd, self.bins)
+        """The probability (unit of the footprint or 1, age, class) of each reading."""
+        return readings(history, self.footprint, self.ageing_sd, self.ageing_bias, self.bins)
 
     def predict(self, history: History, data: SetData) -> Composition:
-        fish = self.caught(history, {"age"})[..., 0] @ self.readings(history)
+        fish = multiply(self.caught(history, {"age"})[..., 0], self.readings(history))
         return self.composition(history, fish, self.places.fleet)
 
 
@@ -156,7 +135,9 @@ class AgeAtLength(Ages):
     def predict(self, history: History, data: SetData) -> Composition:
         shares = samples.length_shares(history.grid, self.length_edges)
         by_bin = self.caught(history, {"age", "length"}) @ shares
-        fish = by_bin[self.place_of_unit, :, self.length_of_unit] @ self.readings(history)
+        matrices = self.readings(history)
+        matrices = matrices if len(matrices) == 1 else matrices[self.place_of_unit]
+        fish = multiply(by_bin[self.place_of_unit, :, self.length_of_unit], matrices)
         return self.composition(history, fish, self.places.fleet[self.place_of_unit])
 
 
@@ -171,7 +152,35 @@ def _read_ageing(
     return sd, bias
 
 
-def _read_classes(table: Table, spec: AgesSpec, grid: Grid) -> tuple[NDArray[np.float64], Indices]:
-    span = grid.first_age, grid.class_ages[-1] + grid.age_step / 2
+def _read_classes(
+    table: Table, counts: Array, spec: AgesSpec, setting: ObservationContext
+) -> tuple[NDArray[np.float64], Indices, Array]:
+    """The lower edges of the classes, the class of each row, and the fish that it adds to it."""
+    grid, ages = setting.inputs.grid, table.lower_edges("age")
+    check_ages(table, ages, counts, grid, stated=spec.age_range is not None)
+    span = grid.first_age, max_age(grid) + grid.age_step / 2
     edges = samples.bin_edges(table, "age", spec.age_bin, spec.age_range, span)
-    return edges, samples.bin_of_rows(table, "age", edges)
+    edges = _pooled_into_plus_group(edges, table, spec, grid)
+    classes = samples.bin_of_rows(table, "age", edges)
+    if spec.ageing_sd is None and spec.ageing_bias is None and not setting.plan:
+        # The model has no fish for a class that ends before recruitment, whatever its parameters.
+        unborn = np.append(edges[1:], np.inf)[classes] <= grid.first_age + ROUNDING
+        reason = f"are younger than stock.recruitment.age_at_recruitment, {grid.first_age:g}"
+        counts = counts * leave_out(table, unborn & (counts > 0), reason)
+    return edges, classes, counts
+
+
+def _pooled_into_plus_group(
+    edges: NDArray[np.float64], table: Table, spec: AgesSpec, grid: Grid
+) -> NDArray[np.float64]:
+    """The model cannot tell apart the ages of its plus group, so no class may begin within it."""
+    kept = edges[edges <= max_age(grid) + ROUNDING]
+    if len(kept) < 2:
+        message = f"leaves under two classes up to grid.max_age, {max_age(grid):g}. Raise that."
+        raise InputError(Problem(message, ("age_range" if spec.age_range else "age_bin",)))
+    if len(kept) < len(edges) and spec.age_range is not None:
+        warn(
+            f"{table.file}: age_range reaches {edges[-1]:g}, past grid.max_age, so the classes "
+            f"from {kept[-1]:g} up are pooled. Raise grid.max_age to tell them apart."
+        )
+    return kept

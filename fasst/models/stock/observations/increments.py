@@ -11,17 +11,22 @@ from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.part_steps import Shares, growth_moments
 from fasst.models.stock.observations.places import (
     ALL,
+    ROUNDING,
     Indices,
     ObservationContext,
+    Places,
     distinct,
     leave_out,
 )
-from fasst.models.stock.observations.tagged import Releases, follow, release
+from fasst.models.stock.observations.ranges import check_lengths, refuse_lengths_beyond_grid
+from fasst.models.stock.observations.tagged import Releases, follow, periods_per_step, release
 from fasst.models.stock.observations.taken import TRACE_OF_FISHING
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
 from fasst.processes.likelihoods.normal import Normal
@@ -61,23 +66,31 @@ class IncrementsSpec(SetSpec, TableSpec):
         columns: list[Array] = []
         for column in _COLUMNS:
             with problems.gather():
-                most = grid.bins * grid.length_bin if column == "release_length" else None
-                columns.append(table.numbers(column, minimum=0, maximum=most))
+                columns.append(table.numbers(column, minimum=0))
         with problems.gather():
             columns.append(setting.members(table, "recapture_region", regions))
         problems.raise_if_any()
-        step, liberty = places.middle_step(calendar), columns[1] * calendar.steps_per_year
-        used = leave_out(
-            table, step + liberty > calendar.steps, "are recaptured after the run's end"
-        )
+        length, years, final, _ = columns
+        refuse_lengths_beyond_grid(table, "release_length", length, grid)
+        for column, lengths in (("release_length", length), ("recapture_length", final)):
+            shortest = setting.inputs.lowest["length"]
+            check_lengths(table, column, lengths, np.ones(len(table)), grid, shortest)
+        step, start, per_step = _release_times(places, calendar)
+        recaptured = start + years * calendar.steps_per_year
+        late = step + recaptured > calendar.steps + ROUNDING
+        used = leave_out(table, late, "are recaptured after the run's end")
         length, years, final, caught_in = (column[used] for column in columns)
-        places, step = places.take(used), step[used]
+        places, step, start = places.take(used), step[used], start[used]
 
         bins = np.minimum(length // grid.width, len(grid.lengths) - 1).astype(np.intp)
-        first, batch = distinct([step, places.region, places.sex, bins])
-        fish = np.eye(len(grid.lengths))[bins[first], None]
+        first, batch = distinct([step, start, places.region, places.sex, bins])
         releases = Releases(
-            step[first], places.region[first], places.sex[first], np.arange(len(first)), fish
+            step=step[first],
+            start=start[first],
+            region=places.region[first],
+            sex=places.sex[first],
+            group=np.arange(len(first)),
+            fish=np.eye(len(grid.lengths))[bins[first], None],
         )
         in_region = (caught_in[:, None] == ALL) | (caught_in[:, None] == np.arange(len(regions)))
         fleets = np.arange(len(setting.inputs.fleets))
@@ -88,8 +101,32 @@ class IncrementsSpec(SetSpec, TableSpec):
             years_at_liberty=years,
             recapture_region=np.array([*regions, ""], dtype=object)[caught_in],
         )
-        parts = releases, batch, liberty[used], in_region[:, :, None] & by_fleet[:, None], error
-        return Increments(key, self, units, (final - length)[:, None], np.zeros(1), *parts)
+        return Increments(
+            key=key,
+            spec=self,
+            units=units,
+            observed=(final - length)[:, None],
+            bins=np.zeros(1),
+            releases=releases,
+            batch=batch,
+            per_step=per_step,
+            recaptured=recaptured[used] * per_step,
+            catchers=in_region[:, :, None] & by_fleet[:, None],
+            measurement_sd=error,
+        )
+
+
+def _release_times(places: Places, calendar: Calendar) -> tuple[Indices, Shares, int]:
+    """The step of each release, the share of it that has passed, and the periods in a step.
+
+    Growth is interpolated between the starts of periods. They are months where a step is longer
+    than a quarter or holds several months of release, and otherwise steps.
+    """
+    step, start = places.release_times(calendar)
+    per_year = calendar.steps_per_year
+    by_month = per_year < 4 or (per_year < 12 and start.any())
+    per_step = periods_per_step(calendar, 12) if by_month else 1
+    return step, np.floor(start * per_step + ROUNDING) / per_step, per_step
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +142,12 @@ class Increments(ObservationSet):
 
     spec: IncrementsSpec
     releases: Releases
-    """One fish for each step, region, sex and bin of the grid in which any was released."""
+    """One fish for each time, region, sex and bin of the grid in which any was released."""
     batch: Indices
-    steps_at_liberty: NDArray[np.float64]
+    per_step: int
+    """The periods of a step, at whose starts the growth of each batch is worked out."""
+    recaptured: NDArray[np.float64]
+    """When each fish was recaptured, in such periods from the start of its step of release."""
     catchers: NDArray[np.bool_]
     """Who may have caught each fish, (unit, region, fleet)."""
     measurement_sd: Quantity
@@ -133,21 +173,40 @@ class Increments(ObservationSet):
         growth = lengths - (self.releases.fish[:, 0] @ lengths)[:, None]
         powers = growth[:, None, :, None] ** np.arange(3)
 
-        def moments(numbers: Array, gear: Gear, harvests: tuple[Harvest, ...]) -> Array:
+        def moments(numbers: Array, harvests: tuple[Harvest, ...], gear: Gear) -> Array:
             """Sums (batch, region, fleet, 3) of 1, the increment and its square over the catch."""
             fish = lump(numbers, (*gear.landed.shape[-3:-1], 0))[:, :, None]
             rate = harvests[0].fishing_mortality + TRACE_OF_FISHING
             return rate[..., None] * ((fish * gear.landed).sum(axis=(-3, -2)) @ powers)
 
-        before = np.floor(self.steps_at_liberty).astype(np.intp)
-        sums = follow(history, batches, int(before.max()) + 2, 0.0, moments)
-        around = sums[before[:, None] + np.arange(2), self.batch[:, None]]
+        before = np.floor(self.recaptured + ROUNDING).astype(np.intp)
+        periods = before[:, None] + np.arange(2)
+        sums = follow(history, batches, int(periods.max()) + 1, self.per_step, 0.0, moments)
+        around = sums[periods, self.batch[:, None]]
         # Before fish have moved, none is in another region: there, all regions' fish stand in.
         chosen = self.catchers + 1e-9 * self.catchers.any(axis=1, keepdims=True)
         around = (around * chosen[:, None, :, :, None]).sum(axis=(2, 3))
         mean, square = (around[..., power] / (around[..., 0] + 1e-100) for power in (1, 2))
-        later = self.steps_at_liberty - before
+        later = self.recaptured - before
         mix = np.stack([1 - later, later], axis=1)
-        variance = (mix * xp.maximum(square - mean**2, 0.0)).sum(axis=1, keepdims=True)
+        spread = square - mean**2 - self._spread_of_bins(history, periods)
+        variance = (mix * xp.maximum(spread, 0.0)).sum(axis=1, keepdims=True)
         error = history.number(self.measurement_sd)
         return Normal((mix * mean).sum(axis=1, keepdims=True), variance + error**2)
+
+    def _spread_of_bins(self, history: History, periods: Indices) -> Array:
+        """The variance (unit, 2) that the grid adds in the part of a step before each period.
+
+        The grid is fine enough for the growth of a whole step, but not for that of a month.
+        """
+        if self.per_step == 1:
+            return 0.0
+        releases, batch = self.releases, np.repeat(self.batch, 2)
+        steps, within = np.divmod(periods.ravel(), self.per_step)
+        share = within / self.per_step - releases.start[batch] * (steps == 0)
+        step = np.minimum(releases.step[batch] + steps, history.model.calendar.steps - 1)
+        _, variance = growth_moments(history, step, share)
+        by_length = variance.values.mean(axis=(1, 2, 3))
+        own = by_length[variance.period, releases.fish[:, 0].argmax(axis=1)[batch]]
+        added = history.xp.maximum(history.grid.width**2 / 4 - own, 0.0) * (share > ROUNDING)
+        return added.reshape(periods.shape)

@@ -11,8 +11,9 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name
 from fasst.io.fields import Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
-from fasst.models.stock.history import History, pick
+from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.exposure import WholeSteps, by_timing
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import (
     Indices,
@@ -25,7 +26,6 @@ from fasst.models.stock.observations.places import (
 from fasst.parameters.quantities import Quantity
 from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION
 from fasst.processes.arrays import Array, add_up
-from fasst.processes.cells import lump
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.processes.likelihoods.normal import Normal
 from fasst.scenario.bounds import POSITIVE
@@ -115,18 +115,20 @@ class Index(ObservationSet):
 
     def amounts(self, history: History) -> Array:
         """The mean selected amount of each unit, times its catchability if that is given."""
-        model, footprint = history.model, self.footprint
-        at = footprint.step, footprint.region
-        per_fish = pick(history.schedule(self.selectivity), *at)
+        years = sum(self._selected(seen) for seen in by_timing(history, self.footprint))
+        return years / self.divisor + MIN_AMOUNT
+
+    def _selected(self, seen: WholeSteps) -> Array:
+        """The selected amount of each unit, integrated over these of its entries."""
+        per_fish = seen.value(self.selectivity)
         if self.spec.of != "numbers":
-            per_fish = per_fish * pick(model.catch_weight, *at)
+            per_fish = per_fish * seen.weight()
         if self.spec.of == "spawning_biomass":
-            per_fish = per_fish * pick(model.maturity, *at)
+            per_fish = per_fish * seen.maturity()
         if self.catchability is not None:
-            per_fish = per_fish * pick(history.schedule(self.catchability), *at)
-        exposure = lump(history.exposure, per_fish.shape).sum(axis=1)[at]
-        seen = (exposure * per_fish).sum(axis=(1, 2, 3)) * footprint.share
-        return add_up(seen, footprint.unit, footprint.units) / self.divisor + MIN_AMOUNT
+            per_fish = per_fish * seen.value(self.catchability)
+        amounts = (seen.exposure(per_fish.shape).sum(axis=1) * per_fish).sum(axis=(1, 2, 3))
+        return add_up(amounts, seen.entries.unit, seen.entries.units)
 
     def _variance(self, history: History, data: SetData) -> Array:
         return data.se_log**2 + history.number(self.extra_variance)

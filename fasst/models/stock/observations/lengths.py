@@ -37,7 +37,7 @@ class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
         parameters = samples.read_likelihood_parameters(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("length",))
-        edges, bins = samples.read_length_bins(table, self, setting.inputs.grid)
+        edges, bins = samples.read_length_bins(table, counts, self, setting.inputs)
         first, observed, labels = samples.gather_samples(table, places, counts, (bins, len(edges)))
         places = places.take(first)
         units = setting.units(places, **labels)

@@ -12,7 +12,7 @@ from pydantic import Discriminator, Field, Tag
 from fasst.errors import InputError, Key, Problem, dotted, unknown_name
 from fasst.io.fields import Name, Number, Section
 from fasst.models.stock.history import History
-from fasst.models.stock.observations.places import ObservationContext
+from fasst.models.stock.observations.places import ObservationContext, StepWeights
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.likelihoods.likelihood import Likelihood
@@ -107,8 +107,9 @@ class ObservationSet:
         return "age" in self.axes()
 
     def steps_seen(self) -> list[int]:
-        """The steps for which `predict` reads `History.numbers`."""
-        return []
+        """The steps whose first numbers the run must keep: those that are observed in part."""
+        footprints = [value for value in vars(self).values() if isinstance(value, StepWeights)]
+        return [step for found in footprints for step in found.step[~found.whole].tolist()]
 
     def predict(self, history: History, data: SetData) -> Likelihood:
         """The distribution of its observations, on NumPy or JAX."""

@@ -61,17 +61,47 @@ class Places:
         middle = (self.time + self.duration / 2 - calendar.start) * calendar.steps_per_year
         return np.floor(middle + ROUNDING).astype(np.intp)
 
+    def release_times(self, calendar: Calendar) -> tuple[Indices, NDArray[np.float64]]:
+        """The step in which tagged fish are released, and the share of it that has passed.
+
+        That is the start of a period that is shorter than a step, and otherwise the start of the
+        step that holds its middle.
+        """
+        first, _ = self.step_range(calendar)
+        short = self.duration * calendar.steps_per_year < 1 - ROUNDING
+        passed = _share_of_step(self.time, first, calendar)
+        return np.where(short, first, self.middle_step(calendar)), passed * short
+
+
+def _share_of_step(time: NDArray[np.float64], step: Indices, calendar: Calendar) -> Any:
+    """How much of each step has passed at a decimal year; equal seasons get equal numbers."""
+    share = np.clip((time - calendar.start) * calendar.steps_per_year - step, 0, 1)
+    whole = np.round(share)
+    return np.where(abs(share - whole) < ROUNDING, whole, share.round(10))
+
 
 @dataclass(frozen=True)
 class StepWeights:
-    """The steps and regions that make up each unit: one entry for each, with its step's share."""
+    """The steps and regions that make up each unit: one entry for each."""
 
     units: int
     unit: Indices
     step: Indices
     region: Indices
     fleet: Indices
-    share: NDArray[np.float64]
+    start: NDArray[np.float64]
+    """When the unit's period begins within the step, from 0 to 1."""
+    end: NDArray[np.float64]
+
+    @property
+    def whole(self) -> NDArray[np.bool_]:
+        """Which entries cover all of their step."""
+        return self.end - self.start == 1
+
+    def take(self, entries: NDArray[np.bool_]) -> "StepWeights":
+        """The entries of a mask."""
+        columns = (getattr(self, field.name)[entries] for field in fields(self)[1:])
+        return StepWeights(self.units, *columns)
 
 
 def spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
@@ -207,16 +237,21 @@ class ObservationContext:
         """The entries of units. Without a region, a fleet's are those in which it ever fishes."""
         calendar = self.calendar
         step, unit = spans(*places.step_range(calendar))
-        start = (places.time[unit] - calendar.start) * calendar.steps_per_year
-        end = start + places.duration[unit] * calendar.steps_per_year
-        share = np.minimum(end, step + 1) - np.maximum(start, step)
         ever = np.asarray(self.fishes.any(axis=0))
         anywhere = np.ones((len(ever), 1), dtype=bool)
         grounds = np.hstack([ever | ~ever.any(axis=0), anywhere]).T[places.fleet[unit]]
         named = places.region[unit, None]
         entry, region = np.where(named == ALL, grounds, named == np.arange(len(ever))).nonzero()
-        unit = unit[entry]
-        return StepWeights(len(places), unit, step[entry], region, places.fleet[unit], share[entry])
+        unit, step = unit[entry], step[entry]
+        return StepWeights(
+            units=len(places),
+            unit=unit,
+            step=step,
+            region=region,
+            fleet=places.fleet[unit],
+            start=_share_of_step(places.time[unit], step, calendar),
+            end=_share_of_step((places.time + places.duration)[unit], step, calendar),
+        )
 
     def units(self, places: Places, **more: Any) -> pd.DataFrame:
         """The description of units, with names for indices."""

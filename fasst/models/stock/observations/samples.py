@@ -17,6 +17,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
+from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
 from fasst.models.stock.observations.places import (
@@ -28,6 +29,11 @@ from fasst.models.stock.observations.places import (
     StepWeights,
     distinct,
     leave_out,
+)
+from fasst.models.stock.observations.ranges import (
+    check_lengths,
+    max_length,
+    refuse_lengths_beyond_grid,
 )
 from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
 from fasst.parameters.quantities import Quantity
@@ -186,10 +192,15 @@ def bin_of_rows(table: Table, column: str, edges: NDArray[np.float64]) -> Indice
 
 
 def read_length_bins(
-    table: Table, spec: LengthBins, grid: Grid
+    table: Table, counts: Array, spec: LengthBins, inputs: StockInputs
 ) -> tuple[NDArray[np.float64], Indices]:
     """The lower edges of a table's length bins, and the bin of each row."""
-    top, ends = grid.bins * grid.length_bin, getattr(spec, "length_range", None)
+    grid, lengths = inputs.grid, table.lower_edges("length")
+    top, ends = max_length(grid), getattr(spec, "length_range", None)
+    if spec.length_bins is None and ends is None:
+        cure = ", or state the bins, so that the last takes in the longer fish"
+        refuse_lengths_beyond_grid(table, "length", lengths, grid, cure)
+    check_lengths(table, "length", lengths, counts, grid, inputs.lowest["length"])
     if spec.length_bins is not None:
         edges = np.array(spec.length_bins, dtype=float)
     else:
@@ -197,15 +208,6 @@ def read_length_bins(
         edges = bin_edges(table, "length", spec.length_bin, ends, (0.0, top))
     if edges[-1] >= top:
         raise InputError(f"has bins above grid.max_length, {top:g} cm. Lower them, or raise that.")
-    if spec.length_bins is None and ends is None:
-        table.refuse(
-            table.lower_edges("length") >= top,
-            "length",
-            lambda row: (
-                f"is beyond grid.max_length, {top:g} cm. Check that it is in cm. Otherwise raise "
-                "that, or state the bins, so that the last takes in the longer fish."
-            ),
-        )
     return edges, bin_of_rows(table, "length", edges)
 
 

@@ -5,22 +5,23 @@ times the steps for which they are followed, however long the run. Their age axi
 release, so groups that are released together at different ages share one batch.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.models.stock.equations.step import advance
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.part_steps import PartSteps, Shares, Tagging, Windows, stock_at
 from fasst.models.stock.observations.places import ALL, Indices, distinct
 from fasst.processes.arrays import Array, add_up, recomputed, scan
+from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
 
-Recorder = Callable[[Array, Gear, tuple[Harvest, ...]], Any]
-"""Gives arrays from the tagged fish at a step's start, its gear and its harvests."""
+Recorder = Callable[[Array, tuple[Harvest, ...], Gear], Array]
+"""Gives an array from the tagged fish at a period's start, its harvests and its gear."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Releases:
     """Tagged fish, with length 1 along an axis that was not measured."""
 
     step: Indices
+    start: Shares
+    """The share of its step that has passed at each release."""
     region: Indices
     sex: Indices
     group: Indices
@@ -40,6 +43,7 @@ class Batches:
     """Tagged fish as they are followed, (batch, region, sex, slot, length)."""
 
     step: Indices
+    start: Shares
     """When each batch is released."""
     ages: Indices
     """The age class of each slot at release."""
@@ -50,23 +54,22 @@ class Batches:
 
 def _pack(releases: Releases, slots: NDArray[np.bool_]) -> tuple[Indices, NDArray[np.intp]]:
     """The batch of each release, and the group in each slot. `slots` are those that each fills."""
-    count = int(releases.group.max()) + 1
-    wanted = np.zeros((count, slots.shape[1]), dtype=bool)
-    np.logical_or.at(wanted, releases.group, slots)
-    step = np.zeros(count, dtype=np.intp)
-    step[releases.group] = releases.step
+    no_group = int(releases.group.max()) + 1
+    first, cohort = distinct([releases.group, releases.start])
+    wanted = np.zeros((len(first), slots.shape[1]), dtype=bool)
+    np.logical_or.at(wanted, cohort, slots)
     owners: list[NDArray[np.intp]] = []
-    open_batches: dict[int, list[int]] = {}
-    batch = np.zeros(count, dtype=np.intp)
-    for group in range(count):
-        same_step = open_batches.setdefault(int(step[group]), [])
-        free = (b for b in same_step if (owners[b][wanted[group]] == count).all())
-        batch[group] = next(free, len(owners))
-        if batch[group] == len(owners):
-            same_step.append(len(owners))
-            owners.append(np.full(slots.shape[1], count))
-        owners[batch[group]][wanted[group]] = group
-    return batch[releases.group], np.array(owners)
+    open_batches: dict[tuple[int, float], list[int]] = {}
+    batch = np.zeros(len(first), dtype=np.intp)
+    for i, row in enumerate(first):
+        same_time = open_batches.setdefault((releases.step[row], releases.start[row]), [])
+        free = (b for b in same_time if (owners[b][wanted[i]] == no_group).all())
+        batch[i] = next(free, len(owners))
+        if batch[i] == len(owners):
+            same_time.append(len(owners))
+            owners.append(np.full(slots.shape[1], no_group))
+        owners[batch[i]][wanted[i]] = releases.group[row]
+    return batch[cohort], np.array(owners)
 
 
 def release(history: History, releases: Releases) -> Batches:
@@ -82,7 +85,7 @@ def release(history: History, releases: Releases) -> Batches:
 
     first, merged = distinct([batch, releases.region, releases.sex])
     fish = add_up(fish, merged, len(first))[:, None]
-    stock = history.numbers(releases.step[first], releases.region[first])
+    stock = stock_at(history, releases.step[first], releases.start[first], releases.region[first])
     stock = stock[:, :, ages] if by_age else stock
     sex = releases.sex[first, None]
     stock = (stock + 1e-12) * ((sex == ALL) | (sex == np.arange(model.grid.sexes)))[..., None, None]
@@ -92,25 +95,54 @@ def release(history: History, releases: Releases) -> Batches:
 
     regions = model.grid.regions
     numbers = add_up(tagged, batch[first] * regions + releases.region[first], len(groups) * regions)
-    steps = np.zeros(len(groups), dtype=np.intp)
-    steps[batch] = releases.step
-    return Batches(steps, ages, groups, numbers.reshape(len(groups), regions, *tagged.shape[1:]))
+    head = np.unique(batch, return_index=True)[1]
+    numbers = numbers.reshape(len(groups), regions, *tagged.shape[1:])
+    return Batches(releases.step[head], releases.start[head], ages, groups, numbers)
 
 
-def follow(history: History, batches: Batches, steps: int, loss: Array, record: Recorder) -> Any:
-    """What is recorded in each of `steps` steps from release. Tags are shed at `loss` a year."""
+def follow(
+    history: History, batches: Batches, periods: int, per_step: int, loss: Array, record: Recorder
+) -> Array:
+    """What is recorded (period, batch, ...) in at least `periods` periods, `per_step` to a step.
+
+    Periods count from the start of the step of release. Tags are shed at `loss` a year.
+    """
     model, xp = history.model, history.xp
+    steps, each_batch = -(-periods // per_step), np.arange(len(batches.step))
+    later = np.arange(steps)[:, None]
+    step = np.minimum(batches.step + later, model.calendar.steps - 1)
+    origin = batches.start * (later == 0)
+    to_the_end = PartSteps(history, step.ravel(), origin.ravel(), np.ones(step.size))
+    windows = None if per_step == 1 else _equal_windows(history, step, origin, per_step)
 
-    def one_step(numbers: Array, since: Array) -> tuple[Array, Any]:
-        step = xp.minimum(batches.step + since, model.calendar.steps - 1)
-        age = xp.minimum(batches.ages + since, model.grid.ages - 1)
-        rates = model.rates(step).at_age(age)
-        unfished = replace(rates.mortality, natural=rates.mortality.natural + loss, catches=None)
-        first, last = (
-            replace(unfished, fishing_mortality=history.fishing_mortality[step, part])
-            for part in (0, -1)
-        )
-        after = advance(model, numbers, replace(rates, mortality=first, later_mortality=last))
-        return after.numbers, record(numbers, first.gear, after.harvests)
+    def one_step(numbers: Array, since: Array) -> tuple[Array, Array]:
+        tagging = Tagging(xp.minimum(batches.ages + since, model.grid.ages - 1), loss)
+        index = since * len(each_batch) + each_batch
+        after, harvests, gear = to_the_end.advance(index, numbers, tagging)
+        if windows is None:
+            return after, record(numbers, harvests, gear)[None]
 
-    return scan(xp, recomputed(xp, one_step), batches.numbers, range(steps))[1]
+        def one_period(_: None, period: Array) -> tuple[None, Array]:
+            return None, record(*windows.observe(index * per_step + period, numbers, tagging))
+
+        return after, scan(xp, recomputed(xp, one_period), None, range(per_step))[1]
+
+    records = scan(xp, recomputed(xp, one_step), batches.numbers, range(steps))[1]
+    return records.reshape(-1, *records.shape[2:])
+
+
+def _equal_windows(history: History, step: Indices, origin: Shares, per_step: int) -> Windows:
+    """Each step in equal periods, of which no part lies before the `origin`."""
+    edges = np.maximum(np.arange(per_step + 1) / per_step, origin[..., None])
+    return Windows(
+        history,
+        step=np.repeat(step, per_step),
+        origin=np.repeat(origin, per_step),
+        start=edges[..., :-1].ravel(),
+        end=edges[..., 1:].ravel(),
+    )
+
+
+def periods_per_step(calendar: Calendar, periods_per_year: int) -> int:
+    """Into how many equal parts a step must be cut, for such periods to be made of whole parts."""
+    return math.lcm(calendar.steps_per_year, periods_per_year) // calendar.steps_per_year

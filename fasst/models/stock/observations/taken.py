@@ -3,7 +3,8 @@
 import numpy as np
 
 from fasst.io.tables.table import Table
-from fasst.models.stock.history import History, pick
+from fasst.models.stock.history import History
+from fasst.models.stock.observations.exposure import WholeSteps, by_timing
 from fasst.models.stock.observations.places import ObservationContext, Places, StepWeights
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.cells import lump
@@ -17,22 +18,22 @@ def taken(
     history: History, footprint: StepWeights, part: str, keep: set[str], tonnes: bool = False
 ) -> Array:
     """The catch of each unit, (unit, sex, age, length), summed along all but the axes to `keep`."""
-    fleets, at = history.model.fleets, (footprint.step, footprint.region, footprint.fleet)
-    per_fish = pick(fleets.selectivity, *at)
-    if fleets.retention is not None and part != "caught":
-        kept = pick(fleets.retention, *at)
-        per_fish = per_fish * (kept if part == "landed" else 1 - kept)
-    if tonnes:
-        per_fish = per_fish * pick(history.model.catch_weight, *at[:2])
     wanted = tuple(0 if axis in keep else 1 for axis in ("sex", "age", "length"))
+    return sum(_taken(seen, part, wanted, tonnes) for seen in by_timing(history, footprint))
+
+
+def _taken(seen: WholeSteps, part: str, wanted: tuple[int, ...], tonnes: bool) -> Array:
+    per_fish = seen.selectivity()
+    if seen.history.model.fleets.retention is not None and part != "caught":
+        per_fish = per_fish * (seen.retention() if part == "landed" else 1 - seen.retention())
+    if tonnes:
+        per_fish = per_fish * seen.weight()
     needed = tuple(
         w if size == 1 else 0 for w, size in zip(wanted, per_fish.shape[1:], strict=True)
     )
-    exposure = lump(history.exposure, needed)[footprint.step, :, footprint.region]
-    rate = history.fishing_mortality[footprint.step, :, footprint.region, footprint.fleet]
-    effort = (rate + TRACE_OF_FISHING) * footprint.share[:, None]
-    fish = (exposure * effort[..., None, None, None]).sum(axis=1) * per_fish
-    return add_up(lump(fish, wanted), footprint.unit, footprint.units)
+    rate = seen.fishing_mortality() + TRACE_OF_FISHING
+    fish = (seen.exposure(needed) * rate[..., None, None, None]).sum(axis=1) * per_fish
+    return add_up(lump(fish, wanted), seen.entries.unit, seen.entries.units)
 
 
 def refuse_discards_without_retention(

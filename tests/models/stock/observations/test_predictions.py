@@ -7,7 +7,7 @@ from observed_stocks import SMALL, evaluated, every_kind, expected, problem_of, 
 from scipy import stats
 
 from fasst.assessment.problem import run_for
-from fasst.models.stock.observations.ages import ageing_error_matrix
+from fasst.models.stock.observations.ageing import ageing_error_matrix
 from fasst.models.stock.observations.tagged import release
 
 UNSELECTIVE = {"fleets.trawl.selectivity": None, "fleets.trawl": {"selectivity": 1.0}}

@@ -52,7 +52,7 @@ def test_length_frequencies_may_have_a_column_for_each_bin(tmp_path, bins):
 
 def test_a_stray_column_among_length_bins_is_refused(tmp_path):
     with pytest.raises(InputError, match='"5O" is no length'):
-        problem_of(lengths(tmp_path, [(2000, "trawl", 1, 2, 3)], "year fleet 30 40 5O"))
+        problem_of(lengths(tmp_path, [(2000, "trawl", 1, 2, 4)], "year fleet 30 40 5O"))
 
 
 def test_weights_go_by_fleet(tmp_path):
