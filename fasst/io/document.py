@@ -21,6 +21,8 @@ from fasst.io.scalars import Text, source_text, text_in
 FORMAT = 1
 MAX_BYTES = 1_000_000
 MAX_BASES = 20
+FORM_KEYS = frozenset({"model", "table", "variable", "seasons"})
+"""The keys that say which form a value has."""
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,7 @@ class _Overlay:
             self.put(key[:-1], {key[-1]: value})
             return
         old = value_at(parent, key[-1:])
-        if key[-1] in ("model", "table") and len(key) > 1 and value not in (None, old):
+        if key[-1] in FORM_KEYS and len(key) > 1 and value not in (None, old):
             self.change_form(key, parent)
         self.leftovers.discard(key)
         if isinstance(old, dict) and isinstance(value, dict):
@@ -235,14 +237,14 @@ class _Overlay:
             self.note(inner)
 
     def change_form(self, key: Key, parent: Any) -> None:
-        """A new `model` or a first `table` makes the map another kind of thing."""
-        if key[-1] == "table" and "table" in parent:
+        """A new `model`, or the first of another of the FORM_KEYS, makes the map another thing."""
+        if key[-1] != "model" and key[-1] in parent:
             return
         keys = ((*key[:-1], name) for name in parent)
         inherited = {
             each for each in keys if self.locations.get(each, Location()).layer < self.layer
         }
-        other = "table" if key[-1] == "model" else "model"
+        other = {"model": "table", "table": "model"}.get(str(key[-1]), "")
         if key[-1] not in parent and (*key[:-1], other) in inherited:
             del parent[other]
         self.leftovers |= inherited

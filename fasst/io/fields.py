@@ -29,6 +29,10 @@ _LIMITS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", 
 class SectionsSeen(list[tuple[dict[str, Any], type[BaseModel]]]):
     """A validation context that learns which section each map was taken for."""
 
+    def __init__(self) -> None:
+        self.value_maps: list[dict[str, Any]] = []
+        """The values that are maps by region, sex or first year."""
+
 
 def _spell_out_limits(schema: Any) -> None:
     """pydantic keeps its own word, such as `gt`, for a limit on a type that has a validator."""

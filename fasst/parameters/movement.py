@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import Key, unknown_name, warn
+from fasst.errors import InputError, Key, Problem, unknown_name, warn
 from fasst.geography.region_map import RegionMap
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
@@ -20,6 +20,13 @@ from fasst.scenario.movement import MovementSpec
 from fasst.scenario.values import Value
 
 Pair = tuple[int, int]
+
+_MAX_RATE = 1e30  # a year; the matrix exponential of the rates fails not far beyond
+_MAX_USUAL_PREFERENCE = 30.0
+_HABITAT_CURE = (
+    "Habitat is the log of the preferred density, so a difference of 5 is already 150-fold. "
+    "Use the log of your values, or a smaller scale."
+)
 
 
 class LinkRates(NamedTuple):
@@ -152,19 +159,40 @@ def _border_rates(inputs: MovementInputs, points: Points) -> Array:
     area = regions.areas[source][:, None, None, None]
     conductance = of_border(regions.borders.length) / (area * of_border(regions.borders.distance))
     here, there = sides(inputs.habitat)
+    _check_preference(there - here)
     rates = diffusion_rate(*sides(inputs.diffusivity), conductance, there - here)
+    _refuse_too_fast(rates, "diffusivity")
     if inputs.currents is None:
         return rates
     east, north = (sum(sides(part)) / 2 for part in inputs.currents)
     outflow = east * of_border(regions.borders.east) + north * of_border(regions.borders.north)
-    return rates + drift_rate(outflow, area)
+    drift = drift_rate(outflow, area)
+    _refuse_too_fast(drift, "currents")
+    return rates + drift
+
+
+def _check_preference(difference: Array) -> None:
+    if namespace(difference) is not np or (most := difference.max()) <= _MAX_USUAL_PREFERENCE:
+        return
+    message = f"differs by {most:.4g} between neighbouring regions. {_HABITAT_CURE}"
+    if most / 2 > np.log(_MAX_RATE) - 10:  # which leaves room for the rate without habitat
+        raise InputError(Problem(message, ("movement", "habitat")))
+    warn(f"movement.habitat {message}")
+
+
+def _refuse_too_fast(rates: Array, key: str) -> None:
+    if namespace(rates) is np and rates.max() > _MAX_RATE:
+        message = f"moves fish at a rate of {rates.max():.3g} a year. Check its unit."
+        raise InputError(Problem(message, ("movement", key)))
 
 
 def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedule:
     """The rates per year, (period, link, sex, age, length)."""
     points, period = points.over(inputs.quantities(), steps)
     parts = [_border_rates(inputs, points)] if inputs.borders.size else []
-    parts += [] if inputs.explicit is None else [points.value(inputs.explicit)]
+    if inputs.explicit is not None:
+        parts.append(points.value(inputs.explicit))
+        _refuse_too_fast(parts[-1], "rates")
     xp = namespace(*parts)
     periods, _, *cell = np.broadcast_shapes(*((p.shape[0], 1, *p.shape[2:]) for p in parts))
     parts = [xp.broadcast_to(part, (periods, part.shape[1], *cell)) for part in parts]

@@ -14,9 +14,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from fasst.errors import Key, Problem, listing, nearest
-from fasst.io.document import FORMAT, Document, copy_data
+from fasst.io.document import FORM_KEYS, FORMAT, Document, copy_data
 from fasst.io.document_keys import ABSENT, value_at
 from fasst.io.fields import SectionsSeen
+from fasst.scenario.replaced_maps import drop_replaced_keys
 from fasst.scenario.usual_words import instead_of, meant
 from fasst.scenario.validation_messages import expectation, explain, wrong_type
 
@@ -24,10 +25,11 @@ Spec = TypeVar("Spec", bound=BaseModel)
 
 _MAX_ROUNDS = 20
 _MAX_ERRORS = 500
-_FORM_KEYS = ("model", "measure")
+_TAG_KEYS = ("model", "measure")
 # Every table is read against these, so with one of them altered its faults would be invented.
 _AXES = ("regions", "sexes", "start")
 _TABLE_KEYS = {"table", "column", "columns", "where", "sheet"}
+_POWER_KEYS = {"a", "b"}
 _STAND_IN = 1
 
 
@@ -66,6 +68,10 @@ def examine(document: Document, spec_class: type[Spec]) -> Validated[Spec]:
         except ValidationError as error:
             errors = error.errors(include_url=False)
             if _Round(document, spec_class, outcome, seen, renamed).repair(errors):
+                continue
+        else:
+            if drop_replaced_keys(document, outcome.data, seen.value_maps):
+                outcome.spec = None
                 continue
         break
     outcome.problems = sorted(dict.fromkeys(outcome.problems), key=_line)
@@ -124,7 +130,7 @@ class _Round:
             node = value_at(self.data, key)
             if names_a_key and index == len(location) - 1:
                 return (*key, part)
-            if not tagged and isinstance(node, dict) and part in map(node.get, _FORM_KEYS):
+            if not tagged and isinstance(node, dict) and part in map(node.get, _TAG_KEYS):
                 tagged = True
             elif value_at(node, (part,)) is not ABSENT:
                 key, tagged = (*key, part), False
@@ -146,11 +152,17 @@ class _Round:
 
     def forget_leftovers(self, faults: dict[Key, list[ErrorDetails]]) -> bool:
         """Remove what a map inherited under its earlier form, and has no use for now."""
-        keys = faults.keys() & self.document.leftovers
-        unknown = [key for key in keys if faults[key][0]["type"] == "extra_forbidden"]
-        for key in unknown:
+        leftovers = self.document.leftovers
+        unknown = {key for key, found in faults.items() if found[0]["type"] == "extra_forbidden"}
+        stale = unknown & leftovers
+        # Where two forms' keys meet, as `table` and `variable`, the later replaces the other whole.
+        for place in {key[:-1] for key in unknown if key[-1] in FORM_KEYS}:
+            left = {(*place, name) for name in value_at(self.data, place)} & leftovers
+            if any(key[-1] in FORM_KEYS for key in left):
+                stale |= left
+        for key in stale:
             value_at(self.data, key[:-1]).pop(key[-1], None)
-        return bool(unknown)
+        return bool(stale)
 
     def inherited(self, key: Key) -> list[str]:
         """The keys beside this one that come from an earlier base."""
@@ -159,13 +171,22 @@ class _Round:
         return [name for name in names if locate((*key[:-1], name)).layer < locate(key).layer]
 
     def replace_form(self, key: Key) -> bool:
-        """Let a map by region replace the curve or table of a base, which it cannot merge with."""
-        place, inherited = key[:-1], self.inherited(key)
-        if not place or not {"model", "table", "seasons"} & set(inherited):
-            return False
+        """Let a map by region, or a weight's {a, b}, replace a form that it cannot merge with."""
+        place = key[:-1]
         parent, fields = value_at(self.data, place), self.fields(place)
-        own = {name: value for name, value in parent.items() if name not in inherited}
-        if own.keys() & fields.keys() or all(nearest(name, fields) for name in own):
+        if not place or not isinstance(parent, dict) or key[-1] not in parent:
+            return False
+        latest = max(parent, key=lambda name: self.document.locate((*place, name)).layer)
+        inherited = self.inherited((*place, latest))
+        own = parent.keys() - inherited
+        if key[-1] in inherited:
+            if own != _POWER_KEYS:
+                return False
+        elif (
+            not (FORM_KEYS & set(inherited) or set(inherited) == _POWER_KEYS)
+            or own & fields.keys()
+            or all(nearest(name, fields) for name in own)
+        ):
             return False
         before = dict(parent)
         for name in inherited:
@@ -210,14 +231,29 @@ class _Round:
         if match:
             return f"Did you mean {match}?"
         for length in range(len(key) - 2, -1, -1):
-            if name in self.fields(key[:length]):
+            if name in self.fields(key[:length]) and self.would_fit(key, key[:length]):
                 above = f"under {key[length - 1]}" if length else "at the top level"
-                return f"It belongs {above}: check its indentation."
+                in_file = self.document.locate(key).line is not None
+                return f"It belongs {above}{': check its indentation' * in_file}."
         inherited = self.inherited(key)
         cure = f"The keys here are {', '.join(fields)}." if fields else "Remove it."
-        if {"model", "table"} & set(inherited) and len(key) > 1:
+        if FORM_KEYS & set(inherited) and len(key) > 1:
             cure += f" Maps merge: to give this one another form, set {listing(inherited)} to null."
         return cure
+
+    def would_fit(self, key: Key, place: Key) -> bool:
+        """Whether a key is still free in an outer map, and its value would be valid there."""
+        data = copy_data(self.data)
+        outer = value_at(data, place)
+        if key[-1] in outer:
+            return False
+        outer[key[-1]] = value_at(data, key[:-1]).pop(key[-1])
+        try:
+            self.spec_class.model_validate(data)
+        except ValidationError as error:
+            moved = _Round(self.document, self.spec_class, Validated(data), SectionsSeen(), {})
+            return all(moved.key_of(each) != (*place, key[-1]) for each in error.errors())
+        return True
 
     def message(self, key: Key, errors: list[ErrorDetails]) -> str:
         first = errors[0]

@@ -11,10 +11,10 @@ from operator import or_
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, model_validator
 from typing_extensions import TypeAliasType
 
-from fasst.io.fields import Name, Number, Section
+from fasst.io.fields import Name, Number, Section, SectionsSeen
 from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, namespace, stack
 from fasst.processes.bins import share_above
@@ -316,12 +316,18 @@ _FORMS = (
 )
 
 
-def _form_of(value: Any) -> str:
+def form_of(value: Any) -> str:
     """Which form of value this is, before or after validation."""
     for key, section, tag in _FORMS:
         if isinstance(value, section) or (isinstance(value, Mapping) and key in value):
             return tag
     return "<map>" if isinstance(value, Mapping) else "<number>"
+
+
+def _note_map(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(info.context, SectionsSeen):
+        info.context.value_maps.append(value)
+    return value
 
 
 if TYPE_CHECKING:
@@ -338,7 +344,7 @@ else:
             | Annotated[TableSpec, Tag("<table>")]
             | Annotated[GriddedSpec, Tag("<gridded>")]
             | Annotated[SeasonsSpec, Tag("<seasons>")]
-            | Annotated[dict[Name, "Value"], Tag("<map>")],
-            Discriminator(_form_of),
+            | Annotated[dict[Name, "Value"], BeforeValidator(_note_map), Tag("<map>")],
+            Discriminator(form_of),
         ],
     )

@@ -28,6 +28,8 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else: kg, (1000 t)."""
+    if not re.search(r"[^\d\s.,]", text):
+        return False  # 1000 alone is a number
     bare = text.lower()
     for pattern in _MULTIPLES.values():
         bare = pattern.sub("", bare)

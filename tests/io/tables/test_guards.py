@@ -161,3 +161,8 @@ def test_a_reading_tells_its_column_its_total_and_the_rows_left_out(tmp_path):
             "lie outside the run's years: row 3; are totals of other rows: row 6",
         }
     ]
+
+
+def test_a_column_of_round_thousands_is_no_column_of_units(tmp_path):
+    path = write(tmp_path, "age,released,m\n0,1000,1\n1,1000,2\n")
+    assert by_step(path, "rate", column="m", years=1) == [1, 2]

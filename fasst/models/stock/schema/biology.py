@@ -10,7 +10,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.recruitment import LAWS
 from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE
-from fasst.scenario.values import CurveSpec, PowerSpec, Value
+from fasst.scenario.values import CurveSpec, PowerSpec, Value, form_of
 
 
 class _Dispersing(Section):
@@ -194,6 +194,7 @@ else:  # each law brings its own name and key
 
 def _power_or_value(value: Any) -> str:
     by_coefficients = isinstance(value, Mapping) and not {"a", "b"}.isdisjoint(value)
+    by_coefficients = by_coefficients and form_of(value) == "<map>"
     return "<power>" if by_coefficients or isinstance(value, PowerSpec) else "<value>"
 
 
