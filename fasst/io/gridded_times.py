@@ -190,6 +190,7 @@ def _first_month(stamp: float, months: int) -> tuple[int, str]:
         month = gregorian.month_name[int(within) + 1]
         return 0, f"each date in {month} is taken to stand for its whole calendar year."
     first = int(within) - (2 if last_day else 0 if within % 1 < 0.15 else 1)
+    first -= 3 * (first > 0)  # the season that spans New Year is the one to name
     season = " to ".join(gregorian.month_name[(first + step) % 12 + 1] for step in (0, 2))
     return first, f"its dates are taken to stand for seasons such as {season}."
 

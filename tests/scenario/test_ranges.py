@@ -2,8 +2,8 @@ import pytest
 
 import fasst
 from fasst.management.study import load_study
+from fasst.models.community.analysis import sweep_axes
 from fasst.models.community.reading import read_setup
-from fasst.models.community.sweep import sweep_axes
 
 
 def in_a_study(sweep):
