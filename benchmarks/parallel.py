@@ -1,15 +1,19 @@
 """Two workers against one, and the cost of a region as their number grows.
 
-    python benchmarks/parallel.py [stepping] [study] [scaling] [graph] [cluster] [halos]
+    python benchmarks/parallel.py [stepping cluster study scaling halos] [--baseline CHECKOUT]
 
 The stock has 40 ages and 100 lengths, a natural mortality by age, and pooled recruits. Its fish
 make 6.5 jumps between cells in a step, as bigeye do on 5-degree cells in a quarter. Its two
 fleets are given either a fishing mortality or, which is more work, a catch.
-`stepping`, `study` and `cluster` compare wall times, so they need two idle cores.
+`stepping`, `cluster` and `study` compare wall times, so they need two idle cores. With a checkout
+of commit b65ab5b, `stepping` also times that version, whose blocks ran outside Dask's graphs.
 """
 
-import gc
+import argparse
+import json
 import multiprocessing
+import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -18,26 +22,20 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
 import fasst
-from fasst.models.stock.inputs.prepare import prepare
-from fasst.models.stock.inputs.prepared import Prepared
-from fasst.models.stock.integrate import integrate
-from fasst.parallel.crew import Block, plan_routes
-from fasst.parallel.execution import Execution
-from fasst.parallel.halos import cut
-from fasst.processes.links import Links
-from fasst.processes.movement import plan_movement
-from fasst.processes.schedule import constant
 from fasst.progress import watch_progress
 
 STEPS_PER_YEAR = 4
+DRIVES = {"given F": "fishing_mortality: 0.1", "given catches": "catch: {default: 150}"}
 OCEAN = """
 format: 1
 time: {{start: 2000, years: {years}, steps_per_year: 4}}
@@ -57,36 +55,39 @@ stock:
     share: area
 movement: {{diffusivity: 5000}}
 fleets:
-  longline: {{selectivity: {{model: logistic, l50: 110, l95: 140}}, catch: {{default: 150}}}}
-  seine: {{selectivity: {{model: normal, mode: 52, sd: 14}}, catch: {{default: 150}}}}
+  longline: {{selectivity: {{model: logistic, l50: 110, l95: 140}}, {drive}}}
+  seine: {{selectivity: {{model: normal, mode: 52, sd: 14}}, {drive}}}
 """
 
 
-def ocean(rows: int, columns: int, years: int) -> Prepared:
-    """The stock on a rectangle of cells, at its unfished equilibrium."""
+def run_ocean(
+    rows: int, columns: int, years: int, drive: str, at_year: Callable[[int], None], **where: Any
+) -> None:
+    """Simulate the stock on a rectangle of cells, and call `at_year` as each year begins."""
     shape = {"east": columns / 4, "north": rows / 4, "biomass": 1e4 * rows * columns}
+
+    class Timed(BaseException):
+        """Ends the run, as building its dataset is not measured."""
+
+    def listen(task: str, done: int, _: int | None) -> None:
+        if task == "Simulating":
+            at_year(done)
+            if done == years:
+                raise Timed
+
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         by_age = "".join(f"{age},{0.3 + 0.5 / (1 + age)}\n" for age in range(10))
         (folder / "mortality.csv").write_text(f"age,rate\n{by_age}")
-        (folder / "ocean.yaml").write_text(OCEAN.format(years=years, **shape))
-        prepared = prepare(fasst.load_scenario(folder / "ocean.yaml").spec)
-    assert prepared.model.grid.shape == (rows * columns, 1, 40, 100)
-    return prepared
+        (folder / "ocean.yaml").write_text(OCEAN.format(years=years, drive=DRIVES[drive], **shape))
+        with suppress(Timed), watch_progress(listen):
+            fasst.simulate(folder / "ocean.yaml", **where)
 
 
-def drives(prepared: Prepared) -> dict[str, Prepared]:
-    """The stock with its fleets given a fishing mortality, and given catches."""
-    model = prepared.model
-    fishing = constant(np.full((model.grid.regions, 2), 0.1), model.calendar.steps)
-    return {"given F": replace(prepared, model=model.driven_by(fishing)), "given catches": prepared}
-
-
-def step_seconds(prepared: Prepared, execution: Execution) -> float:
-    """The time of a step in the median year; the first, which also sets things up, is left out."""
+def step_seconds(rows: int, columns: int, years: int, drive: str, **where: Any) -> float:
+    """The time of a step in the median year, leaving out the first and the last."""
     marks: list[float] = []
-    with watch_progress(lambda *_: marks.append(time.perf_counter())):
-        integrate(prepared.model, prepared.state, [], execution)
+    run_ocean(rows, columns, years, drive, lambda _: marks.append(time.perf_counter()), **where)
     return float(np.median(np.diff(marks)[1:-1])) / STEPS_PER_YEAR
 
 
@@ -97,22 +98,49 @@ def verdict(label: str, ratio: float, *, least: float = 0, most: float = np.inf)
     return met
 
 
-def stepping() -> bool:
-    """960 regions on one worker, on one with two BLAS threads, and on two."""
+def stepping_times(checkout: Path) -> np.ndarray:
+    """Seconds a step (drive, workers) of the fasst in a checkout, in a process of its own."""
+    printed = subprocess.check_output(
+        [sys.executable, __file__, "--time-steps"], env=os.environ | {"PYTHONPATH": str(checkout)}
+    )
+    package, times = json.loads(printed)
+    if not Path(package).is_relative_to(checkout):
+        sys.exit(f"{checkout} is not a checkout of fasst.")
+    return np.array(times)
+
+
+def stepping(baseline: Path | None) -> bool:
+    """960 regions on one thread and on two: the better of two turns, for each version."""
+    checkouts = [Path(__file__).resolve().parents[1], *([baseline.resolve()] if baseline else [])]
+    turns = [[stepping_times(checkout) for checkout in checkouts] for _ in range(2)]
+    now, *before = 1000 * np.min(turns, axis=0)
     met = True
-    for drive, prepared in drives(ocean(24, 40, 3)).items():
-        times = []
-        for workers, blas in ((1, 1), (1, 2), (2, 1)) * 2:
-            with threadpool_limits(blas):
-                times.append(step_seconds(prepared, Execution(workers)))
-        one, blas_threads, two = 1000 * np.reshape(times, (2, 3)).min(axis=0)
-        print(
-            f"960 regions, {drive}: {one:.0f} ms a step on one worker, {blas_threads:.0f} with "
-            f"two BLAS threads, {two:.0f} on two workers"
-        )
+    for index, drive in enumerate(DRIVES):
+        one, two = now[index]
+        print(f"960 regions, {drive}: {one:.0f} ms a step on one worker, {two:.0f} on two")
         met &= verdict("two workers against one", one / two, least=1.5)
-        met &= verdict("two workers against two BLAS threads", blas_threads / two, least=1.0)
+        for old_one, old_two in (times[index] for times in before):
+            print(f"  the baseline: {old_one:.0f} ms on one worker, {old_two:.0f} on two")
+            met &= verdict("time on one worker over the baseline's", one / old_one, most=1.1)
+            met &= verdict("time on two workers over the baseline's", two / old_two, most=1.0)
     return met
+
+
+def cluster() -> bool:
+    """960 regions on one and two worker processes, and the fixed cost of a step."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from dask_cluster import running_cluster
+
+    with tempfile.TemporaryDirectory() as folder, running_cluster(Path(folder), 1, 1) as dask:
+        timed = partial(step_seconds, drive="given F", scheduler=dask.client)
+        overhead = timed(1, 2, 20, workers=2)
+        turns = [[timed(24, 40, 9, workers=count) for count in (1, 2)] for _ in range(2)]
+    one, two = 1000 * np.min(turns, axis=0)
+    print(
+        f"960 regions on a cluster: {one:.0f} ms a step on one worker, {two:.0f} on two; "
+        f"a step of two regions takes {1000 * overhead:.1f} ms"
+    )
+    return verdict("two workers against one", one / two, least=1.3)
 
 
 def study_seconds(replicates: int, workers: int) -> float:
@@ -137,37 +165,32 @@ def study() -> bool:
     return verdict("two workers against one", one / two, least=1.7)
 
 
-def step_costs(prepared: Prepared) -> tuple[float, int]:
+def step_costs(rows: int, columns: int, years: int, drive: str) -> tuple[float, int]:
     """The CPU time of a step after the first year, and the most bytes held within that year."""
     marks, peaks = [], []
 
-    def look(_: str, year: int, __: int | None) -> None:
+    def at_year(year: int) -> None:
+        if year == 0:
+            tracemalloc.reset_peak()
         if year == 1:
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
         marks.append(time.process_time())
 
     tracemalloc.start()
-    with watch_progress(look):
-        integrate(prepared.model, prepared.state, [])
-    given = prepared.model.movement.probability.values.nbytes + prepared.state.numbers.nbytes
-    return float(np.median(np.diff(marks)[1:])) / STEPS_PER_YEAR, given + peaks[0]
+    run_ocean(rows, columns, years, drive, at_year, workers=1)
+    return float(np.median(np.diff(marks)[1:-1])) / STEPS_PER_YEAR, peaks[0]
 
 
 def scaling() -> bool:
     """CPU time and memory per region on one worker, from 100 to 10,000 regions."""
-    ocean(2, 2, 1)  # the imports
+    step_seconds(2, 2, 3, "given F")  # the imports
     costs: dict[str, list[float]] = defaultdict(list)
-    for rows, columns, years in ((10, 10, 8), (25, 40, 3), (100, 100, 2)):
-        regions, started = rows * columns, time.process_time()
-        prepared = ocean(rows, columns, years)
-        costs["ms to read and find the equilibrium"].append(
-            1e3 * (time.process_time() - started) / regions
-        )
-        for drive, driven in drives(prepared).items():
-            seconds, memory = step_costs(driven)
-            costs[f"µs a step, {drive}"].append(1e6 * seconds / regions)
-            costs[f"kB, {drive}"].append(memory / 1e3 / regions)
+    for rows, columns, years in ((10, 10, 8), (25, 40, 4), (100, 100, 3)):
+        for drive in DRIVES:
+            seconds, memory = step_costs(rows, columns, years, drive)
+            costs[f"µs a step, {drive}"].append(1e6 * seconds / (rows * columns))
+            costs[f"kB, {drive}"].append(memory / 1e3 / (rows * columns))
     met = True
     for what, (small, medium, large) in costs.items():
         print(
@@ -179,55 +202,30 @@ def scaling() -> bool:
     return met
 
 
-def graph() -> bool:
-    """What a run on two workers holds after 200 steps and after 800, besides its records."""
-    prepared, held = ocean(3, 4, 200), {}
-
-    def look(_: str, year: int, __: int | None) -> None:
-        if year in (50, 199):
-            gc.collect()
-            held[year] = len(gc.get_objects())
-
-    with watch_progress(look):
-        integrate(prepared.model, prepared.state, [], Execution(2))
-    print(f"Python objects after 200 steps: {held[50]:,}; after 796: {held[199]:,}")
-    return verdict("later against earlier", held[199] / held[50], most=1.001)
-
-
-def cluster() -> bool:
-    """The terms of the cost model, and 960 regions on one and two worker processes."""
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    from dask_cluster import running_cluster
-
-    prepared, tiny = (drives(ocean(*size))["given F"] for size in ((24, 40, 6), (1, 2, 20)))
-    with tempfile.TemporaryDirectory() as folder, running_cluster(Path(folder), 1, 1) as dask:
-        one, two = (step_seconds(prepared, Execution(count, dask.client)) for count in (1, 2))
-        overhead = step_seconds(tiny, Execution(2, dask.client))
-    print(
-        f"960 regions on a cluster: {1e3 * one:.0f} ms a step on one worker "
-        f"({1e6 * one / 960:.0f} µs a region), {1e3 * two:.0f} on two; "
-        f"a step of two regions takes {1e3 * overhead:.1f} ms"
-    )
-    return True
-
-
 def halos() -> bool:
-    """The bytes that the busiest worker receives in a step."""
+    """The regions that the busiest worker receives in a step: its neighbours' borders."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from sea_of_cells import lattice
+
+    from fasst.parallel.blocks import Regional, plan_blocks
+    from fasst.processes.movement import plan_movement
+    from fasst.processes.schedule import constant
+
     for rows, columns in ((24, 40), (100, 100)):
-        cell = np.arange(rows * columns).reshape(rows, columns)
-        first = np.concatenate([cell[:-1].ravel(), cell[:, :-1].ravel()])
-        second = np.concatenate([cell[1:].ravel(), cell[:, 1:].ravel()])
-        links = Links(cell.size, np.append(first, second), np.append(second, first))
+        links = lattice(rows, columns)
         rates = constant(np.full((len(links.source), 1, 1, 1), 6.5), 1)
-        movement = plan_movement(links, rates, 1 / STEPS_PER_YEAR)
+        model = Regional(
+            state={"numbers": np.zeros(links.regions)},
+            movement=plan_movement(links, rates, 1 / STEPS_PER_YEAR),
+            years=0,
+            snapshots=0,
+            in_regions=lambda _: None,
+            operations=lambda _: (),
+        )
         for workers in (2, 4, 12, 48):
-            parts = cut(cell.size, movement, workers)
-            teams = [[Block(regions, None, mover, {})] for regions, mover in parts]
-            halo = max(sum(map(len, route.receives.values())) for route in plan_routes(teams))
-            print(
-                f"{cell.size:6,} regions on {workers:2} workers: a halo of {halo:5,} regions, "
-                f"{halo * 4000 * 8 / 1e6:.0f} MB a step"
-            )
+            blocks, neighbours = plan_blocks(model, workers)
+            most = max(sum(len(blocks[index].border) for index in some) for some in neighbours)
+            print(f"{links.regions:6,} regions on {workers:2} workers: {most:5,} are received")
     return True
 
 
@@ -245,21 +243,28 @@ def undisturbed(part: Callable[[], bool]) -> bool:
     return met
 
 
-PARTS: dict[str, Callable[[], bool]] = {
-    "stepping": stepping,
-    "study": study,
-    "scaling": scaling,
-    "graph": graph,
-    "cluster": cluster,
-    "halos": halos,
-}
+def main() -> None:
+    """Run the parts that the command line names; by default, all."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--baseline", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--time-steps", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    parts = {part.__name__: part for part in (cluster, study, scaling, halos)}
+    parts = {"stepping": partial(stepping, options.baseline), **parts}
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"There is no part {min(unknown)}. Choose from {', '.join(parts)}.")
+    if options.time_steps:
+        times = [[step_seconds(24, 40, 5, drive, workers=n) for n in (1, 2)] for drive in DRIVES]
+        print(json.dumps([fasst.__file__, times]))
+        return
+    met = [undisturbed(parts[name]) for name in options.parts or parts]
+    sys.exit(not all(met))
+
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fasst.FasstWarning)
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"There is no part {min(unknown)}. Choose from {', '.join(PARTS)}.")
     import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
 
     with threadpool_limits(1):
-        outcomes = [undisturbed(PARTS[name]) for name in sys.argv[1:] or PARTS]
-    sys.exit(not all(outcomes))
+        main()

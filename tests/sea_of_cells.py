@@ -95,20 +95,13 @@ def random_walk(scale, replicate):
         raise RunError(f"Replicate {replicate} failed.")
     blas = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
     walk = scale * stream(1, replicate).standard_normal(50).cumsum()
-    return {"walk": walk, "process": os.getpid(), "blas": max(blas)}
+    ports = len(psutil.Process().net_connections("inet"))
+    return {"walk": walk, "process": os.getpid(), "blas": max(blas), "ports": ports}
 
 
-def elsewhere(marker, item):
-    """Hold up this process until another has run a task, and then do as `item` says."""
-    parent, path = marker
-    if os.getpid() != parent:
-        path.write_text(str(os.getpid()))
-        if item == "die":
-            os._exit(1)
-    deadline = time.monotonic() + 120
-    while not path.exists() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return random_walk(1.0, 0) | {"ports": len(psutil.Process().net_connections("inet"))}
+def die(*_):
+    """A task that ends its process."""
+    os._exit(1)
 
 
 def hoard(megabytes, held=[]):  # noqa: B006 (it is meant to outlive the call)

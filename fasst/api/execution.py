@@ -11,7 +11,7 @@ from fasst.parallel.checkpoint import Checkpoint, fingerprint
 from fasst.parallel.cluster import connected
 from fasst.parallel.cores import one_blas_thread
 from fasst.parallel.execution import Execution
-from fasst.parallel.processes import WorkerProcesses
+from fasst.parallel.executors import WorkerProcesses
 
 _MAX_WORKERS = 1024
 

@@ -1,7 +1,9 @@
 """Connects to a dask.distributed cluster, and makes sure that it can run this fasst."""
 
 import logging
+import pickle
 import time
+import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,18 +22,23 @@ WAIT_FOR_WORKERS_SECONDS = 3600  # they may be in a batch queue
 @contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
     """A client for an address, closed afterwards; or the caller's own client, left open."""
-    from distributed import Client
+    from distributed import Client, KilledWorker
 
     with _quiet():
         client = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
         try:
             if client.status != "running" or client.asynchronous:
                 raise InputError("The Dask client is closed or asynchronous. Give a running one.")
-            address = client.scheduler.address
+            address = scheduler if isinstance(scheduler, str) else _address(client)
             try:
                 _refuse_other_versions({address: client.run_on_scheduler(_version_probe())})
                 _checked_workers(client)
                 yield client
+            except KilledWorker as error:
+                raise RunError(
+                    "One task has ended several workers in turn, perhaps for want of memory. "
+                    "Raise their --memory-limit, and continue with --resume."
+                ) from error
             except Exception as error:
                 if isinstance(error, InputError) or _answers(client):
                     raise
@@ -46,12 +53,13 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def ready_workers(client: Any) -> dict[str, int]:
-    """The threads of each worker that can take tasks, by address. Waits until there is one."""
-    deadline, demand = time.monotonic() + WAIT_FOR_WORKERS_SECONDS, None
+    """The threads of each worker, by address. Waits until there is one."""
+    deadline = time.monotonic() + WAIT_FOR_WORKERS_SECONDS
+    demand = None
     while not (workers := _checked_workers(client)):
         if time.monotonic() > deadline:
             raise RunError(
-                f"The Dask scheduler at {client.scheduler.address} has had no workers for "
+                f"The Dask scheduler at {_address(client)} has had no workers for "
                 f"{WAIT_FOR_WORKERS_SECONDS} s. Start some with `dask worker ADDRESS`."
             )
         if demand is None:  # an adaptive cluster starts no worker until a task waits for one
@@ -61,18 +69,37 @@ def ready_workers(client: Any) -> dict[str, int]:
     return workers
 
 
-def running_workers(client: Any) -> dict[str, int]:
-    """The threads of the workers that are neither paused for want of memory nor retiring."""
-    return client.sync(client.scheduler.ncores_running)
+def upload(client: Any, value: Any, worker: str | None = None) -> Any:
+    """A future of a value, by preference on `worker`.
+
+    It is the result of a task, which the scheduler can run again if a worker is lost. What
+    `Client.scatter` sends would be lost for good.
+    """
+    import cloudpickle
+
+    return client.submit(
+        on_worker,
+        VERSION,
+        pickle.loads,
+        cloudpickle.dumps(value),
+        key=f"fasst-inputs-{uuid.uuid4().hex}",
+        workers=worker,
+        allow_other_workers=worker is not None,
+    )
 
 
-@cache
-def enlist(version: str) -> None:
-    """Prepare a worker for its first task. It may have joined since the versions were checked."""
+def on_worker(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a task on a worker, which may have joined since the versions were checked."""
     if version != VERSION:
         from distributed import get_worker
 
         raise _mismatch({get_worker().address: VERSION}, version)
+    _prepare_worker()
+    return function(*arguments)
+
+
+@cache
+def _prepare_worker() -> None:
     one_blas_thread()
     reuse_freed_memory()
 
@@ -96,12 +123,15 @@ def _connect(address: Any) -> Any:
         raise InputError(f'The scheduler "{address}" cannot be used: {error}. {cure}') from error
 
 
+def _address(client: Any) -> str:
+    return client.scheduler_info()["address"]
+
+
 def _answers(client: Any) -> bool:
     try:
-        client.sync(client.scheduler.identity, callback_timeout=CONNECT_SECONDS)
+        return client.status == "running" and client.nthreads() is not None
     except Exception:
         return False
-    return True
 
 
 def _version_probe() -> Callable[[], str | None]:
@@ -116,7 +146,7 @@ def _version_probe() -> Callable[[], str | None]:
 
 
 def _checked_workers(client: Any) -> dict[str, int]:
-    threads = running_workers(client)
+    threads = client.nthreads()
     versions = client.run(_version_probe(), on_error="ignore") if threads else {}
     _refuse_other_versions(versions)
     return {address: threads[address] for address in sorted(versions) if address in threads}

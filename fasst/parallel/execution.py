@@ -9,7 +9,7 @@ from fasst.errors import warn
 
 if TYPE_CHECKING:
     from fasst.parallel.checkpoint import Checkpoint
-    from fasst.parallel.processes import WorkerProcesses
+    from fasst.parallel.executors import WorkerProcesses
 
 
 @dataclass(frozen=True)

@@ -1,146 +1,86 @@
-"""Cuts the regions into blocks, and movement into what each block does with its halo."""
+"""Cuts the regions into blocks, and finds each block's halo and the movement out of it.
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+A halo is the regions from which fish can reach a block within a sub-step, its own included.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from fasst.processes.arrays import Array
-from fasst.processes.jumps import (
-    by_link,
-    by_variant,
-    jump_matrix,
-    jump_series,
-    leaving,
-    poisson_weights,
-)
+from fasst.processes.jumps import by_link, leaving, poisson_weights
 from fasst.processes.links import Indices, Links, partition
 from fasst.processes.movement import Movement
-from fasst.processes.schedule import Schedule
-from fasst.processes.tiles import Tile, arrivals
-
-Share = Callable[[Array], Array]
-"""Gives a block's values to the others, and returns those of all regions that its worker holds."""
+from fasst.processes.tiles import Tile, Tiling
 
 
-@dataclass(frozen=True)
-class TileMover:
-    """Moves a block's fish after one exchange, with a halo as deep as the fish can go."""
-
-    tiles: list[Tile]
-    """In the order of the block's regions. Their chances have a leading axis of periods."""
-    period: Indices
-
-    @property
-    def halo(self) -> Indices:
-        """The regions whose fish it needs."""
-        return np.unique(np.concatenate([tile.halo for tile in self.tiles]))
-
-    def __call__(self, step: int, numbers: Array, share: Share, held: Indices) -> Array:
-        """The block's numbers after the move. `held` are the regions that `share` returns."""
-        around = share(numbers)
-        moved = [
-            arrivals(Schedule(probabilities, self.period).at(step), around, held.searchsorted(halo))
-            for _, halo, probabilities in self.tiles
-        ]
-        return moved[0] if len(moved) == 1 else np.concatenate(moved)
-
-
-@dataclass(frozen=True)
-class JumpMover:
-    """Moves a block's fish with one exchange for each jump, and a halo one region deep."""
-
-    halo: Indices
-    own: Indices
-    """Where the block's regions are in the halo, which includes them."""
-    links: Links
-    """Those into and out of the block, between places in the halo."""
-    expected: Schedule
-    uniformisation_rate: Schedule
-    """The same for all blocks, so that they keep in step."""
-    _latest: dict[int, Any] = field(default_factory=dict)
-
-    def __call__(self, step: int, numbers: Array, share: Share, held: Indices) -> Array:
-        """The block's numbers after the move. `held` are the regions that `share` returns."""
-        expected, uniformisation_rate = (
-            self.expected.at(step),
-            float(self.uniformisation_rate.at(step)),
-        )
-        arranged, restore = by_variant(numbers, expected.shape)
-        variants, rest = arranged.shape[1:]
-        if (period := int(self.expected.period[step])) not in self._latest:
-            own = (self.own[:, None] * variants + np.arange(variants)).ravel()
-            self._latest.clear()
-            self._latest[period] = jump_matrix(self.links, by_link(expected), uniformisation_rate)[
-                own
-            ]
-        matrix, rows = self._latest[period], held.searchsorted(self.halo)
-
-        def jump(values: Array) -> Array:
-            return (matrix @ share(values)[rows].reshape(-1, rest)).reshape(values.shape)
-
-        return restore(jump_series(arranged, poisson_weights(uniformisation_rate), jump))
-
-
-Mover = TileMover | JumpMover
-
-
-def cut(regions: int, movement: Movement | None, count: int) -> list[tuple[Indices, Mover | None]]:
-    """The regions of about `count` blocks, and what moves their fish."""
-    if movement is None:
-        return [(part, None) for part in np.array_split(np.arange(regions), min(count, regions))]
-    if movement.probability is None:
-        expected = movement.rates.map(lambda rates: rates * movement.duration)
-        paces = [leaving(movement.links, by_link(values)).max() for values in expected.values]
-        uniformisation_rate = Schedule(np.array(paces), expected.period)
-        parts = partition(movement.links, count)
-        return [
-            (part, _jumps_into(part, movement.links, expected, uniformisation_rate))
-            for part in parts
-        ]
-    probabilities, period = movement.probability.values, movement.probability.period
+def cut(regions: int, movement: Movement | None, count: int) -> list[Indices]:
+    """The regions, in rising order, of `count` equally large and compact blocks."""
+    if movement is None or count == 1:
+        return np.array_split(np.arange(regions), count)
     if movement.tiling is None:
-        groups = [[_dense_tile(probabilities, part)] for part in partition(movement.links, count)]
+        return partition(movement.links, count)
+    tiles = movement.tiling.regions
+    if len(tiles) % count == 0:
+        each = len(tiles) // count
+        parts = [np.concatenate(tiles[i : i + each]) for i in range(0, len(tiles), each)]
     else:
-        groups = _grouped(list(movement.tiling.tiles(probabilities)), count)
+        parts = np.array_split(np.concatenate(tiles), count)
+    return [np.sort(part) for part in parts]
+
+
+def inflow(movement: Movement | None, block: Indices) -> tuple[Indices, Movement | None]:
+    """A block's halo, in rising order, and a movement among the regions of that halo.
+
+    The numbers after that movement are right in the block's own regions, and only there.
+    """
+    if movement is None or len(block) == movement.links.regions:
+        return block, movement
+    if movement.probability is None:
+        halo = _within_reach(movement, block)
+        within = _among(movement, halo)
+        return halo, within if len(within.links.source) else None
+    tiles = _tiles_into(movement, block)
+    halo = np.unique(np.concatenate([tile.halo for tile in tiles]))
+    tiling = Tiling(
+        regions=[halo.searchsorted(tile.regions) for tile in tiles],
+        halos=[halo.searchsorted(tile.halo) for tile in tiles],
+    )
+    flat = [tile.probabilities.reshape(*tile.probabilities.shape[:-2], -1) for tile in tiles]
+    probability = replace(movement.probability, values=np.concatenate(flat, axis=-1))
+    return halo, replace(_among(movement, halo), probability=probability, tiling=tiling)
+
+
+def _tiles_into(movement: Movement, block: Indices) -> list[Tile]:
+    """The rows of the transition matrices that lead into a block."""
+    assert movement.probability is not None
+    if movement.tiling is None:
+        into = movement.probability.values[..., block].mT
+        reached = into.any(axis=tuple(range(into.ndim - 1)))
+        reached[block] = True
+        return [Tile(block, np.flatnonzero(reached), into[..., reached])]
     return [
-        (np.concatenate([tile.regions for tile in group]), TileMover(group, period))
-        for group in groups
+        Tile(regions[own], halo, probabilities[..., own, :])
+        for regions, halo, probabilities in movement.tiling.tiles(movement.probability.values)
+        if (own := np.isin(regions, block)).any()
     ]
 
 
-def _dense_tile(probability: Array, regions: Indices) -> Tile:
-    into = probability[..., regions].mT
-    reached = into.any(axis=tuple(range(into.ndim - 1)))
-    reached[regions] = True
-    return Tile(regions, np.flatnonzero(reached), np.ascontiguousarray(into[..., reached]))
+def _within_reach(movement: Movement, block: Indices) -> Indices:
+    """The regions that are no more links away than the Poisson series has jumps."""
+    from scipy.sparse.csgraph import dijkstra
+
+    links = movement.links
+    fastest = max(leaving(links, by_link(rates)).max() for rates in movement.rates.values)
+    jumps = len(poisson_weights(float(fastest) * movement.duration)) - 1
+    distance = dijkstra(links.adjacency(), indices=block, unweighted=True, min_only=True)
+    return np.flatnonzero(distance <= jumps)
 
 
-def _grouped(tiles: list[Tile], count: int) -> list[list[Tile]]:
-    """Whole tiles to a block or, where there are too few of them, equal slices of each."""
-    if count <= len(tiles):
-        groups = np.array_split(np.arange(len(tiles)), count)
-        return [[tiles[index] for index in group] for group in groups]
-    slices = min(math.ceil(count / len(tiles)), *(len(tile.regions) for tile in tiles))
-    return [
-        [Tile(regions, tile.halo, probabilities)]
-        for tile in tiles
-        for regions, probabilities in zip(
-            np.array_split(tile.regions, slices),
-            np.array_split(tile.probabilities, slices, axis=-2),
-            strict=True,
-        )
-    ]
-
-
-def _jumps_into(
-    regions: Indices, links: Links, expected: Schedule, uniformisation_rate: Schedule
-) -> JumpMover:
-    touching = np.isin(links.source, regions) | np.isin(links.target, regions)
-    source, target = links.source[touching], links.target[touching]
-    halo = np.unique(np.concatenate([regions, source, target]))
-    local = Links(len(halo), halo.searchsorted(source), halo.searchsorted(target))
-    own_rates = expected.map(lambda values: values[:, touching])
-    return JumpMover(halo, halo.searchsorted(regions), local, own_rates, uniformisation_rate)
+def _among(movement: Movement, regions: Indices) -> Movement:
+    """The links and rates between some regions, which are numbered anew."""
+    links = movement.links
+    kept = np.isin(links.source, regions) & np.isin(links.target, regions)
+    source = regions.searchsorted(links.source[kept])
+    target = regions.searchsorted(links.target[kept])
+    rates = movement.rates.map(lambda values: values[:, kept])
+    return replace(movement, links=Links(len(regions), source, target), rates=rates)

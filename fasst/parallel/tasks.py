@@ -1,12 +1,10 @@
-"""Ensembles: independent tasks that share their inputs, handed over as they finish."""
+"""Ensembles: independent tasks that share their inputs, such as replicates, refits and chains."""
 
-import pickle
-import queue
-import threading
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -15,21 +13,19 @@ import numpy as np
 
 from fasst.errors import RunError
 from fasst.parallel.checkpoint import Arrays, Checkpoint, Pacer
-from fasst.parallel.cluster import enlist, ready_workers
-from fasst.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
+from fasst.parallel.cores import available_cores, reuse_freed_memory
 from fasst.parallel.execution import Execution
-from fasst.parallel.processes import Job, WorkerProcesses
+from fasst.parallel.executors import Submit, WorkerProcesses, on_cluster, on_threads
 from fasst.progress import report_progress
-from fasst.version import VERSION
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Finish = Callable[[int, Arrays], None]
 
-_WORTH_SHARING_SECONDS = 2.0  # starting a process takes about one
+_WORTH_SHARING_SECONDS = 3.0  # starting the processes takes about one
 _MAX_UNSAVED_BYTES = 64e6
-_TASKS_PER_THREAD = 2  # one running and one waiting
-_LAST_ROUNDS = 3  # in these, a task that waits for one worker could leave another idle
+_TASKS_PER_WORKER = 2  # one running and one waiting
+_RECOUNT_SECONDS = 1.0  # the workers of a cluster come and go
 
 
 def run_tasks(
@@ -58,29 +54,63 @@ def run_tasks(
     waiting = deque(tally.restore())
     job = partial(_as_arrays, function, shared)
     try:
-        if execution.client is not None:
-            _on_cluster(job, items, waiting, tally.finish, execution)
-            return
-        started, done = time.monotonic(), 0
-        while waiting:
-            each = (time.monotonic() - started) / done if done else seconds_each or 0.0
-            slow = each * len(waiting) > _WORTH_SHARING_SECONDS
-            workers = min(execution.workers or (available_cores() if slow else 1), len(waiting))
-            if workers > 1:
-                with ExitStack() as stack:
-                    processes = execution.processes or stack.enter_context(
-                        closing(WorkerProcesses())
-                    )
-                    others = None if threads else processes
-                    _on_this_machine(job, items, waiting, tally.finish, workers, others)
+        with ExitStack() as stack:
+            workers = execution.workers or 1
+            started = time.monotonic()
+            done = 0
+            while waiting and execution.client is None:
+                each = (time.monotonic() - started) / done if done else seconds_each or 0.0
+                slow = each * len(waiting) > _WORTH_SHARING_SECONDS
+                workers = min(execution.workers or (available_cores() if slow else 1), len(waiting))
+                if workers > 1:
+                    break
+                index = waiting.popleft()
+                tally.finish(index, job(items[index]))
+                done += 1
+            if not waiting:
                 return
-            index = waiting.popleft()
-            tally.finish(index, job(items[index]))
-            done += 1
+            if execution.client is not None:
+                executor = on_cluster(job, execution.client)
+            elif threads:
+                executor = on_threads(job, workers)
+            else:
+                processes = execution.processes or stack.enter_context(closing(WorkerProcesses()))
+                executor = processes.running(job, workers)
+            submit = stack.enter_context(executor)
+            _share_out(submit, items, waiting, tally.finish, partial(_window, execution, workers))
     except (KeyboardInterrupt, RunError):
         with suppress(OSError):
             tally.save_if_begun()
         raise
+
+
+def _window(execution: Execution, workers: int) -> int:
+    """How many tasks may be submitted and unfinished, which bounds the results in memory."""
+    if execution.client is None:
+        return _TASKS_PER_WORKER * workers
+    threads = sum(execution.client.nthreads().values())  # this also notices a lost scheduler
+    return execution.workers or _TASKS_PER_WORKER * max(threads, 1)
+
+
+def _share_out(
+    submit: Submit,
+    items: Sequence[Any],
+    waiting: deque[int],
+    finish: Finish,
+    window: Callable[[], int],
+) -> None:
+    """Keep a window of tasks on an executor, and hand each result over as it arrives."""
+    running: dict[Future[Arrays], int] = {}
+    recount = 0.0
+    while waiting or running:
+        if time.monotonic() >= recount:
+            limit = window()
+            recount = time.monotonic() + _RECOUNT_SECONDS
+        while waiting and len(running) < limit:
+            index = waiting.popleft()
+            running[submit(items[index])] = index
+        for future in wait(running, _RECOUNT_SECONDS, FIRST_COMPLETED).done:
+            finish(running.pop(future), future.result())
 
 
 def _as_arrays(function: Callable[[Any, Any], Mapping[str, Any]], shared: Any, item: Any) -> Arrays:
@@ -136,116 +166,3 @@ class _Tally:
         self._checkpoint.save(f"{self._prefix}{self._batches:08}", self._unsaved)
         self._pacer.saved(started)
         self._unsaved, self._bytes, self._batches = {}, 0, self._batches + 1
-
-
-def _on_this_machine(
-    job: Job,
-    items: Sequence[Any],
-    waiting: deque[int],
-    finish: Finish,
-    workers: int,
-    processes: WorkerProcesses | None,
-) -> None:
-    """Dask's threads give each task to whichever worker is free.
-
-    This process is one of the workers, so no time is lost while the others start.
-    """
-    from concurrent.futures import ThreadPoolExecutor
-
-    from dask.threaded import get
-
-    free: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    finished: deque[tuple[int, Arrays]] = deque()
-    spares: list[Job] = []
-    stopped = threading.Event()
-
-    def task() -> None:
-        worker, index = free.get(), waiting.popleft()
-        try:
-            if not stopped.is_set():
-                finished.append((index, worker(items[index])))
-        finally:
-            if far_from_done() or worker not in spares:
-                free.put(worker)
-
-    def enrol(process: Job) -> None:
-        free.put(process)
-        if far_from_done():
-            spares.append(partial(process))  # a second task, which waits in the process's pipe
-            free.put(spares[-1])
-
-    def far_from_done() -> bool:
-        return len(waiting) > _LAST_ROUNDS * workers
-
-    def hand_over(*_: Any) -> None:
-        while finished:
-            finish(*finished.popleft())
-
-    with ExitStack() as stack:
-        stack.enter_context(one_blas_thread())
-        pool = ThreadPoolExecutor(workers * _TASKS_PER_THREAD, "fasst-task")
-        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-        for _ in range(1 if processes else workers):
-            free.put(job)
-        if processes is not None:
-            processes.take_job(job, workers - 1, enrol)
-        stack.callback(stopped.set)
-        graph = {("task", number): (task,) for number in range(len(waiting))}
-        after_each = (None, None, None, hand_over, None)
-        get(graph, list(graph), pool=pool, chunksize=1, callbacks=[after_each])
-
-
-def _unpack(version: str, message: bytes) -> Job:
-    enlist(version)
-    return partial(_checked, version, pickle.loads(message))
-
-
-def _checked(version: str, job: Job, item: Any) -> Arrays:
-    enlist(version)
-    return job(item)
-
-
-def _apply(job: Job, boxed: "_Box") -> Arrays:
-    return job(boxed.item)
-
-
-class _Box:
-    """Keeps Dask from looking inside an item, where a tuple or a text could pass for a task."""
-
-    def __init__(self, item: Any):
-        self.item = item
-
-
-def _on_cluster(
-    job: Job, items: Sequence[Any], waiting: deque[int], finish: Finish, execution: Execution
-) -> None:
-    """Keep a few tasks ahead of every thread, so that the scheduler never holds them all."""
-    import cloudpickle
-    from distributed import KilledWorker, as_completed
-
-    client, run = execution.client, uuid.uuid4().hex
-    ready_workers(client)
-    sent = client.submit(_unpack, VERSION, cloudpickle.dumps(job), key=f"fasst-inputs-{run}")
-    running: dict[Any, int] = {}
-    arriving, counted, room = as_completed(loop=client.loop), 0.0, 0
-    try:
-        while waiting or running:
-            if time.monotonic() > counted + 1:  # workers come and go
-                counted = time.monotonic()
-                room = execution.workers or _TASKS_PER_THREAD * sum(client.nthreads().values())
-            while waiting and len(running) < max(room, 1):
-                index = waiting.popleft()
-                key = ("fasst-task-" + run, index)
-                future = client.submit(_apply, sent, _Box(items[index]), key=key)
-                running[future] = index
-                arriving.add(future)
-            future = next(arriving)
-            finish(running.pop(future), future.result())
-    except KilledWorker as error:
-        raise RunError(
-            "One task has ended several workers in turn, perhaps for want of memory. "
-            "Raise their --memory-limit, and continue with --resume."
-        ) from error
-    finally:
-        for future in (*running, sent):
-            future.release()

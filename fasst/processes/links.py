@@ -17,16 +17,20 @@ class Links:
     source: Indices
     target: Indices
 
+    def adjacency(self) -> Any:
+        """A sparse matrix (region, region) that is not zero where a link runs either way."""
+        from scipy.sparse import csr_array
+
+        ends = self.source.astype(np.int32), self.target.astype(np.int32)
+        graph = csr_array((np.ones(len(self.source)), ends), shape=(self.regions,) * 2)
+        return graph + graph.T
+
 
 def partition(links: Links, parts: int) -> list[Indices]:
     """The regions of equally large parts with few links between them, by repeated bisection.
 
     Neighbours in the list are neighbours on the map, so a run of parts is compact too.
     """
-    from scipy.sparse import csr_array
-
-    ends = links.source.astype(np.int32), links.target.astype(np.int32)
-    graph = csr_array((np.ones(len(links.source)), ends), shape=(links.regions,) * 2)
 
     def cut(graph: Any, regions: Indices, parts: int) -> list[Indices]:
         if parts == 1:
@@ -39,7 +43,7 @@ def partition(links: Links, parts: int) -> list[Indices]:
             for part in cut(graph[side][:, side], regions[side], count)
         ]
 
-    return cut(graph + graph.T, np.arange(links.regions), min(parts, links.regions))
+    return cut(links.adjacency(), np.arange(links.regions), min(parts, links.regions))
 
 
 def _bisect(graph: Any, size: int) -> NDArray[np.bool_]:

@@ -1,12 +1,16 @@
+import pickle
 import shutil
+import sys
 import threading
 import tracemalloc
 from types import SimpleNamespace
 
+import cloudpickle
 import numpy as np
 import psutil
 import pytest
-from sea_of_cells import assert_same, move_by, sea
+from scipy.linalg import expm
+from sea_of_cells import assert_same, lattice, move_by, sea
 
 import fasst
 from fasst.errors import FasstWarning, InputError, RunError
@@ -15,7 +19,11 @@ from fasst.models.community.result import build_result
 from fasst.models.community.run import recorded_run
 from fasst.models.stock import integrate
 from fasst.models.stock.inputs import size
-from fasst.parallel import records, years
+from fasst.parallel import blocks, graph, records
+from fasst.parallel.halos import cut, inflow
+from fasst.processes.links import Links
+from fasst.processes.movement import DenseTransition, plan_movement
+from fasst.processes.schedule import constant
 from fasst.progress import watch_progress
 
 BY_REGION = {
@@ -50,23 +58,76 @@ def test_any_number_of_workers_and_blocks_gives_the_same(tmp_path, monkeypatch, 
     scenario = sea(tmp_path, {"time.years": 3})
     serial = fasst.simulate(scenario)
     move_by(monkeypatch, "tiles")
-    monkeypatch.setattr(years, "BLOCK_VALUES", 500)
+    monkeypatch.setattr(blocks, "CHUNK_VALUES", 500)
     assert_same(fasst.simulate(scenario, workers=workers), serial)
 
 
 def test_leaving_empty_cells_unmoved_changes_nothing(tmp_path, monkeypatch):
     scenario = sea(tmp_path, {"grid.max_length": 300, "time.years": 8})
     every_cell, widths = fasst.simulate(scenario), set()
-    move = years._Whole.move
+    move = DenseTransition.__call__
 
-    def counted(self, step, numbers):
+    def counted(self, numbers):
         widths.add(numbers[0].size)
-        return move(self, step, numbers)
+        return move(self, numbers)
 
-    monkeypatch.setattr(years._Whole, "move", counted)
+    def listen(task, done, total):
+        if task == "Simulating":  # the equilibrium, which moves all cells, has been found
+            monkeypatch.setattr(DenseTransition, "__call__", counted)
+
     monkeypatch.setattr(integrate, "_MANY_REGIONS", 0)
-    assert_same(fasst.simulate(scenario), every_cell)
+    with watch_progress(listen):
+        assert_same(fasst.simulate(scenario), every_cell)
     assert max(widths) < every_cell["numbers"][0, 0].size / 2
+
+
+@pytest.mark.parametrize("form", ["dense", "tiles", "jumps"])
+def test_a_halo_is_part_of_a_wide_map_and_brings_all_that_arrives(monkeypatch, form):
+    move_by(monkeypatch, form)
+    links = lattice(3, 100)
+    links = Links(links.regions + 100, links.source, links.target)  # a block's worth of islands
+    random = np.random.default_rng(1)
+    rates = random.uniform(0, 0.3, (len(links.source), 1, 2, 1))
+    numbers = random.uniform(size=(links.regions, 1, 2, 3))
+    movement = plan_movement(links, constant(rates, 1), 1.0)
+    expected = np.empty_like(numbers)
+    for age in range(2):
+        generator = np.zeros((links.regions,) * 2)
+        generator[links.source, links.target] = rates[:, 0, age, 0]
+        generator -= np.diag(generator.sum(axis=1))
+        expected[:, 0, age] = expm(generator).T @ numbers[:, 0, age]
+    parts = cut(links.regions, movement, 5)
+    assert sorted(np.concatenate(parts)) == list(range(links.regions))
+    for block in [*parts, np.arange(300, 400)]:
+        halo, within = inflow(movement, block)
+        moved = within.at(0)(numbers[halo]) if within else numbers[halo]
+        np.testing.assert_allclose(moved[halo.searchsorted(block)], expected[block], rtol=1e-12)
+        assert form == "dense" or len(halo) < links.regions
+
+
+@pytest.mark.parametrize("model", ["stock", "community"])
+def test_a_task_can_be_sent_away_and_run_twice(tmp_path, monkeypatch, model):
+    def compute(self, year, blocks, states):
+        def call(_, function, *arguments):
+            function(*arguments)
+            return function(*pickle.loads(cloudpickle.dumps(arguments)))
+
+        return year(blocks, states, call)
+
+    scenario = sea(tmp_path, {"time.years": 2})
+    if model == "community":
+        scenario = fasst.load_scenario(
+            "shelf-community", {"time.years": 1, "calibration": None, "initial.spin_up": 0}
+        )
+    once = fasst.simulate(scenario)
+    monkeypatch.setattr(graph.OnThreads, "compute", compute)
+    assert_same(fasst.simulate(scenario, workers=2), once)
+
+
+def test_a_small_run_does_not_import_dask_to_step(tmp_path, monkeypatch):
+    for name in ("dask.threaded", "dask.task_spec", "distributed"):
+        monkeypatch.setitem(sys.modules, name, None)
+    assert fasst.simulate(sea(tmp_path))["biomass"].notnull().all()
 
 
 def test_a_community_in_blocks_gives_the_serial_result():
@@ -85,14 +146,14 @@ def test_workers_open_no_port_and_small_runs_start_no_thread(tmp_path):
 
     def look(*_):
         assert listening() == before
-        blocks.append(sum(t.name.startswith("fasst-block") for t in set(running()) - earlier))
+        threads.append(sum(t.name.startswith("fasst-block") for t in set(running()) - earlier))
 
     running, before = threading.enumerate, listening()
-    for workers, expected in ((None, 0), (3, 3)):
-        blocks, earlier = [], set(running())
+    for workers, expected in ((None, {0}), (3, {1, 2, 3})):
+        threads, earlier = [], set(running())
         with watch_progress(look):
             fasst.simulate(sea(tmp_path), workers=workers)
-        assert max(blocks) == expected
+        assert max(threads) in expected
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -1,17 +1,20 @@
 import os
-import queue
-from contextlib import closing
+import subprocess
+import sys
+from contextlib import closing, suppress
+from functools import partial
 
 import numpy as np
 import psutil
 import pytest
-from sea_of_cells import elsewhere, hoard, random_walk
+from dask_cluster import wait_until
+from sea_of_cells import die, hoard, random_walk
 
 from fasst.errors import RunError
 from fasst.parallel import checkpoint
 from fasst.parallel.checkpoint import Checkpoint
 from fasst.parallel.execution import Execution
-from fasst.parallel.processes import WorkerProcesses
+from fasst.parallel.executors import WorkerProcesses
 from fasst.parallel.tasks import run_tasks
 from fasst.progress import watch_progress
 
@@ -36,27 +39,62 @@ def test_quick_tasks_start_no_process():
     assert {int(result["process"]) for result in walks(Execution()).values()} == {os.getpid()}
 
 
-def test_worker_processes_have_one_blas_thread_and_no_port_and_end_with_the_run(tmp_path):
-    results, marker = {}, (os.getpid(), tmp_path / "ran")
-    run_tasks(elsewhere, marker, ["live"] * 3, results.__setitem__, Execution(2), name="W")
-    others = [result for result in results.values() if result["process"] != os.getpid()]
-    assert others and not any(result["ports"] for result in others)
-    assert {int(result["blas"]) for result in results.values()} == {1}
-    assert not psutil.pid_exists(int(others[0]["process"]))
+def test_worker_processes_have_one_blas_thread_and_no_port_and_end_with_the_run():
+    results = walks(Execution(2)).values()
+    assert {(int(result["blas"]), int(result["ports"])) for result in results} == {(1, 0)}
+    assert not any(psutil.pid_exists(int(result["process"])) for result in results)
 
 
-def test_the_death_of_a_worker_process_is_told_in_words(tmp_path):
-    marker = (os.getpid(), tmp_path / "ran")
+def test_the_death_of_a_worker_process_is_told_in_words():
     with pytest.raises(RunError, match="worker process was ended"):
-        run_tasks(elsewhere, marker, ["die"] * 3, print, Execution(2), name="W")
+        run_tasks(die, None, range(3), print, Execution(2), name="W")
 
 
-def test_a_worker_process_that_grows_keeps_its_job():
-    ready = queue.SimpleQueue()
+def test_a_worker_process_serves_one_job_after_another_even_if_it_grows():
     with closing(WorkerProcesses()) as processes:
-        processes.take_job(hoard, 1, ready.put)
-        run = ready.get()
-        assert run(350) == run(0) != os.getpid()
+        with processes.running(hoard, 1) as submit:
+            worker = submit(350).result()
+        with processes.running(partial(random_walk, 1.0), 1) as submit:
+            assert submit(0).result()["process"] == worker != os.getpid()
+
+
+def test_a_worker_process_ends_when_its_command_is_killed(tmp_path):
+    script = """
+import os, time
+from fasst.parallel.executors import WorkerProcesses
+with WorkerProcesses().running(lambda _: os.getpid(), 1) as submit:
+    print(submit(0).result(), flush=True)
+    time.sleep(120)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": tmp_path},
+    ) as command:
+        worker = psutil.Process(int(command.stdout.readline()))
+        command.kill()
+
+    def ended():
+        with suppress(psutil.NoSuchProcess):
+            return worker.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    wait_until(ended, seconds=30)
+
+
+def test_only_a_few_tasks_are_ahead_of_the_results_that_were_taken():
+    begun, ahead = [], []
+
+    def task(_, index):
+        begun.append(index)
+        return {}
+
+    def receive(*_):
+        ahead.append(len(begun) - len(ahead))
+
+    run_tasks(task, None, range(200), receive, Execution(3), name="W", threads=True)
+    assert len(ahead) == 200
+    assert max(ahead) <= 2 * 3
 
 
 def test_a_task_that_fails_raises_its_own_error():

@@ -1,8 +1,9 @@
-"""The time loop: a year at a time, keeping totals and never every state."""
+"""A simulation of the stock: its step, cut into local work, movement and pooling."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,20 +11,28 @@ from numpy.typing import NDArray
 from fasst.errors import RunError
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.run import biomasses, closing_rates, record_totals
-from fasst.models.stock.equations.step import State, begin, end, move, pool, processes
+from fasst.models.stock.equations.step import (
+    Outcome,
+    Process,
+    Stage,
+    State,
+    begin,
+    end,
+    move,
+    pool,
+    processes,
+)
+from fasst.parallel.blocks import Exchange, Local, Move, Pool, Regional, schedules_in
 from fasst.parallel.checkpoint import Arrays
-from fasst.parallel.crew import Surroundings
 from fasst.parallel.execution import Execution
 from fasst.parallel.records import SNAPSHOT
-from fasst.parallel.years import Regional, run_years, schedules_in
-from fasst.processes.arrays import Array, scan
-from fasst.processes.cells import flatten
+from fasst.parallel.years import run_years
+from fasst.processes.arrays import Array
 from fasst.processes.links import Indices
 
 _SERIAL = Execution(workers=1)
 _NUMBERS = SNAPSHOT + "numbers"
 _MANY_REGIONS = 300  # with fewer, finding the empty cells costs more than moving them
-_EMPTY = 1e-15  # of an age class in its region
 
 
 @dataclass(frozen=True)
@@ -46,10 +55,15 @@ def integrate(
     calendar = model.calendar
     kept = [year for year in range(calendar.years + 1) if calendar.start + year in snapshot_years]
     alike = model.movement is not None and model.movement.rates.values.shape[-3:] == (1, 1, 1)
-    skips_empty = alike and model.grid.regions >= _MANY_REGIONS
-    whole = _StockYear(replace(model, movement=None), frozenset(kept), skips_empty)
+    whole = _Stock(replace(model, movement=None), frozenset(kept))
     regional = Regional(
-        _by_region(state), model.movement, calendar.years, len(kept), whole.in_regions
+        state=_by_region(state),
+        movement=model.movement,
+        years=calendar.years,
+        snapshots=len(kept),
+        in_regions=whole.in_regions,
+        operations=partial(_operations, model),
+        skips_empty=alike and model.grid.regions >= _MANY_REGIONS,
     )
     recorded, last = run_years(regional, execution)
 
@@ -73,61 +87,84 @@ def _as_state(arrays: Arrays) -> State:
     return State(arrays["numbers"], arrays["spawners"].T)
 
 
-def _move_occupied(around: Surroundings, step: int, numbers: Array) -> Array:
-    """Move only the cells that hold more than rounding error in some region.
+class _Year(NamedTuple):
+    """Some regions part of the way through a year."""
 
-    An age class spans a part of the lengths, so that is often little more than half of them.
-    """
-    occupied = (numbers > _EMPTY * numbers.sum(axis=-1, keepdims=True)).any(axis=0)
-    cells = np.flatnonzero(around.total(occupied[..., None]))
-    if not len(cells):
-        return numbers
-    moved = flatten(numbers).copy()
-    moved[:, cells] = flatten(around.move(step, moved.take(cells, axis=1)[:, None, None]))
-    return moved.reshape(numbers.shape)
+    stage: Stage
+    first: Arrays
+    """What was recorded at the start of the year."""
+    steps: tuple[Arrays, ...]
+    """And of each step since."""
+
+
+def _operations(model: StockModel, year: int) -> Iterator[Local | Exchange]:
+    """The processes of a year's steps, in the step's own order."""
+    first = year * model.calendar.steps_per_year
+    yield partial(_Stock.begin_year, year=year)
+    for step in range(first, first + model.calendar.steps_per_year):
+        for process in processes(model):
+            if process is pool:
+                yield Pool(partial(_read, "parents"), partial(_write, "parents"))
+            elif process is not move:
+                yield partial(_Stock.apply, process=process, step=step)
+            elif model.movement is not None:
+                yield Move(step, partial(_read, "numbers"), partial(_write, "numbers"))
+        yield partial(_Stock.end_step, step=step)
+    yield partial(_Stock.end_year, year=year)
+
+
+def _record(outcome: Outcome) -> Arrays:
+    """What a simulation keeps of a step; each array has the regions as its first axis."""
+    return record_totals(outcome) | {"catch_at_length": outcome.catch.landed_at_length}
+
+
+def _read(name: str, so_far: _Year) -> Array:
+    return getattr(so_far.stage, name)
+
+
+def _write(name: str, so_far: _Year, values: Array) -> _Year:
+    return so_far._replace(stage=so_far.stage._replace(**{name: values}))
 
 
 @dataclass(frozen=True)
-class _StockYear:
-    """A year of some regions of a stock. Their surroundings supply the movement."""
+class _Stock:
+    """The stock in some regions, without its movement."""
 
     model: StockModel
     snapshots: Collection[int]
     """In years since the start."""
-    skips_empty: bool
-    """Whether to leave empty cells unmoved, which needs the same movement for all fish."""
 
-    def __call__(self, arrays: Arrays, year: int, around: Surroundings) -> tuple[Arrays, Arrays]:
-        model = self.model
-        move_in = partial(_move_occupied, around) if self.skips_empty else around.move
+    def begin_year(self, arrays: Arrays, year: int) -> _Year:
+        """Record the state on 1 January."""
+        state = _as_state(arrays)
+        first = self.look(state, year, year * self.model.calendar.steps_per_year)
+        return _Year(begin(state), first, ())
 
-        def one_step(state: State, index: int) -> tuple[State, Arrays]:
-            rates, spawning, stage = self._rates(index), model.recruitment.at(index), begin(state)
-            for process in processes(model):
-                if process is move:
-                    stage = stage._replace(numbers=move_in(index, stage.numbers))
-                elif process is pool:
-                    stage = stage._replace(parents=around.total(stage.parents))
-                else:
-                    stage = process(stage, rates, spawning)
-            after, outcome = end(stage, rates)
-            return after, record_totals(outcome) | {
-                "catch_at_length": outcome.catch.landed_at_length
-            }
+    def apply(self, so_far: _Year, process: Process, step: int) -> _Year:
+        """One local process."""
+        stage = process(so_far.stage, self._rates(step), self.model.recruitment.at(step))
+        return _Year(stage, so_far.first, so_far.steps)
 
-        state, first = _as_state(arrays), year * model.calendar.steps_per_year
-        seen = self.look(state, year, first)
-        steps = range(first, first + model.calendar.steps_per_year)
-        state, records = scan(np, one_step, state, steps)
+    def end_step(self, so_far: _Year, step: int) -> _Year:
+        """Record a step, and begin the next."""
+        state, outcome = end(so_far.stage, self._rates(step))
+        return _Year(begin(state), so_far.first, (*so_far.steps, _record(outcome)))
+
+    def end_year(self, so_far: _Year, year: int) -> tuple[Arrays, Arrays]:
+        """The next state, and the year's records."""
+        records = {
+            name: np.stack([step[name] for step in so_far.steps]) for name in so_far.steps[0]
+        }
         if not np.isfinite(records["biomass"]).all():
             raise RunError(
-                f"The biomass overflows in {model.calendar.start + year}. "
+                f"The biomass overflows in {self.model.calendar.start + year}. "
                 "Check the size of the recruitment."
             )
         at_length = records["catch_at_length"]
         records["catch_numbers"] = at_length.sum(axis=-1)
-        records["catch_at_length"] = model.grid.coarsen(at_length.sum(axis=0, keepdims=True))
-        return _by_region(state), records | seen
+        records["catch_at_length"] = self.model.grid.coarsen(at_length.sum(axis=0, keepdims=True))
+        state = State(so_far.stage.numbers, so_far.stage.spawners)
+        return _by_region(state), records | so_far.first
 
     def look(self, state: State, year: int, step: int) -> Arrays:
         """What is recorded of the state at the start of a year, weighed as in `step`."""
@@ -137,9 +174,9 @@ class _StockYear:
         kept = {_NUMBERS: grid.coarsen(state.numbers)[None]} if year in self.snapshots else {}
         return {"top_bin": top_bin[None], **kept}
 
-    def in_regions(self, regions: Indices | None) -> "_StockYear":
+    def in_regions(self, regions: Indices) -> "_Stock":
         """The same in some of the regions."""
-        if regions is None:
+        if len(regions) == self.model.grid.regions:
             return self
         model = schedules_in(self.model, regions)
         sizes = model.recruitment.sizes
@@ -154,3 +191,6 @@ class _StockYear:
     @cached_property
     def _rates(self) -> Callable[[Array], Rates]:
         return self.model.reusing_rates()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Stock, (self.model, self.snapshots)  # without the cache of rates
