@@ -43,7 +43,7 @@ class Likelihood:
 
     def __post_init__(self) -> None:
         # A compiled fit returns its predictions, so JAX must know the class. Sampling has no JAX.
-        if "jax" in sys.modules and type(self) not in _pytrees:
+        if sys.modules.get("jax") and type(self) not in _pytrees:
             _register_pytree(type(self))
 
     def nll(self, observed: Array) -> Array:
