@@ -52,7 +52,7 @@ def _warn_of_shortfall(study: Study, dataset: xr.Dataset) -> None:
         short = [
             option.name
             for option, shortfall in zip(study.options, missed, strict=False)
-            if shortfall.any() and not any(getattr(m, "max_effort", None) for m in option.measures)
+            if shortfall.any() and not any(m.is_cap for m in option.measures)
         ]
         if short:
             warn(

@@ -1,21 +1,20 @@
-"""One year of an option: measures state their wishes, and the plan turns them into fishing.
+"""One year of an option: what its measures ask for, and the fishing mortality that follows.
 
 The order in which measures are listed never matters. Effort is scaled, then closed and displaced,
 and last of all quotas scale what is left. Each year starts afresh from the usual effort, so
 nothing is moved or removed twice.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from fasst.management.fishing import Fishing, GearChange
+from fasst.management.fishing import GearChange
 from fasst.management.operating import Baseline, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
-from fasst.processes.catch_solver import Quotas
 
 MONTHS = 12
 
@@ -49,6 +48,10 @@ class Scope:
     def catch(self, catch: Array) -> Array:
         """The total (replicate,) of `catch_in_months`."""
         return self.catch_in_months(catch).sum(axis=(1, 2))
+
+    def whole_stock(self, by_region: Array) -> Array:
+        """An amount (replicate, region, species), added up over all regions and its species."""
+        return by_region[..., self.species].sum(axis=(1, 2))
 
     def covers(self, other: "Scope") -> bool:
         """Whether this acts wherever and whenever the other does."""
@@ -90,7 +93,7 @@ class Slices:
 
 @dataclass
 class ProcedureData:
-    """What managers can know in a projection, and what they remember."""
+    """What a management procedure can know in a projection, and what it remembers."""
 
     baseline: Baseline
     replicates: Replicates
@@ -116,34 +119,32 @@ class ProcedureData:
 
 @dataclass(frozen=True, eq=False)
 class Quota:
-    """A year's catch limit, in one part or allocated among several."""
+    """A year's TAC, in one part or allocated among several."""
 
     scope: Scope
     part: Array
     """The part that each (region, fleet) fishes for; -1 outside the scope."""
-    needs_fishing: Array
-    """Which parts are sure to be above zero, (part,)."""
-    names: tuple[str, ...]
-    """Whose each part is; "" if there is only one."""
     decide: Callable[[ProcedureData, int], tuple[Array, Array]]
     """For a year, the tonnes that are set (replicate,) and that are pursued (replicate, part)."""
     max_effort: float
+    follows_effort: bool
+    """Whether it is taken in the seasons of its fleets' effort. If not, it is spread evenly."""
 
     def over_parts(self, reduce: np.ufunc, values: Array) -> Array:
         """Values (..., region, fleet) reduced over the cells of each part, (..., part)."""
         order = np.argsort(self.part, axis=None, kind="stable")
-        firsts = np.searchsorted(self.part.ravel()[order], np.arange(len(self.names)))
+        firsts = np.searchsorted(self.part.ravel()[order], np.arange(self.part.max() + 1))
         return reduce.reduceat(values.reshape(*values.shape[:-2], -1)[..., order], firsts, axis=-1)
 
 
 class YearPlan:
     """What an option's measures ask for in one year. Arrays are (slice, region, fleet)."""
 
-    def __init__(self, year: int, usual_effort: Array, areas: Array):
+    def __init__(self, year: int, usual_f: Array, areas: Array):
         self.year = year
         """Counted from the start of the projection."""
-        self.slices = Slices(usual_effort.shape[1])
-        self._usual, self._areas = usual_effort[:, self.slices.season], areas[:, None]
+        self.slices = Slices(usual_f.shape[1])
+        self._usual, self._areas = usual_f[:, self.slices.season], areas[:, None]
         self.factor = np.ones(self._usual.shape[1:])
         self.closed = np.zeros(self.factor.shape, dtype=bool)
         self.lost = np.zeros_like(self.closed)
@@ -188,61 +189,10 @@ class YearPlan:
         fishing = quota.over_parts(np.maximum, self.fishing_mortality) > 0
         return fishing & quota.scope.months[self.slices.month, None]
 
-    def fishing(
-        self, data: ProcedureData, max_fishing_mortality: float
-    ) -> tuple[list[Fishing], Array]:
-        """Each step's fishing, and the tonnes of quota set in each replicate (NaN if none)."""
-        effort = self.slices.by_season(self.fishing_mortality)
-        quotas = [quota for quota in self.quotas if self.during(quota.scope).any()]
-        advice = np.full(len(data.replicates), 0.0 if quotas else np.nan)
-        rates, largest = [], []
-        for quota in quotas:
-            tonnes, pursued = quota.decide(data, self.year)
-            advice += tonnes
-            rates.append(pursued[:, None, :] * self._pace(quota))
-            peak = quota.over_parts(np.maximum, effort)
-            factor = max_fishing_mortality / np.where(peak > 0, peak, np.inf)
-            largest.append(np.broadcast_to(np.minimum(factor, quota.max_effort), rates[-1].shape))
-        return [
-            Fishing(
-                effort[:, season],
-                self._quotas_in(season, quotas, rates, largest),
-                self._gears_in(season, effort[:, season]),
-            )
-            for season in range(self.slices.seasons)
-        ], advice
-
-    def _pace(self, quota: Quota) -> Array:
-        """Tonnes a year in each step for a tonne of quota, spread evenly over the open time."""
-        is_open = self.open_slices(quota)
-        years_open = self.slices.by_season(is_open).mean(axis=1, keepdims=True)
-        # With no open time at all, the quota is still asked for, so it shows as a shortfall.
-        is_open = is_open | (years_open == 0)
-        in_force = self.slices.by_season(is_open & self.during(quota.scope)[:, None])
-        return in_force / np.where(years_open > 0, years_open, 1.0)
-
-    def _quotas_in(
-        self, season: int, quotas: Sequence[Quota], rates: Sequence[Array], largest: Sequence[Array]
-    ) -> Quotas | None:
-        now = self.slices.season == season
-        active = [i for i, quota in enumerate(quotas) if self.during(quota.scope)[now].any()]
-        if not active:
-            return None
-        group, first = np.full(self.factor.shape[1:], -1), 0
-        counted = np.zeros((*group.shape, len(quotas[0].scope.species)), dtype=bool)
-        for quota in (quotas[index] for index in active):
-            inside = quota.part >= 0
-            group[inside], counted[inside] = quota.part[inside] + first, quota.scope.species
-            first += len(quota.names)
-        rate, most = (
-            np.concatenate([values[index][:, season] for index in active], axis=-1)
-            for values in (rates, largest)
-        )
-        return Quotas(group, counted, rate, most)
-
-    def _gears_in(
-        self, season: int, effort: Array
+    def gears_in(
+        self, season: int, fishing_mortality: Array
     ) -> tuple[tuple[Array, tuple[GearChange, ...]], ...]:
+        """The `Fishing.gears` of a step, from its F before quotas (replicate, region, fleet)."""
         acting = [(self.during(scope), change) for scope, change in self.gears]
         slices: dict[tuple[GearChange, ...], list[int]] = {}
         for index in np.flatnonzero(self.slices.season == season).tolist():
@@ -255,10 +205,6 @@ class YearPlan:
             part = np.einsum(
                 "nsrf,s->nrf", self.fishing_mortality[:, indices], self.slices.share[indices]
             )
-            share = part / np.where(effort > 0, effort, 1.0)
+            share = part / np.where(fishing_mortality > 0, fishing_mortality, 1.0)
             mixture.append((share[..., None, None, None], changes))
         return tuple(mixture)
-
-
-Rule = Callable[[YearPlan], None]
-"""A measure that is ready to act: it writes its wishes into a year's plan. It can be pickled."""

@@ -1,5 +1,7 @@
 """The projection of one option for one batch of replicates, on any operating model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fasst.management.fishing import Fishing
@@ -12,6 +14,7 @@ from fasst.management.operating import (
 )
 from fasst.management.plan import ProcedureData
 from fasst.management.policy import Policy
+from fasst.management.quotas import fishing_of_year
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
 
@@ -72,11 +75,16 @@ class _Projection:
                     [s.catch for s in self._steps[-self.seasons :]]
                 )
             plan = policy.plan(year, data.baseline.fishing_mortality)
-            self._planned, quota = plan.fishing(data, policy.max_fishing_mortality)
+            max_f = policy.max_fishing_mortality
+            self._planned, quota = fishing_of_year(plan, data, max_f, self._trial)
             self._quotas.append(quota)
         fishing = self._planned[season]
         self._steps.append(self._state.advance(step, fishing))
         self._shortfalls.append(_shortfall(fishing, self._steps[-1].catch, 1 / self.seasons))
+
+    def _trial(self, year: Sequence[Fishing]) -> list[StepCatch]:
+        trial = self._state.trial()
+        return [trial.advance(step, fishing) for step, fishing in enumerate(year, len(self._steps))]
 
     def _through_time(self, values: list[Array]) -> Array:
         shape = (len(self._data.replicates), *values[0].shape[1:])

@@ -1,9 +1,9 @@
-"""What every measure has: a scope, and a way to become a rule."""
+"""What every measure has: a scope, and a way to act on the plan of a year."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema
@@ -11,9 +11,15 @@ from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema
 from fasst.errors import Key, Problem, Problems, listing, unknown_name
 from fasst.io.fields import OneOrMore, Section, as_list
 from fasst.io.scalars import source_text
+from fasst.management.fishing import GearChange
 from fasst.management.operating import Baseline, Fishery
-from fasst.management.plan import MONTHS, Rule, Scope
+from fasst.management.plan import MONTHS, Scope, YearPlan
+from fasst.parameters.values import ValueReader, check_range
 from fasst.processes.arrays import Array
+from fasst.scenario.bounds import FRACTION, Bounds
+from fasst.scenario.values import KnifeEdgeSpec, Value
+
+ABOVE_EVERY_FISH = "is above every fish of the model. Check its unit, or use a closure."
 
 
 def _year_and_month(value: object) -> tuple[int, int | None]:
@@ -39,7 +45,7 @@ Date = Annotated[
 
 @dataclass(frozen=True)
 class MeasureContext:
-    """The fishery that a measure is fitted to. Faults go to `problems`, and the work goes on."""
+    """The fishery that a measure is for. Faults go to `problems`, and the work goes on."""
 
     fishery: Fishery
     years: int
@@ -66,13 +72,43 @@ class MeasureContext:
                 self.problems.add(unknown_name(what, name, known), key)
         return np.isin(known, names)
 
+    def curve(self, value: Value, key: Key, bounds: Bounds) -> Array:
+        """A value as an array (region, 1, kind, age, size)."""
+        fishery, points = self.fishery, self.fishery.points
+        reader = ValueReader(
+            fishery.calendar,
+            fishery.regions,
+            self.problems,
+            fishery.sexes,
+            fishery.fleets,
+            fishery.lowest,
+            species=fishery.species,
+            sizes=tuple(axis for axis in ("length", "weight") if axis in points.positions),
+        )
+        along = {"region", "species" if fishery.species else "sex", *points.positions}
+        quantity = reader.read(value, key, bounds=bounds, along=along)
+        check_range(quantity, bounds, key, points, 1, self.problems)
+        with np.errstate(all="ignore"):
+            return points.value(quantity)[0][:, None]
+
+    def share_at_least(self, axis: str, size: float, key: Key) -> Array:
+        """The share of each size bin that has at least this length or weight, as a `curve`."""
+        edge = KnifeEdgeSpec.model_validate({"model": "knife_edge", axis: size})
+        share = self.curve(edge, key, FRACTION)
+        if not share.any():
+            self.problems.add(ABOVE_EVERY_FISH, key)
+        return share
+
 
 class Measure(Section):
     """The keys that every measure takes."""
 
+    sets: ClassVar[Literal["effort", "gear", "catch"]]
+    """What it acts on, which decides the models that can take it."""
     exclusive: ClassVar[str | None] = None
     """What it sets, if two measures that set it may not meet."""
     _key: Key = PrivateAttr(default=())
+    _scope: Scope = PrivateAttr()
 
     measure: str
     """Which measure it is."""
@@ -98,27 +134,34 @@ class Measure(Section):
         copy._key = key
         return copy
 
-    def fitted_to(self, setting: MeasureContext) -> Self:
-        """The measure with whatever it must look up in the fishery, besides its scope."""
-        return self
+    @property
+    def scope(self) -> Scope:
+        """Where and when it acts. Only a measure from `scoped` has one."""
+        return self._scope
 
-    def rule(self, scope: Scope, setting: MeasureContext) -> Rule:
-        """The measure, ready to act on each year's plan."""
+    def prepare(self, context: MeasureContext) -> None:
+        """Look up and check what it needs of the fishery, once it has a scope."""
+
+    def apply(self, plan: YearPlan) -> None:
+        """Write what it asks for into a year's plan."""
         raise NotImplementedError
+
+    def check_plan(self, plan: YearPlan, context: MeasureContext) -> None:
+        """Add a problem if it cannot act in a plan to which all measures have been applied."""
 
     def action(self) -> str:
         """What it does, in a few words for the report."""
         raise NotImplementedError
 
-    def objection(self, scope: Scope, other: "Measure", other_scope: Scope) -> str | None:
+    def objection(self, other: "Measure") -> str | None:
         """Why it cannot stand beside another measure whose scope it meets, if it cannot."""
         if self.exclusive is None or other.exclusive != self.exclusive or other.key > self.key:
             return None
-        if not (scope.species & other_scope.species).any() and self.exclusive != "the catch":
+        if not (self.scope.species & other.scope.species).any() and self.sets != "catch":
             return None
         return f"both set {self.exclusive} for the same fleet, region and month"
 
-    def faults_after_history(self, scope: Scope, baseline: Baseline) -> Iterator[Problem]:
+    def faults_after_history(self, baseline: Baseline) -> Iterator[Problem]:
         """What only the reference points can show to be wrong."""
         return iter(())
 
@@ -127,25 +170,41 @@ class Measure(Section):
         """Whether it differs between replicates."""
         return False
 
-    def scope(self, setting: MeasureContext) -> Scope:
-        """Where and when it acts."""
+    @property
+    def is_cap(self) -> bool:
+        """Whether it sets a catch that the fleets need not reach."""
+        return False
+
+    @property
+    def removes_effort(self) -> bool:
+        """Whether no effort of its scope is left anywhere."""
+        return False
+
+    def keys_for_no_reference_points(self) -> str | None:
+        """The keys that it still needs where there are no reference points, if any."""
+        return None
+
+    def scoped(self, context: MeasureContext) -> Self:
+        """A copy with its scope in a fishery."""
         regions, fleets, species = (
-            setting.chosen(what, getattr(self, key, None), (*self.key, key))
+            context.chosen(what, getattr(self, key, None), (*self.key, key))
             for what, key in (("region", "regions"), ("fleet", "fleets"), ("species", "species"))
         )
         months = np.isin(np.arange(1, MONTHS + 1), self.months or range(1, MONTHS + 1))
-        first, last = setting.first_year, setting.first_year + setting.years - 1
+        first, last = context.first_year, context.first_year + context.years - 1
         start, end = self.start or (first, None), self.end or (last, None)
         index = np.arange(first * MONTHS, (last + 1) * MONTHS).reshape(-1, MONTHS) + 1
         when = months & (index >= start[0] * MONTHS + (start[1] or 1))
         when &= index <= end[0] * MONTHS + (end[1] or MONTHS)
         span = f"The projection runs from {first} to {last}."
         if start[0] < first:
-            setting.problems.add(f"is in the past. {span}", (*self.key, "start"))
+            context.problems.add(f"is in the past. {span}", (*self.key, "start"))
         elif not when.any():
             message = f"never acts: none of its months lies between its start and its end. {span}"
-            setting.problems.add(message, self.key)
-        return Scope(regions[:, None] & fleets, species, months, when)
+            context.problems.add(message, self.key)
+        copy = self.model_copy()
+        copy._scope = Scope(regions[:, None] & fleets, species, months, when)
+        return copy
 
     def describe(self) -> str:
         """The measure in a sentence."""
@@ -159,6 +218,27 @@ class Measure(Section):
             if date is not None:
                 parts.append(f"{word} {month_name(date[1]) + ' ' if date[1] else ''}{date[0]}")
         return " ".join(parts) + "."
+
+
+class GearMeasure(Measure):
+    """A measure that changes what the gear catches or keeps."""
+
+    sets = "gear"
+    _change: GearChange = PrivateAttr()
+
+    species: OneOrMore | None = None
+    """In a community, the species that it is for; by default, all."""
+
+    def curves(self, context: MeasureContext) -> dict[str, Array]:
+        """The fields of its `GearChange`."""
+        raise NotImplementedError
+
+    def prepare(self, context: MeasureContext) -> None:
+        where = (self.scope.where[..., None] & self.scope.species)[..., None, None]
+        self._change = GearChange(where, **self.curves(context))
+
+    def apply(self, plan: YearPlan) -> None:
+        plan.gears.append((self.scope, self._change))
 
 
 def month_name(month: int) -> str:

@@ -4,26 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fasst.errors import InputError, Problem, Problems, listing
+from fasst.errors import InputError, Key, Problem, Problems, listing
 from fasst.geography.region_map import RegionMap
-from fasst.management.measures.effort import Closure, ScaleEffort
-from fasst.management.measures.gear import MinimumSize, NewSelectivity
-from fasst.management.measures.measure import Measure, MeasureContext, number
+from fasst.management.measures import measures_that_set
+from fasst.management.measures.measure import ABOVE_EVERY_FISH, Measure, MeasureContext
 from fasst.management.operating import Fishery
 from fasst.management.options import Option
-from fasst.management.plan import Scope, Slices
-from fasst.management.policy import check_pairs
+from fasst.management.plan import Slices
+from fasst.management.policy import policy_in
 from fasst.management.study import Study, reading
 from fasst.models.loading import model_kind
 from fasst.models.reference_years import check_years, mean_by_season
+from fasst.models.spectra.bins import Bins
 from fasst.models.spectra.kind import SpectrumKind
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup
 from fasst.parameters.quantities import Points
 from fasst.processes.calendar import Calendar
 from fasst.processes.weight_grid import Array
+from fasst.scenario.bounds import Bounds
+from fasst.scenario.values import Value
 
-_MEASURES = ("scale_effort", "closure", "selectivity", "minimum_size")
 _STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")
 _FLEET_KEYS = ("regions", "fleets", "species", "displace", "retention")
 _MAX_VALUES = 100_000_000
@@ -68,61 +69,63 @@ def _check_keys(study: Study, setup: Setup, problems: Problems) -> None:
         problems.add(message, ("projection", "years"))
 
 
-def _check_measure(measure: Measure, setup: Setup, problems: Problems) -> None:
-    if measure.measure not in _MEASURES:
-        message = f"cannot act on a single size spectrum. Choose from {listing(_MEASURES)}."
+def _check_measure(measure: Measure, problems: Problems) -> None:
+    if measure.sets == "catch":
+        choices = listing(measures_that_set("effort", "gear"))
+        message = f"cannot act on a single size spectrum. Choose from {choices}."
         problems.add(message, (*measure.key, "measure"))
         return
-    unused = [*_FLEET_KEYS, *["discard_mortality"] * isinstance(measure, NewSelectivity)]
-    for key in measure.model_fields_set.intersection(unused):
+    for key in measure.model_fields_set.intersection(_FLEET_KEYS):
         problems.add(_NOT_HERE, (*measure.key, key))
-    if getattr(measure, "length", None) is not None and setup.bins.axis == "weight":
-        problems.add("this spectrum has only weights. Give weight, in g.", (*measure.key, "length"))
 
 
-def _scopes(option: Option, setup: Setup, years: int) -> list[Scope]:
-    """When each measure acts. A spectrum is one region with one fleet."""
-    whole, fished = RegionMap(("all",)), np.ones((1, 1, 1), dtype=bool)
+@dataclass(frozen=True)
+class _SpectrumContext(MeasureContext):
+    """A spectrum as one region with one fleet. Its curves are by bin."""
+
+    bins: Bins
+
+    def curve(self, value: Value, key: Key, bounds: Bounds) -> Array:
+        if key[-1] != "selectivity":
+            raise InputError(Problem(_NOT_HERE, key))
+        calendar, bins = self.fishery.calendar.following(self.years), self.bins
+        curve = RateReader(calendar, bins.axis, bins.sizes[0]).fixed(value, key)
+        return curve(bins.samples).mean(axis=1)
+
+    def share_at_least(self, axis: str, size: float, key: Key) -> Array:
+        bins = self.bins
+        if axis == "length" and bins.axis == "weight":
+            self.problems.add("this spectrum has only weights. Give weight, in g.", key)
+        elif size > bins.samples[bins.catch > 0].max():
+            self.problems.add(ABOVE_EVERY_FISH, key)
+        return (bins.samples >= size).mean(axis=1)
+
+
+def _gear(option: Option, usual: Array, setup: Setup, years: int) -> OptionFishing:
+    """An option's fishing, from the usual rates (season, bin)."""
+    whole, fished = RegionMap(("all",)), np.ones((len(usual), 1, 1), dtype=bool)
     fishery = Fishery(setup.calendar, whole, ("all",), (), fished, Points({}, {}), (), {}, 0.0, 0)
-    setting = MeasureContext(fishery, years, Problems())
-    scopes = [measure.scope(setting) for measure in option.measures]
-    check_pairs(option.measures, scopes, setting.problems)
-    setting.problems.raise_if_any()
-    return scopes
-
-
-def _gear(
-    option: Option, usual: Array, setup: Setup, calendar: Calendar, problems: Problems
-) -> OptionFishing:
-    """From the usual rates (season, bin). Arrays are (year, slice, bin) until they are averaged."""
-    bins, slices = setup.bins, Slices(calendar.steps_per_year)
-    reader = RateReader(calendar, bins.axis, bins.sizes[0])
-    rate = usual = usual[slices.season]
-    effort, kept, killed = np.ones((3, calendar.years, len(usual), 1))
-    for measure, scope in zip(option.measures, _scopes(option, setup, calendar.years), strict=True):
-        acts = scope.when[:, slices.month, None]
-        if isinstance(measure, NewSelectivity):
-            curve = reader.fixed(measure.selectivity or 0.0, (*measure.key, "selectivity"))
-            fully_selected = usual[:, bins.catch > 0].max(axis=1, keepdims=True)
-            rate = np.where(acts, fully_selected * curve(bins.samples).mean(axis=1), rate)
-        elif isinstance(measure, ScaleEffort):
-            effort = effort * np.where(acts, number(measure.factor), 1.0)
-        elif isinstance(measure, Closure):
-            effort = effort * ~acts
-        elif isinstance(measure, MinimumSize):
-            size = number(measure.length if measure.weight is None else measure.weight)
-            if size > bins.samples[bins.catch > 0].max():
-                problems.add("is above every fish. Check its unit, or use a closure.", measure.key)
-            thrown_back = acts * (bins.samples < size).mean(axis=1)
-            kept = kept - thrown_back
-            killed = killed - thrown_back * (1 - measure.discard_mortality)
-    landing, mortality = (
-        slices.by_season(rate * effort * share).reshape(calendar.steps, -1)
-        for share in (kept, killed)
-    )
-    return OptionFishing(
-        mortality, np.divide(landing, mortality, out=0 * landing, where=mortality > 0)
-    )
+    policy = policy_in(option.measures, _SpectrumContext(fishery, years, Problems(), setup.bins))
+    slices = Slices(len(usual))
+    usual = usual[slices.season]
+    fully_selected = usual[:, setup.bins.catch > 0].max(axis=1, keepdims=True)
+    landing, mortality = np.zeros((2, years, *usual.shape))
+    for year in range(years):
+        plan = policy.plan(year, fished[None])
+        rate, kept, killed = usual, np.ones(usual.shape), np.ones(usual.shape)
+        for scope, change in plan.gears:
+            acts = plan.during(scope)[:, None]
+            if change.selectivity is not None:
+                rate = np.where(acts, fully_selected * change.selectivity, rate)
+            if change.legal is not None:
+                released = acts * (1 - change.legal)
+                kept -= released
+                killed -= released * (1 - change.release_mortality)
+        rate = rate * plan.fishing_mortality[0, :, 0]
+        landing[year], mortality[year] = rate * kept, rate * killed
+    landing, mortality = (np.concatenate(slices.by_season(each)) for each in (landing, mortality))
+    landed = np.divide(landing, mortality, out=0 * landing, where=mortality > 0)
+    return OptionFishing(mortality, landed)
 
 
 def design_of(study: Study) -> SpectrumStudy:
@@ -140,7 +143,7 @@ def design_of(study: Study) -> SpectrumStudy:
                     message, (*option.measures[option.search.measure].key, option.search.key)
                 )
             for measure in option.measures:
-                _check_measure(measure, setup, problems)
+                _check_measure(measure, problems)
         problems.raise_if_any()
 
         history, years = setup.calendar, spec.projection.years
@@ -153,7 +156,7 @@ def design_of(study: Study) -> SpectrumStudy:
         gears = []
         for option in study.options:
             with problems.gather():
-                gears.append(_gear(option, usual, setup, calendar, problems))
+                gears.append(_gear(option, usual, setup, years))
         problems.raise_if_any()
         setup.solver_steps(np.array([gear.mortality.max(axis=0) for gear in gears]), years)
     return SpectrumStudy(setup, calendar, tuple(gears))

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fasst.management.ecosystem.surroundings import (
-    EcosystemOperatingModel,
-    ecosystem_fishery,
-    ecosystem_operating_model,
-)
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, OperatingState, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.management.stock.operating import StockOperatingModel, StockOperatingSpec
+from fasst.management.surroundings import (
+    EcosystemOperatingModel,
+    ecosystem_fishery,
+    ecosystem_operating_model,
+)
 from fasst.models.stock.inputs.feedback import with_feedback
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
