@@ -12,11 +12,12 @@ from pydantic.json_schema import models_json_schema
 
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.variables import FIT_VARIABLES
+from fasst.management.community.refpoints import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.management.report.variables import STUDY_VARIABLES
-from fasst.management.spectra.results import study_variables
+from fasst.management.spectra.kind import study_variables
 from fasst.management.study import StudySpec
 from fasst.models.loading import model_kind
-from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
+from fasst.models.stock.reference_points.status import REFPOINTS_VARIABLES
 from fasst.results.variables import VARIABLES, Variable
 from fasst.scenario.registry import DEFAULT_MODEL, MODELS
 

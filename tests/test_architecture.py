@@ -76,10 +76,8 @@ def found(tmp_path_factory):
     edit(package / "scenario/values.py", "CURVES = (\n", listed)
 
     measures = package / "management/measures"
-    imports = "from fasst.management.measures.control_rules import *\n"
-    (measures / "share.py").write_text(imports + example("BiomassShare"), encoding="utf-8")
-    listed = "from .share import BiomassShare\nAnyMeasure = Annotated[BiomassShare |"
-    edit(measures / "__init__.py", "AnyMeasure = Annotated[", listed)
+    (measures / "share.py").write_text(example("BiomassShare"), encoding="utf-8")
+    edit(measures / "__init__.py", "_REGISTRY = (\n", '_REGISTRY = ("share:BiomassShare",\n')
 
     (package / "management/logistic.py").write_text(example("LogisticStockSpec"), encoding="utf-8")
     edit(

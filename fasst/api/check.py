@@ -33,7 +33,7 @@ def _describe(
     scenario: ScenarioLike, accuracy: bool, changes: Mapping[str, Any] | None
 ) -> Description:
     if is_study(scenario):
-        from fasst.management.description import describe_study
+        from fasst.management.findings import describe_study
 
         if accuracy:
             raise InputError("The accuracy belongs to a scenario. Check that, not the study.")

@@ -8,8 +8,7 @@ import xarray as xr
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.io.netcdf import RESULT_FILE
-from fasst.management.description import describe_study
-from fasst.management.findings import TABLE_FILES, run_study
+from fasst.management.findings import TABLE_FILES, describe_study, run_study
 from fasst.management.study import StudyLike, load_study
 from fasst.results.findings import Findings
 

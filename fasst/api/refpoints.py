@@ -7,8 +7,9 @@ from typing import Any
 from fasst.api.run import Output, start_run
 from fasst.errors import Problems
 from fasst.io.netcdf import RESULT_FILE
-from fasst.management.models import Basis, management_of, not_offered
+from fasst.management.models import management_of, not_offered
 from fasst.models.loading import ScenarioLike, load_scenario
+from fasst.models.reference_years import Basis
 from fasst.scenario.study import parse_years
 
 FINDINGS_FILE = "refpoints.json"

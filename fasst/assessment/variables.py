@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.results.performance import ratio
-from fasst.results.summary import harvest_rate
+from fasst.results.summary import harvest_rate, ratio
 from fasst.results.variables import VARIABLES, Variable
 
 DEVIATION = "deviations.given."

@@ -1,5 +1,6 @@
 """Runs a study: each history once, then every option on the same random numbers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -143,10 +144,17 @@ class Comparison:
             for batch in self.batches:
                 problems.found += policies[batch.state].faults_after_history(batch.model.baseline)
         problems.raise_if_any()
+        self._warn_of_notes()
+
+    def _warn_of_notes(self) -> None:
+        """Give each kind of note once for a scenario, though its figures differ between draws."""
+        first_of_kind: dict[tuple[int, str], str] = {}
         for batch in self.batches:
-            name = design.study.states[batch.state].name
             for note in batch.model.baseline.notes:
-                warn(f"In scenario {name}: {note}" if name else note)
+                first_of_kind.setdefault((batch.state, re.sub(r"\d[\d.,]*", "", note)), note)
+        for (state, _), note in first_of_kind.items():
+            name = self.design.study.states[state].name
+            warn(f"In scenario {name}: {note}" if name else note)
 
     def _run_histories(self) -> list[Batch]:
         design, seed = self.design, self.design.study.spec.seed

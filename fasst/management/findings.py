@@ -1,17 +1,20 @@
-"""From a study to its findings: the dataset, the tables and the report."""
+"""From a study to its description for `fasst check`, and to its dataset, tables and report."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fasst.errors import listing, warn
 from fasst.management.comparison import Comparison, design_of
 from fasst.management.models import management_of
+from fasst.management.options import searched
+from fasst.management.outcomes import memory_needed
 from fasst.management.report.tables import kobe_table, options_table, summary_table
-from fasst.management.search import search
 from fasst.management.study import Study
+from fasst.models.kind import Description
 from fasst.parallel.execution import Execution
 from fasst.results.findings import Findings
 
@@ -22,13 +25,37 @@ OPTIONS_FILE = "options.csv"
 TABLE_FILES = (OPTIONS_FILE, "summary.csv", "kobe.csv")
 
 
+def describe_study(study: Study) -> Description:
+    """Read and check all that a study names, without running it."""
+    spec = study.spec
+    options = [(option.name, option.describe()) for option in study.options]
+    tables = {"Options": pd.DataFrame(options, columns=["option", "measures"])}
+    size = {"options": len(options), "scenarios": len(study.states), "years": spec.projection.years}
+    management = management_of(study.model)
+    with study.file.locating():
+        if management.compare is not None:
+            if management.check is not None:
+                management.check(study)
+            return Description({}, tables, size)
+        design = design_of(study)
+    facts = {
+        "years": design.fishery.calendar.following(spec.projection.years).years_in_words,
+        "limit": str(spec.limit),
+        "target": str(spec.target),
+        "parameters drawn": str(len({name for draws in design.draws for name in draws.names})),
+    }
+    memory = round(memory_needed(study, design.fishery, design.replicates))
+    size["replicates"] = design.replicates
+    return Description({"Projection": facts}, tables, size, memory)
+
+
 def run_study(study: Study, execution: Execution) -> Findings:
     """Check a study, run it, and sum it up."""
     with study.file.locating():
         if (own_way := management_of(study.model).compare) is not None:
             return own_way(study, execution)
         comparison = Comparison(design_of(study), execution)
-        options = [search(o, comparison.run) if o.search else o for o in study.options]
+        options = [searched(o, comparison.run) if o.search else o for o in study.options]
         dataset = comparison.run(options)
     _warn_of_shortfall(study, dataset)
     _warn_of_sameness(dataset)

@@ -46,13 +46,15 @@ def changed_gear(fleets: Fleets, season: int, changes: Sequence[GearChange]) -> 
 
 @dataclass(frozen=True)
 class Fishing:
-    """One step's effort, gear and quotas."""
+    """One step's F, gear and quotas."""
 
     fishing_mortality: Array
     """Fishing mortality per year, (replicate or 1, region, fleet), before any quota scales it."""
     quotas: Quotas | None = None
     gears: tuple[tuple[Array, tuple[GearChange, ...]], ...] = ()
     """Each set of changes in force, with the share of the step's effort that fishes under it."""
+    owed: Array | None = None
+    """Tonnes a year (replicate, quota) against which a shortfall is counted."""
 
     def gear(self, fleets: Fleets, season: int, weight: Array) -> Gear:
         """The gear of `fleets` in a season, as the measures have changed it."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from fasst.errors import InputError, Problem
+from fasst.models.reference_years import Basis
 from fasst.results.findings import Findings
 from fasst.scenario.registry import part_of
 
@@ -19,18 +20,6 @@ if TYPE_CHECKING:
     from fasst.results.report import Section
     from fasst.scenario.scenario import Scenario
     from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What reference points rest on. Years are a first and a last, both included."""
-
-    fishing_years: tuple[int, int] | None = None
-    """Over which fishing mortality is averaged; None for the last year."""
-    recruitment_years: tuple[int, int] | None = None
-    """Over which recruitment deviations are averaged; None for the curve itself."""
-    spr: float = 0.4
-    """The spawning potential ratio whose F is wanted."""
 
 
 @dataclass(frozen=True)

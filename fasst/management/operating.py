@@ -87,6 +87,8 @@ class Baseline:
     """Tonnes in a year at MSY, (replicate, season, region, fleet, species)."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
+    half_steps: bool = False
+    """Whether each half of a step lands half of its quota, as under Strang splitting."""
     ecosystem: "Baseline | None" = None
     """That of a stock's ecosystem. The model's states then have one called `ecosystem`."""
 

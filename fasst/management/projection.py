@@ -127,7 +127,7 @@ def _shortfall(fishing: Fishing, catch: Array, step_length: float) -> Array:
     quotas = fishing.quotas
     if quotas is None:
         return np.broadcast_to(0.0, catch.shape)
-    wanted, landed = quotas.rate * step_length, quotas.landed(catch)
+    wanted, landed = fishing.owed * step_length, quotas.landed(catch)
     missing = np.where(wanted - landed > _MET * wanted, wanted - landed, 0.0)
     if not missing.any():
         return np.broadcast_to(0.0, catch.shape)

@@ -6,6 +6,7 @@ effort, which a trial of the year shows. The steps then solve their catches exac
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,11 @@ class _YearQuota:
         factor = max_f / np.where(self._largest_f > 0, self._largest_f, np.inf)
         self.largest_factor = np.broadcast_to(np.minimum(factor, quota.max_effort), self.rate.shape)
 
-        self.needs_trial = quota.follows_effort and np.count_nonzero(self._in_months) > 1
+        self._by_halves = data.baseline.half_steps and np.isfinite(quota.max_effort)
+        self._largest_by_f = factor
+        self._cap_binds: Array | None = None
+        several_steps = np.count_nonzero(self._in_months) > 1
+        self.needs_trial = quota.follows_effort and (several_steps or self._by_halves)
         self._factor = self._factor_for(self._memory.get((quota.scope, "landed"), self._pursued))
 
     def _factor_for(self, landed: Array) -> Array:
@@ -77,10 +82,26 @@ class _YearQuota:
         self.rate = np.where(landed > 0, rate, self.rate)
 
         self._memory[self.quota.scope, "landed"] = landed[:, 0]
+        if self._by_halves:
+            self._cap_binds = self._pursued < self.quota.max_effort * landed[:, 0]
         tried, self._factor = self._factor, self._factor_for(landed[:, 0])
         close = abs(self._factor - tried) * self._largest_f.mean(axis=1) <= _F_TOLERANCE
         cap_untried = (self._factor == self.quota.max_effort) & (self._factor != tried)
         return bool((close & ~cap_untried).all())
+
+    def to_solve(self, season: int) -> tuple[Array, Array]:
+        """The rate and the largest factor that the catch solver is given for a step.
+
+        The first half of a step lands more than the second at one F, so neither limit may act on
+        halves. The trial has shown which of the two holds for the year, and the other is lifted.
+        """
+        rate, largest = self.rate[:, season], self.largest_factor[:, season]
+        if self._cap_binds is None:
+            return rate, largest
+        return (
+            np.where(self._cap_binds, rate, 4 * rate),
+            np.where(self._cap_binds, self._largest_by_f[:, season], largest),
+        )
 
 
 def fishing_of_year(
@@ -93,7 +114,7 @@ def fishing_of_year(
 
     def by_step(fishing_mortality: Array, solved: Sequence[_YearQuota]) -> list[Fishing]:
         return [
-            Fishing(fishing_mortality[:, season], _quotas_in(season, solved), gear)
+            _with_quotas(Fishing(fishing_mortality[:, season], gears=gear), season, solved)
             for season, gear in enumerate(gears)
         ]
 
@@ -117,11 +138,11 @@ def _stacked(by_step: Sequence[Array]) -> Array:
     return np.stack(np.broadcast_arrays(*by_step), axis=1)
 
 
-def _quotas_in(season: int, quotas: Sequence[_YearQuota]) -> Quotas | None:
-    """The parts of all TACs that are in force in a step."""
+def _with_quotas(fishing: Fishing, season: int, quotas: Sequence[_YearQuota]) -> Fishing:
+    """A step's fishing, with the parts of all TACs that are in force in it."""
     active = [each for each in quotas if each.in_force[season]]
     if not active:
-        return None
+        return fishing
     group, first = np.full(active[0].quota.part.shape, -1), 0
     counted = np.zeros((*group.shape, len(active[0].quota.scope.species)), dtype=bool)
     for quota in (each.quota for each in active):
@@ -129,9 +150,9 @@ def _quotas_in(season: int, quotas: Sequence[_YearQuota]) -> Quotas | None:
         group[inside] = quota.part[inside] + first
         counted[inside] = quota.scope.species
         first += quota.part.max() + 1
-    return Quotas(
-        group,
-        counted,
-        rate=np.hstack([each.rate[:, season] for each in active]),
-        largest_factor=np.hstack([each.largest_factor[:, season] for each in active]),
+    rates, largest = zip(*(each.to_solve(season) for each in active), strict=True)
+    return replace(
+        fishing,
+        quotas=Quotas(group, counted, np.hstack(rates), np.hstack(largest)),
+        owed=np.hstack([each.rate[:, season] for each in active]),
     )

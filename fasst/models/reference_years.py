@@ -1,5 +1,7 @@
 """The years of a scenario that reference points and projections carry on, in any model."""
 
+from dataclasses import dataclass
+
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
@@ -7,6 +9,18 @@ from fasst.processes.fleets import Fleets
 
 Years = tuple[int, int]
 """A first and a last year, both included."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What reference points rest on."""
+
+    fishing_years: Years | None = None
+    """Over which fishing mortality is averaged; None for the last year."""
+    recruitment_years: Years | None = None
+    """Over which recruitment deviations are averaged; None for the curve itself."""
+    spr: float = 0.4
+    """The spawning potential ratio whose F is wanted."""
 
 
 def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Problems) -> None:

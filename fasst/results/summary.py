@@ -21,6 +21,11 @@ def instant_in_words(decimal_year: float) -> str:
     return f"the start of {round(decimal_year)}" if whole else f"{decimal_year:.2f}"
 
 
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """One amount over another; NaN where the whole is zero."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
 def share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
     """One amount over another; NaN where the whole is zero."""
     return part / whole.where(whole > 0)

@@ -178,3 +178,76 @@ def test_the_report_of_a_simulation_has_its_status_and_a_kobe_plot(tmp_path):
     fasst.simulate(stocks.scenario(FLAT), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("Kobe plot", "green quadrant", "Dynamic depletion"))
+
+
+BY_AGE = {
+    "weight": [0.407, 0.929, 2.238, 4.084, 5.599, 7.918],
+    "natural_mortality": [1.33, 0.96, 0.23, 0.2, 0.2, 0.2],
+    "selectivity": [0.09, 0.34, 0.55, 0.48, 0.41, 0.18],
+}
+
+
+def rising_again(folder):
+    """A cod whose yield peaks, falls, and rises again as heavy fishing takes the youngest."""
+    weight, natural, selectivity = (
+        stocks.table(folder, f"{name}.csv", age=range(1, 7), value=values)
+        for name, values in BY_AGE.items()
+    )
+    return {
+        "format": 1,
+        "time": {"start": 2000, "years": 3, "steps_per_year": 1},
+        "grid": {"max_age": 6, "max_length": 30, "length_bin": 10},
+        "stock": {
+            "growth": {"model": "von_bertalanffy", "l_inf": 10, "k": 0.1, "dispersion": 20},
+            "weight": weight,
+            "maturity": 1,
+            "natural_mortality": natural,
+            "recruitment": {
+                "length": [0, 10],
+                "age_at_recruitment": 1,
+                "steepness": 1,
+                "unfished_recruits": 1e6,
+            },
+        },
+        "fleets": {"trawl": {"selectivity": selectivity, "fishing_mortality": 1}},
+    }
+
+
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+def test_a_peak_is_msy_although_the_yield_rises_again_at_the_largest_f(tmp_path):
+    weight, natural, selectivity = map(np.array, BY_AGE.values())
+
+    def per_recruit(multiplier):
+        deaths = natural + multiplier * selectivity
+        alive = np.exp(-np.cumsum([0, *deaths[:-1]]))
+        alive[-1] /= -np.expm1(-deaths[-1])
+        return (weight * alive * multiplier * selectivity / deaths * -np.expm1(-deaths)).sum()
+
+    peak = minimize_scalar(lambda at: -per_recruit(at), bracket=(0.5, 1, 2), tol=1e-9).x
+    assert per_recruit(10) > per_recruit(peak)
+    found = fasst.refpoints(rising_again(tmp_path))
+    assert found["f_multiplier_max"] == pytest.approx(peak, rel=1e-4)
+    assert found["f_multiplier_msy"] == pytest.approx(peak, rel=1e-4)
+    assert found["msy"] == pytest.approx(1000 * per_recruit(peak))
+    assert "rises above it again" in found["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"stock.recruitment.half_saturation": 0}, "has no peak"),
+        (stocks.by_catch(1200), "too small for its given catches"),
+    ],
+)
+def test_a_note_on_many_draws_is_given_once(tmp_path, changes, words):
+    (tmp_path / "stock.yaml").write_text(stocks.scenario(FLAT, changes).to_yaml(), encoding="utf-8")
+    study = {
+        "scenario": tmp_path / "stock.yaml",
+        "projection": {"years": 1},
+        "replicates": 11,
+        "parameters": {"stock.natural_mortality": {"model": "lognormal", "sd_log": 0.4}},
+        "options": {"usual": []},
+    }
+    with pytest.warns(fasst.FasstWarning) as heard:
+        fasst.compare(study, workers=1)
+    assert sum(words in str(warning.message) for warning in heard) == 1

@@ -9,9 +9,9 @@ from studies import SEASONS, compare, measure, yearly_catch
 import fasst
 from fasst.management.draws import read_draws
 from fasst.management.replicates import Replicates, batches
+from fasst.management.report.performance import Performance
 from fasst.management.report.tables import options_table
 from fasst.management.stock import operating
-from fasst.results.performance import Performance
 from fasst.results.summary import yearly_totals
 from fasst.scenario.study import AnyDistribution
 

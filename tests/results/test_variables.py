@@ -3,11 +3,12 @@ from collections import defaultdict
 
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.variables import FIT_VARIABLES
+from fasst.management.community.refpoints import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.management.report.variables import STUDY_VARIABLES
 from fasst.models.community.variables import ANALYSIS_VARIABLES
 from fasst.models.community.variables import VARIABLES as COMMUNITY_VARIABLES
 from fasst.models.loading import model_kind
-from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES, REFPOINTS_VARIABLES
+from fasst.models.stock.reference_points.status import REFPOINTS_VARIABLES
 from fasst.results.variables import VARIABLES
 from fasst.scenario.registry import MODELS
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fasst.management.models import Basis, Management
+from fasst.management.models import Management
+from fasst.models.reference_years import Basis
 from fasst.results.findings import Findings
 
 if TYPE_CHECKING:

@@ -9,18 +9,34 @@ import xarray as xr
 from fasst.errors import Problems, warn
 from fasst.management.community.reference_year import reference_year
 from fasst.management.community.yields import Yields
-from fasst.management.models import Basis
 from fasst.models.community.reading import read_setup
 from fasst.models.community.run import CommunityRun, run_scenario
-from fasst.models.reference_years import check_years
+from fasst.models.reference_years import Basis, check_years
+from fasst.models.stock.reference_points.status import REFPOINTS_VARIABLES
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.findings import Findings
-from fasst.results.refpoints_variables import COMMUNITY_REFPOINTS_VARIABLES
-from fasst.results.variables import build_dataset
+from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fasst.results.report import Section
+
+_V = Variable
+# fmt: off
+COMMUNITY_REFPOINTS_VARIABLES: dict[str, Variable] = {
+    "species": _V("species", "", "Species", "The name of a species."),
+    "f_multiplier": REFPOINTS_VARIABLES["f_multiplier"],
+    "equilibrium_catch": _V("f_multiplier fleet region species", "t year-1", "Catch",
+        "What is landed in a year in the long run, with all fishing scaled."),
+    "equilibrium_spawning_biomass": _V("f_multiplier region species", "t", "Spawning biomass",
+        "At New Year, in the long run, with all fishing scaled."),
+    "own_f_multiplier": _V("species point", "1", "Fishing (times that of the reference years)",
+        "The points of each species' own curve, on which only its fishing is scaled; then NaN."),
+    "own_catch": _V("species point", "t year-1", "Catch", "The species' catch at each point."),
+    "own_spawning_biomass": _V("species point", "t", "Spawning biomass",
+        "The species' spawning biomass at each point."),
+}
+# fmt: on
 
 
 def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from fasst.models.stock.report.reference_points import mark_points
-from fasst.results.performance import ratio
 from fasst.results.plots import COLOURS, draw_lines, draw_stack, new_plot, short_name
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import years_in_words
+from fasst.results.summary import ratio
 from fasst.results.variables import axis_label
 
 _CATCH = "Catch (tonnes a year)"

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
+from fasst.management.report.performance import Performance
 from fasst.management.report.tables import change_from_first
 from fasst.results.flows import map_figure
 from fasst.results.kobe import kobe_axes, within
-from fasst.results.performance import Performance
 from fasst.results.plots import (
     COLOURS,
     INK,

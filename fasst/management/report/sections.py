@@ -8,15 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from fasst.management.report import plots as study_plots
+from fasst.management.report.performance import Floats, Performance, views
 from fasst.management.report.tables import (
     change_from_first,
     ecosystem_amounts,
     kobe_probabilities,
     option_columns,
 )
-from fasst.results.performance import Floats, Performance, ratio, views
 from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Text
 from fasst.results.rounding import format_value
+from fasst.results.summary import ratio
 
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MAX_MATRIX_YEARS = 16

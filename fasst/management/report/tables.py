@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fasst.results.performance import Floats, Performance, by_species, ratio, views
+from fasst.management.report.performance import Floats, Performance, by_species, views
+from fasst.results.summary import ratio
 
 
 def change_from_first(amounts: Floats) -> Floats:

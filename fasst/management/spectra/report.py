@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fasst.management.spectra.results import options_table
 from fasst.models.spectra.report import size_range_in_words
 from fasst.results.plots import (
     COLOURS,
@@ -62,9 +61,9 @@ def _lines(series: xr.DataArray, label: str, title: str, caption: str) -> Plot:
     return Plot(figure, caption)
 
 
-def study_sections(dataset: xr.Dataset) -> list[Section]:
+def study_sections(dataset: xr.Dataset, table: pd.DataFrame) -> list[Section]:
     """The sections of report.html."""
-    table, mean = options_table(dataset), dataset.mean("replicate", keep_attrs=True)
+    mean = dataset.mean("replicate", keep_attrs=True)
     unit = unit_in_words(dataset["catch"].attrs["units"])
     yield_label = f"Yield ({unit} a year)" if unit else "Yield (per year)"
     headers = {"option": "Option", "mean_catch": yield_label, "slope": "Slope"}

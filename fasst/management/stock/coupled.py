@@ -42,7 +42,8 @@ class CoupledOperatingModel:
     @property
     def baseline(self) -> Baseline:
         """Where the history left both."""
-        return replace(self.stock.baseline, ecosystem=self.ecosystem.baseline)
+        # A trial leaves the ecosystem out, so it is too rough to lift a cap from half steps.
+        return replace(self.stock.baseline, half_steps=False, ecosystem=self.ecosystem.baseline)
 
     def begin(self, replicates: Replicates, years: int) -> "CoupledOperatingState":
         """A fresh projection."""

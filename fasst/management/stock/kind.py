@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from fasst.management.models import Basis, Management
+from fasst.management.models import Management
+from fasst.models.reference_years import Basis
 from fasst.results.findings import Findings
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def _refpoints(scenario: Scenario, basis: Basis) -> Findings:
-    from fasst.management.stock.refpoints import stock_refpoints
+    from fasst.models.stock.reference_points.findings import stock_refpoints
 
     return stock_refpoints(scenario, basis)
 
@@ -37,7 +38,7 @@ def _operating_spec(
 
 
 def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
-    from fasst.management.stock.status import quick_status
+    from fasst.models.stock.reference_points.status import quick_status
     from fasst.models.stock.report.status import status_sections
 
     return status_sections(quick_status(scenario, result)) if result["catch"].any() else []

@@ -11,27 +11,68 @@ from fasst.errors import Problems
 from fasst.management.fishing import Fishing
 from fasst.management.operating import Baseline, Fishery, StepCatch, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.management.stock.history import (
-    HistoricalSeries,
-    run_history,
-    shortfall_note,
-    stock_status,
-)
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.step import State, step
+from fasst.models.stock.equations.run import biomasses, closing_rates, run
+from fasst.models.stock.equations.step import Outcome, State, step
 from fasst.models.stock.inputs.build import build_model, first_state
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.status import check_finite, shortfall_note
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import totals
 from fasst.processes.fishing import Mortality
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
+
+
+@dataclass(frozen=True)
+class HistoricalSeries:
+    """Arrays lead with time, then have any leading axes of the state."""
+
+    fishing_mortality: Array
+    """(step, ..., region, fleet)."""
+    last_catch: Array
+    """Tonnes in the last year, (season, ..., region, fleet)."""
+    statuses: list[StockStatus]
+    """At each New Year, the last included."""
+    last: State
+
+
+def stock_status(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> StockStatus:
+    """The tonnes of fish, and with a `step` also those that its gear selects."""
+    both, selected = biomasses(numbers, rates), None
+    if step is not None:
+        per_fish = model.fleets.selectivity.at(step) * rates.weight[..., None, :, :, :]
+        selected = totals(numbers, per_fish)[..., None]
+    return StockStatus(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
+
+
+def _fishing(outcome: Outcome) -> tuple[Array, Array]:
+    catch = outcome.catch
+    return np.broadcast_to(catch.fishing_mortality, catch.landed.shape), catch.landed
+
+
+def run_history(model: StockModel, state: State) -> HistoricalSeries:
+    """Run a model, or a stack of models, through its calendar."""
+    calendar, rates_at = model.calendar, model.reusing_rates()
+    seasons, statuses, mortality = calendar.steps_per_year, [], []
+    for first in range(0, calendar.steps, seasons):
+        statuses.append(stock_status(model, state.numbers, rates_at(first), first))
+        year = range(first, first + seasons)
+        state, records, _ = run(
+            model, state, _fishing, steps=year, rates_at=lambda i, _: rates_at(i)
+        )
+        mortality.append(records[0])
+    statuses.append(
+        stock_status(model, state.numbers, closing_rates(model), calendar.steps - seasons)
+    )
+    check_finite(statuses[-1].biomass)
+    return HistoricalSeries(np.concatenate(mortality), records[1], statuses, state)
 
 
 @dataclass(frozen=True)
@@ -169,7 +210,8 @@ def _baseline(
         each("unfished", "spawning_biomass", regions),
         each("msy", "spawning_biomass", regions),
         each("msy", "seasonal_catch", len(usual), regions, fleets),
-        tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys(notes)),
+        half_steps=points[0].year.splitting == "strang",
     )
 
 

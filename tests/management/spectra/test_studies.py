@@ -6,7 +6,7 @@ import pytest
 from spectrum_scenarios import ARINO, BENOIT_ROCHET, JUMP_GROWTH, simulate
 
 import fasst
-from fasst.management.spectra.results import options_table
+from fasst.management.spectra.kind import options_table
 
 FISHED = ARINO | {"fishing": 0.1, "time": {"years": 10, "steps_per_year": 4}}
 RAMP = {"fishing": {"slope": 0.1, "from_weight": 1}}

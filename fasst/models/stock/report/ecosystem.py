@@ -3,11 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from fasst.results.performance import ratio
 from fasst.results.plots import draw_lines, new_plot, start_at_zero
 from fasst.results.report import Block, Plot, Text
 from fasst.results.rounding import format_value
-from fasst.results.summary import at_year_starts
+from fasst.results.summary import at_year_starts, ratio
 from fasst.results.variables import axis_label
 
 _WEIGHTS_SHOWN = 4

@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import Problems, warn
-from fasst.management.models import Basis
-from fasst.management.stock.history import HistoricalSeries, run_history, shortfall_note
-from fasst.management.stock.status import status_dataset
-from fasst.models.reference_years import check_years
+from fasst.models.reference_years import Basis, check_years
+from fasst.models.stock.equations.run import closed, run
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.status import check_finite, shortfall_note, status_dataset
 from fasst.models.stock.reference_points.yields import YieldCurve
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
@@ -35,15 +34,18 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     for key in ("fishing_years", "recruitment_years"):
         check_years(getattr(basis, key), model.calendar, (key,), problems)
     problems.raise_if_any()
-    history, tried = run_history(model, prepared.state), count(1)
+    history, tried = closed(model, run(model, prepared.state)), count(1)
+    check_finite(history["biomass"])
+    seasons, fishing_mortality = model.calendar.steps_per_year, history["fishing_mortality"]
+    last_catch = history["catch"][-seasons:].sum(axis=0)
     points = reference_points(
         model,
-        history.fishing_mortality,
+        fishing_mortality,
         basis.fishing_years,
         basis.recruitment_years,
         on_progress=lambda: report_progress("Equilibria", next(tried), None),
     )
-    notes = [shortfall_note(model, history.fishing_mortality), points.note]
+    notes = [shortfall_note(model, fishing_mortality), points.note]
     if inputs.ecosystem is not None:
         notes.append(
             "These reference points hold predation and food as the ecosystem had them in the last "
@@ -62,8 +64,8 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     coords = {"fleet": [fleet.name for fleet in inputs.fleets]}
     if curve:
         coords["f_multiplier"] = curve.pop("f_multiplier")
-    spawning = np.array([status.spawning_biomass[..., 0] for status in history.statuses])
-    dataset = status_dataset(prepared, spawning, history.fishing_mortality, points, curve, coords)
+    spawning = history["spawning_biomass"][::seasons]
+    dataset = status_dataset(prepared, spawning, fishing_mortality, points, curve, coords)
     if (outlines := inputs.regions.outlines()) is not None:
         dataset.attrs["outlines"] = outlines
     last = model.calendar.last_year
@@ -75,10 +77,10 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         "spr": basis.spr,
         "fishing_years": basis.fishing_years or (last, last),
         "recruitment_years": basis.recruitment_years,
-        **_current(points, history, dataset),
+        **_current(points, last_catch, dataset),
         "spr_current": spr_now,
         "notes": list(filter(None, notes)),
-        **_tables(points, history, dataset),
+        **_tables(points, last_catch, dataset),
     }
 
     def report() -> "Sequence[Section]":
@@ -141,14 +143,12 @@ def _ratio(part: Array, whole: Array) -> float | None:
     return float(part / whole) if whole else None
 
 
-def _current(
-    points: ReferencePoints, history: HistoricalSeries, dataset: xr.Dataset
-) -> dict[str, Any]:
+def _current(points: ReferencePoints, catch: Array, dataset: xr.Dataset) -> dict[str, Any]:
     spawning, facts = dataset["spawning_biomass"].values[-1].sum(), points.facts()
     return {
         "f_current": points.f_current,
         "f_over_f_msy": points.msy and 1 / points.msy.multiplier,
-        "catch_current": history.last_catch.sum(),
+        "catch_current": catch.sum(),
         "spawning_biomass_current": spawning,
         "spawning_biomass_over_msy": _ratio(spawning, facts["spawning_biomass_msy"]),
         "depletion": _ratio(spawning, facts["spawning_biomass_unfished"]),
@@ -158,10 +158,8 @@ def _current(
     }
 
 
-def _tables(
-    points: ReferencePoints, history: HistoricalSeries, dataset: xr.Dataset
-) -> dict[str, Any]:
-    msy, unfished, catch = points.msy, points.unfished, history.last_catch.sum(axis=0)
+def _tables(points: ReferencePoints, catch: Array, dataset: xr.Dataset) -> dict[str, Any]:
+    msy, unfished = points.msy, points.unfished
     spawning, never = (dataset[f"spawning_biomass{end}"].values[-1] for end in ("", "_no_fishing"))
     regions, fleets = (dataset[name].values.tolist() for name in ("region", "fleet"))
     usual = points.year.fleets.fishing_mortality

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fasst.errors import RunError
 from fasst.models.stock.equations import run
 from fasst.models.stock.equations.equilibrium import unfished, without_fishing
 from fasst.models.stock.equations.model import StockModel
@@ -14,13 +15,57 @@ from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.processes.arrays import Array
-from fasst.results.refpoints_variables import REFPOINTS_VARIABLES
-from fasst.results.variables import build_dataset
+from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.scenario import Scenario
 
 # What `simulate` may spend on its report's status: each of the two is a few seconds at most.
 _MAX_STEPPED = 3e7  # numbers times steps, for dynamic depletion
 _MAX_WORK = 60_000
+
+_V = Variable
+# fmt: off
+REFPOINTS_VARIABLES: dict[str, Variable] = {
+    "f_multiplier": _V("f_multiplier", "1", "Fishing (times that of the reference years)",
+        "What all fishing mortality of the reference years is multiplied by."),
+    "equilibrium_catch": _V("f_multiplier fleet region", "t year-1", "Catch",
+        "What is landed in a year at equilibrium: the yield curve."),
+    "equilibrium_spawning_biomass": _V("f_multiplier region", "t", "Spawning biomass",
+        "At New Year, at equilibrium."),
+    "yield_per_recruit": _V("f_multiplier", "kg", "Yield per recruit",
+        "What is landed for each recruit, with recruits placed as in the unfished stock."),
+    "spawning_potential_ratio": _V("f_multiplier", "1", "Spawning potential ratio",
+        "Spawning biomass per recruit, over its unfished value."),
+    "msy": _V("", "t year-1", "MSY", "The largest yearly catch at equilibrium."),
+    "spawning_biomass_msy": _V("region", "t", "SSB_MSY",
+        "At New Year, at the equilibrium that gives MSY."),
+    "spawning_biomass_no_fishing": _V("time region", "t", "Spawning biomass without fishing",
+        "What it would have been with the same recruitment deviations and no fishing."),
+    "f_over_f_msy": _V("year", "1", "F/F_MSY",
+        "Stock-wide fishing mortality over that at MSY."),
+}
+# fmt: on
+
+
+def check_finite(biomass: Array) -> None:
+    """Raise a RunError if the scenario ended with a biomass that is not a number."""
+    if not np.isfinite(biomass).all():
+        raise RunError(
+            "The biomass is not finite at the end of the scenario's years. Check the size of the "
+            "recruitment, and the range of any parameters that are drawn."
+        )
+
+
+def shortfall_note(model: StockModel, fishing_mortality: Array) -> str | None:
+    """A warning if some fleet was held to the largest fishing mortality, and missed its catch."""
+    fleets = model.fleets
+    held = (fishing_mortality > 0.999 * fleets.max_fishing_mortality) & fleets.given_catch
+    if not held.any():
+        return None
+    year = model.calendar.year_of_step[held.reshape(len(held), -1).any(axis=1).argmax()]
+    return (
+        f"The stock is too small for its given catches, first in {year}, so its fishing mortality "
+        "is the largest allowed rather than a real one. `fasst simulate` shows the shortfall."
+    )
 
 
 def never_fished(prepared: Prepared) -> Array:

@@ -11,6 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fasst.results.summary import ratio
+
 Floats = NDArray[np.float64]
 
 RISKS = {
@@ -19,11 +21,6 @@ RISKS = {
     "not_green": "ending outside the green quadrant",
 }
 _ROUNDING = 1e-9  # a stock that sits at a reference point is not past it
-
-
-def ratio(part: Floats, whole: Floats) -> Floats:
-    """One amount over another; NaN where the whole is zero."""
-    return part / np.where(whole > 0, whole, np.nan)
 
 
 def _at_least(values: Floats, level: Floats | float) -> Floats:
