@@ -1,25 +1,26 @@
 """Which cells of a table hold a series' values: one column, or one for each region or year."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
-from fasst.io.tables.cells import Column
+from fasst.errors import InputError, Problem, Problems, unknown_name
 from fasst.io.tables.names import NameIndex, fold, fold_header
 from fasst.io.tables.periods import parse_when
-from fasst.io.tables.sheet import Sheet
 from fasst.io.tables.table import Table
 from fasst.io.tables.totals import total_columns, without_totals
+from fasst.io.tables.wide import (
+    YEAR_HEADER,
+    lengthen,
+    stated_across,
+    warn_of_empty_columns,
+    warn_of_short_rows,
+    with_a_row_per_bin,
+    with_named_years,
+)
 
 SEXES = ("female", "male")
 SEX_ALIASES = {"f": "female", "females": "female", "m": "male", "males": "male"}
-_YEAR = re.compile(r"X?((?:1[6-9]|2[0-2])\d\d)(?:\.0)?")
-_SIZE = r"(?i){}[ _.]?(\d+(?:\.\d+)?\+?)"
-_BIN = r"(?i)(?:{}[ _.]?|[xla])?(\d+(?:\.\d+)?(?:\+|-\d+(?:\.\d+)?)?)"
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,12 @@ def lay_out(
     species: Sequence[str],
     fleets: Sequence[str],
     fleet: str | None,
+    bins: Sequence[str],
 ) -> Layout:
-    """Find the values, keep the rows of the `fleet`, and turn a wide table into a long one."""
+    """Find the values, keep the rows of the `fleet`, and turn a wide table into a long one.
+
+    `bins` are the axes of age and size that the values may vary with.
+    """
     problems, names = Problems(), (*regions, *species, *fleets)
     for name in table.spec.columns:
         if fold_header(name) not in table.axes and name not in (*names, *SEXES):
@@ -61,6 +66,8 @@ def lay_out(
     table = _with_plain_labels(without_totals(table, names), regions)
     if fleet is not None:
         table = _rows_of_fleet(table, fleets or (fleet,), fleet)
+    if stated_across(table) is not None:
+        return _of_bins(table, bins)
     spare = table.spare_columns()
     index = NameIndex(fleets or ((fleet,) if fleet else ()), table.sheet.cells.guess)
     of_fleets = {p: i for p in spare if (i := index.find(table.labels[p])) >= 0}
@@ -73,29 +80,33 @@ def lay_out(
         if len(own) != 1:
             table.position(fleet, ("table",))
             raise InputError(f'{table.file} has no one column for {fleet}. Name it with "column".')
-        _warn_of_short_rows(table)
-        _warn_of_empty_columns(table, own)
+        warn_of_short_rows(table)
+        warn_of_empty_columns(table, own)
         filled = table.select(table.column(own[0]).filled)
         return Layout(filled, own[0], (*of_fleets, *totals))
     named = {"region": regions, "species": species}
-    for axis in (*named, "sex", "year", "quarter", "month", "age", "length"):
+    for axis in (*named, "sex", "year", "quarter", "month"):
         index = NameIndex(named.get(axis, ()), table.sheet.cells.guess)
         across = {p: place for p in spare if (place := _heads(table.labels[p], axis, index))}
         if len(across) >= (1 if axis in ("region", "year") else 2) and not table.has(axis):
-            _warn_of_empty_columns(table, across)
-            return _lengthen(table, axis, across, spare, named.get(axis, ()))
-    return Layout(table, table.value_column())
+            warn_of_empty_columns(table, across)
+            table = lengthen(table, axis, across, spare, named.get(axis, ()))
+            return Layout(table, len(table.sheet.headers) - 1)
+    return _of_bins(table, bins)
 
 
-def with_a_row_per_bin(table: Table, axis: str, besides: Sequence[str]) -> Table:
-    """A table of frequencies in long form, if it has a column for each `length` or `age`."""
-    if table.has(axis) or table.spec.column is not None:
-        return table
-    spare, pattern = table.spare_columns(besides), re.compile(_BIN.format(axis))
-    across = {p: match[1] for p in spare if (match := pattern.fullmatch(table.labels[p]))}
-    if len(across) < 2:
-        return table
-    return _lengthen(table, axis, across, spare).table
+def _of_bins(table: Table, bins: Sequence[str]) -> Layout:
+    # A catch with a column for each age adds up over them.
+    long = with_a_row_per_bin(table, bins or _named_bins(table))
+    if long.sheet.across is None:
+        return Layout(table, table.value_column())
+    warn_of_empty_columns(table, table.positions(long.sheet.across.texts))
+    return Layout(long, len(long.sheet.headers) - 1)
+
+
+def _named_bins(table: Table) -> list[str]:
+    words = (stated_across(table) or "", *map(fold, table.headers))
+    return [axis for axis in ("age", "length") if any(word.startswith(axis) for word in words)]
 
 
 def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:
@@ -104,13 +115,13 @@ def _with_plain_labels(table: Table, regions: Sequence[str]) -> Table:
     if table.spec.column is None:
         for position in table.spare_columns():
             labels[position] = re.sub(r"(?i)(?<=\S) *[(\[](m?t|tonnes)[)\]]$", "", labels[position])
-    if table.is_unheaded(0):
-        texts, index = table.column(0).texts, NameIndex(regions, table.sheet.cells.guess)
-        if not (table.has("year") or table.has("date")) and all(map(_YEAR.fullmatch, texts)):
-            labels[0] = "year"
-        elif not table.has("region") and all(not t.isdigit() and index.find(t) >= 0 for t in texts):
+    table = with_named_years(replace(table, labels=labels))
+    if table.is_unheaded(0) and not table.has("region"):
+        index = NameIndex(regions, table.sheet.cells.guess)
+        if all(not text.isdigit() and index.find(text) >= 0 for text in table.column(0).texts):
             labels[0] = "region"
-    return replace(table, labels=labels)
+            return replace(table, labels=labels)
+    return table
 
 
 def _heads(header: str, axis: str, names: NameIndex) -> str | None:
@@ -119,80 +130,14 @@ def _heads(header: str, axis: str, names: NameIndex) -> str | None:
         return header if names.find(header) >= 0 else None
     if axis == "sex":
         return header if fold(header).removesuffix("s") in SEXES else None
-    if axis in ("year", "age", "length"):
-        match = re.fullmatch(_YEAR if axis == "year" else _SIZE.format(axis), header)
+    if axis == "year":
+        match = YEAR_HEADER.fullmatch(header)
         return match[1] if match else None
     try:
         parse_when(header, axis, None)
     except ValueError:
         return None
     return None if header[:1].isdigit() else header
-
-
-def _refuse_strays(table: Table, rest: set[int], axis: str, names: Sequence[str]) -> None:
-    """Numbers beside the columns of a wide table are most likely a misspelt one of them."""
-    problems = Problems()
-    for position in sorted(filter(table.holds_numbers, rest)):
-        header = table.labels[position]
-        fault = f'"{header}" is no {axis}, unlike the headers beside it.'
-        fault = unknown_name(axis, header, names) if names else fault
-        cure = f'Correct the header, or add "ignore: {header}" beside the table.'
-        problems.add(f"{fault} {cure}", file=table.file, place="headers")
-    problems.raise_if_any()
-
-
-def _warn_of_short_rows(table: Table) -> None:
-    """A cell that is left out, not left blank, moves the rest of its row under other headers."""
-    cells = table.sheet.cells
-    short = cells.widths[table.rows - 1] < len(table.sheet.headers)
-    if cells.delimiter is not None and short.any():
-        warn(
-            f"{table.file}: some rows have fewer cells than there are headers (row "
-            f"{listing(table.rows[short])}), so their last columns count as empty. Fill them up."
-        )
-
-
-def _warn_of_empty_columns(table: Table, positions: Iterable[int]) -> None:
-    """An empty cell is a row left out, but a whole column is more likely one not yet filled in."""
-    if empty := [table.labels[p] for p in positions if not any(table.sheet.columns[p].texts)]:
-        warn(f"{table.file} has no values under {listing(empty)}. Write 0 if that is meant.")
-
-
-def _lengthen(
-    table: Table, axis: str, across: dict[int, str], spare: Sequence[int], names: Sequence[str] = ()
-) -> Layout:
-    """A row for each filled cell of the columns `across`, with their header as its `axis`."""
-    sheet = table.sheet
-    totals = total_columns(table, across, set(spare) - set(across))
-    _refuse_strays(table, set(spare) - {*across, *totals}, axis, names)
-    headers = [table.labels[position] for position in across]
-    if twice := [header for header, count in Counter(headers).items() if count > 1]:
-        table.position(twice[0])
-    _warn_of_short_rows(table)
-    cells = [table.column(position) for position in across]
-    row, which = np.nonzero(np.column_stack([column.filled for column in cells]))
-    offsets = np.cumsum([0, *(len(column.texts) for column in cells)], dtype=np.int32)
-    codes = np.column_stack([column.codes for column in cells]) + offsets[:-1]
-    values = Column([text for column in cells for text in column.texts], codes[row, which])
-    kept = sorted(set(range(len(sheet.columns))) - {*across, *totals})
-    long = Sheet(
-        (*(sheet.headers[position] for position in kept), axis, "value"),
-        (
-            *(sheet.columns[position].take(table.index[row]) for position in kept),
-            Column(list(across.values()), which.astype(np.int32)),
-            values,
-        ),
-        table.rows[row],
-        sheet.cells,
-        across=Column(headers, which.astype(np.int32)),
-        units={new: sheet.units.get(old, ()) for new, old in enumerate(kept)}
-        | {len(kept) + 1: tuple({unit: 0 for p in across for unit in sheet.units.get(p, ())})},
-        notes=sheet.notes,
-    )
-    labels = {new: table.labels[old] for new, old in enumerate(kept) if old in table.labels}
-    labels |= {len(kept): axis, len(kept) + 1: "value"}
-    lengthened = replace(table, sheet=long, labels=labels, index=np.arange(len(row)))
-    return Layout(lengthened, len(kept) + 1)
 
 
 def _rows_of_fleet(table: Table, fleets: Sequence[str], fleet: str) -> Table:

@@ -91,10 +91,12 @@ def read_series(
     table = read_table(spec, (*axes.regions[:100], *axes.fleets, *axes.species))
     regions = axes.regions if "region" in along else ()
     species = axes.species if "species" in along else ()
-    size = _size_header(table, axes, along)
+    bins = [name for name in ("age", *axes.sizes) if name in along]
+    own = ["species"] * bool(species) + [_size_header(table, axes, along)]
+    table = replace(table, axes=tuple(dict.fromkeys((*table.axes, *own))))
+    layout = lay_out(table, regions, species, axes.fleets, fleet, bins)
+    size = _size_header(layout.table, axes, along)
     dimensions = ("region", "species" if species else "sex", "age", size)
-    table = replace(table, axes=tuple(dict.fromkeys((*table.axes, *dimensions))))
-    layout = lay_out(table, regions, species, axes.fleets, fleet)
     timed = "time" in along and kind != "count"
     problems = Problems()
     periods = values = None

@@ -23,7 +23,7 @@ AXIS_HEADERS = (
     *("year", "quarter", "month", "date", "region", "lon", "lat"),
     *("fleet", "sex", "age", "length"),
 )
-_USUAL_HEADERS = {*AXIS_HEADERS, "value", "species", "gear", "parameter"}
+_USUAL_HEADERS = {*AXIS_HEADERS, "value", "species", "gear", "parameter", "year/age"}
 _HOLDS_CODES = re.compile(r"region|area|fleet|gear|zone|division|code|name|version|date")
 _NO_DATA = re.compile(r"(?i)|[-–%]|[(\[]\D*(-1)?[)\]]|units?|(1 ?/|per )y(ea)?r")
 _RULE = re.compile(r"|:?[-=_]{3,}:?")
@@ -45,6 +45,8 @@ class Sheet:
     cells: Cells
     across: Column | None = None
     """In a wide table that was made long, the header over each row's value, which comes last."""
+    made_here: int | None = None
+    """There, the column that was made of the headers. Its decimal mark is always a point."""
     units: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     """What a row of units says of each column, by its position."""
     notes: tuple[str, ...] = ()
@@ -58,7 +60,7 @@ class Sheet:
         if (position, mark) not in self._numbers:
             self._numbers[position, mark] = parse_numbers(
                 self.columns[position].texts,
-                mark=mark,
+                mark="." if position == self.made_here else mark,
                 delimiter=self.cells.delimiter,
                 stored=self.cells.stored_numbers,
                 mark_elsewhere=self._mark_shown,
@@ -68,7 +70,11 @@ class Sheet:
     def _mark_shown(self) -> str | None:
         """The decimal mark of the columns of numbers, if they agree. Area 88.1 is no evidence."""
         marks: set[str] = set()
-        for header, column in zip(self.headers[:200], self.columns, strict=False):
+        for position, (header, column) in enumerate(
+            zip(self.headers[:200], self.columns, strict=False)
+        ):
+            if position == self.made_here:
+                continue
             texts = [t for t in column.texts[:1000] if t and t not in self.cells.stored_numbers]
             if not _HOLDS_CODES.search(header.lower()) and all(map(looks_numeric, texts)):
                 marks |= decimal_marks(texts).keys()

@@ -1,9 +1,9 @@
 """How a scenario names a table."""
 
 import codecs
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from fasst.io.fields import InputPath, Name, Number, OneOrMore, Section
 
@@ -15,6 +15,8 @@ class TableSpec(Section):
     """The file."""
     column: Name | None = None
     """The column of values. Not needed if there is only one, or one for each region or fleet."""
+    across: Literal["age", "length"] | None = None
+    """What the columns are, in a wide table whose headers are bare numbers: 1, 2, 3+."""
     where: dict[Name, OneOrMore] = Field(default_factory=dict)
     """Keeps the rows that have this value, or any of a list, in each of these columns."""
     columns: dict[Name, Name] = Field(default_factory=dict)
@@ -33,6 +35,12 @@ class TableSpec(Section):
     """The decimal mark, for a file that does not show whether 1,234 is about one or a thousand."""
     dates: Literal["day_first", "month_first"] | None = None
     """The order of a date, for a file that does not show whether 01/04/2020 is in April."""
+
+    @model_validator(mode="after")
+    def _is_long_or_wide(self) -> Self:
+        if self.column is not None and self.across is not None:
+            raise ValueError("column takes one column, and across takes many. Keep one.")
+        return self
 
     @field_validator("encoding")
     @classmethod

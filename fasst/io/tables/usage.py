@@ -29,6 +29,8 @@ class Usage:
     total: float | None = None
     """Of the values, after `scale`. None for levels such as rates, which have `extent`."""
     extent: tuple[float, float] | None = None
+    total_columns: list[str] = field(default_factory=list)
+    """Those of a wide table that were left out as totals of the others."""
     left_out: dict[str, NDArray[np.intp]] = field(default_factory=dict)
     """The file's row numbers, by the reason."""
 
@@ -70,15 +72,18 @@ def usage_table(usages: Iterable[Usage]) -> "pd.DataFrame":
             "column": usage.column or "several",
             "rows": usage.rows,
             "total": _total(usage),
-            "left out": "; ".join(
-                f"{reason}: row {row_ranges(rows)}" for reason, rows in usage.left_out.items()
-            )
-            or "none",
+            "left out": _left_out(usage),
         }
         for usage in usages
         if usage.column or usage.file not in with_values
     ]
     return pd.DataFrame(rows).drop_duplicates(ignore_index=True)
+
+
+def _left_out(usage: Usage) -> str:
+    parts = [f"rows that {reason}: {row_ranges(rows)}" for reason, rows in usage.left_out.items()]
+    parts += [f"the column of totals {header}" for header in usage.total_columns]
+    return "; ".join(parts) or "none"
 
 
 def _total(usage: Usage) -> str:

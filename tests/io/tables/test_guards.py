@@ -157,8 +157,8 @@ def test_a_reading_tells_its_column_its_total_and_the_rows_left_out(tmp_path):
             "column": "catch",
             "rows": 2,
             "total": "1.5",
-            "left out": "hold units: row 2; are notes: row 7; "
-            "lie outside the run's years: row 3; are totals of other rows: row 6",
+            "left out": "rows that hold units: 2; rows that are notes: 7; "
+            "rows that lie outside the run's years: 3; rows that are totals of other rows: 6",
         }
     ]
 

@@ -11,10 +11,10 @@ from pydantic import Field, create_model, model_validator
 
 from fasst.errors import InputError, Key, Problem, warn
 from fasst.io.fields import Name, Number, Positive, Section
-from fasst.io.tables.layout import with_a_row_per_bin
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
+from fasst.io.tables.wide import with_a_row_per_bin
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.inputs.reading import StockInputs
