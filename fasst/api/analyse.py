@@ -3,12 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fasst.api.run import Output, start_run
+from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.errors import InputError, Problem
 from fasst.io.netcdf import RESULT_FILE
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 
 FINDINGS_FILE = "analysis.json"
+_TABLES = {
+    "community": ("species.csv", "theory.csv", "sweep.csv"),
+    "benoit_rochet": ("life_history.csv",),
+    "jump_growth": ("eigenvalues.csv", "sweep.csv", "noise_covariance.csv"),
+    "arino": ("size_distribution.csv",),
+}
 
 
 def analyse(
@@ -21,7 +27,8 @@ def analyse(
     """
     with start_run("analysis", output) as run:
         scenario = load_scenario(scenario, changes)
-        run.reads(scenario.input_files(), writes=(RESULT_FILE,))
+        tables = _TABLES.get(scenario.spec.model, ())
+        run.reads(scenario.input_files(), (RESULT_FILE, REPORT_FILE, FINDINGS_FILE, *tables))
         kind = model_kind(scenario.spec.model)
         with scenario.locating():
             if kind.analyse is None:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from fasst.bundled import Example, bundled_root, find_example, list_examples
-from fasst.errors import InputError, Problem, unknown_name
+from fasst.errors import InputError, unknown_name
 from fasst.io.folder import output_folder
 
 _FILE_NAME = re.compile(r"(?<![\w./-])[\w./-]+\.[A-Za-z]\w*")
@@ -28,16 +28,10 @@ def init(name: str, folder: str | os.PathLike[str]) -> Path:
     folder = Path(folder).expanduser()
     copies: dict[str, bytes] = {}
     _collect(source, copies, {})
-    with output_folder(folder) as staging:
-        in_the_way = [
-            Problem("is there already, and differs. Choose another folder.", file=str(target))
-            for file, content in copies.items()
-            if (target := folder / file).is_file() and target.read_bytes() != content
-        ]
-        if in_the_way:
-            raise InputError(in_the_way)
+    with output_folder(folder, results=False) as output:
         for file, content in copies.items():
-            (staging / file).write_bytes(content)
+            (output.staging / file).write_bytes(content)
+        output.publish()
     return folder / source.name
 
 

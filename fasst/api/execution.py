@@ -20,7 +20,7 @@ _MAX_WORKERS = 1024
 def executing(
     run: Run, settings: str, workers: int | None, scheduler: Any, resume: bool
 ) -> Iterator[Execution]:
-    """Compute and write a command's results inside this block; its checkpoint goes at the end.
+    """Compute and write a command's results inside this block.
 
     `settings` is any text that changes when the answer would. The files that the run `reads`
     must be known by now, since a change in them also forbids resuming.
@@ -31,14 +31,12 @@ def executing(
     if resume and run.folder is None:
         problems.add("resume needs the output folder of the run that was interrupted. Give it.")
     problems.raise_if_any()
-    checkpoint = None
     if run.folder is not None:
-        checkpoint = Checkpoint(run.folder, fingerprint(settings, run.inputs), resume)
+        inputs = fingerprint(settings, run.inputs)
+        run.checkpoint = Checkpoint(run.folder, inputs, resume, content=run.content)
     with ExitStack() as stack:
         if workers is not None:  # or BLAS would take every core, and fight other runs for them
             stack.enter_context(one_blas_thread())
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         processes = stack.enter_context(closing(WorkerProcesses()))
-        yield Execution(workers and int(workers), client, checkpoint, processes)
-    if checkpoint is not None:
-        checkpoint.clear()
+        yield Execution(workers and int(workers), client, run.checkpoint, processes)

@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 
 from fasst.api.check import check
-from fasst.errors import InputError, Problem, warn, without_warnings
+from fasst.errors import InputError, warn, without_warnings
 from fasst.importers.ss3.conversion import convert
 from fasst.importers.ss3.folder import read_model
 from fasst.io.folder import output_folder
@@ -43,18 +43,11 @@ def import_ss3(
         raise InputError(f"start is {start!r}. Give a year from 1 to 9000, such as 1950.")
     model, output = read_model(Path(folder).expanduser()), Path(output).expanduser()
     conversion = convert(model, start, quarters)
-    with output_folder(output, model.files) as staging:
-        (staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
+    with output_folder(output, model.files, results=False) as held:
+        (held.staging / _SCENARIO).write_text(conversion.yaml(), encoding="utf-8")
         for name, table in conversion.tables.items():
-            write_csv(table, staging / name)
-        in_the_way = [
-            Problem("is there already, and differs. Choose another folder.", file=str(target))
-            for name in (_SCENARIO, *conversion.tables)
-            if (target := output / name).is_file()
-            and target.read_bytes() != (staging / name).read_bytes()
-        ]
-        if in_the_way:
-            raise InputError(in_the_way)
+            write_csv(table, held.staging / name)
+        held.publish()
     _warn_unless_it_runs(output / _SCENARIO)
     tables = tuple(output / name for name in conversion.tables)
     notes = tuple(conversion.approximated), tuple(conversion.left_out)

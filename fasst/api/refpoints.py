@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from fasst.api.run import Output, start_run
+from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.errors import Problems
 from fasst.io.netcdf import RESULT_FILE
 from fasst.management.models import management_of, not_offered
@@ -13,6 +13,10 @@ from fasst.models.reference_years import Basis
 from fasst.scenario.study import parse_years
 
 FINDINGS_FILE = "refpoints.json"
+_TABLES = {
+    "age_size": ("yield_curve.csv", "fleets.csv", "regions.csv", "fleets_by_region.csv"),
+    "community": ("yield_curve.csv", "species.csv", "species_yield_curves.csv"),
+}
 YearsLike = int | str | tuple[int, int] | None
 
 
@@ -36,7 +40,8 @@ def refpoints(
     with start_run("reference points", output) as run:
         basis = _basis(fishing_years, recruitment_years, spr)
         scenario = load_scenario(scenario, changes)
-        run.reads(scenario.input_files(), writes=(RESULT_FILE,))
+        tables = _TABLES.get(scenario.spec.model, ())
+        run.reads(scenario.input_files(), (RESULT_FILE, REPORT_FILE, FINDINGS_FILE, *tables))
         with scenario.locating():
             find = management_of(scenario.spec.model).refpoints
             if find is None:

@@ -6,14 +6,14 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fasst.errors import FasstWarning, InputError, Problem
-from fasst.io.folder import output_folder, refuse_to_replace
-from fasst.io.netcdf import RESULT_FILE, open_result, provenance, write_result
+from fasst.errors import FasstWarning, InputError, Problem, RunError
+from fasst.io.folder import OutputFolder, output_folder
+from fasst.io.netcdf import RESULT_FILE, provenance, result_attributes, write_result
 from fasst.io.spreadsheet import write_csv
 from fasst.results.findings import Findings, plain, tables_among
 from fasst.results.report import Section, write_report
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from fasst.parallel.checkpoint import Checkpoint
     from fasst.scenario.scenario import Scenario
 
 REPORT_FILE = "report.html"
@@ -37,20 +38,29 @@ class Run:
 
     content: str
     """What it makes: "simulation", "study", "fit" or the like."""
-    folder: Path | None = None
-    """Where the files will end up."""
-    staging: Path | None = None
-    """Where to write them meanwhile."""
+    output: OutputFolder | None = None
+    checkpoint: Checkpoint | None = None
+    """It is kept until the results are in place."""
     warnings: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
 
+    @property
+    def folder(self) -> Path | None:
+        """Where the files will end up."""
+        return self.output.path if self.output else None
+
+    @property
+    def staging(self) -> Path | None:
+        """Where to write them meanwhile."""
+        return self.output.staging if self.output else None
+
     def reads(self, inputs: Iterable[Path], writes: Collection[str] = ()) -> None:
-        """Note files that the run reads, and refuse now if what it `writes` would destroy any."""
+        """Note files that the run reads, and refuse now if what it `writes` would destroy work."""
         self.inputs += [path for path in inputs if path not in self.inputs]
-        if self.folder is not None:
-            refuse_to_replace(self.folder, writes, self.inputs)
+        if self.output is not None:
             if RESULT_FILE in writes:
-                _refuse_to_replace_long_work(self.folder, self.content)
+                _refuse_to_replace_long_work(self.output.path, self.content)
+            self.output.refuse_to_replace(writes)
 
     def attributes(self, source: Scenario, *scenarios: Scenario) -> dict[str, Any]:
         """The attributes that say where a result came from, with the warnings so far.
@@ -78,28 +88,32 @@ class Run:
         report: Callable[[], Sequence[Section]] | None = None,
     ) -> None:
         """Write result.nc, CSV tables by file name and report.html, if there is a folder."""
-        if self.staging is None:
+        if self.output is None:
             return
+        staging = self.output.staging
         if dataset is not None:
-            write_result(dataset.assign_attrs(attrs), self.staging / RESULT_FILE)
+            write_result(dataset.assign_attrs(attrs), staging / RESULT_FILE)
         for name, table in (tables or {}).items():
-            write_csv(table, self.staging / name)
+            write_csv(table, staging / name)
         if report is not None:
             from fasst.results.plots import plot_style
 
-            with plot_style():
-                write_report(report(), attrs, self.staging / REPORT_FILE)
+            try:
+                with plot_style():
+                    write_report(report(), attrs, staging / REPORT_FILE)
+            except Exception as error:  # whatever it is, the numbers are done
+                cause = f"{type(error).__name__}: {error}"
+                message = f"The report could not be written ({cause}).\n{self.output.keep()}"
+                raise RunError(message) from error
 
     def publish(self, scenario: Scenario, findings: Findings, file: str) -> dict[str, Any]:
         """Give the facts. If there is a folder, write them to `file` as JSON, with all else."""
         facts = plain({"model": scenario.spec.model, **findings.facts})
         if self.staging is not None:
             tables = {f"{name}.csv": table for name, table in tables_among(facts).items()}
-            self.reads(scenario.input_files(), (file, REPORT_FILE, *tables))
-            attributes = self.attributes(scenario)
-            self.write(attributes, findings.dataset, tables, findings.report)
             text = json.dumps({"format": 1, **facts}, indent=2)
             (self.staging / file).write_text(text + "\n", encoding="utf-8")
+            self.write(self.attributes(scenario), findings.dataset, tables, findings.report)
         return facts
 
 
@@ -109,17 +123,22 @@ def start_run(content: str, output: Output) -> Iterator[Run]:
     run = Run(content)
     with ExitStack() as stack:
         if output is not None:
-            run.folder = Path(output).expanduser()
-            run.staging = stack.enter_context(output_folder(run.folder, run.inputs))
+            run.output = stack.enter_context(output_folder(output, run.inputs))
         stack.enter_context(_recording(run.warnings))
-        yield run
+        try:
+            yield run
+        finally:
+            if run.checkpoint is not None:
+                run.checkpoint.close()
+        if run.output is not None:
+            run.output.publish()
+        if run.checkpoint is not None:
+            run.checkpoint.clear()
 
 
 def _refuse_to_replace_long_work(folder: Path, content: str) -> None:
     """A fit or a study may have taken hours, and its tables would be left beside another result."""
-    earlier = None
-    with suppress(InputError), open_result(folder, lazy=True) as result:
-        earlier = result.attrs.get("content")
+    earlier = str(result_attributes(folder / RESULT_FILE).get("content"))
     if earlier in _LONG_WORK and earlier != content:
         message = (
             f"holds a {earlier}, whose {RESULT_FILE} and {REPORT_FILE} this command would replace. "

@@ -5,12 +5,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 
+def file_hash(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def file_hashes(paths: Iterable[Path]) -> dict[str, str]:
     """The SHA-256 of each file, and of each file within a folder, by its path."""
     hashes = {}
     for path in paths:
         for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
             if part.is_file():
-                with part.open("rb") as file:
-                    hashes[str(part)] = hashlib.file_digest(file, "sha256").hexdigest()
+                hashes[str(part)] = file_hash(part)
     return hashes

@@ -180,6 +180,8 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
 
 def result_attributes(file: Path) -> dict[str, Any]:
     """The attributes of a result.nc that fasst wrote, or none if the file is anything else."""
+    if not file.is_file():
+        return {}
     import netCDF4
 
     with suppress(OSError, RuntimeError), ascii_path(file) as name, netCDF4.Dataset(name) as result:

@@ -17,7 +17,12 @@ def as_text(cell: object) -> object:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Write a table without its index, in UTF-8, with numbers in full.
+    """Write a table as `csv_bytes` gives it."""
+    path.write_bytes(csv_bytes(frame))
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A table without its index, in UTF-8, with numbers in full.
 
     Excel reads UTF-8 as a legacy code page unless it starts with a byte-order mark, but some
     scripts stumble on the mark. So only a file that needs it, for a name like Île, has it.
@@ -30,4 +35,4 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     text = safe.to_csv(index=False, lineterminator="\n")
     if "\r" in text:
         text = safe.to_csv(index=False, lineterminator="\r\n")
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -10,8 +10,9 @@ import shutil
 import time
 import zipfile
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,12 +54,27 @@ class Pacer:
 
 
 class Checkpoint:
-    """A hidden folder among the results. It appears at the first save, and goes on success."""
+    """A hidden folder among the results. It appears at the first save, and goes on success.
 
-    def __init__(self, output: Path, inputs: Mapping[str, str], resume: bool):
+    `content` is what the command makes, such as "study". Another command's checkpoint is refused.
+    """
+
+    def __init__(self, output: Path, inputs: Mapping[str, str], resume: bool, content: str = "run"):
         self._output, self._folder = output, output / FOLDER
-        self._manifest = {"format": FORMAT, "version": VERSION, "inputs": dict(inputs)}
+        self._manifest = {
+            "format": FORMAT,
+            "version": VERSION,
+            "inputs": dict(inputs),
+            "content": content,
+        }
+        self._streams: list[IO[bytes]] = []
         found = (self._folder / _MANIFEST).is_file()
+        if found and (other := self._saved_content()) not in (None, content):
+            message = (
+                f"holds an interrupted {other}, whose work this command would delete. Finish that "
+                f"with --resume, choose another output folder, or delete {FOLDER} in this one."
+            )
+            raise InputError(Problem(message, file=str(output)))
         self._begun = found and resume
         if self._begun:
             self._refuse_if_changed()
@@ -77,6 +93,17 @@ class Checkpoint:
             unfinished.replace(self._folder / _MANIFEST)
             self._begun = True
         return self._folder / name
+
+    def open(self, name: str, mode: str) -> IO[bytes]:
+        """A binary file of the checkpoint, which stays open until `close` or `clear`."""
+        self._streams.append(self.path(name).open(mode))
+        return self._streams[-1]
+
+    def close(self) -> None:
+        """Close its files. Windows cannot delete one that is open."""
+        while self._streams:
+            with suppress(OSError):  # rows that did not fit on the disk were never secured
+                self._streams.pop().close()
 
     def save(self, name: str, arrays: Mapping[str, Any]) -> None:
         """Keep arrays under a name, whole or not at all."""
@@ -107,6 +134,7 @@ class Checkpoint:
 
     def clear(self) -> None:
         """Remove all that was saved."""
+        self.close()
         (self._folder / _MANIFEST).unlink(missing_ok=True)
         shutil.rmtree(self._folder, ignore_errors=True)
         self._begun = False
@@ -114,6 +142,13 @@ class Checkpoint:
     def damaged(self) -> InputError:
         """The error for a checkpoint that cannot be read."""
         return self._refusal("its checkpoint is damaged. Start again without --resume.")
+
+    def _saved_content(self) -> str | None:
+        """What the interrupted command makes. Version 0.1.0 shows it only by what it saved."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return str(json.loads((self._folder / _MANIFEST).read_bytes())["content"])[:40]
+        saved_by = {"fit-*": "fit", "years.npz": "simulation", "tasks-*": "study"}
+        return next((kind for name, kind in saved_by.items() if any(self._folder.glob(name))), None)
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(Problem(f"cannot be resumed: {reason}", file=str(self._output)))

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import uuid
 import weakref
+from contextlib import nullcontext
 from functools import partial
 from typing import IO, Any
 
@@ -68,11 +69,14 @@ class Records:
             size, path = 8 * math.prod(self._shapes[name]), self._checkpoint.path(f"{name}.f8")
             if not name.isidentifier() or not path.is_file() or path.stat().st_size < size:
                 raise self._checkpoint.damaged()
-            self._files[name] = _File(path.open("r+b"))
+            self._files[name] = _File(self._checkpoint.open(path.name, "r+b"))
             self._files[name].stream.truncate(size)
 
     def arrays(self) -> dict[str, Array]:
-        """The whole arrays. Those of a large run stay on disk, as Dask arrays or memory maps."""
+        """The whole arrays. Those of a large run stay on disk, as Dask arrays or memory maps.
+
+        The Dask arrays can be read until the checkpoint, if there is one, is closed.
+        """
         if not self._files:
             return {name: table[: self._shapes[name][0]] for name, table in self._tables.items()}
         large = 8 * sum(map(math.prod, self._shapes.values())) > MAX_BYTES_IN_MEMORY
@@ -82,7 +86,7 @@ class Records:
             if not large or not math.prod(shape):
                 arrays[name] = file.read(0, shape)
             elif len(shape) < _LAZY_AXES:
-                arrays[name] = np.asarray(np.memmap(file.stream, "<f8", "r", shape=shape))
+                arrays[name] = file.mapped(shape, copy=self._checkpoint is not None)
             else:
                 arrays[name] = file.lazily(shape)
         return arrays
@@ -115,11 +119,11 @@ class Records:
     def _open(self, name: str) -> IO[bytes]:
         if self._checkpoint is None:
             return tempfile.TemporaryFile()
-        return self._checkpoint.path(f"{name}.f8").open("w+b")
+        return self._checkpoint.open(f"{name}.f8", "w+b")
 
 
 class _File:
-    """Rows of doubles, end to end. It is open for as long as any array reads from it."""
+    """Rows of doubles, end to end. It is closed with its checkpoint, or its last reader."""
 
     def __init__(self, stream: Any):
         self.stream, self._lock = stream, threading.Lock()
@@ -136,6 +140,15 @@ class _File:
             self.stream.seek(8 * first_row * math.prod(shape[1:]))
             self.stream.readinto(rows.reshape(-1).data)
         return rows
+
+    def mapped(self, shape: tuple[int, ...], copy: bool) -> Array:
+        """A memory map. It outlives the run and holds its file, so a checkpoint's is copied."""
+        with tempfile.TemporaryFile() if copy else nullcontext(self.stream) as stream:
+            if copy:
+                self.stream.seek(0)
+                shutil.copyfileobj(self.stream, stream)
+                stream.flush()
+            return np.asarray(np.memmap(stream, "<f8", "r", shape=shape))
 
     def lazily(self, shape: tuple[int, ...]) -> Array:
         import dask.array

@@ -23,7 +23,7 @@ def test_version_is_printed(command):
 def test_simulate_writes_its_three_files_and_obeys_set(command, tmp_path):
     outcome = command("simulate", "starter", "-o", tmp_path, *SHORT)
     assert outcome.status == 0
-    names = sorted(path.name for path in tmp_path.iterdir())
+    names = sorted(path.name for path in tmp_path.glob("[!.]*"))
     assert names == ["report.html", "result.nc", "summary.csv"]
     assert all(name in outcome.out for name in names)
     assert fasst.open_result(tmp_path)["year"].values.tolist() == [2000, 2001]
@@ -84,7 +84,7 @@ def test_a_run_that_fails_ends_in_words(command, monkeypatch, tmp_path, error, s
 
     monkeypatch.delenv("FASST_DEBUG", raising=False)
     monkeypatch.setattr("fasst.api.run.write_csv", fail)
-    (tmp_path / "result.nc").write_text("earlier")
+    (tmp_path / "notes.txt").write_text("earlier")
     outcome = command("simulate", "starter", "-o", tmp_path, *SHORT)
     assert outcome.status == status
     assert message in outcome.err

@@ -47,7 +47,12 @@ def test_a_killed_command_resumes_to_the_same_result(tmp_path, command):
     resumed = command(*arguments, "--resume", "--workers", "3")
     assert (resumed.status, resumed.err) == (0, "")
     assert_same(fasst.open_result(out), fasst.simulate(scenario))
-    assert {path.name for path in out.iterdir()} == {"result.nc", "summary.csv", "report.html"}
+    assert {path.name for path in out.iterdir()} == {
+        "result.nc",
+        "summary.csv",
+        "report.html",
+        ".fasst-files.json",
+    }
 
 
 def test_resuming_skips_the_saved_years_and_drops_a_half_written_one(interrupted):
@@ -112,7 +117,7 @@ def test_a_damaged_checkpoint_is_refused(interrupted, name):
 def test_starting_again_or_finding_nothing_to_resume_is_said(interrupted):
     _, out = interrupted
     with pytest.warns(FasstWarning, match="--resume would continue"):
-        checkpoint.Checkpoint(out, {}, resume=False).clear()
+        checkpoint.Checkpoint(out, {}, resume=False, content="simulation").clear()
     with pytest.warns(FasstWarning, match="no interrupted run"):
         checkpoint.Checkpoint(out, {}, resume=True)
 
