@@ -10,7 +10,7 @@ import xarray as xr
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.assessment import fitting
-from fasst.assessment.convergence import concerns, verdict
+from fasst.assessment.convergence import concerns, verdict, with_observed_catches
 from fasst.assessment.dataset import fit_dataset
 from fasst.assessment.diagnostics.diagnosis import Profiles, diagnose, read_request
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
@@ -19,7 +19,7 @@ from fasst.assessment.optimiser import MAX_ITERATIONS
 from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
 from fasst.assessment.resuming import solve_or_resume
-from fasst.errors import InputError, warn
+from fasst.errors import InputError, warn, without_warnings
 from fasst.io.netcdf import RESULT_FILE
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 from fasst.parallel.execution import Execution
@@ -100,14 +100,23 @@ def fit(
 def _first_fit(
     problem: FitProblem, standard_errors: bool, most: int, execution: Execution
 ) -> fitting.Fit:
+    """The scenario's fit or, if exact catches stall that, one in which they are observations."""
     from fasst.assessment.objective import Objective
 
-    # With a cluster, the number of workers is the cluster's, and says nothing of this machine.
-    objective = Objective(problem, execution.workers if execution.client is None else None)
-    if execution.checkpoint is None:
-        return fitting.fit(objective, standard_errors=standard_errors, most=most)
-    solution = solve_or_resume(objective, most, execution.checkpoint)
-    return fitting.concluded(objective, solution, standard_errors)
+    def fitted(problem: FitProblem, name: str) -> fitting.Fit:
+        # With a cluster, the number of workers is the cluster's, and says nothing of this machine.
+        objective = Objective(problem, execution.workers if execution.client is None else None)
+        if execution.checkpoint is None:
+            return fitting.fit(objective, standard_errors=standard_errors, most=most)
+        solution = solve_or_resume(objective, most, execution.checkpoint, name)
+        return fitting.concluded(objective, solution, standard_errors)
+
+    found = fitted(problem, "fit")
+    if (scenario := with_observed_catches(found)) is None:
+        return found
+    with scenario.locating(), without_warnings():  # they were given at the first reading
+        problem = read_problem(scenario)
+    return fitted(problem, "observed-catches")
 
 
 def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -> None:

@@ -2,23 +2,40 @@
 
 import numpy as np
 
+from fasst.assessment.expansion import with_values
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import GRADIENT_LIMIT
 from fasst.assessment.problem import SHORTFALL
 from fasst.assessment.tuning import MIN_RESIDUALS
 from fasst.assessment.uncertainty import Uncertainty, at_bounds
-from fasst.errors import listing
+from fasst.errors import Key, listing, warn
 from fasst.models.stock.inputs.growth import least_variance
 from fasst.models.stock.inputs.points import over_a_step
+from fasst.scenario.scenario import Scenario
 
 _ALIKE = 0.995
 _VAGUE = 3.0  # a standard error on the optimiser's scale: a factor of 20
+_UNSTABLE = 30  # the relative change of the biomass, over that of the catches which causes it
+_MAX_RATES = 1000  # more fishing mortalities than this are not estimated unasked
+CATCH_SE_LOG = 0.01
 
 
 def verdict(fit: Fit) -> str:
     """One sentence or two, with which every account of a fit begins."""
     optimum, names = fit.optimum, fit.problem.parameters.names
     gradient = f"the largest gradient is {optimum.largest_gradient:.2g}"
+    if fit.extinct:
+        return (
+            "The fit did not converge: its stock dies out, so no estimate means anything. Start "
+            "from less fishing or more recruits, or estimate them."
+        )
+    if fit.at_extinction:
+        return (
+            "The fit did not converge: the fishing of its first year is about the most that the "
+            "stock-recruit curve can sustain, so the fished start is under 1% of the unfished SSB, "
+            "and the unfished stock and MSY are not determined. Raise or estimate the steepness, "
+            "give the unfished recruits a prior, or start the run in a year of less fishing."
+        )
     if optimum.largest_gradient >= GRADIENT_LIMIT:
         return (
             f"The fit did not converge: after {optimum.iterations:,} iterations {gradient}, for "
@@ -33,6 +50,34 @@ def verdict(fit: Fit) -> str:
             "positive definite."
         )
     return f"The fit converged: {gradient}, and the Hessian is positive definite."
+
+
+def stalled_by_catches(fit: Fit) -> bool:
+    """Whether a fit failed where exact catches make the stock unstable, or are beyond it."""
+    data, evaluation = fit.data, fit.evaluation
+    if fit.converged or not data.catches:
+        return False
+    step, steps = 1e-8, np.count_nonzero(data.in_fit) + 1
+    less = data._replace(catches={name: c * (1 - step) for name, c in data.catches.items()})
+    biomass = evaluation.stock["biomass"][:steps]
+    change = fit.objective.evaluate(fit.optimum.point, less).stock["biomass"][:steps] - biomass
+    unstable = (abs(change) > _UNSTABLE * step * biomass).any()
+    return bool(unstable or evaluation.components[SHORTFALL] > 0)
+
+
+def with_observed_catches(fit: Fit) -> Scenario | None:
+    """The scenario with F estimated for its given catches, if they stalled the fit and are few."""
+    counts = {name: np.count_nonzero(catch) for name, catch in fit.data.catches.items()}
+    if not 0 < sum(counts.values()) <= _MAX_RATES or not stalled_by_catches(fit):
+        return None
+    fleets = [name for name, count in counts.items() if count]
+    warn(
+        f"With exact catches the fit did not converge, so it estimated F for {listing(fleets)}, "
+        f"with each catch as an observation. Give each fleet catch_se_log: {CATCH_SE_LOG} to do so "
+        "from the start."
+    )
+    keys: list[Key] = [("fleets", name, "catch_se_log") for name in fleets]
+    return with_values(fit.problem.scenario, dict.fromkeys(keys, CATCH_SE_LOG))
 
 
 def _undetermined(covariance: Uncertainty, names: list[str]) -> list[str]:
@@ -99,7 +144,14 @@ def _left_untuned(fit: Fit) -> list[str]:
 def concerns(fit: Fit) -> list[str]:
     """What the user should know besides the verdict, the gravest first."""
     parameters, covariance = fit.problem.parameters, fit.uncertainty
+    if fit.extinct:
+        return []  # every other sign of trouble follows from that
     found = _grid_too_coarse(fit)
+    if stalled_by_catches(fit):
+        found.append(
+            "Exact catches hinder the search, as this stock can hardly or never supply them. Give "
+            f"the fleets catch_se_log: {CATCH_SE_LOG}, so that their F is estimated."
+        )
     found += [] if covariance is None else _undetermined(covariance, parameters.names)
     if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:
         found.append(

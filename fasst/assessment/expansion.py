@@ -203,7 +203,16 @@ class Expansion:
         noisy, after = self._noisy(path), self.inputs.calendar.last_year + 1
         given = noisy.given
         if path in self.deviations:
-            given = self._deviation_array(path, given)
+            key, apart = (*path.split("."), "given"), spec.by_region or path == DEVIATIONS[1]
+            given = self.array(
+                Constant(0.0, dotted(key), key, ANY),
+                start=by_step_and_region(given, self.inputs.calendar.steps),
+                years=self._year_range(self.deviations[path].entry),
+                per_year=spec.per_year,
+                by_region=apart,
+            )
+            for by_year in self.layout[key].values() if apart else [self.layout[key]]:
+                by_year[str(after)] = 0.0
         if spec.random_from is None or spec.random_from < after:
             self.layout[*path.split("."), "random_from"] = after
             if path not in self.deviations:
@@ -213,18 +222,21 @@ class Expansion:
         arrays: dict[Quantity, Quantity] = {noisy: replace(noisy, spec=later, given=given)}
         self.inputs = substitute(self.inputs, arrays.get)
 
-    def _deviation_array(self, path: str, given: Quantity) -> Indexed:
-        """A number for each estimated period. The other years keep the values that were given."""
-        calendar, series = self.inputs.calendar, self.deviations[path]
-        years, key = self._year_range(series.entry), (*path.split("."), "given")
-        whole = Constant(0.0, dotted(key), key, ANY)
+    def array(
+        self, whole: Constant, *, start: Array, years: range, per_year: int, by_region: bool
+    ) -> Indexed:
+        """Numbers under the key of `whole`: `per_year` in each of `years`, and few for the others.
+
+        They begin at `start`, (step, region or 1).
+        """
+        calendar, regions = self.inputs.calendar, self.inputs.regions.names
 
         def in_one_place(stem: Constant, values: Array) -> tuple[list[Constant], dict[str, Any]]:
             steps: list[Constant] = []
             written: dict[str, Any] = {}
             previous = None
             for year, row in enumerate(values.reshape(calendar.years, -1), calendar.start):
-                count = series.spec.per_year if year in years else len(row) if np.ptp(row) else 1
+                count = per_year if year in years else len(row) if np.ptp(row) else 1
                 parts = row.reshape(count, -1)
                 parts = (parts.mean(axis=1) if year in years else parts[:, 0]).tolist()
                 if year in years or year - 1 in years or parts != previous:
@@ -234,12 +246,9 @@ class Expansion:
                     numbers = [_inside(stem, str(year), *end, value=v) for end, v in pairs]
                 steps += [number for number in numbers for _ in range(len(row) // count)]
                 previous = parts
-            return steps, written | {str(calendar.last_year + 1): 0.0}
+            return steps, written
 
-        apart = series.spec.by_region or path == DEVIATIONS[1]
-        regions = self.inputs.regions.names
-        stems = [_inside(whole, name, value=0.0) for name in regions] if apart else [whole]
-        start = by_step_and_region(given, calendar.steps) * np.ones(len(stems))
-        steps, maps = zip(*map(in_one_place, stems, start.T), strict=True)
-        self.layout[key] = dict(zip(regions, maps, strict=True)) if apart else maps[0]
+        stems = [_inside(whole, name, value=0.0) for name in regions] if by_region else [whole]
+        steps, maps = zip(*map(in_one_place, stems, (start * np.ones(len(stems))).T), strict=True)
+        self.layout[whole.key] = dict(zip(regions, maps, strict=True)) if by_region else maps[0]
         return Indexed.by_step(steps)

@@ -12,11 +12,12 @@ import pandas as pd
 from fasst.assessment.draws import draw
 from fasst.assessment.optimiser import GRADIENT_LIMIT, MAX_ITERATIONS, Optimum
 from fasst.assessment.parameters import Vector
-from fasst.assessment.problem import Evaluation, FitData, FitProblem
+from fasst.assessment.problem import Evaluation, FitData, FitProblem, dies_out
 from fasst.assessment.starting import feasible_start
 from fasst.assessment.tuning import Solution, solve
 from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
 from fasst.errors import Key
+from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.processes.noise import stream
 from fasst.scenario.scenario import Scenario
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 _DRAWS = 500
+_NEAR_EXTINCTION = 0.01  # of the unfished SSB
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,26 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether the gradient is small and the Hessian, if it was taken, positive definite."""
-        curved = self.uncertainty is None or self.uncertainty.positive_definite
-        return self.optimum.largest_gradient < GRADIENT_LIMIT and curved
+        """Whether the gradient is small, the stock alive and any Hessian positive definite."""
+        definite = self.uncertainty is None or self.uncertainty.positive_definite
+        return self.optimum.largest_gradient < GRADIENT_LIMIT and definite and not self.extinct
+
+    @property
+    def extinct(self) -> bool:
+        """Whether the fitted stock dies out, so that its predictions no longer follow anything."""
+        return dies_out(self.evaluation, self.data)
+
+    @property
+    def at_extinction(self) -> bool:
+        """Whether the search stalled with a first equilibrium that is next to no stock at all.
+
+        Such an equilibrium can be kept while the unfished stock grows without limit.
+        """
+        stock, start = self.evaluation.stock, self.problem.inputs.start
+        depleted = stock["spawning_biomass"][0].sum() < (
+            _NEAR_EXTINCTION * stock["spawning_biomass_unfished"].sum()
+        )
+        return bool(depleted and isinstance(start, EquilibriumStart) and not self.converged)
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -28,6 +28,7 @@ from fasst.scenario.scenario import Scenario
 
 SHORTFALL = "catch_shortfall"
 _SHORTFALL_SD = 0.1  # of the log of a catch that the stock cannot supply
+_EXTINCT = 1e-9  # of the most that the stock has weighed, or would unfished
 
 
 class FitData(NamedTuple):
@@ -67,6 +68,13 @@ class Evaluation(NamedTuple):
     """The decimal year by which each signal is known."""
     levels: Array
     """Numbers the groups of signals that leave out a common best catchability; otherwise 0."""
+
+
+def dies_out(evaluation: Evaluation, data: FitData) -> bool:
+    """Whether the stock is gone by the last year of the data."""
+    biomass = evaluation.stock["biomass"].sum(axis=1)[: np.count_nonzero(data.in_fit) + 1]
+    most = np.fmax(biomass.max(), evaluation.stock["spawning_biomass_unfished"].sum())
+    return bool(biomass[-1] <= _EXTINCT * most)
 
 
 def catch_name(fleet: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fasst.assessment.catches import observe_catches
 from fasst.assessment.deviations import Deviations
 from fasst.assessment.expansion import Expansion
 from fasst.assessment.parameters import Parameters, build_parameters
@@ -22,6 +23,23 @@ from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
 
 Chosen = Mapping[str, tuple[Key, ParameterSpec]]
+
+
+def _with_rates(chosen: Chosen, rates: Mapping[str, Key | None], problems: Problems) -> Chosen:
+    """The chosen numbers, and the F of each observed catch, whether or not an entry names it."""
+    chosen = dict(chosen)
+    for name, asking in rates.items():
+        if asking is None:
+            chosen.pop(name, None)
+            continue
+        key, entry = chosen.setdefault(name, (asking, ParameterSpec(parameter=name)))
+        if entry.blocks is not None or entry.random_walk is not None:
+            problems.add(
+                "cannot tie together the F of a fleet with catch_se_log, which is free in every "
+                "step. Give that fleet's catch under observations.catches instead.",
+                key,
+            )
+    return chosen
 
 
 def _priors(chosen: Chosen, parameters: Parameters, problems: Problems) -> tuple[Prior, ...]:
@@ -97,6 +115,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
     unread = bool(problems.found)
     expansion = Expansion(scenario, inputs, tuple(observed))
     expansion.expand(problems)
+    rates = observe_catches(expansion)
 
     quantities = expansion.quantities()
     numbers, naming = constants(quantities), Problems()
@@ -105,6 +124,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
         for path, found in expansion.deviations.items()
     }
     chosen = select(scenario.spec, numbers, series, naming)
+    chosen = _with_rates(chosen, rates, problems)
     # The numbers of observations that could not be read are unknown, which is no second fault.
     problems.found += [
         p for p in naming.found if not (unread and p.message.startswith("observations"))
@@ -123,7 +143,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
     inputs, catches = _with_catches_as_data(expansion.inputs, positions)
     inputs, sets = with_parameters((inputs, expansion.sets), positions, steps)
     data = FitData(
-        sets=tuple(observed.values()),
+        sets=(*observed.values(), *(found.data(()) for found in sets[len(observed) :])),
         deviations=tuple(found.first_data() for found in deviations),
         catches=catches,
         in_fit=np.ones(steps),

@@ -17,31 +17,30 @@ from fasst.parallel.checkpoint import Arrays, Checkpoint, Pacer
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-_SO_FAR, _FINISHED = "fit-so-far", "fit-finished"
 
-
-def solve_or_resume(objective: Objective, most: int, checkpoint: Checkpoint) -> Solution:
-    """`solve` the scenario, from the best point that was saved if there is one.
+def solve_or_resume(objective: Objective, most: int, checkpoint: Checkpoint, name: str) -> Solution:
+    """`solve` the scenario, from the best point that was saved under `name` if there is one.
 
     A search that had ended is taken as it was, since any saved refits set out from it.
     """
+    so_far, finished = f"{name}-so-far", f"{name}-finished"
     problem, data, pacer = objective.problem, objective.problem.data, Pacer()
-    if checkpoint.names(_FINISHED):
-        return _restored(checkpoint.load(_FINISHED), data)
-    if checkpoint.names(_SO_FAR):
-        start = checkpoint.load(_SO_FAR)["point"]
+    if checkpoint.names(finished):
+        return _restored(checkpoint.load(finished), data)
+    if checkpoint.names(so_far):
+        start = checkpoint.load(so_far)["point"]
     else:
         start = feasible_start(objective, data, problem.parameters.start)
 
     def keep(point: Vector) -> None:
         if pacer.due:
             started = time.monotonic()
-            checkpoint.save(_SO_FAR, {"point": point})
+            checkpoint.save(so_far, {"point": point})
             pacer.saved(started)
 
     solution = solve(objective, data, start, most, keep)
-    if pacer.due or checkpoint.names(_SO_FAR):
-        checkpoint.save(_FINISHED, _arrays(solution))
+    if pacer.due or checkpoint.names(so_far):
+        checkpoint.save(finished, _arrays(solution))
     return solution
 
 

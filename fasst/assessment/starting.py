@@ -1,4 +1,4 @@
-"""Starting values at which the stock can supply its catch."""
+"""Starting values at which the stock lives and can supply its catch."""
 
 from __future__ import annotations
 
@@ -6,32 +6,81 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fasst.assessment.parameters import SIZE_KEYS, Vector
-from fasst.assessment.problem import SHORTFALL, FitData
+from fasst.assessment.parameters import SIZE_KEYS, Parameters, Vector
+from fasst.assessment.problem import SHORTFALL, FitData, dies_out
+from fasst.errors import RunError, warn
 from fasst.models.stock.observations.indices import Index
 from fasst.parameters.quantities import constants
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-_MAX_DOUBLINGS = 20
+_MAX_MOVES = 20
+
+
+def _cures(parameters: Parameters) -> dict[str, Vector]:
+    """Factors on the values that help a stock, each with more of them than the one before."""
+    fishing = parameters.under({"fishing_mortality", "catchability", "effort"})
+    fishing &= parameters.under({"fleets", "initial"})
+    larger, spared = 2.0 ** parameters.under(SIZE_KEYS), 0.5**fishing
+    hardier = 0.5 ** parameters.under({"natural_mortality", "half_saturation"})
+    hardier *= 1.1 ** parameters.under({"steepness"})
+    return {
+        "more recruits": larger,
+        "less fishing": spared,
+        "more recruits and less fishing": larger * spared,
+        "a more productive stock": larger * spared * hardier,
+    }
+
+
+def _living(objective: Objective, data: FitData, point: Vector) -> Vector:
+    """The point if its stock lives and supplies its catch; else one move past the first that does.
+
+    A stock that no move lets supply its catch is left to the penalty on the shortfall.
+    """
+    parameters = objective.problem.parameters
+
+    def faults(at: Vector) -> tuple[bool, bool]:
+        evaluation = objective.evaluate(at, data)
+        return dies_out(evaluation, data), evaluation.components.get(SHORTFALL, 0.0) != 0
+
+    def moved(at: Vector, factors: Vector) -> Vector:
+        further = np.where(factors == 1, at, parameters.point(parameters.values(at) * factors))
+        return further if objective.problem.allows(further) else at
+
+    dead, short = faults(point)
+    if not (dead or short):
+        return point
+    tried = [np.ones(len(point))]
+    for cure, factors in _cures(parameters).items():
+        trial = point
+        for _ in range(0 if any((factors == other).all() for other in tried) else _MAX_MOVES):
+            trial = moved(trial, factors)
+            if not any(faults(trial)):
+                if not short:
+                    warn(
+                        f"The stock dies out at its starting values, so the fit began with {cure}."
+                    )
+                return moved(trial, factors)
+        tried.append(factors)
+    if dead and not short:
+        raise RunError(
+            "The stock dies out at its starting values, and no change to the estimated "
+            "recruitment, fishing or natural mortality lets it live, so there is nothing to fit. "
+            "Run `fasst simulate`, and lower the fishing mortality or raise the steepness until "
+            "the stock lasts, or add them to `estimate`."
+        )
+    return point
 
 
 def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector:
-    """A point with a stock that can supply its catch, and catchabilities of the right size.
+    """A point with a stock that lives and supplies its catch, and catchabilities of the right size.
 
     Once a stock has collapsed its predictions say nothing about where the optimum lies, whereas
     from a stock that is too large the way is smooth.
     """
     problem, parameters = objective.problem, objective.problem.parameters
-    sizes, larger = parameters.under(SIZE_KEYS), point
-    for doublings in range(_MAX_DOUBLINGS * sizes.any()):
-        short = objective.evaluate(larger, data).components.get(SHORTFALL, 0.0) != 0
-        if short or doublings:
-            larger = np.minimum(larger + np.log(2) * sizes, parameters.upper)
-        if not short:
-            point = larger
-            break
+    point = _living(objective, data, point)
     predictions = objective.evaluate(point, data).predictions
     for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
         if isinstance(found, Index) and found.catchability is not None:

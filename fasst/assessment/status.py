@@ -72,6 +72,8 @@ def _directions(fit: Fit, covariance: Uncertainty) -> Array:
 
 def fitted_status(fit: Fit) -> dict[str, Array]:
     """Reference points under the last year's fishing, each with its `_se` if the fit has those."""
+    if fit.extinct or fit.at_extinction:
+        return {}
     try:
         return _with_errors(fit)
     except (RunError, np.linalg.LinAlgError) as error:  # no fit is lost for its reference points

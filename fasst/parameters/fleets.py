@@ -29,6 +29,8 @@ class FleetInputs:
     catch: Quantity | None
     """Tonnes, or fish, a year."""
     in_numbers: bool
+    observed_catch: Quantity | None = None
+    """A catch beside a fishing mortality, which only a fit uses."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the fleet is made of."""
@@ -83,14 +85,17 @@ def _read_fleet(
 
     effort, catchability = read("effort", measure="effort"), read("catchability")
     by_effort = Combined(mul, (catchability, effort)) if effort and catchability else None
+    catch = read("catch", measure="catch", unit=spec.catch_unit)
+    by_rate = spec.fishing_mortality is not None
     return FleetInputs(
         name,
         selectivity,
         read("retention", bounds=FRACTION, along=along),
         read("discard_mortality", bounds=FRACTION, along=along) or Constant(1.0),
         read("fishing_mortality") or by_effort,
-        read("catch", measure="catch", unit=spec.catch_unit),
+        None if by_rate else catch,
         spec.catch_unit == "fish",
+        observed_catch=catch if by_rate else None,
     )
 
 

@@ -97,7 +97,7 @@ class Box(NamedTuple):
         """The inverse of `point`. A coordinate on a limit is taken to lie just inside it."""
         has_low, has_high = np.isfinite(self)
         over, under = np.maximum([point - self.lower, self.upper - point], 1e-8)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             rise, fall = (gap + np.log(-np.expm1(-gap)) for gap in (over, under))
             cases = [has_low & has_high, has_low, has_high]
             return np.select(cases, [np.log(over / under), rise, -fall], point)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
-from fasst.io.fields import Name, Section
+from fasst.io.fields import Name, Positive, Section
 from fasst.scenario.values import Value
 
 
@@ -39,10 +39,13 @@ class FleetSpec(Section):
     discard_mortality: Value = 1.0
     """The share of the fish thrown back that dies."""
 
+    def _drivers(self) -> list[str]:
+        keys = ("fishing_mortality", "effort", "catch")
+        return [key for key in keys if getattr(self, key) is not None]
+
     @model_validator(mode="after")
     def _is_driven_one_way(self) -> Self:
-        keys = ("fishing_mortality", "effort", "catch")
-        given = [key for key in keys if getattr(self, key) is not None]
+        given = self._drivers()
         if len(given) != 1:
             raise ValueError(
                 f"give one of fishing_mortality, effort and catch, not {' and '.join(given)}"
@@ -55,4 +58,24 @@ class FleetSpec(Section):
         for key, needs in (("catch_unit", "catch"), ("discard_mortality", "retention")):
             if key in self.model_fields_set and getattr(self, needs) is None:
                 raise ValueError(f"{key} has no effect without {needs}: add that, or remove it.")
+        return self
+
+
+class StockFleetSpec(FleetSpec):
+    """One fleet, driven by exactly one of `fishing_mortality`, `effort` and `catch`."""
+
+    catch_se_log: Positive | None = None
+    """Makes `catch` an observation with this standard error of the log: a fit estimates F for each
+    step and region that has one. `fishing_mortality` may then stand beside it, as in `fitted.yaml`,
+    and drives the fleet in any run."""
+
+    def _drivers(self) -> list[str]:
+        given = super()._drivers()
+        observed = self.catch_se_log is not None and given == ["fishing_mortality", "catch"]
+        return given[:1] if observed else given
+
+    @model_validator(mode="after")
+    def _has_the_catch(self) -> Self:
+        if self.catch_se_log is not None and self.catch is None:
+            raise ValueError("catch_se_log has no effect without catch: add that, or remove it.")
         return self

@@ -9,7 +9,7 @@ from fasst.io.fields import InputPath, Name, Number, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.models.stock.schema.biology import StockSpec
-from fasst.scenario.fleets import FleetSpec
+from fasst.scenario.fleets import StockFleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import MovementSpec
 from fasst.scenario.regions import RegionsSpec
@@ -93,7 +93,7 @@ class AgeSizeSpec(ScenarioSpec):
     """The biology."""
     movement: MovementSpec | None = None
     """How fish move between regions."""
-    fleets: dict[Name, FleetSpec] = {}
+    fleets: dict[Name, StockFleetSpec] = {}
     """The fleets, by name."""
     ecosystem: EcosystemSpec | None = None
     """A community or size spectrum whose predators and food the stock feels."""
