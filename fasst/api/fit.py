@@ -62,9 +62,9 @@ def fit(
     are shared out by `workers` and `scheduler`, as in `simulate`. `resume` goes on with an
     interrupted fit in `output`.
     """
-    most = MAX_ITERATIONS if max_iterations is None else max_iterations
-    if not (isinstance(most, Integral) and not isinstance(most, bool) and most > 0):
-        raise InputError(f"max_iterations is {most!r}. Give a whole number of at least 1.")
+    limit = MAX_ITERATIONS if max_iterations is None else max_iterations
+    if not (isinstance(limit, Integral) and not isinstance(limit, bool) and limit > 0):
+        raise InputError(f"max_iterations is {limit!r}. Give a whole number of at least 1.")
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
         run.reads(scenario.input_files(), writes=FIT_FILES)
@@ -77,19 +77,19 @@ def fit(
                 "scheduler applies only to a retrospective, profiles and jitters. "
                 "Ask for one of those, or leave it out."
             )
-        settings = f"{scenario.to_yaml()} {request} {standard_errors} {most}"
+        settings = f"{scenario.to_yaml()} {request} {standard_errors} {limit}"
         with executing(run, settings, workers, scheduler, resume) as execution:
             refuse_workers_without_jax(execution)
-            found = _first_fit(problem, standard_errors, most, execution)
-            starts = run_jitters(found, request.jitters, most, execution) if jitters else []
-            found = best_fit(found, starts, standard_errors, most) if starts else found
+            found = _first_fit(problem, standard_errors, limit, execution)
+            starts = run_jitters(found, request.jitters, limit, execution) if jitters else []
+            found = best_fit(found, starts, standard_errors, limit) if starts else found
             for message in ([] if found.converged else [verdict(found)]) + concerns(found):
                 warn(message)
             fitted = found.scenario()
             with fitted.locating():
                 stock = model_kind(fitted.spec.model).simulate(fitted, Execution(1))
             result = fit_dataset(found, stock)
-            result = result.assign(diagnose(found, request, starts, most, execution))
+            result = result.assign(diagnose(found, request, starts, limit, execution))
             if not found.converged:
                 run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
             result.attrs.update(run.attributes(fitted))
@@ -98,7 +98,7 @@ def fit(
 
 
 def _first_fit(
-    problem: FitProblem, standard_errors: bool, most: int, execution: Execution
+    problem: FitProblem, standard_errors: bool, limit: int, execution: Execution
 ) -> fitting.Fit:
     """The scenario's fit or, if exact catches stall that, one in which they are observations."""
     from fasst.assessment.objective import Objective
@@ -107,8 +107,8 @@ def _first_fit(
         # With a cluster, the number of workers is the cluster's, and says nothing of this machine.
         objective = Objective(problem, execution.workers if execution.client is None else None)
         if execution.checkpoint is None:
-            return fitting.fit(objective, standard_errors=standard_errors, most=most)
-        solution = solve_or_resume(objective, most, execution.checkpoint, name)
+            return fitting.fit(objective, standard_errors=standard_errors, max_iterations=limit)
+        solution = solve_or_resume(objective, limit, execution.checkpoint, name)
         return fitting.concluded(objective, solution, standard_errors)
 
     found = fitted(problem, "fit")

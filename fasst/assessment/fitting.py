@@ -140,13 +140,13 @@ def fit(
     start: Vector | None = None,
     *,
     standard_errors: bool = True,
-    most: int = MAX_ITERATIONS,
+    max_iterations: int = MAX_ITERATIONS,
 ) -> Fit:
     """Fit the scenario's data from its starting values, or other data from another point."""
     problem = objective.problem
     data = problem.data if data is None else data
     start = feasible_start(objective, data, problem.parameters.start if start is None else start)
-    return concluded(objective, solve(objective, data, start, most), standard_errors)
+    return concluded(objective, solve(objective, data, start, max_iterations), standard_errors)
 
 
 def concluded(objective: Objective, solution: Solution, standard_errors: bool) -> Fit:

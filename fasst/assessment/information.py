@@ -18,13 +18,13 @@ from fasst.processes.arrays import Array
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 _LIFETIMES = 1.25  # of the plus group's age, after which a year class is as good as gone
 _RIDGE = 1e-6
 _BLOCK = 4096
 
 
-def nudged_together(problem: FitProblem, exact: bool = False) -> list[NDArray[np.intp]]:
+def stepped_together(problem: FitProblem, exact: bool = False) -> list[NDArray[np.intp]]:
     """The parameters that each run changes, in order of time.
 
     Deviations that lie more than a lifetime apart share a run, and each is credited with what
@@ -46,22 +46,23 @@ def information(objective: Objective, point: Vector, data: FitData, exact: bool 
     problem, here = objective.problem, objective.evaluate(point, data)
     used = np.flatnonzero(here.precisions > 0)
     signals, scale, times = here.signals[used], np.sqrt(here.precisions[used]), here.times[used]
-    slopes = np.zeros((len(point), len(used)), dtype=np.float32)
+    jacobian = np.zeros((len(point), len(used)), dtype=np.float32)
 
     def fill(group: NDArray[np.intp]) -> None:
-        difference_step, nudged = _NUDGE, point.copy()
-        if (point[group] + difference_step > problem.parameters.upper[group]).any():
-            difference_step = -difference_step
-        nudged[group] += difference_step
-        slope = (objective.evaluate(nudged, data).signals[used] - signals) * scale / difference_step
+        step = _DIFFERENCE_STEP
+        if (point[group] + step > problem.parameters.upper[group]).any():
+            step = -step
+        stepped = point.copy()
+        stepped[group] += step
+        column = (objective.evaluate(stepped, data).signals[used] - signals) * scale / step
         cause = group[np.searchsorted(problem.begins[group[1:]] + 1e-6, times)]
-        slopes[cause, np.arange(len(used))] = np.nan_to_num(slope).clip(-1e15, 1e15)
+        jacobian[cause, np.arange(len(used))] = np.nan_to_num(column).clip(-1e15, 1e15)
 
-    list(objective.each(fill, nudged_together(problem, exact)))
+    list(objective.each(fill, stepped_together(problem, exact)))
     # A best catchability takes up whatever moves all of its index's predictions alike.
     levels = here.levels[used]
     for rows in (levels == number for number in np.unique(levels[levels > 0])):
         level = scale[rows] / np.linalg.norm(scale[rows])
-        slopes[:, rows] -= np.outer(slopes[:, rows] @ level, level)
-    blocks = (slopes[:, i : i + _BLOCK].astype(float) for i in range(0, len(used), _BLOCK))
+        jacobian[:, rows] -= np.outer(jacobian[:, rows] @ level, level)
+    blocks = (jacobian[:, i : i + _BLOCK].astype(float) for i in range(0, len(used), _BLOCK))
     return sum((block @ block.T for block in blocks), _RIDGE * np.eye(len(point)))

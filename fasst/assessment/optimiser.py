@@ -1,7 +1,7 @@
 """Finds the minimum: a trust region on the Fisher information, corrected by BFGS.
 
 Stock assessments are badly conditioned, so a quasi-Newton method that starts from nothing needs
-several gradients for each parameter. The information gives nearly all the curvature at once. It is
+several gradients for each parameter. The information gives nearly all of the Hessian at once. It is
 renewed while the point is still travelling, and BFGS learns the rest from the gradients.
 """
 
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.assessment.information import information, nudged_together
+from fasst.assessment.information import information, stepped_together
 from fasst.assessment.parameters import Parameters, Vector
 from fasst.assessment.problem import FitData
 from fasst.errors import RunError
@@ -31,7 +31,7 @@ _AIM = 1e-4
 _RUNS_PER_GRADIENT = 4
 _LARGEST_MOVE = 1.0  # of any one coordinate in a step
 _MIN_RADIUS = 1e-11
-_STILL_TRAVELLING = 3.0  # a fall in the misfit since the information was taken
+_STILL_TRAVELLING = 3.0  # a fall in the nll since the information was taken
 
 
 @dataclass(frozen=True)
@@ -97,14 +97,16 @@ def _next_point(
 def _learn(hessian: Array, step: Vector, change: Vector) -> Array:
     """The BFGS update, with Powell's damping to keep it positive."""
     expected = hessian @ step
-    bend, seen = step @ expected, step @ change
-    if not bend > 0:
+    curvature, seen = step @ expected, step @ change
+    if not curvature > 0:
         return hessian
-    if seen < 0.2 * bend:
-        share = 0.8 * bend / (bend - seen)
+    if seen < 0.2 * curvature:
+        share = 0.8 * curvature / (curvature - seen)
         change = share * change + (1 - share) * expected
     return (
-        hessian + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
+        hessian
+        + np.outer(change, change) / (step @ change)
+        - np.outer(expected, expected) / curvature
     )
 
 
@@ -115,7 +117,7 @@ def minimise(
     hessian: Array | None = None,
     *,
     roughly: bool = False,
-    most: int = MAX_ITERATIONS,
+    max_iterations: int = MAX_ITERATIONS,
     keep: Callable[[Vector], None] | None = None,
 ) -> Optimum:
     """The minimum nearest to a point; if `roughly`, to within a fraction of a standard error.
@@ -131,12 +133,12 @@ def minimise(
             "scenario, and start from values at which the stock lives through the run."
         )
     # The information is renewed once the search has cost about as much as renewing it does.
-    price = max(len(nudged_together(problem)) // _RUNS_PER_GRADIENT, 1)
+    price = max(len(stepped_together(problem)) // _RUNS_PER_GRADIENT, 1)
     radius, renewed, nll_then, iterations, quiet = 1.0, 0, nll, 0, 0
 
-    while iterations < most and radius > _MIN_RADIUS:
+    while iterations < max_iterations and radius > _MIN_RADIUS:
         largest = abs(gradient * ~_pressed(parameters, point, gradient)).max()
-        report_progress(f"Fitting (misfit {nll:,.2f}, gradient {largest:.0e})", iterations, None)
+        report_progress(f"Fitting (nll {nll:,.2f}, gradient {largest:.0e})", iterations, None)
         if largest < _AIM or (roughly and quiet >= 3):
             break
         if iterations - renewed >= price and nll_then - nll > _STILL_TRAVELLING:

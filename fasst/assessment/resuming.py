@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 
-def solve_or_resume(objective: Objective, most: int, checkpoint: Checkpoint, name: str) -> Solution:
+def solve_or_resume(
+    objective: Objective, max_iterations: int, checkpoint: Checkpoint, name: str
+) -> Solution:
     """`solve` the scenario, from the best point that was saved under `name` if there is one.
 
     A search that had ended is taken as it was, since any saved refits set out from it.
@@ -38,7 +40,7 @@ def solve_or_resume(objective: Objective, most: int, checkpoint: Checkpoint, nam
             checkpoint.save(so_far, {"point": point})
             pacer.saved(started)
 
-    solution = solve(objective, data, start, most, keep)
+    solution = solve(objective, data, start, max_iterations, keep)
     if pacer.due or checkpoint.names(so_far):
         checkpoint.save(finished, _arrays(solution))
     return solution

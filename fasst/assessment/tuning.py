@@ -142,7 +142,7 @@ def solve(
             point,
             hessian,
             roughly=True,
-            most=max_iterations - iterations,
+            max_iterations=max_iterations - iterations,
             keep=keep,
         )
         iterations += found.iterations
@@ -160,7 +160,9 @@ def solve(
                 data = _tuned_deviations(problem, data, point, hessian)
         if change < _TOLERANCE:
             break
-    found = minimise(objective, data, point, hessian, most=max_iterations - iterations, keep=keep)
+    found = minimise(
+        objective, data, point, hessian, max_iterations=max_iterations - iterations, keep=keep
+    )
     return Solution(
         replace(found, iterations=iterations + found.iterations), data, change < _TOLERANCE
     )

@@ -18,7 +18,7 @@ from fasst.progress import report_progress
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-_NUDGE = 2e-6
+_DIFFERENCE_STEP = 2e-6
 _AT_BOUND = 1e-5
 _FLAT = 1e-3  # a standard error of 30 on the optimiser's scale, where 1 is a large change
 _INVOLVED = 0.05
@@ -31,7 +31,7 @@ class Uncertainty:
     factor: Array
     """(parameter, direction): the point varies as this times standard normals."""
     flat: Array
-    """(parameter, direction): the directions in which the misfit does not rise."""
+    """(parameter, direction): the directions in which the likelihood does not fall."""
     value_factor: Array
     """As `factor`, for the parameters' own values."""
     factors: dict[str, Array]
@@ -41,7 +41,7 @@ class Uncertainty:
 
     @property
     def positive_definite(self) -> bool:
-        """Whether the misfit rises in every direction."""
+        """Whether the negative log likelihood rises in every direction."""
         return not self.flat.shape[1]
 
     @property
@@ -81,7 +81,7 @@ def at_bounds(parameters: Parameters, point: Vector) -> NDArray[np.bool_]:
 def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty:
     """From differences of exact gradients, one for each free parameter.
 
-    They are taken along the axes of the optimiser's curvature, so that the errors of the stiff
+    They are taken along the axes of the optimiser's Hessian, so that the errors of the stiff
     directions stay out of the weak ones, which decide the standard errors.
     """
     parameters, point = objective.problem.parameters, optimum.point
@@ -95,21 +95,23 @@ def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncert
         return found | {"gradient": axes.T @ gradient, "values": parameters.values(point)}
 
     here = look(point)
-    slopes = {name: np.zeros((*np.shape(values), axes.shape[1])) for name, values in here.items()}
-    for axis, there in enumerate(objective.each(look, point + _NUDGE * axes.T)):
+    jacobians = {
+        name: np.zeros((*np.shape(values), axes.shape[1])) for name, values in here.items()
+    }
+    for axis, there in enumerate(objective.each(look, point + _DIFFERENCE_STEP * axes.T)):
         report_progress("Standard errors", axis + 1, axes.shape[1])
-        for name, slope in slopes.items():
-            slope[..., axis] = (there[name] - here[name]) / _NUDGE
+        for name, jacobian in jacobians.items():
+            jacobian[..., axis] = (there[name] - here[name]) / _DIFFERENCE_STEP
     # The axes run from weak to stiff, and a gradient along a weak one has the least rounding.
-    rows = np.triu(np.nan_to_num(slopes.pop("gradient")))
-    bends, vectors = np.linalg.eigh(rows + np.triu(rows, 1).T)
-    flat = bends < _FLAT
-    spread = vectors[:, ~flat] / np.sqrt(bends[~flat])
-    factors = {name: slope @ spread for name, slope in slopes.items()}
+    rows = np.triu(np.nan_to_num(jacobians.pop("gradient")))
+    eigenvalues, vectors = np.linalg.eigh(rows + np.triu(rows, 1).T)
+    flat = eigenvalues < _FLAT
+    spread = vectors[:, ~flat] / np.sqrt(eigenvalues[~flat])
+    factors = {name: jacobian @ spread for name, jacobian in jacobians.items()}
     undetermined = {
-        name: np.linalg.norm(slope @ vectors[:, flat], axis=-1)
-        > _INVOLVED * np.linalg.norm(slope, axis=-1)
-        for name, slope in slopes.items()
+        name: np.linalg.norm(jacobian @ vectors[:, flat], axis=-1)
+        > _INVOLVED * np.linalg.norm(jacobian, axis=-1)
+        for name, jacobian in jacobians.items()
     }
     values = factors.pop("values")
     return Uncertainty(axes @ spread, axes @ vectors[:, flat], values, factors, undetermined)

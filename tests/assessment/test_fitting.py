@@ -131,7 +131,7 @@ def test_a_fleet_with_too_few_samples_to_reweight_is_named(objective, fitted):
 
 
 def test_a_search_that_is_cut_short_says_so(objective, data, rough):
-    short = fit(objective, data, rough, most=2)
+    short = fit(objective, data, rough, max_iterations=2)
     assert verdict(short).startswith("The fit did not converge: after 2 iterations")
 
 

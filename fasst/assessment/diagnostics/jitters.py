@@ -38,7 +38,7 @@ def jittered(problem: FitProblem, point: Vector, number: int) -> Vector:
 def _search(base: Base, number: int) -> tuple[Optimum, FitData]:
     start = jittered(base.objective.problem, base.optimum.point, number)
     start = feasible_start(base.objective, base.data, start)
-    return minimise(base.objective, base.data, start, most=base.max_iterations), base.data
+    return minimise(base.objective, base.data, start, max_iterations=base.max_iterations), base.data
 
 
 def run_jitters(fit: Fit, count: int, max_iterations: int, execution: Execution) -> list[Refit]:
@@ -58,7 +58,11 @@ def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, max_iteratio
     )
     point = jitters[best].point
     return fitting.fit(
-        fit.objective, fit.data, point, standard_errors=standard_errors, most=max_iterations
+        fit.objective,
+        fit.data,
+        point,
+        standard_errors=standard_errors,
+        max_iterations=max_iterations,
     )
 
 

@@ -46,9 +46,11 @@ def _search(base: Base, item: tuple[int, float, float]) -> tuple[Optimum, FitDat
     position, value, scale = item
     loose, tight = (base.data.pinned(position, value, scale * part) for part in (0.3, 1e-3))
     near = minimise(
-        base.objective, loose, base.optimum.point, roughly=True, most=base.max_iterations
+        base.objective, loose, base.optimum.point, roughly=True, max_iterations=base.max_iterations
     )
-    return minimise(base.objective, tight, near.point, most=base.max_iterations), base.data
+    return minimise(
+        base.objective, tight, near.point, max_iterations=base.max_iterations
+    ), base.data
 
 
 def profile_interval(values: Array, rises: Array, best: float) -> tuple[float, float]:

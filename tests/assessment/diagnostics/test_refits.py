@@ -145,7 +145,7 @@ def test_every_jittered_start_finds_the_only_optimum(case):
 
 
 def test_a_better_jittered_start_replaces_the_fit(case):
-    stopped = fitting.fit(case.objective, most=1)
+    stopped = fitting.fit(case.objective, max_iterations=1)
     starts = jitters.run_jitters(stopped, 1, 100, Execution(1))
     with pytest.warns(fasst.FasstWarning, match="Jittered start 1 ended"):
         better = jitters.best_fit(stopped, starts, True, 100)
