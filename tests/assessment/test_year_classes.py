@@ -7,6 +7,7 @@ shows each deviation but the last, with a normal error. A second index counts th
 import numpy as np
 import pytest
 import stocks
+from observed_stocks import with_observed
 
 from fasst.assessment.deviations import Deviations
 from fasst.assessment.diagnostics.retrospective import retrospective_dataset
@@ -100,6 +101,15 @@ def test_the_ramp_falls_earlier_by_the_years_of_data_that_a_peel_lost(
     assert data_end(problem) == 2000 + observed
     adjustment = peeled(problem, problem.data, end).deviations[0].bias_adjustment
     np.testing.assert_allclose(adjustment[:, 0], expected, atol=1e-6)
+
+
+def test_peels_of_exact_data_under_a_ramp_have_no_retrospective_bias(tmp_path):
+    problem = problem_of(tmp_path, {"bias_adjustment": {"years": [1990, 1995, 2010, 2011]}})
+    exact = with_observed(problem, lambda truth, seen: truth.expected(seen))
+    found = fit(Objective(problem, 1), exact, standard_errors=False)
+    result = retrospective_dataset(found, 2, 100, Execution(1))
+    for name in ("spawning_biomass", "recruits"):
+        assert result[f"mohns_rho_{name}"] == pytest.approx(0, abs=5e-3)
 
 
 def test_a_peel_too_short_to_tune_a_weight_has_the_scenarios_own(tmp_path):

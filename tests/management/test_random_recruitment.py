@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import stocks
 
+from fasst import InputError
 from fasst.management.replicates import Replicates
 from fasst.management.stock.random_recruitment import random_recruitment
 from fasst.models.stock.inputs.build import build_model
@@ -77,6 +78,12 @@ def test_the_ratio_of_two_shares_goes_on_from_the_given_one():
     ratio = logs[:, 0] - logs[:, 1]
     assert ratio.mean() == pytest.approx(RHO * (-0.9 - 0.5), abs=0.04)
     assert ratio.std() == pytest.approx(SD * np.sqrt(2 * (1 - RHO**2)), rel=0.06)
+
+
+@pytest.mark.parametrize(("path", "value"), [(PATH, 1.5), (PATH, {"2000": 1}), (SHARES, 1)])
+def test_a_last_bias_adjustment_that_cannot_apply_is_refused(path, value):
+    with pytest.raises(InputError, match="last_bias_adjustment"):
+        projected(POOLED, {path: FITTED | {"last_bias_adjustment": value}})
 
 
 def test_each_draw_goes_on_from_its_own_deviation():

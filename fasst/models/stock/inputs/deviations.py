@@ -16,7 +16,6 @@ from fasst.processes.schedule import Steps
 from fasst.scenario.bounds import ANY, FRACTION
 
 KEY = ("stock", "recruitment")
-_AS_WRITTEN = Points({}, {})
 
 
 def by_time_and_region(values: Array, period: Array) -> Quantity:
@@ -70,7 +69,7 @@ class LogDeviations(Quantity):
         """
         if "time" not in self.given.along:
             return None
-        given = self.given_at(_AS_WRITTEN, np.arange(self.calendar.steps))
+        given = self.given_at(Points({}, {}), np.arange(self.calendar.steps))
         steps = np.flatnonzero(given[: self.first_random_step].any(axis=(1, 2, 3, 4)))
         if not steps.size:
             return None
@@ -167,7 +166,7 @@ def read_deviations(
         spec=deviations,
         given=given,
         sd=sd,
-        last_bias_adjustment=_AS_WRITTEN.value(adjustment),
+        last_bias_adjustment=Points({}, {}).value(adjustment),
         calendar=calendar,
         seed=seed,
         places=reader.regions.names if deviations.by_region or in_shares else ("",),
