@@ -46,15 +46,27 @@ def problem_of(folder, entry=None, changes=None, observed=YEARS, index=None):
     return read_problem(stocks.scenario(stock, changes or {}))
 
 
-@pytest.fixture(scope="module")
-def fitted(tmp_path_factory):
-    problem = problem_of(tmp_path_factory.mktemp("year-classes"))
-    truth = problem.evaluate(problem.parameters.point(TRUE), problem.data).predictions
+def fit_to_the_truth(problem):
+    values = np.full(len(problem.parameters), SD)
+    values[problem.deviations[0].members[:, 0]] = TRUE
+    truth = problem.evaluate(problem.parameters.point(values), problem.data).predictions
     sets = tuple(
         part._replace(observed=true.expected(part.observed))
         for part, true in zip(problem.data.sets, truth, strict=True)
     )
     return fit(Objective(problem, 1), problem.data._replace(sets=sets))
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    return fit_to_the_truth(problem_of(tmp_path_factory.mktemp("year-classes")))
+
+
+def test_an_estimated_sd_is_the_spread_of_the_seen_classes_less_their_error(tmp_path):
+    estimate = [{"parameter": PATH, "bias_adjustment": "none"}, f"{PATH}.sd"]
+    found = fit_to_the_truth(problem_of(tmp_path, changes={"estimate": estimate}))
+    expected = np.sqrt(np.mean(TRUE[:-1] ** 2) - ERROR**2)
+    assert found.values[f"{PATH}.sd"] == pytest.approx(expected, rel=2e-3)
 
 
 def test_the_bias_adjustment_is_the_share_explained_and_zero_for_an_unseen_class(fitted):
