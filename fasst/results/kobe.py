@@ -1,4 +1,4 @@
-"""The Kobe plot: fishing against spawning biomass, both relative to their levels at MSY."""
+"""The Kobe plot: F/F_MSY against SSB/SSB_MSY."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ _MAX_SHOWN = 6.0  # a collapse sends F/F_MSY so high that all else would be a do
 
 def kobe_axes(spawning: ArrayLike, fishing: ArrayLike, title: str) -> tuple[Figure, Axes]:
     """Empty axes with the four quadrants, large enough for these ratios."""
-    figure, axes = new_plot("Spawning biomass / that at MSY", "F / F at MSY", title, height=4.2)
+    figure, axes = new_plot("SSB/SSB_MSY", "F/F_MSY", title, height=4.2)
     right, top = (max(2.0, 1.08 * np.nanmax(np.asarray(values))) for values in (spawning, fishing))
     top = min(top, _MAX_SHOWN)
     for x, y, colour in ((1, 0, _GREEN), (0, 0, _YELLOW), (1, 1, _ORANGE), (0, 1, _RED)):
@@ -33,7 +33,7 @@ def within(axes: Axes, fishing: ArrayLike) -> np.ndarray:
 
 
 def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> tuple[Figure, Axes]:
-    """One stock's path: each year's fishing, against the spawning biomass at its end."""
+    """One stock's path: each year's F, against the SSB at its end."""
     figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
     fishing = within(axes, fishing)
     axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
@@ -52,7 +52,7 @@ def quadrant(spawning: float, fishing: float) -> str:
     overfished, overfishing = spawning < 1, fishing > 1
     colour = ("green", "orange", "yellow", "red")[2 * overfished + overfishing]
     return (
-        f"The stock is in the {colour} quadrant: its spawning biomass is "
-        f"{'below' if overfished else 'above'} that at MSY, and it is fished "
-        f"{'harder' if overfishing else 'less hard'} than at MSY."
+        f"The stock is in the {colour} quadrant: SSB is "
+        f"{'below' if overfished else 'above'} SSB_MSY, and F is "
+        f"{'above' if overfishing else 'below'} F_MSY."
     )

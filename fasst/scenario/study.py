@@ -92,7 +92,7 @@ class LevelSpec(Section):
     """A level of spawning biomass, in exactly one of three ways."""
 
     msy: NotNegative | None = None
-    """As a multiple of the spawning biomass at MSY."""
+    """As a multiple of SSB_MSY."""
     unfished: NotNegative | None = None
     """As a share of the unfished spawning biomass."""
     tonnes: NotNegative | None = None
@@ -115,10 +115,10 @@ class LevelSpec(Section):
     def __str__(self) -> str:
         if self.msy is not None:
             times = "" if self.msy == 1 else f"{self.msy:g} times "
-            return f"{times}the spawning biomass at MSY"
+            return f"{times}SSB_MSY"
         if self.unfished is not None:
-            return f"{100 * self.unfished:g}% of the unfished spawning biomass"
-        return f"{self.tonnes:,g} tonnes of spawning biomass"
+            return f"{100 * self.unfished:g}% of the unfished SSB"
+        return f"{self.tonnes:,g} tonnes of SSB"
 
 
 class ProjectionSpec(Section):
@@ -133,14 +133,14 @@ class ProjectionSpec(Section):
 
 
 class RecruitmentNoiseSpec(Section):
-    """Good and bad years in the projection: lognormal factors on recruitment, of mean 1."""
+    """Recruitment deviations in the projection: lognormal factors on recruitment, of mean 1."""
 
     sd: Number = Field(ge=0, le=5)
     """The standard deviation of the log of a year's factor."""
     autocorrelation: Number = Field(default=0.0, gt=-1, lt=1)
     """The correlation of that log between one year and the next."""
     by_region: bool = False
-    """Whether each region has good and bad years of its own."""
+    """Whether each region has deviations of its own."""
 
 
 class DistributionSpec(Section):
@@ -232,12 +232,12 @@ class StudyKeys(Section):
     projection: ProjectionSpec
     """The years that follow the scenario's last."""
     replicates: int | None = Field(default=None, gt=0, le=1_000_000)
-    """How many futures each option meets. By default, one for each row of `draws`; or else 100 if
+    """How often each option is projected. By default, one for each row of `draws`; or else 100 if
     the study states `recruitment`, `parameters` or an error of a measure; or else 1."""
     seed: int = Field(default=0, ge=0)
     """Fixes every random number of the projection."""
     recruitment: RecruitmentNoiseSpec | None = None
-    """Good and bad years; by default, the scenario's own random deviations go on."""
+    """Recruitment deviations; by default, the scenario's own random ones go on."""
     parameters: dict[str, AnyDistribution] = {}
     """Parameters that each replicate draws anew, by dotted key."""
     draws: InputPath | None = None

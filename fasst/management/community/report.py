@@ -19,15 +19,15 @@ _MAX_SPECIES_DRAWN = 24
 _HEADERS = {
     "species": "Species",
     "msy": "MSY (tonnes)",
-    "f_multiplier_msy": "Fishing at MSY / now",
+    "f_multiplier_msy": "F_MSY / F now",
     "fishing_mortality_msy": "Largest F at MSY",
-    "spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
-    "spawning_biomass_unfished": "Unfished (tonnes)",
-    "spawning_biomass_current": "Now (tonnes)",
+    "spawning_biomass_msy": "SSB_MSY (tonnes)",
+    "spawning_biomass_unfished": "SSB0 (tonnes)",
+    "spawning_biomass_current": "SSB now (tonnes)",
     "catch_current": "Last catch (tonnes)",
     "catch": "Catch (tonnes)",
-    "spawning_biomass": "Spawning biomass (tonnes)",
-    "depletion": "Share of unfished",
+    "spawning_biomass": "SSB (tonnes)",
+    "depletion": "SSB/SSB0",
 }
 
 
@@ -50,7 +50,7 @@ def _whole(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     if facts["msy"] is not None:
         blocks.append(KeyFigure("MSY of the community", facts["msy"], "tonnes a year"))
         times = f"{facts['f_multiplier_msy']:.2f}"
-        blocks.append(KeyFigure("Fishing at that MSY", times, "times the reference years'"))
+        blocks.append(KeyFigure("F at that MSY", times, "times the reference years'"))
     blocks.append(
         Text(
             f"All fishing of {years_in_words(facts['fishing_years'])} is multiplied by one number, "
@@ -65,7 +65,7 @@ def _whole(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     mark_points(axes, facts, "msy")
     blocks.append(Plot(figure, "In the long run, stacked by species."))
     spawning = dataset["equilibrium_spawning_biomass"].sum("region").values
-    figure, axes = new_plot(label, "Spawning biomass (% of unfished)", "Spawning biomass")
+    figure, axes = new_plot(label, "SSB/SSB0 (%)", "Spawning biomass")
     draw_lines(axes, x, 100 * ratio(spawning, spawning[:1]).T, names)
     mark_points(axes, facts, "msy")
     blocks.append(Plot(figure, "Against a community in which nothing is fished."))
@@ -80,7 +80,7 @@ def _each(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
             "Here the fishing of one species is scaled while that of the others stays as it is. "
             "The species eat each other, so these MSYs cannot all be had at once."
         ),
-        _table(facts["species"], "Unfished means that this species alone is not fished."),
+        _table(facts["species"], "SSB0 is the SSB when this species alone is not fished."),
     ]
     fished = [(i, row) for i, row in enumerate(facts["species"]) if dataset["own_catch"][i].max()]
     for index, row in fished[:_MAX_SPECIES_DRAWN]:

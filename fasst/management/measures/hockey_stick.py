@@ -70,7 +70,7 @@ class HockeyStick(ControlRule):
         return rate * observed * np.where(observed >= trigger, 1.0, np.maximum(ramp, 0.0))
 
     def action(self) -> str:
-        rate = f"{number(self.rate_over_msy):.4g} times MSY's"
+        rate = f"{number(self.rate_over_msy):.4g} times MSY/SSB_MSY"
         if self.rate is not None:
             rate = f"{number(self.rate):.4g}"
-        return f"Hockey stick (rate {rate}, cut below {self.trigger}, to 0 at {self.limit})"
+        return f"Hockey-stick HCR (rate {rate}, cut below {self.trigger}, to 0 at {self.limit})"

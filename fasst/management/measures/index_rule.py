@@ -50,4 +50,4 @@ class IndexRule(ControlRule):
     def action(self) -> str:
         level = "the last catch" if self.tonnes is None else f"{number(self.tonnes):,.10g} tonnes"
         index = f"the {self.index} index" if self.index else "the biomass"
-        return f"Quota that follows {index} from {level} (gain {self.gain:g})"
+        return f"TAC that follows {index} from {level} (gain {self.gain:g})"

@@ -71,7 +71,7 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
         tag(option, axes.plot(x[-1], y[-1], zorder=4, clip_on=False, **_look(option)))
     _legend(axes, runs)
     caption = f"Each option's median path, ending in {runs.years[-1]} at the large mark."
-    caption += " Dots are single futures in that year; any above the scale lie on its top." * (
+    caption += " Dots are single replicates in that year; any above the scale lie on its top." * (
         spawning.shape[1] > 1
     )
     return Plot(figure, caption, data={"view": str(view)})
@@ -79,13 +79,13 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
 
 def trade_off_plot(runs: Performance, view: int) -> Plot:
     """What each option lands, against the stock that it leaves."""
-    catch, label, unit = runs.catch.sum(axis=(-2, -1)).mean(axis=-1), "tonnes", None
+    catch, label, unit = runs.catch.sum(axis=(-2, -1)).mean(axis=-1), "SSB (tonnes)", None
     spawning = runs.spawning[:, :, -1].sum(axis=-1)
     if np.isfinite(over_msy := runs.spawning_over("msy")[..., -1]).any():
-        spawning, label, unit = over_msy, "times that at MSY", 1.0
+        spawning, label, unit = over_msy, "SSB/SSB_MSY", 1.0
     figure, axes = new_plot(
         "Mean catch (tonnes a year)",
-        f"Final spawning biomass ({label})",
+        f"Final {label}",
         "Trade-off",
         height=4.2,
     )
@@ -102,7 +102,7 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
     axes.locator_params(axis="x", nbins=5)
     _legend(axes, runs)
     caption = "Up is a larger stock, and right is more catch."
-    caption += " Marks are the mean catch and the median stock; lines span 90% of futures." * (
+    caption += " Marks are the mean catch and the median stock; lines span 90% of replicates." * (
         catch.shape[1] > 1
     )
     return Plot(figure, caption, data={"view": str(view)})
@@ -115,7 +115,7 @@ def maps(runs: Performance) -> list[Plot]:
         return []
     shown = range(1, min(len(runs.options), _MAX_MAPPED + 1))
     amounts = {
-        "final spawning biomass": runs.mean(runs.spawning[:, :, -1]),
+        "final SSB": runs.mean(runs.spawning[:, :, -1]),
         "mean catch": runs.mean_catch.sum(axis=1),
     }
     plots = []

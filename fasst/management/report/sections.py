@@ -23,19 +23,19 @@ _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MAX_MATRIX_YEARS = 16
 _MAX_REGION_COLUMNS = 12
 _SHADES = (
-    "The chance of each outcome, year by year, with the spawning biomass at the year's end. Cells "
+    "The probability of each outcome, year by year, with the SSB at the year's end. Cells "
     "are green from 60% and yellow from 50%; for the limit, green up to 5% and yellow up to 20%."
 )
 _MATRICES = {
-    "probability_green": "Green: F at most that at MSY, and spawning biomass at least that at MSY",
-    "probability_f_below_msy": "F at most that at MSY",
-    "probability_spawning_biomass_above_msy": "Spawning biomass at least that at MSY",
-    "probability_below_limit": "Spawning biomass below the limit",
+    "probability_green": "Green: F ≤ F_MSY and SSB ≥ SSB_MSY",
+    "probability_f_below_msy": "F ≤ F_MSY",
+    "probability_spawning_biomass_above_msy": "SSB ≥ SSB_MSY",
+    "probability_below_limit": "SSB below the limit",
 }
 
 
 def study_sections(dataset: xr.Dataset) -> list[Section]:
-    """The options, their futures, their status, and who gains and loses."""
+    """The options, their projections, their status, and who gains and loses."""
     parts = views(dataset)
     each, whole = list(enumerate(parts)), parts[0]
     plots = [
@@ -59,7 +59,7 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     return [
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
-        Section("Futures", [Fragment("study_fans.html", legend)]),
+        Section("Projections", [Fragment("study_fans.html", legend)]),
         Section("Kobe II strategy matrix", [Text(_SHADES), *matrices] if matrices else []),
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
         Section("Uncertainty", _uncertainty(dataset)),
@@ -92,31 +92,29 @@ def _starting_point(runs: Performance) -> list[Block]:
     if np.isfinite(msy := runs.quantiles(runs.values("msy"))[0]):
         label = "Sum of the species' MSYs" if dataset.sizes.get("species", 1) > 1 else "MSY"
         blocks.append(KeyFigure(label, msy, "tonnes a year"))
-    for reference, style, unit in (
-        ("msy", ".2f", "of that at MSY"),
-        ("unfished", ".0%", "of unfished"),
-    ):
+    for reference, style, name in (("msy", ".2f", "SSB/SSB_MSY"), ("unfished", ".0%", "SSB/SSB0")):
         if np.isfinite(now := runs.quantiles(runs.spawning_over(reference))[0, 0]):
-            blocks.append(KeyFigure(f"Spawning biomass, start of {first}", f"{now:{style}}", unit))
+            blocks.append(KeyFigure(f"{name}, start of {first}", f"{now:{style}}"))
     text = (
-        f"The projection covers {first} to {last}. The limit is "
+        f"The projection covers {first} to {last}. SSB is the spawning stock biomass, SSB0 its "
+        "unfished level, and SSB_MSY its level at the maximum sustainable yield. The limit is "
         f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
     )
     if "species" in dataset.dims:
         text += " Each species' reference points are for a change in its fishing alone."
     if "note" in dataset.attrs:
         text += f" {dataset.attrs['note']}"
-    return [*blocks, Text(text), Text(_futures(runs))]
+    return [*blocks, Text(text), Text(_sources_of_risk(runs))]
 
 
-def _futures(runs: Performance) -> str:
-    """What the chances and risks rest on, and what they leave out."""
+def _sources_of_risk(runs: Performance) -> str:
+    """What the probabilities and risks rest on, and what they leave out."""
     count, dims = len(runs.weights), runs.dataset.dims
     if count == 1:
-        return "There is one future, so every probability is 0% or 100%."
-    text = f"Each option meets the same {count:,} futures, so differences between options are not "
+        return "There is one replicate, so every probability is 0% or 100%."
+    text = f"Each option meets the same {count:,} replicates, so their differences are not "
     if "parameter" in dims:
-        return text + "chance. The futures also differ in the parameters listed under Uncertainty."
+        return text + "chance. Replicates also differ in the parameters listed under Uncertainty."
     within = " within each scenario" * ("scenario" in dims)
     return text + f"chance. Parameters are taken as known{within}: the risks leave out their error."
 
@@ -128,27 +126,27 @@ def _performance_table(runs: Performance, view: int) -> Table:
         "Option": runs.options,
         "Mean catch (tonnes)": values["mean_catch"],
         "Yearly change in catch": _percent(values["catch_yearly_change"]),
-        "Spawning biomass / that at MSY": values["final_spawning_biomass_over_msy"].round(2),
-        "Share of unfished": _percent(values["final_depletion"]),
-        "F / F at MSY": values["final_f_over_f_msy"].round(2),
-        "Chance of green": _percent(values["probability_green"]),
-        "Risk to the limit": _percent(values["probability_below_limit"]),
+        "SSB/SSB_MSY": values["final_spawning_biomass_over_msy"].round(2),
+        "SSB/SSB0": _percent(values["final_depletion"]),
+        "F/F_MSY": values["final_f_over_f_msy"].round(2),
+        "P(green)": _percent(values["probability_green"]),
+        "P(SSB < limit)": _percent(values["probability_below_limit"]),
         "Years to rebuild": [
             "–" if known != known else "not rebuilt" if years != years else f"{years:.0f}"
             for years, known in zip(rebuilt, values["probability_above_target"], strict=True)
         ],
     }
-    for name, header in (("mean_discards", "Dead discards"), ("mean_shortfall", "Quota not taken")):
+    for name, header in (("mean_discards", "Dead discards"), ("mean_shortfall", "TAC not taken")):
         if values[name].any():
             columns[f"{header} (tonnes)"] = values[name]
     if _is_sum(runs):
-        del columns["Risk to the limit"], columns["Years to rebuild"]
+        del columns["P(SSB < limit)"], columns["Years to rebuild"]
     frame = pd.DataFrame(columns)
     frame = frame.loc[:, ~(frame.isna() | (frame == "–")).all()]
     who = runs.species or ("the community" if "species" in runs.dataset.dims else "the whole stock")
     caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians in {last}."
-    caption += f" Green is the Kobe plot's quadrant in {last}." * ("Chance of green" in frame)
-    caption += " The risk is that of ever falling below the limit." * ("Risk to the limit" in frame)
+    caption += f" Green is the Kobe plot's quadrant in {last}." * ("P(green)" in frame)
+    caption += " P(SSB < limit) is for at least one year." * ("P(SSB < limit)" in frame)
     return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": ""})
 
 
@@ -160,7 +158,7 @@ def _species_tables(species: Sequence[Performance]) -> list[Block]:
     columns = [option_columns(runs) for runs in species]
     for name, caption in (
         ("probability_below_limit", "Each species' risk of ever falling below its limit."),
-        ("final_depletion", "Each species' median final spawning biomass, as a share of unfished."),
+        ("final_depletion", "Each species' median final SSB/SSB0."),
     ):
         cells = {
             runs.species: _percent(own[name]) for runs, own in zip(species, columns, strict=True)
@@ -184,19 +182,19 @@ def _matrices(runs: Performance, view: int, only: str = "") -> list[Block]:
                 "years": runs.years[shown].tolist(),
                 "rows": [
                     (option, zip(_percent(row), _shades(row, name), strict=True))
-                    for option, row in zip(runs.options, chances[:, shown], strict=True)
+                    for option, row in zip(runs.options, probabilities[:, shown], strict=True)
                 ],
             },
         )
-        for name, chances in kobe_probabilities(runs).items()
-        if only in ("", name) and np.isfinite(chances).any()
+        for name, probabilities in kobe_probabilities(runs).items()
+        if only in ("", name) and np.isfinite(probabilities).any()
     ]
 
 
-def _shades(chances: Floats, name: str) -> list[str]:
+def _shades(probabilities: Floats, name: str) -> list[str]:
     if name == "probability_below_limit":
-        return [("good", "fair", "bad")[i] for i in np.digitize(chances - 1e-9, (0.05, 0.2))]
-    return [("bad", "fair", "good")[i] for i in np.digitize(chances + 1e-9, (0.5, 0.6))]
+        return [("good", "fair", "bad")[i] for i in np.digitize(probabilities - 1e-9, (0.05, 0.2))]
+    return [("bad", "fair", "good")[i] for i in np.digitize(probabilities + 1e-9, (0.5, 0.6))]
 
 
 def _gain_cells(amounts: Floats) -> list[list[str]]:
@@ -222,7 +220,7 @@ def _gains(runs: Performance, view: int) -> list[Block]:
     if 1 < catch.shape[2] <= _MAX_REGION_COLUMNS:
         spawning = runs.mean(runs.spawning[:, :, -1])
         tables.append(table(catch.sum(axis=1), "region", "Mean catch by region"))
-        caption = f"Mean spawning biomass by region at the end of {runs.years[-1]}"
+        caption = f"Mean SSB by region at the end of {runs.years[-1]}"
         tables.append(table(spawning, "region", caption))
     if "ecosystem_catch" in runs.dataset:
         landed, biomass = ecosystem_amounts(runs)
@@ -286,7 +284,7 @@ def _uncertainty(dataset: xr.Dataset) -> list[Block]:
             "Scenario": dataset["scenario"].values,
             "Weight": dataset["scenario_weight"].values,
             "MSY (tonnes)": np.median(dataset["msy"].sum(others[1:], skipna=False), axis=1),
-            "Spawning biomass now / that at MSY": np.median(ratio(now, at_msy), axis=1),
+            "SSB/SSB_MSY now": np.median(ratio(now, at_msy), axis=1),
         }
         caption = "The states of nature, with medians over their replicates."
         blocks.append(Table(pd.DataFrame(columns), caption))

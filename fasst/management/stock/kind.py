@@ -1,4 +1,4 @@
-"""The age-size model, as the management commands see it. Each part is imported when it is used."""
+"""The stock, as the management commands see it. Each part is imported when it is used."""
 
 from __future__ import annotations
 

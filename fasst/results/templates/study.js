@@ -70,13 +70,13 @@ document.addEventListener("DOMContentLoaded", () => {
     }
   }
 
-  function drawFutures(view, region, picked) {
+  function drawProjections(view, region, picked) {
     const place = region ? short(study.regions[region - 1]) : "all regions";
-    const levels = [["At MSY", view.at_msy[region], "#1c2b36"], ["Limit", region ? null : view.limit, "#b3261e"]];
+    const levels = [["SSB_MSY", view.at_msy[region], "#1c2b36"], ["Limit", region ? null : view.limit, "#b3261e"]];
     const fans = byId("fans");
     fans?.replaceChildren();
     const panels = picked.map(() => fans?.appendChild(document.createElement("div")));
-    for (const [key, label] of [["spawning", "Spawning biomass"], ["catch", "Catch"]]) {
+    for (const [key, label] of [["spawning", "SSB"], ["catch", "Catch"]]) {
       const extras = key === "spawning" ? { past: view.past[region], levels: levels.filter((level) => level[1]) } : {};
       const known = [...(extras.past ?? []), ...(extras.levels ?? []).map((level) => level[1])];
       const topOf = (series) => 1.06 * (series.flatMap((one) => one.rows.at(-1)).concat(known).reduce((a, b) => Math.max(a, b), 0) || 1);
@@ -119,7 +119,7 @@ document.addEventListener("DOMContentLoaded", () => {
     }
     const view = study.views[species];
     fillFleetTable(document.querySelector(`[data-fleets][data-view="${species}"]`), view.fleets[region], region);
-    drawFutures(view, region, on.flatMap((checked, option) => (checked ? [option] : [])));
+    drawProjections(view, region, on.flatMap((checked, option) => (checked ? [option] : [])));
   }
 
   // Out of its section, the picker can stay in view down the whole page.

@@ -41,7 +41,7 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
     "spawning_biomass_no_fishing": _V("time region", "t", "Spawning biomass without fishing",
         "What it would have been with the same recruitment deviations and no fishing."),
     "f_over_f_msy": _V("year", "1", "F/F_MSY",
-        "Stock-wide fishing mortality over that at MSY."),
+        "Stock-wide F over F_MSY."),
 }
 # fmt: on
 

@@ -15,16 +15,16 @@ from fasst.results.rounding import years_in_words
 from fasst.results.variable_plots import curve_plot
 from fasst.results.variables import axis_label
 
-_POINTS = {"msy": "MSY", "0.1": "F0.1", "max": "Fmax", "spr": "SPR"}
+_POINTS = {"msy": "F_MSY", "0.1": "F0.1", "max": "Fmax", "spr": "SPR"}
 _HEADERS = {
     "region": "Region",
     "fleet": "Fleet",
     "msy": "Catch at MSY (tonnes)",
     "catch_current": "Last catch (tonnes)",
-    "spawning_biomass_msy": "Spawning biomass at MSY (tonnes)",
-    "spawning_biomass_unfished": "Unfished (tonnes)",
-    "spawning_biomass_current": "Now (tonnes)",
-    "dynamic_depletion": "Now (% of never fished)",
+    "spawning_biomass_msy": "SSB_MSY (tonnes)",
+    "spawning_biomass_unfished": "SSB0 (tonnes)",
+    "spawning_biomass_current": "SSB now (tonnes)",
+    "dynamic_depletion": "Dynamic depletion (%)",
 }
 
 
@@ -42,10 +42,10 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
     recruitment = "follows its curve"
     if facts["recruitment_years"]:
         recruitment += f", times the mean deviation of {years_in_words(facts['recruitment_years'])}"
-    names = _POINTS | {"spr": f"Spawning potential ratio of {facts['spr']:.0%}"}
+    names = _POINTS | {"spr": f"F at a spawning potential ratio (SPR) of {facts['spr']:.0%}"}
     rows = [(name, facts[f"f_multiplier_{key}"], facts[f"f_{key}"]) for key, name in names.items()]
     rows.append(("The reference years", 1.0, facts["f_current"]))
-    columns = ["Fishing at", "Times the reference years' fishing", "Stock-wide F (per year)"]
+    columns = ["Reference point", "F multiplier", "Stock-wide F (per year)"]
     return [
         Text(
             f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one "

@@ -8,7 +8,7 @@ from fasst.results.report import Block, KeyFigure, Plot, Section, Text
 from fasst.results.summary import share
 from fasst.results.variable_plots import depletion_plot
 
-NEVER_FISHED = "Spawning biomass (% of never fished)"
+NEVER_FISHED = "SSB (% of SSB without fishing)"
 _LEFT_OUT = "This model is too large for {} to be worked out here. `fasst refpoints` gives {}."
 
 
@@ -25,8 +25,8 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
         fishing = status["f_over_f_msy"].values
         figures += [
             KeyFigure("MSY", float(status["msy"]), "tonnes a year"),
-            KeyFigure(f"Spawning biomass, end of {year}", f"{over_msy[-1]:.2f}", "of that at MSY"),
-            KeyFigure(f"Fishing mortality in {year}", f"{fishing[-1]:.2f}", "of that at MSY"),
+            KeyFigure(f"SSB/SSB_MSY, end of {year}", f"{over_msy[-1]:.2f}"),
+            KeyFigure(f"F/F_MSY in {year}", f"{fishing[-1]:.2f}"),
         ]
         text = quadrant(over_msy[-1], fishing[-1])
         plots.append(_kobe_plot(status["year"].values, over_msy, fishing))
@@ -34,7 +34,7 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
         text = status.attrs.get("note") or _LEFT_OUT.format("MSY", "it")
     if np.isfinite(dynamic[-1]):
         label = f"Dynamic depletion, end of {year}"
-        figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of never fished"))
+        figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of SSB without fishing"))
         plots.append(_dynamic_depletion_plot(status))
     return [Section("Status", [*figures, Text(text), *plots])]
 
@@ -42,7 +42,7 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
 def _kobe_plot(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> Plot:
     figure, _ = kobe_track(years, spawning, fishing)
     caption = (
-        "Each year's fishing, and the spawning biomass at its end. MSY is for the mix of fleets, "
+        "Each year's F, and the SSB at its end. MSY is for the mix of fleets, "
         "regions and seasons of the reference years: by default, the last year."
     )
     return Plot(figure, caption)
@@ -54,6 +54,6 @@ def _dynamic_depletion_plot(status: xr.Dataset) -> Plot:
         status["spawning_biomass_no_fishing"],
         NEVER_FISHED,
         "Dynamic depletion",
-        "Against a stock that had the same good and bad years, and was never fished.",
+        "Against the SSB with the same recruitment deviations and no fishing (dynamic B0).",
         height=4.2,
     )
