@@ -9,16 +9,20 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import (
@@ -29,6 +33,8 @@ from matplotlib.ticker import (
     ScalarFormatter,
 )
 from numpy.typing import ArrayLike
+
+from fasst.errors import warn
 
 # The first six are Okabe and Ito's, which readers with colour blindness can tell apart.
 COLOURS = (
@@ -52,6 +58,7 @@ _WIDE_SIZE = (11.1, 3.8)
 _RASTER_DPI = 150
 _LONGEST_NAME = 28
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -223,7 +230,7 @@ def to_svg(figure: Figure) -> str:
     out = io.StringIO()
     with plot_style(), warnings.catch_warnings():
         # The browser draws the text, with fonts that matplotlib need not have.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", _NO_GLYPH)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 _write_numbers_plainly(axis)
@@ -235,6 +242,49 @@ def to_svg(figure: Figure) -> str:
     svg = out.getvalue()
     # Numbered ids would repeat from one figure of the page to the next.
     return re.sub(r'<g id="[A-Za-z0-9.]+_\d+"', "<g", svg[svg.index("<svg") :])
+
+
+def write_png(figure: Figure, path: Path, dpi: int) -> None:
+    """The figure as a PNG. Letters that the usual font lacks are taken from installed fonts."""
+    with plot_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _NO_GLYPH)
+        texts = figure.findobj(Text)
+        families, missing = _fonts_for({c for text in texts for c in text.get_text().strip()})
+        for text in texts:
+            text.set_fontfamily(families)
+            if len(families) > 1 and not text.get_text().isascii():
+                text.set_fontweight("normal")  # few such fonts have a bold
+        FigureCanvasAgg(figure).print_figure(path, dpi=dpi, bbox_inches="tight")
+    if missing:
+        warn(
+            f"{path.name} shows boxes for {''.join(sorted(missing)[:12])}, which no installed font "
+            "has. Install a font for that script, such as Noto Sans CJK, and run this again."
+        )
+
+
+def _fonts_for(characters: set[str]) -> tuple[list[str], set[str]]:
+    """Font families that between them have the characters, and the characters that none has."""
+    usual = font_manager.findfont("DejaVu Sans")
+    families = ["DejaVu Sans"]
+    missing = {c for c in characters if c.isprintable()} - _glyphs(usual, characters)
+    # The system is asked, because matplotlib's own list lacks what was installed after it.
+    found = {
+        f: _glyphs(f, missing) for f in sorted(font_manager.findSystemFonts() if missing else ())
+    }
+    while found and missing & found[best := max(found, key=lambda f: len(found[f] & missing))]:
+        font_manager.fontManager.addfont(best)
+        families.append(FT2Font(best).family_name)
+        missing -= found[best]
+    return families, missing
+
+
+def _glyphs(file: str, characters: set[str]) -> set[str]:
+    """Those of the characters that a font file can draw."""
+    with suppress(OSError, RuntimeError, ValueError):
+        font = FT2Font(file)
+        if font.scalable and "lastresort" not in font.family_name.lower().replace(" ", ""):
+            return {c for c in characters if font.get_char_index(ord(c))}
+    return set()
 
 
 def _write_numbers_plainly(axis: Axis) -> None:

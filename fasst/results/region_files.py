@@ -1,6 +1,5 @@
 """The tables and the map that `fasst regions` writes."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -31,16 +30,13 @@ def _table(dataset: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
 
 def write_map(dataset: xr.Dataset, title: str, path: Path) -> None:
     """A PNG of the regions and their flows: a map or, without polygons, a diagram."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
     from fasst.results.flows import flow_plot
-    from fasst.results.plots import new_figure, plot_style
+    from fasst.results.plots import new_figure, plot_style, write_png
 
-    with plot_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with plot_style():
         if (plot := flow_plot(dataset, title[:100], _ENLARGE)) is not None:
             figure = plot.figure
         else:
             figure = new_figure()
             figure.text(0.5, 0.5, "No polygons and no movement to draw.", ha="center")
-        FigureCanvasAgg(figure).print_figure(path, dpi=_MAP_DPI, bbox_inches="tight")
+    write_png(figure, path, _MAP_DPI)

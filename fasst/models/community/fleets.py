@@ -101,7 +101,9 @@ def read_community_fleets(
     species, problems = reader.species, reader.problems
     if isinstance(spec.fleets, TableSpec):
         with problems.gather(("fleets",)):
-            gears = read_gears(spec.fleets, species, design)
+            named = spec.effort if isinstance(spec.effort, dict) else ()
+            has_gear_na = "NA" in named or isinstance(spec.effort, TableSpec)
+            gears = read_gears(spec.fleets, species, design, has_gear_na)
             efforts = read_efforts(spec, replace(reader, fleets=tuple(gears)))
             return [
                 FleetInputs(name, _fixed(gear), None, Constant(1.0), effort, None, False)

@@ -37,24 +37,31 @@ _SELECTIVITIES: dict[str, tuple[tuple[str, ...], Callable[..., Array]]] = {
     ),
 }
 _RISING = (("l25", "l50"), ("l50_right", "l25_right"))
+_NOT_STATED = ("", "NA", "<NA>")
 _ONLY_GEAR = "knife_edge_gear"
 """mizer's name for the gear of a table that names none."""
 
 
 def read_gears(
-    spec: TableSpec, species: Sequence[str], design: CommunityParameters
+    spec: TableSpec, species: Sequence[str], design: CommunityParameters, has_gear_na: bool
 ) -> dict[str, Array]:
-    """Each gear's catchability x selectivity, (species, weight)."""
+    """Each gear's catchability x selectivity, (species, weight).
+
+    As in mizer, a missing gear is named after its species, and a missing curve is a knife edge.
+    `has_gear_na` says that an effort may be given for a gear that is really called NA.
+    """
     table = read_whole_table(spec, ("gear", "species", "sel_func", "catchability"))
     problems = Problems()
     with problems.gather():
         caught = table.names("species", species)
     with problems.gather():
-        gears = table.texts("gear") if table.has("gear") else [_ONLY_GEAR] * len(table)
+        gears = table.texts("gear", default="") if table.has("gear") else [_ONLY_GEAR] * len(table)
     kinds = np.zeros(len(table), dtype=np.intp)
+    stated = np.zeros(len(table), dtype=bool)
     with problems.gather():
         if table.has("sel_func"):
-            kinds = table.names("sel_func", list(_SELECTIVITIES), "selectivity")
+            stated = ~np.isin(table.texts("sel_func", default=""), _NOT_STATED)
+            kinds[stated] = table.select(stated).names("sel_func", [*_SELECTIVITIES], "selectivity")
     columns = {"catchability", *(name for names, _ in _SELECTIVITIES.values() for name in names)}
     values = {name: np.full(len(table), math.nan) for name in columns}
     for name in sorted(filter(table.has, columns)):
@@ -63,6 +70,8 @@ def read_gears(
     _check_columns(table, columns, problems)
     problems.raise_if_any()
 
+    unnamed = ("",) if has_gear_na else _NOT_STATED
+    gears = [species[i] if gear in unnamed else gear for gear, i in zip(gears, caught, strict=True)]
     spellings: dict[str, str] = {}
     gears = [spellings.setdefault(fold(gear), gear) for gear in gears]
     first = first_with_same([caught, np.unique(gears, return_inverse=True)[1]], len(table))
@@ -71,6 +80,13 @@ def read_gears(
             first != np.arange(len(table)),
             None,
             lambda row: 'repeats the gear and species of an earlier row. Keep one, or use "where".',
+        )
+    curves = [values[name] for name in columns - {"catchability", "knife_edge_size"}]
+    with problems.gather():
+        table.refuse(
+            ~stated & ~np.isnan(curves).all(axis=0),
+            None,
+            lambda row: "has the parameters of a curve, but no sel_func to name it. Add that.",
         )
     values["catchability"] = np.nan_to_num(values["catchability"], nan=1.0)
     edge = values["knife_edge_size"]

@@ -223,11 +223,15 @@ def _matrix_from_table(spec: TableSpec, names: Sequence[str]) -> Array:
         if column != label and not table.is_unheaded(column) and column not in texts:
             message = unknown_name("species", table.labels[column], names)
             problems.add(message, file=table.file, place="headers")
+    if label is not None and _are_row_numbers(table.texts(label, default=""), names):
+        label = None
     rows = np.arange(len(table))
     if label is not None:
         with problems.gather():
             rows = table.names(label, names, "species")
     problems.raise_if_any()
+    if label is None and len(table) == len(names):  # a square matrix has one order, not two
+        rows = np.argsort(list(columns.values()))
     found = np.bincount(rows, minlength=len(names))
     if len(found) > len(names) or (found != 1).any():
         wrong = [f"{n} for {name}" for name, n in zip(names, found, strict=False) if n != 1]
@@ -239,6 +243,12 @@ def _matrix_from_table(spec: TableSpec, names: Sequence[str]) -> Array:
             values.append(table.numbers(column, minimum=0))
     problems.raise_if_any()
     return np.column_stack(values)[np.argsort(rows)]
+
+
+def _are_row_numbers(labels: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether the labels only count the rows, as R and pandas do for a matrix without row names."""
+    counts = ([str(first + row) for row in range(len(labels))] for first in (0, 1))
+    return list(labels) in counts and not set(labels) <= set(names)
 
 
 def by_species(source: BySpecies | None, names: Sequence[str]) -> Array:

@@ -86,6 +86,30 @@ def test_an_interaction_table_is_matched_by_name(table):
     )
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "whiting,cod,sprat / 0.5,0.6,0.4 / 0.8,0.9,0.7 / 0.2,0.3,0.1",
+        '"",whiting,cod,sprat / 1,0.5,0.6,0.4 / 2,0.8,0.9,0.7 / 3,0.2,0.3,0.1',
+    ],
+)
+def test_rows_of_an_interaction_table_without_names_follow_its_columns(table, text):
+    matrix = read_setup(community(interaction=table(text)).spec).design.interaction
+    np.testing.assert_allclose(matrix.ravel(), np.arange(1, 10) / 10)
+
+
+def test_a_missing_sel_func_is_a_knife_edge_and_a_missing_gear_is_the_species(table):
+    gears = table("gear,species,sel_func,knife_edge_size,l50 / net,cod,NA,100,NA / NA,sprat,,NA,NA")
+    setup = read_setup(community(fleets=gears, effort=2).spec)
+    weight, (sprat, _, cod) = setup.design.grid.weight, setup.fleets.at(0)[0].on_fish[0]
+    assert np.array_equal(cod, 2 * (weight >= 100)) and np.array_equal(sprat, 2 * (weight >= 7.5))
+    assert setup.fleets.names == ("net", "sprat")
+    named = community(fleets=gears, effort={"net": 1, "NA": 1})
+    assert read_setup(named.spec).fleets.names == ("net", "NA")
+    unnamed_curve = table("species,sel_func,l25,l50 / cod,NA,20,25")
+    assert "no sel_func to name it" in refusal(fleets=unnamed_curve, effort=1)
+
+
 def test_mizers_selectivities_and_effort_matrix_are_read(table):
     gears = table(
         "gear,species,sel_func,l25,l50,knife_edge_size,catchability / "
