@@ -166,7 +166,7 @@ def _read_classes(
         # The model has no fish for a class that ends before recruitment, whatever its parameters.
         unborn = np.append(edges[1:], np.inf)[classes] <= grid.first_age + ROUNDING
         reason = f"are younger than stock.recruitment.age_at_recruitment, {grid.first_age:g}"
-        counts = counts * leave_out(table, unborn & (counts > 0), reason)
+        counts = counts * leave_out(table, unborn & (counts > 0), reason, counts)
     return edges, classes, counts
 
 

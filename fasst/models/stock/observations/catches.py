@@ -38,7 +38,7 @@ class CatchesSpec(SetSpec, TableSpec):
 
     def read(self, key: Key, setting: ObservationContext) -> "ObservedCatches":
         extra_variance = setting.value(self, key, "extra_variance")
-        table, places, values, errors = read_lognormal(self, self.se_log, setting)
+        table, places, values, errors = read_lognormal(self, self.se_log, setting, self.unit)
         places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
         refuse_discards_without_retention(table, places, self.part, setting)
         fleets, footprint = setting.inputs.fleets, setting.footprint(places)

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Key, Problem, Problems
+from fasst.errors import InputError, Key, Problem, Problems, warn
 from fasst.io.tables.spec import TableSpec
+from fasst.io.tables.table import Table
+from fasst.io.tables.units import check_unit
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.counts import count_headers, warn_of_mixtures
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.part_steps import Shares, growth_moments
 from fasst.models.stock.observations.places import (
@@ -33,7 +36,7 @@ from fasst.processes.likelihoods.normal import Normal
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.values import Value
 
-_COLUMNS = ("release_length", "years_at_liberty", "recapture_length")
+_COLUMNS = {"release_length": "cm", "years_at_liberty": "years", "recapture_length": "cm"}
 
 
 class IncrementsSpec(SetSpec, TableSpec):
@@ -64,13 +67,15 @@ class IncrementsSpec(SetSpec, TableSpec):
         places = replace(places, region=setting.need(table, "region", places.region))
         problems = Problems()
         columns: list[Array] = []
-        for column in _COLUMNS:
+        for column, unit in _COLUMNS.items():
             with problems.gather():
+                check_unit(table, table.position(column), unit, scalable=False)
                 columns.append(table.numbers(column, minimum=0))
         with problems.gather():
             columns.append(setting.members(table, "recapture_region", regions))
         problems.raise_if_any()
         length, years, final, _ = columns
+        _check_single_fish(table)
         refuse_lengths_beyond_grid(table, "release_length", length, grid)
         for column, lengths in (("release_length", length), ("recapture_length", final)):
             shortest = setting.inputs.lowest["length"]
@@ -78,7 +83,7 @@ class IncrementsSpec(SetSpec, TableSpec):
         step, start, per_step = _release_times(places, calendar)
         recaptured = start + years * calendar.steps_per_year
         late = step + recaptured > calendar.steps + ROUNDING
-        used = leave_out(table, late, "are recaptured after the run's end")
+        used = leave_out(table, late, "are recaptured after the run's end", np.ones(len(table)))
         length, years, final, caught_in = (column[used] for column in columns)
         places, step, start = places.take(used), step[used], start[used]
 
@@ -114,6 +119,17 @@ class IncrementsSpec(SetSpec, TableSpec):
             catchers=in_region[:, :, None] & by_fleet[:, None],
             measurement_sd=error,
         )
+
+
+def _check_single_fish(table: Table) -> None:
+    own = (*_COLUMNS, "recapture_region")
+    warn_of_mixtures(table, labels=(), beside=own)
+    for header in (table.labels[position] for position in count_headers(table, own)):
+        warn(
+            f"{table.file}: each row is one fish, whatever its {header}. Repeat the rows, or add "
+            f'"ignore: {header}".'
+        )
+    table.note_values(None, np.ones(len(table)))
 
 
 def _release_times(places: Places, calendar: Calendar) -> tuple[Indices, Shares, int]:

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Discriminator, Tag
 
-from fasst.errors import InputError, Key, Problem, Problems, unknown_name
+from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_name, warn
 from fasst.io.fields import Positive
+from fasst.io.tables.names import fold
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
+from fasst.io.tables.units import check_unit, unit_columns
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.exposure import WholeSteps, by_timing
@@ -34,6 +36,7 @@ from fasst.scenario.usual_words import header_for
 from fasst.scenario.values import Value
 
 MIN_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
+_MAX_SE_LOG = 4.0  # a larger one is a percentage, or on the scale of the values
 
 
 class IndexSpec(SetSpec, TableSpec):
@@ -148,9 +151,12 @@ class Index(ObservationSet):
 
 
 def read_lognormal(
-    spec: TableSpec, se_log: float | None, setting: ObservationContext
+    spec: TableSpec, se_log: float | None, setting: ObservationContext, unit: str | None = None
 ) -> tuple[Table, Places, NDArray[np.float64], NDArray[np.float64]]:
-    """The usable rows of a table of lognormal values: their places, values and standard errors."""
+    """The usable rows of a table of lognormal values: their places, values and standard errors.
+
+    `unit` is that of amounts which add up, such as catches. An index may be in any one unit.
+    """
     table, places = setting.table(spec, ("se_log", "value"))
     if setting.plan and not plans.has_values(table, "se_log", "sample_size"):
         table = plans.with_column(plans.without(table, "sample_size"), "value", 1)
@@ -166,7 +172,8 @@ def read_lognormal(
             if se_log is not None
             else f"needs the standard error of the log. Add se_log here, or to {table.file}.{hint}"
         )
-    values = table.values(minimum=0, default=np.nan, besides=("se_log",))
+    _check_unit(table, table.value_column(("se_log",)), unit)
+    values = table.values(minimum=0, default=np.nan, besides=("se_log",), add_up=unit is not None)
     usable = leave_out(table, ~(values > 0), "are zero or empty, which a lognormal cannot be")
     table, places, problems = table.select(usable), places.take(usable), Problems()
     errors = np.full(len(table), se_log or 1.0)
@@ -174,10 +181,28 @@ def read_lognormal(
         with problems.gather():
             errors = table.numbers("se_log", minimum=0)
             table.refuse(errors == 0, "se_log", lambda row: "is 0. Give a positive number.")
+    if (wide := errors > _MAX_SE_LOG).any():
+        warn(
+            f"{table.file}: se_log is {errors.max():g} (row {table.rows[wide][0]}). It is the "
+            "standard error of the log, close to the CV: 0.2 for 20%."
+        )
     with problems.gather():
         refuse_repeats(table, places.columns(), "period and place")
     problems.raise_if_any()
     return table, places, values[usable], errors
+
+
+def _check_unit(table: Table, column: int, unit: str | None) -> None:
+    if unit is not None:
+        check_unit(table, column, unit)
+        return
+    for position in unit_columns(table, column):
+        if len(units := {fold(text) for text in table.column(position).texts} - {""}) > 1:
+            warn(
+                f"{table.file} mixes units ({listing(sorted(units))}). Convert them to one, keep "
+                f'one with "where", or add "ignore: {table.labels[position]}" if each has its own '
+                "catchability."
+            )
 
 
 def _read_selectivity(spec: IndexSpec, key: Key, setting: ObservationContext) -> Quantity:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_name, warn
+from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.io.tables.layout import SEX_ALIASES
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.timing import periods_in_years
+from fasst.io.tables.totals import without_totals
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Constant, Points, Quantity
@@ -169,6 +170,7 @@ class ObservationContext:
         """The same for a table that has been read."""
         if not len(table):
             raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
+        table = without_totals(table, [name for known in self._known().values() for name in known])
         problems = Problems()
         columns: list[Any] = []
         with problems.gather():
@@ -188,8 +190,7 @@ class ObservationContext:
         years = f"{start}-{start + self.calendar.years - 1}"
         if not inside.any():
             raise InputError(f"{table.file} has no row in the run's years, {years}. Check both.")
-        if not inside.all():
-            leave_out(table, ~inside, f"lie outside {years}")
+        leave_out(table, ~inside, f"lie outside {years}")
         return table.select(inside), places.take(inside)
 
     def _known(self) -> dict[str, tuple[str, ...]]:
@@ -276,11 +277,22 @@ def refuse_repeats(table: Table, keys: Iterable[NDArray[Any]], alike: str) -> No
     )
 
 
-def leave_out(table: Table, unusable: NDArray[np.bool_], reason: str) -> NDArray[np.bool_]:
-    """Warn that some rows are left out, and give the mask of the others."""
-    if unusable.all():
+def leave_out(
+    table: Table,
+    unusable: NDArray[np.bool_],
+    reason: str,
+    values: NDArray[np.float64] | None = None,
+    quietly: bool = False,
+) -> NDArray[np.bool_]:
+    """Warn that some rows are left out, and give the mask of the others.
+
+    `fasst check` lists them, and takes their `values` off the table's total.
+    """
+    if unusable.all() and not quietly:
         raise InputError(Problem(f"has no usable row: all {reason}.", (), table.file))
-    if unusable.any():
-        rows = listing(np.unique(table.rows[unusable]))
-        warn(f"{table.file}: left out the rows that {reason} (row {rows}).")
+    table.leave_out(unusable, reason, quietly=quietly)
+    usage = table.usage
+    usage.rows -= len(np.setdiff1d(table.rows[unusable], table.rows[~unusable]))
+    if values is not None and usage.total is not None:
+        usage.total -= float(values[unusable].sum())
     return ~unusable

@@ -19,6 +19,7 @@ from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
 from fasst.models.stock.observations.places import (
     ALL,
@@ -256,11 +257,7 @@ def read_counts(
         table = _planned(table, spec, measured[0])
     places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
     refuse_discards_without_retention(table, places, spec.part, setting)
-    if spec.column is None and not table.spare_columns(_OWN_COLUMNS):
-        return table, places, np.ones(len(table))
-    counts = table.values(minimum=0, besides=_OWN_COLUMNS)
-    table.refuse_duplicates([table.value_column(_OWN_COLUMNS)])
-    return table, places, counts
+    return count_fish(table, places, measured, labels=("sample",), beside=("sample_size",))
 
 
 def gather_samples(
@@ -291,8 +288,13 @@ def gather_samples(
         )
     elif spec.sample_size is None and (totals < 1.02).all() and (counts % 1).any():
         raise InputError(f"needs sample_size, as {table.file} holds proportions. Add it.")
+    elif spec.sample_size is None and (abs(totals - 100) < 1).all() and (counts % 1).any():
+        warn(
+            f"{table.file} seems to hold percentages, so each sample counts as 100 fish. "
+            "Add sample_size."
+        )
     empty = (totals == 0) | (sizes == 0)
-    leave_out(table, empty[sample], "belong to samples without fish")
+    leave_out(table, empty[sample], "belong to samples without fish", counts)
     observed = observed[~empty] * (sizes[~empty] / totals[~empty])[:, None]
     first = first[~empty]
     return first, observed, {"sample": labels[first]} if table.has("sample") else {}

@@ -14,6 +14,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.places import (
     ALL,
     ROUNDING,
@@ -34,7 +35,7 @@ _OFF_EDGE = 0.02  # of a step: an age of 0.083 is one month
 
 
 class ReleasesSpec(TableSpec):
-    """Tagged fish. Columns: `group`, the period, `region`, `length` or `age`, and the number."""
+    """Tagged fish. Columns: `group`, the period, `region`, `length` or `age`, and any count."""
 
     length_bin: Positive | None = None
     """The cm that a row covers, from its `length` up; by default, one bin of the grid."""
@@ -49,7 +50,7 @@ class TagTablesSpec(Section):
     """The rows of one group share a time step. They are released at the start of their period or,
     if that is longer than a step, of the step that holds its middle."""
     recaptures: TableSpec
-    """Columns: `group`, the period, `fleet`, `region` and the number. A missing row is zero."""
+    """Columns: `group`, the period, `fleet`, `region` and any count. A missing row is zero."""
     mixing_period: Number = Field(default=0.0, ge=0)
     """The years after release in which recaptures are not fitted."""
     followed_for: Positive = 5.0
@@ -83,8 +84,7 @@ class Recaptures(NamedTuple):
 def read_releases(spec: ReleasesSpec, setting: ObservationContext) -> tuple[Releases, list[str]]:
     """The tagged fish, and the name of each group."""
     table, places = setting.table(spec, ("group", "length", "age", "released"))
-    counts = table.values(minimum=0, besides=("group",))
-    table.refuse_duplicates([table.value_column(("group",))])
+    table, places, counts = count_fish(table, places, ("age", "length"), labels=("group",))
     region = setting.need(table, "region", places.region)
     step, start = places.release_times(setting.calendar)
     index: dict[str, int] = {}
@@ -167,12 +167,11 @@ def _read_recaptures(
     table, places = setting.table(spec.recaptures, ("group", "recaptured"))
     if setting.plan and not plans.has_values(table, "group"):
         table = plans.with_column(table, "recaptured", 0)
-    counts = table.values(minimum=0, besides=("group",))
-    table.refuse_duplicates([table.value_column(("group",))])
+    table, places, counts = count_fish(table, places, measured=(), labels=("group",))
     # Groups that `where` or the run's years left out take their recaptures with them.
     listed = read_table(spec.releases.model_copy(update={"where": {}}), ("group",)).texts("group")
     group = table.names("group", list(dict.fromkeys([*names, *listed])), "tag group")
-    used = leave_out(table, group >= len(names), "are of groups whose release is not used")
+    used = leave_out(table, group >= len(names), "are of groups whose release is not used", counts)
     return table.select(used), places.take(used), group[used], counts[used]
 
 
@@ -253,8 +252,10 @@ def read_recaptures(
     missed = (found < 0) & (counts > 0)
     late = period * span >= finish[caught_of]
     mixed = (period + 1) * span > begin[caught_of]
-    leave_out(table, missed & late, "come after followed_for")
-    leave_out(table, missed & mixed & ~late, "are from a fleet that did not fish or report there")
+    leave_out(table, missed & late, "come after followed_for", counts)
+    reason = "are from a fleet that did not fish or report there"
+    leave_out(table, missed & mixed & ~late, reason, counts)
+    leave_out(table, missed & ~mixed & ~late, "lie within mixing_period", counts, quietly=True)
     observed = np.bincount(found[found >= 0], counts[found >= 0], len(heads)).astype(float)
     of_units = Places(
         time=ticks.start + keys[1] / periods_per_year,

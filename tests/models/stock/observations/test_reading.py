@@ -40,7 +40,8 @@ def test_stated_bins_take_in_single_fish_and_both_tails(tmp_path):
     rows = [(2000, "trawl", length) for length in (3.2, 41.5, 41.5, 47, 300)]
     given = lengths(tmp_path, rows, "year fleet length", length_bins=[20, 40, 45, 100])
     del given["lengths"]["length_bin"]
-    assert problem_of(given).sets[0].observed.tolist() == [[1, 2, 1, 1]]
+    with pytest.warns(FasstWarning, match=r"longer than grid.max_length.*row 6"):
+        assert problem_of(given).sets[0].observed.tolist() == [[1, 2, 1, 1]]
 
 
 @pytest.mark.parametrize("bins", ["30 40 50+", "X30 X40 X50", "length_30 length_40 length_50"])
