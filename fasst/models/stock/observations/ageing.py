@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.models.stock.history import History
 from fasst.models.stock.inputs.points import over_a_step
-from fasst.models.stock.observations.exposure import points_within
+from fasst.models.stock.observations.exposure import TRACE_OF_FISHING, points_within
 from fasst.models.stock.observations.places import StepWeights, distinct
 from fasst.parameters.quantities import Quantity, constants
 from fasst.processes.arrays import Array, add_up, namespace, special
@@ -105,6 +105,6 @@ def _ages_in_plus_group(history: History, footprint: StepWeights, older: int) ->
 
     at = footprint.step, footprint.region
     fishing = history.fishing_mortality[footprint.step, 0, footprint.region, footprint.fleet]
-    caught = oldest[at][:, 1] * (fishing + 1e-12) * (footprint.end - footprint.start)
+    caught = oldest[at][:, 1] * (fishing + TRACE_OF_FISHING) * (footprint.end - footprint.start)
     by_unit = add_up(shares[at] * caught[:, None], footprint.unit, footprint.units)
     return by_unit / by_unit.sum(axis=1, keepdims=True)

@@ -14,6 +14,15 @@ from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.ageing import readings
+from fasst.models.stock.observations.bins import (
+    LengthBins,
+    bin_edges,
+    bin_of_rows,
+    check_ages,
+    length_shares,
+    max_age,
+    read_length_bins,
+)
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import (
     ROUNDING,
@@ -22,7 +31,6 @@ from fasst.models.stock.observations.places import (
     distinct,
     leave_out,
 )
-from fasst.models.stock.observations.ranges import check_ages, max_age
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.processes.arrays import Array, multiply
 from fasst.processes.likelihoods.composition import Composition
@@ -65,7 +73,7 @@ class AgesSpec(samples.SamplesSpec):
         return Ages(key, self, units, observed, edges, footprint, places, parameters, *ageing)
 
 
-class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
+class AgeAtLengthSpec(LengthBins, AgesSpec):
     """Otoliths: the ages of the fish in each length bin, however those bins were chosen.
 
     Columns as for ages, and `length`. Each length bin is a sample of its own.
@@ -76,7 +84,7 @@ class AgeAtLengthSpec(samples.LengthBins, AgesSpec):
         ageing = _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age", "length"))
         edges, classes, counts = _read_classes(table, counts, self, setting)
-        lengths, bins = samples.read_length_bins(table, counts, self, setting.inputs)
+        lengths, bins = read_length_bins(table, counts, self, setting.inputs)
         first, observed, labels = samples.gather_samples(
             table, places, counts, (classes, len(edges)), bins
         )
@@ -133,7 +141,7 @@ class AgeAtLength(Ages):
         return super().axes() | {"length"}
 
     def predict(self, history: History, data: SetData) -> Composition:
-        shares = samples.length_shares(history.grid, self.length_edges)
+        shares = length_shares(history.grid, self.length_edges)
         by_bin = self.caught(history, {"age", "length"}) @ shares
         matrices = self.readings(history)
         matrices = matrices if len(matrices) == 1 else matrices[self.place_of_unit]
@@ -159,9 +167,9 @@ def _read_classes(
     grid, ages = setting.inputs.grid, table.lower_edges("age")
     check_ages(table, ages, counts, grid, stated=spec.age_range is not None)
     span = grid.first_age, max_age(grid) + grid.age_step / 2
-    edges = samples.bin_edges(table, "age", spec.age_bin, spec.age_range, span)
+    edges = bin_edges(table, "age", spec.age_bin, spec.age_range, span)
     edges = _pooled_into_plus_group(edges, table, spec, grid)
-    classes = samples.bin_of_rows(table, "age", edges)
+    classes = bin_of_rows(table, "age", edges)
     if spec.ageing_sd is None and spec.ageing_bias is None and not setting.plan:
         # The model has no fish for a class that ends before recruitment, whatever its parameters.
         unborn = np.append(edges[1:], np.inf)[classes] <= grid.first_age + ROUNDING

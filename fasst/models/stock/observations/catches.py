@@ -9,10 +9,10 @@ from fasst.errors import Key
 from fasst.io.fields import Name, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.exposure import refuse_discards_without_retention, taken
 from fasst.models.stock.observations.indices import MIN_AMOUNT, read_lognormal
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import ObservationContext, StepWeights
-from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
 from fasst.parameters.quantities import Quantity
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.processes.likelihoods.normal import Normal

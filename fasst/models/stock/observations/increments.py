@@ -12,7 +12,9 @@ from fasst.io.tables.table import Table
 from fasst.io.tables.units import check_unit
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.bins import check_lengths, refuse_lengths_beyond_grid
 from fasst.models.stock.observations.counts import count_headers, warn_of_mixtures
+from fasst.models.stock.observations.exposure import TRACE_OF_FISHING
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.part_steps import Shares, growth_moments
 from fasst.models.stock.observations.places import (
@@ -24,9 +26,7 @@ from fasst.models.stock.observations.places import (
     distinct,
     leave_out,
 )
-from fasst.models.stock.observations.ranges import check_lengths, refuse_lengths_beyond_grid
 from fasst.models.stock.observations.tagged import Releases, follow, periods_per_step, release
-from fasst.models.stock.observations.taken import TRACE_OF_FISHING
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar

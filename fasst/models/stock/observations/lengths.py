@@ -9,12 +9,13 @@ from fasst.errors import Key
 from fasst.io.fields import Number
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
+from fasst.models.stock.observations.bins import LengthBins, length_shares, read_length_bins
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ObservationContext
 from fasst.processes.likelihoods.composition import Composition
 
 
-class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
+class LengthsSpec(LengthBins, samples.SamplesSpec):
     """Length samples, around the catch at length of their period.
 
     Columns: the period, `fleet`, `length` and the count or proportion; optionally `region`, `sex`,
@@ -37,7 +38,7 @@ class LengthsSpec(samples.LengthBins, samples.SamplesSpec):
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
         parameters = samples.read_likelihood_parameters(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("length",))
-        edges, bins = samples.read_length_bins(table, counts, self, setting.inputs)
+        edges, bins = read_length_bins(table, counts, self, setting.inputs)
         first, observed, labels = samples.gather_samples(table, places, counts, (bins, len(edges)))
         places = places.take(first)
         units = setting.units(places, **labels)
@@ -58,7 +59,5 @@ class Lengths(samples.CompositionSet):
         return super().axes() | {"length"}
 
     def predict(self, history: History, data: SetData) -> Composition:
-        fish = self.caught(history, {"length"})[:, 0] @ samples.length_shares(
-            history.grid, self.bins
-        )
+        fish = self.caught(history, {"length"})[:, 0] @ length_shares(history.grid, self.bins)
         return self.composition(history, fish, self.places.fleet)

@@ -1,29 +1,26 @@
-"""What samples of lengths and of ages share: their bins, their sizes and their likelihood."""
+"""What samples of lengths and of ages share: their sizes and their likelihood."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, create_model, model_validator
 
-from fasst.errors import InputError, Key, Problem, warn
-from fasst.io.fields import Name, Number, Positive, Section
+from fasst.errors import InputError, Key, warn
+from fasst.io.fields import Name, Number, Positive
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.io.tables.wide import with_a_row_per_bin
-from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
-from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.counts import count_fish
+from fasst.models.stock.observations.exposure import refuse_discards_without_retention, taken
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
 from fasst.models.stock.observations.places import (
     ALL,
-    ROUNDING,
     Indices,
     ObservationContext,
     Places,
@@ -31,22 +28,13 @@ from fasst.models.stock.observations.places import (
     distinct,
     leave_out,
 )
-from fasst.models.stock.observations.ranges import (
-    check_lengths,
-    max_length,
-    refuse_lengths_beyond_grid,
-)
-from fasst.models.stock.observations.taken import refuse_discards_without_retention, taken
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
-from fasst.processes.bins import row_weights
 from fasst.processes.likelihoods import COMPOSITIONS
 from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
 
-_MAX_BINS = 2000
-_OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
 _OWN_COLUMNS = ("sample_size", "sample")
 
 if TYPE_CHECKING:
@@ -93,22 +81,6 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
         return self
 
 
-class LengthBins(Section):
-    length_bin: Positive | None = None
-    """The width of the table's length bins, in cm. `length` is a bin's lower edge."""
-    length_bins: list[Annotated[Number, Field(ge=0)]] | None = Field(default=None, min_length=2)
-    """Instead, the lower edge of every bin. The first and last take in all fish beyond them, and
-    rows that fall in one bin are added up."""
-
-    @model_validator(mode="after")
-    def _has_bins(self) -> Self:
-        if (self.length_bin is None) == (self.length_bins is None):
-            raise ValueError("give exactly one of length_bin and length_bins.")
-        if any(low >= high for low, high in pairwise(self.length_bins or ())):
-            raise ValueError("each of length_bins must be larger than the one before it.")
-        return self
-
-
 @dataclass(frozen=True, eq=False)
 class CompositionSet(ObservationSet):
     """Samples of a fleet's catch. Observed values add up to the size of their sample."""
@@ -148,73 +120,6 @@ class CompositionSet(ObservationSet):
         }
         proportions = shares / shares.sum(axis=-1, keepdims=True)
         return COMPOSITIONS[self.spec.likelihood](proportions, **parameters)
-
-
-def bin_edges(
-    table: Table,
-    column: str,
-    width: float,
-    ends: tuple[float, float] | None,
-    span: tuple[float, float],
-) -> NDArray[np.float64]:
-    """The lower edges of even bins between two `ends` or, without them, over the grid's `span`."""
-    if ends is None:
-        values = table.lower_edges(column)
-        offsets, counts = np.unique(np.round(values / width % 1, 1) % 1, return_counts=True)
-        usual = values[np.round(values / width % 1, 1) % 1 == offsets[counts.argmax()]].min()
-        steps = (values - usual) / width
-        table.refuse(
-            abs(steps - np.round(steps)) > _OFF_EDGE,
-            column,
-            lambda row: (
-                f"is not the lower edge of a bin of {width:g}, as {usual:g} is. Correct it or "
-                f"{column}_bin, or state the bins, so that rows are put into them."
-            ),
-        )
-        lowest = min(span[0], values.min())
-        first = usual - np.floor((usual - lowest) / width + 1 - _OFF_EDGE) * width
-        ends = (first + width * (first < -ROUNDING), span[1] - width * 2 * _OFF_EDGE)
-        if len(np.unique(values)) > 3 and (gap := np.gcd.reduce(np.round(steps).astype(int))) > 1:
-            warn(
-                f"{table.file} has a row every {gap * width:g} in {column}, but {column}_bin is "
-                f"{width:g}, so the bins between are taken to be empty. Check {column}_bin."
-            )
-    count = np.floor((ends[1] - ends[0]) / width + _OFF_EDGE) + 1
-    if not 2 <= count <= _MAX_BINS:
-        message = f"gives {count:.0f} bins. Choose it so that there are from 2 to {_MAX_BINS}."
-        raise InputError(Problem(message, (f"{column}_bin",)))
-    return ends[0] + width * np.arange(count)
-
-
-def bin_of_rows(table: Table, column: str, edges: NDArray[np.float64]) -> Indices:
-    """The bin that each row falls in."""
-    values = table.lower_edges(column) + _OFF_EDGE * np.diff(edges).min()
-    return np.maximum(np.searchsorted(edges, values, side="right") - 1, 0)
-
-
-def read_length_bins(
-    table: Table, counts: Array, spec: LengthBins, inputs: StockInputs
-) -> tuple[NDArray[np.float64], Indices]:
-    """The lower edges of a table's length bins, and the bin of each row."""
-    grid, lengths = inputs.grid, table.lower_edges("length")
-    top, ends = max_length(grid), getattr(spec, "length_range", None)
-    if spec.length_bins is None and ends is None:
-        cure = ", or state the bins, so that the last takes in the longer fish"
-        refuse_lengths_beyond_grid(table, "length", lengths, grid, cure)
-    check_lengths(table, "length", lengths, counts, grid, inputs.lowest["length"])
-    if spec.length_bins is not None:
-        edges = np.array(spec.length_bins, dtype=float)
-    else:
-        assert spec.length_bin is not None
-        edges = bin_edges(table, "length", spec.length_bin, ends, (0.0, top))
-    if edges[-1] >= top:
-        raise InputError(f"has bins above grid.max_length, {top:g} cm. Lower them, or raise that.")
-    return edges, bin_of_rows(table, "length", edges)
-
-
-def length_shares(grid: Grid, edges: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The share (length, bin) of each of the grid's bins that lies in each observed bin."""
-    return row_weights(grid.lengths, grid.width, edges)
 
 
 def read_likelihood_parameters(

@@ -14,6 +14,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.bins import OFF_EDGE, check_ages, refuse_lengths_beyond_grid
 from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.places import (
     ALL,
@@ -25,13 +26,10 @@ from fasst.models.stock.observations.places import (
     leave_out,
     spans,
 )
-from fasst.models.stock.observations.ranges import check_ages, refuse_lengths_beyond_grid
 from fasst.models.stock.observations.tagged import Releases, periods_per_step
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights
 from fasst.processes.calendar import Calendar
-
-_OFF_EDGE = 0.02  # of a step: an age of 0.083 is one month
 
 
 class ReleasesSpec(TableSpec):
@@ -145,7 +143,7 @@ def _onto_grid(
 def _age_shares(table: Table, spec: ReleasesSpec, grid: Grid, start: Array, counts: Array) -> Array:
     per_year = {"years": 1, "quarters": 4, "months": 12}[spec.age_unit]
     steps = table.lower_edges("age") / per_year / grid.age_step
-    age = np.where(abs(steps - np.round(steps)) < _OFF_EDGE, np.round(steps), steps) * grid.age_step
+    age = np.where(abs(steps - np.round(steps)) < OFF_EDGE, np.round(steps), steps) * grid.age_step
     width = spec.age_bin / per_year if spec.age_bin else grid.age_step
     message = f"is below the age at recruitment, {grid.first_age:g}. Correct either."
     table.refuse(age + width <= grid.first_age + ROUNDING, "age", lambda row: message)
@@ -153,9 +151,9 @@ def _age_shares(table: Table, spec: ReleasesSpec, grid: Grid, start: Array, coun
     # Within a step the classes are older than at its start: a row begins at the first that has
     # reached its age, or at the nearest if it is narrower than a step.
     lowest = age / grid.age_step - start
-    narrow = width < grid.age_step * (1 - _OFF_EDGE)
+    narrow = width < grid.age_step * (1 - OFF_EDGE)
     middle = lowest + width / grid.age_step / 2
-    first_class = np.round(middle) if narrow else np.ceil(lowest - _OFF_EDGE)
+    first_class = np.round(middle) if narrow else np.ceil(lowest - OFF_EDGE)
     age = np.where(start > 0, first_class * grid.age_step, age)
     shares = row_weights(age + width / 2, width, grid.class_ages).round(9)
     return shares / shares.sum(axis=1, keepdims=True)
@@ -227,11 +225,11 @@ def read_recaptures(
     )
 
     def first_period_after(years: float) -> Indices:
-        tick = np.ceil(latest + min(years, ticks.years) * ticks.steps_per_year - _OFF_EDGE)
+        tick = np.ceil(latest + min(years, ticks.years) * ticks.steps_per_year - OFF_EDGE)
         return np.ceil(tick / span).astype(np.intp) * span
 
     # Only whole periods are fitted, but the one of the release counts from the release on.
-    mixes = spec.mixing_period * ticks.steps_per_year > _OFF_EDGE
+    mixes = spec.mixing_period * ticks.steps_per_year > OFF_EDGE
     begin = first_period_after(spec.mixing_period) if mixes else released
     finish = np.minimum(first_period_after(spec.followed_for), ticks.steps)
     tick, group = spans(begin, finish)

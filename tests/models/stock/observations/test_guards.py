@@ -12,7 +12,7 @@ import fasst
 from fasst import FasstWarning, InputError
 
 RELEASES = "group,year,region,length,released\na,2000,north,30,300\n"
-RECAPTURES = "group,year,fleet,recaptured\na,2001,trawl,5\n"
+RECAPTURES = "group,year,fleet,recaptured\na,2001,trawl,1\n"
 SETTINGS = {
     "indices": {"se_log": 0.1},
     "catches": {"se_log": 0.1, "fleet": "trawl"},

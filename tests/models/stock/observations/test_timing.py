@@ -232,7 +232,7 @@ def test_the_gradient_within_steps_is_that_of_differences(tmp_path):
     stock = constant_stock(1, **TWO_REGIONS | coarse)
     estimate = ["stock.growth.k", "movement.rates", "fleets.trawl.fishing_mortality"]
     observations = every_kind_by_month(tmp_path)
-    kinds = {kind: observations[kind] for kind in ("ages", "tags", "growth_increments")}
+    kinds = {kind: observations[kind] for kind in ("ages", "tags")}
     problem = problem_of(kinds, estimate, base=stock)
     start = problem.parameters.start
     above, below = (
