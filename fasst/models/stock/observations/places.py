@@ -164,6 +164,9 @@ class ObservationContext:
 
     def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
         """A table's rows within the run's years, and their places."""
+        if spec.across is not None:
+            message = "is only for samples of lengths and ages. Give this table one value a row."
+            raise InputError(Problem(message, ("across",)))
         return self.placed(read_table(spec, ("year", "region", "fleet", *expected)))
 
     def placed(self, table: Table) -> tuple[Table, Places]:

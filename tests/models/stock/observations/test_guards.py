@@ -150,6 +150,11 @@ def test_unsexed_fish_count_unless_they_are_the_sum_of_the_sexes(tmp_path, label
     assert total(tmp_path, "lengths", text, {"stock.sexes": 2}) == fish
 
 
+def test_across_is_refused_where_there_are_no_bins(tmp_path):
+    with pytest.raises(InputError, match=r"across.*only for samples"):
+        total(tmp_path, "indices", "year,value;2000,12", across="age")
+
+
 def test_a_percentage_is_not_taken_for_the_standard_error_of_a_log(tmp_path):
     with pytest.warns(FasstWarning, match="0.2 for 20%"):
         total(tmp_path, "indices", "year,value;2000,12", se_log=20)
@@ -163,7 +168,7 @@ def test_check_shows_the_column_the_rows_left_out_and_the_total(tmp_path):
     read = fasst.check(stocks.scenario(SMALL, {"observations": given})).tables["Tables read"]
     row = read.reset_index().set_index("table").loc["recaptures.csv"]
     assert (row["column"], row["rows"], row["total"]) == ("n", 2, "7")
-    for reason in ("totals of other rows: row 6", "2000-2004: row 5", "mixing_period: row 2"):
+    for reason in ("totals of other rows: 6", "2000-2004: 5", "mixing_period: 2"):
         assert reason in row["left out"]
 
 
