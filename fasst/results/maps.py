@@ -227,10 +227,10 @@ def _shades(
     axes: Axes, values: ArrayLike, label: str, limits: tuple[float, float] | None
 ) -> np.ndarray:
     shown = np.ma.masked_invalid(np.asarray(values, dtype=float))
-    least, most = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
-    least, most = limits or (min(least, 0.0), most)
-    palette = colormaps["RdBu" if least == -most != 0 else "YlGnBu"].with_extremes(bad="white")
-    shade = ScalarMappable(Normalize(least, most if most > least else least + 1), palette)
+    low, high = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
+    low, high = limits or (min(low, 0.0), high)
+    palette = colormaps["RdBu" if low == -high != 0 else "YlGnBu"].with_extremes(bad="white")
+    shade = ScalarMappable(Normalize(low, high if high > low else low + 1), palette)
     bar = axes.figure.colorbar(shade, cax=axes.inset_axes((1.025, 0, 0.03, 1)), label=label)
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: format_value(value, 4)))
     bar.ax.tick_params(labelsize=8)

@@ -56,7 +56,7 @@ Names = Sequence[object] | np.ndarray
 _SIZE = (5.4, 3.5)
 _WIDE_SIZE = (11.1, 3.8)
 _RASTER_DPI = 150
-_LONGEST_NAME = 28
+_MAX_NAME_LENGTH = 28
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
 _STYLE: dict[Any, Any] = {
@@ -135,8 +135,8 @@ def use_log_scale(axes: Axes, values: np.ndarray) -> None:
 def short_name(name: object) -> str:
     """A name on one line, cut in the middle if it would crowd a plot."""
     text = " ".join(str(name).split())
-    half = _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+    half = _MAX_NAME_LENGTH // 2
+    return text if len(text) <= _MAX_NAME_LENGTH else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def add_legend(axes: Axes, handles: Sequence[Any], names: Names) -> None:
@@ -251,9 +251,8 @@ def write_png(figure: Figure, path: Path, dpi: int) -> None:
         texts = figure.findobj(Text)
         families, missing = _fonts_for({c for text in texts for c in text.get_text().strip()})
         for text in texts:
-            text.set_fontfamily(families)
             if len(families) > 1 and not text.get_text().isascii():
-                text.set_fontweight("normal")  # few such fonts have a bold
+                text.set(fontfamily=families, fontweight="normal")  # few such fonts have a bold
         FigureCanvasAgg(figure).print_figure(path, dpi=dpi, bbox_inches="tight")
     if missing:
         warn(

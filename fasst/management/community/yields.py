@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fasst.errors import listing
-from fasst.management.community.long_run import PATIENCE, LongRun, long_runs
-from fasst.management.community.reference_year import ReferenceYear
+from fasst.management.community.reference_year import MAX_YEARS, LongRun, ReferenceYear, long_runs
 from fasst.models.community.equations.model import State
 from fasst.processes.arrays import Array
 from fasst.processes.msy import MsySearch
@@ -157,7 +156,8 @@ class Yields:
                 notes.append(f"The yield of {name} {caveat}.")
         if not all(found.settled for curve in self._curves for found in curve.known.values()):
             notes.append(
-                f"At some levels of fishing the community cycles, or has not settled in {PATIENCE} "
-                f"years. Its yield and biomass there are means over the next {PATIENCE}."
+                f"At some levels of fishing the community cycles, or has not settled in "
+                f"{MAX_YEARS} years. Its yield and biomass there are means over the "
+                f"next {MAX_YEARS}."
             )
         return notes

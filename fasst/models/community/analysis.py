@@ -12,7 +12,7 @@ from fasst.models.community.calibration import calibrated
 from fasst.models.community.equations import theory
 from fasst.models.community.equations.attractor import WINDOW, Attractor, Case, find_attractors
 from fasst.models.community.equations.design import CommunityParameters
-from fasst.models.community.equations.webs import connectance
+from fasst.models.community.equations.feeding import connectance
 from fasst.models.community.reading import read_setup
 from fasst.models.community.run import run_scenario
 from fasst.models.community.setup import Setup

@@ -9,9 +9,9 @@ import pandas as pd
 from fasst.errors import listing, without_warnings
 from fasst.models.community.analysis import sweep_axes, swept
 from fasst.models.community.calibration import calibrated
+from fasst.models.community.equations.feeding import connectance
 from fasst.models.community.equations.indicators import ratio
 from fasst.models.community.equations.traits import Trait
-from fasst.models.community.equations.webs import connectance
 from fasst.models.community.reading import read_setup
 from fasst.models.community.run import recorded_run
 from fasst.models.community.schema import CommunitySpec

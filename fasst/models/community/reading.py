@@ -11,7 +11,9 @@ from fasst.models.community.checks import (
     check_calibration,
     check_counted_weights,
     check_invasion,
+    check_traits,
     memory_needed,
+    warn_of_superseded,
 )
 from fasst.models.community.equations.design import RESOURCES, CommunityParameters
 from fasst.models.community.equations.laws import PRESETS, Laws
@@ -25,7 +27,6 @@ from fasst.models.community.species import (
     read_interaction,
     read_species,
 )
-from fasst.models.community.trait_checks import check_traits, warn_of_superseded
 from fasst.parameters.fleets import build_fleets, by_region_and_fleet, check_fleets
 from fasst.parameters.movement import build_movement, read_movement
 from fasst.parameters.quantities import Points

@@ -15,8 +15,8 @@ from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.io.tables.totals import without_totals
+from fasst.models.community.equations.feeding import niche_web, random_web
 from fasst.models.community.equations.laws import Laws
-from fasst.models.community.equations.webs import niche_web, random_web
 from fasst.models.community.schema import BySpecies, CommunitySpec
 from fasst.models.community.species_schema import SpeciesSeries, TraitsSpec, WebSpec
 from fasst.processes.noise import stream

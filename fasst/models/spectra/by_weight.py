@@ -7,10 +7,10 @@ import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, warn
 from fasst.models.spectra.bins import SAMPLES, Bins
+from fasst.models.spectra.numerics import Trajectory
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup
 from fasst.models.spectra.schema import PerturbationSpec, WeightFishingSpec, WeightGridSpec
-from fasst.models.spectra.stable_steps import Trajectory
 from fasst.processes.kernels import bin_overlap, gaussian
 from fasst.processes.weight_grid import Array, WeightGrid
 from fasst.scenario.values import Value

@@ -9,9 +9,8 @@ import xarray as xr
 
 from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.models.kind import Description
-from fasst.models.spectra.bins import Bins, measured_bins
-from fasst.models.spectra.shape import FEWEST_BINS
-from fasst.models.spectra.stable_steps import BlowUp, Dynamics, Trajectory, integrate, steps_needed
+from fasst.models.spectra.bins import MIN_BINS, Bins, measured_bins
+from fasst.models.spectra.numerics import BlowUp, Dynamics, Trajectory, integrate, steps_needed
 from fasst.processes.calendar import Calendar
 from fasst.processes.weight_grid import Array
 from fasst.results.variables import Variable, build_dataset
@@ -116,7 +115,7 @@ class Setup:
         yearly = trajectory.fished.reshape(calendar.years, -1, self.state.size).sum(axis=1)
         density = bins.densities(states)
         held = density[:, measured_bins(bins.sizes, bins.size_range)] > 0
-        if (held.sum(axis=1) < FEWEST_BINS).any():
+        if (held.sum(axis=1) < MIN_BINS).any():
             warn("At times size_range is all but empty. Slope and curvature are then given as 0.")
         arrays = {
             "density": density,

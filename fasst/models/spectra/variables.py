@@ -1,4 +1,4 @@
-"""The result variables of the three single-spectrum models."""
+"""The result variables of the three single-spectrum models, and the rows of summary.csv."""
 
 from fasst.results.variables import Variable
 

@@ -6,13 +6,13 @@ from community_designs import THREE, mizer_design, state_after, step, thesis_des
 from scipy.integrate import solve_ivp
 
 from fasst.models.community.equations import feeding, indicators
+from fasst.models.community.equations.feeding import connectance, niche_web, random_web
 from fasst.models.community.equations.fishing import Fishing, Quota, take_quota
 from fasst.models.community.equations.model import State, stack
 from fasst.models.community.equations.rates import Outsider, vital_rates
 from fasst.models.community.equations.resource import advance_resource
 from fasst.models.community.equations.sums import KernelSum
 from fasst.models.community.equations.transport import advance_fish
-from fasst.models.community.equations.webs import connectance, niche_web, random_web
 from fasst.processes.catch_solver import Catches
 
 DESIGNS = {

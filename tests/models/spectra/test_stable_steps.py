@@ -3,8 +3,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from fasst.models.spectra.shape import slope_and_curvature
-from fasst.models.spectra.stable_steps import BlowUp, Change, integrate
+from fasst.models.spectra.bins import slope_and_curvature
+from fasst.models.spectra.numerics import BlowUp, Change, integrate
 
 
 @dataclass

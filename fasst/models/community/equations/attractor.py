@@ -88,8 +88,8 @@ class Attractor:
         return self.regime == other.regime and bool(alike.all())
 
 
-def find_attractors(cases: Sequence[Case], most_years: int) -> list[Attractor]:
-    """Run each case until it has settled, or for `most_years`."""
+def find_attractors(cases: Sequence[Case], max_years: int) -> list[Attractor]:
+    """Run each case until it has settled, or for `max_years`."""
     groups: dict[object, list[int]] = defaultdict(list)
     for index, case in enumerate(cases):
         community = case.community
@@ -102,12 +102,12 @@ def find_attractors(cases: Sequence[Case], most_years: int) -> list[Attractor]:
         size = max(1, _BATCH_SIZE // cases[indices[0]].state.fish.size)
         for first in range(0, len(indices), size):
             report_progress("Finding long-run states", len(found), len(cases))
-            found |= _settle({i: cases[i] for i in indices[first : first + size]}, most_years)
+            found |= _iterate({i: cases[i] for i in indices[first : first + size]}, max_years)
     report_progress("Finding long-run states", len(cases), len(cases))
     return [found[index] for index in range(len(cases))]
 
 
-def _settle(running: dict[int, Case], most_years: int) -> dict[int, Attractor]:
+def _iterate(running: dict[int, Case], max_years: int) -> dict[int, Attractor]:
     found: dict[int, Attractor] = {}
     earlier: dict[int, Array] = {}
     peaks = {i: c.state.fish.sum(axis=0) @ c.community.grid.weight for i, c in running.items()}
@@ -119,7 +119,7 @@ def _settle(running: dict[int, Case], most_years: int) -> dict[int, Attractor]:
             peaks[index] = np.maximum(peaks[index], biomass.max(axis=0))
             running[index] = replace(running[index], state=state)
             if index in earlier:
-                last = years >= most_years
+                last = years >= max_years
                 rare = _rare(running[index].community, state)
                 persists = _persists(earlier[index], biomass, peaks[index], rare, last)
                 regime = _regime(earlier[index][:, persists], biomass[:, persists], last)

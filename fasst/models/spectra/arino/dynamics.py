@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fasst.models.spectra.arino.population import Population
-from fasst.models.spectra.stable_steps import Change
-from fasst.models.spectra.transport import OUTFLOW_LIMIT, face_flux
+from fasst.models.spectra.numerics import OUTFLOW_LIMIT, Change, face_flux
 from fasst.processes.weight_grid import Array
 
 _RESOLUTION = 4.0
@@ -51,9 +50,11 @@ class Arino:
     def leading_eigenvalue(self, state: Array, fishing: Array) -> complex:
         """Of the equation linearised at `state`: departures grow if its real part is positive."""
         smooth = Arino(self.population, limited=False)
-        nudge = 1e-6 * state.max()
+        difference_step = 1e-6 * state.max()
         base = smooth.change(0.0, state, fishing).derivative
-        nudged = state + nudge * np.eye(state.size)
-        jacobian = np.array([smooth.change(0.0, row, fishing).derivative - base for row in nudged])
-        values = np.linalg.eigvals(jacobian / nudge)
+        perturbed = state + difference_step * np.eye(state.size)
+        jacobian = np.array(
+            [smooth.change(0.0, row, fishing).derivative - base for row in perturbed]
+        )
+        values = np.linalg.eigvals(jacobian / difference_step)
         return complex(values[values.real.argmax()])

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fasst.models.spectra.quadrature import gauss_nodes
+from fasst.models.spectra.numerics import gauss_nodes
 from fasst.processes.weight_grid import Array
 
 Rate = Callable[[Array], Array]

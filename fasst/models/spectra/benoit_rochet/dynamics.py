@@ -16,8 +16,7 @@ import numpy as np
 from scipy.special import exprel
 
 from fasst.models.spectra.benoit_rochet.power_law import PowerLaw
-from fasst.models.spectra.stable_steps import BlowUp, Change
-from fasst.models.spectra.transport import OUTFLOW_LIMIT, face_flux
+from fasst.models.spectra.numerics import OUTFLOW_LIMIT, BlowUp, Change, face_flux
 from fasst.processes.kernels import bin_overlap, kernel_matrix
 from fasst.processes.weight_grid import Array, WeightGrid
 

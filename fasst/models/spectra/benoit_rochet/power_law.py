@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel, gammaln, logsumexp
 
 from fasst.errors import InputError, Problem
-from fasst.models.spectra.quadrature import gauss_nodes
+from fasst.models.spectra.numerics import gauss_nodes
 from fasst.processes.weight_grid import Array
 
 _STEEPEST = 12.0

@@ -10,7 +10,7 @@ import numpy as np
 from fasst.errors import InputError, warn
 from fasst.models.spectra.jump_growth.feeding import Equation, Feeding
 from fasst.models.spectra.jump_growth.individuals import Individuals
-from fasst.models.spectra.jump_growth.inputs import feeding_of, grid_of, pace_of
+from fasst.models.spectra.jump_growth.inputs import feeding_of, grid_of, rate_scale_of
 from fasst.models.spectra.jump_growth.schema import JumpGrowthSpec
 from fasst.models.spectra.jump_growth.stability import eigenvalues, stability
 from fasst.models.spectra.variables import JUMP_GROWTH
@@ -25,14 +25,14 @@ _MAX_NOISE_BINS = 1000
 _LISTED_NEIGHBOURS = 10
 
 
-def _verdict(feeding: Feeding, pace: float) -> dict[str, Any]:
+def _verdict(feeding: Feeding, rate_scale: float) -> dict[str, Any]:
     found = stability(feeding)
     return {
         "exponent": feeding.exponent,
         "stable": found.stable,
         "most_unstable_wavenumber": found.wavenumber,
-        "largest_growth_rate": pace * found.eigenvalue.real,
-        "wave_speed": pace * found.wave_speed,
+        "largest_growth_rate": rate_scale * found.eigenvalue.real,
+        "wave_speed": rate_scale * found.wave_speed,
         "largest_unstable_wavenumber": found.largest_unstable,
     }
 
@@ -61,9 +61,9 @@ def _noise(spec: JumpGrowthSpec, feeding: Feeding) -> tuple[WeightGrid, Array] |
 def analyse(scenario: Scenario) -> Findings:
     """The unfished power law: its eigenvalues, their sweeps, and demographic noise."""
     spec = scenario.spec
-    feeding, pace = feeding_of(spec), pace_of(spec)
-    facts = {"equation": spec.equation, **_verdict(feeding, pace)}
-    listed = pace * eigenvalues(feeding, _LISTED_WAVENUMBERS)
+    feeding, rate_scale = feeding_of(spec), rate_scale_of(spec)
+    facts = {"equation": spec.equation, **_verdict(feeding, rate_scale)}
+    listed = rate_scale * eigenvalues(feeding, _LISTED_WAVENUMBERS)
     facts["eigenvalues"] = rows_of(
         {"wavenumber": _LISTED_WAVENUMBERS, "real": listed.real, "imaginary": listed.imag}
     )
@@ -71,7 +71,7 @@ def analyse(scenario: Scenario) -> Findings:
     wavenumber = np.geomspace(0.02, max(30.0, 2 * facts["most_unstable_wavenumber"]), 600)
     forms = [replace(feeding, equation=name) for name in get_args(Equation)]
     forms = [form for form in forms if _solvable(form, f"equation: {form.equation}")]
-    spectra = pace * np.array([eigenvalues(form, wavenumber) for form in forms])
+    spectra = rate_scale * np.array([eigenvalues(form, wavenumber) for form in forms])
     cases = [
         (name, value, replace(feeding, **{name: value}))
         for name, values in spec.analysis.sweep
@@ -79,9 +79,10 @@ def analyse(scenario: Scenario) -> Findings:
     ]
     cases = [case for case in cases if _solvable(case[2], f"{case[0]}: {case[1]:g}")]
     facts["sweep"] = [
-        {"parameter": name, "value": value, **_verdict(case, pace)} for name, value, case in cases
+        {"parameter": name, "value": value, **_verdict(case, rate_scale)}
+        for name, value, case in cases
     ]
-    swept = [pace * eigenvalues(case, wavenumber).real for *_, case in cases]
+    swept = [rate_scale * eigenvalues(case, wavenumber).real for *_, case in cases]
     arrays: dict[str, Any] = {
         "eigenvalue_real": spectra.real,
         "eigenvalue_imaginary": spectra.imag,

@@ -11,8 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from fasst.models.spectra.jump_growth.feeding import Feeding
-from fasst.models.spectra.stable_steps import Change
-from fasst.models.spectra.transport import OUTFLOW_LIMIT
+from fasst.models.spectra.numerics import OUTFLOW_LIMIT, Change
 from fasst.processes.weight_grid import Array, WeightGrid
 
 _HALO = 2
@@ -23,7 +22,7 @@ _CACHED_VALUES = 12_000
 class JumpGrowth:
     """The discrete equation. Outside the grid the spectrum repeats, or is the power law.
 
-    `pace` is search volume times abundance, per year. With `balanced`, fishing is scaled by
+    `rate_scale` is search volume times abundance, per year. With `balanced`, fishing is scaled by
     relative production.
     """
 
@@ -31,7 +30,7 @@ class JumpGrowth:
         self,
         feeding: Feeding,
         grid: WeightGrid,
-        pace: float = 1.0,
+        rate_scale: float = 1.0,
         *,
         periodic: bool = False,
         balanced: bool = False,
@@ -42,8 +41,8 @@ class JumpGrowth:
         terms = _jump_terms if feeding.equation == "jump" else _flow_terms
         shifts, moving, gain, emptying = terms(feeding, ratio, grid.step)
         food = eating * np.exp((alpha - 1) * ratio)
-        moving, stays = pace * eating * moving, shifts == 0
-        self._other_deaths = pace * feeding.mortality
+        moving, stays = rate_scale * eating * moving, shifts == 0
+        self._other_deaths = rate_scale * feeding.mortality
 
         reach = int(np.abs(offsets).max() + shifts.max()) + _HALO
         length = fft.next_fast_len(grid.bins + 2 * reach, real=True)
@@ -55,8 +54,12 @@ class JumpGrowth:
         # Sums over prey and predators are convolutions. An FFT is safe here, as relative
         # densities are near 1 and the padding keeps the ends apart.
         kernels = np.zeros((4 + len(moving), length))
-        kernels[:3, offsets] = pace * eating * gain, pace * eating * emptying, food / food.sum()
-        kernels[3, -offsets] = pace * eaten
+        kernels[:3, offsets] = (
+            rate_scale * eating * gain,
+            rate_scale * eating * emptying,
+            food / food.sum(),
+        )
+        kernels[3, -offsets] = rate_scale * eaten
         kernels[4:, offsets] = moving * stays
         self._used = np.flatnonzero(kernels.any(axis=1))
         self._transforms = fft.rfft(kernels[self._used])

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from fasst.errors import InputError, Problem
-from fasst.models.spectra.quadrature import gauss_nodes
+from fasst.models.spectra.numerics import gauss_nodes
 from fasst.processes.kernels import bin_overlap, unit_gaussian
 from fasst.processes.weight_grid import Array
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from fasst.models.spectra.jump_growth.feeding import Feeding
-from fasst.models.spectra.stable_steps import BlowUp, Trajectory
+from fasst.models.spectra.numerics import BlowUp, Trajectory
 from fasst.processes.weight_grid import Array, WeightGrid
 from fasst.progress import report_progress
 
@@ -34,7 +34,7 @@ class Individuals:
         feeding: Feeding,
         grid: WeightGrid,
         system_size: float,
-        pace: float = 1.0,
+        rate_scale: float = 1.0,
         *,
         balanced: bool = False,
     ):
@@ -62,14 +62,14 @@ class Individuals:
 
         counts = inside(prey) | ((shifts > 0) & (inside(predator) | inside(grown)))
         steady_prey = system_size * step * np.exp(-alpha * (grid.log_weight[0] + step * prey))
-        self._steady_rates = (pace * odds * steady_prey)[counts]
+        self._steady_rates = (rate_scale * odds * steady_prey)[counts]
         predator, prey, grown = (
             np.where(inside(b), b, bins)[counts] for b in (predator, prey, grown)
         )
         self._predator, self._prey = predator, prey
         self._effect = self._marks(grown) - self._marks(predator) - self._marks(prey)
         self.steady = system_size * step * grid.weight**-alpha
-        self._other_deaths = pace * feeding.mortality
+        self._other_deaths = rate_scale * feeding.mortality
         self._leaving = self._effect.minimum(0) * -1
         self._growing = self._marks(predator).multiply(grown != predator).tocsr()
         self._steady_growing = self._growing @ self._steady_rates

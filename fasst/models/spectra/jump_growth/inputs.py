@@ -17,7 +17,7 @@ from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup, refuse_large
 from fasst.processes.weight_grid import WeightGrid
 
-_FEWEST_BINS = 8
+_MIN_BINS = 8
 _CURE = (
     "Waves on an unstable spectrum can grow without limit, most of all under von_foerster or "
     "with mortality on a periodic domain. Use equation: jump with stationary boundaries, a "
@@ -38,7 +38,7 @@ def feeding_of(spec: JumpGrowthSpec) -> Feeding:
     )
 
 
-def pace_of(spec: JumpGrowthSpec) -> float:
+def rate_scale_of(spec: JumpGrowthSpec) -> float:
     """The paper's units of time in one year."""
     return spec.predation.search_volume * spec.abundance
 
@@ -49,8 +49,8 @@ def grid_of(spec: JumpGrowthSpec) -> WeightGrid:
     grid = by_weight.weight_grid(spec.grid, spec.grid.step or min(0.1, width / 3))
     by_weight.refuse_coarse(grid.step, min(width, 0.5))
     refuse_large(spec.calendar, grid.bins, ("grid", "step"))
-    if grid.bins < _FEWEST_BINS:
-        message = f"has fewer than {_FEWEST_BINS} bins. Widen it, or lower its step."
+    if grid.bins < _MIN_BINS:
+        message = f"has fewer than {_MIN_BINS} bins. Widen it, or lower its step."
         raise InputError(Problem(message, ("grid",)))
     if spec.boundaries == "periodic":
         closed = WeightGrid.spanning(grid.smallest, spec.grid.max_weight, grid.bins)
@@ -114,13 +114,13 @@ def prepare(spec: JumpGrowthSpec) -> tuple[Setup, JumpGrowth]:
     with problems.gather():
         fishing = by_weight.fishing_mortality(spec.fishing, reader, grid, 2 - feeding.exponent)
     problems.raise_if_any()
-    pace, balanced = pace_of(spec), by_weight.is_balanced(spec.fishing)
+    rate_scale, balanced = rate_scale_of(spec), by_weight.is_balanced(spec.fishing)
     periodic = spec.boundaries == "periodic"
-    dynamics = JumpGrowth(feeding, grid, pace, periodic=periodic, balanced=balanced)
+    dynamics = JumpGrowth(feeding, grid, rate_scale, periodic=periodic, balanced=balanced)
     individuals = None
     if spec.stochastic:
         size = spec.stochastic.volume * spec.abundance
-        individuals = Individuals(feeding, grid, size, pace, balanced=balanced)
+        individuals = Individuals(feeding, grid, size, rate_scale, balanced=balanced)
     density = spec.abundance * grid.weight**-feeding.search_exponent
     bins = by_weight.weight_bins(grid, density, size_range)
     if not stability(feeding).stable:

@@ -6,7 +6,7 @@ from fasst.models.kind import Description
 from fasst.models.spectra import by_weight
 from fasst.models.spectra.jump_growth.analysis import analyse
 from fasst.models.spectra.jump_growth.individuals import Individuals
-from fasst.models.spectra.jump_growth.inputs import feeding_of, grid_of, pace_of, prepare
+from fasst.models.spectra.jump_growth.inputs import feeding_of, grid_of, prepare, rate_scale_of
 from fasst.models.spectra.jump_growth.schema import JumpGrowthSpec
 from fasst.models.spectra.jump_growth.stability import stability
 from fasst.models.spectra.kind import SpectrumKind
@@ -36,7 +36,7 @@ def simulate(scenario: Scenario, execution: Execution | None = None) -> xr.Datas
     spec = scenario.spec
     setup, dynamics = prepare(spec)
     feeding = feeding_of(spec)
-    growth = pace_of(spec) * feeding.growth * setup.bins.sizes
+    growth = rate_scale_of(spec) * feeding.growth * setup.bins.sizes
 
     def rates(time: float, state: Array) -> tuple[Array, Array]:
         by_prey, predation, _ = dynamics.encounters(state)
@@ -60,8 +60,8 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
             "equation": "individuals" if individuals else spec.equation,
             "exponent": f"{feeding.exponent:.4f}",
             "steady state": "stable" if stability(feeding).stable else "unstable",
-            "predation mortality": f"{pace_of(spec):.4g} a year",
-            "other mortality": f"{pace_of(spec) * spec.mortality:.4g} a year",
+            "predation mortality": f"{rate_scale_of(spec):.4g} a year",
+            "other mortality": f"{rate_scale_of(spec) * spec.mortality:.4g} a year",
         }
     }
     if accuracy:

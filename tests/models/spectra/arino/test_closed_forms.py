@@ -15,7 +15,7 @@ from fasst.models.spectra.arino.population import (
     product_cannibalism,
 )
 from fasst.models.spectra.arino.steady_state import branch, steady_state_of_total
-from fasst.models.spectra.stable_steps import integrate
+from fasst.models.spectra.numerics import integrate
 
 UNFISHED = np.zeros((1, 1))
 

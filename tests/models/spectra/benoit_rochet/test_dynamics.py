@@ -7,7 +7,7 @@ from scipy.integrate import dblquad
 
 from fasst.models.spectra.benoit_rochet.dynamics import BenoitRochet, Boundary
 from fasst.models.spectra.benoit_rochet.power_law import PowerLaw, Predation
-from fasst.models.spectra.stable_steps import integrate
+from fasst.models.spectra.numerics import integrate
 from fasst.processes.weight_grid import WeightGrid
 
 PREDATION = Predation(640, 0.82, 0.2, math.log(100), 5)

@@ -6,7 +6,7 @@ import pytest
 from fasst.models.spectra.jump_growth.dynamics import JumpGrowth
 from fasst.models.spectra.jump_growth.feeding import Feeding
 from fasst.models.spectra.jump_growth.stability import eigenvalues
-from fasst.models.spectra.stable_steps import integrate
+from fasst.models.spectra.numerics import integrate
 from fasst.processes.weight_grid import WeightGrid
 
 UNSTABLE, STABLE = (0.2, 5, 1.5, 0.29), (0.8, 1, 0.35, 0)

@@ -1,6 +1,6 @@
-"""Carries one spectrum through time, in steps that keep it stable and never negative.
+"""The numerical methods of the single-spectrum models: time steps, growth flux and quadrature.
 
-The scheme is the three-stage Runge-Kutta of Shu and Osher. It is an average of Euler steps, so
+The time step is the three-stage Runge-Kutta of Shu and Osher. It is an average of Euler steps, so
 it keeps densities non-negative whenever no bin loses more than it holds in one Euler step. Each
 model states its fastest loss rate, and the step follows that rate as the spectrum changes.
 """
@@ -22,6 +22,8 @@ _RUNAWAY = 1e3
 _OVERFLOW = 1e150
 _NEGLIGIBLE = 1e-150
 """Smaller densities become 0: their products turn subnormal, which is many times slower."""
+OUTFLOW_LIMIT = 2.0
+"""The flux out of a bin is at most this many times the flux at its centre."""
 
 
 class Change(NamedTuple):
@@ -115,3 +117,23 @@ def _step(
             return state, caught, end if remaining == 1 else time + length
         fastest = 2 * _COURANT / length
     raise BlowUp(time, int(state.argmax()), "the density is growing without bound")
+
+
+def face_flux(flux: Array, limited: bool = True) -> Array:
+    """The flux through the upper face of each bin but the first and last, from that at centres.
+
+    Third order, biased upwind. Plain upwind differences would add a diffusivity of half a bin
+    times the growth rate, which is enough to hide the waves that these models are about. The
+    limit acts only beside a nearly empty bin, so small waves see a linear scheme.
+    """
+    centre = flux[1:-1]
+    face = (5 * centre + 2 * flux[2:] - flux[:-2]) / 6
+    return np.minimum(np.maximum(face, 0.0), OUTFLOW_LIMIT * centre) if limited else face
+
+
+def gauss_nodes(lowest: float, highest: float, order: int, panels: int = 1) -> tuple[Array, Array]:
+    """Nodes and weights for the interval, with `order` nodes in each of its equal panels."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    width = (highest - lowest) / panels
+    placed = lowest + width * (np.arange(panels)[:, None] + (nodes + 1) / 2)
+    return placed.ravel(), np.tile(weights * width / 2, panels)
