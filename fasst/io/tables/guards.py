@@ -81,21 +81,28 @@ def _warn_of_sums(
         return
     headers = [table.labels[position] for position in differing]
     texts = [list(dict.fromkeys(table.column(position).texts[:1000])) for position in differing]
-    example = f"{headers[0]}: {texts[0][0]}"
+    names_in_yaml = [_in_yaml(header) for header in headers]
+    example = f"{names_in_yaml[0]}: {_in_yaml(max(texts[0][:2], key=bool))}"
     index = NameIndex(fleets)
     for header, names in zip(headers, texts, strict=True):
         if fleet is not None and index.find(fleet) in {index.find(name) for name in names} - {-1}:
-            example = f"{header}: {fleet}"
+            example = f"{_in_yaml(header)}: {_in_yaml(fleet)}"
     shown = " and ".join(
         f"{header} ({listing(name or 'blank' for name in names[:3])}{', ...' * (len(names) > 3)})"
         for header, names in zip(headers[:4], texts, strict=False)
     )
-    ignore = headers[0] if len(headers) == 1 else f"[{', '.join(headers)}]"
+    ignore = names_in_yaml[0] if len(headers) == 1 else f"[{', '.join(names_in_yaml)}]"
+    axis = _likely_axis(table, headers[0])
     warn(
         f'{table.file}: rows of different {shown} are added up. Add "ignore: {ignore}" beside the '
         f'table if that is meant. If not, keep some, as in "where: {{{example}}}", or say what '
-        f'the column is, as in "columns: {{{_likely_axis(table, headers[0])}: {headers[0]}}}".'
+        f'the column is, as in "columns: {{{axis}: {names_in_yaml[0]}}}".'
     )
+
+
+def _in_yaml(name: str) -> str:
+    plain = re.fullmatch(r"\w[\w .()/+-]*", name) and name != "null"
+    return name if plain else "'" + name.replace("'", "''") + "'"
 
 
 def _likely_axis(table: Table, header: str) -> str:

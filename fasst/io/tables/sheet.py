@@ -26,7 +26,7 @@ AXIS_HEADERS = (
 _USUAL_HEADERS = {*AXIS_HEADERS, "value", "species", "gear", "parameter", "year/age"}
 _HOLDS_CODES = re.compile(r"region|area|fleet|gear|zone|division|code|name|version|date")
 _NO_DATA = re.compile(r"(?i)|[-–%]|[(\[]\D*(-1)?[)\]]|units?|(1 ?/|per )y(ea)?r")
-_RULE = re.compile(r"|:?[-=_]{3,}:?")
+_RULE = re.compile(r"|:?[-=_`~]{3,}:?")
 COMMENTED_OUT = "begin with #"
 _ROWS_SEARCHED = 100
 _FILES_KEPT = 16
