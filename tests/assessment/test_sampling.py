@@ -141,3 +141,12 @@ def test_the_command_samples_without_jax(tmp_path):
     arguments = ["simulate", TRUTH, "--sample", "-o", tmp_path]
     subprocess.run([sys.executable, "-c", code, *arguments], check=True, capture_output=True)
     assert "simulated by fasst" in (tmp_path / "sampled.yaml").read_text().splitlines()[0]
+
+
+def test_months_within_a_yearly_step_are_written_as_months(tmp_path):
+    releases = plan(tmp_path, "r", group=["a"], year=2000, month=8, length=50, released=2000)
+    recaptures = plan(tmp_path, "t", group=["a"], year=2000, month=9)
+    tags = {"releases": releases, "recaptures": recaptures, "followed_for": 0.5}
+    changes = {"time.steps_per_year": 1, "observations": {"tags": tags}}
+    fasst.simulate(stocks.scenario(changes), tmp_path / "out", sample=True)
+    assert pd.read_csv(tmp_path / "out" / "tags.csv")["month"].tolist() == [8, 9, 10, 11, 12, 1]

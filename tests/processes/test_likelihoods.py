@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -65,3 +69,36 @@ def test_draws_scatter_as_much_as_their_distribution_says(distribution):
     drawn = distribution.draw(np.tile(SAMPLE, (4000, 1)), np.random.default_rng(0))
     scatter = distribution.francis_ratio(drawn, np.arange(3.0), np.ones(4000, dtype=bool))
     assert scatter == pytest.approx(1, abs=0.12)
+
+
+NEW_LIKELIHOOD = """
+import sys
+from dataclasses import dataclass
+from fasst.processes.likelihoods import COMPOSITIONS
+from fasst.processes.likelihoods.composition import FleetParameter
+from fasst.processes.likelihoods.multinomial import Multinomial
+
+@dataclass(frozen=True, eq=False)
+class Quasi(Multinomial):
+    parameters = {"phi": FleetParameter(1.0, above=0.0, at_most=100.0, description="Dispersion.")}
+    phi: object
+
+    def nll(self, observed):
+        return super().nll(observed) / self.phi[:, 0]
+
+COMPOSITIONS["quasi"] = Quasi
+
+from observed_stocks import evaluated, problem_of
+ages = {"table": sys.argv[1], "fleet": "trawl"}
+sets = {"plain": ages, "quasi": ages | {"likelihood": "quasi", "phi": {"trawl": 4}}}
+nll = evaluated(problem_of({"ages": sets}, ["observations.ages.quasi.phi"])).components
+print(nll["ages.plain"] / nll["ages.quasi"])
+"""
+
+
+def test_a_new_likelihood_of_compositions_needs_one_class_and_one_registry_line(tmp_path):
+    (tmp_path / "ages.csv").write_text("year,age,count\n2001,1,30\n2001,2,20\n")
+    command = [sys.executable, "-c", NEW_LIKELIHOOD, tmp_path / "ages.csv"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    assert not done.returncode, done.stderr
+    assert float(done.stdout) == pytest.approx(4)

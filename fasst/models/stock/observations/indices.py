@@ -11,7 +11,7 @@ from fasst.errors import InputError, Key, Problem, Problems, listing, unknown_na
 from fasst.io.fields import Positive
 from fasst.io.tables.names import fold
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.table import Table
+from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.units import check_unit, unit_columns
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
@@ -189,7 +189,22 @@ def read_lognormal(
     with problems.gather():
         refuse_repeats(table, places.columns(), "period and place")
     problems.raise_if_any()
+    _warn_of_joined_series(table, places)
     return table, places, values[usable], errors
+
+
+def _warn_of_joined_series(table: Table, places: Places) -> None:
+    """Two species, gears or surveys in different years would pass for one series."""
+    first = first_with_same([places.region, places.fleet], len(table))
+    units = unit_columns(table, table.value_column(("se_log",)))
+    for position in sorted(set(table.spare_columns()) - set(units)):
+        header, cells, codes = table.labels[position], table.column(position), table.codes(position)
+        is_category = cells.filled.all() and not table.holds_numbers(position)
+        if is_category and (codes != codes[first]).any():
+            warn(
+                f"{table.file}: rows of different {header} ({listing(cells.texts)}) are taken as "
+                f'one series. Choose one with "where", or add "ignore: {header}" if that is meant.'
+            )
 
 
 def _check_unit(table: Table, column: int, unit: str | None) -> None:

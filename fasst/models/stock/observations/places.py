@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.io.tables.layout import SEX_ALIASES
+from fasst.io.tables.names import NameIndex
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
@@ -183,11 +184,7 @@ class ObservationContext:
                 columns.append(self.members(table, name, known))
         problems.raise_if_any()
         if self.inputs.grid.regions > 1 and not table.has("region"):
-            for header in filter(table.has, _LIKE_A_REGION):
-                warn(
-                    f"{table.file} has no region column, so its rows are taken for all regions "
-                    f'together. Add "columns: {{region: {header}}}", or "ignore: {header}".'
-                )
+            _warn_of_unread_regions(table, self.inputs.regions.names)
         places, start = Places(*columns), self.calendar.start
         inside = (places.time >= start) & (places.time < start + self.calendar.years)
         years = f"{start}-{start + self.calendar.years - 1}"
@@ -265,6 +262,19 @@ class ObservationContext:
             if known or column != "sex"
         }
         return pd.DataFrame({"time": places.time, "duration": places.duration, **named, **more})
+
+
+def _warn_of_unread_regions(table: Table, regions: tuple[str, ...]) -> None:
+    names, likely = NameIndex(regions), table.positions(_LIKE_A_REGION)
+    for position in table.spare_columns():
+        cells = [] if table.holds_numbers(position) else table.column(position).texts[:100]
+        if any(names.find(text) >= 0 for text in cells):
+            likely.add(position)
+    for header in (table.labels[position] for position in sorted(likely)):
+        warn(
+            f"{table.file} has no region column, so its rows are taken for all regions "
+            f'together. Add "columns: {{region: {header}}}", or "ignore: {header}".'
+        )
 
 
 def refuse_repeats(table: Table, keys: Iterable[NDArray[Any]], alike: str) -> None:

@@ -127,6 +127,8 @@ def test_tables_that_would_be_misread_are_refused(tmp_path, kind, text, message)
         ),
         ("growth_increments", f"{FISH},count;2000,north,30,1,40,6", "one fish, whatever", 10),
         ("catches", "year,catch_kg;2000,3000", "scale: 0.001", 3000),
+        ("catches", "year,gear,t;2000,a,12;2001,b,7", "different gear", 19),
+        ("indices", "year,Gebiet,value;2000,north,12", "columns: {region: Gebiet}", 12),
         ("indices", "year,unit,value;2000,kg,1200;2001,t,7", "mixes units", 1207),
         ("lengths", "year,length,Anzahl;2000,30,12", "Anzahl is taken as the number", 12),
         ("lengths", "year,length,n;2000,0.31,12;2000,0.44,7", "far shorter", 19),
