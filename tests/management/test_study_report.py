@@ -31,7 +31,7 @@ addEventListener("load", () => {
     marks: [...new Set(all("svg [id^=option-]").filter((mark) => mark.getClientRects().length)
       .map((mark) => mark.id.split("-")[1]))],
     fleets: all("[data-fleets] tbody tr:first-child td").map((cell) => cell.textContent),
-    levels: all("#fans svg text").filter((text) => /^(At MSY|Limit)$/.test(text.textContent))
+    levels: all("#fans svg text").filter((text) => /^(SSB_MSY|Limit)$/.test(text.textContent))
       .slice(0, 2).map((text) => text.getBBox()).map((box) => [box.x, box.x + box.width]),
     broken: all("svg.chart").some((chart) => chart.innerHTML.includes("NaN")),
   });
