@@ -66,6 +66,16 @@ def test_movement_that_cannot_be_computed_is_blamed_on_its_own_key(changes, word
         fasst.check("atlantic-bigeye", changes=changes)
 
 
+def test_check_shows_the_column_and_the_total_of_each_table(tmp_path):
+    (tmp_path / "c.csv").write_text(
+        "year,region,kg,days\n1800,R1,7,1\n2000,R1,1500,1\n2001,R2,500,1"
+    )
+    catch = {"table": tmp_path / "c.csv", "column": "kg", "scale": 0.001}
+    changes = {"fleets.new": {"selectivity": 1, "catch": catch}}
+    (row,) = fasst.check("atlantic-bigeye", changes=changes).tables["Tables read"].values.tolist()
+    assert row == ["c.csv", "kg", 2, "2", "rows that lie outside the run's years: 2"]
+
+
 def test_a_deviation_of_minus_999_gets_a_warning():
     changes = {"stock.recruitment.deviations.given": {1900: 0, 2001: -999, 2002: 0}}
     with pytest.warns(FasstWarning, match=r"given\.2001: -999 looks like a code for a missing"):

@@ -8,7 +8,8 @@ import numpy as np
 from fasst.errors import Problems, listing, warn
 from fasst.io.decoding import shown_path
 from fasst.io.tables.names import fold_header
-from fasst.io.tables.sheet import COMMENTED_OUT, read_sheet
+from fasst.io.tables.remarks import COMMENTED_OUT
+from fasst.io.tables.sheet import read_sheet
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.io.tables.units import check_axis_units

@@ -1,30 +1,27 @@
 """A table as an array over the steps, regions, sexes or species, ages and sizes of a run."""
 
-import math
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Problem, Problems, listing, nearest, warn
+from fasst.errors import InputError, Problem, Problems, listing, warn
+from fasst.io.tables.arranging import Dimension, Kind, arrange
+from fasst.io.tables.arranging import Series as Series
 from fasst.io.tables.guards import guard_amounts, refuse_unnamed_years
 from fasst.io.tables.layout import SEX_ALIASES, Layout, lay_out
 from fasst.io.tables.names import NameIndex, fold
-from fasst.io.tables.periods import MONTH, YEAR, Periods, describe_period
+from fasst.io.tables.periods import MONTH, YEAR, Periods
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
-from fasst.io.tables.timing import overlaps, read_periods
+from fasst.io.tables.timing import read_periods
 from fasst.io.tables.units import check_unit
 from fasst.processes.calendar import Calendar
 
-Kind = Literal["rate", "effort", "catch", "count"]
-
-MAX_VALUES = 100_000_000
-_MAX_GAPS_NAMED = 5
 _DEFAULT_UNITS = {"catch": "tonnes", "count": "fish"}
 
 
@@ -43,29 +40,6 @@ class Axes:
     """Those of a community. They stand where a stock has its sexes."""
     sizes: tuple[str, ...] = ("length",)
     """The headers under which the model takes a size. The first that a table has counts."""
-
-
-@dataclass(frozen=True)
-class Series:
-    """The value in step t is `values[period[t]]`."""
-
-    period: NDArray[np.int64]
-    """(steps,). Steps with equal values share a period."""
-    values: NDArray[np.float64]
-    """(period, *dimensions), of length 1 along what the table does not vary with."""
-    ages: NDArray[np.float64] | None
-    """The sorted lower edges of the rows of age."""
-    sizes: NDArray[np.float64] | None
-    """The sorted lower edges of the rows of length or weight."""
-    dimensions: tuple[str, ...] = ("region", "sex", "age", "length")
-    """The second may also be species, and the last any of `Axes.sizes`."""
-
-
-@dataclass(frozen=True)
-class _Dimension:
-    index: NDArray[np.intp]
-    """Each row's place among the `labels`."""
-    labels: Any
 
 
 def read_series(
@@ -111,7 +85,7 @@ def read_series(
     table = layout.table
     with problems.gather():
         values = table.numbers(layout.value, minimum=minimum, maximum=maximum, scale=spec.scale)
-    found: dict[str, _Dimension] = {}
+    found: dict[str, Dimension] = {}
     for name in dict.fromkeys((*dimensions, "sex")):
         with problems.gather():
             if dimension := _read_dimension(layout, name, axes, kind, name in along):
@@ -124,7 +98,7 @@ def read_series(
     inside = found["region"].index >= 0 if "region" in found else np.ones(len(table), bool)
     _report_outside(table, ~inside, values, kind)
     table.select(inside).note_values(layout.value, values[inside], add_up=kind in _DEFAULT_UNITS)
-    return _arrange(layout, periods, dimensions, found, values, axes.calendar, kind)
+    return arrange(layout, periods, dimensions, found, values, axes.calendar, kind)
 
 
 def _guarded(
@@ -214,7 +188,7 @@ def _cannot_vary(table: Table, column: str, name: str, why: str = "") -> InputEr
 
 def _read_dimension(
     layout: Layout, name: str, axes: Axes, kind: Kind, allowed: bool
-) -> _Dimension | None:
+) -> Dimension | None:
     table, position = layout.table, layout.axis(name)
     if position is None:
         return _locate(layout, axes, kind) if name == "region" and allowed else None
@@ -227,14 +201,14 @@ def _read_dimension(
         return None
     if name in ("region", "species"):
         names = axes.regions if name == "region" else axes.species
-        return _Dimension(table.names(position, names, name), names)
+        return Dimension(table.names(position, names, name), names)
     if name == "sex":
-        return _Dimension(table.names(position, axes.sexes, name, aliases=SEX_ALIASES), axes.sexes)
+        return Dimension(table.names(position, axes.sexes, name, aliases=SEX_ALIASES), axes.sexes)
     edges, index = np.unique(table.lower_edges(position), return_inverse=True)
-    return _Dimension(index, edges) if len(edges) else None
+    return Dimension(index, edges) if len(edges) else None
 
 
-def _locate(layout: Layout, axes: Axes, kind: Kind) -> _Dimension | None:
+def _locate(layout: Layout, axes: Axes, kind: Kind) -> Dimension | None:
     """The regions of a table with no region column."""
     table = layout.table
     has_positions = layout.axis("lon") is not None and layout.axis("lat") is not None
@@ -247,7 +221,7 @@ def _locate(layout: Layout, axes: Axes, kind: Kind) -> _Dimension | None:
         # A gridded table repeats a few positions many times.
         first, index = np.unique(first_with_same(degrees, len(table)), return_inverse=True)
         regions = axes.locate(degrees[0][first], degrees[1][first]) if len(first) else first
-        return _Dimension(np.asarray(regions, np.intp)[index], axes.regions)
+        return Dimension(np.asarray(regions, np.intp)[index], axes.regions)
     if len(axes.regions) <= 1:
         return None
     names = NameIndex(axes.regions, table.sheet.cells.guess)
@@ -269,9 +243,7 @@ def _locate(layout: Layout, axes: Axes, kind: Kind) -> _Dimension | None:
     return None
 
 
-def _read(
-    layout: Layout, periods: Periods, found: dict[str, _Dimension]
-) -> dict[int, NDArray[Any]]:
+def _read(layout: Layout, periods: Periods, found: dict[str, Dimension]) -> dict[int, NDArray[Any]]:
     """The columns that were understood, by position."""
     read = {layout.table.position(name): periods.start for name in periods.columns}
     positions = {name: layout.axis(name) for name in found}
@@ -297,138 +269,3 @@ def _report_outside(
         f"{amount}, lie outside every region and are left out (row {listing(table.rows[outside])})."
         " Widen the regions or move the positions to count them."
     )
-
-
-def _arrange(
-    layout: Layout,
-    periods: Periods,
-    dimensions: tuple[str, ...],
-    found: dict[str, _Dimension],
-    values: NDArray[np.float64],
-    calendar: Calendar,
-    kind: Kind,
-) -> Series:
-    table = layout.table
-    starts, first, period = np.unique(periods.start, return_index=True, return_inverse=True)
-    lengths = periods.length[first]
-    steps = overlaps(starts, lengths, periods.yearly, calendar, amounts=kind == "catch")
-    shape = tuple(len(found[name].labels) if name in found else 1 for name in dimensions)
-    size = math.prod(shape)
-    if (needed := max(len(starts), len(steps.mixes)) * size) > MAX_VALUES:
-        counts = " x ".join(f"{len(each.labels):,} of {name}" for name, each in found.items())
-        message = (
-            f"would fill {needed:,} values ({needed // size:,} periods x {counts}), and the limit "
-            f"is {MAX_VALUES:,}. Round its ages and lengths, or use longer periods."
-        )
-        raise InputError(Problem(message, (), table.file))
-    cell = period
-    for name, count in zip(dimensions, shape, strict=True):
-        cell = cell * count + (found[name].index if name in found else 0)
-    if "region" in found:
-        inside = found["region"].index >= 0
-        table, cell, values = table.select(inside), cell[inside], values[inside]
-    if kind == "rate":
-        _refuse_conflicts(replace(layout, table=table), dimensions, cell, values)
-        dense: NDArray[np.float64] = np.full(len(starts) * size, np.nan)
-        dense[cell] = values
-        dense = dense.reshape(-1, *shape)
-        _refuse_gaps(table, dense, starts, lengths, periods.yearly, dimensions, found, calendar)
-    else:
-        dense = np.asarray(np.bincount(cell, values, len(starts) * size), float).reshape(-1, *shape)
-    distinct: dict[bytes, int] = {}
-    order = []
-    for mix in steps.mixes:
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean = _mix(dense, mix, shape, exact=kind == "rate")
-        if not np.isfinite(mean).all():
-            raise InputError(
-                Problem("adds up to no finite number. Check its unit.", (), table.file)
-            )
-        order.append(distinct.setdefault(mean.tobytes(), len(distinct)))
-    stacked = np.frombuffer(bytearray().join(distinct), np.float64).reshape(-1, *shape)
-    ages, sizes = (found[name].labels if name in found else None for name in dimensions[2:])
-    return Series(np.array(order, np.int64)[steps.of_step], stacked, ages, sizes, dimensions)
-
-
-def _mix(
-    dense: NDArray[np.float64],
-    mix: tuple[tuple[int, float], ...],
-    shape: tuple[int, ...],
-    exact: bool,
-) -> NDArray[np.float64]:
-    """The weighted sum. With `exact` the weights add up to 1, and equal rows stay as they are."""
-    base = dense[mix[0][0]] if exact else np.zeros(shape)
-    return base + sum(weight * (dense[period] - base) for period, weight in mix)
-
-
-def _refuse_conflicts(
-    layout: Layout, dimensions: tuple[str, ...], cell: NDArray[np.intp], values: NDArray[np.float64]
-) -> None:
-    table = layout.table
-    first, rows = first_with_same([cell], len(table)), table.rows
-    columns = [
-        (header, table.sheet.columns[position])
-        for position, header in enumerate(table.sheet.headers)
-        if position != layout.value and position not in layout.others
-    ]
-
-    def message(row: int) -> str:
-        pair = table.index[row], table.index[first[row]]
-        differing = [header for header, column in columns if column[pair[0]] != column[pair[1]]]
-        text = f"gives a second value for the same time, region and size as row {rows[first[row]]}."
-        if not differing:
-            return text + " Remove one."
-        header = differing[0]
-        axis = nearest(re.split(r"[\W_]", header)[0], ("year", "quarter", "month", *dimensions))
-        return (
-            f"{text} They differ in {listing(differing)}: say what that is with "
-            f'"columns: {{{axis or "AXIS"}: {header}}}", or keep one with "where".'
-        )
-
-    conflicts = np.flatnonzero(values != values[first])
-    if len(conflicts):
-        raise InputError(table.problem(row, None, message(row)) for row in conflicts[:3].tolist())
-
-
-def _refuse_gaps(
-    table: Table,
-    dense: NDArray[np.float64],
-    starts: NDArray[np.int64],
-    lengths: NDArray[np.int64],
-    yearly: bool,
-    dimensions: tuple[str, ...],
-    found: dict[str, _Dimension],
-    calendar: Calendar,
-) -> None:
-    origin, years = (0, 1) if yearly else (calendar.start * YEAR, calendar.years)
-    ends, nexts = np.r_[origin, starts + lengths], np.r_[starts, origin + years * YEAR]
-    unit = int(lengths[0]) if len(lengths) else YEAR
-    gaps = []
-    for end, start in zip(ends[ends < nexts].tolist(), nexts[ends < nexts].tolist(), strict=True):
-        span = [describe_period(tick, max(unit, MONTH), yearly) for tick in (end, start - 1)]
-        gaps.append(" to ".join(dict.fromkeys(span)) + " (some days)" * (unit < MONTH))
-    missing = np.isnan(dense)
-    count = len(gaps) + int(missing.sum())
-    # A region or sex with no rows at all is one gap, not one for each year and age.
-    for axis, name in enumerate(dimensions[:2], 1):
-        others = tuple(other for other in range(5) if other != axis)
-        for index in np.flatnonzero(missing.all(others)) if name in found and len(starts) else ():
-            gaps.append(f"{name} {found[name].labels[index]}")
-            where = (slice(None),) * axis + (index,)
-            count -= int(missing[where].sum()) - 1
-            missing[where] = False
-    for flat in np.flatnonzero(missing)[:_MAX_GAPS_NAMED]:
-        period, *indices = np.unravel_index(flat, dense.shape)
-        parts = [describe_period(int(starts[period]), int(lengths[period]), yearly)]
-        for name, index in zip(dimensions, indices, strict=True):
-            if name in found:
-                label = found[name].labels[index]
-                parts.append(f"{name} {label if isinstance(label, str) else format(label, 'g')}")
-        gaps.append(", ".join(filter(None, parts)))
-    if gaps:
-        more = f" and {count - _MAX_GAPS_NAMED:,} more" if count > _MAX_GAPS_NAMED else ""
-        message = (
-            f"has no row for {'; '.join(gaps[:_MAX_GAPS_NAMED]) or 'the run'}{more}. "
-            "A rate cannot have gaps: add the missing rows."
-        )
-        raise InputError(Problem(message, (), table.file))

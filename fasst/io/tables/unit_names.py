@@ -21,7 +21,7 @@ UNITS = {
 }
 _MULTIPLES = {
     1e6: re.compile(r"millions?|\b1[ ,.]?000[ ,.]?000(?!\d)|10\^6|1e6"),
-    1e3: re.compile(r"thousands?|(?<![\d,.])(1[ ,.]?)?000(?!\d)|10\^3|1e3"),
+    1e3: re.compile(r"thousands?|(?<![\d,.])(?<!\d )(1[ ,.]?)?000(?!\d)|10\^3|1e3"),
 }
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 

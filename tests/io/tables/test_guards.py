@@ -1,9 +1,12 @@
+import warnings
+from contextlib import suppress
+
 import numpy as np
 import openpyxl
 import pytest
 from table_files import by_step, refusal, write, write_workbook
 
-from fasst.errors import FasstWarning
+from fasst.errors import FasstWarning, InputError
 from fasst.io.missing_codes import missing_codes
 from fasst.io.tables.usage import recording_usage, usage_table
 
@@ -43,6 +46,7 @@ def test_a_catch_in_another_unit_gets_a_warning_with_the_scale_that_cures_it(tmp
         "year,region,catch_2000\n" + ROWS,
         "year,region,catch,flag\n" + ROWS.replace("\n", ",NO\n"),
         "Catches of area G, 2000-2001, no discards\nyear,region,catch\n" + ROWS,
+        "The TAC was 25 000 tonnes\nyear,region,catch\n" + ROWS,
         "Converted from kg\nyear,region,catch_t\n" + ROWS,
         "year,region,catch,unit\n2000,west,1000,t\n2001,west,2000,tonnes\n",
     ],
@@ -166,3 +170,22 @@ def test_a_reading_tells_its_column_its_total_and_the_rows_left_out(tmp_path):
 def test_a_column_of_round_thousands_is_no_column_of_units(tmp_path):
     path = write(tmp_path, "age,released,m\n0,1000,1\n1,1000,2\n")
     assert by_step(path, "rate", column="m", years=1) == [1, 2]
+
+
+def test_any_mixture_of_such_cells_gives_a_series_or_our_error(tmp_path):
+    warnings.simplefilter("ignore", FasstWarning)
+    random = np.random.default_rng(0)
+    headers = ["", "flag", "unit", "t", "kg", "west", "age", "1", "2+", "L3", "Total", "Year/Age"]
+    odd = ["", "#", "# a", "#1", "---", "kg", "(1000 t)", "Total", "ALL", "-999", "1e308", "1e-320"]
+    usual = ["0", "1", "2", "3", "0.5", "a", "b"]
+    for _ in range(300):
+        width, cells = random.integers(1, 5), usual * random.integers(1, 9) + odd
+        rows = [["year", *random.choice(headers, width)]]
+        for _ in range(random.integers(1, 7)):
+            year = random.choice(["2000"] * 20 + odd[:6])
+            rows.append([year, *random.choice(cells, width - 1), random.choice(cells[:5])])
+        path = write(tmp_path, "\n".join(map(",".join, rows)))
+        with suppress(InputError), recording_usage() as usages:
+            kind = random.choice(["catch", "catch", "rate"])
+            assert np.isfinite(by_step(path, kind, regions=("west",), years=1)).all()
+            assert len(usage_table(usages)) == 1

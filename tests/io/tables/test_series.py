@@ -3,7 +3,7 @@ import pytest
 from table_files import by_step, refusal, series, write
 
 from fasst.errors import FasstWarning
-from fasst.io.tables import series as series_module
+from fasst.io.tables import arranging
 
 pytestmark = pytest.mark.filterwarnings("error")
 GEARS = (
@@ -215,7 +215,7 @@ def test_a_count_adds_up_and_is_zero_where_there_is_no_row(tmp_path):
 
 
 def test_a_series_too_large_to_hold_is_refused_with_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(series_module, "MAX_VALUES", 10)
+    monkeypatch.setattr(arranging, "MAX_VALUES", 10)
     path = write(tmp_path, "age,length,m\n" + "".join(f"{n},{n},1\n" for n in range(4)))
     assert "would fill 16 values" in refusal(path, "rate")
 
