@@ -150,8 +150,9 @@ class _Rows:
         The rows of one label may also be so together, as when there is a total for each gear.
         """
         alike = np.unique(self.group * (label.max() + 1) + label, return_inverse=True)[1]
-        own, count = np.bincount(alike, self.values)[alike], np.bincount(alike)[alike]
-        rest = np.bincount(self.group, self.values)[self.group] - own
+        count = np.bincount(alike)[alike]
+        own = np.asarray(np.bincount(alike, self.values), float)[alike]
+        rest = np.asarray(np.bincount(self.group, self.values), float)[self.group] - own
         parts = np.bincount(self.group)[self.group] - count
         together = self.chance(own, rest, np.where(parts > count, parts, parts == count), 1)
         return np.minimum(
