@@ -86,7 +86,7 @@ def move_by(monkeypatch, form):
         monkeypatch.setattr(movement, "_FEW_REGIONS", 0)
         monkeypatch.setattr(integrate, "_MANY_REGIONS", 0)
     if form == "jumps":
-        monkeypatch.setattr(movement, "most_chances", lambda regions: 0)
+        monkeypatch.setattr(movement, "max_probabilities", lambda regions: 0)
 
 
 def random_walk(scale, replicate):

@@ -226,15 +226,17 @@ def _movers(regions: Indices, numbers: Array, skips_empty: bool) -> Movers:
     """
     if not skips_empty:
         return Movers(regions, numbers, None)
-    occupied = (numbers > _EMPTY * numbers.sum(axis=-1, keepdims=True)).any(axis=0).ravel()
+    least = numbers @ np.full((numbers.shape[-1], 1), _EMPTY)
+    occupied = (numbers > least).any(axis=0).ravel()
     return Movers(regions, flatten(numbers).compress(occupied, axis=1)[:, None, None], occupied)
 
 
 def _within(movers: Movers, regions: Indices) -> Movers:
-    """Those of the movers that are in `regions`."""
+    """Those of the movers that are in `regions`. Both are in rising order."""
     if np.array_equal(regions, movers.regions):
         return movers
-    rows = _as_slice(np.flatnonzero(np.isin(movers.regions, regions)))
+    found = regions.searchsorted(movers.regions, "right") > regions.searchsorted(movers.regions)
+    rows = _as_slice(np.flatnonzero(found))
     return Movers(movers.regions[rows], movers.numbers[rows], movers.occupied)
 
 

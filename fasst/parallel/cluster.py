@@ -53,7 +53,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def ready_workers(client: Any) -> dict[str, int]:
-    """The threads of each worker, by address. Waits until there is one."""
+    """The threads of each worker that can take tasks, by address. Waits until there is one."""
     deadline = time.monotonic() + WAIT_FOR_WORKERS_SECONDS
     demand = None
     while not (workers := _checked_workers(client)):
@@ -67,6 +67,12 @@ def ready_workers(client: Any) -> dict[str, int]:
         report_progress("Waiting for a Dask worker to start", 0, None)
         time.sleep(0.2)
     return workers
+
+
+def paused_workers(client: Any) -> set[str]:
+    """The workers that start no task, being short of memory or about to retire."""
+    statuses = client.run(lambda dask_worker: dask_worker.status.name, on_error="ignore")
+    return {address for address, status in statuses.items() if status != "running"}
 
 
 def upload(client: Any, value: Any, worker: str | None = None) -> Any:
@@ -149,7 +155,8 @@ def _checked_workers(client: Any) -> dict[str, int]:
     threads = client.nthreads()
     versions = client.run(_version_probe(), on_error="ignore") if threads else {}
     _refuse_other_versions(versions)
-    return {address: threads[address] for address in sorted(versions) if address in threads}
+    ready = (versions.keys() & threads.keys()) - paused_workers(client) if versions else ()
+    return {address: threads[address] for address in sorted(ready)}
 
 
 def _refuse_other_versions(versions: dict[str, str | None]) -> None:

@@ -3,14 +3,15 @@
 import ctypes
 import os
 import sys
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc's numbers for them
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # glibc's numbers for them
 
 
 def available_cores() -> int:
@@ -30,9 +31,24 @@ def reuse_freed_memory() -> None:
     between threads. These are the limits to which glibc can rise by itself, but not on a Dask
     worker, whose nanny fixes them at 64 and 128 kB.
     """
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-        mallopt(_M_TRIM_THRESHOLD, 64 * 2**20)
+    _glibc("mallopt", _M_MMAP_THRESHOLD, 32 * 2**20)
+    _glibc("mallopt", _M_TRIM_THRESHOLD, 64 * 2**20)
+
+
+@contextmanager
+def keeping_thread_heaps() -> Iterator[None]:
+    """Likewise for the heaps of threads, which glibc unmaps whenever a task leaves them empty."""
+    _glibc("mallopt", _M_TOP_PAD, 64 * 2**20)  # the size of such a heap
+    try:
+        yield
+    finally:
+        _glibc("mallopt", _M_TOP_PAD, 128 * 2**10)  # its default
+        _glibc("malloc_trim", 0)
+
+
+def _glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

@@ -5,6 +5,7 @@ Between two exchanges each block has one task, and a small one picks out what th
 
 import uuid
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -12,11 +13,17 @@ from weakref import WeakSet
 
 from fasst.parallel.blocks import Exchange, Local, Move, Pool, Progress, advance, export
 from fasst.parallel.checkpoint import Arrays
-from fasst.parallel.cluster import on_worker, ready_workers, upload
+from fasst.parallel.cluster import on_worker, paused_workers, ready_workers, upload
 from fasst.version import VERSION
+
+_MAX_PAUSE_SECONDS = 30.0
 
 Call = Callable[..., Any]
 """`call(block_index, function, *arguments)` gives the result of a task, or a reference to it."""
+
+
+class WorkerPausedError(Exception):
+    """A worker stays paused. Dask leaves the tasks that it was given with it, perhaps for ever."""
 
 
 def year_of_tasks(
@@ -133,6 +140,16 @@ class OnCluster(InThisThread):
 
     def gather(self, results: list[Any]) -> list[Any]:
         """Wait for results, and fetch them."""
+        paused: set[str] = set()
+        for future in results:
+            while not future.done():
+                with suppress(TimeoutError):
+                    future.exception(timeout=_MAX_PAUSE_SECONDS / 2)
+                    break
+                before = paused
+                paused = paused_workers(self._client).intersection(self._homes)
+                if stuck := before & paused:
+                    raise WorkerPausedError(min(stuck))
         return self._client.gather(results)
 
 

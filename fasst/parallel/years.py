@@ -11,58 +11,121 @@ from typing import Any
 
 import numpy as np
 
+from fasst.errors import RunError
 from fasst.parallel.blocks import Progress, Regional, plan_blocks
-from fasst.parallel.checkpoint import Arrays, Checkpoint, Pacer
-from fasst.parallel.cores import available_cores, one_blas_thread, reuse_freed_memory
+from fasst.parallel.checkpoint import Arrays, Pacer
+from fasst.parallel.cores import (
+    available_cores,
+    keeping_thread_heaps,
+    one_blas_thread,
+    reuse_freed_memory,
+)
 from fasst.parallel.execution import Execution
-from fasst.parallel.graph import InThisThread, OnCluster, OnThreads, year_of_tasks
+from fasst.parallel.graph import (
+    InThisThread,
+    OnCluster,
+    OnThreads,
+    WorkerPausedError,
+    year_of_tasks,
+)
 from fasst.parallel.records import Records
 from fasst.processes.links import Indices
 from fasst.progress import report_progress
 
 _MIN_VALUES_PER_CORE = 100_000  # with fewer, threads mostly wait for Python
+_MAX_PAUSES = 5  # of workers, with no year gained in between
 _SAVED = "years"
 
 
 def run_years(model: Regional, execution: Execution) -> tuple[Records, Arrays]:
-    """The records of all years, and the last state.
-
-    Now and then the state is fetched, saved and handed out anew. A cluster can then forget the
-    tasks that led to it, so its graph does not grow, and a lost worker costs only the years since.
-    """
+    """The records of all years, and the last state."""
     reuse_freed_memory()
-    checkpoint = execution.checkpoint
-    records = Records(checkpoint, model.snapshots)
-    first, state = _restore(checkpoint, records) or (0, model.state)
-    report_progress("Simulating", first, model.years)
-    pacer = Pacer() if execution.client or checkpoint else None
-    with _scheduler(model, execution) as (scheduler, cores):
-        blocks, neighbours = plan_blocks(model, min(cores, model.regions))
+    run = _Run(model, execution)
+    report_progress("Simulating", run.year, model.years)
+    pauses = 0
+    while run.year < model.years:
+        before = run.year
+        try:
+            with _scheduler(model, execution) as (scheduler, cores):
+                run.finish(scheduler, min(cores, model.regions))
+        except WorkerPausedError as worker:
+            pauses = 1 if run.year > before else pauses + 1
+            if pauses == _MAX_PAUSES:
+                raise RunError(
+                    f"Workers paused for want of memory {pauses} times in a row, last {worker}. "
+                    "Raise their --memory-limit, and continue with --resume."
+                ) from worker
+    return run.records, run.state
+
+
+class _Run:
+    """The records so far, and the latest state that is safe from the loss of a worker."""
+
+    def __init__(self, model: Regional, execution: Execution):
+        self._model = model
+        self._checkpoint = execution.checkpoint
+        self._pacer = Pacer() if execution.client or execution.checkpoint else None
+        self.records = Records(self._checkpoint, model.snapshots)
+        self.state = model.state
+        self.year = 0
+        if self._checkpoint is not None and self._checkpoint.names(_SAVED):
+            saved = self._checkpoint.load(_SAVED)
+            self.state = _section(saved, "state ")
+            self.year = int(saved["year"])
+            self.records.restore(_section(saved, "records "))
+        self._recorded = self._reported = self.year
+
+    def finish(self, scheduler: InThisThread, count: int) -> None:
+        """Run from the safe state to the end, in `count` blocks.
+
+        Now and then the state is fetched, saved and handed out anew. A cluster can then forget the
+        tasks that led to it: its graph does not grow, and a lost worker costs only the years since.
+        """
+        years = self._model.years
+        blocks, neighbours = plan_blocks(self._model, count)
         chunks = [block.chunks for block in blocks]
         blocks = scheduler.place(blocks)
-        states = scheduler.place(_split(state, chunks))
-        pending: deque[list[Any]] = deque()
-        for year in range(first, model.years):
-            tasks = partial(year_of_tasks, model.operations(year), neighbours)
+        states = scheduler.place(_split(self.state, chunks))
+        pending: deque[tuple[int, list[Any]]] = deque()
+        for year in range(self.year, years):
+            tasks = partial(year_of_tasks, self._model.operations(year), neighbours)
             states, rows = scheduler.compute(tasks, blocks, states)
-            pending.append(rows)
-            years_left = model.years - year - 1
-            saving = pacer is not None and pacer.due
-            fetching = saving or not years_left
+            pending.append((year, rows))
+            saving = self._pacer is not None and self._pacer.due
+            fetching = saving or year + 1 == years
             while len(pending) > (0 if fetching else scheduler.years_ahead):
-                rows = scheduler.gather(pending.popleft())
-                records.append(_joined(rows, chunks, axis=1), years_left + len(pending))
-                if pending or not fetching:
-                    report_progress("Simulating", year + 1 - len(pending), model.years)
+                self._report()
+                earliest, rows = pending.popleft()
+                joined = _joined(scheduler.gather(rows), chunks, axis=1)
+                if earliest == self._recorded:  # and not repeated after a pause
+                    self._recorded += 1
+                    self.records.append(joined, years - self._recorded)
             if fetching:
                 started = time.monotonic()
-                state = _joined([end.stages for end in scheduler.gather(states)], chunks, axis=0)
-                if pacer is not None and saving:
-                    _save(checkpoint, year + 1, state, records)
-                    states = scheduler.place(_split(state, chunks)) if years_left else []
-                    pacer.saved(started)
-                report_progress("Simulating", year + 1, model.years)
-    return records, state
+                self.state = _joined([end.stages for end in scheduler.gather(states)], chunks, 0)
+                self.year = year + 1
+                if self._pacer is not None and saving:
+                    self._save()
+                    states = (
+                        scheduler.place(_split(self.state, chunks)) if self.year < years else []
+                    )
+                    self._pacer.saved(started)
+            self._report()
+
+    def _report(self) -> None:
+        if self._reported < self._recorded:
+            self._reported = self._recorded
+            report_progress("Simulating", self._recorded, self._model.years)
+
+    def _save(self) -> None:
+        if self._checkpoint is not None and self.year == self._recorded:
+            saved = {f"records {name}": shape for name, shape in self.records.secure().items()}
+            saved |= {f"state {name}": values for name, values in self.state.items()}
+            self._checkpoint.save(_SAVED, {"year": self.year, **saved})
+
+
+def _section(saved: Arrays, prefix: str) -> Arrays:
+    return {key.removeprefix(prefix): saved[key] for key in saved if key.startswith(prefix)}
 
 
 @contextmanager
@@ -79,7 +142,11 @@ def _scheduler(model: Regional, execution: Execution) -> Iterator[tuple[InThisTh
     if workers == 1 or model.regions == 1:
         yield InThisThread(), 1
         return
-    with one_blas_thread(), ThreadPoolExecutor(workers, "fasst-block") as pool:
+    with (
+        one_blas_thread(),
+        keeping_thread_heaps(),
+        ThreadPoolExecutor(workers, "fasst-block") as pool,
+    ):
         yield OnThreads(pool), workers
 
 
@@ -104,23 +171,3 @@ def _joined(
         for piece, chunk in parts:
             whole[name][(slice(None),) * axis + (chunk,)] = piece[name]
     return whole
-
-
-def _save(checkpoint: Checkpoint | None, year: int, state: Arrays, records: Records) -> None:
-    if checkpoint is not None:
-        saved = {f"records {name}": shape for name, shape in records.secure().items()}
-        saved |= {f"state {name}": values for name, values in state.items()}
-        checkpoint.save(_SAVED, {"year": year, **saved})
-
-
-def _restore(checkpoint: Checkpoint | None, records: Records) -> tuple[int, Arrays] | None:
-    """The year and state at which an interrupted run was saved, with `records` filled up to it."""
-    if checkpoint is None or not checkpoint.names(_SAVED):
-        return None
-    saved = checkpoint.load(_SAVED)
-
-    def section(prefix: str) -> Arrays:
-        return {key.removeprefix(prefix): saved[key] for key in saved if key.startswith(prefix)}
-
-    records.restore(section("records "))
-    return int(saved["year"]), section("state ")

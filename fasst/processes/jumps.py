@@ -1,8 +1,8 @@
 """The action of a matrix exponential by uniformisation, for NumPy alone.
 
-Every fish is given the same expected number of jumps, the *pace*, of which some lead nowhere. The
-move is then a Poisson-weighted sum of powers of one sparse matrix. Every term is positive, so
-unlike a Taylor or Krylov series it never gives negative fish.
+Every fish is given the same expected number of jumps, the uniformisation rate, of which some lead
+nowhere. The move is then a Poisson-weighted sum of powers of one sparse matrix. Every term is
+positive, so unlike a Taylor or Krylov series it never gives negative fish.
 
 A *variant* is one combination of the axes along which the rates differ, such as one age.
 """
@@ -32,10 +32,11 @@ def leaving(links: Links, expected: Array) -> Array:
 
 
 def jump_matrix(links: Links, expected: Array, uniformisation_rate: float) -> Any:
-    """The chances of one jump, (to, from), where both count the variants within the regions."""
+    """The transition matrix (to, from) of one jump; both count the variants within the regions."""
     from scipy.sparse import csr_array, diags_array
 
-    variants, uniformisation_rate = expected.shape[1], uniformisation_rate or 1.0
+    variants = expected.shape[1]
+    uniformisation_rate = uniformisation_rate or 1.0
     ends = tuple(
         (end[:, None] * variants + np.arange(variants)).ravel()
         for end in (links.target, links.source)
@@ -47,9 +48,9 @@ def jump_matrix(links: Links, expected: Array, uniformisation_rate: float) -> An
 
 
 def poisson_weights(uniformisation_rate: float) -> Array:
-    """The chances of 0, 1, 2, ... jumps, as far as they matter.
+    """The probabilities of 0, 1, 2, ... jumps, as far as they matter.
 
-    They are built outwards from the likeliest, because exp(-pace) underflows for fast fish.
+    They are built outwards from the likeliest, because exp(-rate) underflows for fast fish.
     """
     likeliest = int(uniformisation_rate)
     fewer = np.cumprod(np.arange(likeliest, 0, -1) / max(uniformisation_rate, 1.0))

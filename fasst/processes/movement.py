@@ -21,13 +21,13 @@ from fasst.processes.jumps import (
 )
 from fasst.processes.links import Links
 from fasst.processes.schedule import Schedule
-from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_chances
+from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_probabilities
 
 _FEW_REGIONS = 500
 _MAX_DENSE_REGIONS = 3000
-_FAST_PACE = 100.0  # jumps in a sub-step; so many reach everywhere, and are slow to sum
-_MAX_CHANCES = 64e6
-_MAX_CHANCES_PER_REGION = 16_000
+_MANY_JUMPS = 100.0  # jumps in a sub-step; so many reach everywhere, and are slow to sum
+_MAX_PROBABILITIES = 64e6
+_MAX_PROBABILITIES_PER_REGION = 16_000
 _STRIP_VALUES = 60_000  # that take all their jumps together, within the cache
 
 
@@ -129,9 +129,9 @@ class Movement:
         return DenseTransition(self.probability.at(step))
 
 
-def most_chances(regions: int) -> float:
+def max_probabilities(regions: int) -> float:
     """How many entries of matrix exponentials a run may keep."""
-    return max(_MAX_CHANCES, _MAX_CHANCES_PER_REGION * regions)
+    return max(_MAX_PROBABILITIES, _MAX_PROBABILITIES_PER_REGION * regions)
 
 
 def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
@@ -139,9 +139,9 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
     expected = rates.map(lambda values: values * duration)
     if _suits_dense(links, expected.values):
         return Movement(links, rates, duration, expected.map(partial(transition_matrices, links)))
-    tiling = plan_tiling(links, expected.values, most_chances(links.regions))
+    tiling = plan_tiling(links, expected.values, max_probabilities(links.regions))
     probabilities = (
-        None if tiling is None else expected.map(partial(tile_chances, links, tiling=tiling))
+        None if tiling is None else expected.map(partial(tile_probabilities, links, tiling=tiling))
     )
     return Movement(links, rates, duration, probabilities, tiling)
 
@@ -149,11 +149,11 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
 def _suits_dense(links: Links, expected: Array) -> bool:
     if namespace(expected) is not np:
         return True
-    if expected.size // len(links.source) * links.regions**2 > _MAX_CHANCES:
+    if expected.size // len(links.source) * links.regions**2 > _MAX_PROBABILITIES:
         return False
     if links.regions <= _FEW_REGIONS:
         return True
-    fast = leaving(links, by_link(expected)).max() > _FAST_PACE
+    fast = leaving(links, by_link(expected)).max() > _MANY_JUMPS
     return fast and links.regions <= _MAX_DENSE_REGIONS
 
 

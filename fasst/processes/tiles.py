@@ -1,8 +1,8 @@
 """The matrix exponential of many regions, kept as dense tiles around its diagonal, for NumPy.
 
-A tile is a compact group of regions, with the chances of arriving there from its *halo*: every
-region from which a fish could get there within a sub-step, down to rounding error. The faster
-the fish, the deeper the halo. The whole matrix is never formed, so the cost per region levels off.
+A tile is a compact group of regions, with the probabilities of arriving there from its *halo*:
+every region from which a fish could get there within a sub-step, down to rounding error. Faster
+fish need a deeper halo. The whole matrix is never formed, so the cost per region levels off.
 A tile is one product in BLAS, several times faster than the sparse jumps that it stands for.
 """
 
@@ -18,7 +18,7 @@ from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, poisson_weights
 from fasst.processes.links import Indices, Links, partition
 
-_UNREACHED = 1e-15  # the chance of entering a tile below which a region is not in its halo
+_UNREACHED = 1e-15  # the probability of entering a tile below which a region is not in its halo
 _TILE_REGIONS = 144  # fewer have a smaller halo, but pay more often for picking it out
 _TILES_MULTIPLE = 12  # so that 2, 3, 4 or 6 workers get equal shares
 _NEARLY_ALL = 0.8  # picking out a halo this large costs more than it saves
@@ -26,7 +26,7 @@ _STRIP_VALUES = 2_000_000  # of a halo, picked out at once
 
 
 class Tile(NamedTuple):
-    """The chances (..., kind, age, size, to, from) of moving from `halo` to `regions`."""
+    """The probabilities (..., kind, age, size, to, from) of moving from `halo` to `regions`."""
 
     regions: Indices
     halo: Indices
@@ -42,11 +42,11 @@ class Tiling:
 
     @property
     def size(self) -> int:
-        """The number of chances in all tiles."""
+        """The number of probabilities in all tiles."""
         return sum(len(a) * len(b) for a, b in zip(self.regions, self.halos, strict=True))
 
     def tiles(self, probabilities: Array) -> Iterator[Tile]:
-        """The tiles, as views of chances that are laid end to end along the last axis."""
+        """The tiles, as views of probabilities that are laid end to end along the last axis."""
         start = 0
         for regions, halo in zip(self.regions, self.halos, strict=True):
             end = start + len(regions) * len(halo)
@@ -57,7 +57,7 @@ class Tiling:
 
 @dataclass(frozen=True)
 class TiledTransition:
-    """Moves fish by the chances (..., kind, age, size, entry) of a tiling."""
+    """Moves fish by the probabilities (..., kind, age, size, entry) of a tiling."""
 
     tiling: Tiling
     probabilities: Array
@@ -93,17 +93,17 @@ def arrivals(probabilities: Array, numbers: Array, halo: Indices) -> Array:
     return moved.reshape(moved.shape[:-1] + numbers.shape[-3:])
 
 
-def plan_tiling(links: Links, expected: Array, most: float) -> Tiling | None:
-    """Tiles whose halos do for all the given rates; None if they need over `most` chances."""
+def plan_tiling(links: Links, expected: Array, limit: float) -> Tiling | None:
+    """Tiles whose halos serve all the given rates; None if they need over `limit` entries."""
     variants = by_link(expected).T
     count = _TILES_MULTIPLE * math.ceil(links.regions / (_TILES_MULTIPLE * _TILE_REGIONS))
-    if len(variants) * links.regions**2 / count > most:
+    if len(variants) * links.regions**2 / count > limit:
         return None
     parts = partition(links, count)
     reached = np.zeros((links.regions, len(parts)), dtype=bool)
     for rates in variants:
         jump, weights = _backward_jumps(links, rates)
-        # The expected visits to a tile are at least the chance of entering it. The chance of
+        # The expected visits to a tile are at least the probability of entering it. That of
         # ending there would not do: it misses the way that fish take in a current.
         at_least = weights[::-1].cumsum()[::-1]
         for first in range(0, len(parts), _TILES_MULTIPLE):
@@ -113,14 +113,14 @@ def plan_tiling(links: Links, expected: Array, most: float) -> Tiling | None:
                 inside[regions, column] = 1.0
             visits = jump_series(inside, at_least, jump.dot)
             reached[:, first : first + len(batch)] |= visits > _UNREACHED
-        if len(variants) * reached.sum() * links.regions / len(parts) > most:
+        if len(variants) * reached.sum() * links.regions / len(parts) > limit:
             return None
     reached[:, reached.mean(axis=0) > _NEARLY_ALL] = True
     return Tiling(parts, [np.flatnonzero(column) for column in reached.T])
 
 
-def tile_chances(links: Links, expected: Array, tiling: Tiling) -> Array:
-    """The chances (..., kind, age, size, entry), from rates times their duration."""
+def tile_probabilities(links: Links, expected: Array, tiling: Tiling) -> Array:
+    """The probabilities (..., kind, age, size, entry), from rates times their duration."""
     variants = by_link(expected).T
     probabilities = np.empty((len(variants), tiling.size))
     for rates, entries in zip(variants, probabilities, strict=True):

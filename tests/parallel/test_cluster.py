@@ -8,7 +8,7 @@ from sea_of_cells import assert_same, move_by, random_walk, sea, study_of_sea
 
 import fasst
 from fasst.errors import InputError, RunError
-from fasst.parallel import checkpoint, cluster
+from fasst.parallel import checkpoint, cluster, graph
 from fasst.parallel.execution import Execution
 from fasst.parallel.tasks import run_tasks
 from fasst.progress import watch_progress
@@ -41,14 +41,14 @@ def test_the_command_takes_the_address_of_a_scheduler(dask, tmp_path, command):
 
 
 def test_the_graph_does_not_grow_and_nothing_is_left_behind(dask, tmp_path, monkeypatch):
-    saves = itertools.cycle([False, False, True])
+    saves = itertools.cycle([False, True])
     monkeypatch.setattr(checkpoint.Pacer, "due", property(lambda _: next(saves)))
     sizes = []
     with watch_progress(lambda *_: sizes.append(tasks_on_scheduler(dask))):
-        fasst.simulate(sea(tmp_path, {"time.years": 18}), scheduler=dask.client, workers=2)
-    assert len(sizes) == 19
+        fasst.simulate(sea(tmp_path, {"time.years": 12}), scheduler=dask.client, workers=2)
+    assert len(sizes) == 13
     a_year = 3 * (2 * 3 * 2 + 3)  # blocks * (steps * exchanges * tasks, and those at its end)
-    assert a_year < max(sizes) < 2 * 3 * a_year  # the years since a save, and those being forgotten
+    assert a_year < max(sizes) < 5 * a_year  # the years since a save, and those being forgotten
     wait_until(lambda: tasks_on_scheduler(dask) == 0)
 
 
@@ -102,7 +102,8 @@ def test_killing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, sec
 
 
 @pytest.mark.parametrize("mishap", ["is to retire", "pauses"])
-def test_retiring_or_pausing_a_worker_leaves_a_run_the_same(dask, tmp_path, mishap):
+def test_retiring_or_pausing_a_worker_leaves_a_run_the_same(dask, tmp_path, monkeypatch, mishap):
+    monkeypatch.setattr(graph, "_MAX_PAUSE_SECONDS", 1.0)
     (address,) = dask.add_workers(1, options=("--memory-limit", "0"))
     scenario, struck = sea(tmp_path), []
 

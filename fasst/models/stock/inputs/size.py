@@ -8,7 +8,7 @@ from fasst.parallel.records import MAX_BYTES_IN_MEMORY
 from fasst.parameters.movement import MovementInputs
 from fasst.parameters.quantities import Quantity
 from fasst.processes.calendar import Calendar
-from fasst.processes.movement import most_chances
+from fasst.processes.movement import max_probabilities
 from fasst.processes.schedule import shared_periods
 
 MAX_STEPS = 1_000_000
@@ -81,7 +81,7 @@ def memory_needed(
     if movement is not None:
         by_link = _variants(movement.quantities(), {"length": lengths, **sizes}, calendar.steps)
         moving = _COPIES_WHILE_BUILDING * by_link * len(movement.links.source)
-        moving += min(by_link * regions**2, most_chances(regions))
+        moving += min(by_link * regions**2, max_probabilities(regions))
     by_step, by_length = _result_bytes(grid, calendar, fleets, snapshots)
     return {
         "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
