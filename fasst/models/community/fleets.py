@@ -43,7 +43,7 @@ class CommunityFleets:
         """Whether some fleet is given its catch."""
         return self.arrays.catch is not None
 
-    @property
+    @cached_property
     def counts_fish(self) -> bool:
         """Whether some fleet's catch is given in fish."""
         return bool(self.arrays.in_numbers.any())

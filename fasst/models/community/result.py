@@ -38,6 +38,8 @@ def step_record(setup: Setup, outcome: Outcome) -> Arrays:
     row = _instant(outcome.community, outcome.start.fish, fishing)
     row["spectrum"] = fish.sum(axis=-2)
     row["recruit_rate"] = outcome.rates.recruits[..., 0]
+    if not setup.fleets.names:
+        return row
     row["catch_rate"] = fishing.yield_rate(fish, weight)
     row["fishing_mortality"] = fishing.mortality
     if setup.fleets.discards:
@@ -57,9 +59,9 @@ def year_record(
     calendar, indices = setup.calendar, setup.steps_of_year(year)
     check_bounded(last, f" in {calendar.start + year}")
     rows = {name: [step[name] for step in steps] for name in steps[0]}
-    rows["spectrum"] = [np.mean(rows["spectrum"], axis=0)]
+    rows["spectrum"] = [np.sum(rows["spectrum"], axis=0) / len(steps)]
     mortality = np.empty((len(steps), len(first.fish), len(setup.fleets.names)))
-    for row, value in zip(mortality, rows.pop("fishing_mortality"), strict=True):
+    for row, value in zip(mortality, rows.pop("fishing_mortality", ()), strict=False):
         row[...] = value  # which may be one for all regions
     snapshots = []
     if year in setup.snapshot_years:
@@ -73,6 +75,7 @@ def year_record(
     for name in snapshots[0] if snapshots else ():
         rows[SNAPSHOT + name] = [snapshot[name] for snapshot in snapshots]
     arrays = {name: np.array(values) for name, values in rows.items()}
+    arrays.setdefault("catch_rate", np.zeros((*mortality.shape, len(setup.species))))
     return arrays | {"fishing_mortality": mortality}
 
 

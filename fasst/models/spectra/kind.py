@@ -9,7 +9,7 @@ import xarray as xr
 
 from fasst.models.kind import ModelKind
 from fasst.models.spectra.runs import Setup
-from fasst.models.spectra.summary import spectrum_summary
+from fasst.models.spectra.variables import spectrum_summary
 from fasst.results.report import Section
 
 

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from fasst.models.spectra.summary import amount_of
+from fasst.models.spectra.variables import amount_of
 from fasst.results.plots import COLOURS, INK, add_legend, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section
 from fasst.results.rounding import format_value
