@@ -101,10 +101,10 @@ class CommunityOperatingState:
             rates = rates_of(community, state)
             return rates._replace(recruits=rates.recruits * factors[..., None])
 
-        forcing = year.forcing(season, year.fishing(season, plan))._replace(
-            quota=plan.quotas and Quota(plan.quotas, plan.quotas.counted[..., None] * tonnes),
-            rates_of=with_deviations,
-        )
+        quotas = plan.quotas
+        quota = None if quotas is None else Quota(quotas, quotas.counted[..., None] * tonnes)
+        forcing = year.forcing(season, year.fishing(season, plan))
+        forcing = forcing._replace(quota=quota, rates_of=with_deviations)
         outcomes: list[Outcome] = []
         self._state = integrate([forcing], state, outcomes.append)
         _, _, rates, fishing, state = outcomes[0]

@@ -35,7 +35,7 @@ _EXTINCT = 1e-6
 def step_record(setup: Setup, outcome: Outcome) -> Arrays:
     """One step's row of each record."""
     fish, fishing, weight = outcome.state.fish, outcome.fishing, outcome.community.grid.weight
-    row = _instant(outcome.community, outcome.start.fish, fishing)
+    row = _instant(setup, outcome.community, outcome.start.fish, fishing)
     row["spectrum"] = fish.sum(axis=-2)
     row["recruit_rate"] = outcome.rates.recruits[..., 0]
     if not setup.fleets.names:
@@ -69,23 +69,24 @@ def year_record(
     if year == calendar.years - 1:
         community = setup.community_at(indices[-1])
         fishing = replace(setup.fleets.at(indices[-1])[0], mortality=mortality[-1])
-        for name, value in _instant(community, last.fish, fishing).items():
+        for name, value in _instant(setup, community, last.fish, fishing).items():
             rows[name].append(value)
         snapshots.append(_snapshot(community, last))
     for name in snapshots[0] if snapshots else ():
         rows[SNAPSHOT + name] = [snapshot[name] for snapshot in snapshots]
     arrays = {name: np.array(values) for name, values in rows.items()}
-    arrays.setdefault("catch_rate", np.zeros((*mortality.shape, len(setup.species))))
+    if not setup.fleets.names:
+        arrays["catch_rate"] = np.zeros((*mortality.shape, len(setup.species)))
+        arrays["yield_rate"] = np.zeros_like(arrays["biomass"])
     return arrays | {"fishing_mortality": mortality}
 
 
-def _instant(community: Community, fish: Array, fishing: Fishing) -> Arrays:
-    mass = fish * community.grid.weight
-    return {
-        "biomass": fish @ community.grid.weight,
-        "spawning_biomass": np.vecdot(mass, community.maturity),
-        "yield_rate": np.vecdot(mass, fishing.landing),
-    }
+def _instant(setup: Setup, community: Community, fish: Array, fishing: Fishing) -> Arrays:
+    weight = community.grid.weight
+    row = {"biomass": fish @ weight, "spawning_biomass": np.vecdot(fish, community.spawning_weight)}
+    if setup.fleets.names:
+        row["yield_rate"] = (fish * fishing.landing) @ weight
+    return row
 
 
 def _snapshot(community: Community, state: State) -> Arrays:
@@ -181,12 +182,13 @@ def _shortfall(setup: Setup, record: Arrays) -> tuple[Array, NDArray[np.bool_]]:
     limit = setup.spec.solver.max_fishing_mortality
     unmet = np.zeros(shortfall.shape, dtype=bool)
     for step in np.flatnonzero((record["fishing_mortality"] == limit).any(axis=(1, 2))).tolist():
-        if (quota := setup.fleets.at(step)[1]) is not None:
-            in_fish = setup.fleets.arrays.in_numbers
+        if (catches := setup.fleets.arrays.catches(step)) is not None:
+            in_fish = catches.in_numbers
+            asked = catches.rate * np.where(in_fish, 1.0, GRAMS_PER_TONNE)
             taken = np.where(in_fish, record.get("counted_rate", landed)[step], landed[step])
             grams = np.where(in_fish, indicators.ratio(landed[step], taken), 1.0)
-            short = quota.given & (record["fishing_mortality"][step] == limit)
-            shortfall[step] = short * np.maximum(quota.rate - taken, 0) * grams
+            short = catches.given & (record["fishing_mortality"][step] == limit)
+            shortfall[step] = short * np.maximum(asked - taken, 0) * grams
             unmet[step] = short
     return shortfall, unmet
 

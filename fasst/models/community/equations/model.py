@@ -79,6 +79,11 @@ class Community:
         passage[..., -1] = 0
         return passage
 
+    @cached_property
+    def spawning_weight(self) -> Array:
+        """The grams that one fish adds to the spawning biomass."""
+        return self.maturity * self.grid.weight
+
     def _arrays(self) -> dict[str, Array]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}

@@ -46,10 +46,11 @@ def _quick_factor(flux: Array, community: Community) -> Array:
     both changes, and falls back to upwind at a peak. As a factor on the implicit flux, rather
     than an added flux, the correction cannot make a density negative at any step length.
     """
-    ahead = np.zeros_like(flux)
-    ahead[..., :-1] = np.diff(flux)
-    behind = np.where(community.recruit_bin > 0, ahead, np.roll(ahead, 1, axis=-1))
+    change = np.zeros((*flux.shape[:-1], flux.shape[-1] + 1))
+    np.subtract(flux[..., 1:], flux[..., :-1], out=change[..., 1:-1])
+    ahead = change[..., 1:]
+    behind = np.where(community.recruit_bin > 0, ahead, change[..., :-1])
     forward, backward = np.abs(ahead), np.abs(behind)
     size = np.minimum(np.minimum(forward, backward), (3 * forward + backward) / 8)
-    change = np.where(ahead * behind > 0, np.copysign(size, ahead), 0.0)
-    return 1 + np.minimum(change / np.maximum(flux, _VANISHED), 1.0)
+    limited = np.where(ahead * behind > 0, np.copysign(size, ahead), 0.0)
+    return 1 + np.minimum(limited / np.maximum(flux, _VANISHED), 1.0)
