@@ -125,7 +125,7 @@ class _Projection:
 def _shortfall(fishing: Fishing, catch: Array, step_length: float) -> Array:
     """The tonnes of each quota that were not landed, shared among its fleets as the catch is."""
     quotas = fishing.quotas
-    if quotas is None:
+    if quotas is None or fishing.owed is None:
         return np.broadcast_to(0.0, catch.shape)
     wanted, landed = fishing.owed * step_length, quotas.landed(catch)
     missing = np.where(wanted - landed > _MET * wanted, wanted - landed, 0.0)

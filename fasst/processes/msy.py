@@ -91,8 +91,8 @@ class MsySearch:
             return None
         if self.yields[last] > self.yields[peak]:
             return (
-                "falls after its peak, but rises above it again at far heavier fishing, where it "
-                "has no other peak"
+                "falls after its peak, but rises above it again at far heavier fishing. It has no "
+                "peak there, so MSY is taken at the lower F"
             )
         beyond = min(at for at in self.yields if at > peak)
         if beyond < peak * (1 + 4 * self.precision) and self._is_cliff(peak, beyond):
@@ -165,5 +165,6 @@ class MsySearch:
 def _turning_point(x: Array, y: list[float]) -> float:
     """Where the polynomial through some points is level, nearest to 1; NaN if that is unclear."""
     curve, (_, rank, *_) = Polynomial.fit(x, y, len(y) - 1, full=True)
-    nearest = min(curve.deriv().roots(), key=lambda turn: abs(turn - 1), default=np.nan)
+    turns: Array = curve.deriv().roots()
+    nearest = min(turns, key=lambda turn: abs(turn - 1), default=np.nan)
     return float(np.real(nearest)) if rank == len(y) and not np.imag(nearest) else np.nan

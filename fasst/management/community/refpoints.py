@@ -50,8 +50,8 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     if not setup.fleets.names:
         problems.add("the scenario has no fleets, so there is no yield. Add some.", ("fleets",))
     problems.raise_if_any()
-    course = run_scenario(setup)
-    yields = Yields(reference_year(course, basis.fishing_years), course.state, whole=True)
+    history = run_scenario(setup)
+    yields = Yields(reference_year(history, basis.fishing_years), history.state, whole=True)
     notes, whole = yields.notes(), yields.whole
     if whole.peak is None:
         notes.append("The yield of the community as a whole has no peak, so it has no MSY.")
@@ -59,7 +59,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         warn(note)
 
     dataset, last = _dataset(yields), setup.calendar.last_year
-    species = _species(course, yields)
+    species = _species(history, yields)
     at_msy = whole.known[whole.peak] if whole.peak else None
     unfished = whole.known[0.0].spawning_biomass.sum()
     now = sum(row["spawning_biomass_current"] for row in species)
@@ -70,7 +70,7 @@ def community_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         "spawning_biomass_unfished": unfished,
         "fishing_years": basis.fishing_years or (last, last),
         "f_over_f_msy": whole.peak and 1 / whole.peak,
-        "catch_current": np.sum(course.seasonal_catch) / GRAMS_PER_TONNE,
+        "catch_current": np.sum(history.seasonal_catch) / GRAMS_PER_TONNE,
         "spawning_biomass_current": now,
         "notes": notes,
         "species": species,
@@ -115,12 +115,12 @@ def _share(part: float, whole: float | None) -> float | None:
     return part / whole if whole else None
 
 
-def _species(course: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
+def _species(history: CommunityRun, yields: Yields) -> list[dict[str, Any]]:
     """Each species on its own curve."""
-    setup, rows = course.setup, []
-    mature = course.state.fish * yields.year.communities[0].maturity
+    setup, rows = history.setup, []
+    mature = history.state.fish * yields.year.communities[0].maturity
     now = mature.sum(axis=0) @ setup.design.grid.weight / GRAMS_PER_TONNE
-    catch = np.sum(course.seasonal_catch, axis=(0, 1, 2)) / GRAMS_PER_TONNE
+    catch = np.sum(history.seasonal_catch, axis=(0, 1, 2)) / GRAMS_PER_TONNE
     for index, (name, curve) in enumerate(zip(setup.species, yields.by_species, strict=True)):
         peak = curve.peak
         spawning = {at: found.spawning_biomass[:, index].sum() for at, found in curve.known.items()}

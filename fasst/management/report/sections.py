@@ -112,7 +112,7 @@ def _sources_of_risk(runs: Performance) -> str:
     count, dims = len(runs.weights), runs.dataset.dims
     if count == 1:
         return "There is one replicate, so every probability is 0% or 100%."
-    text = f"Each option meets the same {count:,} replicates, so their differences are not "
+    text = f"Each option meets the same {count:,} replicates, so options do not differ by "
     if "parameter" in dims:
         return text + "chance. Replicates also differ in the parameters listed under Uncertainty."
     within = " within each scenario" * ("scenario" in dims)
