@@ -118,12 +118,13 @@ def _weakly_determined(covariance: Uncertainty, fit: Fit) -> list[str]:
 def _grid_too_coarse(fit: Fit) -> list[str]:
     """The bins are split for the starting growth, which may spread more than the fitted growth."""
     problem = fit.problem
-    if not problem.parameters.under({"growth"}).any():
+    growth = problem.inputs.growth if problem.inputs.grid.size == "joint" else None
+    if growth is None or not problem.parameters.under({"growth"}).any():
         return []
     grid, changes = problem.inputs.grid, problem.changes(fit.optimum.point)
     points, steps = over_a_step(grid, changes), problem.inputs.calendar.steps
     shortest = points.value(problem.inputs.recruitment.shortest).min()
-    if least_variance(problem.inputs.growth, grid, points, steps, shortest) >= grid.width**2 / 4:
+    if least_variance(growth, grid, points, steps, shortest) >= grid.width**2 / 4:
         return []
     return [
         f"The fitted growth spreads lengths less than the fit's bins of {grid.width:g} cm do by "

@@ -1,7 +1,7 @@
 """The fishing that an option's measures decide for one step, for any model to carry out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,4 +64,4 @@ class Fishing:
         for share, changes in self.gears:
             lands, discards = changed_gear(fleets, season, changes)
             landed, discarded = landed + share * lands, discarded + share * discards
-        return Gear(landed, discarded, weight)
+        return replace(fleets.gear(season, weight), landed=landed, discarded=discarded)

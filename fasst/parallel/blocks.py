@@ -6,7 +6,7 @@ functions change none of their arguments, so Dask may run them again, and anywhe
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from fasst.processes.arrays import Array
 from fasst.processes.cells import flatten
 from fasst.processes.links import Indices
 from fasst.processes.movement import Movement, Transition
-from fasst.processes.schedule import Schedule
+from fasst.processes.schedule import Schedule, map_schedules
 
 CHUNK_VALUES = 400_000
 """The most in a chunk's state, so that its local work stays within the cache."""
@@ -80,12 +80,11 @@ class Regional:
 
 def schedules_in(parameters: Any, regions: Indices) -> Any:
     """Parameters with every schedule among them, (period, region, ...), cut down to `regions`."""
-    if isinstance(parameters, Schedule):
-        return parameters.map(lambda values: values[:, regions] if values.shape[1] > 1 else values)
-    if not is_dataclass(parameters) or isinstance(parameters, type):
-        return parameters
-    parts = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
-    return replace(parameters, **{k: schedules_in(v, regions) for k, v in parts.items()})
+
+    def cut_down(schedule: Schedule) -> Schedule:
+        return schedule.map(lambda values: values[:, regions] if values.shape[1] > 1 else values)
+
+    return map_schedules(parameters, cut_down)
 
 
 class Movers(NamedTuple):

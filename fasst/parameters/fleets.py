@@ -12,6 +12,7 @@ from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION, ValueReader, ch
 from fasst.processes.arrays import namespace, stack
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Schedule, constant
+from fasst.processes.units import KG_PER_TONNE
 from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
 from fasst.scenario.fleets import FleetSpec
 
@@ -31,10 +32,19 @@ class FleetInputs:
     in_numbers: bool
     observed_catch: Quantity | None = None
     """A catch beside a fishing mortality, which only a fit uses."""
+    weight: Quantity | None = None
+    """Of a landed fish in kg, if not the stock's."""
+    discard_weight: Quantity | None = None
 
     def quantities(self) -> list[Quantity]:
         """Everything that the fleet is made of."""
-        parts = self.selectivity, self.retention, self.discard_mortality
+        parts = (
+            self.selectivity,
+            self.retention,
+            self.discard_mortality,
+            self.weight,
+            self.discard_weight,
+        )
         return [part for part in (*parts, self.fishing_mortality, self.catch) if part is not None]
 
 
@@ -77,7 +87,7 @@ def _read_fleet(
     name: str, spec: FleetSpec, selectivity: Quantity, reader: ValueReader, along: frozenset[str]
 ) -> FleetInputs:
     def read(key: str, **options: object) -> Quantity | None:
-        value, stated = getattr(spec, key), key in spec.model_fields_set
+        value, stated = getattr(spec, key, None), key in spec.model_fields_set
         if value is None:
             return None
         options = {"along": TIME_AND_REGION, "stated": stated, "fleet": name, **options}
@@ -96,6 +106,8 @@ def _read_fleet(
         None if by_rate else catch,
         spec.catch_unit == "fish",
         observed_catch=catch if by_rate else None,
+        weight=read("weight", along=along, unit="kg"),
+        discard_weight=read("discard_weight", along=along, unit="kg"),
     )
 
 
@@ -104,6 +116,7 @@ def check_fleets(
 ) -> None:
     """Note each curve that leaves its range at some of the points."""
     ranges = {"selectivity": NOT_NEGATIVE, "retention": FRACTION, "discard_mortality": FRACTION}
+    ranges |= {"weight": NOT_NEGATIVE, "discard_weight": NOT_NEGATIVE}
     for fleet in fleets:
         for name, bounds in ranges.items():
             if (curve := getattr(fleet, name)) is not None:
@@ -128,9 +141,24 @@ def by_region_and_fleet(
 
 
 def build_fleets(
-    fleets: Sequence[FleetInputs], points: Points, steps: int, regions: int, most: float
+    fleets: Sequence[FleetInputs],
+    points: Points,
+    steps: int,
+    regions: int,
+    most: float,
+    weight: Quantity | None = None,
 ) -> Fleets:
-    """The fleets' arrays. `most` is the largest fishing mortality with which a catch is taken."""
+    """The fleets' arrays. `most` is the largest fishing mortality with which a catch is taken.
+
+    `weight` is the stock's in kg, for a fleet that has none of its own.
+    """
+
+    def tonnes(own: list[Quantity | None]) -> Schedule | None:
+        if weight is None or not any(own):
+            return None
+        kg = by_fleet([quantity or weight for quantity in own], points, steps)
+        return kg.map(lambda values: values / KG_PER_TONNE)
+
     given_catch = np.array([fleet.catch is not None for fleet in fleets], dtype=bool)
     retention = catch = None
     if any(fleet.retention for fleet in fleets):
@@ -146,4 +174,6 @@ def build_fleets(
         given_catch,
         np.array([fleet.in_numbers for fleet in fleets], dtype=bool),
         most,
+        tonnes([fleet.weight for fleet in fleets]),
+        tonnes([fleet.discard_weight for fleet in fleets]),
     )

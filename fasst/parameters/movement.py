@@ -1,22 +1,23 @@
 """From a scenario's `movement` and its polygons to rates between regions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Key, Problem, unknown_name, warn
+from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.geography.region_map import RegionMap
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.parameters.quantities import ByName, Constant, Points, Quantity
 from fasst.parameters.values import EVERY_AXIS, ValueReader
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, add_up, namespace
 from fasst.processes.movement import Links, Movement, diffusion_rate, drift_rate, plan_movement
 from fasst.processes.schedule import Schedule
-from fasst.scenario.bounds import ANY
-from fasst.scenario.movement import MovementSpec
+from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE
+from fasst.scenario.movement import MovementSpec, RateSpec, ShareSpec, StockMovementSpec
 from fasst.scenario.values import Value
 
 Pair = tuple[int, int]
@@ -49,6 +50,8 @@ class MovementInputs:
     currents: tuple[Quantity, Quantity] | None
     explicit: ByName | None
     """With one pair in the place of each region."""
+    time: float | None = None
+    """If `explicit` holds yearly shares rather than rates: when in the year they move."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the rates are made of."""
@@ -77,7 +80,15 @@ def read_movement(
             read(spec.currents.east, "currents", "east", bounds=ANY, direction="east"),
             read(spec.currents.north, "currents", "north", bounds=ANY, direction="north"),
         )
-    explicit = _explicit_rates(spec, reader, along - {"region"})
+    time = spec.time if isinstance(spec, StockMovementSpec) and spec.shares else None
+    explicit = _explicit(spec, "rates" if time is None else "shares", reader, along - {"region"})
+    if (
+        time is not None
+        and abs((edge := time * reader.calendar.steps_per_year) - round(edge)) > 0.02
+    ):
+        nearest = round(edge) / reader.calendar.steps_per_year
+        message = f"lies within a time step. Make it {nearest:.4g}, or change time.steps_per_year."
+        reader.problems.add(message, ("movement", "time"))
 
     pairs: list[Pair] = []
     for key in ("diffusivity", "currents"):
@@ -100,17 +111,20 @@ def read_movement(
     by_pair = tuple((rate, (index,)) for index, rate in enumerate(explicit.values()))
     links = Links(len(regions.names), source, target)
     listed = ByName("region", by_pair) if by_pair else None
-    return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed)
+    return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed, time)
 
 
-def _explicit_rates(
-    spec: MovementSpec, reader: ValueReader, along: frozenset[str]
+def _explicit(
+    spec: MovementSpec, kind: str, reader: ValueReader, along: frozenset[str]
 ) -> dict[Pair, Quantity]:
     index = {name: position for position, name in enumerate(reader.regions.names)}
     rates: dict[Pair, Quantity] = {}
-    for source, target, value, key in _listed_pairs(spec, reader):
-        name = ("movement", "rates", source, target)
-        rate = reader.read(value, key, along=along, name=name)
+    for source, target, value, key in _listed_pairs(getattr(spec, kind), kind, reader):
+        name, bounds = (
+            ("movement", kind, source, target),
+            NOT_NEGATIVE if kind == "rates" else FRACTION,
+        )
+        rate = reader.read(value, key, along=along, name=name, bounds=bounds)
         for end, region in (("from", source), ("to", target)):
             if region not in index:
                 reader.problems.add(unknown_name("region", region, index), (*key[:3], end))
@@ -120,25 +134,29 @@ def _explicit_rates(
             message = f"leads from {source} to itself. Remove it: fish that do not leave stay."
             reader.problems.add(message, key[:3])
         elif (index[source], index[target]) in rates:
-            reader.problems.add(f"gives {source} to {target} a second rate. Keep one.", key[:3])
+            reader.problems.add(
+                f"gives {source} to {target} a second {kind[:-1]}. Keep one.", key[:3]
+            )
         else:
             rates[index[source], index[target]] = rate
     return rates
 
 
-def _listed_pairs(spec: MovementSpec, reader: ValueReader) -> list[tuple[str, str, Value, Key]]:
-    key = ("movement", "rates")
-    if not isinstance(spec.rates, TableSpec):
-        return [(r.source, r.target, r.rate, (*key, i, "rate")) for i, r in enumerate(spec.rates)]
+def _listed_pairs(
+    given: Sequence[RateSpec | ShareSpec] | TableSpec, kind: str, reader: ValueReader
+) -> list[tuple[str, str, Value, Key]]:
+    key, one = ("movement", kind), kind.removesuffix("s")
+    if not isinstance(given, TableSpec):
+        return [(r.source, r.target, getattr(r, one), (*key, i, one)) for i, r in enumerate(given)]
     with reader.problems.gather(key):
-        table, names = read_table(spec.rates), reader.regions.names
+        table, names = read_table(given), reader.regions.names
         ends = [table.names(end, names, what="region").tolist() for end in ("from", "to")]
         texts = zip(table.texts("from"), table.texts("to"), strict=True)
         pairs = dict(zip(zip(*ends, strict=True), texts, strict=True))
         listed: list[tuple[str, str, Value, Key]] = []
         for (source, target), (leaving, entering) in pairs.items():
-            where = {**spec.rates.where, "from": (leaving,), "to": (entering,)}
-            rows = spec.rates.model_copy(update={"where": where})
+            where = {**given.where, "from": (leaving,), "to": (entering,)}
+            rows = given.model_copy(update={"where": where})
             listed.append((names[source], names[target], rows, key))
         return listed
     return []
@@ -197,6 +215,20 @@ def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedu
     periods, _, *cell = np.broadcast_shapes(*((p.shape[0], 1, *p.shape[2:]) for p in parts))
     parts = [xp.broadcast_to(part, (periods, part.shape[1], *cell)) for part in parts]
     return Schedule(xp.concatenate(parts, axis=1), period)
+
+
+def check_shares(inputs: MovementInputs, points: Points, steps: int, problems: Problems) -> None:
+    """Note a region whose yearly shares would move more fish than it has."""
+    if inputs.time is None:
+        return
+    shares = movement_rates(inputs, points, steps).values.swapaxes(0, 1)
+    leaving = add_up(shares, inputs.links.source, inputs.links.regions)
+    for name, most in zip(
+        inputs.regions.names, leaving.reshape(len(leaving), -1).max(1), strict=True
+    ):
+        if most > 1 + 1e-9:
+            message = f"add up to {most:.4g} from {name}. Lower them: what is left of 1 stays."
+            problems.add(message, ("movement", "shares"))
 
 
 def build_movement(

@@ -27,7 +27,7 @@ from fasst.processes.bins import part_weights
 from fasst.processes.calendar import Calendar
 from fasst.scenario.bounds import NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
-from fasst.scenario.values import CURVES, CurveSpec, SeasonsSpec, ShapeSpec, Value
+from fasst.scenario.values import CURVES, AgesSpec, CurveSpec, SeasonsSpec, ShapeSpec, Value
 
 EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
 TIME_AND_REGION = frozenset({"time", "region"})
@@ -65,7 +65,7 @@ class _Slot:
 
 def _scale_of(spec: TableSpec | GriddedSpec, slot: _Slot) -> Constant | None:
     """A table's scale as a number that can be changed, unless several rates share the table."""
-    if slot.key != slot.name and slot.key[-1] != "rate":
+    if slot.key != slot.name and slot.key[-1] not in ("rate", "share"):
         return None
     return Constant(
         spec.scale, dotted((*slot.name, "scale")), (*slot.key, "scale"), POSITIVE, False
@@ -92,6 +92,8 @@ class ValueReader:
     """Those of a community. They stand where a stock has its sexes."""
     sizes: tuple[str, ...] = ("length",)
     """Which of `SIZES` the model has."""
+    oldest: float = np.inf
+    """The age of the plus group."""
 
     def read(
         self,
@@ -113,6 +115,7 @@ class ValueReader:
         `fleet` is whose value it is; `direction` is east or north for a current;
         `unit` is what a table's values must be in, as `check_unit` names it.
         """
+        along = frozenset(along) - (frozenset() if self.sizes else SIZES)
         slot = _Slot(
             key, name or key, bounds, frozenset(along), measure, stated, fleet, direction, unit
         )
@@ -134,6 +137,8 @@ class ValueReader:
             return self._map(value, slot)
         if isinstance(value, SeasonsSpec):
             return self._seasons(value, slot)
+        if isinstance(value, AgesSpec):
+            return self._ages(value, slot)
         if isinstance(value, CurveSpec):
             return self._curve(value, slot)
         if isinstance(value, TableSpec | GriddedSpec):
@@ -250,7 +255,29 @@ class ValueReader:
         weights = weights * (count if slot.measure == "catch" else 1)
         return ByTime(options, weights, np.tile(period.ravel(), self.calendar.years))
 
+    def _ages(self, spec: AgesSpec, slot: _Slot) -> Quantity:
+        if "age" not in slot.along:
+            return self._refuse(self._cannot_vary("age", slot), slot.key)
+        names, inner = sorted(spec.ages, key=float), slot.inside("ages", without={"age"})
+        edges = tuple(map(float, names))
+        if edges[0] > (lowest := self.lowest.get("age", np.inf)) + 1e-3:
+            message = f"begins at age {names[0]}, but there are fish from age {lowest:g}. Add that."
+            self.problems.add(message, inner.key)
+        if edges[-1] > self.oldest + 1e-3:
+            message = (
+                f"is beyond the plus group, {self.oldest:g}. Remove it, or raise grid.max_age."
+            )
+            self.problems.add(message, (*inner.key, names[-1]))
+        values = tuple(self._read(spec.ages[name], inner.inside(name)) for name in names)
+        return Curve(AgesSpec.function, "age", {"values": values}, {"edges": edges})
+
     def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
+        if spec.axis == "length" and not self.sizes:
+            message = (
+                "is a curve of length, but the stock has no lengths. Give it by age (a50 and a95, "
+                "`by: age`, `ages` or a table), or add stock.growth."
+            )
+            return self._refuse(message, slot.key)
         if spec.axis not in slot.along:
             return self._refuse(self._cannot_vary(spec.axis, slot), slot.key)
 

@@ -30,6 +30,9 @@ class Gear:
     """The selected fish that are thrown back and die; None if all are kept."""
     weight: Array
     """Tonnes for one fish, with no fleet axis."""
+    each_landed: Array | None = None
+    """Tonnes for one landed fish, by fleet, where that is not `weight`."""
+    each_discarded: Array | None = None
 
     @cached_property
     def killed(self) -> Array:
@@ -39,12 +42,26 @@ class Gear:
     @cached_property
     def landed_weight(self) -> Array:
         """Tonnes landed."""
-        return self.landed * self.weight[..., None, :, :, :]
+        return self.landed * self._each(self.each_landed)
 
     @cached_property
     def discarded_weight(self) -> Array | None:
         """Tonnes that die as discards."""
-        return None if self.discarded is None else self.discarded * self.weight[..., None, :, :, :]
+        return None if self.discarded is None else self.discarded * self._each(self.each_discarded)
+
+    @property
+    def each(self) -> tuple[Array | None, Array | None]:
+        """The fleets' own weights of a landed and of a discarded fish."""
+        return self.each_landed, self.each_discarded
+
+    def _each(self, own: Array | None) -> Array:
+        return self.weight[..., None, :, :, :] if own is None else own
+
+    @cached_property
+    def cell(self) -> tuple[int, ...]:
+        """The shape of the cells that any of these values tells apart."""
+        values = (getattr(self, field.name) for field in fields(self))
+        return np.broadcast_shapes(*(value.shape[-3:] for value in values if value is not None))
 
     def at_age(self, age: Array) -> "Gear":
         """The same for one age class, or for a list of them."""
@@ -59,7 +76,7 @@ class Gear:
         """
         if in_numbers.all():
             return self.landed, np.ones((1, 1, 1))
-        if not in_numbers.any():
+        if not in_numbers.any() and self.each_landed is None:
             return self.landed, self.weight
         xp, fish = namespace(self.landed_weight), in_numbers[:, None, None, None]
         return xp.where(fish, self.landed, self.landed_weight), np.ones((1, 1, 1))
@@ -71,6 +88,8 @@ class Harvest(NamedTuple):
     exposure: Array
     """Fish-years lived in each cell: the numbers integrated over the sub-step."""
     fishing_mortality: Array
+    survival: Array = None
+    """The share of each cell that lived through it."""
 
     def taken(self, per_fish: Array) -> Array:
         """The amount (..., region, fleet) taken, given one of the values of a `Gear`."""
@@ -88,13 +107,13 @@ class CatchRecord:
     @cached_property
     def _lumped(self) -> list[Harvest]:
         """The harvests summed over the kinds and ages that no gear or weight tells apart."""
-        cell = np.broadcast_shapes(self.gear.killed.shape[-3:-1], self.gear.weight.shape[-3:-1])
-        return [Harvest(lump(exposure, (*cell, 0)), rate) for exposure, rate in self.harvests]
+        cell = (*self.gear.cell[:2], 0)
+        return [Harvest(lump(h.exposure, cell), h.fishing_mortality) for h in self.harvests]
 
     def counted(self, in_numbers: Array) -> Array:
         """The landings in the unit of each fleet's catch: fish where `in_numbers`, else tonnes."""
         by_fleet, for_all = self.gear.counted(in_numbers)
-        return sum(Harvest(fish * for_all, rate).taken(by_fleet) for fish, rate in self._lumped)
+        return sum(h._replace(exposure=h.exposure * for_all).taken(by_fleet) for h in self._lumped)
 
     @cached_property
     def landed(self) -> Array:
@@ -154,11 +173,11 @@ class Mortality:
                 supply, self.catches, self.fishing_mortality
             )
             survival, lifetime = self.decay(fishing_mortality)
-        return numbers * survival, Harvest(numbers * lifetime, fishing_mortality)
+        return numbers * survival, Harvest(numbers * lifetime, fishing_mortality, survival)
 
     def at_age(self, age: Array) -> "Mortality":
         """The same for one age class, or for a list of them."""
-        if self.natural.shape[-2] == self.gear.killed.shape[-2] == self.gear.weight.shape[-2] == 1:
+        if self.natural.shape[-2] == self.gear.cell[1] == 1:
             return self
         return replace(self, natural=at_age(self.natural, age), gear=self.gear.at_age(age))
 
@@ -208,9 +227,9 @@ class Survival(NamedTuple):
 
     shares: Array
 
-    def __call__(self, numbers: Array) -> tuple[Array, None]:
+    def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
         """The survivors of the sub-step."""
-        return numbers * self.shares, None
+        return numbers * self.shares, Harvest(None, None, self.shares)
 
     def at_age(self, age: Array) -> "Survival":
         """The same for one age class."""

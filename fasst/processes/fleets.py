@@ -26,16 +26,24 @@ class Fleets:
     given_catch: NDArray[np.bool_]
     in_numbers: NDArray[np.bool_]
     max_fishing_mortality: float
+    landed_weight: Schedule | None = None
+    """Tonnes for one landed fish; None if that is the stock's weight for every fleet."""
+    discard_weight: Schedule | None = None
+
+    def curves(self) -> list[Schedule]:
+        """The schedules that `gear` reads."""
+        shares = self.selectivity, self.retention, self.discard_mortality
+        return [s for s in (*shares, self.landed_weight, self.discard_weight) if s is not None]
 
     def gear(self, step: Array, weight: Array) -> Gear:
         """What the fleets do to each cell in a step."""
         selected = self.selectivity.at(step)
+        each = [own and own.at(step) for own in (self.landed_weight, self.discard_weight)]
         if self.retention is None:
-            return Gear(selected, None, weight)
+            return Gear(selected, None, weight, *each)
         kept = self.retention.at(step)
-        return Gear(
-            selected * kept, selected * (1 - kept) * self.discard_mortality.at(step), weight
-        )
+        discarded = selected * (1 - kept) * self.discard_mortality.at(step)
+        return Gear(selected * kept, discarded, weight, *each)
 
     def catches(self, step: Array) -> Catches | None:
         """The catches that are to be taken in a step."""

@@ -5,11 +5,13 @@ Rates are (..., link, kind, age, size), per year; see `cells`.
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from fasst.processes.arrays import Array, matrix_exponential, multiply, namespace
+from fasst.processes.calendar import Calendar
 from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import (
     by_link,
@@ -20,7 +22,7 @@ from fasst.processes.jumps import (
     poisson_weights,
 )
 from fasst.processes.links import Links
-from fasst.processes.schedule import Schedule
+from fasst.processes.schedule import Schedule, combined, constant
 from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_probabilities
 
 _FEW_REGIONS = 500
@@ -119,6 +121,8 @@ class Movement:
     """The matrix exponentials, unless they would be too large."""
     tiling: Tiling | None = None
     """How `probability` is laid out, if not as whole matrices."""
+    by_shares: bool = False
+    """Whether fish move at one instant. `rates` are then the shares over the length of a step."""
 
     def at(self, step: Array) -> Transition:
         """The move of a sub-step within `step`."""
@@ -146,6 +150,18 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
     return Movement(links, rates, duration, probabilities, tiling)
 
 
+def yearly_movement(links: Links, shares: Schedule, calendar: Calendar, season: int) -> Movement:
+    """Movement of `shares` (period, link, ...) at the end of one step of each year."""
+    moves = np.arange(calendar.steps) % calendar.steps_per_year == season
+    when = constant(np.ones((1,) * 4), calendar.steps)
+    if not moves.all():
+        when = Schedule(np.arange(2.0).reshape(2, 1, 1, 1, 1), moves.astype(np.int64))
+    shares = combined(mul, shares, when)
+    probability = shares.map(lambda values: np.eye(links.regions) + _generator(links, values))
+    rates = shares.map(lambda values: values * calendar.steps_per_year)
+    return Movement(links, rates, calendar.step_length, probability, by_shares=True)
+
+
 def _suits_dense(links: Links, expected: Array) -> bool:
     if namespace(expected) is not np:
         return True
@@ -157,14 +173,19 @@ def _suits_dense(links: Links, expected: Array) -> bool:
     return fast and links.regions <= _MAX_DENSE_REGIONS
 
 
-def transition_matrices(links: Links, expected: Array) -> Array:
-    """Probabilities (..., kind, age, size, from, to), from rates times their duration."""
+def _generator(links: Links, expected: Array) -> Array:
+    """The moves along links as matrices (..., kind, age, size, from, to) whose rows add up to 0."""
     xp = namespace(expected)
     last = xp.moveaxis(expected, -4, -1)
     link_of_pair = np.full((links.regions,) * 2, len(links.source))
     link_of_pair[links.source, links.target] = np.arange(len(links.source))
     moves = xp.concatenate([last, xp.zeros_like(last[..., :1])], axis=-1)[..., link_of_pair]
-    generator = moves - np.eye(links.regions) * moves.sum(axis=-1, keepdims=True)
-    probability = matrix_exponential(generator)
+    return moves - np.eye(links.regions) * moves.sum(axis=-1, keepdims=True)
+
+
+def transition_matrices(links: Links, expected: Array) -> Array:
+    """Probabilities (..., kind, age, size, from, to), from rates times their duration."""
+    xp = namespace(expected)
+    probability = matrix_exponential(_generator(links, expected))
     probability = xp.where(probability < 0, 0.0, probability)  # rounding error
     return probability / probability.sum(axis=-1, keepdims=True)

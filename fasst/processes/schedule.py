@@ -1,7 +1,8 @@
 """Values that change with time, stored once for each period of steps that share them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +32,40 @@ class Schedule:
         """The same periods with other values."""
         return Schedule(function(self.values), self.period)
 
+    def ahead(self, steps_per_year: int) -> "Schedule":
+        """The schedule in which each step has the values of the next."""
+        steps = len(self.period)
+        return Schedule(
+            self.values, self.period[next_step(np.arange(steps), steps, steps_per_year)]
+        )
+
 
 def constant(values: Array, steps: int) -> Schedule:
     """The same values in every step."""
     return Schedule(values[None], np.zeros(steps, dtype=np.int64))
+
+
+def combined(function: Callable[..., Array], *schedules: Schedule) -> Schedule:
+    """A function of several schedules' values, worked out once for each period that they share."""
+    first, period = shared_periods((s.period for s in schedules), len(schedules[0].period))
+    values = (s.values if len(s.values) == 1 else s.values[s.period[first]] for s in schedules)
+    return Schedule(function(*values), period)
+
+
+def map_schedules(parameters: Any, function: Callable[[Schedule], Schedule]) -> Any:
+    """Parameters with every schedule among them, in dataclasses at any depth, replaced."""
+    if isinstance(parameters, Schedule):
+        return function(parameters)
+    if not is_dataclass(parameters) or isinstance(parameters, type):
+        return parameters
+    old = {field.name: getattr(parameters, field.name) for field in fields(parameters)}
+    new = {name: map_schedules(part, function) for name, part in old.items()}
+    return parameters if all(new[name] is old[name] for name in old) else replace(parameters, **new)
+
+
+def next_step(step: Array, steps: int, steps_per_year: int) -> Array:
+    """The step after each. That after the last of `steps` repeats the one a year before it."""
+    return step + 1 - steps_per_year * (step + 1 >= steps)
 
 
 def shared_periods(periods: Iterable[Steps], steps: int) -> tuple[Steps, Steps]:

@@ -64,6 +64,10 @@ class FleetSpec(Section):
 class StockFleetSpec(FleetSpec):
     """One fleet, driven by exactly one of `fishing_mortality`, `effort` and `catch`."""
 
+    weight: Value | None = None
+    """The weight in kg of one fish that this fleet lands; by default, the stock's."""
+    discard_weight: Value | None = None
+    """The weight in kg of one fish that it throws back; by default, the stock's."""
     catch_se_log: Positive | None = None
     """Makes `catch` an observation with this standard error of the log: a fit estimates F for each
     step and region that has one. `fishing_mortality` may then stand beside it, as in `fitted.yaml`,
@@ -75,7 +79,9 @@ class StockFleetSpec(FleetSpec):
         return given[:1] if observed else given
 
     @model_validator(mode="after")
-    def _has_the_catch(self) -> Self:
+    def _has_what_its_keys_need(self) -> Self:
         if self.catch_se_log is not None and self.catch is None:
             raise ValueError("catch_se_log has no effect without catch: add that, or remove it.")
+        if self.discard_weight is not None and self.retention is None:
+            raise ValueError("discard_weight has no effect without retention: add that.")
         return self

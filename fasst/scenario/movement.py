@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fasst.io.fields import Name, Section
+from fasst.io.fields import Name, Number, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.scenario.values import Value
 
@@ -19,6 +19,17 @@ class RateSpec(Section):
     """The region that they enter."""
     rate: Value
     """Per year."""
+
+
+class ShareSpec(Section):
+    """The share of one region's fish that move to another, once a year."""
+
+    source: Name = Field(alias="from")
+    """The region that fish leave."""
+    target: Name = Field(alias="to")
+    """The region that they enter."""
+    share: Value
+    """Between 0 and 1. What is left of a region's shares stays."""
 
 
 class CurrentsSpec(Section):
@@ -53,4 +64,27 @@ class MovementSpec(Section):
     def _habitat_has_something_to_steer(self) -> Self:
         if self.habitat is not None and self.diffusivity is None:
             raise ValueError("habitat steers random movement: add diffusivity, or remove habitat.")
+        return self
+
+
+class StockMovementSpec(MovementSpec):
+    """How fish move between regions. Without it they stay where they are."""
+
+    shares: Annotated[
+        Annotated[list[ShareSpec], Tag("<list>")] | Annotated[TableSpec, Tag("<table>")],
+        Discriminator(_list_or_table),
+    ] = []
+    """In place of all rates, the shares that move once a year: a list, or a table with the columns
+    `from` and `to`."""
+    time: Number = Field(default=0.0, ge=0, le=1)
+    """The share of the year that has passed when `shares` move, at the edge of a step. At 0 the
+    fish have just aged, and the recruits stay; at 1 they are about to age."""
+
+    @model_validator(mode="after")
+    def _moves_one_way(self) -> Self:
+        rates = [key for key in ("diffusivity", "currents", "rates") if getattr(self, key)]
+        if self.shares and rates:
+            raise ValueError(f"has both shares and {rates[0]}. Keep one of them.")
+        if "time" in self.model_fields_set and not self.shares:
+            raise ValueError("time has no effect without shares: add those, or remove it.")
         return self

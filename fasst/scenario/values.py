@@ -4,6 +4,7 @@ The two share a module because each is made of the other: a curve's numbers are 
 curve, write its class here and list it in `CURVES`.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
@@ -17,7 +18,7 @@ from typing_extensions import TypeAliasType
 from fasst.io.fields import Name, Number, Section, SectionsSeen
 from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, namespace, stack
-from fasst.processes.bins import share_above
+from fasst.processes.bins import row_weights, share_above
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
@@ -297,6 +298,27 @@ class SeasonsSpec(Section):
     """One value for each of equal parts of the year: 4 for quarters, 12 for months."""
 
 
+class AgesSpec(Section):
+    """A value for each age, or for each group of ages."""
+
+    ages: "dict[Name, Value]" = Field(min_length=1)
+    """By age in years, as `{1: 0.2, 2: 0.7, 4: 1}`. Each holds up to the next age that is given, so
+    ages 2 and 3 share one value here, and the last holds for all older fish."""
+
+    @model_validator(mode="after")
+    def _are_ages(self) -> Self:
+        for name in self.ages:
+            if not re.fullmatch(r"[0-9]{1,5}(\.[0-9]+)?", name):
+                raise ValueError(f"{name!r} is no age. Write years, as in ages: {{1: 0.2, 2: 1}}.")
+        if len({float(name) for name in self.ages}) < len(self.ages):
+            raise ValueError("gives one age twice. Keep one.")
+        return self
+
+    @staticmethod
+    def function(x: Array, width: float, edges: Sequence[float], values: Sequence[Array]) -> Array:
+        return (row_weights(x, width, np.array(edges)) * stack(values, axis=-1)).sum(axis=-1)
+
+
 CURVES = (
     LogisticSpec,
     KnifeEdgeSpec,
@@ -313,6 +335,7 @@ _FORMS = (
     ("table", TableSpec, "<table>"),
     ("column", TableSpec, "<table>"),
     ("seasons", SeasonsSpec, "<seasons>"),
+    ("ages", AgesSpec, "<ages>"),
 )
 
 
@@ -332,10 +355,10 @@ def _note_map(value: Any, info: ValidationInfo) -> Any:
 
 if TYPE_CHECKING:
     Value: TypeAlias = (
-        float | CurveSpec | TableSpec | GriddedSpec | SeasonsSpec | dict[str, "Value"]
+        float | CurveSpec | TableSpec | GriddedSpec | SeasonsSpec | AgesSpec | dict[str, "Value"]
     )
 else:
-    # A number, a curve, a table, a gridded field, seasons, or a map by region, sex or first year.
+    # A number, a curve, a table, a gridded field, seasons, ages, or a map by region, sex or year.
     Value = TypeAliasType(
         "Value",
         Annotated[
@@ -344,6 +367,7 @@ else:
             | Annotated[TableSpec, Tag("<table>")]
             | Annotated[GriddedSpec, Tag("<gridded>")]
             | Annotated[SeasonsSpec, Tag("<seasons>")]
+            | Annotated[AgesSpec, Tag("<ages>")]
             | Annotated[dict[Name, "Value"], BeforeValidator(_note_map), Tag("<map>")],
             Discriminator(form_of),
         ],

@@ -15,6 +15,7 @@ from fasst.management.stock.random_recruitment import RandomRecruitment, random_
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
 from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.recruitment import with_youngest_scaled
 from fasst.models.stock.equations.run import biomasses, closing_rates, run
 from fasst.models.stock.equations.step import Outcome, State, step
 from fasst.models.stock.inputs.build import build_model, first_state
@@ -127,7 +128,11 @@ class StockOperatingState:
         season = index % self._seasons
         model, rates = self._year, rates or self._rates[season]
         usual = rates.mortality
-        gear = fishing.gear(model.fleets, season, usual.gear.weight)
+        if (spread := model.spread) is not None and fishing.gears:
+            by_length = fishing.gear(spread.fleets, season, spread.catch_weight.at(season))
+            gear = spread.averaged_gear(by_length, season)
+        else:
+            gear = fishing.gear(model.fleets, season, usual.gear.weight)
         planned = Mortality(
             usual.natural, gear, fishing.fishing_mortality, fishing.quotas, usual.duration
         )
@@ -163,7 +168,8 @@ class StockOperatingSpec:
             models.append(model if by_age else model.lumped())
             states.append(first_state(self.inputs, models[-1], changes))
         start = State(*(stack(parts, axis=0) for parts in zip(*states, strict=True)))
-        history = run_history(stacked(models), start)
+        past = stacked(models)
+        history = run_history(past, start)
         points: list[ReferencePoints] = []
         years = self.projection.fishing_years, self.projection.recruitment_years
         usual = mean_by_season(history.fishing_mortality, self.inputs.calendar, years[0])
@@ -179,15 +185,28 @@ class StockOperatingSpec:
         seasons = self.inputs.calendar.steps_per_year
         unknown = np.full((seasons, *points[0].year.grid.shape), np.nan)
         weights = [unknown if p.weights is None else p.weights / p.f_msy for p in points]
+        year = stacked([point.year for point in points])
         return StockOperatingModel(
-            stacked([point.year for point in points]),
-            history.last,
+            year,
+            _with_projected_recruits(history.last, past, year),
             _baseline(history, usual, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
             random_recruitment(
                 self.inputs, self.recruitment, draws, self.projection.recruitment_years
             ),
         )
+
+
+def _with_projected_recruits(state: State, past: StockModel, year: StockModel) -> State:
+    """With a spawning time, the history's last step laid in the projection's first recruits.
+
+    They must be as the projection has them, which differs under `recruitment_years`.
+    """
+    if past.recruitment.spawning_time is None:
+        return state
+    laid, wanted = (m.recruitment.at(m.calendar.steps - 1).allocation for m in (past, year))
+    factor = np.where(laid > 0, wanted / np.where(laid > 0, laid, 1.0), 1.0)
+    return state._replace(numbers=with_youngest_scaled(state.numbers, factor))
 
 
 def _baseline(

@@ -46,7 +46,7 @@ def discretisation_error(prepared: Prepared) -> pd.DataFrame:
         ),
     )
     coarse, rows = _yearly(prepared), []
-    for source, variant, power in finer:
+    for source, variant, power in finer if grid.bins else finer[:1]:
         with without_warnings():
             fine = _yearly(prepare(variant, lumped=True))
         errors = {name: _difference(coarse[name], fine[name]) / (1 - 0.5**power) for name in fine}

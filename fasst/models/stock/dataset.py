@@ -10,10 +10,14 @@ from fasst.errors import warn
 from fasst.io.tables.layout import SEXES
 from fasst.models.region_variables import with_regions
 from fasst.models.shortfall import warn_of_shortfall
+from fasst.models.stock.equations.at_age import fbar
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.prepared import Prepared
+from fasst.models.stock.inputs.recruitment import pool_names
 from fasst.models.stock.integrate import Trajectory
+from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid
 from fasst.parameters.movement import LinkRates
+from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
 from fasst.results.variables import build_dataset
 
@@ -64,17 +68,27 @@ def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
         )
 
 
+def _sex_first(values: Array, axis: int) -> Array:
+    """Values with their axis of sex, which is at `axis`, next to time; one sex has none."""
+    if values.shape[axis] == 1:
+        return values.squeeze(axis)
+    return values.transpose(0, axis, *(other for other in range(1, values.ndim) if other != axis))
+
+
 def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     """The result of a run."""
     inputs, model, records = prepared.inputs, prepared.model, trajectory.records
     grid, calendar, regions = model.grid, model.calendar, inputs.regions
     arrays: dict[str, Any] = {
-        name: records[name] for name in ("spawning_biomass", "biomass", "recruits")
+        name: records[name] for name in ("spawning_biomass", "ssb", "biomass", "recruits")
     }
-    arrays |= {name: records[name].swapaxes(1, 2) for name in _BY_FLEET}
+    arrays |= {name: records[name].swapaxes(1, 2) for name in _BY_FLEET if name in records}
     arrays["catch_shortfall"] = catch_shortfall(model, records).swapaxes(1, 2)
+    arrays["fbar"] = np.asarray(fbar(records, grid, inputs.fbar_ages))
     numbers = np.stack(list(trajectory.snapshots.values()))
-    arrays["numbers"] = numbers[:, :, 0] if grid.sexes == 1 else numbers.swapaxes(1, 2)
+    arrays["numbers"] = _sex_first(numbers[..., 0] if grid.size == "none" else numbers, 2)
+    arrays["numbers_at_age"] = _sex_first(records["numbers_at_age"], 2)
+    arrays |= {n: _sex_first(records[n].swapaxes(1, 2), 3) for n in ("f_at_age", "catch_at_age")}
     if prepared.unfished_spawning_biomass is not None:
         arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
     coords: dict[str, Any] = {
@@ -82,11 +96,19 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
         "snapshot": np.array(list(trajectory.snapshots), dtype=float),
         "region": regions.names,
         "fleet": [fleet.name for fleet in inputs.fleets],
+        age_dimension(grid): grid.whole_ages,
         "age": grid.class_ages,
-        "length": grid.reported_lengths,
+        **({"length": grid.reported_lengths} if grid.size != "none" else {}),
         **({"sex": SEXES} if grid.sexes == 2 else {}),
     }
-    dataset = with_regions(build_dataset(arrays, coords), regions, link_rates(prepared))
+    if (per_recruit := prepared.per_recruit) is not None:
+        arrays["unfished_ssb_per_recruit"] = per_recruit.ssb
+        arrays["unfished_parents_per_recruit"] = per_recruit.parents
+        coords["pool"] = pool_names(model.recruitment.pooled, regions.names)
+        coords["season"] = 1 + np.arange(len(per_recruit.parents))
+    dataset = build_dataset(arrays, coords, for_grid(STOCK_VARIABLES, grid))
+    dataset["fbar"].attrs["ages"] = np.array(inputs.fbar_ages)
+    dataset = with_regions(dataset, regions, link_rates(prepared))
     warn_of_shortfall(dataset, arrays["catch_shortfall"] > 0, model.fleets.max_fishing_mortality)
     _warn_of_top_bin(prepared, trajectory.top_bin_share)
     return dataset

@@ -9,7 +9,12 @@ from fasst.models.stock.accuracy import discretisation_error
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.reading import StockInputs
-from fasst.models.stock.schema.scenario import FishedStartSpec, ResultStartSpec, TableStartSpec
+from fasst.models.stock.schema.scenario import (
+    FishedStartSpec,
+    NumbersStartSpec,
+    ResultStartSpec,
+    TableStartSpec,
+)
 from fasst.parameters.quantities import Quantity
 from fasst.processes.cells import total
 from fasst.scenario.scenario import Scenario
@@ -22,12 +27,17 @@ def _varies(*quantities: Quantity) -> str:
 
 def _grid_facts(inputs: StockInputs) -> dict[str, str]:
     grid, calendar = inputs.grid, inputs.calendar
+    lengths = f"0 to {grid.bins * grid.length_bin:g} cm in {grid.length_bin:g} cm bins"
     split = f", each split in {grid.refinement} for growth" if grid.refinement > 1 else ""
     return {
         "years": calendar.years_in_words,
         "steps": f"{calendar.steps_per_year} a year, {inputs.spec.solver.splitting} splitting",
         "ages": f"{grid.first_age:.4g} to {grid.class_ages[-1]:.4g}+ years",
-        "lengths": f"0 to {inputs.spec.grid.max_length:g} cm in {grid.length_bin:g} cm bins{split}",
+        "lengths": {
+            "joint": lengths + split,
+            "fixed_spread": f"{lengths}, with a fixed spread at each age",
+            "none": "none",
+        }[grid.size],
         "regions": listing(inputs.regions.names),
     }
 
@@ -37,8 +47,14 @@ def _start(inputs: StockInputs) -> str:
     if isinstance(initial, TableStartSpec):
         return f"the numbers in {initial.table.name}"
     if isinstance(initial, ResultStartSpec):
-        return f"the state in {initial.result.name}"
-    return f"the {'fished' if isinstance(initial, FishedStartSpec) else initial} equilibrium"
+        kept = " and its stock-recruit curve" if inputs.start.per_recruit is not None else ""
+        return f"the state in {initial.result.name}{kept}"
+    if isinstance(initial, NumbersStartSpec):
+        return "the given numbers at age"
+    if isinstance(initial, FishedStartSpec):
+        kind = "fished" if initial.fishing_mortality else "unfished"
+        return f"the {kind} equilibrium{'' if initial.deviations is None else ' and deviations'}"
+    return f"the {initial} equilibrium"
 
 
 def _stock_facts(prepared: Prepared) -> dict[str, str]:
@@ -49,12 +65,19 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
     moves = "none"
     if movement is not None:
         moves = f"{len(movement.links.source)} links between regions"
+        moves += "" if movement.time is None else f", by shares at {movement.time:g} of the year"
+    growth, time = {}, model.recruitment.spawning_time
+    if inputs.growth is not None and inputs.spec.stock.growth is not None:
+        growth["growth"] = (
+            f"{inputs.spec.stock.growth.model}, {_varies(*inputs.growth.quantities())}"
+        )
     return {
-        "growth": f"{inputs.spec.stock.growth.model}, {_varies(*inputs.growth.quantities())}",
+        **growth,
         "natural mortality": _varies(inputs.natural_mortality),
         "weight": _varies(inputs.weight),
         "maturity": _varies(inputs.maturity),
-        "recruitment": f"Beverton-Holt {pooling}, at most {most:,.0f} fish a year",
+        "spawning": "in every step" if time is None else f"at {time.share_of_year:g} of the year",
+        "recruitment": f"{model.recruitment.law.name} {pooling}, at most {most:,.0f} fish a year",
         "movement": moves,
         "start": f"{_start(inputs)}, with {spawners:,.0f} t of spawners",
     }
@@ -92,7 +115,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
         "regions": grid.regions,
         **({"sexes": 2} if grid.sexes == 2 else {}),
         "ages": grid.ages,
-        "lengths": grid.bins,
+        **({"lengths": grid.bins} if grid.bins else {}),
         "steps": inputs.calendar.steps,
     }
     facts = {"Grid": _grid_facts(inputs), "Stock": _stock_facts(prepared)}

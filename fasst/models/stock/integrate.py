@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import RunError
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.run import biomasses, closing_rates, record_totals
+from fasst.models.stock.equations.run import biomasses, closing_rates
 from fasst.models.stock.equations.step import (
-    Outcome,
     Process,
     Stage,
     State,
@@ -22,16 +20,15 @@ from fasst.models.stock.equations.step import (
     pool,
     processes,
 )
+from fasst.models.stock.records import NUMBERS, new_year_record, step_record, year_record
 from fasst.parallel.blocks import Exchange, Local, Move, Pool, Regional, schedules_in
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.execution import Execution
-from fasst.parallel.records import SNAPSHOT
 from fasst.parallel.years import run_years
 from fasst.processes.arrays import Array
 from fasst.processes.links import Indices
 
 _SERIAL = Execution(workers=1)
-_NUMBERS = SNAPSHOT + "numbers"
 _MANY_REGIONS = 300  # with fewer, finding the empty cells costs more than moving them
 
 
@@ -40,7 +37,7 @@ class Trajectory:
     """What is kept of a run. If that is large, its arrays are on disk."""
 
     records: dict[str, NDArray[np.float64]]
-    """By instant or step, then region, then fleet; `catch_at_length` is by year."""
+    """By instant or step, then region, then fleet; by year for SSB, ages and lengths."""
     snapshots: dict[int, NDArray[np.float64]]
     """The numbers on the user's bins, at the start of some years."""
     top_bin_share: NDArray[np.float64]
@@ -70,12 +67,16 @@ def integrate(
     state = _as_state(last)
     ending = biomasses(state.numbers, closing_rates(whole.model))
     recorded.append({name: values[None] for name, values in ending.items()})
-    recorded.append(whole.look(state, calendar.years, calendar.steps - calendar.steps_per_year))
+    closing = calendar.steps - calendar.steps_per_year
+    recorded.append(new_year_record(whole.model, state.numbers, closing, calendar.years in kept))
     records = recorded.arrays()
-    numbers = records.pop(_NUMBERS, None)
+    numbers = records.pop(NUMBERS, None)
+    records["numbers_at_age"] = records["numbers_at_age"][:-1]
     snapshots = {calendar.start + year: numbers[index] for index, year in enumerate(kept)}
     biomass = records["biomass"][:: calendar.steps_per_year].sum(axis=-1)
-    top_bin = records.pop("top_bin").sum(axis=-1) / np.where(biomass > 0, biomass, 1)
+    top_bin = records.pop("top_bin", np.zeros((1, 1))).sum(axis=-1) / np.where(
+        biomass > 0, biomass, 1
+    )
     return Trajectory(records, snapshots, top_bin, state)
 
 
@@ -100,7 +101,7 @@ class _Year(NamedTuple):
 def _operations(model: StockModel, year: int) -> Iterator[Local | Exchange]:
     """The processes of a year's steps, in the step's own order."""
     first = year * model.calendar.steps_per_year
-    yield partial(_Stock.begin_year, year=year)
+    yield _Stock.begin_year
     for step in range(first, first + model.calendar.steps_per_year):
         for process in processes(model):
             if process is pool:
@@ -111,11 +112,6 @@ def _operations(model: StockModel, year: int) -> Iterator[Local | Exchange]:
                 yield Move(step, partial(_read, "numbers"), partial(_write, "numbers"))
         yield partial(_Stock.end_step, step=step)
     yield partial(_Stock.end_year, year=year)
-
-
-def _record(outcome: Outcome) -> Arrays:
-    """What a simulation keeps of a step; each array has the regions as its first axis."""
-    return record_totals(outcome) | {"catch_at_length": outcome.catch.landed_at_length}
 
 
 def _read(name: str, so_far: _Year) -> Array:
@@ -134,11 +130,9 @@ class _Stock:
     snapshots: Collection[int]
     """In years since the start."""
 
-    def begin_year(self, arrays: Arrays, year: int) -> _Year:
-        """Record the state on 1 January."""
-        state = _as_state(arrays)
-        first = self.look(state, year, year * self.model.calendar.steps_per_year)
-        return _Year(begin(state), first, ())
+    def begin_year(self, arrays: Arrays) -> _Year:
+        """A year before its first step."""
+        return _Year(begin(_as_state(arrays)), {}, ())
 
     def apply(self, so_far: _Year, process: Process, step: int) -> _Year:
         """One local process."""
@@ -148,31 +142,16 @@ class _Stock:
     def end_step(self, so_far: _Year, step: int) -> _Year:
         """Record a step, and begin the next."""
         state, outcome = end(so_far.stage, self._rates(step))
-        return _Year(begin(state), so_far.first, (*so_far.steps, _record(outcome)))
+        year, season = divmod(step, self.model.calendar.steps_per_year)
+        first = so_far.first
+        if season == 0:
+            first = new_year_record(self.model, outcome.numbers, step, year in self.snapshots)
+        return _Year(begin(state), first, (*so_far.steps, step_record(self.model, outcome, step)))
 
     def end_year(self, so_far: _Year, year: int) -> tuple[Arrays, Arrays]:
         """The next state, and the year's records."""
-        records = {
-            name: np.stack([step[name] for step in so_far.steps]) for name in so_far.steps[0]
-        }
-        if not np.isfinite(records["biomass"]).all():
-            raise RunError(
-                f"The biomass overflows in {self.model.calendar.start + year}. "
-                "Check the size of the recruitment."
-            )
-        at_length = records["catch_at_length"]
-        records["catch_numbers"] = at_length.sum(axis=-1)
-        records["catch_at_length"] = self.model.grid.coarsen(at_length.sum(axis=0, keepdims=True))
         state = State(so_far.stage.numbers, so_far.stage.spawners)
-        return _by_region(state), records | so_far.first
-
-    def look(self, state: State, year: int, step: int) -> Arrays:
-        """What is recorded of the state at the start of a year, weighed as in `step`."""
-        grid = self.model.grid
-        top = np.s_[..., -grid.refinement :]
-        top_bin = (state.numbers[top] * self.model.weight.at(step)[top]).sum(axis=(1, 2, 3))
-        kept = {_NUMBERS: grid.coarsen(state.numbers)[None]} if year in self.snapshots else {}
-        return {"top_bin": top_bin[None], **kept}
+        return _by_region(state), year_record(self.model, year, so_far.steps) | so_far.first
 
     def in_regions(self, regions: Indices) -> "_Stock":
         """The same in some of the regions."""

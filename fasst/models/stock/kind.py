@@ -1,5 +1,6 @@
 """The age-size model, as the commands see it."""
 
+from fasst.models.stock.variables import STOCK_VARIABLES
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -47,6 +48,7 @@ KIND = ModelKind(
     _simulate,
     annual_summary,
     _report,
+    variables=STOCK_VARIABLES,
     in_blocks=True,
     link_rates=lambda scenario: link_rates(prepare(scenario.spec, lumped=True)),
 )

@@ -17,6 +17,7 @@ class RecruitmentLaw:
     scale_key: ClassVar[tuple[str, str] | None]
     """The scenario's key for the scale, and its meaning; None if the curve is flat."""
     max_steepness: ClassVar[float | None] = 1.0
+    """Where a law has none, its scale never reaches 0, and may not be given as 0."""
 
     @staticmethod
     def share(spawners: Array, scale: Array) -> Array:

@@ -9,12 +9,12 @@ Fleets fish at their given fishing mortality; catches and recruitment deviations
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.step import State, advance
+from fasst.models.stock.equations.step import Stage, State, advance
 from fasst.processes.arrays import Array, namespace, scan
 from fasst.processes.cells import at_age, total
 from fasst.processes.fishing import Survival
@@ -48,22 +48,24 @@ class Cohorts:
         self.xp = namespace(model.xp.zeros(()), *(schedule.values for schedule in curve))
         schedules = [s for s in (*model.schedules(), *curve) if s is not model.fleets.catch]
         seasonal = any((s.period[:steps] != s.period[0]).any() for s in schedules)
-        self.seasons = steps if seasonal else 1
+        self.time = recruitment.spawning_time
+        self.seasons = steps if seasonal or self.time else 1
         self.shape = (self.seasons, 1 if recruitment.pooled else model.grid.regions)
-        self.spawning = recruitment.at(np.arange(self.seasons))
+        self.spawning = recruitment.at(np.arange(self.seasons), steps)
         by_season = [_surviving(model.rates(season)) for season in range(self.seasons)]
         self._all_seasons = _surviving(model.rates(np.arange(steps))) if seasonal else by_season[0]
         # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
         _ = self._all_seasons.spawning_weight
         self._oldest = [rates.at_age(model.grid.ages - 1) for rates in by_season]
 
-    def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Array]:
+    def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Stage]:
         ends = []
         for season, rates in enumerate(self._oldest):
-            oldest = advance(self.model, oldest, rates).numbers
+            stage = advance(self.model, oldest, rates)
+            oldest = stage.numbers
             if arrivals is not None:
                 oldest = oldest + arrivals[..., season, :, :, :, :]
-            ends.append(oldest)
+            ends.append(stage._replace(numbers=oldest))
         return ends
 
     @cached_property
@@ -71,10 +73,15 @@ class Cohorts:
         regions, sexes, _, lengths = self.model.grid.shape
         shape = (regions, sexes, 1, lengths)
         dense = math.prod(shape) <= _MAX_DENSE_CELLS
-        return linear_map(lambda x: self._oldest_through_year(x, None)[-1], shape, self.xp, dense)
+        return linear_map(
+            lambda x: self._oldest_through_year(x, None)[-1].numbers, shape, self.xp, dense
+        )
 
     def follow(self, recruits: Array, keep: bool = True) -> tuple[Array | None, Array]:
-        """The numbers at the start of a year if `keep`, and the spawners (..., season, region)."""
+        """The numbers at the start of a year if `keep`, and the spawners (..., season, region).
+
+        With a spawning time, every season has the spawners of that time.
+        """
         model, rates, xp = self.model, self._all_seasons, namespace(recruits, self.xp.zeros(()))
         entering = (recruits * self.spawning.allocation)[..., None, None, None]
         entering = entering * model.recruitment.sizes
@@ -86,24 +93,29 @@ class Cohorts:
 
         def one_age(carry: tuple[Array, Array], age: Array) -> tuple[tuple[Array, Array], Array]:
             cohort, spawners = carry
-            older = advance(model, xp.roll(cohort, 1, axis=-5), rates.at_age(age)).numbers
-            kept = cohort[..., -1, :, :, 0, :] if keep else None
-            return (older, spawners + spawners_of(cohort, age)), kept
+            older = advance(model, xp.roll(cohort, 1, axis=-5), rates.at_age(age))
+            spawners = spawners + (older.ssb if self.time else spawners_of(cohort, age))
+            return (older.numbers, spawners), cohort[..., -1, :, :, 0, :] if keep else None
 
         # Without a lag, a step's recruits come from the fish that were there before them.
-        start = spawners_of(entering, 0) * (-1.0 if model.recruitment.lag == 0 else 0.0)
+        unborn = model.recruitment.lag == 0 and not self.time
+        start = spawners_of(entering, 0) * (-1.0 if unborn else 0.0)
         last = model.grid.ages - 1
         (arrivals, spawners), younger = scan(xp, one_age, (entering, start), range(last))
         source = self._oldest_through_year(xp.zeros_like(arrivals[..., 0, :, :, :, :]), arrivals)
-        oldest = self._plus_group.fixed_point(source[-1])
+        oldest = self._plus_group.fixed_point(source[-1].numbers)
         if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
             oldest = xp.where(oldest < 0, 0.0, oldest)
         ends = self._oldest_through_year(oldest, arrivals)
-        spawners = spawners + spawners_of(xp.stack(ends, axis=-5), last)
+        if self.time:
+            ssb = spawners[..., self.time.season, :] + ends[self.time.season].ssb
+            spawners = xp.broadcast_to(ssb[..., None, :], spawners.shape)
+        else:
+            spawners = spawners + spawners_of(xp.stack([e.numbers for e in ends], axis=-5), last)
         if not keep:
             return None, spawners
         classes = [xp.moveaxis(younger, 0, -2)] if last else []
-        return xp.concatenate([*classes, ends[-1]], axis=-2), spawners
+        return xp.concatenate([*classes, ends[-1].numbers], axis=-2), spawners
 
     def parents(self, spawners: Array) -> Array:
         """The spawning biomass (..., season, pool) from which each season's recruits come."""
@@ -113,8 +125,15 @@ class Cohorts:
     def state(self, recruits: Array) -> State:
         """The state at the start of a year."""
         numbers, spawners = self.follow(recruits)
-        seasons = np.arange(-self.model.recruitment.lag, 0) % self.seasons
+        seasons = np.arange(-self.model.recruitment.waiting, 0) % self.seasons
         return State(numbers, spawners[..., seasons, :])
+
+    def ssb(self, recruits: Array) -> Array:
+        """The SSB (..., pool) that yearly recruits (..., pool) give."""
+        numbers, spawners = self.follow(recruits[..., None, :], keep=not self.time)
+        if not self.time:
+            return self.model.recruitment.pool(total(numbers, self.model.rates(0).spawning_weight))
+        return self.model.recruitment.pool(spawners[..., 0, :])
 
 
 def sustained_recruits(model: StockModel) -> Array:
@@ -176,41 +195,65 @@ def unfished(model: StockModel) -> State:
     return _unfished_cohorts(model).state(known[None])
 
 
-def unfished_recruits_for(model: StockModel, spawning_biomass: Array) -> Array:
-    """The yearly recruits (pool) whose unfished spawning biomass (pool) at New Year is as given."""
-    cohorts = _unfished_cohorts(model.lumped())
-    weight = model.rates(0).spawning_weight
-
-    def spawners(recruits: Array) -> Array:
-        return model.recruitment.pool(total(cohorts.follow(recruits[..., None, :])[0], weight))
-
+def _recruits_for(cohorts: Cohorts, ssb: Array) -> Array:
+    """The yearly recruits (pool) whose unfished SSB (pool) is as given."""
     pools = cohorts.shape[1]
     if pools == 1:
-        return spawning_biomass / spawners(np.ones(1))
-    scale = 1 / spawners(np.ones(pools)).mean()
-    xp = namespace(spawning_biomass, scale)
-    shortfall = linear_map(lambda r: r - scale * spawners(r), (pools,), xp, dense=pools <= 200)
-    return shortfall.fixed_point(
-        xp.broadcast_to(scale * spawning_biomass, (pools,)), tolerance=1e-10
-    )
+        return ssb / cohorts.ssb(np.ones(1))
+    scale = 1 / cohorts.ssb(np.ones(pools)).mean()
+    xp = namespace(ssb, scale)
+    shortfall = linear_map(lambda r: r - scale * cohorts.ssb(r), (pools,), xp, dense=pools <= 200)
+    return shortfall.fixed_point(xp.broadcast_to(scale * ssb, (pools,)), tolerance=1e-10)
 
 
-def with_steepness(model: StockModel, steepness: Array, recruits: Array) -> StockModel:
-    """The model with the curve that has this steepness and these unfished recruits (pool).
+class PerRecruit(NamedTuple):
+    """Tonnes without fishing, for each of a pool's yearly recruits: all that steepness rests on."""
+
+    ssb: Array
+    """(pool,)."""
+    parents: Array
+    """(season, pool): the spawning biomass from which each season's recruits come."""
+
+
+def unfished_per_recruit(model: StockModel) -> PerRecruit:
+    """The first year's, for a model whose curve was built from its unfished recruits."""
+    recruits = model.recruitment.unfished_recruits
+    assert recruits is not None
+    cohorts, each = _unfished_cohorts(model.lumped()), np.where(recruits > 0, recruits, 1.0)
+    parents = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
+    return PerRecruit(cohorts.ssb(recruits) / each, parents / each)
+
+
+def with_steepness(
+    model: StockModel,
+    steepness: Array,
+    *,
+    recruits: Array = None,
+    ssb: Array = None,
+    per_recruit: PerRecruit | None = None,
+) -> StockModel:
+    """The model with the curve of this steepness, through unfished `recruits` or `ssb` (pool).
 
     Where the unfished spawning biomass has seasons, so has the curve's scale: a step's recruits
     then depend on depletion against the same season, and a year's are exactly `recruits`.
+    `per_recruit` replaces the model's own first year, for a run that continues another.
     """
     steps = model.calendar.steps
-    # The cohorts take their array library from the model, and the recruits may be JAX's alone.
-    sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
-    cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
-    spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
+    if per_recruit is not None:
+        recruits = ssb / per_recruit.ssb if recruits is None else recruits
+        spawners = per_recruit.parents * recruits
+    else:
+        if recruits is None:
+            recruits = _recruits_for(_unfished_cohorts(model.lumped()), ssb)
+        # The cohorts take their array library from the model, and the recruits may be JAX's alone.
+        sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
+        cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
+        spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
     most, scale = model.recruitment.law.from_steepness(steepness, recruits, spawners)
     recruitment = replace(
         model.recruitment,
         max_recruits=constant(most, steps),
-        scale=Schedule(scale, np.arange(steps) % cohorts.seasons),
-        unfished_recruits=recruits,
+        scale=Schedule(scale, np.arange(steps) % len(spawners)),
+        unfished_recruits=recruits if per_recruit is None else None,
     )
     return replace(model, recruitment=recruitment)

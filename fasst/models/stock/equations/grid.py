@@ -1,16 +1,24 @@
 """The age classes and length bins of the age-size model."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasst.processes.arrays import Array
 
+Size = Literal["joint", "fixed_spread", "none"]
+"""How length is treated: as part of the state, as a fixed spread at each age, or not at all."""
+
 
 @dataclass(frozen=True)
 class Grid:
-    """Fish are held as (..., region, sex, age, length), at the centres of the length bins."""
+    """Fish are held as (..., region, sex, age, length), at the centres of the length bins.
+
+    Only where size is `joint` is the last axis longer than 1.
+    """
 
     regions: int
     sexes: int
@@ -19,15 +27,17 @@ class Grid:
     first_age: float
     age_step: float
     bins: int
-    """The user's length bins, from 0 cm."""
+    """The user's length bins, from 0 cm; 0 for a stock without lengths."""
     length_bin: float
     refinement: int = 1
     """How many internal bins each of the user's is split into."""
+    size: Size = "joint"
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """The shape of the numbers."""
-        return self.regions, self.sexes, self.ages, self.bins * self.refinement
+        lengths = self.bins * self.refinement if self.size == "joint" else 1
+        return self.regions, self.sexes, self.ages, lengths
 
     @property
     def width(self) -> float:
@@ -37,7 +47,7 @@ class Grid:
     @property
     def lengths(self) -> NDArray[np.float64]:
         """The centres of the internal bins, in cm."""
-        return (np.arange(self.shape[-1]) + 0.5) * self.width
+        return (np.arange(self.bins * self.refinement) + 0.5) * self.width
 
     @property
     def reported_lengths(self) -> NDArray[np.float64]:
@@ -48,6 +58,20 @@ class Grid:
     def class_ages(self) -> NDArray[np.float64]:
         """The age of each class at the start of a step, in years."""
         return self.first_age + np.arange(self.ages) * self.age_step
+
+    @cached_property
+    def whole_ages(self) -> NDArray[np.int64]:
+        """The whole years of age that the classes have, from the youngest to the plus group."""
+        return np.unique(self._completed_years)
+
+    @cached_property
+    def into_whole_ages(self) -> NDArray[np.float64]:
+        """The matrix (whole age, class) that adds the classes up by whole years of age."""
+        return (self.whole_ages[:, None] == self._completed_years).astype(float)
+
+    @property
+    def _completed_years(self) -> NDArray[np.int64]:
+        return np.floor(self.class_ages + 1e-9).astype(np.int64)
 
     def coarsen(self, numbers: Array) -> Array:
         """Add up the internal bins of the last axis into the user's."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import Growth
+from fasst.models.stock.equations.length_spread import LengthSpread
 from fasst.models.stock.equations.recruitment import Recruitment, one_class_older
 from fasst.processes.arrays import Array, namespace, stack
 from fasst.processes.calendar import Calendar
@@ -32,11 +33,17 @@ class Rates:
     """All that acts on the fish within one step, recruitment aside."""
 
     mortality: Mortality
-    growth: Growth
+    growth: Growth | None
     movement: Transition | None
     weight: Array
     """Tonnes for one fish, at the age that its class has when the step starts."""
     maturity: Array
+    fecundity: Array | None = None
+    """What a mature fish adds to the SSB, where that is not its weight."""
+    spawning_fraction: float = 0.0
+    """The share of a step that has passed at the spawning time."""
+    next_spawning_weight: Array | None = None
+    """That of the next step, for recruits that enter as they are spawned."""
     later_mortality: Mortality | None = None
     """That of the second sub-step, where it differs from the first."""
 
@@ -48,21 +55,24 @@ class Rates:
         """The rates of one age class, or of a list of them."""
         return Rates(
             self.mortality.at_age(age),
-            self.growth.at_age(age),
+            self.growth and self.growth.at_age(age),
             self.movement and self.movement.at_age(age),
             at_age(self.weight, age),
             at_age(self.maturity, age),
+            None if self.fecundity is None else at_age(self.fecundity, age),
+            self.spawning_fraction,
         )
 
     @cached_property
     def spawning_weight(self) -> Array:
         """Tonnes of spawning biomass for one fish."""
-        return self.weight * self.maturity
+        return (self.weight if self.fecundity is None else self.fecundity) * self.maturity
 
     @cached_property
     def aged_spawning_weight(self) -> Array:
         """The same, at the age that each class has when the step ends."""
-        return one_class_older(self.spawning_weight)
+        coming = self.next_spawning_weight
+        return one_class_older(self.spawning_weight if coming is None else coming)
 
     @cached_property
     def biomass_weights(self) -> Array:
@@ -81,8 +91,8 @@ class StockModel:
     grid: Grid
     calendar: Calendar
     splitting: Splitting
-    growth: Schedule
-    """Matrices, (period, region, sex, age, from, to)."""
+    growth: Schedule | None
+    """Matrices, (period, region, sex, age, from, to); None unless the state has lengths."""
     movement: Movement | None
     natural_mortality: Schedule
     weight: Schedule
@@ -92,6 +102,11 @@ class StockModel:
     maturity: Schedule
     fleets: Fleets
     recruitment: Recruitment
+    fecundity: Schedule | None = None
+    spread: LengthSpread | None = None
+    """The lengths of a stock with a fixed spread, over which its other schedules are means."""
+    starts_by_age: bool = False
+    """Whether the first state is given by age, so that the ages cannot be summed out."""
 
     @property
     def xp(self) -> ModuleType:
@@ -108,15 +123,33 @@ class StockModel:
             substep_length(self.splitting, self.calendar.step_length),
         )
         movement = None if self.movement is None else self.movement.at(step)
-        weight, maturity = self.weight.at(step), self.maturity.at(step)
-        growth = self._steady_growth or Growth(self.growth.at(step))
-        return Rates(mortality, growth, movement, weight, maturity)
+        time, coming = self.recruitment.spawning_time, self._next_spawning_weight
+        return Rates(
+            mortality,
+            self._steady_growth or (Growth(self.growth.at(step)) if self.growth else None),
+            movement,
+            self.weight.at(step),
+            self.maturity.at(step),
+            self.fecundity and self.fecundity.at(step),
+            time.fraction if time else 0.0,
+            coming[0].at(step) * coming[1].at(step) if coming else None,
+        )
+
+    @property
+    def _next_spawning_weight(self) -> tuple[Schedule, ...]:
+        """The two factors of the next step's spawning weight, if recruitment needs it."""
+        time = self.recruitment.spawning_time
+        if time is None or not time.at_entry:
+            return ()
+        factors = self.fecundity or self.weight, self.maturity
+        return tuple(factor.ahead(time.steps_per_year) for factor in factors)
 
     @cached_property
     def _steady_growth(self) -> Growth | None:
         """The one growth of all steps, which is then laid out only once. JAX's cannot be kept."""
-        steady = len(self.growth.values) == 1 and namespace(self.growth.values) is np
-        return Growth(self.growth.at(0)) if steady else None
+        growth = self.growth
+        steady = growth is not None and len(growth.values) == 1 and namespace(growth.values) is np
+        return Growth(growth.at(0)) if growth and steady else None
 
     def reusing_rates(self) -> Callable[[Array], Rates]:
         """`rates` for a run of consecutive steps, which works out each distinct set only once."""
@@ -131,8 +164,9 @@ class StockModel:
         fleets = self.fleets
         timed = (
             *(self.growth, self.movement.rates if self.movement else None, self.natural_mortality),
-            *(self.weight, self.catch_weight, self.maturity),
-            *(fleets.selectivity, fleets.retention, fleets.discard_mortality),
+            *(self.weight, self.catch_weight, self.maturity, self.fecundity),
+            *self._next_spawning_weight,
+            *fleets.curves(),
             *(fleets.fishing_mortality, fleets.catch),
         )
         return [schedule for schedule in timed if schedule is not None]
@@ -144,7 +178,9 @@ class StockModel:
 
     @property
     def depends_on_age(self) -> bool:
-        """Whether any rate varies with age."""
+        """Whether any rate varies with age, or the youngest fish must be told from the rest."""
+        if self.grid.size != "joint" or self.recruitment.spawning_time or self.starts_by_age:
+            return True
         by_fleet = self.fleets.fishing_mortality, self.fleets.catch
         return any(
             schedule.values.shape[-3 if schedule is self.growth else -2] > 1

@@ -1,14 +1,58 @@
 """Recruitment, ageing, and the sizes at which recruits enter."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.recruitment.beverton_holt import BevertonHolt
 from fasst.processes.recruitment.law import RecruitmentLaw
-from fasst.processes.schedule import Schedule, constant
+from fasst.processes.recruitment.mean import Mean
+from fasst.processes.schedule import Schedule, combined, constant, next_step
+
+
+@dataclass(frozen=True)
+class SpawningTime:
+    """One spawning a year. Recruits then enter at the start of a step rather than at its end."""
+
+    share_of_year: float
+    steps_per_year: int
+    age: int
+    """Of the recruits, in steps from the 1 January of the year in which they were spawned."""
+
+    @property
+    def season(self) -> int:
+        """The step of the year in which the fish spawn."""
+        return math.floor(self.share_of_year * self.steps_per_year + 1e-9)
+
+    @property
+    def fraction(self) -> float:
+        """The share of that step that has passed by then."""
+        return max(self.share_of_year * self.steps_per_year - self.season, 0.0)
+
+    @property
+    def at_entry(self) -> bool:
+        """Whether some recruits enter at the very instant at which they are spawned."""
+        return self.fraction < 1e-9 and self.age <= self.season
+
+    @property
+    def waits(self) -> NDArray[np.int64]:
+        """By season, how many spawnings ago the recruits that enter as it ends were spawned.
+
+        0 is the latest, and -1 the one at that very instant. Recruits that enter before their own
+        year's spawning come from the latest.
+        """
+        seasons, entry = self.steps_per_year, np.arange(1, self.steps_per_year + 1)
+        latest, born = (entry - 1 - self.season) // seasons, (entry - self.age) // seasons
+        now = self.at_entry & (entry % seasons == self.season)
+        return np.maximum(latest - born, np.where(now, -1, 0))
+
+    @property
+    def remembered(self) -> int:
+        """How many past spawnings a state must hold."""
+        return max(int(self.waits.max()), 0) + 1
 
 
 @dataclass(frozen=True)
@@ -21,15 +65,18 @@ class Spawning:
     scale: Array
     """The law's tonnes of spawners, (..., pool)."""
     allocation: Array
-    """The part of its pool's yearly recruits that a region gets in this step, (..., region)."""
+    """The part of its pool's yearly recruits that a region gets as the step ends, (..., region)."""
     deviation: Array
-    """The factor on expected recruitment, (..., region)."""
+    """The factor on the expected recruits of this step, (..., region)."""
     sizes: Array
+    spawns: Array = None
+    """With a spawning time, whether it falls in this step."""
+    wait: Array = None
+    """With a spawning time, this step's entry of `SpawningTime.waits`."""
 
-    def recruits(self, spawners: Array) -> Array:
-        """The step's recruits (..., region) from the spawning biomass (..., pool)."""
-        yearly = self.law.recruits(spawners, self.max_recruits, self.scale)
-        return yearly * self.allocation * self.deviation
+    def expected(self, spawners: Array) -> Array:
+        """The recruits (..., region) that a spawning biomass (..., pool) gives on the curve."""
+        return self.law.recruits(spawners, self.max_recruits, self.scale) * self.allocation
 
 
 @dataclass(frozen=True)
@@ -50,20 +97,60 @@ class Recruitment:
     """Fish a year without fishing, (..., pool), where the curve was built from them."""
     usual_allocation: Schedule | None = None
     """The allocation without the deviations in the regions' shares, if there are any."""
+    spawning_time: SpawningTime | None = None
+
+    @property
+    def waiting(self) -> int:
+        """How many past spawning biomasses a state holds."""
+        return self.lag if self.spawning_time is None else self.spawning_time.remembered
 
     def schedules(self) -> tuple[Schedule, Schedule, Schedule, Schedule]:
         """The schedules that `at` reads."""
         return self.max_recruits, self.scale, self.allocation, self.deviation
 
-    def at(self, step: Array) -> Spawning:
-        """The recruitment of a step."""
-        most, scale, allocation, deviation = (values.at(step) for values in self.schedules())
-        return Spawning(self.law, most, scale, allocation, deviation, self.sizes)
+    def at(self, step: Array, steps: int | None = None) -> Spawning:
+        """The recruitment of a step, in a run that has so many `steps`; by default, all."""
+        if (time := self.spawning_time) is None:
+            most, scale, allocation, deviation = (values.at(step) for values in self.schedules())
+            return Spawning(self.law, most, scale, allocation, deviation, self.sizes)
+        # A step ends by laying in the next one's expected recruits; `deviate` then scales them.
+        coming = next_step(step, steps or len(self.allocation.period), time.steps_per_year)
+        usual, deviation = self.usual_allocation or self.allocation, self.deviation.at(step)
+        if self.usual_allocation is not None:
+            share = usual.at(step)
+            deviation = deviation * self.allocation.at(step) / (share + (share == 0))
+        season = step % time.steps_per_year
+        return Spawning(
+            self.law,
+            self.max_recruits.at(coming),
+            self.scale.at(coming),
+            usual.at(coming),
+            deviation,
+            self.sizes,
+            spawns=season == time.season,
+            wait=namespace(step).asarray(time.waits)[season],
+        )
+
+    def with_first_recruits_given(self) -> "Recruitment":
+        """The same for a first state that already holds the real recruits of the first step."""
+        if self.spawning_time is None:
+            return self
+        first = np.arange(len(self.deviation.period)) == 0
+        given = Schedule(np.array([[False], [True]]), first.astype(np.int64))
+
+        def unless_given(values: Schedule, otherwise: Schedule) -> Schedule:
+            return combined(lambda *all: namespace(*all).where(*all), given, otherwise, values)
+
+        usual = self.usual_allocation
+        return replace(
+            self,
+            deviation=unless_given(self.deviation, constant(np.ones(1), len(first))),
+            allocation=self.allocation if usual is None else unless_given(self.allocation, usual),
+        )
 
     def held_at(self, recruits: Schedule) -> "Recruitment":
         """The same with these recruits a year, (period, pool), whatever the spawning biomass."""
-        flat = constant(np.zeros(1), len(recruits.period))
-        return replace(self, law=BevertonHolt, max_recruits=recruits, scale=flat)
+        return replace(self, law=Mean, max_recruits=recruits)
 
     def pool(self, by_region: Array) -> Array:
         """An amount by region, added up by pool."""
@@ -100,6 +187,12 @@ def age_and_recruit(numbers: Array, recruits: Array) -> Array:
         recruits, oldest = xp.broadcast_arrays(recruits, oldest)
         numbers = xp.broadcast_to(numbers, (*oldest.shape[:-2], *numbers.shape[-2:]))
     return xp.concatenate([recruits, numbers[..., :-2, :], oldest], axis=-2)
+
+
+def with_youngest_scaled(numbers: Array, factor: Array) -> Array:
+    """The numbers with their first class multiplied by a factor (..., region)."""
+    youngest = np.arange(numbers.shape[-2])[:, None] == 0
+    return numbers * namespace(numbers, factor).where(youngest, factor[..., None, None, None], 1.0)
 
 
 def one_class_older(per_fish: Array) -> Array:

@@ -1,7 +1,10 @@
 """One time step: the order of the processes is declared here and nowhere else.
 
-    lie     die, grow, move,             then spawn, pool, recruit
-    strang  die, move, grow, move, die,  then spawn, pool, recruit
+    lie     die, grow, move
+    strang  die, move, grow, move, die
+
+and then spawn, pool, recruit. Movement by yearly shares is one event, after the last `die`. With a
+spawning time the step begins with `deviate`, and the spawners are counted within it.
 
 A process takes a `Stage` and gives the next. Only `move` and `pool` look beyond a region.
 """
@@ -10,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.recruitment import Spawning, age_and_recruit
+from fasst.models.stock.equations.recruitment import Spawning, age_and_recruit, with_youngest_scaled
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
 from fasst.processes.fishing import CatchRecord, Harvest
@@ -22,7 +25,7 @@ class State(NamedTuple):
     numbers: Array
     """Fish, (..., region, sex, age, length)."""
     spawners: Array
-    """Tonnes (..., lag, region) whose offspring have yet to recruit, the earliest first."""
+    """Tonnes (..., wait, region) whose offspring have yet to recruit, the earliest first."""
 
 
 class Stage(NamedTuple):
@@ -37,6 +40,8 @@ class Stage(NamedTuple):
     """The spawning biomass that the step's recruits come from, by region and then by pool."""
     recruits: Array = None
     """Fish, (..., region)."""
+    ssb: Array = None
+    """With a spawning time: tonnes (..., region) at that time, were it to fall in this step."""
 
 
 class Outcome(NamedTuple):
@@ -47,9 +52,18 @@ class Outcome(NamedTuple):
     rates: Rates
     catch: CatchRecord
     recruits: Array
+    ssb: Array
+    """As in `Stage`; None without a spawning time."""
 
 
 Process = Callable[[Stage, Rates, Spawning], Stage]
+
+
+def deviate(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
+    """Turn the expected recruits that the last step laid in into the real ones."""
+    numbers = with_youngest_scaled(stage.numbers, spawning.deviation)
+    recruits = numbers[..., 0, :].sum(axis=(-2, -1))
+    return stage._replace(numbers=numbers, opening=numbers, recruits=recruits)
 
 
 def die(stage: Stage, rates: Rates, _: object) -> Stage:
@@ -60,7 +74,7 @@ def die(stage: Stage, rates: Rates, _: object) -> Stage:
 
 def grow(stage: Stage, rates: Rates, _: object) -> Stage:
     """A step of growth in length."""
-    return stage._replace(numbers=rates.growth(stage.numbers))
+    return stage._replace(numbers=rates.growth(stage.numbers)) if rates.growth else stage
 
 
 def move(stage: Stage, rates: Rates, _: object) -> Stage:
@@ -68,11 +82,29 @@ def move(stage: Stage, rates: Rates, _: object) -> Stage:
     return stage._replace(numbers=rates.movement(stage.numbers)) if rates.movement else stage
 
 
-def spawn(stage: Stage, rates: Rates, _: object) -> Stage:
-    """Find the parents of the step's recruits."""
-    if stage.spawners.shape[-2]:
-        return stage._replace(parents=stage.spawners[..., 0, :])
-    return stage._replace(parents=total(stage.numbers, rates.aged_spawning_weight))
+def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
+    """The SSB at the spawning time: the step's first fish, less those that have died by then."""
+    numbers, passed = stage.opening, rates.spawning_fraction * len(stage.harvests)
+    for substep, harvest in enumerate(stage.harvests):
+        if passed > substep:
+            numbers = numbers * harvest.survival ** min(passed - substep, 1.0)
+    return stage._replace(ssb=total(numbers, rates.spawning_weight))
+
+
+def spawn(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
+    """Find the parents of the recruits that enter as the step ends."""
+    waiting = stage.spawners
+    if stage.ssb is None and waiting.shape[-2]:
+        return stage._replace(parents=waiting[..., 0, :])
+    if stage.ssb is None:
+        return stage._replace(parents=total(stage.numbers, rates.aged_spawning_weight))
+    xp = namespace(stage.ssb, waiting, spawning.wait)
+    waiting = xp.where(spawning.spawns, _with_newest(waiting, stage.ssb), waiting)
+    parents = waiting[..., -1 - xp.maximum(spawning.wait, 0), :]
+    if rates.next_spawning_weight is not None:
+        now = total(stage.numbers, rates.aged_spawning_weight)
+        parents = xp.where(spawning.wait < 0, now, parents)
+    return stage._replace(spawners=waiting, parents=parents)
 
 
 def pool(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
@@ -81,25 +113,40 @@ def pool(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
 
 
 def recruit(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
-    """Age the fish, and fill the first class with the step's recruits."""
-    recruits, waiting = spawning.recruits(stage.parents), stage.spawners
+    """Age the fish, and fill the first class with recruits."""
+    continuous = stage.ssb is None
+    recruits = spawning.expected(stage.parents) * (spawning.deviation if continuous else 1.0)
     numbers = age_and_recruit(stage.numbers, recruits[..., None, None, None] * spawning.sizes)
+    if not continuous:
+        return stage._replace(numbers=numbers)
+    waiting = stage.spawners
     if waiting.shape[-2]:
-        xp = namespace(numbers)
-        newest = total(numbers, rates.spawning_weight)[..., None, :]
-        waiting = xp.broadcast_to(waiting, (*newest.shape[:-2], *waiting.shape[-2:]))
-        waiting = xp.concatenate([waiting[..., 1:, :], newest], axis=-2)
+        waiting = _with_newest(waiting, total(numbers, rates.spawning_weight))
     return stage._replace(numbers=numbers, spawners=waiting, recruits=recruits)
 
 
-def _within_a_cohort(model: StockModel) -> tuple[Callable[[Stage, Rates, object], Stage], ...]:
-    return (die, grow, move) if model.splitting == "lie" else (die, move, grow, move, die)
+def _with_newest(waiting: Array, spawners: Array) -> Array:
+    xp, newest = namespace(waiting, spawners), spawners[..., None, :]
+    waiting = xp.broadcast_to(waiting, (*newest.shape[:-2], *waiting.shape[-2:]))
+    return xp.concatenate([waiting[..., 1:, :], newest], axis=-2)
+
+
+def _within_a_cohort(model: StockModel) -> list[Callable[..., Stage]]:
+    order: list[Callable[..., Stage]]
+    if model.splitting == "lie":
+        order = [die, grow, move]
+    elif model.movement is not None and model.movement.by_shares:
+        order = [die, grow, die, move]
+    else:
+        order = [die, move, grow, move, die]
+    return order if model.recruitment.spawning_time is None else [*order, count_spawners]
 
 
 def processes(model: StockModel) -> tuple[Process, ...]:
     """The processes of a step, in their order."""
+    arrival = () if model.recruitment.spawning_time is None else (deviate,)
     renewal = (spawn, pool, recruit) if model.recruitment.pooled else (spawn, recruit)
-    return (*_within_a_cohort(model), *renewal)
+    return (*arrival, *_within_a_cohort(model), *renewal)
 
 
 def begin(state: State) -> Stage:
@@ -110,7 +157,7 @@ def begin(state: State) -> Stage:
 def end(stage: Stage, rates: Rates) -> tuple[State, Outcome]:
     """A step after its last process."""
     catch = CatchRecord(rates.mortality.gear, stage.harvests)
-    outcome = Outcome(stage.opening, rates, catch, stage.recruits)
+    outcome = Outcome(stage.opening, rates, catch, stage.recruits, stage.ssb)
     return State(stage.numbers, stage.spawners), outcome
 
 

@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fasst.models.stock.equations.length_spread import LengthSpread, mean_over
 from fasst.models.stock.equations.model import StockModel, substep_length
+from fasst.models.stock.equations.recruitment import one_class_older
 from fasst.models.stock.equations.step import State
-from fasst.models.stock.inputs.growth import GrowthInputs, build_growth
+from fasst.models.stock.inputs.growth import GrowthInputs, build_growth, build_keys
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.recruitment import build_recruitment, calibrated
 from fasst.parameters.fleets import build_fleets
-from fasst.parameters.movement import build_movement
+from fasst.parameters.movement import MovementInputs, movement_rates
 from fasst.parameters.quantities import Points, Quantity
 from fasst.processes.arrays import Array
-from fasst.processes.schedule import Schedule
+from fasst.processes.movement import Movement, plan_movement, yearly_movement
+from fasst.processes.schedule import Schedule, combined
 from fasst.processes.units import KG_PER_TONNE
 
 
@@ -29,7 +32,7 @@ def at_baseline(
     inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
 ) -> StockModel:
     """A model of these inputs, with its ecosystem, if it has one, held at its baseline."""
-    if inputs.ecosystem is None:
+    if inputs.ecosystem is None or inputs.growth is None:
         return model
     points = over_a_step(inputs.grid, changes)
     return _with_rates(model, inputs.natural_mortality, inputs.growth, points)
@@ -49,28 +52,71 @@ def _with_rates(
 def baseline_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
     """The model with the stock's own rates, to which steepness and the first state refer."""
     grid, calendar, solver = inputs.grid, inputs.calendar, inputs.spec.solver
-    steps, substep = calendar.steps, substep_length(solver.splitting, calendar.step_length)
+    steps = calendar.steps
     during, at_start = over_a_step(grid, changes), at_step_start(grid, changes)
 
     def tonnes(points: Points) -> Schedule:
         return points.schedule(inputs.weight, steps).map(lambda kg: kg / KG_PER_TONNE)
 
+    most = solver.max_fishing_mortality
+    recruitment = build_recruitment(inputs.recruitment, grid, at_start, calendar)
     model = StockModel(
         grid=grid,
         calendar=calendar,
         splitting=solver.splitting,
-        growth=build_growth(inputs.growth, grid, during, steps),
-        movement=build_movement(inputs.movement, during, steps, substep),
+        growth=None,
+        movement=None,
         natural_mortality=during.schedule(inputs.natural_mortality, steps),
         weight=tonnes(at_start),
         catch_weight=tonnes(during),
         maturity=at_start.schedule(inputs.maturity, steps),
-        fleets=build_fleets(
-            inputs.fleets, during, steps, grid.regions, solver.max_fishing_mortality
-        ),
-        recruitment=build_recruitment(inputs.recruitment, grid, at_start, calendar),
+        fleets=build_fleets(inputs.fleets, during, steps, grid.regions, most, inputs.weight),
+        recruitment=recruitment.with_first_recruits_given()
+        if inputs.start.has_recruits
+        else recruitment,
+        fecundity=at_start.schedule(inputs.fecundity, steps) if inputs.fecundity else None,
+        starts_by_age=inputs.start.by_age,
     )
-    return calibrated(model, inputs.recruitment, at_start)
+    if inputs.growth is not None and grid.size == "joint":
+        model = replace(model, growth=build_growth(inputs.growth, grid, during, steps))
+    elif inputs.growth is not None:
+        lengths = inputs.recruitment.shortest, inputs.recruitment.longest
+        model = _averaged(model, *build_keys(inputs.growth, lengths, grid, changes, steps))
+    if inputs.movement is not None:
+        model = replace(model, movement=_movement(inputs.movement, model, during))
+    return calibrated(model, inputs.recruitment, at_start, inputs.start.per_recruit)
+
+
+def _averaged(model: StockModel, at_start: Schedule, during: Schedule) -> StockModel:
+    """The model by age alone, with what it has by length averaged over these age-length keys."""
+    spread = LengthSpread(
+        at_start, during, model.fleets, model.weight, model.catch_weight, model.maturity
+    )
+    return replace(
+        model,
+        spread=spread,
+        natural_mortality=combined(mean_over, during, model.natural_mortality),
+        weight=combined(mean_over, at_start, model.weight),
+        catch_weight=combined(mean_over, during, model.catch_weight),
+        maturity=combined(mean_over, at_start, model.maturity, model.fecundity or model.weight),
+        fecundity=model.fecundity and combined(mean_over, at_start, model.fecundity),
+        fleets=spread.averaged_fleets(),
+    )
+
+
+def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Movement:
+    calendar, links = model.calendar, inputs.links
+    rates = movement_rates(inputs, points, calendar.steps)
+    if model.spread is not None and rates.values.shape[-1] > 1:
+        key = model.spread.during.map(lambda v: v[:, links.source] if v.shape[1] > 1 else v)
+        rates = combined(mean_over, key, rates)
+    if inputs.time is None:
+        return plan_movement(links, rates, substep_length(model.splitting, calendar.step_length))
+    seasons = calendar.steps_per_year
+    if (edge := round(inputs.time * seasons)) == 0:
+        # Moving as a year begins is moving as the last one ends, by the shares of the coming age.
+        rates = rates.ahead(seasons).map(one_class_older)
+    return yearly_movement(links, rates, calendar, (edge - 1) % seasons)
 
 
 def first_state(

@@ -1,19 +1,23 @@
-"""From a scenario's growth to its matrices, on bins that are fine enough for it."""
+"""From a scenario's growth to its matrices, on bins that are fine enough, or to age-length keys."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fasst.errors import warn
+from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import growth_matrices, length_moments, needed_refinement
-from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.equations.length_spread import moments_at_age, normal_key
+from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.schema.biology import GrowthSpec, TabulatedGrowthSpec
-from fasst.parameters.quantities import Points, Quantity, Tabulated
+from fasst.parameters.quantities import Constant, Points, Quantity, Tabulated
 from fasst.parameters.values import EVERY_AXIS, ValueReader
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.bins import bin_middles, row_weights
 from fasst.processes.schedule import Schedule
-from fasst.scenario.bounds import ANY, NOT_NEGATIVE
+from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE
 
 _KEY = ("stock", "growth")
 
@@ -28,15 +32,90 @@ class GrowthInputs:
     """In cm2 a year."""
     length_at_age: Quantity | None = None
     """The table that the rate was taken from, if any."""
+    cv: Quantity | None = None
+    """If given, `dispersion` follows from it."""
+    key: Quantity | None = None
+    """An age-length key, which stands for all the rest."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that growth is made of."""
-        return [self.rate, self.dispersion]
+        return [self.rate, self.dispersion] if self.key is None else [self.key]
 
 
-def read_growth(spec: GrowthSpec, reader: ValueReader) -> GrowthInputs:
+@dataclass(frozen=True, eq=False)
+class _DispersionOfCv(Quantity):
+    """The dispersion d that keeps the variance of length at age at v = (cv l)^2.
+
+    Along a growth curve g, dv/dt = 2 d + 2 g' v. Where v would have to shrink faster than growth
+    alone shrinks it, d is 0.
+    """
+
+    cv: Quantity
+    rate: Quantity
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return self.cv, self.rate
+
+    def own_axes(self) -> set[str]:
+        return {"length"}
+
+    def evaluate(self, points: Points) -> Array:
+        lengths, ages = points.positions["length"], points.positions["age"]
+        ends = lengths * 0.999, lengths * 1.001
+
+        def variance(lengths: Array, older: float = 0.0) -> Array:
+            moved = replace(points, positions={"length": lengths, "age": ages + older}, memo={})
+            return (moved.value(self.cv) * lengths) ** 2
+
+        def slope(function: Callable[[Array], Array]) -> Array:
+            return (function(ends[1]) - function(ends[0])) / (ends[1] - ends[0])
+
+        change = points.value(self.rate) * slope(variance)
+        if "age" in self.cv.along and (span := points.widths["age"]):
+            change = change + (variance(lengths, span / 2) - variance(lengths, -span / 2)) / span
+        drawn_in = slope(lambda at: points.at_lengths(at).value(self.rate)) * variance(lengths)
+        return namespace(change, drawn_in).maximum(change / 2 - drawn_in, 0.0)
+
+
+def read_growth(spec: GrowthSpec, reader: ValueReader, grid: Grid) -> GrowthInputs:
     """The scenario's growth."""
-    dispersion = reader.read(spec.dispersion, (*_KEY, "dispersion"))
+    if isinstance(spec, TabulatedGrowthSpec) and spec.age_length_key is not None:
+        key = _read_key(spec.age_length_key, reader, grid)
+        return GrowthInputs(Constant(0.0), Constant(0.0), key=key)
+    growth = _read_rate(spec, reader)
+    if spec.cv is None:
+        assert spec.dispersion is not None
+        return replace(growth, dispersion=reader.read(spec.dispersion, (*_KEY, "dispersion")))
+    cv = reader.read(spec.cv, (*_KEY, "cv"), bounds=FRACTION)
+    return replace(growth, cv=cv, dispersion=_DispersionOfCv(cv, growth.rate))
+
+
+def _read_key(spec: TableSpec, reader: ValueReader, grid: Grid) -> Quantity:
+    key, known = (*_KEY, "age_length_key"), len(reader.problems.found)
+    table = replace(reader, lowest={"age": grid.first_age}).read(spec, key)
+    if not isinstance(table, Tabulated) or not {"age", "length"} <= table.along:
+        if len(reader.problems.found) == known:
+            reader.problems.add("needs several ages and several lengths. Add their columns.", key)
+        return table
+    series, edges = table.series, grid.lengths - grid.width / 2
+    assert series.sizes is not None
+    if series.sizes[-1] >= (top := grid.bins * grid.length_bin):
+        message = (
+            f"has the length {series.sizes[-1]:g}, beyond grid.max_length, {top:g}. Raise that."
+        )
+        reader.problems.add(message, key)
+    sums = series.values.sum(axis=-1, keepdims=True)
+    if not sums.all():
+        reader.problems.add("has an age without any length. Give each age its shares.", key)
+    middles = bin_middles(series.sizes)
+    rows = zip(middles, 2 * (middles - series.sizes), strict=True)
+    onto = np.array([row_weights(np.array(middle), width, edges) for middle, width in rows])
+    shares = series.values / np.where(sums > 0, sums, 1.0) @ onto
+    return Tabulated(replace(series, values=shares, sizes=edges))
+
+
+def _read_rate(spec: GrowthSpec, reader: ValueReader) -> GrowthInputs:
+    dispersion = Constant(0.0)
     if not isinstance(spec, TabulatedGrowthSpec):
         return GrowthInputs(reader.read(spec, _KEY, bounds=ANY), dispersion)
     if spec.length_at_age is None:
@@ -57,13 +136,15 @@ def read_growth(spec: GrowthSpec, reader: ValueReader) -> GrowthInputs:
     return GrowthInputs(Tabulated(replace(series, values=slopes)), dispersion, table)
 
 
-def _moments(growth: GrowthInputs, grid: Grid, points: Points) -> tuple[Array, Array]:
+def _moments(
+    growth: GrowthInputs, grid: Grid, points: Points, share_of_step: float = 1.0
+) -> tuple[Array, Array]:
     return length_moments(
         points.positions["length"],
         grid.width,
         lambda lengths: points.at_lengths(lengths).value(growth.rate),
         lambda lengths: points.at_lengths(lengths).value(growth.dispersion),
-        grid.age_step,
+        grid.age_step * share_of_step,
     )
 
 
@@ -76,6 +157,37 @@ def build_growth(growth: GrowthInputs, grid: Grid, points: Points, steps: int) -
     """The growth matrices, (period, region, sex, age, from, to)."""
     points, period = points.over(growth.quantities(), steps)
     return Schedule(growth_at(growth, grid, points), period)
+
+
+def build_keys(
+    growth: GrowthInputs,
+    recruits: tuple[Quantity, Quantity],
+    grid: Grid,
+    changes: Mapping[str, Array] | None,
+    steps: int,
+) -> tuple[Schedule, Schedule]:
+    """The age-length keys at the start and in the middle of a step.
+
+    Each period has the lengths that its own growth gives fish that recruit between the two lengths
+    `recruits`, with nothing that kills by size.
+    """
+    instants = at_step_start(grid, changes), over_a_step(grid, changes)
+    if growth.key is not None:
+        return instants[0].schedule(growth.key, steps), instants[1].schedule(growth.key, steps)
+    points, period = instants[1].over([*growth.quantities(), *recruits], steps)
+    shortest, longest = (points.value(length) for length in recruits)
+    first = (shortest + longest) / 2, (longest - shortest) ** 2 / 12
+    if growth.cv is not None:  # the mean then follows the curve itself
+        growth, first = replace(growth, dispersion=Constant(0.0)), (first[0], 0 * first[1])
+    means, variances = moments_at_age(first, _moments(growth, grid, points, 0.5), grid)
+    keys = []
+    for instant, mean, variance in zip(instants, means, variances, strict=True):
+        if growth.cv is None:
+            sd = namespace(variance).sqrt(variance + 1e-12)
+        else:
+            sd = mean * replace(instant, steps=points.steps).at_lengths(mean).value(growth.cv)
+        keys.append(Schedule(normal_key(mean, sd, grid), period))
+    return keys[0], keys[1]
 
 
 def least_variance(

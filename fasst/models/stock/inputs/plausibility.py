@@ -13,6 +13,7 @@ _LENGTH_ARGUMENTS = ("x50", "x95", "mode", "edge", "at_length", "l_inf")
 _SMALLEST_FISH = 5.0  # cm, for the top of the grid
 _LARGEST_FISH = 1000.0
 _CONDITION = (0.02, 30.0)  # 100 g / cm3: about 0.1 for an eel and 5 for a sunfish or a scallop
+_HEAVIEST_FISH = 1000.0  # kg
 _HIGHEST_MORTALITY = 12.0
 _HIGHEST_SELECTIVITY = 10.0  # a spline may swing above 1, but a percentage nears 100
 _MAX_TYPED_DIGITS = 10
@@ -51,6 +52,8 @@ def _stated_lengths(inputs: StockInputs) -> Iterator[Constant]:
 
 def _lengths(inputs: StockInputs) -> Iterator[str]:
     grid = inputs.grid
+    if inputs.growth is None:
+        return
     top = grid.bins * grid.length_bin
     if not _SMALLEST_FISH <= top <= _LARGEST_FISH:
         unit = "metres" if top < _SMALLEST_FISH else "millimetres"
@@ -66,6 +69,8 @@ def _lengths(inputs: StockInputs) -> Iterator[str]:
                 f"{dotted(found[0].key)} is {found[0].value:g} cm{more}, on a grid that reaches "
                 f"{top:g} cm. Is it in {unit}? Lengths must be in cm."
             )
+    if inputs.growth.key is not None:
+        return
     points = at_step_start(grid)
     shortest = points.value(inputs.recruitment.shortest)
     longest = points.value(inputs.recruitment.longest)
@@ -82,6 +87,10 @@ def _lengths(inputs: StockInputs) -> Iterator[str]:
 
 def _weights(inputs: StockInputs) -> Iterator[str]:
     if _was_fitted(inputs, inputs.weight):
+        return
+    if inputs.growth is None:
+        if (heaviest := _values(inputs, inputs.weight).max()) > _HEAVIEST_FISH:
+            yield f"By stock.weight, a fish weighs {heaviest:,.0f} kg. Weights must be in kg, not g."
         return
     weights, lengths = _values(inputs, inputs.weight), inputs.grid.lengths
     index = 2 * len(lengths) // 3
@@ -105,13 +114,23 @@ def _rates(inputs: StockInputs) -> Iterator[str]:
     least = _values(inputs, inputs.natural_mortality).min()
     if least > _HIGHEST_MORTALITY and not _was_fitted(inputs, inputs.natural_mortality):
         yield f"stock.natural_mortality is at least {least:g} a year. Is it a percentage?"
+    scale = "Are its lengths in cm?" if inputs.growth else "Are its ages in years?"
+    usual = _values(inputs, inputs.weight).max()
     for fleet in inputs.fleets:
         key, rate = f"fleets.{fleet.name}", fleet.fishing_mortality
+        for name in ("weight", "discard_weight"):
+            own = getattr(fleet, name)
+            if (
+                own is not None
+                and usual
+                and not 0.01 < (ratio := _values(inputs, own).max() / usual) < 100
+            ):
+                yield f"{key}.{name} is {ratio:.3g} times stock.weight. Both must be in kg."
         if not _was_fitted(inputs, fleet.selectivity):
             if (most := _values(inputs, fleet.selectivity).max()) > _HIGHEST_SELECTIVITY:
                 yield f"{key}.selectivity reaches {most:.3g}, where 1 is full. Is it a percentage?"
             elif most < 1e-3:
-                yield f"{key}.selectivity is near 0 for every fish. Are its lengths in cm?"
+                yield f"{key}.selectivity is near 0 for every fish. {scale}"
         if rate is None or _was_fitted(inputs, rate):
             continue
         if (most := _values(inputs, rate).max()) > _HIGHEST_MORTALITY:

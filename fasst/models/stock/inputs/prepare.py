@@ -49,7 +49,7 @@ def _check_equilibrium_exists(inputs: StockInputs) -> None:
             )
         )
     maturity = at_step_start(inputs.grid).schedule(inputs.maturity, inputs.calendar.steps)
-    if by_steepness and not maturity.values.any():
+    if by_steepness and inputs.recruitment.law.scale_key and not maturity.values.any():
         message = "is 0 for every fish on the grid, so steepness means nothing. Check its units."
         raise InputError(Problem(message, ("stock", "maturity")))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.models.stock.equations.equilibrium import unfished
+from fasst.models.stock.equations.equilibrium import PerRecruit, unfished, unfished_per_recruit
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import at_baseline
@@ -23,6 +23,13 @@ class Prepared:
     inputs: StockInputs
     model: StockModel
     state: State
+
+    @cached_property
+    def per_recruit(self) -> PerRecruit | None:
+        """The unfished stock to which steepness refers; None for a curve in its own terms."""
+        if self.model.recruitment.unfished_recruits is None:
+            return self.inputs.start.per_recruit
+        return unfished_per_recruit(at_baseline(self.inputs, self.model))
 
     @cached_property
     def unfished_spawning_biomass(self) -> NDArray[np.float64] | None:

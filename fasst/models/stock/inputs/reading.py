@@ -1,6 +1,5 @@
 """Reads everything that an age-size scenario names, once, and tells all its problems together."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,14 +9,16 @@ from fasst.geography.region_map import RegionMap
 from fasst.io.tables.layout import SEXES
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs import recruitment
+from fasst.models.stock.inputs.grid import check_grid, read_grid
 from fasst.models.stock.inputs.growth import GrowthInputs, read_growth, refined
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.inputs.recruitment import RecruitmentInputs, read_recruitment
-from fasst.models.stock.inputs.size import check_grid, check_memory, memory_needed
-from fasst.models.stock.inputs.start import Start, read_start
+from fasst.models.stock.inputs.size import check_memory, memory_needed
+from fasst.models.stock.inputs.start import Start
+from fasst.models.stock.inputs.start_reading import read_start
 from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.parameters.fleets import FleetInputs, check_fleets, read_fleets
-from fasst.parameters.movement import MovementInputs, read_movement
+from fasst.parameters.movement import MovementInputs, check_shares, read_movement
 from fasst.parameters.quantities import Constant, Quantity, constants
 from fasst.parameters.regions import read_regions
 from fasst.parameters.values import ValueReader, check_range
@@ -26,8 +27,6 @@ from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
 
 if TYPE_CHECKING:
     from fasst.models.stock.inputs.coupling import Coupling
-
-_WHOLE = 2e-2  # of a step: an age of 0.083 is one month
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,10 @@ class StockInputs:
     calendar: Calendar
     regions: RegionMap
     grid: Grid
-    growth: GrowthInputs
+    growth: GrowthInputs | None
     weight: Quantity
     maturity: Quantity
+    fecundity: Quantity | None
     natural_mortality: Quantity
     recruitment: RecruitmentInputs
     movement: MovementInputs | None
@@ -60,7 +60,8 @@ class StockInputs:
             self.ecosystem,
         )
         nested = [quantity for part in parts if part is not None for quantity in part.quantities()]
-        return [self.weight, self.maturity, self.natural_mortality, *nested]
+        own = self.weight, self.maturity, self.fecundity, self.natural_mortality
+        return [*filter(None, own), *nested]
 
     @cached_property
     def numbers(self) -> dict[str, Constant]:
@@ -72,6 +73,12 @@ class StockInputs:
         """The age and the least length of a recruit."""
         shortest = at_step_start(self.grid).value(self.recruitment.shortest).min()
         return {"age": self.grid.first_age, "length": float(shortest)}
+
+    @property
+    def fbar_ages(self) -> tuple[int, int]:
+        """The first and the last whole age of Fbar."""
+        ages = self.grid.whole_ages
+        return self.spec.fbar_ages or (int(ages[0]), int(ages[-1]))
 
     @property
     def snapshot_years(self) -> list[int]:
@@ -86,34 +93,6 @@ class StockInputs:
             growth = self.ecosystem.followed()[1]
         parts = growth, self.movement, len(self.fleets), len(self.snapshot_years)
         return memory_needed(self.grid, self.calendar, *parts)
-
-
-def _read_grid(spec: AgeSizeSpec, regions: int, problems: Problems) -> Grid:
-    given, steps = spec.grid, spec.time.steps_per_year
-    age = spec.stock.recruitment.age_at_recruitment
-    lag, oldest = round(min(age * steps, 1e15)), round(min(given.max_age * steps, 1e15))
-    for key, years, count in (
-        ((*recruitment.KEY, "age_at_recruitment"), age, lag),
-        (("grid", "max_age"), given.max_age, oldest),
-    ):
-        if _WHOLE < abs(years * steps - count) < 1:
-            problems.add(
-                f"is not a whole number of time steps, at {steps} a year. "
-                f"Make it {count / steps:.4g}, or change time.steps_per_year.",
-                key,
-            )
-    if oldest <= lag:
-        message = f"must be above the age at recruitment, {age:g}, by at least one time step."
-        problems.add(message, ("grid", "max_age"))
-    bins = min(given.max_length / given.length_bin, 1e15)
-    if abs(bins - round(bins)) > 1e-6 or bins < 3:
-        problems.add(
-            f"must be a whole number of bins of {given.length_bin:g} cm, and at least three. "
-            f"Make it {max(math.ceil(bins), 3) * given.length_bin:g}.",
-            ("grid", "max_length"),
-        )
-    ages, bins = max(oldest - lag, 1) + 1, max(math.ceil(bins - 1e-6), 3)
-    return Grid(regions, spec.stock.sexes, ages, lag / steps, 1 / steps, bins, given.length_bin)
 
 
 def _shortest_recruit(inputs: RecruitmentInputs, grid: Grid, problems: Problems) -> float:
@@ -132,7 +111,11 @@ def _check_results_of_curves(inputs: StockInputs, problems: Problems) -> None:
     ranges = {"weight": NOT_NEGATIVE, "maturity": FRACTION, "natural_mortality": NOT_NEGATIVE}
     for name, bounds in ranges.items():
         check_range(getattr(inputs, name), bounds, ("stock", name), points, steps, problems)
+    if inputs.fecundity is not None:
+        check_range(inputs.fecundity, NOT_NEGATIVE, ("stock", "fecundity"), points, steps, problems)
     check_fleets(inputs.fleets, points, steps, problems)
+    if inputs.movement is not None:
+        check_shares(inputs.movement, points, steps, problems)
 
 
 def read_inputs(spec: AgeSizeSpec) -> StockInputs:
@@ -140,7 +123,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     problems, regions = Problems(), None
     with problems.gather(("regions",)):
         regions = read_regions(spec.regions)
-    grid = _read_grid(spec, len(regions.names) if regions else 1, problems)
+    grid = read_grid(spec, len(regions.names) if regions else 1, problems)
     calendar = spec.calendar
     if not check_grid(grid, calendar, problems) or regions is None:
         problems.raise_if_any()  # what follows would be measured against the wrong regions or grid
@@ -148,30 +131,61 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     spec.output.check(calendar, problems)
 
     stock = spec.stock
-    sexes = SEXES if stock.sexes == 2 else ()
-    reader = ValueReader(calendar, regions, problems, sexes, tuple(spec.fleets))
-    recruits = read_recruitment(stock.recruitment, reader, spec.seed)
-    shortest = _shortest_recruit(recruits, grid, problems)
-    reader = replace(reader, lowest={"age": grid.first_age, "length": shortest})
-    growth = read_growth(stock.growth, reader)
+    reader = ValueReader(
+        calendar,
+        regions,
+        problems,
+        sexes=SEXES if stock.sexes == 2 else (),
+        fleets=tuple(spec.fleets),
+        sizes=() if grid.size == "none" else ("length",),
+        oldest=spec.grid.max_age,
+    )
+    spawning_time = stock.spawning_time
+    if spawning_time is None and grid.size == "none":
+        spawning_time = 0.0
+    recruits = read_recruitment(stock.recruitment, reader, spec.seed, spawning_time)
+    lowest = {"age": grid.first_age}
+    if stock.recruitment.length is not None and grid.size != "none":
+        lowest["length"] = _shortest_recruit(recruits, grid, problems)
+    reader = replace(reader, lowest=lowest)
+    growth = read_growth(stock.growth, reader, grid) if stock.growth else None
     weight = reader.read(stock.weight, ("stock", "weight"), unit="kg")
     maturity = reader.read(stock.maturity, ("stock", "maturity"), bounds=FRACTION)
+    fecundity = None
+    if stock.fecundity is not None:
+        fecundity = reader.read(stock.fecundity, ("stock", "fecundity"))
     mortality = reader.read(stock.natural_mortality, ("stock", "natural_mortality"))
     movement = read_movement(spec.movement, reader)
     fleets = read_fleets(spec.fleets, reader)
     ecosystem = None
-    if spec.ecosystem is not None:
-        from fasst.models.stock.inputs.coupling import read_coupling  # it brings two more models
+    if spec.ecosystem is not None and growth is not None and grid.size == "joint":
+        from fasst.models.stock.inputs.coupling import (
+            read_coupling,  # it brings two more models
+        )
 
         ecosystem = read_coupling(spec.ecosystem, reader, weight, mortality, growth)
 
     others = growth, movement, len(fleets), len(spec.output.snapshot_years(calendar))
-    if check_memory(memory_needed(grid, calendar, *others), problems) and not problems.found:
-        grid = refined(grid, growth, calendar.steps, shortest, spec.solver.max_refinement)
+    fits = check_memory(memory_needed(grid, calendar, *others), problems)
+    if growth is not None and grid.size == "joint" and fits and not problems.found:
+        grid = refined(grid, growth, calendar.steps, lowest["length"], spec.solver.max_refinement)
         check_memory(memory_needed(grid, calendar, *others), problems)
-    start = read_start(spec, reader, grid, fleets, recruits.lag)
-    parts = growth, weight, maturity, mortality, recruits, movement, fleets, start
-    inputs = StockInputs(spec, calendar, regions, grid, *parts, ecosystem)
+    inputs = StockInputs(
+        spec=spec,
+        calendar=calendar,
+        regions=regions,
+        grid=grid,
+        growth=growth,
+        weight=weight,
+        maturity=maturity,
+        fecundity=fecundity,
+        natural_mortality=mortality,
+        recruitment=recruits,
+        movement=movement,
+        fleets=fleets,
+        start=read_start(spec, reader, grid, fleets, recruits),
+        ecosystem=ecosystem,
+    )
     if not problems.found:
         _check_results_of_curves(inputs, problems)
     if ecosystem is not None and not ecosystem.feedback and not problems.found:

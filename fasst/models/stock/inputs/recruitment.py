@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fasst.models.stock.equations.equilibrium import unfished_recruits_for, with_steepness
+from fasst.models.stock.equations.equilibrium import PerRecruit, with_steepness
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.equations.recruitment import Recruitment, spread_over_lengths
+from fasst.models.stock.equations.recruitment import Recruitment, SpawningTime, spread_over_lengths
 from fasst.models.stock.inputs.deviations import by_time_and_region, read_deviations
 from fasst.models.stock.schema.biology import RecruitmentSpec
 from fasst.parameters.quantities import Combined, Constant, Points, Quantity
@@ -19,7 +19,7 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.recruitment import LAWS
 from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.schedule import Schedule, shared_periods
-from fasst.scenario.bounds import FRACTION, POSITIVE, Bounds
+from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
 KEY = ("stock", "recruitment")
@@ -48,6 +48,7 @@ class RecruitmentInputs:
     lag: int
     usual_share: Quantity | None
     """`share` without its deviations, if it has any."""
+    spawning_time: SpawningTime | None
 
     def quantities(self) -> list[Quantity]:
         """Everything that recruitment is made of."""
@@ -55,7 +56,9 @@ class RecruitmentInputs:
         return [value for value in values if isinstance(value, Quantity)]
 
 
-def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> RecruitmentInputs:
+def read_recruitment(
+    spec: RecruitmentSpec, reader: ValueReader, seed: int, spawning_time: float | None
+) -> RecruitmentInputs:
     """The scenario's recruitment."""
     pooled = spec.pooling == "global"
     pools = set() if pooled else {"region"}
@@ -68,22 +71,35 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         reader.problems.add("needs two sexes. Set stock.sexes: 2.", (*KEY, "female_share"))
     shortest, longest = (
         reader.read(value, (*KEY, "length", end), along={"region", "sex"})
-        for end, value in enumerate(spec.length)
+        if spec.length
+        else Constant(0.0)
+        for end, value in enumerate(spec.length or (0.0, 0.0))
     )
+    seasons = reader.calendar.steps_per_year
+    lag = round(spec.age_at_recruitment * seasons)
+    time = None if spawning_time is None else SpawningTime(spawning_time, seasons, lag)
     season = read("season", along=TIME_AND_REGION, measure="effort") or Constant(1.0)
+    if time is not None and spec.season is None and seasons > 1:
+        enters = np.arange(reader.calendar.steps) % seasons == lag % seasons
+        season = by_time_and_region(np.arange(2.0)[:, None], enters.astype(np.int64))
     if (_yearly_sums(_NOWHERE.schedule(season, reader.calendar.steps), reader.calendar) <= 0).any():
         message = "is zero all year in some year or region. Give each a season with recruits."
         reader.problems.add(message, (*KEY, "season"))
     share = _read_share(spec, reader)
     shifts = read_deviations(spec, "share_deviations", reader, seed)
     law = LAWS[spec.model]
+    scales = NOT_NEGATIVE if law.max_steepness else POSITIVE
     return RecruitmentInputs(
         law,
         shortest,
         longest,
         read("max_recruits", along=pools | {"time"}, measure="amount"),
-        read(law.scale_key[0], along=pools | {"time"}, measure="amount") if law.scale_key else None,
-        read("steepness", along=pools, bounds=Bounds(0.2, law.max_steepness, above=True)),
+        read(law.scale_key[0], along=pools | {"time"}, measure="amount", bounds=scales)
+        if law.scale_key
+        else None,
+        read("steepness", along=pools, bounds=Bounds(0.2, law.max_steepness, above=True))
+        if law.scale_key
+        else Constant(1.0),
         read("unfished_spawning_biomass", along=pools, measure="amount", bounds=POSITIVE),
         read("unfished_recruits", along=pools, measure="amount"),
         share if shifts is None else Combined(_times_exp, (share, shifts)),
@@ -91,9 +107,15 @@ def read_recruitment(spec: RecruitmentSpec, reader: ValueReader, seed: int) -> R
         read("female_share", along={"region"}, bounds=FRACTION) or Constant(0.5),
         read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
         pooled,
-        round(spec.age_at_recruitment * reader.calendar.steps_per_year),
+        lag,
         None if shifts is None else share,
+        time,
     )
+
+
+def pool_names(pooled: bool, regions: tuple[str, ...]) -> tuple[str, ...]:
+    """The names of the pools of spawners, each of which has a stock-recruit curve."""
+    return ("all",) if pooled else regions
 
 
 def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
@@ -161,8 +183,10 @@ def build_recruitment(
         schedule = points.schedule(quantity or Constant(0.0), calendar.steps)
         return schedule.map(lambda values: values[..., 0, 0, 0])
 
-    shortest, longest = points.value(inputs.shortest)[0], points.value(inputs.longest)[0]
-    sizes = spread_over_lengths(shortest, longest, grid)
+    sizes = np.ones((1, 1, 1, 1))
+    if grid.size == "joint":
+        shortest, longest = points.value(inputs.shortest)[0], points.value(inputs.longest)[0]
+        sizes = spread_over_lengths(shortest, longest, grid)
     if grid.sexes == 2:
         female = points.value(inputs.female_share)[0]
         sizes = sizes * namespace(female).concatenate([female, 1 - female], axis=1)
@@ -181,15 +205,23 @@ def build_recruitment(
         inputs.pooled,
         inputs.lag,
         usual_allocation=usual,
+        spawning_time=inputs.spawning_time,
     )
 
 
-def calibrated(model: StockModel, inputs: RecruitmentInputs, points: Points) -> StockModel:
+def calibrated(
+    model: StockModel, inputs: RecruitmentInputs, points: Points, earlier: PerRecruit | None
+) -> StockModel:
     """The model with its curve worked out from steepness, if it was given so."""
     size = inputs.unfished_recruits or inputs.unfished_spawning_biomass
     if inputs.steepness is None or size is None:
         return model
     pools = np.ones(1 if inputs.pooled else model.grid.regions)
     amount = points.value(size).ravel() * pools
-    recruits = amount if inputs.unfished_recruits else unfished_recruits_for(model, amount)
-    return with_steepness(model, points.value(inputs.steepness).ravel(), recruits)
+    return with_steepness(
+        model,
+        points.value(inputs.steepness).ravel(),
+        recruits=amount if inputs.unfished_recruits else None,
+        ssb=amount,
+        per_recruit=earlier,
+    )

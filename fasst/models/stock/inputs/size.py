@@ -11,9 +11,6 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.movement import max_probabilities
 from fasst.processes.schedule import shared_periods
 
-MAX_STEPS = 1_000_000
-MAX_AGES = 100_000
-MAX_LENGTH_BINS = 5_000
 _WORKING_STATES = 10
 _COPIES_WHILE_BUILDING = 4
 
@@ -23,19 +20,6 @@ _CURES = {
     "movement": "Use fewer regions, or let movement vary with fewer of time, age and length.",
     "the results": "Run fewer years, or use fewer steps a year, regions or fleets.",
 }
-
-
-def check_grid(grid: Grid, calendar: Calendar, problems: Problems) -> bool:
-    """Whether each axis is within its limit; if not, a problem says what to coarsen."""
-    known = len(problems.found)
-    for key, count, most, what, cure in (
-        ("time", calendar.steps, MAX_STEPS, "time steps", "Lower years or steps_per_year"),
-        ("grid", grid.ages, MAX_AGES, "age classes", "Lower max_age or time.steps_per_year"),
-        ("grid", grid.bins, MAX_LENGTH_BINS, "length bins", "Widen length_bin"),
-    ):
-        if count > most:
-            problems.add(f"gives {count:,} {what}, and the limit is {most:,}. {cure}.", (key,))
-    return len(problems.found) == known
 
 
 def _variants(quantities: list[Quantity], sizes: dict[str, int], steps: int) -> int:
@@ -51,7 +35,10 @@ def _result_bytes(
 ) -> tuple[float, float]:
     """Of the totals by step, and of the numbers by length, which go to disk if they are many."""
     by_length = grid.bins * (snapshots * grid.sexes * grid.ages + calendar.years * fleets)
-    return 8.0 * grid.regions * calendar.steps * (3 + 5 * fleets), 8.0 * grid.regions * by_length
+    by_age = calendar.years * grid.sexes * len(grid.whole_ages) * (1 + 2 * fleets)
+    return 8.0 * grid.regions * (
+        calendar.steps * (3 + 5 * fleets) + by_age
+    ), 8.0 * grid.regions * by_length
 
 
 def check_disk(grid: Grid, calendar: Calendar, fleets: int, snapshots: int, free: float) -> None:
@@ -68,7 +55,7 @@ def check_disk(grid: Grid, calendar: Calendar, fleets: int, snapshots: int, free
 def memory_needed(
     grid: Grid,
     calendar: Calendar,
-    growth: GrowthInputs,
+    growth: GrowthInputs | None,
     movement: MovementInputs | None,
     fleets: int,
     snapshots: int,
@@ -76,16 +63,22 @@ def memory_needed(
     """The bytes that each part of a run needs."""
     regions, sexes, ages, lengths = grid.shape
     sizes = {"sex": sexes, "age": ages}
-    matrices = _variants(growth.quantities(), {"region": regions, **sizes}, calendar.steps)
+    growing = 0
+    if growth is not None:
+        variants = _variants(growth.quantities(), {"region": regions, **sizes}, calendar.steps)
+        growing = variants * (
+            lengths**2 if grid.size == "joint" else ages * grid.bins * (1 + fleets)
+        )
     moving = 0.0
     if movement is not None:
         by_link = _variants(movement.quantities(), {"length": lengths, **sizes}, calendar.steps)
         moving = _COPIES_WHILE_BUILDING * by_link * len(movement.links.source)
-        moving += min(by_link * regions**2, max_probabilities(regions))
+        dense = by_link * regions**2
+        moving += dense if movement.time is not None else min(dense, max_probabilities(regions))
     by_step, by_length = _result_bytes(grid, calendar, fleets, snapshots)
     return {
         "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
-        "growth": 8.0 * _COPIES_WHILE_BUILDING * matrices * lengths**2,
+        "growth": 8.0 * _COPIES_WHILE_BUILDING * growing,
         "movement": 8.0 * moving,
         "the results": by_step + min(by_length, 2 * MAX_BYTES_IN_MEMORY),
     }

@@ -1,32 +1,20 @@
-"""The first state of a run: an equilibrium, a table or an earlier result."""
+"""The first state of a run: an equilibrium, or given numbers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Problem, listing, unknown_name, warn
-from fasst.io.tables.series import read_series
-from fasst.models.stock.equations.equilibrium import equilibrium, unfished
+from fasst.errors import InputError, Problem
+from fasst.models.stock.equations.equilibrium import PerRecruit, equilibrium, unfished
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
-from fasst.models.stock.schema.scenario import (
-    AgeSizeSpec,
-    FishedStartSpec,
-    ResultStartSpec,
-    TableStartSpec,
-)
-from fasst.parameters.fleets import FleetInputs, by_region_and_fleet
+from fasst.models.stock.inputs.points import at_step_start
+from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Points, Quantity
-from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.bins import row_weights
 from fasst.processes.cells import total
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _KEY = ("initial",)
 
@@ -36,10 +24,20 @@ class EquilibriumStart:
     """An equilibrium with a fishing mortality for each fleet that fished; None for no fishing."""
 
     fishing_mortality: tuple[Quantity | None, ...] | None = None
+    deviations: Quantity | None = None
+    """Log factors on it."""
+
+    has_recruits = False
+    per_recruit = None
+
+    @property
+    def by_age(self) -> bool:
+        """Whether it is more than an equilibrium, in a way that needs the ages."""
+        return self.deviations is not None
 
     def quantities(self) -> list[Quantity]:
         """Everything that the start is made of."""
-        return [quantity for quantity in self.fishing_mortality or () if quantity is not None]
+        return list(filter(None, (*(self.fishing_mortality or ()), self.deviations)))
 
     def needs_equilibrium(self, grid: Grid) -> bool:
         """Whether the first state rests on an equilibrium."""
@@ -48,40 +46,86 @@ class EquilibriumStart:
     def state(self, model: StockModel, points: Points) -> State:
         """The first state."""
         if self.fishing_mortality is None:
-            return unfished(model)
-        steps, regions = model.calendar.steps, model.grid.regions
-        rates = by_region_and_fleet(self.fishing_mortality, points, steps, regions)
-        return equilibrium(model.driven_by(rates))
+            state = unfished(model)
+        else:
+            steps, regions = model.calendar.steps, model.grid.regions
+            rates = by_region_and_fleet(self.fishing_mortality, points, steps, regions)
+            state = equilibrium(model.driven_by(rates))
+        if self.deviations is None:
+            return state
+        logs = _at_instant(points, model.grid).value(self.deviations)[0]
+        return state._replace(numbers=state.numbers * namespace(logs).exp(logs))
 
 
 @dataclass(frozen=True, eq=False)
 class GivenStart:
     """Numbers on the model's grid, with length 1 along an axis for which only totals are known."""
 
-    numbers: NDArray[np.float64]
+    numbers: NDArray[np.float64] | Quantity
+    """A quantity gives them by whole years of age."""
     spawners: NDArray[np.float64] | None = None
-    """The spawning biomass (lag, region) up to the start; by default, that at the start."""
+    """The spawning biomass (wait, region) up to the start; by default, that at the start."""
+    has_recruits: bool = True
+    """Whether the youngest class has had its recruitment deviation."""
+    per_recruit: PerRecruit | None = None
+    """The unfished stock to which steepness refers, if that is an earlier run's."""
+
+    @property
+    def by_age(self) -> bool:
+        """Whether it can be worked out only on a model that has its ages."""
+        return isinstance(self.numbers, Quantity)
 
     def quantities(self) -> list[Quantity]:
         """Everything that the start is made of."""
-        return []
+        return [self.numbers] if isinstance(self.numbers, Quantity) else []
 
     def needs_equilibrium(self, grid: Grid) -> bool:
         """Whether the first state rests on an equilibrium."""
+        if isinstance(self.numbers, Quantity):
+            return not _given_in_full(self.numbers, grid)
         return self.numbers.shape != grid.shape
 
     def state(self, model: StockModel, points: Points) -> State:
         """The first state."""
+        grid = model.grid
         numbers: Array = self.numbers
-        if model.grid.ages == 1:
+        if isinstance(numbers, Quantity):
+            numbers = _from_whole_ages(numbers, model, points)
+        if grid.ages == 1:
             numbers = numbers.sum(axis=-2, keepdims=True)
-        unknown = tuple(i for i, size in enumerate(model.grid.shape) if numbers.shape[i] < size)
+        unknown = tuple(i for i, size in enumerate(grid.shape) if numbers.shape[i] < size)
         if unknown:
             numbers = numbers * _composition(unfished(model).numbers, unknown, numbers)
-        now = total(numbers, model.rates(0).spawning_weight)
-        earlier = now if self.spawners is None else self.spawners
-        shape = (model.recruitment.lag, model.grid.regions)
+        earlier = self.spawners
+        if earlier is None:
+            earlier = total(numbers, model.rates(0).spawning_weight)
+        shape = (model.recruitment.waiting, grid.regions)
         return State(numbers, namespace(earlier).broadcast_to(earlier, shape))
+
+
+def _at_instant(points: Points, grid: Grid) -> Points:
+    return at_step_start(grid, points.changes)
+
+
+def _given_in_full(numbers: Quantity, grid: Grid) -> bool:
+    by_sex = grid.sexes == 1 or "sex" in numbers.along
+    return by_sex and grid.shape[-1] == 1 and grid.age_step == 1
+
+
+def _from_whole_ages(numbers: Quantity, model: StockModel, points: Points) -> Array:
+    """Numbers (region, sex, class, length or 1), spread within each age as the unfished stock."""
+    grid = model.grid
+    values = _at_instant(points, grid).value(numbers)[0]
+    values = values * np.ones((grid.regions, 1, grid.ages, 1))
+    if _given_in_full(numbers, grid):
+        return values
+    stock = unfished(model).numbers
+    stock = stock + 1e-12 * stock.sum(axis=0)  # a region without fish takes the others' make-up
+    by_class = stock.sum(axis=-1, keepdims=True)
+    if values.shape[1] < grid.sexes:
+        by_class = by_class.sum(axis=1, keepdims=True)
+    whole = grid.into_whole_ages.T @ (grid.into_whole_ages @ by_class)
+    return values * stock / (whole + (whole == 0))
 
 
 def _composition(stock: Array, axes: tuple[int, ...], given: Array) -> Array:
@@ -99,113 +143,3 @@ def _composition(stock: Array, axes: tuple[int, ...], given: Array) -> Array:
 
 
 Start = EquilibriumStart | GivenStart
-
-
-def read_start(
-    spec: AgeSizeSpec, reader: ValueReader, grid: Grid, fleets: tuple[FleetInputs, ...], lag: int
-) -> Start:
-    """The scenario's `initial`."""
-    initial = spec.initial
-    if isinstance(initial, FishedStartSpec):
-        rates = {}
-        for name, value in initial.fishing_mortality.items():
-            key = (*_KEY, "fishing_mortality", name)
-            rates[name] = reader.read(value, key, along=TIME_AND_REGION, fleet=name)
-            if name not in spec.fleets:
-                reader.problems.add(unknown_name("fleet", name, spec.fleets), key)
-        return EquilibriumStart(tuple(rates.get(name) for name in spec.fleets))
-    with reader.problems.gather(_KEY):
-        if isinstance(initial, TableStartSpec):
-            return _from_table(initial, reader, grid)
-        if isinstance(initial, ResultStartSpec):
-            return _from_result(initial, reader, grid, lag)
-        if initial == "fished":
-            if by_catch := [fleet.name for fleet in fleets if fleet.catch is not None]:
-                raise InputError(
-                    f"`fished` needs every fleet's fishing mortality, but {listing(by_catch)} "
-                    f"has a catch. Write initial: {{fishing_mortality: {{{by_catch[0]}: 0.1}}}}."
-                )
-            return EquilibriumStart(tuple(fleet.fishing_mortality for fleet in fleets))
-    return EquilibriumStart()
-
-
-def _onto_ages(numbers: Array, ages: Array, width: float, grid: Grid, file: str) -> Array:
-    if ages[0] < grid.first_age - 1e-3:
-        raise InputError(
-            f"{file} has fish of age {ages[0]:g}, but they recruit at {grid.first_age:g}. "
-            "Remove those, or lower stock.recruitment.age_at_recruitment."
-        )
-    return row_weights(ages + width / 2, width, grid.class_ages).T @ numbers
-
-
-def _onto_lengths(numbers: Array, lengths: Array, width: float, grid: Grid, file: str) -> Array:
-    top = grid.bins * grid.length_bin
-    if numbers[..., lengths >= top].any():
-        warn(f"{file} has fish longer than grid.max_length, {top:g} cm. They start in the top bin.")
-    return numbers @ row_weights(lengths + width / 2, width, grid.lengths - grid.width / 2)
-
-
-def _from_table(spec: TableStartSpec, reader: ValueReader, grid: Grid) -> GivenStart:
-    series = read_series(spec, reader.axes(), kind="count", along=EVERY_AXIS - {"time"})
-    numbers, file = series.values[0], spec.table.name
-    for axis, rows, stated, default, onto in (
-        ("age", series.ages, spec.age_bin, grid.age_step, _onto_ages),
-        ("length", series.sizes, spec.length_bin, grid.length_bin, _onto_lengths),
-    ):
-        if rows is None:
-            if stated is not None:
-                raise InputError(f"{file} has no {axis} column. Add one, or remove {axis}_bin.")
-            continue
-        gaps = np.diff(rows)
-        evenly_spaced = len(gaps) > 2 and np.ptp(gaps) < 0.01 * gaps[0]
-        if stated is None and evenly_spaced and gaps[0] > 1.01 * default:
-            warn(
-                f"{file} has a row every {gaps[0]:g} in {axis}, and each is taken to cover only "
-                f"the first {default:.4g} of that. Set initial.{axis}_bin to say what a row covers."
-            )
-        numbers = onto(numbers, rows, stated or default, grid, file)
-    return GivenStart(numbers)
-
-
-def _whole(result: "xr.Dataset", axes: tuple[str, ...], file: str) -> "xr.Dataset":
-    """What a start needs of a result, in order. It may have been cut down and saved again."""
-    cure = "Name the result as fasst wrote it."
-    if lost := [n for n in (*axes, "time", "spawning_biomass") if n not in result.variables]:
-        raise InputError(f"{file} lacks {listing(lost)}. {cure}")
-    lengths = np.sort(result["length"].values)
-    centres = lengths[:1] * (2 * np.arange(len(lengths)) + 1)
-    if result["time"].size < 2 or not np.allclose(lengths, centres, rtol=1e-4):
-        raise InputError(f"{file} lacks some of its times or lengths. {cure}")
-    if not (result["numbers"] >= 0).all():
-        raise InputError(f"{file} has numbers of fish that are missing or negative. {cure}")
-    rising = [axis for axis in (*axes, "time") if axis != "region"]
-    return result[["numbers", "spawning_biomass"]].sortby(rising)
-
-
-def _from_result(spec: ResultStartSpec, reader: ValueReader, grid: Grid, lag: int) -> GivenStart:
-    from fasst.io.netcdf import open_result
-
-    result, file, names = open_result(spec.result), spec.result.name, reader.regions.names
-    axes = ("snapshot", "region", *(["sex"] if reader.sexes else []), "age", "length")
-    if "numbers" not in result or set(result["numbers"].dims) != set(axes):
-        sexes = "two sexes" if reader.sexes else "one sex"
-        raise InputError(f"{file} is not a simulation of a stock with {sexes}. Name one that is.")
-    result = _whole(result, axes, file)
-    theirs = result["region"].values.tolist()
-    if set(theirs) != set(names):
-        raise InputError(
-            f"{file} has the regions {listing(theirs)}, not {listing(names)}. Use the same ones."
-        )
-    result, start = result.sel(region=list(names)), reader.calendar.start
-    times = result["snapshot"].values
-    then = start if start in times else times[-1]
-    if then != start:
-        warn(f"{file} has no state for {start}, so the run starts from its last, that of {then:g}.")
-    numbers = result["numbers"].sel(snapshot=then).transpose(*axes[1:]).values
-    numbers = numbers.reshape(grid.regions, grid.sexes, *numbers.shape[-2:])
-    ages, lengths, time = (result[axis].values for axis in ("age", "length", "time"))
-    numbers = _onto_ages(numbers, ages, min(time[1] - time[0], grid.age_step), grid, file)
-    numbers = _onto_lengths(numbers, lengths - lengths[0], 2 * lengths[0], grid, file)
-    moments = then + np.arange(1 - lag, 1) * grid.age_step
-    history = result["spawning_biomass"].transpose("region", "time").values
-    return GivenStart(numbers, np.stack([np.interp(moments, time, row) for row in history], axis=1))

@@ -1,13 +1,14 @@
 """The one year that reference points and projections repeat."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fasst.models.reference_years import Years, mean_by_season
 from fasst.models.stock.equations.model import StockModel
 from fasst.processes.arrays import Array
-from fasst.processes.schedule import Schedule, constant
+from fasst.processes.schedule import Schedule, constant, map_schedules
 
 
 def seasonal(values: Array) -> Schedule:
@@ -28,10 +29,13 @@ def reference_year(
     Its fleets fish at their mean over `fishing_years` of `fishing_mortality` (step, region,
     fleet). Recruitment follows the curve, times the mean deviation of `recruitment_years`.
     """
-    calendar, fleets, recruitment = model.calendar, model.fleets, model.recruitment
+    calendar, recruitment = model.calendar, model.recruitment
     seasons = calendar.steps_per_year
 
-    def last(schedule: Schedule) -> Schedule:
+    def last(part: Any) -> Any:
+        return map_schedules(part, in_last_year)
+
+    def in_last_year(schedule: Schedule) -> Schedule:
         used, period = np.unique(schedule.period[-seasons:], return_inverse=True)
         return Schedule(
             schedule.values if len(schedule.values) == 1 else schedule.values[used], period
@@ -43,38 +47,16 @@ def reference_year(
         realised = recruitment.allocation.at(steps) * recruitment.deviation.at(steps)
         realised = np.broadcast_to(realised, (calendar.steps, model.grid.regions))
         allocation = seasonal(mean_by_season(realised, calendar, recruitment_years))
-    movement = model.movement and replace(
-        model.movement,
-        rates=last(model.movement.rates),
-        probability=model.movement.probability and last(model.movement.probability),
-    )
-    fleets = replace(
-        fleets.driven_by(seasonal(mean_by_season(fishing_mortality, calendar, fishing_years))),
-        selectivity=last(fleets.selectivity),
-        retention=fleets.retention and last(fleets.retention),
-        discard_mortality=last(fleets.discard_mortality),
-    )
+    year = last(model)
     recruitment = replace(
-        recruitment,
-        max_recruits=last(recruitment.max_recruits),
-        scale=last(recruitment.scale),
+        year.recruitment,
         allocation=allocation,
         deviation=constant(np.ones(1), seasons),
         unfished_recruits=None,
         usual_allocation=None,
     )
-    return replace(
-        model,
-        calendar=calendar.following(1),
-        growth=last(model.growth),
-        movement=movement,
-        natural_mortality=last(model.natural_mortality),
-        weight=last(model.weight),
-        catch_weight=last(model.catch_weight),
-        maturity=last(model.maturity),
-        fleets=fleets,
-        recruitment=recruitment,
-    )
+    year = replace(year, calendar=calendar.following(1), recruitment=recruitment)
+    return year.driven_by(seasonal(mean_by_season(fishing_mortality, calendar, fishing_years)))
 
 
 def scaled(year: StockModel, multiplier: float) -> StockModel:

@@ -1,6 +1,7 @@
 """Where the stock has stood against its reference points, year by year."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import xarray as xr
 
 from fasst.errors import RunError
 from fasst.models.stock.equations import run
-from fasst.models.stock.equations.equilibrium import unfished, without_fishing
+from fasst.models.stock.equations.equilibrium import without_fishing
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.start import EquilibriumStart
@@ -74,8 +76,9 @@ def never_fished(prepared: Prepared) -> Array:
     A stock that starts at a fished equilibrium starts unfished here; one from a table, as it is.
     """
     model, start = without_fishing(prepared.model), prepared.inputs.start
-    started_fished = isinstance(start, EquilibriumStart) and start != EquilibriumStart()
-    state = unfished(model) if started_fished else prepared.state
+    state = prepared.state
+    if isinstance(start, EquilibriumStart) and start.fishing_mortality is not None:
+        state = replace(start, fishing_mortality=None).state(model, over_a_step(model.grid))
     return run.spawning_biomass(model, state)[:: model.calendar.steps_per_year]
 
 

@@ -14,9 +14,21 @@ from fasst.scenario.values import CurveSpec, PowerSpec, Value, form_of
 
 
 class _Dispersing(Section):
-    dispersion: Value
+    dispersion: Value | None = None
     """The spread of lengths, in cm2 a year: about k times the variance of old fish's lengths. It
     adds twice this much to the variance of length each year."""
+    cv: Value | None = None
+    """In place of `dispersion`: the standard deviation of length at age, over its mean."""
+
+    def _spreads(self) -> dict[str, Any]:
+        return {"dispersion": self.dispersion, "cv": self.cv}
+
+    @model_validator(mode="after")
+    def _has_one_spread(self) -> Self:
+        if sum(spread is not None for spread in self._spreads().values()) != 1:
+            keys = " and ".join(self._spreads())
+            raise ValueError(f"say how lengths spread: give exactly one of {keys}.")
+        return self
 
 
 class _GrowthCurve(_Dispersing, CurveSpec):
@@ -75,11 +87,16 @@ class TabulatedGrowthSpec(_Dispersing):
     """In cm a year."""
     length_at_age: TableSpec | None = None
     """Mean length in cm by age. Growth is straight between rows, and stops at the last."""
+    age_length_key: TableSpec | None = None
+    """In place of all else: the share of each age in each length bin, as a fixed spread."""
+
+    def _spreads(self) -> dict[str, Any]:
+        return super()._spreads() | {"age_length_key": self.age_length_key}
 
     @model_validator(mode="after")
     def _has_one_table(self) -> Self:
-        if (self.rate is None) == (self.length_at_age is None):
-            raise ValueError("give exactly one of rate and length_at_age.")
+        if sum(t is not None for t in (self.rate, self.length_at_age, self.age_length_key)) != 1:
+            raise ValueError("give exactly one of rate, length_at_age and age_length_key.")
         return self
 
 
@@ -123,14 +140,14 @@ Share = Annotated[
 
 class _Recruitment(Section):
     model: str = "beverton_holt"
-    length: tuple[Value, Value]
-    """Recruits are spread evenly between these two lengths, in cm."""
+    length: tuple[Value, Value] | None = None
+    """With a growth curve: recruits are spread evenly between these two lengths, in cm."""
     max_recruits: Value | None = None
     """The most fish a year that any spawning biomass gives."""
     steepness: Value | None = None
     """The share of unfished recruitment that a fifth of the unfished spawning biomass gives."""
     unfished_spawning_biomass: Value | None = None
-    """Tonnes at the start of a year without fishing, under the first year's rates."""
+    """The SSB in tonnes without fishing, under the first year's rates."""
     unfished_recruits: Value | None = None
     """Fish a year without fishing."""
     pooling: Literal["regional", "global"] = "regional"
@@ -141,7 +158,8 @@ class _Recruitment(Section):
     age_at_recruitment: Number = Field(default=0.0, ge=0)
     """The recruits' age in years, a whole number of steps. Spawning precedes them by as much."""
     season: Value | None = None
-    """How a year's recruits are spread over it, such as `{seasons: [3, 1, 0, 0]}`; any scale."""
+    """How a year's recruits are spread over it, such as `{seasons: [3, 1, 0, 0]}`; any scale. By
+    default evenly, or with a spawning time all at once as they reach `age_at_recruitment`."""
     female_share: Value = 0.5
     """With two sexes, the share of the recruits that is female."""
     deviations: DeviationsSpec | None = None
@@ -152,7 +170,7 @@ class _Recruitment(Section):
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
         scale = LAWS[self.model].scale_key
-        forms = [("unfished_spawning_biomass",), ("unfished_recruits",)]
+        forms: list[tuple[str, ...]] = [("unfished_spawning_biomass",), ("unfished_recruits",)]
         if scale is not None:
             forms = [("max_recruits", scale[0]), *(("steepness", *form) for form in forms)]
         keys = {"max_recruits", "steepness", *_SCALE_KEYS, *(key for f in forms for key in f)}
@@ -203,8 +221,8 @@ class StockSpec(Section):
 
     sexes: Literal[1, 2] = 1
     """With 2, any value may be a map of `female` and `male`."""
-    growth: GrowthSpec
-    """How fast fish grow, and how they spread in length."""
+    growth: GrowthSpec | None = None
+    """How fast fish grow, and how they spread in length. Without it the stock has no lengths."""
     weight: Annotated[
         Annotated[PowerSpec, Tag("<power>")] | Annotated[Value, Tag("<value>")],
         Discriminator(_power_or_value),
@@ -212,6 +230,11 @@ class StockSpec(Section):
     """The weight of one fish in kg: `{a: ..., b: ...}` for a l^b, or any value."""
     maturity: Value
     """The share of the fish that count as spawners. For females alone, give males 0."""
+    fecundity: Value | None = None
+    """What one mature fish adds to the SSB, in any unit, if not its weight: eggs, for example."""
+    spawning_time: Number | None = Field(default=None, ge=0, lt=1)
+    """The share of the year that has passed when the fish spawn, once a year. Without it a stock
+    with lengths spawns in every step, and one without on 1 January."""
     natural_mortality: Value
     """The instantaneous rate M, per year."""
     recruitment: RecruitmentSpec

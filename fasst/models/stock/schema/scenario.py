@@ -11,7 +11,7 @@ from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.models.stock.schema.biology import StockSpec
 from fasst.scenario.fleets import StockFleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
-from fasst.scenario.movement import MovementSpec
+from fasst.scenario.movement import StockMovementSpec
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.values import Value
 
@@ -21,10 +21,13 @@ class GridSpec(Section):
 
     max_age: Number = Field(gt=0)
     """The age of the plus group, in years."""
-    max_length: Number = Field(gt=0)
-    """The top of the last length bin, in cm. Leave room above `l_inf` for the spread."""
-    length_bin: Number = Field(gt=0)
-    """The width of a length bin, in cm."""
+    max_length: Number | None = Field(default=None, gt=0)
+    """With growth: the top of the last length bin, in cm. Leave room above `l_inf`."""
+    length_bin: Number | None = Field(default=None, gt=0)
+    """With growth: the width of a length bin, in cm."""
+    size: Literal["joint", "fixed_spread"] = "joint"
+    """With growth: `joint` follows fish by age and length, so that fishing changes length at age.
+    `fixed_spread` follows them by age, each with a spread of lengths that fishing cannot change."""
 
 
 class SolverSpec(Section):
@@ -41,8 +44,18 @@ class SolverSpec(Section):
 class FishedStartSpec(Section):
     """Start at the equilibrium with this fishing."""
 
-    fishing_mortality: dict[Name, Value]
+    fishing_mortality: dict[Name, Value] = {}
     """Per year, by fleet. A fleet that is left out did not fish."""
+    deviations: Value | None = None
+    """Log factors on that equilibrium by age: the good and bad year classes before the start."""
+
+
+class NumbersStartSpec(Section):
+    """Start from numbers at age that are written here, and that a fit can estimate."""
+
+    numbers: Value
+    """Fish of each whole year of age in each region, as `{ages: {1: 5e6, 2: 3e6, ...}}`. They are
+    spread over sexes, steps of age and lengths as in the unfished stock, unless given by sex."""
 
 
 class TableStartSpec(TableSpec):
@@ -62,12 +75,17 @@ class ResultStartSpec(Section):
 
     result: InputPath
     """The path of its `result.nc`."""
+    keep_curve: bool = True
+    """Whether steepness keeps referring to the unfished stock of that result, so that the
+    stock-recruit curve goes on unchanged. If false, it refers to this run's first year."""
 
 
 _STARTS = (
     ("result", ResultStartSpec, "<result>"),
     ("table", TableStartSpec, "<table>"),
     ("fishing_mortality", FishedStartSpec, "<fished>"),
+    ("deviations", FishedStartSpec, "<fished>"),
+    ("numbers", NumbersStartSpec, "<numbers>"),
 )
 
 
@@ -85,13 +103,15 @@ class AgeSizeSpec(ScenarioSpec):
     """Which model the scenario is for."""
     grid: GridSpec
     """The ages and lengths that fish can have."""
+    fbar_ages: tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]] | None = None
+    """The first and the last age of Fbar, the mean F at age; by default, all ages."""
     solver: SolverSpec = SolverSpec()
     """How the equations are solved."""
     regions: RegionsSpec | None = None
     """The regions, by name or from polygons; by default there is one, `all`."""
     stock: StockSpec
     """The biology."""
-    movement: MovementSpec | None = None
+    movement: StockMovementSpec | None = None
     """How fish move between regions."""
     fleets: dict[Name, StockFleetSpec] = {}
     """The fleets, by name."""
@@ -100,6 +120,7 @@ class AgeSizeSpec(ScenarioSpec):
     initial: Annotated[
         Annotated[Literal["unfished", "fished"], Tag("<word>")]
         | Annotated[FishedStartSpec, Tag("<fished>")]
+        | Annotated[NumbersStartSpec, Tag("<numbers>")]
         | Annotated[TableStartSpec, Tag("<table>")]
         | Annotated[ResultStartSpec, Tag("<result>")],
         Discriminator(_start_form),

@@ -1,0 +1,92 @@
+"""What an assessment reports by whole years of age: SSB, numbers, F, catch and Fbar."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.step import Outcome
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.cells import total
+from fasst.processes.fishing import CatchRecord, Harvest
+
+_TRACE = 1e-60  # fish-years, so that an age without fish still has the F of its selectivity
+
+
+def _by_whole_age(by_class: Array, grid: Grid) -> Array:
+    """Amounts (..., class, k) added up as (..., age, k)."""
+    return (
+        by_class if by_class.shape[-2] == len(grid.whole_ages) else grid.into_whole_ages @ by_class
+    )
+
+
+def numbers_at_age(numbers: Array, grid: Grid) -> Array:
+    """Fish, (..., region, sex, age)."""
+    return _by_whole_age(numbers.sum(axis=-1, keepdims=True), grid)[..., 0]
+
+
+def _selected(exposure: Array, gear: Array) -> Array:
+    """Sums over length of exposure times gear, (..., region, fleet, sex, age)."""
+    xp = namespace(exposure, gear)
+    if gear.shape[-1] == 1:
+        return gear[..., 0] * exposure.sum(axis=-1)[..., None, :, :]
+    if gear.shape[-2] == 1:  # one product for all ages
+        return xp.moveaxis(exposure @ xp.moveaxis(gear[..., 0, :], -3, -1), -1, -3)
+    return xp.einsum("...fsal,...sal->...fsa", gear, exposure)
+
+
+def in_whole_ages(catch: CatchRecord, grid: Grid) -> CatchRecord:
+    """The record with its exposure added up by whole years of age, unless it is so already."""
+    parts = (
+        Harvest(_by_whole_age(part.exposure, grid), part.fishing_mortality)
+        for part in catch.harvests
+    )
+    return CatchRecord(catch.gear, tuple(parts))
+
+
+def record_at_age(catch: CatchRecord, grid: Grid) -> dict[str, Array]:
+    """A step's share of the year's F and catch at age, (..., region, fleet, sex, age).
+
+    The F of an age is its deaths from fishing over the fish-years that it lived, times the step.
+    """
+    gear, by_class = catch.gear, catch.gear.killed.shape[-2] > 1
+    harvests = (catch if by_class else in_whole_ages(catch, grid)).harvests
+    mortality = fish = 0.0
+    for harvest in harvests:
+        exposure = harvest.exposure + _TRACE
+        rate, lived = harvest.fishing_mortality[..., None, None], exposure.sum(axis=-1)
+        killed = rate * _selected(exposure, gear.killed)
+        landed = killed if gear.discarded is None else rate * _selected(exposure, gear.landed)
+        if by_class:
+            killed, landed, lived = (
+                _by_whole_age(amount[..., None], grid)[..., 0] for amount in (killed, landed, lived)
+            )
+        mortality = mortality + killed / lived[..., None, :, :] * grid.age_step / len(harvests)
+        fish = fish + landed * (lived > 1e10 * _TRACE)[..., None, :, :]
+    return {"f_at_age": mortality, "catch_at_age": fish}
+
+
+def ssb(outcome: Outcome) -> Array:
+    """Tonnes (..., region) at the spawning time, or else at the start, of a step."""
+    if outcome.ssb is not None:
+        return outcome.ssb
+    return total(outcome.numbers, outcome.rates.spawning_weight)
+
+
+def spawning_season(model: StockModel) -> int:
+    """The step of each year whose `ssb` is the year's."""
+    time = model.recruitment.spawning_time
+    return 0 if time is None else time.season
+
+
+def fbar(by_year: Mapping[str, Array], grid: Grid, ages: tuple[int, int]) -> Array:
+    """The plain mean (...) over `ages`, both included, of the F at age of all fleets.
+
+    Regions and sexes count by their numbers on 1 January. `by_year` holds `numbers_at_age`
+    (..., region, sex, age) and `f_at_age`.
+    """
+    chosen = np.flatnonzero((grid.whole_ages >= ages[0]) & (grid.whole_ages <= ages[1]))
+    fish = by_year["numbers_at_age"][..., chosen] + _TRACE
+    mortality = by_year["f_at_age"][..., chosen].sum(axis=-3)
+    return ((fish * mortality).sum(axis=(-3, -2)) / fish.sum(axis=(-3, -2))).mean(axis=-1)

@@ -1,0 +1,70 @@
+"""What a simulation keeps of each step and each year. After time, the first axis is the region."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fasst.errors import RunError
+from fasst.models.stock.equations import at_age
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.run import record_totals
+from fasst.models.stock.equations.step import Outcome
+from fasst.parallel.checkpoint import Arrays
+from fasst.parallel.records import SNAPSHOT
+from fasst.processes.arrays import Array
+from fasst.processes.fishing import CatchRecord
+
+NUMBERS = SNAPSHOT + "numbers"
+_SUMMED = ("f_at_age", "catch_at_age", "catch_at_length")
+
+
+def step_record(model: StockModel, outcome: Outcome, step: int) -> Arrays:
+    """The totals of a step, and its parts of the year's."""
+    grid, catch = model.grid, outcome.catch
+    if catch.gear.cell[1] == 1:  # no later sum tells ages apart, so it may start from these few
+        catch = at_age.in_whole_ages(catch, grid)
+    record = record_totals(outcome._replace(catch=catch)) | at_age.record_at_age(catch, grid)
+    record["catch_numbers"] = catch.counted(np.ones(1, dtype=bool))
+    if model.spread is not None:
+        key = model.spread.during.at(step)
+        harvests = tuple(part._replace(exposure=part.exposure * key) for part in catch.harvests)
+        catch = CatchRecord(model.spread.gear(step), harvests)
+    if grid.size != "none":
+        record["catch_at_length"] = grid.coarsen(catch.landed_at_length)
+    if step % model.calendar.steps_per_year == at_age.spawning_season(model):
+        record["ssb"] = at_age.ssb(outcome)
+    return record
+
+
+def year_record(model: StockModel, year: int, steps: Sequence[Arrays]) -> Arrays:
+    """The records of a year's steps as the year's rows."""
+    season = steps[at_age.spawning_season(model)]
+    records = {
+        name: np.stack([step[name] for step in steps])
+        for name in steps[0]
+        if name not in (*_SUMMED, "ssb")
+    }
+    if not np.isfinite(records["biomass"]).all():
+        raise RunError(
+            f"The biomass overflows in {model.calendar.start + year}. "
+            "Check the size of the recruitment."
+        )
+    summed = {name: sum(step[name] for step in steps) for name in _SUMMED if name in season}
+    return records | {
+        name: np.asarray(rows)[None] for name, rows in (summed | {"ssb": season["ssb"]}).items()
+    }
+
+
+def new_year_record(model: StockModel, numbers: Array, step: int, snapshot: bool) -> Arrays:
+    """What is kept of the numbers on a 1 January, with the weights and lengths of `step`."""
+    grid = model.grid
+    record = {"numbers_at_age": at_age.numbers_at_age(numbers, grid)}
+    weight = model.weight.at(step)
+    if model.spread is not None:
+        numbers, weight = numbers * model.spread.at_start.at(step), model.spread.weight.at(step)
+    if grid.size != "none":
+        top = np.s_[..., -grid.refinement :]
+        record["top_bin"] = (numbers[top] * weight[top]).sum(axis=(1, 2, 3))
+    if snapshot:
+        record[NUMBERS] = grid.coarsen(numbers)
+    return {name: rows[None] for name, rows in record.items()}
