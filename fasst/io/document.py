@@ -21,7 +21,7 @@ from fasst.io.scalars import Text, source_text, text_in
 FORMAT = 1
 MAX_BYTES = 1_000_000
 MAX_BASES = 20
-FORM_KEYS = frozenset({"model", "table", "variable", "seasons"})
+FORM_KEYS = frozenset({"model", "table", "variable", "seasons", "ages"})
 """The keys that say which form a value has."""
 
 

@@ -18,7 +18,18 @@ from fasst.importers.ss3.timeline import Timeline
 from fasst.importers.ss3.tokens import Row
 from fasst.io.decoding import shown_path
 
-_KEYWORDS = ("default", "model", "table", "column", "variable", "seasons", "total", "all", *SEXES)
+_KEYWORDS = (
+    "default",
+    "model",
+    "table",
+    "column",
+    "variable",
+    "seasons",
+    "ages",
+    "total",
+    "all",
+    *SEXES,
+)
 
 
 @dataclass

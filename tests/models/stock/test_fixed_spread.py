@@ -61,7 +61,7 @@ def test_the_catch_is_of_the_fish_above_the_edge_in_the_middle_of_the_step():
 @pytest.mark.parametrize("spread", [{}, {"stock.growth.cv": None, "stock.growth.dispersion": 10}])
 def test_one_key_switches_to_the_joint_model_which_differs_only_through_selective_fishing(spread):
     fine = {
-        "time.steps_per_year": 4,
+        "time.steps_per_year": 6,
         "solver.splitting": "strang",
         "stock.recruitment.length": [16.5, 23.5],
     }
@@ -76,9 +76,9 @@ def test_one_key_switches_to_the_joint_model_which_differs_only_through_selectiv
     fixed, joint = both({"model": "logistic", "a50": 2, "a95": 3})
     assert_allclose(joint.ssb, fixed.ssb, rtol=2e-3)
     assert_allclose(joint.catch, fixed.catch, rtol=2e-3)
-    assert_allclose(moments(joint, -1)[1][4:40], moments(fixed, -1)[1][4:40], rtol=0.01)
+    assert_allclose(moments(joint, -1)[1][6:60], moments(fixed, -1)[1][6:60], rtol=0.01)
     fixed, joint = both(KNIFE)
-    assert moments(joint, -1)[0][12] < moments(fixed, -1)[0][12] - 0.3
+    assert moments(joint, -1)[0][18] < moments(fixed, -1)[0][18] - 0.3
 
 
 def test_retention_and_discards_are_averaged_over_the_fish_that_they_act_on():
@@ -102,7 +102,7 @@ def test_a_size_limit_in_a_study_acts_on_the_spread(tmp_path):
     (tmp_path / "stock.yaml").write_text(
         scenario({"time.years": 1, "fleets.trawl.selectivity": 1}).to_yaml()
     )
-    limit = [{"measure": "size_limit", "min_length": 45, "release_mortality": 0}]
+    limit = [{"measure": "minimum_size", "length": 45, "discard_mortality": 0}]
     study = {
         "scenario": str(tmp_path / "stock.yaml"),
         "projection": {"years": 2},
@@ -119,7 +119,7 @@ def test_an_age_length_key_can_be_a_table(tmp_path):
     shares = {(0, 10): 1, (0, 20): 0, (1, 10): 1, (1, 20): 3}
     rows = [(age, length, share) for (age, length), share in shares.items()]
     pd.DataFrame(rows, columns=["age", "length", "share"]).to_csv(tmp_path / "key.csv", index=False)
-    growth = {"model": "table", "age_length_key": {"table": str(tmp_path / "key.csv")}}
+    growth = {"model": "table", "cv": None, "age_length_key": {"table": str(tmp_path / "key.csv")}}
     changes = {"stock.growth": growth, "stock.recruitment.length": None, "stock.maturity": 1}
     changes |= {
         "grid.length_bin": 5,

@@ -45,6 +45,14 @@ CASES = {
         "stock.growth": {"model": "richards", "shape": {"female": 0.5, "male": 0.8}},
         "solver.splitting": "strang",
     },
+    "fixed spread, Ricker, a spawning time": {
+        **BY_STEEPNESS,
+        "grid.size": "fixed_spread",
+        "stock.spawning_time": 0.3,
+        "stock.recruitment": {"model": "ricker", "unfished_recruits": {"default": 1e6}},
+        "initial": {"fishing_mortality": {"trawl": 0.1}, "deviations": {"ages": {0: 0.2, 1: -0.1}}},
+        "movement": {"rates": None, "shares": [{"from": "north", "to": "south", "share": 0.2}]},
+    },
 }
 
 

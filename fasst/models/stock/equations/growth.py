@@ -26,7 +26,13 @@ _MAX_FILL_FOR_PANELS = 0.6
 
 
 def length_moments(
-    lengths: Array, width: float, growth: RateOfLength, dispersion: RateOfLength, duration: float
+    lengths: Array,
+    width: float,
+    growth: RateOfLength,
+    dispersion: RateOfLength,
+    duration: float,
+    *,
+    centred: bool = False,
 ) -> tuple[Array, Array]:
     """Mean (cm) and variance (cm2), after `duration` years, of fish that start at `lengths`.
 
@@ -34,6 +40,7 @@ def length_moments(
 
     g is the growth rate in cm a year and d the dispersion in cm2 a year. Derivatives are taken
     over the spread of the fish themselves, so that tables with steps in them need no smoothing.
+    If `centred`, g is taken to hold the drift d' already, so that the mean follows g alone.
     """
     at_start = growth(lengths), dispersion(lengths)
     xp = namespace(*at_start)
@@ -51,6 +58,8 @@ def length_moments(
         points = xp.concatenate([mean - reach, mean, mean + reach], axis=-1)
         g, g_slope, g_bend = differences(growth, points, reach)
         d, d_slope, d_bend = differences(dispersion, points, reach)
+        if centred:
+            return xp.stack([g + g_bend * variance / 2, 2 * d + (2 * g_slope + d_bend) * variance])
         spreading = 2 * d + (2 * g_slope + 3 * d_bend) * variance
         return xp.stack([g + g_bend * variance / 2 + d_slope, spreading])
 

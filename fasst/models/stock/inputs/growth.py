@@ -145,6 +145,7 @@ def _moments(
         lambda lengths: points.at_lengths(lengths).value(growth.rate),
         lambda lengths: points.at_lengths(lengths).value(growth.dispersion),
         grid.age_step * share_of_step,
+        centred=growth.cv is not None,
     )
 
 

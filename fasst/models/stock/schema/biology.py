@@ -26,7 +26,7 @@ class _Dispersing(Section):
     @model_validator(mode="after")
     def _has_one_spread(self) -> Self:
         if sum(spread is not None for spread in self._spreads().values()) != 1:
-            keys = " and ".join(self._spreads())
+            keys = ", ".join(self._spreads())
             raise ValueError(f"say how lengths spread: give exactly one of {keys}.")
         return self
 
