@@ -131,7 +131,7 @@ class Tags(ObservationSet):
             by_slot = xp.moveaxis(per_fish, -4, -1)
             return sum(
                 multiply(lump(exposure, cell), by_slot).sum(axis=-3) * rate[..., None, fleets]
-                for exposure, rate in harvests
+                for exposure, rate, _ in harvests
             )
 
         periods = int(cells.since.max()) + 1
