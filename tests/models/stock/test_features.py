@@ -107,7 +107,7 @@ def test_each_sex_has_its_own_rates():
 def test_steepness_gives_its_share_of_recruits_at_a_fifth_of_the_spawners():
     ready = prepared(BY_STEEPNESS, {"stock.recruitment.unfished_spawning_biomass": 5000})
     assert ready.unfished_spawning_biomass == pytest.approx([5000], rel=1e-12)
-    recruits = ready.model.recruitment.at(0).recruits
+    recruits = ready.model.recruitment.at(0).expected
     assert recruits(np.array([1000])) / recruits(np.array([5000])) == pytest.approx([0.7], rel=1e-6)
 
 
