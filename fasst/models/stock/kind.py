@@ -1,6 +1,5 @@
 """The age-size model, as the commands see it."""
 
-from fasst.models.stock.variables import STOCK_VARIABLES
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.size import check_disk
 from fasst.models.stock.integrate import integrate
 from fasst.models.stock.observations.kinds import ObservedStockSpec
+from fasst.models.stock.variables import STOCK_VARIABLES
 from fasst.parallel.execution import Execution
 from fasst.parallel.records import room_on_disk
 from fasst.results.summary import annual_summary

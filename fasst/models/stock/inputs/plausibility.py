@@ -90,7 +90,7 @@ def _weights(inputs: StockInputs) -> Iterator[str]:
         return
     if inputs.growth is None:
         if (heaviest := _values(inputs, inputs.weight).max()) > _HEAVIEST_FISH:
-            yield f"By stock.weight, a fish weighs {heaviest:,.0f} kg. Weights must be in kg, not g."
+            yield f"By stock.weight, a fish weighs {heaviest:,.0f} kg. Weights must be in kg."
         return
     weights, lengths = _values(inputs, inputs.weight), inputs.grid.lengths
     index = 2 * len(lengths) // 3

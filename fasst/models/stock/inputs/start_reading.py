@@ -1,11 +1,10 @@
 """Reads a scenario's `initial`: an equilibrium, numbers, a table or an earlier result."""
 
-from fasst.errors import Key
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fasst.errors import InputError, listing, unknown_name, warn
+from fasst.errors import InputError, Key, listing, unknown_name, warn
 from fasst.io.tables.series import read_series
 from fasst.models.stock.equations.equilibrium import PerRecruit
 from fasst.models.stock.equations.grid import Grid
