@@ -6,6 +6,7 @@ recruitment does, and no search can follow so narrow a valley. With F estimated,
 """
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -31,13 +32,17 @@ def _as_observations(expansion: Expansion, fleet: int, catch: Array) -> Observat
     calendar, names = inputs.calendar, tuple(inputs.spec.fleets)
     own, each = inputs.spec.fleets[names[fleet]], np.ones(len(step), dtype=np.intp)
     places = Places(
-        calendar.times[step], each * calendar.step_length, region, each * fleet, each * ALL
+        calendar.times[step],
+        np.full(len(step), calendar.step_length),
+        region,
+        each * fleet,
+        each * ALL,
     )
     reader = ValueReader(calendar, inputs.regions, Problems(), fleets=names)
     setting = ObservationContext(inputs, reader)
     return ObservedCatches(
         ("observations", "catches", f"given_{names[fleet]}"),
-        CatchesSpec.model_construct(unit=own.catch_unit, se_log=own.catch_se_log),
+        CatchesSpec.model_construct(table=Path(), unit=own.catch_unit, se_log=own.catch_se_log),
         setting.units(places, se_log=own.catch_se_log),
         catch[step, region, None] * calendar.step_length,
         np.zeros(1),
@@ -51,8 +56,9 @@ def observe_catches(expansion: Expansion) -> dict[str, Key | None]:
 
     Gives the name of each F, with the key that has it estimated, or None where there is no catch.
     """
-    inputs, rates = expansion.inputs, {}
-    calendar, exact = inputs.calendar, None
+    inputs, calendar = expansion.inputs, expansion.inputs.calendar
+    rates: dict[str, Key | None] = {}
+    exact = None
     for position, (name, spec) in enumerate(inputs.spec.fleets.items()):
         fleet = inputs.fleets[position]
         if spec.catch_se_log is None or (given := fleet.catch or fleet.observed_catch) is None:

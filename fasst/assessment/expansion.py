@@ -123,7 +123,7 @@ class Expansion:
         if found.spec.catchability != "by_region" or names == [""]:
             self.layout[key] = 1.0
             return replace(found, catchability=shared)
-        members = {name: (regions.index(name),) for name in names[:-1]}
+        members: dict[str, tuple[int, ...]] = {name: (regions.index(name),) for name in names[:-1]}
         rest = tuple(i for i, name in enumerate(regions) if name not in members)
         members[names[-1] if len(rest) == 1 else "default"] = rest
         self.layout[key] = dict.fromkeys(members, 1.0)

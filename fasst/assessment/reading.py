@@ -123,8 +123,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
         path: [name for names in found.names for name in names if name in numbers]
         for path, found in expansion.deviations.items()
     }
-    chosen = select(scenario.spec, numbers, series, naming)
-    chosen = _with_rates(chosen, rates, problems)
+    chosen = _with_rates(select(scenario.spec, numbers, series, naming), rates, problems)
     # The numbers of observations that could not be read are unknown, which is no second fault.
     problems.found += [
         p for p in naming.found if not (unread and p.message.startswith("observations"))
