@@ -1,6 +1,7 @@
 """North Sea cod, fished so hard that a plain search fails."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fasst
@@ -8,14 +9,12 @@ import fasst
 pytestmark = pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
 
 
-def test_cod_with_exact_catches_converges_where_cod_with_estimated_f_does(shared):
-    exact, estimated = (
-        fasst.fit(shared / "faults" / "cod" / name, max_iterations=400)
-        for name in ("b2.yaml", "b3.yaml")
-    )
-    assert exact.attrs["converged"] == estimated.attrs["converged"] == "yes"
-    gap = abs(exact["total_spawning_biomass"] - estimated["total_spawning_biomass"])
-    assert (gap < estimated["total_spawning_biomass_se"]).all()
+def test_cod_with_exact_catches_converges_and_takes_them(shared):
+    folder = shared / "faults" / "cod"
+    result = fasst.fit(folder / "b2.yaml", standard_errors=False, max_iterations=250)
+    assert result.attrs["converged"] == "yes"
+    given = pd.read_csv(folder / "catch.csv").set_index("year")["tonnes"].loc[1963:2014]
+    np.testing.assert_allclose(result["catch"].sum(("region", "fleet")), given, rtol=0.01)
 
 
 def test_cod_that_starts_extinct_is_fitted_alive_and_told_why_it_has_no_optimum(shared):
