@@ -15,6 +15,7 @@ import numpy as np
 import openpyxl
 import pandas
 
+from fasst.errors import without_warnings
 from fasst.io.tables.series import Axes, read_series
 from fasst.io.tables.sheet import forget_files
 from fasst.io.tables.spec import TableSpec
@@ -68,7 +69,8 @@ def read_fleets(path: Path, fleets: tuple[str, ...] = GEARS) -> None:
     """Each fleet's catch, as a scenario asks for it."""
     for fleet in fleets:
         spec = TableSpec(table=path, column="catch_t", where={"gear": (fleet,)})
-        read_series(spec, AXES, kind="catch", along=("time", "region"), fleet=fleet)
+        with without_warnings():  # that the vessels add up
+            read_series(spec, AXES, kind="catch", along=("time", "region"), fleet=fleet)
 
 
 def main() -> None:
