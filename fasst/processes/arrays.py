@@ -104,6 +104,8 @@ def matrix_exponential(matrices: Array) -> Array:
 def invert_dominant(matrices: Array) -> Array:
     """The inverse of small matrices that need no pivoting, such as diagonally dominant ones."""
     xp, size = namespace(matrices), matrices.shape[-1]
+    if size == 1:
+        return 1 / matrices
     if xp is np:
         return np.linalg.inv(matrices)
 

@@ -118,6 +118,8 @@ class CatchRecord:
     @cached_property
     def landed(self) -> Array:
         """Tonnes."""
+        if self.gear.landed_weight.size <= self._lumped[0].exposure.size:
+            return sum(harvest.taken(self.gear.landed_weight) for harvest in self._lumped)
         return self.counted(np.zeros(1, dtype=bool))
 
     @cached_property
@@ -316,6 +318,13 @@ class _BaranovSupply(NamedTuple):
         survival, lifetime = baranov(self.natural, fishing, duration)
         slope = (duration * survival - lifetime) / (self.natural + fishing)
         slope = namespace(slope).maximum(slope, -(duration**2) / 2)  # its limit as Z goes to 0
-        at_stake = lump(self.amounts * slope, self.killed.shape)[..., None, :, :, :] * self.counted
-        slopes = flatten(at_stake) @ flatten(self.killed).mT
+        at_stake = flatten(lump(self.amounts * slope, self.killed.shape))
+        counted, killed = flatten(self.counted), flatten(self.killed)
+        if at_stake.size > counted.size and counted.shape == killed.shape:
+            # Many regions or replicates share the gear: one product serves every pair of fleets.
+            pairs = counted[..., :, None, :] * killed[..., None, :, :]
+            slopes = multiply(at_stake, pairs.reshape(*pairs.shape[:-3], -1, pairs.shape[-1]).mT)
+            slopes = slopes.reshape(*slopes.shape[:-1], *pairs.shape[-3:-1])
+        else:
+            slopes = (at_stake[..., None, :] * counted) @ killed.mT
         return totals(self.amounts * lifetime, self.counted) / duration, slopes / duration
