@@ -251,8 +251,8 @@ def _joined(parts: Sequence[Movers], halo: Indices) -> Movers:
         return parts[0]
     occupied = None
     shape = parts[0].numbers.shape[1:]
-    if parts[0].occupied is not None:
-        occupied = np.any([part.occupied for part in parts], axis=0)
+    if masks := [part.occupied for part in parts if part.occupied is not None]:
+        occupied = np.logical_or.reduce(masks)
         shape = (1, 1, np.count_nonzero(occupied))
     numbers = np.empty((len(halo), *shape))
     for regions, values, own in parts:

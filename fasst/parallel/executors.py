@@ -36,7 +36,7 @@ def on_threads(job: Job, workers: int) -> Iterator[Submit]:
     executor = ThreadPoolExecutor(workers, "fasst-task")
     try:
         with one_blas_thread():
-            yield partial(executor.submit, job)
+            yield lambda item: executor.submit(job, item)
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
 

@@ -153,7 +153,7 @@ class OnCluster(InThisThread):
         return self._client.gather(results)
 
 
-def _graph(tasks: Callable[[Call], Any], *wrapper: Any) -> tuple[dict[Any, Any], list[list[Any]]]:
+def _graph(tasks: Callable[[Call], Any], *wrapper: Any) -> tuple[dict[Any, Any], list[Any]]:
     """The graph of some tasks, and the keys of its outputs. A key is (name, block, number)."""
     from dask.task_spec import Task
 

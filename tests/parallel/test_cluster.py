@@ -157,6 +157,17 @@ def test_losing_the_scheduler_is_told_in_words(dask, tmp_path, monkeypatch):
         fasst.simulate(sea(tmp_path), scheduler=dask.address)
 
 
+def test_losing_the_scheduler_of_an_ensemble_is_told_in_words(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    with (
+        running_cluster(tmp_path, 1) as own,
+        pytest.raises(RunError, match="was lost"),
+        cluster.connected(own.address) as client,
+    ):
+        execution = Execution(client=client)
+        run_tasks(random_walk, 1.0, range(99), lambda *_: own.scheduler.kill(), execution, name="W")
+
+
 def test_an_unreachable_scheduler_is_told_in_words(tmp_path, command, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     address = f"tcp://127.0.0.1:{closed_port()}"
