@@ -189,7 +189,7 @@ def _check_totals(
         None,
         lambda row: f"is among {totals(group[row])}. {cure}",
     )
-    if (excess := np.flatnonzero(returned > released + ROUNDING)).size:
+    if (excess := np.flatnonzero(returned > np.ceil(released) + ROUNDING)).size:
         warn(f"{table.file} has {listing(map(totals, excess))}. {cure}")
 
 
