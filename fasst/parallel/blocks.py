@@ -144,7 +144,7 @@ def plan_blocks(model: Regional, count: int) -> tuple[list[Block], list[list[int
     blocks = []
     for part, (halo, movement) in zip(parts, inflows, strict=True):
         needed = math.ceil(model.values / model.regions * len(part) / CHUNK_VALUES)
-        chunks = np.array_split(part, min(needed, len(part)))
+        chunks = np.array_split(part, min(needed, len(part))) if needed > 1 else [part]
         block = Block(
             chunks=chunks,
             models=[model.in_regions(chunk) for chunk in chunks],
@@ -232,14 +232,14 @@ def _movers(regions: Indices, numbers: Array, skips_empty: bool) -> Movers:
 
 def _within(movers: Movers, regions: Indices) -> Movers:
     """Those of the movers that are in `regions`. Both are in rising order."""
-    if np.array_equal(regions, movers.regions):
+    if regions is movers.regions:  # a small model, whose one chunk is its own halo
         return movers
     found = regions.searchsorted(movers.regions, "right") > regions.searchsorted(movers.regions)
-    rows = _as_slice(np.flatnonzero(found))
+    rows = as_slice(np.flatnonzero(found))
     return Movers(movers.regions[rows], movers.numbers[rows], movers.occupied)
 
 
-def _as_slice(rows: Indices) -> Indices | slice:
+def as_slice(rows: Indices) -> Indices | slice:
     """Rising rows as a slice if they are unbroken, which spares a copy."""
     unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
     return slice(rows[0], rows[-1] + 1) if unbroken else rows
@@ -256,7 +256,7 @@ def _joined(parts: Sequence[Movers], halo: Indices) -> Movers:
         shape = (1, 1, np.count_nonzero(occupied))
     numbers = np.empty((len(halo), *shape))
     for regions, values, own in parts:
-        rows = _as_slice(halo.searchsorted(regions))
+        rows = as_slice(halo.searchsorted(regions))
         if own is None or values.shape[1:] == shape:
             numbers[rows] = values
         else:

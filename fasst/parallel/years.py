@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.parallel.blocks import Progress, Regional, plan_blocks
+from fasst.parallel.blocks import Progress, Regional, as_slice, plan_blocks
 from fasst.parallel.checkpoint import Arrays, Pacer
 from fasst.parallel.cores import (
     available_cores,
@@ -152,7 +152,7 @@ def _scheduler(model: Regional, execution: Execution) -> Iterator[tuple[InThisTh
 
 def _split(state: Arrays, chunks: Sequence[Sequence[Indices]]) -> list[Progress]:
     return [
-        Progress([{name: state[name][chunk] for name in state} for chunk in block], [])
+        Progress([{name: state[name][as_slice(chunk)] for name in state} for chunk in block], [])
         for block in chunks
     ]
 
