@@ -88,12 +88,26 @@ class PartMortality:
 
 
 class PartSteps(PartMortality):
-    """Mortality, growth and movement from `start` to `end` of each `step`."""
+    """Mortality, growth and movement from `start` to `end` of each `step`.
 
-    def __init__(self, history: History, step: Indices, start: Shares, end: Shares):
+    Movement by shares happens as a step ends, and so only in parts that go on `to_next_step`.
+    """
+
+    def __init__(
+        self,
+        history: History,
+        step: Indices,
+        start: Shares,
+        end: Shares,
+        to_next_step: bool = False,
+    ):
         super().__init__(history, step, start, end)
-        self._growth = None if self.whole else _growth(history, step, end - start)
-        self._movement = None if self.whole else _movement(history, step, end - start)
+        model = history.model
+        by_shares = model.movement is not None and model.movement.by_shares
+        grows = not self.whole and model.growth is not None
+        self._growth = _growth(history, step, end - start) if grows else None
+        self._own_movement = to_next_step if by_shares else self.whole
+        self._movement = None if by_shares or self.whole else _movement(history, step, end - start)
 
     def advance(
         self, index: Array, numbers: Array, tagging: Tagging | None = None
@@ -105,10 +119,11 @@ class PartSteps(PartMortality):
 
     def _own_rates(self, index: Array) -> Rates:
         rates = super()._own_rates(index)
-        if self._growth is None:
+        if self._growth is not None:
+            rates = replace(rates, growth=Growth(self._growth.at(index)))
+        if self._own_movement:
             return rates
-        movement = self._movement and self._movement.at(index)
-        return replace(rates, growth=Growth(self._growth.at(index)), movement=movement)
+        return replace(rates, movement=self._movement.at(index) if self._movement else None)
 
 
 class Windows:
@@ -150,6 +165,7 @@ def growth_moments(history: History, step: Indices, share: Shares) -> tuple[Sche
     """The mean and variance of length (region, sex, age, length) after a share of each step."""
     inputs, grid = history.inputs, history.grid
     growth = inputs.growth if inputs.ecosystem is None else inputs.ecosystem.followed()[1]
+    assert growth is not None and history.model.growth is not None
     first, period = distinct([history.model.growth.period[step], share.round(9)])
     points = replace(over_a_step(grid, history.changes), steps=step[first])
 

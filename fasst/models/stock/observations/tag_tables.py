@@ -190,7 +190,7 @@ def _check_totals(
         lambda row: f"is among {totals(group[row])}. {cure}",
     )
     if (excess := np.flatnonzero(returned > np.ceil(released) + ROUNDING)).size:
-        warn(f"{table.file} has {listing(map(totals, excess))}. {cure}")
+        warn(f"{table.file} has {listing(map(totals, excess.tolist()))}. {cure}")
 
 
 def _periods_per_year(places: Places, calendar: Calendar) -> int:

@@ -112,7 +112,9 @@ def follow(
     later = np.arange(steps)[:, None]
     step = np.minimum(batches.step + later, model.calendar.steps - 1)
     origin = batches.start * (later == 0)
-    to_the_end = PartSteps(history, step.ravel(), origin.ravel(), np.ones(step.size))
+    to_the_end = PartSteps(
+        history, step.ravel(), origin.ravel(), np.ones(step.size), to_next_step=True
+    )
     windows = None if per_step == 1 else _equal_windows(history, step, origin, per_step)
 
     def one_step(numbers: Array, since: Array) -> tuple[Array, Array]:

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 import stocks
+import stocks_by_age
 from observed_stocks import evaluated, expected, problem_of, written
 from scipy import stats
 
 from fasst.assessment.objective import Objective
+from fasst.assessment.reading import read_problem
 
 F, M, RECRUITS = 0.8, 0.2, 1e6
 Z = F + M
@@ -96,6 +98,42 @@ def test_weight_at_age_is_that_of_the_month(tmp_path):
     tonnes = RECRUITS * mean_survivors(start, start + 1 / 12) * kg / 1000
     found = predicted({"indices": index}, 1, **{"stock.weight": weight | {"a": None, "b": None}})
     np.testing.assert_allclose(found["expected"], tonnes, rtol=1e-6)
+
+
+@SPLITTINGS
+def test_a_stock_by_age_is_seen_in_the_month_of_its_survey(tmp_path, splitting):
+    index = written(tmp_path, "i", [(2000, 12, 1)], "year month value")
+    index |= {"catchability": 1, "se_log": 0.1}
+    changes = {"observations.indices": index, "solver.splitting": splitting}
+    found = expected(read_problem(stocks_by_age.scenario(changes)))
+    z = stocks_by_age.M + stocks_by_age.F * stocks_by_age.SELECTIVITY
+    december = 12 * (np.exp(-z * 11 / 12) - np.exp(-z)) / z
+    fish = stocks_by_age.RECRUITS * stocks_by_age.survivorship(0) * december
+    assert found["expected"][0] == pytest.approx(fish @ stocks_by_age.WEIGHT / 1000)
+
+
+@SPLITTINGS
+def test_tags_that_move_by_shares_stay_until_the_step_ends(tmp_path, splitting):
+    rows = [("a", 2000, 3, "west", 3, 1000)]
+    tags = {
+        "releases": written(tmp_path, "r", rows, "group year quarter region age released"),
+        "recaptures": written(
+            tmp_path, "t", [("a", 2000, 4, "west", 5)], "group year quarter region n"
+        ),
+        "followed_for": 0.75,
+    }
+    changes = {
+        "regions.names": ["west", "east"],
+        "stock.recruitment.unfished_recruits": {"west": 1e6, "east": 1e6},
+        "movement.shares": [{"from": "west", "to": "east", "share": 0.4}],
+        "solver.splitting": splitting,
+        "observations.tags": tags,
+    }
+    found = expected(read_problem(stocks_by_age.scenario(changes)))
+    z = stocks_by_age.M + stocks_by_age.F
+    caught = -1000 * stocks_by_age.F / z * np.diff(np.exp(-z * np.arange(4) / 4))
+    by_region = caught[:, None] * [[1, 0], [1, 0], [0.6, 0.4]]
+    np.testing.assert_allclose(found["expected"], by_region.ravel(), atol=1e-6)
 
 
 def tags_of(folder, month, recaptures, columns, **settings):
