@@ -15,13 +15,13 @@ from fasst.processes.arrays import Array
 from fasst.results.variables import build_dataset
 
 
-def _by_region(found: Index, values: Array, regions: tuple[str, ...]) -> Array:
+def _by_region(found: Index, values: Array, regions: tuple[str, ...]) -> list[Any]:
     """An index's best catchabilities in each region that it covers."""
     of_region = dict(zip(found.units["region"], values[found.alike], strict=True))
     return [of_region.get(region, of_region.get("", np.nan)) for region in regions]
 
 
-def _catchabilities(fit: Fit, arrays: dict[str, Array]) -> list[str]:
+def _catchabilities(fit: Fit, arrays: dict[str, Any]) -> list[str]:
     """Replace each index's own array by a row of `catchability`, and give the indices' names."""
     indices = [s for s in fit.problem.sets if isinstance(s, Index) and s.name in arrays]
     regions = fit.problem.inputs.regions.names
@@ -51,7 +51,7 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
 def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     """The `run` of the fitted scenario, with all that the fit adds to it."""
     evaluation, covariance, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
-    arrays = derived(evaluation.stock, fit.problem.inputs.calendar)
+    arrays: dict[str, Any] = derived(evaluation.stock, fit.problem.inputs.calendar)
     coords: dict[str, Any] = {name: run[name].values for name in ("time", "step", "year", "region")}
     if covariance is not None:
         arrays |= {f"{name}_se": covariance.standard_error(name) for name in arrays}

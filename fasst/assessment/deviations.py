@@ -47,7 +47,7 @@ class Deviations:
         """Whether the bias adjustment is taken from the fit."""
         return self.path == DEVIATIONS[0] and self.series.entry.bias_adjustment == "auto"
 
-    def sd(self, values: Array) -> Array:
+    def sd(self, values: Array) -> Any:
         """The standard deviation."""
         return self.series.spec.sd if self.sd_position is None else values[self.sd_position]
 
@@ -111,7 +111,8 @@ class Deviations:
         """The negative log density, up to a constant."""
         xp, sd = namespace(values), self.sd(values)
         scores = self.innovations(values[self.members] + data.bias_adjustment * sd**2 / 2) / sd
-        nll, information = (scores**2).sum() / 2, [(scores, 1.0)]
+        nll = (scores**2).sum() / 2
+        information: Information = [(scores, 1.0)]
         if self.sd_position is None:
             return nll, information
         gain = data.evidence * sd**2

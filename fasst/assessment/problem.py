@@ -21,8 +21,8 @@ from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData
 from fasst.parameters.indexing import PARAMETERS
 from fasst.parameters.priors import Prior
-from fasst.parameters.quantities import Combined, Points, Quantity
-from fasst.processes.arrays import Array, namespace
+from fasst.parameters.quantities import Changes, Combined, Points, Quantity
+from fasst.processes.arrays import Array, Numeric, namespace
 from fasst.processes.likelihoods.likelihood import Information, Likelihood
 from fasst.scenario.scenario import Scenario
 
@@ -85,7 +85,7 @@ def catch_name(fleet: str) -> str:
 def run_for(
     inputs: StockInputs,
     sets: tuple[ObservationSet, ...],
-    changes: Mapping[str, Array],
+    changes: Changes,
     xp: ModuleType = np,
 ) -> tuple[History, Array]:
     """The run that predicts these sets, and the unfished spawning biomass by region."""
@@ -188,14 +188,16 @@ class FitProblem:
             "catch": history.catch,
             "fishing_mortality": history.fishing_mortality.mean(axis=1),
         }
-        terms: dict[str, tuple[Array, Information, Array]] = {}
+        terms: dict[str, tuple[Any, Information, Numeric]] = {}
         predictions = []
-        rows: list[tuple[Array, ...]] = []
+        rows: list[tuple[Numeric, ...]] = []
         for found, part in zip(self.sets, data.sets, strict=True):
             prediction = found.predict(history, part)
             predictions.append(prediction)
             weight, known_at = part.weight[:, None], found.known_at[:, None]
-            information = [(m, w * weight) for m, w in prediction.information(part.observed)]
+            information: Information = [
+                (m, w * weight) for m, w in prediction.information(part.observed)
+            ]
             if isinstance(found, Index) and found.catchability is None:
                 best = found.best_log_catchability(history, part)
                 stock[found.name], alike = xp.exp(best), found.alike[:, None]

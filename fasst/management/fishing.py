@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.processes.catch_solver import Quotas
 from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
@@ -41,7 +41,7 @@ def changed_gear(fleets: Fleets, season: int, changes: Sequence[GearChange]) -> 
         if change.legal is not None:
             released = landed * np.where(change.where, 1 - change.legal, 0.0)
             landed, discarded = landed - released, discarded + released * change.release_mortality
-    return landed, discarded
+    return np.asarray(landed), np.asarray(discarded)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Fishing:
     fishing_mortality: Array
     """Fishing mortality per year, (replicate or 1, region, fleet), before any quota scales it."""
     quotas: Quotas | None = None
-    gears: tuple[tuple[Array, tuple[GearChange, ...]], ...] = ()
+    gears: tuple[tuple[Numeric, tuple[GearChange, ...]], ...] = ()
     """Each set of changes in force, with the share of the step's effort that fishes under it."""
     owed: Array | None = None
     """Tonnes a year (replicate, quota) against which a shortfall is counted."""

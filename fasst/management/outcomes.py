@@ -113,7 +113,7 @@ class Outcomes:
             "region": regions.names,
             "fleet": fishery.fleets,
         }
-        arrays = dict(self._arrays)
+        arrays: dict[str, Any] = dict(self._arrays)
         if (around := fishery.ecosystem) is not None and around.species:
             coords |= {"ecosystem_fleet": around.fleets, "ecosystem_species": around.species}
         else:  # a single spectrum has no tonnes

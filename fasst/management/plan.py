@@ -14,7 +14,7 @@ import numpy as np
 from fasst.management.fishing import GearChange
 from fasst.management.operating import Baseline, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 
 MONTHS = 12
 
@@ -191,7 +191,7 @@ class YearPlan:
 
     def gears_in(
         self, season: int, fishing_mortality: Array
-    ) -> tuple[tuple[Array, tuple[GearChange, ...]], ...]:
+    ) -> tuple[tuple[Numeric, tuple[GearChange, ...]], ...]:
         """The `Fishing.gears` of a step, from its F before quotas (replicate, region, fleet)."""
         acting = [(self.during(scope), change) for scope, change in self.gears]
         slices: dict[tuple[GearChange, ...], list[int]] = {}

@@ -133,7 +133,7 @@ def _check_years(policy: Policy, context: MeasureContext) -> None:
 def _warn_of_idle_measures(measures: Sequence[Measure], fishery: Fishery) -> None:
     slices = Slices(len(fishery.fished))
     for measure in measures:
-        seasons = slices.season[measure.scope.when.any(axis=0)[slices.month]]
+        seasons = slices.season[measure.scope.when[:, slices.month].any(axis=0)]
         if not (fishery.fished[seasons] & measure.scope.where).any():
             warn(
                 f"The {measure.measure} of option {measure.key[1]} has no effect: its fleets do "

@@ -13,7 +13,7 @@ import numpy as np
 from fasst.management.fishing import Fishing
 from fasst.management.operating import StepCatch
 from fasst.management.plan import ProcedureData, Quota, YearPlan
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, summed
 from fasst.processes.catch_solver import Quotas
 
 Trial = Callable[[Sequence[Fishing]], list[StepCatch]]
@@ -130,7 +130,9 @@ def fishing_of_year(
         close = [quota.follow(catch, fishing_mortality) for quota in tried]
         if all(close):
             break
-    tacs = sum(quota.tac for quota in quotas) if quotas else np.full(len(data.replicates), np.nan)
+    tacs = (
+        summed(quota.tac for quota in quotas) if quotas else np.full(len(data.replicates), np.nan)
+    )
     return by_step(usual, quotas), tacs
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.processes.noise import autocorrelated, stream
 
 _LARGEST_BATCH = 100
@@ -31,14 +31,14 @@ class Replicates:
         )
 
     def recruitment(
-        self, years: int, sd: Array, autocorrelation: float, places: Sequence[str] = ("",)
+        self, years: int, sd: Numeric, autocorrelation: float, places: Sequence[str] = ("",)
     ) -> Array:
         """Lognormal AR(1) factors of mean 1, (year, replicate, place)."""
         normals = np.stack([self.normals(years, "recruitment", name).T for name in places], axis=-1)
         return lognormal(autocorrelated(normals, autocorrelation), sd)
 
 
-def lognormal(normals: Array, sd: Array) -> Array:
+def lognormal(normals: Array, sd: Numeric) -> Array:
     """Factors of mean 1 whose logarithms have this standard deviation."""
     return np.exp(sd * normals - sd**2 / 2)
 

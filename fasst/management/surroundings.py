@@ -46,7 +46,7 @@ def ecosystem_fishery(coupling: Coupling, stock: Calendar, years: Years | None) 
     if isinstance(ecosystem, CommunityEcosystem):
         fishery = fishery_of(ecosystem.setup, calendar, years)
     else:
-        fished = _spectrum_fishing(coupling, stock, years).any(axis=1)[:, None, None]
+        fished = np.asarray(_spectrum_fishing(coupling, stock, years).any(axis=1))[:, None, None]
         whole, points = RegionMap(ecosystem.regions), Points({}, {})
         fishery = Fishery(calendar, whole, ("fishing",), (), fished, points, (), {}, np.inf, 0)
     return replace(fishery, fleets=tuple(f"ecosystem.{name}" for name in fishery.fleets))

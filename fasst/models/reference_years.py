@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fasst.errors import Key, Problems
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, summed
 from fasst.processes.calendar import Calendar
 from fasst.processes.fleets import Fleets
 
@@ -39,5 +39,5 @@ def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> A
 def where_fished(fleets: Fleets, calendar: Calendar, years: Years | None) -> Array:
     """Where fleets fish, or are given a catch, in those years: booleans (season, region, fleet)."""
     drives = [drive for drive in (fleets.fishing_mortality, fleets.catch) if drive]
-    active = sum(drive.values[drive.period[: calendar.steps]] > 0 for drive in drives)
+    active = summed(drive.values[drive.period[: calendar.steps]] > 0 for drive in drives)
     return mean_by_season(active, calendar, years) > 0

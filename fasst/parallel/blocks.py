@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.halos import cut, inflow
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, summed
 from fasst.processes.cells import flatten
 from fasst.processes.links import Indices
 from fasst.processes.movement import Movement, Transition
@@ -193,7 +193,7 @@ def _completion(
     """Gives a chunk's stage after an exchange, so that it is in the cache for the work to come."""
     stages, offers = progress
     if isinstance(exchange, Pool):
-        total = sum(received)
+        total = summed(received)
         return lambda index: exchange.write(stages[index], total)
     if exchange is None or block.movement is None:
         return stages.__getitem__

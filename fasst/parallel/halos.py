@@ -55,7 +55,7 @@ def _tiles_into(movement: Movement, block: Indices) -> list[Tile]:
     assert movement.probability is not None
     if movement.tiling is None:
         into = movement.probability.values[..., block].mT
-        reached = into.any(axis=tuple(range(into.ndim - 1)))
+        reached = np.asarray(into.any(axis=tuple(range(into.ndim - 1))))
         reached[block] = True
         return [Tile(block, np.flatnonzero(reached), into[..., reached])]
     return [

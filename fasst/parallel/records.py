@@ -150,7 +150,7 @@ class _File:
                 stream.flush()
             return np.asarray(np.memmap(stream, "<f8", "r", shape=shape))
 
-    def lazily(self, shape: tuple[int, ...]) -> Array:
+    def lazily(self, shape: tuple[int, ...]) -> Any:
         import dask.array
 
         count, *row = shape

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,7 @@ def read_movement(
         return None
     regions = reader.regions
 
-    def read(value: Value | None, *key: str, **options: Array) -> Quantity:
+    def read(value: Value | None, *key: str, **options: Any) -> Quantity:
         if value is None:
             return Constant(0.0)
         return reader.read(value, ("movement", *key), along=along, **options)

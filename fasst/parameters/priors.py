@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import InputError
 from fasst.parameters.quantities import Constant
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Numeric, namespace
 from fasst.processes.likelihoods.likelihood import Information
 from fasst.scenario.estimate import LognormalPriorSpec, NormalPriorSpec, PriorSpec, beta_shapes
 
@@ -25,7 +25,7 @@ class Prior:
         """The negative log density, and its Fisher information."""
         raise NotImplementedError
 
-    def log_jacobian(self, values: Array) -> Array:
+    def log_jacobian(self, values: Array) -> Numeric:
         """What turns a density of logarithms into one of the values. The optimum leaves it out."""
         return 0.0
 
@@ -47,7 +47,7 @@ class NormalPrior(Prior):
         scores = (self._scale(values) - self.mean) / self.sd
         return (scores**2).sum() / 2, [(scores, 1.0)]
 
-    def log_jacobian(self, values: Array) -> Array:
+    def log_jacobian(self, values: Array) -> Numeric:
         return -self._scale(values).sum() if self.of_log else 0.0
 
 
@@ -104,5 +104,5 @@ class RandomWalk(Prior):
         scores = namespace(values).diff(self._path(values)) / self.sd
         return (scores**2).sum() / 2, [(scores, 1.0)]
 
-    def log_jacobian(self, values: Array) -> Array:
+    def log_jacobian(self, values: Array) -> Numeric:
         return -self._path(values)[1:].sum() if self.of_log else 0.0

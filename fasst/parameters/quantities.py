@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import Key
 from fasst.io.tables.series import Series
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, namespace, summed
 from fasst.processes.bins import row_weights
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.bounds import Bounds
@@ -24,6 +24,10 @@ from fasst.scenario.bounds import Bounds
 AXES = {"region": 1, "sex": 2, "species": 2}
 _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
+
+
+Changes = Mapping[str, Any]
+"""Numbers, or arrays of them, that stand in for a scenario's own."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Points:
     """Five-dimensional arrays of `age`, `length` or `weight`."""
     widths: Mapping[str, float]
     """The bins around the positions, over which steps in a value are averaged; 0 for none."""
-    changes: Mapping[str, Array] = field(default_factory=dict)
+    changes: Changes = field(default_factory=dict)
     """Numbers to use in place of the scenario's, by `Constant.name`; see also `indexing`."""
     steps: Steps = field(default_factory=lambda: np.zeros(1, dtype=np.int64))
     """One step for each period."""
@@ -186,7 +190,7 @@ class ByTime(Quantity):
 
     def evaluate(self, points: Points) -> Array:
         weights = self.weights[self.period[points.steps]].T[..., None, None, None, None]
-        return sum(w * points.value(part) for w, part in zip(weights, self.options, strict=True))
+        return summed(w * points.value(part) for w, part in zip(weights, self.options, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,11 +257,11 @@ class Tabulated(Quantity):
         values = series.values
         if len(values) > 1:
             values = values[series.period[points.steps]]
-        if "age" in self.along:
+        if series.ages is not None and "age" in self.along:
             width = points.widths["age"]
             ages = points.positions["age"].ravel() + (0 if width else _ROUNDED_AGE)
             values = row_weights(ages, width, series.ages) @ values
-        if (size := series.dimensions[-1]) in self.along:
+        if series.sizes is not None and (size := series.dimensions[-1]) in self.along:
             weights = row_weights(points.positions[size], points.widths[size], series.sizes)
             values = (weights @ values[..., None])[..., 0]
         if self.scale is not None and self.scale.name in points.changes:

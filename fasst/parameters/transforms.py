@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Numeric, namespace
 
 LINEAR, LOG, ASINH = range(3)
 """The forms of a coordinate. ASINH is like LOG for large values, but can reach 0 and come back."""
@@ -33,7 +33,7 @@ class Transform(NamedTuple):
     """The parameter that is added to each, or -1: the l50 under an l95."""
     is_share: Array
     """Which values are scaled to add up to `share_total`."""
-    share_total: Array
+    share_total: Numeric
     is_free: Array
     """False for a coordinate that is held, as one of the shares is."""
 

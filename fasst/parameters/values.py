@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -306,7 +306,7 @@ class ValueReader:
         assert isinstance(low, Quantity) and isinstance(high, Quantity)
         return Combined(_stretch, (curve, low, high))
 
-    def _check_order(self, rising: Mapping[str, Array], slot: _Slot) -> None:
+    def _check_order(self, rising: Mapping[str, Any], slot: _Slot) -> None:
         first, second = rising
         gap = Combined(np.subtract, (rising[second], rising[first]))
         if (Points({}, {}).schedule(gap, self.calendar.steps).values <= 0).any():

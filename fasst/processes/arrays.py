@@ -3,16 +3,21 @@
 JAX is imported only once one of its arrays has been passed in.
 """
 
+import operator
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-Array: TypeAlias = Any
-"""A NumPy or a JAX array; the two have no common type."""
+Array: TypeAlias = np.ndarray[Any, Any]
+"""A NumPy array, or a JAX array, which is typed as one: the equations use only what both have."""
+Numeric: TypeAlias = Array | float
+"""An array, or one number that broadcasts against any."""
+Index: TypeAlias = Array | int
+"""A step or an age class, or an array of them."""
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
@@ -21,7 +26,7 @@ ROOT = "root"
 """The name under which JAX keeps a root, so that a backward pass does not solve for it again."""
 
 
-def namespace(*arrays: Array) -> ModuleType:
+def namespace(*arrays: Any) -> ModuleType:
     """`jax.numpy` if any of the arrays is JAX's, and otherwise `numpy`."""
     for array in arrays:
         if not isinstance(array, _PLAIN):
@@ -60,7 +65,7 @@ def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., An
     return jax.checkpoint(function, prevent_cse=False, policy=policy)
 
 
-def put(array: Array, index: Array, values: Array) -> Array:
+def put(array: Any, index: Index, values: Array) -> Array:
     """The array with new values at one index of its first axis. NumPy's is changed in place."""
     if namespace(array) is not np:
         return array.at[index].set(values)
@@ -134,7 +139,12 @@ def add_up(values: Array, group: Array, groups: int) -> Array:
     return sums
 
 
-def stack(arrays: Iterable[Array], axis: int) -> Array:
+def summed(arrays: Iterable[Array]) -> Array:
+    """The sum of one or more arrays."""
+    return reduce(operator.add, arrays)
+
+
+def stack(arrays: Iterable[Numeric], axis: int) -> Array:
     """Stack arrays after broadcasting them to their common shape."""
     arrays = list(arrays)
     xp = namespace(*arrays)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Numeric, namespace
 
 _ROUNDING = 1e-9
 
 
-def share_above(x: Array, width: float, edge: Array) -> Array:
+def share_above(x: Array, width: float, edge: Numeric) -> Array:
     """The share of each bin, of this `width` around `x`, that lies at or above `edge`."""
     xp = namespace(x, edge)
     if width == 0:
-        return xp.where(x >= edge - _ROUNDING * abs(edge), 1.0, 0.0)
+        return xp.where(x >= edge - _ROUNDING * xp.abs(edge), 1.0, 0.0)
     return xp.clip((x - edge) / width + 0.5, 0, 1)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from fasst.processes.arrays import Array, invert_dominant, namespace
+from fasst.processes.arrays import Array, Numeric, invert_dominant, namespace
 from fasst.processes.roots import QUADRATIC, newton_solve
 
 _LINEAR = 1e-12  # the tolerance where the slopes are approximate, and convergence is linear
@@ -46,7 +46,7 @@ class Catches(NamedTuple):
     """Which fleets count fish rather than tonnes, (fleet,)."""
     max_fishing_mortality: float
 
-    def targets(self) -> tuple[Array, Array]:
+    def targets(self) -> tuple[Array, Numeric]:
         """What each unknown is to take, and the most that it may be."""
         return self.rate * self.given, self.max_fishing_mortality
 

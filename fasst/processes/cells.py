@@ -7,7 +7,7 @@ the same axes, with length 1 wherever it does not vary.
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply, namespace
+from fasst.processes.arrays import Array, Index, multiply, namespace
 
 
 def lump(numbers: Array, cell: tuple[int, ...]) -> Array:
@@ -36,7 +36,7 @@ def total(numbers: Array, per_fish: Array) -> Array:
     return totals(numbers, per_fish[..., None, :, :, :])[..., 0]
 
 
-def at_age(values: Array, age: Array, axis: int = -2) -> Array:
+def at_age(values: Array, age: Index, axis: int = -2) -> Array:
     """The values of one age class, keeping the axis, or of a list of classes."""
     if values.shape[axis] == 1:
         return values

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply, namespace
+from fasst.processes.arrays import Array, Index, multiply, namespace, summed
 from fasst.processes.catch_solver import Targets, solve_fishing_mortality
 from fasst.processes.cells import at_age, flatten, lump, totals
 
+_NOTHING = np.zeros(())
 _MIN_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
 _INTERPOLATION_ERROR = 1e-15
 _WIDEST_INTERPOLATION = 3.0  # of M t; a wider one loses digits of the lowest survival
@@ -63,10 +64,10 @@ class Gear:
         values = (getattr(self, field.name) for field in fields(self))
         return np.broadcast_shapes(*(value.shape[-3:] for value in values if value is not None))
 
-    def at_age(self, age: Array) -> "Gear":
+    def at_age(self, age: Index) -> "Gear":
         """The same for one age class, or for a list of them."""
-        values = (getattr(self, field.name) for field in fields(self))
-        return Gear(*(None if value is None else at_age(value, age) for value in values))
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{k: at_age(v, age) for k, v in given.items() if v is not None})
 
     def counted(self, in_numbers: Array) -> tuple[Array, Array]:
         """What each cell adds to a catch, in two factors: one by fleet, and one for all.
@@ -88,7 +89,7 @@ class Harvest(NamedTuple):
     exposure: Array
     """Fish-years lived in each cell: the numbers integrated over the sub-step."""
     fishing_mortality: Array
-    survival: Array = None
+    survival: Array | None = None
     """The share of each cell that lived through it."""
 
     def taken(self, per_fish: Array) -> Array:
@@ -113,13 +114,15 @@ class CatchRecord:
     def counted(self, in_numbers: Array) -> Array:
         """The landings in the unit of each fleet's catch: fish where `in_numbers`, else tonnes."""
         by_fleet, for_all = self.gear.counted(in_numbers)
-        return sum(h._replace(exposure=h.exposure * for_all).taken(by_fleet) for h in self._lumped)
+        return summed(
+            h._replace(exposure=h.exposure * for_all).taken(by_fleet) for h in self._lumped
+        )
 
     @cached_property
     def landed(self) -> Array:
         """Tonnes."""
         if self.gear.landed_weight.size <= self._lumped[0].exposure.size:
-            return sum(harvest.taken(self.gear.landed_weight) for harvest in self._lumped)
+            return summed(harvest.taken(self.gear.landed_weight) for harvest in self._lumped)
         return self.counted(np.zeros(1, dtype=bool))
 
     @cached_property
@@ -127,22 +130,22 @@ class CatchRecord:
         """Tonnes that were thrown back and died."""
         if self.gear.discarded_weight is None:
             return namespace(self.landed).zeros_like(self.landed)
-        return sum(harvest.taken(self.gear.discarded_weight) for harvest in self._lumped)
+        return summed(harvest.taken(self.gear.discarded_weight) for harvest in self._lumped)
 
     @cached_property
     def fishing_mortality(self) -> Array:
         """Fully selected, per year: the mean over the step."""
-        return sum(harvest.fishing_mortality for harvest in self.harvests) / len(self.harvests)
+        return summed(harvest.fishing_mortality for harvest in self.harvests) / len(self.harvests)
 
     @cached_property
     def exposure(self) -> Array:
         """Fish-years lived in each cell."""
-        return sum(harvest.exposure for harvest in self.harvests)
+        return summed(harvest.exposure for harvest in self.harvests)
 
     @cached_property
     def landed_at_length(self) -> Array:
         """Fish, (..., region, fleet, length)."""
-        return sum(_at_length(harvest, self.gear.landed) for harvest in self._lumped)
+        return summed(_at_length(harvest, self.gear.landed) for harvest in self._lumped)
 
 
 def _at_length(harvest: Harvest, per_fish: Array) -> Array:
@@ -177,7 +180,7 @@ class Mortality:
             survival, lifetime = self.decay(fishing_mortality)
         return numbers * survival, Harvest(numbers * lifetime, fishing_mortality, survival)
 
-    def at_age(self, age: Array) -> "Mortality":
+    def at_age(self, age: Index) -> "Mortality":
         """The same for one age class, or for a list of them."""
         if self.natural.shape[-2] == self.gear.cell[1] == 1:
             return self
@@ -231,9 +234,9 @@ class Survival(NamedTuple):
 
     def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
         """The survivors of the sub-step."""
-        return numbers * self.shares, Harvest(None, None, self.shares)
+        return numbers * self.shares, Harvest(_NOTHING, _NOTHING, self.shares)
 
-    def at_age(self, age: Array) -> "Survival":
+    def at_age(self, age: Index) -> "Survival":
         """The same for one age class."""
         return Survival(at_age(self.shares, age))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Index
 from fasst.processes.catch_solver import Catches
 from fasst.processes.fishing import Gear
 from fasst.processes.schedule import Schedule
@@ -35,17 +35,17 @@ class Fleets:
         shares = self.selectivity, self.retention, self.discard_mortality
         return [s for s in (*shares, self.landed_weight, self.discard_weight) if s is not None]
 
-    def gear(self, step: Array, weight: Array) -> Gear:
+    def gear(self, step: Index, weight: Array) -> Gear:
         """What the fleets do to each cell in a step."""
         selected = self.selectivity.at(step)
-        each = [own and own.at(step) for own in (self.landed_weight, self.discard_weight)]
+        each = [own.at(step) if own else None for own in (self.landed_weight, self.discard_weight)]
         if self.retention is None:
             return Gear(selected, None, weight, *each)
         kept = self.retention.at(step)
         discarded = selected * (1 - kept) * self.discard_mortality.at(step)
         return Gear(selected * kept, discarded, weight, *each)
 
-    def catches(self, step: Array) -> Catches | None:
+    def catches(self, step: Index) -> Catches | None:
         """The catches that are to be taken in a step."""
         if self.catch is None:
             return None

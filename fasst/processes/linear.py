@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Numeric, namespace
 
 _ACCEPTABLE = 1e-9
 _NEWTON_TOLERANCE = 1e-5  # well above that of a solve within T, whose rounding GMRES would chase
@@ -47,7 +47,7 @@ class MatrixFreeMap(NamedTuple):
         whole = values.reshape(self.shape) if values.ndim == 1 else values
         return self.function(whole).reshape(values.shape)
 
-    def fixed_point(self, source: Array, tolerance: float = 1e-13, factor: Array = 1.0) -> Array:
+    def fixed_point(self, source: Array, tolerance: float = 1e-13, factor: Numeric = 1.0) -> Array:
         """The x for which x = T(factor * x) + source."""
         from scipy.sparse.linalg import LinearOperator, gmres
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fasst.processes.arrays import Array, matrix_exponential, multiply, namespace
+from fasst.processes.arrays import Array, Index, matrix_exponential, multiply, namespace
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import (
@@ -67,7 +67,7 @@ class DenseTransition:
         xp = namespace(numbers, self.probability)
         return xp.moveaxis(multiply(xp.moveaxis(numbers, -4, -1), self.probability), -1, -4)
 
-    def at_age(self, age: Array) -> "DenseTransition":
+    def at_age(self, age: Index) -> "DenseTransition":
         """The move of one age class."""
         return DenseTransition(at_age(self.probability, age, axis=-4))
 
@@ -92,7 +92,7 @@ class SparseTransition:
             moved[strip] = jump_series(columns[strip], weights, jump.dot)
         return restore(moved)
 
-    def at_age(self, age: Array) -> "SparseTransition":
+    def at_age(self, age: Index) -> "SparseTransition":
         """The move of one age class."""
         if self.expected.shape[-2] == 1:
             return self
@@ -124,7 +124,7 @@ class Movement:
     by_shares: bool = False
     """Whether fish move at one instant. `rates` are then the shares over the length of a step."""
 
-    def at(self, step: Array) -> Transition:
+    def at(self, step: Index) -> Transition:
         """The move of a sub-step within `step`."""
         if self.probability is None:
             return SparseTransition(self.links, self.rates.at(step) * self.duration)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fasst.processes.arrays import ROOT, Array, namespace
+from fasst.processes.arrays import ROOT, Array, Numeric
 
 Image = Callable[[Array, Any], Array]
 """The function whose fixed point x (..., k) is sought, given x and the system."""
@@ -33,7 +33,7 @@ def newton_solve(
     *,
     xp: Any = np,
     tolerance: float = QUADRATIC,
-    floor: Array = 0.0,
+    floor: Numeric = 0.0,
 ) -> Array:
     """Repeat `update` until x changes by less than the share `tolerance`, or by less than `floor`.
 
@@ -50,7 +50,7 @@ def newton_solve(
     return root
 
 
-def _moved(old: Array, new: Array, tolerance: float, floor: Array) -> Array:
+def _moved(old: Array, new: Array, tolerance: float, floor: Numeric) -> Any:
     return (abs(new - old) > tolerance * abs(new) + floor).any()
 
 
@@ -64,6 +64,7 @@ def _differentiable(update: Update, image: Image, given: Any, tolerance: float) 
     from jax.ad_checkpoint import checkpoint_name
 
     # NumPy's arrays stay constants, so that no derivative is carried along for them.
+    structure: Any
     leaves, structure = jax.tree.flatten(given)
     traced = [i for i, leaf in enumerate(leaves) if isinstance(leaf, jax.Array)]
     constants = [None if i in traced else leaf for i, leaf in enumerate(leaves)]
@@ -75,8 +76,8 @@ def _differentiable(update: Update, image: Image, given: Any, tolerance: float) 
     @jax.custom_jvp
     def solve(arrays: list[Array]) -> tuple[Array, Array]:
         start, floor, system = joined(arrays)
-        start = jax.numpy.asarray(start)
-        xp = namespace(start)
+        xp: Any = jax.numpy
+        start = xp.asarray(start)
         _, root, inverse, _ = lax.while_loop(
             lambda at: _moved(at[0], at[1], tolerance, floor) & (at[3] < _MAX_ITERATIONS),
             lambda at: (at[1], *update(at[1], system), at[3] + 1),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Index, namespace
 
 Steps = NDArray[np.int64]
 
@@ -19,7 +19,7 @@ class Schedule:
     values: Array
     period: Steps
 
-    def at(self, step: Array) -> Array:
+    def at(self, step: Index) -> Array:
         """The values of a step. Several steps give a leading axis, unless nothing changes."""
         if self.values.shape[0] == 1:
             return self.values[0]
@@ -63,7 +63,7 @@ def map_schedules(parameters: Any, function: Callable[[Schedule], Schedule]) -> 
     return parameters if all(new[name] is old[name] for name in old) else replace(parameters, **new)
 
 
-def next_step(step: Array, steps: int, steps_per_year: int) -> Array:
+def next_step(step: Index, steps: int, steps_per_year: int) -> Index:
     """The step after each. That after the last of `steps` repeats the one a year before it."""
     return step + 1 - steps_per_year * (step + 1 >= steps)
 

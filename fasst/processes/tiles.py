@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply
+from fasst.processes.arrays import Array, Index, multiply
 from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, poisson_weights
 from fasst.processes.links import Indices, Links, partition
@@ -71,7 +71,7 @@ class TiledTransition:
             moved[..., regions, :, :, :] = arrivals(probabilities, numbers, halo)
         return moved
 
-    def at_age(self, age: Array) -> "TiledTransition":
+    def at_age(self, age: Index) -> "TiledTransition":
         """The move of one age class."""
         return TiledTransition(self.tiling, at_age(self.probabilities, age, axis=-3))
 

@@ -17,7 +17,7 @@ from typing_extensions import TypeAliasType
 
 from fasst.io.fields import Name, Number, Section, SectionsSeen
 from fasst.io.tables.spec import TableSpec
-from fasst.processes.arrays import Array, namespace, stack
+from fasst.processes.arrays import Array, Numeric, namespace, stack
 from fasst.processes.bins import row_weights, share_above
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
@@ -149,7 +149,7 @@ class NormalSpec(ShapeSpec):
     """What the curve is a function of."""
 
     @staticmethod
-    def function(x: Array, width: float, mode: Array, sd: Array) -> Array:
+    def function(x: Array, width: float, mode: Numeric, sd: Array) -> Array:
         return namespace(x, mode, sd).exp(-(((x - mode) / sd) ** 2) / 2)
 
 

@@ -11,7 +11,7 @@ from fasst.io.fields import Name, NotNegative, Number, OneOrMore
 from fasst.management.measures.measure import Measure, MeasureContext, month_name
 from fasst.management.plan import MONTHS, ProcedureData, Quota, Slices, YearPlan
 from fasst.management.replicates import lognormal
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 
 _ROUNDED_SHARES = 0.0101
 Shares = Annotated[
@@ -47,7 +47,7 @@ class CatchLimit(Measure):
             raise ValueError("give fleet_shares or region_shares. For both, use several quotas.")
         return self
 
-    def tac(self, data: ProcedureData, year: int) -> Array:
+    def tac(self, data: ProcedureData, year: int) -> Numeric:
         """The year's TAC in tonnes, for each replicate or for all."""
         raise NotImplementedError
 

@@ -9,7 +9,7 @@ from fasst.management.measures.measure import MeasureContext
 from fasst.management.operating import StockStatus
 from fasst.management.plan import ProcedureData
 from fasst.management.replicates import lognormal
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, summed
 
 
 class ControlRule(CatchLimit):
@@ -55,7 +55,7 @@ class ControlRule(CatchLimit):
             * lognormal(data.normal(then, "observation"), self.observation_error)
             for then in range(year - self.lag - self.average + 1, year - self.lag + 1)
         ]
-        tonnes = self.advice(sum(seen) / len(seen), data)
+        tonnes = self.advice(summed(seen) / len(seen), data)
         if self.max_change is not None:
             before: Array = data.memory.get(self.scope, self.scope.catch(data.last_catch))
             limited = np.clip(

@@ -11,7 +11,7 @@ from fasst.management.measures.control_rule import ControlRule
 from fasst.management.measures.measure import number
 from fasst.management.operating import Baseline, StockStatus
 from fasst.management.plan import ProcedureData
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.scenario.study import LevelSpec, Sweep
 
 
@@ -37,7 +37,7 @@ class HockeyStick(ControlRule):
             raise ValueError("give rate or rate_over_msy, not both.")
         return self
 
-    def _levels(self, baseline: Baseline) -> tuple[Array, Array, Array]:
+    def _levels(self, baseline: Baseline) -> tuple[Array, Array, Numeric]:
         """The limit, the trigger and the full rate."""
         at_msy = self.scope.whole_stock(baseline.spawning_biomass_msy)
         unfished = self.scope.whole_stock(baseline.spawning_biomass_unfished)

@@ -30,7 +30,7 @@ class IndexRule(ControlRule):
     def prepare(self, context: MeasureContext) -> None:
         super().prepare(context)
         if self.index is not None:
-            self._index = context.chosen("fleet", [self.index], (*self.key, "index")).argmax()
+            self._index = int(context.chosen("fleet", [self.index], (*self.key, "index")).argmax())
 
     def faults_after_history(self, baseline: Baseline) -> Iterator[Problem]:
         if not self.indicator(baseline.past[-1]).all():

@@ -229,7 +229,7 @@ class GearMeasure(Measure):
     species: OneOrMore | None = None
     """In a community, the species that it is for; by default, all."""
 
-    def curves(self, context: MeasureContext) -> dict[str, Array]:
+    def curves(self, context: MeasureContext) -> dict[str, Any]:
         """The fields of its `GearChange`."""
         raise NotImplementedError
 

@@ -1,12 +1,11 @@
 """A minimum landing size."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fasst.io.fields import Number
 from fasst.management.measures.measure import GearMeasure, MeasureContext, number
-from fasst.processes.arrays import Array
 from fasst.scenario.study import Sweep
 
 
@@ -32,7 +31,7 @@ class MinimumSize(GearMeasure):
     def _axis(self) -> str:
         return "length" if self.weight is None else "weight"
 
-    def curves(self, context: MeasureContext) -> dict[str, Array]:
+    def curves(self, context: MeasureContext) -> dict[str, Any]:
         size = number(getattr(self, self._axis))
         legal = context.share_at_least(self._axis, size, (*self.key, self._axis))
         return {"legal": legal, "release_mortality": self.discard_mortality}

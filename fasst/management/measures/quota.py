@@ -8,7 +8,7 @@ from fasst.management.measures.catch_limit import CatchLimit
 from fasst.management.measures.measure import number
 from fasst.management.operating import Baseline
 from fasst.management.plan import ProcedureData
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Numeric
 from fasst.scenario.study import Sweep
 
 _FAR_OFF = 200
@@ -21,7 +21,7 @@ class FixedQuota(CatchLimit):
     tonnes: Sweep
     """What is landed in a year or, with `months`, in those months of a year."""
 
-    def tac(self, data: ProcedureData, year: int) -> Array:
+    def tac(self, data: ProcedureData, year: int) -> Numeric:
         return number(self.tonnes)
 
     @property

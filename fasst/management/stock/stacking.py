@@ -23,7 +23,7 @@ def stacked(parts: Sequence[Part]) -> Part:
         names = [field.name for field in fields(first) if field.init]
         return replace(first, **{n: stacked([getattr(p, n) for p in parts]) for n in names})  # type: ignore[return-value]
     if isinstance(first, np.ndarray) and not all(np.array_equal(first, p) for p in parts):  # type: ignore[arg-type]
-        return stack(parts, axis=0)
+        return stack(parts, axis=0)  # type: ignore[arg-type, return-value]
     return first
 
 

@@ -141,7 +141,7 @@ class SpectrumEcosystem:
         """The weights at which it gives conditions."""
         return self.dynamics.grid
 
-    def begin(self, year: int, stock_mass: None) -> "SpectrumRun":
+    def begin(self, year: int, stock_mass: Array | None) -> "SpectrumRun":
         """The spectrum at the start of a calendar year."""
         run = SpectrumRun(self)
         for _ in range((year - self.calendar.start) * self.calendar.steps_per_year):

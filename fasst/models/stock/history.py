@@ -1,8 +1,8 @@
 """A run of the model, with all that is kept of it for comparing with observations."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fasst.models.stock.equations.run import biomasses, closed, run
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
-from fasst.parameters.quantities import Quantity
+from fasst.parameters.quantities import Changes, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import lump, total
 from fasst.processes.schedule import Schedule, Steps
@@ -24,7 +24,7 @@ class History:
 
     model: StockModel
     inputs: StockInputs
-    changes: Mapping[str, Array]
+    changes: Changes
     exposure: Array
     """Fish-years, (step, sub-step, region, sex, age, length), summed along unused axes."""
     fishing_mortality: Array
@@ -52,7 +52,7 @@ class History:
         """The array library of the run."""
         return namespace(self.exposure)
 
-    def numbers(self, step: Steps, region: Array) -> Array:
+    def numbers(self, step: Steps, region: Array | slice) -> Array:
         """The fish (..., sex, age, length) in some regions at the start of some `kept_steps`."""
         return self.kept_numbers[np.searchsorted(self.kept_steps, step), region]
 
@@ -78,7 +78,7 @@ def record_history(
     model: StockModel,
     state: State,
     inputs: StockInputs,
-    changes: Mapping[str, Array],
+    changes: Changes,
     axes: frozenset[str],
     kept_steps: Steps,
     xp: ModuleType,
@@ -107,7 +107,7 @@ def record_history(
         }
 
     finished = run(model, state, record, keep=kept_steps, xp=xp)
-    records = closed(model, finished)
+    records: dict[str, Any] = closed(model, finished)
     return History(
         model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
     )

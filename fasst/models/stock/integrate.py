@@ -70,7 +70,7 @@ def integrate(
     closing = calendar.steps - calendar.steps_per_year
     recorded.append(new_year_record(whole.model, state.numbers, closing, calendar.years in kept))
     records = recorded.arrays()
-    numbers = records.pop(NUMBERS, None)
+    numbers = records.pop(NUMBERS, np.zeros(0))
     records["numbers_at_age"] = records["numbers_at_age"][:-1]
     snapshots = {calendar.start + year: numbers[index] for index, year in enumerate(kept)}
     biomass = records["biomass"][:: calendar.steps_per_year].sum(axis=-1)
@@ -118,7 +118,7 @@ def _read(name: str, so_far: _Year) -> Array:
     return getattr(so_far.stage, name)
 
 
-def _write(name: str, so_far: _Year, values: Array) -> _Year:
+def _write(name: str, so_far: _Year, values: Any) -> _Year:
     return so_far._replace(stage=so_far.stage._replace(**{name: values}))
 
 
@@ -168,7 +168,7 @@ class _Stock:
         return replace(self, model=replace(model, grid=grid, recruitment=recruitment))
 
     @cached_property
-    def _rates(self) -> Callable[[Array], Rates]:
+    def _rates(self) -> Callable[[Any], Rates]:
         return self.model.reusing_rates()
 
     def __reduce__(self) -> tuple[Any, ...]:

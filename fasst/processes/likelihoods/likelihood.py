@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 
-Information = list[tuple[Array, Array]]
+Information = list[tuple[Array, Numeric]]
 """Pairs of a predicted quantity m and its precision w, both (unit, ...). The Fisher information is
 the sum of w dm dm'."""
 

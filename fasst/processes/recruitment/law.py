@@ -50,7 +50,7 @@ class RecruitmentLaw:
     ) -> tuple[Array, Array]:
         """The most recruits and the scale of the curve through an unfished point."""
         relative = cls.relative_scale(steepness)
-        return recruits / cls.share(1.0, relative), relative * spawners
+        return recruits / cls.share(1 + 0 * relative, relative), relative * spawners
 
 
 def _not_both_zero(spawners: Array, scale: Array) -> Array:

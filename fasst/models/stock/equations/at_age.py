@@ -52,7 +52,7 @@ def record_at_age(catch: CatchRecord, grid: Grid) -> dict[str, Array]:
     """
     gear, by_class = catch.gear, catch.gear.killed.shape[-2] > 1
     harvests = (catch if by_class else in_whole_ages(catch, grid)).harvests
-    mortality = fish = 0.0
+    mortality = fish = np.zeros(())
     for harvest in harvests:
         exposure = harvest.exposure + _TRACE
         rate, lived = harvest.fishing_mortality[..., None, None], exposure.sum(axis=-1)

@@ -15,7 +15,7 @@ import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.step import Stage, State, advance
-from fasst.processes.arrays import Array, namespace, scan
+from fasst.processes.arrays import Array, Index, namespace, scan
 from fasst.processes.cells import at_age, total
 from fasst.processes.fishing import Survival
 from fasst.processes.linear import LinearMap, linear_map
@@ -77,7 +77,7 @@ class Cohorts:
             lambda x: self._oldest_through_year(x, None)[-1].numbers, shape, self.xp, dense
         )
 
-    def follow(self, recruits: Array, keep: bool = True) -> tuple[Array | None, Array]:
+    def follow(self, recruits: Array, keep: bool = True) -> tuple[Array, Array]:
         """The numbers at the start of a year if `keep`, and the spawners (..., season, region).
 
         With a spawning time, every season has the spawners of that time.
@@ -88,10 +88,10 @@ class Cohorts:
         cells = (self.seasons, *model.grid.shape[:2], 1, model.grid.shape[-1])
         entering = xp.broadcast_to(entering, (*recruits.shape[:-2], *cells))
 
-        def spawners_of(cohort: Array, age: Array) -> Array:
+        def spawners_of(cohort: Array, age: Index) -> Array:
             return total(cohort, at_age(rates.spawning_weight, age))
 
-        def one_age(carry: tuple[Array, Array], age: Array) -> tuple[tuple[Array, Array], Array]:
+        def one_age(carry: tuple[Array, Array], age: Index) -> tuple[tuple[Array, Array], Any]:
             cohort, spawners = carry
             older = advance(model, xp.roll(cohort, 1, axis=-5), rates.at_age(age))
             spawners = spawners + (older.ssb if self.time else spawners_of(cohort, age))
@@ -107,13 +107,13 @@ class Cohorts:
         if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
             oldest = xp.where(oldest < 0, 0.0, oldest)
         ends = self._oldest_through_year(oldest, arrivals)
-        if self.time:
-            ssb = spawners[..., self.time.season, :] + ends[self.time.season].ssb
+        if self.time and (oldest_ssb := ends[self.time.season].ssb) is not None:
+            ssb = spawners[..., self.time.season, :] + oldest_ssb
             spawners = xp.broadcast_to(ssb[..., None, :], spawners.shape)
         else:
             spawners = spawners + spawners_of(xp.stack([e.numbers for e in ends], axis=-5), last)
         if not keep:
-            return None, spawners
+            return np.zeros(0), spawners
         classes = [xp.moveaxis(younger, 0, -2)] if last else []
         return xp.concatenate([*classes, ends[-1].numbers], axis=-2), spawners
 
@@ -227,12 +227,14 @@ def unfished_per_recruit(model: StockModel) -> PerRecruit:
 def with_steepness(
     model: StockModel,
     steepness: Array,
+    size: Array,
     *,
-    recruits: Array = None,
-    ssb: Array = None,
+    in_recruits: bool,
     per_recruit: PerRecruit | None = None,
 ) -> StockModel:
-    """The model with the curve of this steepness, through unfished `recruits` or `ssb` (pool).
+    """The model with the curve of this steepness, for an unfished stock of this `size` (pool).
+
+    The size is its yearly recruits if `in_recruits`, and otherwise its SSB.
 
     Where the unfished spawning biomass has seasons, so has the curve's scale: a step's recruits
     then depend on depletion against the same season, and a year's are exactly `recruits`.
@@ -240,11 +242,10 @@ def with_steepness(
     """
     steps = model.calendar.steps
     if per_recruit is not None:
-        recruits = ssb / per_recruit.ssb if recruits is None else recruits
+        recruits = size if in_recruits else size / per_recruit.ssb
         spawners = per_recruit.parents * recruits
     else:
-        if recruits is None:
-            recruits = _recruits_for(_unfished_cohorts(model.lumped()), ssb)
+        recruits = size if in_recruits else _recruits_for(_unfished_cohorts(model.lumped()), size)
         # The cohorts take their array library from the model, and the recruits may be JAX's alone.
         sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
         cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.processes.arrays import Array, multiply, namespace, scan, stack
+from fasst.processes.arrays import Array, Index, multiply, namespace, scan, stack
 from fasst.processes.cells import at_age
 
 RateOfLength = Callable[[Array], Array]
@@ -134,7 +134,7 @@ class Growth:
             np.matmul(numbers[..., sources], panel, out=grown[..., targets])
         return grown
 
-    def at_age(self, age: Array) -> "Growth":
+    def at_age(self, age: Index) -> "Growth":
         """The growth of one age class."""
         return Growth(at_age(self.matrices, age, axis=-3))
 
@@ -144,7 +144,7 @@ class Growth:
         *_, ages, _, bins = self.matrices.shape
         if ages > 1:
             return []
-        reaches, panels = self.matrices.reshape(-1, bins, bins).any(axis=0), []
+        reaches, panels = np.asarray(self.matrices.reshape(-1, bins, bins).any(axis=0)), []
         for first in range(0, bins, _PANEL_BINS):
             targets = slice(first, first + _PANEL_BINS)
             found = np.flatnonzero(reaches[:, targets].any(axis=1))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
-from fasst.processes.arrays import Array, namespace, scan, special, stack
+from fasst.processes.arrays import Array, Index, namespace, scan, special, stack
 from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Schedule, combined, constant
@@ -18,7 +18,7 @@ from fasst.processes.schedule import Schedule, combined, constant
 _TRACE = 1e-100  # so that a mean over no fish at all is the plain mean
 
 
-def mean_over(key: Array, values: Array, among: Array = None) -> Array:
+def mean_over(key: Array, values: Array, among: Array | None = None) -> Array:
     """The mean (..., age, 1) of values over the key's lengths, or over a share `among` of them."""
     if values.shape[-1] == 1:
         return values
@@ -47,11 +47,11 @@ class LengthSpread:
     catch_weight: Schedule
     maturity: Schedule
 
-    def gear(self, step: Array) -> Gear:
+    def gear(self, step: Index) -> Gear:
         """What the fleets do to each age and length."""
         return self.fleets.gear(step, self.catch_weight.at(step))
 
-    def averaged_gear(self, gear: Gear, step: Array) -> Gear:
+    def averaged_gear(self, gear: Gear, step: Index) -> Gear:
         """A gear by length, as one by age."""
         key = self.during.at(step)
         each = [_by_fleet(gear.weight) if own is None else own for own in gear.each]

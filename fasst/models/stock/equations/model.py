@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import Growth
 from fasst.models.stock.equations.length_spread import LengthSpread
 from fasst.models.stock.equations.recruitment import Recruitment, one_class_older
-from fasst.processes.arrays import Array, namespace, stack
+from fasst.processes.arrays import Array, Index, namespace, stack
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import at_age
 from fasst.processes.fishing import Mortality
@@ -51,7 +51,7 @@ class Rates:
         """The mortality of a sub-step, counted from 0."""
         return self.later_mortality if substep and self.later_mortality else self.mortality
 
-    def at_age(self, age: Array) -> "Rates":
+    def at_age(self, age: Index) -> "Rates":
         """The rates of one age class, or of a list of them."""
         return Rates(
             self.mortality.at_age(age),
@@ -113,7 +113,7 @@ class StockModel:
         """The array library that the model runs on."""
         return namespace(self.recruitment.sizes, *(s.values for s in self.schedules()))
 
-    def rates(self, step: Array) -> Rates:
+    def rates(self, step: Index) -> Rates:
         """The rates of a step. An array of steps gives each rate that varies a leading axis."""
         mortality = Mortality(
             self.natural_mortality.at(step),
@@ -130,7 +130,7 @@ class StockModel:
             movement,
             self.weight.at(step),
             self.maturity.at(step),
-            self.fecundity and self.fecundity.at(step),
+            self.fecundity.at(step) if self.fecundity else None,
             time.fraction if time else 0.0,
             coming[0].at(step) * coming[1].at(step) if coming else None,
         )
@@ -151,7 +151,7 @@ class StockModel:
         steady = growth is not None and len(growth.values) == 1 and namespace(growth.values) is np
         return Growth(growth.at(0)) if growth and steady else None
 
-    def reusing_rates(self) -> Callable[[Array], Rates]:
+    def reusing_rates(self) -> Callable[[Any], Rates]:
         """`rates` for a run of consecutive steps, which works out each distinct set only once."""
         if self.xp is not np:
             return self.rates

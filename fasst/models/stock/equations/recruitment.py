@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.models.stock.equations.grid import Grid
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Index, namespace
 from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.recruitment.mean import Mean
 from fasst.processes.schedule import Schedule, combined, constant, next_step
@@ -69,9 +69,9 @@ class Spawning:
     deviation: Array
     """The factor on the expected recruits of this step, (..., region)."""
     sizes: Array
-    spawns: Array = None
+    spawns: Array | bool = False
     """With a spawning time, whether it falls in this step."""
-    wait: Array = None
+    wait: Index = 0
     """With a spawning time, this step's entry of `SpawningTime.waits`."""
 
     def expected(self, spawners: Array) -> Array:
@@ -108,7 +108,7 @@ class Recruitment:
         """The schedules that `at` reads."""
         return self.max_recruits, self.scale, self.allocation, self.deviation
 
-    def at(self, step: Array, steps: int | None = None) -> Spawning:
+    def at(self, step: Index, steps: int | None = None) -> Spawning:
         """The recruitment of a step, in a run that has so many `steps`; by default, all."""
         if (time := self.spawning_time) is None:
             most, scale, allocation, deviation = (values.at(step) for values in self.schedules())

@@ -49,7 +49,7 @@ def run(
     *,
     steps: range | None = None,
     keep: Sequence[int] | Array = (),
-    rates_at: Callable[[Array, State], Rates] | None = None,
+    rates_at: Callable[[Any, State], Rates] | None = None,
     xp: Any = None,
 ) -> Run:
     """Take a model, or a stack of models, through `steps`; by default, through all.
@@ -70,7 +70,7 @@ def run(
     slot = np.full(model.calendar.steps, len(keep))  # the last slot takes what is not kept
     slot[np.asarray(keep, dtype=int)] = np.arange(len(keep))
 
-    def keeping(carry: tuple[State, Array], index: Array) -> tuple[tuple[State, Array], Any]:
+    def keeping(carry: tuple[State, Any], index: Array) -> tuple[tuple[State, Any], Any]:
         after, records, numbers = advance(carry[0], index)
         kept = put(carry[1], xp.asarray(slot)[index], numbers) if len(keep) else None
         return (after, kept), records
@@ -78,7 +78,7 @@ def run(
     room = xp.zeros((len(keep) + 1, *state.numbers.shape)) if len(keep) else None
     steps = range(model.calendar.steps) if steps is None else steps
     (last, kept), records = scan(xp, keeping, (state, room), steps)
-    return Run(last, records, None if kept is None else kept[:-1])
+    return Run(last, records, np.zeros(0) if kept is None else kept[:-1])
 
 
 def closing_rates(model: StockModel) -> Rates:

@@ -12,11 +12,15 @@ A process takes a `Stage` and gives the next. Only `move` and `pool` look beyond
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.recruitment import Spawning, age_and_recruit, with_youngest_scaled
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
 from fasst.processes.fishing import CatchRecord, Harvest
+
+_NOT_YET = np.zeros(())
 
 
 class State(NamedTuple):
@@ -36,11 +40,11 @@ class Stage(NamedTuple):
     opening: Array
     """The numbers at the start of the step."""
     harvests: tuple[Harvest, ...] = ()
-    parents: Array = None
+    parents: Array = _NOT_YET
     """The spawning biomass that the step's recruits come from, by region and then by pool."""
-    recruits: Array = None
+    recruits: Array = _NOT_YET
     """Fish, (..., region)."""
-    ssb: Array = None
+    ssb: Array | None = None
     """With a spawning time: tonnes (..., region) at that time, were it to fall in this step."""
 
 
@@ -52,7 +56,7 @@ class Outcome(NamedTuple):
     rates: Rates
     catch: CatchRecord
     recruits: Array
-    ssb: Array
+    ssb: Array | None
     """As in `Stage`; None without a spawning time."""
 
 
@@ -86,7 +90,7 @@ def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
     """The SSB at the spawning time: the step's first fish, less those that have died by then."""
     numbers, passed = stage.opening, rates.spawning_fraction * len(stage.harvests)
     for substep, harvest in enumerate(stage.harvests):
-        if passed > substep:
+        if passed > substep and harvest.survival is not None:
             numbers = numbers * harvest.survival ** min(passed - substep, 1.0)
     return stage._replace(ssb=total(numbers, rates.spawning_weight))
 
@@ -132,14 +136,13 @@ def _with_newest(waiting: Array, spawners: Array) -> Array:
 
 
 def _within_a_cohort(model: StockModel) -> list[Callable[..., Stage]]:
-    order: list[Callable[..., Stage]]
-    if model.splitting == "lie":
-        order = [die, grow, move]
-    elif model.movement is not None and model.movement.by_shares:
-        order = [die, grow, die, move]
-    else:
-        order = [die, move, grow, move, die]
-    return order if model.recruitment.spawning_time is None else [*order, count_spawners]
+    order: list[Callable[..., Stage]] = [die, grow, move]
+    if model.splitting == "strang":
+        by_shares = model.movement is not None and model.movement.by_shares
+        order[:] = (die, grow, die, move) if by_shares else (die, move, grow, move, die)
+    if model.recruitment.spawning_time is not None:
+        order.append(count_spawners)
+    return order
 
 
 def processes(model: StockModel) -> tuple[Process, ...]:
@@ -173,7 +176,7 @@ def step(
 
 def advance(model: StockModel, numbers: Array, rates: Rates) -> Stage:
     """Take some of the fish through a step, up to ageing: a cohort, or tagged fish."""
-    stage = begin(State(numbers, None))
+    stage = begin(State(numbers, _NOT_YET))
     for process in _within_a_cohort(model):
         stage = process(stage, rates, None)
     return stage

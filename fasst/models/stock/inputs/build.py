@@ -1,6 +1,5 @@
 """From inputs to the model's arrays and its first state: pure, on NumPy or JAX."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from fasst.models.stock.equations.length_spread import LengthSpread, mean_over
@@ -13,14 +12,13 @@ from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.recruitment import build_recruitment, calibrated
 from fasst.parameters.fleets import build_fleets
 from fasst.parameters.movement import MovementInputs, movement_rates
-from fasst.parameters.quantities import Points, Quantity
-from fasst.processes.arrays import Array
+from fasst.parameters.quantities import Changes, Points, Quantity
 from fasst.processes.movement import Movement, plan_movement, yearly_movement
 from fasst.processes.schedule import Schedule, combined
 from fasst.processes.units import KG_PER_TONNE
 
 
-def build_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
+def build_model(inputs: StockInputs, changes: Changes | None = None) -> StockModel:
     """The model's arrays, with `changes` in place of the `inputs.numbers` that they name."""
     model = baseline_model(inputs, changes)
     if inputs.ecosystem is None:
@@ -29,7 +27,7 @@ def build_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None)
 
 
 def at_baseline(
-    inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
+    inputs: StockInputs, model: StockModel, changes: Changes | None = None
 ) -> StockModel:
     """A model of these inputs, with its ecosystem, if it has one, held at its baseline."""
     if inputs.ecosystem is None or inputs.growth is None:
@@ -49,7 +47,7 @@ def _with_rates(
     )
 
 
-def baseline_model(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockModel:
+def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> StockModel:
     """The model with the stock's own rates, to which steepness and the first state refer."""
     grid, calendar, solver = inputs.grid, inputs.calendar, inputs.spec.solver
     steps = calendar.steps
@@ -119,9 +117,7 @@ def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Move
     return yearly_movement(links, rates, calendar, (edge - 1) % seasons)
 
 
-def first_state(
-    inputs: StockInputs, model: StockModel, changes: Mapping[str, Array] | None = None
-) -> State:
+def first_state(inputs: StockInputs, model: StockModel, changes: Changes | None = None) -> State:
     """The state at the start of the run. `model` may be lumped."""
     return inputs.start.state(
         at_baseline(inputs, model, changes), over_a_step(inputs.grid, changes)

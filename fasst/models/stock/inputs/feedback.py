@@ -1,6 +1,5 @@
 """A stock and a community that feel each other, taken through their years together."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +13,11 @@ from fasst.models.stock.inputs.build import baseline_model, first_state
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.size import check_memory
-from fasst.processes.arrays import Array
+from fasst.parameters.quantities import Changes
 from fasst.progress import report_progress
 
 
-def with_feedback(inputs: StockInputs, changes: Mapping[str, Array] | None = None) -> StockInputs:
+def with_feedback(inputs: StockInputs, changes: Changes | None = None) -> StockInputs:
     """The inputs with the history that the stock and its community make together.
 
     In each step the community goes first, among the stock as it then is. Any later run of the
@@ -35,7 +34,7 @@ def with_feedback(inputs: StockInputs, changes: Mapping[str, Array] | None = Non
     baseline = [coupling.baseline_of(around) for _ in range(calendar.steps)]
     relative: list[Conditions] = []
 
-    def responding(index: Array, state: State) -> Rates:
+    def responding(index: int, state: State) -> Rates:
         report_progress("Running the ecosystem", index + 1, calendar.steps)
         rates = rates_at(index)
         guests = coupling.guests(state.numbers[0], rates.weight)

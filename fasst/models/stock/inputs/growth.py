@@ -1,6 +1,6 @@
 """From a scenario's growth to its matrices, on bins that are fine enough, or to age-length keys."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from fasst.models.stock.equations.growth import growth_matrices, length_moments,
 from fasst.models.stock.equations.length_spread import moments_at_age, normal_key
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.schema.biology import GrowthSpec, TabulatedGrowthSpec
-from fasst.parameters.quantities import Constant, Points, Quantity, Tabulated
+from fasst.parameters.quantities import Changes, Constant, Points, Quantity, Tabulated
 from fasst.parameters.values import EVERY_AXIS, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.bins import bin_middles, row_weights
@@ -164,7 +164,7 @@ def build_keys(
     growth: GrowthInputs,
     recruits: tuple[Quantity, Quantity],
     grid: Grid,
-    changes: Mapping[str, Array] | None,
+    changes: Changes | None,
     steps: int,
 ) -> tuple[Schedule, Schedule]:
     """The age-length keys at the start and in the middle of a step.

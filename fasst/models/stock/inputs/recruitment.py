@@ -221,7 +221,7 @@ def calibrated(
     return with_steepness(
         model,
         points.value(inputs.steepness).ravel(),
-        recruits=amount if inputs.unfished_recruits else None,
-        ssb=amount,
+        amount,
+        in_recruits=inputs.unfished_recruits is not None,
         per_recruit=earlier,
     )

@@ -88,9 +88,8 @@ class GivenStart:
     def state(self, model: StockModel, points: Points) -> State:
         """The first state."""
         grid = model.grid
-        numbers: Array = self.numbers
-        if isinstance(numbers, Quantity):
-            numbers = _from_whole_ages(numbers, model, points)
+        given = self.numbers
+        numbers = _from_whole_ages(given, model, points) if isinstance(given, Quantity) else given
         if grid.ages == 1:
             numbers = numbers.sum(axis=-2, keepdims=True)
         unknown = tuple(i for i, size in enumerate(grid.shape) if numbers.shape[i] < size)

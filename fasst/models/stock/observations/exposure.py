@@ -17,7 +17,7 @@ from fasst.models.stock.observations.places import (
 )
 from fasst.parameters.fleets import by_fleet
 from fasst.parameters.quantities import Constant, Points, Quantity
-from fasst.processes.arrays import Array, add_up, recomputed, scan
+from fasst.processes.arrays import Array, add_up, recomputed, scan, summed
 from fasst.processes.cells import lump
 from fasst.processes.schedule import Schedule
 from fasst.processes.units import KG_PER_TONNE
@@ -155,7 +155,7 @@ def taken(
 ) -> Array:
     """The catch of each unit, (unit, sex, age, length), summed along all but the axes to `keep`."""
     wanted = tuple(0 if axis in keep else 1 for axis in ("sex", "age", "length"))
-    return sum(_taken(seen, part, wanted, tonnes) for seen in by_timing(history, footprint))
+    return summed(_taken(seen, part, wanted, tonnes) for seen in by_timing(history, footprint))
 
 
 def _taken(seen: WholeSteps, part: str, wanted: tuple[int, ...], tonnes: bool) -> Array:

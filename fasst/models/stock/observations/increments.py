@@ -28,7 +28,7 @@ from fasst.models.stock.observations.places import (
 )
 from fasst.models.stock.observations.tagged import Releases, follow, periods_per_step, release
 from fasst.parameters.quantities import Quantity
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
@@ -210,7 +210,7 @@ class Increments(ObservationSet):
         error = history.number(self.measurement_sd)
         return Normal((mix * mean).sum(axis=1, keepdims=True), variance + error**2)
 
-    def _spread_of_bins(self, history: History, periods: Indices) -> Array:
+    def _spread_of_bins(self, history: History, periods: Indices) -> Numeric:
         """The variance (unit, 2) that the grid adds in the part of a step before each period.
 
         The grid is fine enough for the growth of a whole step, but not for that of a month.

@@ -20,7 +20,7 @@ from fasst.models.stock.history import History
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.observations.places import Indices, distinct
 from fasst.parameters.quantities import Quantity
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.processes.bins import share_above
 from fasst.processes.fishing import Gear, Harvest
 from fasst.processes.movement import Movement, plan_movement
@@ -36,7 +36,7 @@ class Tagging:
 
     age: Array
     """The age class of each position on their age axis."""
-    loss_rate: Array
+    loss_rate: Numeric
     """Shedding per year, which acts on them as natural mortality does."""
 
 
@@ -145,7 +145,7 @@ class Windows:
         if self._within.history.model.splitting == "strang":
             # The last sub-step is worked back from its survivors, so that fish grow only once.
             at_end = self._up_to.advance(index + self._count, numbers, tagging)[0]
-            survival, of_one_fish = rates.mortality_in(1)(1.0)
+            survival, of_one_fish = rates.mortality_in(1)(np.ones(()))
             exposure = at_end * of_one_fish.exposure / (survival + 1e-100)
             harvests.append(of_one_fish._replace(exposure=exposure))
         return at_start, self._within.in_years(index, harvests), rates.mortality.gear

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fasst.models.stock.history import History
 from fasst.models.stock.observations.part_steps import PartSteps, Shares, Tagging, Windows, stock_at
 from fasst.models.stock.observations.places import ALL, Indices, distinct
-from fasst.processes.arrays import Array, add_up, recomputed, scan
+from fasst.processes.arrays import Array, Numeric, add_up, recomputed, scan
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
@@ -101,7 +101,7 @@ def release(history: History, releases: Releases) -> Batches:
 
 
 def follow(
-    history: History, batches: Batches, periods: int, per_step: int, loss: Array, record: Recorder
+    history: History, batches: Batches, periods: int, per_step: int, loss: Numeric, record: Recorder
 ) -> Array:
     """What is recorded (period, batch, ...) in at least `periods` periods, `per_step` to a step.
 

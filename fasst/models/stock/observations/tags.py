@@ -25,7 +25,7 @@ from fasst.models.stock.observations.tagged import Releases, follow, release
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Quantity
 from fasst.parameters.values import TIME_AND_REGION
-from fasst.processes.arrays import Array, add_up, multiply
+from fasst.processes.arrays import Array, add_up, multiply, summed
 from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
 from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
@@ -129,7 +129,7 @@ class Tags(ObservationSet):
             per_fish = gear.landed[..., fleets, :, :, :]
             cell = (per_fish.shape[-3], 0, per_fish.shape[-1])
             by_slot = xp.moveaxis(per_fish, -4, -1)
-            return sum(
+            return summed(
                 multiply(lump(exposure, cell), by_slot).sum(axis=-3) * rate[..., None, fleets]
                 for exposure, rate, _ in harvests
             )

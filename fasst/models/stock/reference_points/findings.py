@@ -61,7 +61,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     for note in filter(None, notes):
         warn(note)
 
-    coords = {"fleet": [fleet.name for fleet in inputs.fleets]}
+    coords: dict[str, Any] = {"fleet": [fleet.name for fleet in inputs.fleets]}
     if curve:
         coords["f_multiplier"] = curve.pop("f_multiplier")
     spawning = history["spawning_biomass"][::seasons]
@@ -139,7 +139,7 @@ def _curve(
     }
 
 
-def _ratio(part: Array, whole: Array) -> float | None:
+def _ratio(part: Any, whole: Any) -> float | None:
     return float(part / whole) if whole else None
 
 

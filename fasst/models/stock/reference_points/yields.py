@@ -72,7 +72,9 @@ class YieldCurve:
     def at(self, multiplier: float) -> Equilibrium:
         """The equilibrium at a multiplier, without its `exposure`, which is large."""
         if multiplier not in self._known:
-            self._known[multiplier] = replace(equilibrium_at(self.year, multiplier), exposure=None)
+            self._known[multiplier] = replace(
+                equilibrium_at(self.year, multiplier), exposure=np.zeros(0)
+            )
             if self._on_progress:
                 self._on_progress()
         return self._known[multiplier]
