@@ -26,6 +26,7 @@ def stock_result(regions=("west", "centre", "east"), fleets=("longline", "seine"
             "spawning_biomass_unfished": unfished,
             "recruits": np.full((steps, n), 1e4),
             "catch": catch,
+            "catch_numbers": catch * at_age.sum() / steps_per_year,
             "catch_shortfall": 0 * catch,
             "discards": 0 * catch,
             "fishing_mortality": 0.01 * catch,

@@ -37,7 +37,7 @@ def curve_plot(
 def yearly_stack(amounts: xr.DataArray, by: str, title: str) -> Plot:
     """Catch or recruits along `year`, stacked along `by`."""
     years, names = amounts["year"].values, amounts[by].values
-    in_fish = amounts.name in ("recruits", "catch_at_length")
+    in_fish = amounts.name in ("recruits", "catch_numbers")
     what = "Recruits" if amounts.name == "recruits" else "Catch"
     unit, scale = ("fish", 1.0) if in_fish else ("tonnes", 1.0)
     if in_fish and amounts.sum(by).max() > 2e6:

@@ -93,11 +93,23 @@ class MeasureContext:
 
     def share_at_least(self, axis: str, size: float, key: Key) -> Array:
         """The share of each size bin that has at least this length or weight, as a `curve`."""
+        if axis not in self.fishery.points.positions:
+            self.problems.add(self._lacks(axis), key)
+            return np.ones((1,) * 5)
         edge = KnifeEdgeSpec.model_validate({"model": "knife_edge", axis: size})
         share = self.curve(edge, key, FRACTION)
         if not share.any():
             self.problems.add(ABOVE_EVERY_FISH, key)
         return share
+
+    def _lacks(self, axis: str) -> str:
+        """Why a size of this kind cannot be used, and the cure."""
+        if others := {"length", "weight"}.intersection(self.fishery.points.positions):
+            return f"is a {axis}, but this model's fish are held by {min(others)}. Give that."
+        return (
+            "needs sizes, but the stock has no lengths. Use `measure: selectivity` with a "
+            "`retention` by age, or add stock.growth to the scenario."
+        )
 
 
 class Measure(Section):

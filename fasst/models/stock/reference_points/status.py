@@ -126,7 +126,7 @@ def _work_for_msy(model: StockModel) -> float:
 def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
     """The status of a simulation, as far as it can be had in a moment; None if not at all."""
     sizes = result.sizes
-    cells = sizes["region"] * sizes.get("sex", 1) * sizes["length"]
+    cells = sizes["region"] * sizes.get("sex", 1) * sizes.get("length", 1)
     if cells * sizes["step"] > _MAX_STEPPED:  # known without reading the scenario's files again
         return None
     prepared = prepare(scenario.spec, lumped=True)

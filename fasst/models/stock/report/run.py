@@ -29,7 +29,7 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Stock", _stock(dataset)),
         Section("Ecosystem", ecosystem_blocks(dataset)),
         Section("Catch", _catch(dataset, catch)),
-        Section("Sizes", _sizes(dataset)),
+        Section("Sizes", _sizes(dataset) if "length" in dataset.dims else []),
     ]
 
 
@@ -115,17 +115,19 @@ def _catch(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
         return [Text("Nothing was caught in this run.")]
     by_fleet = catch.sum("region")
     blocks: list[Block] = [yearly_stack(by_fleet, "fleet", "Catch by fleet")]
-    fish = dataset["catch_at_length"].sum("region")
-    blocks.append(yearly_stack(fish.sum("length"), "fleet", "Catch by fleet, in fish"))
+    fish = yearly_totals(dataset["catch_numbers"]).sum("region")
+    blocks.append(yearly_stack(fish, "fleet", "Catch by fleet, in fish"))
     total = by_fleet.sum("year")
     columns = {
         "Fleet": dataset["fleet"],
         f"Catch in {int(catch['year'][-1])} (tonnes)": by_fleet.isel(year=-1),
         "All years (tonnes)": total,
         "Share (%)": 100 * total / total.sum(),
-        "Mean length (cm)": stock_sizes.mean_length(fish.sum("year")),
-        "Mean weight (kg)": 1000 * share(total, fish.sum(["year", "length"])),
     }
+    if "catch_at_length" in dataset:
+        at_length = dataset["catch_at_length"].sum(["year", "region"])
+        columns["Mean length (cm)"] = stock_sizes.mean_length(at_length)
+    columns["Mean weight (kg)"] = 1000 * share(total, fish.sum("year"))
     for name in ("discards", "catch_shortfall"):
         if name in dataset and dataset[name].sum() > _NOTICEABLE_SHORTFALL * total.sum():
             columns[axis_label(dataset[name])] = dataset[name].sum(["step", "region"])
