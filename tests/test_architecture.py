@@ -1,4 +1,4 @@
-"""The curve, the measure and the model of docs/architecture.md each need one registration.
+"""What docs/architecture.md adds to fasst needs only the files that it names.
 
 They are pasted into a copy of the package, as a contributor would, which a fresh process then runs.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 import stocks
+from scipy.optimize import brentq
 
 import fasst
 
@@ -43,6 +44,16 @@ study = {"scenario": "stock.yaml", "projection": {"years": 1}, "options": {"it":
 result = fasst.compare(study, workers=1).sel(option="it")
 found["catch"] = float(result.catch.sum())
 found["biomass"] = float(fasst.simulate("stock.yaml").biomass[-1].sum())
+
+law = {"model": "skellam", "age_at_recruitment": 1, "steepness": 0.6, "unfished_recruits": 1e6}
+by_age = {
+    "time": {"start": 0, "years": 2, "steps_per_year": 1},
+    "grid": {"max_age": 3},
+    "stock": {"weight": 1, "maturity": 1, "natural_mortality": 0.2, "recruitment": law},
+    "fleets": {"trawl": {"selectivity": 1, "fishing_mortality": 0.3}},
+    "initial": "fished",
+}
+found["skellam"] = float(fasst.simulate(by_age).recruits[-1, 0])
 
 logistic = {"model": "logistic", "time": {"start": 0, "years": 2}, "rate": 0.5, "ceiling": 800}
 fasst.check(logistic)
@@ -75,6 +86,8 @@ def found(tmp_path_factory):
     listed = f"{example('SaturatingSpec')}\nCURVES = (SaturatingSpec,\n"
     edit(package / "scenario/values.py", "CURVES = (\n", listed)
 
+    (package / "processes/recruitment/skellam.py").write_text(example("Skellam"), encoding="utf-8")
+
     measures = package / "management/measures"
     (measures / "share.py").write_text(example("BiomassShare"), encoding="utf-8")
     edit(measures / "__init__.py", "_REGISTRY = (\n", '_REGISTRY = ("share:BiomassShare",\n')
@@ -103,6 +116,14 @@ def test_a_new_curve_stands_for_a_value_and_has_its_range_checked(found):
     tonnes = sum(number * 1e-8 * cm**3 * (1 - math.exp(-cm / 30)) for cm, number in fish)
     assert found["spawners"] == pytest.approx(tonnes)
     assert "stock.maturity.scale: must be above 0" in found["negative scale"]
+
+
+def test_a_recruitment_law_in_one_new_file_has_its_own_equilibrium(found):
+    rate = brentq(lambda b: math.expm1(-0.2 * b) / math.expm1(-b) - 0.6, 0.1, 50)
+    per_recruit = math.expm1(-0.2) / math.expm1(-0.5)  # fished over unfished
+    share = brentq(lambda r: math.expm1(-rate * per_recruit * r) / math.expm1(-rate) - r, 0.01, 1)
+    assert found["skellam"] == pytest.approx(1e6 * share)
+    assert "gives 63% of `max_recruits`" in found["schema"]
 
 
 def test_a_new_measure_sets_the_catch(found):
