@@ -1,7 +1,5 @@
 """fasst import-ss3"""
 
-import shlex
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +7,8 @@ import typer
 
 import fasst
 
+from .imported import print_imported
 from .options import OutputOption
-from .terminal import print_written, say
 
 FolderArgument = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="The folder with the model's starter.ss.")
@@ -33,10 +31,4 @@ def import_ss3(
 ) -> None:
     """Turn a Stock Synthesis 3.30 model into a scenario and its tables."""
     imported = fasst.import_ss3(folder, output, start=start, quarters=quarters)
-    for title, notes in (("Approximated", imported.approximated), ("Left out", imported.left_out)):
-        say(title)
-        for note in notes:
-            say(textwrap.fill(note, 100, initial_indent="  - ", subsequent_indent="    "))
-        say()
-    print_written(output, imported.scenario.name, *(table.name for table in imported.tables))
-    say(f"Next: fasst check {shlex.quote(str(imported.scenario))}")
+    print_imported(imported, output, "check {}")

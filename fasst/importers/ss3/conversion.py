@@ -1,11 +1,8 @@
 """From a Stock Synthesis model to a scenario, its tables, and the list of what differs."""
 
-import textwrap
-from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
+from fasst.importers.conversion import Conversion
 from fasst.importers.ss3 import biology, fleets, growth, samples
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.folder import Model
@@ -15,28 +12,8 @@ from fasst.importers.ss3.movement import movement
 from fasst.importers.ss3.recruitment import recruitment
 from fasst.importers.ss3.tags import tags
 from fasst.importers.ss3.timeline import read_timeline
-from fasst.io.document_yaml import write_yaml
 
 _CARRIED_LAMBDAS = (1, 4, 5, 15, 16)
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """A scenario as plain data, with its tables by file name."""
-
-    scenario: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
-    approximated: list[str]
-    left_out: list[str]
-
-    def yaml(self) -> str:
-        """The scenario file, with the notes at its head."""
-        lines = ["Imported from Stock Synthesis, with the starting values of its control file."]
-        for title, notes in (("Approximated", self.approximated), ("Left out", self.left_out)):
-            lines += ["", f"{title}:"]
-            for note in notes:
-                lines += textwrap.wrap(note, 96, initial_indent="- ", subsequent_indent="  ")
-        return "".join(f"# {line}".rstrip() + "\n" for line in lines) + write_yaml(self.scenario)
 
 
 def _note_the_calendar(draft: Draft, dated: bool) -> None:
@@ -154,4 +131,5 @@ def convert(model: Model, start: int | None = None, quarters: bool = False) -> C
     _note_the_features(draft)
     scenario["estimate"] = _estimates(draft, scenario)
     stated = plain({key: value for key, value in scenario.items() if value})
-    return Conversion(stated, draft.tables, draft.notes(False), draft.notes(True))
+    heading = "Imported from Stock Synthesis, with the starting values of its control file."
+    return Conversion(heading, stated, draft.tables, draft.notes(False), draft.notes(True))

@@ -1,6 +1,5 @@
 """A scenario while it is being put together: its tables, and the notes on what differs."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fasst.errors import InputError, Problem
+from fasst.importers.conversion import safe_names
 from fasst.importers.ss3.control_biology import SEXES
 from fasst.importers.ss3.folder import Model
 from fasst.importers.ss3.links import by_first_year
@@ -17,19 +17,6 @@ from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.timeline import Timeline
 from fasst.importers.ss3.tokens import Row
 from fasst.io.decoding import shown_path
-
-_KEYWORDS = (
-    "default",
-    "model",
-    "table",
-    "column",
-    "variable",
-    "seasons",
-    "ages",
-    "total",
-    "all",
-    *SEXES,
-)
 
 
 @dataclass
@@ -84,18 +71,12 @@ class Draft:
     @cached_property
     def fleet_names(self) -> dict[int, str]:
         """Names that are safe in a path and distinct in a table, by the fleet's number."""
-        names: dict[int, str] = {}
-        taken = set(_KEYWORDS)
-        for number, fleet in enumerate(self.model.data.fleets, 1):
-            name = re.sub(r"[^\w-]+", "_", fleet.name).strip("_-")
-            name = name if name[:1].isalpha() else f"fleet_{name or number}"
-            while (folded := re.sub(r"[_-]", "", name).casefold()) in taken:
-                name = f"{name}_{number}"
-            taken.add(folded)
-            names[number] = name
-            if name != fleet.name:
-                self.approximate("Fleets were renamed", f"{fleet.name} to {name}")
-        return names
+        given = [fleet.name for fleet in self.model.data.fleets]
+        names = safe_names(given, "fleet")
+        for original, name in zip(given, names, strict=True):
+            if name != original:
+                self.approximate("Fleets were renamed", f"{original} to {name}")
+        return dict(enumerate(names, 1))
 
     @property
     def regions(self) -> list[str]:
