@@ -22,6 +22,7 @@ from fasst.parameters.quantities import (
     Quantity,
     Tabulated,
 )
+from fasst.parameters.random_effects.effects import shifted
 from fasst.processes.arrays import Array
 from fasst.processes.bins import part_weights
 from fasst.processes.calendar import Calendar
@@ -94,6 +95,8 @@ class ValueReader:
     """Which of `SIZES` the model has."""
     oldest: float = np.inf
     """The age of the plus group."""
+    shifts: tuple[tuple[str, Quantity], ...] = ()
+    """Random effects and covariates, each with the path of the value that it is added to."""
 
     def read(
         self,
@@ -133,6 +136,16 @@ class ValueReader:
         return Constant(1.0)
 
     def _read(self, value: Value, slot: _Slot) -> Quantity:
+        quantity = self._as_written(value, slot)
+        for shift in (shift for path, shift in self.shifts if path == dotted(slot.name)):
+            for axis in sorted(shift.along - slot.along):
+                cure = f"Take {'year' if axis == 'time' else axis} out of its random_effects."
+                self.problems.add(f"cannot vary with {axis}. {cure}", slot.key)
+            if shift.along <= slot.along:
+                quantity = shifted(quantity, shift, slot.bounds)
+        return quantity
+
+    def _as_written(self, value: Value, slot: _Slot) -> Quantity:
         if isinstance(value, dict):
             return self._map(value, slot)
         if isinstance(value, SeasonsSpec):

@@ -181,6 +181,8 @@ class StockModel:
         """Whether any rate varies with age, or the youngest fish must be told from the rest."""
         if self.grid.size != "joint" or self.recruitment.spawning_time or self.starts_by_age:
             return True
+        if self.recruitment.survival is not None:
+            return True
         by_fleet = self.fleets.fishing_mortality, self.fleets.catch
         return any(
             schedule.values.shape[-3 if schedule is self.growth else -2] > 1

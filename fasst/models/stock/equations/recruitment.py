@@ -73,6 +73,8 @@ class Spawning:
     """With a spawning time, whether it falls in this step."""
     wait: Index = 0
     """With a spawning time, this step's entry of `SpawningTime.waits`."""
+    survival: Array = None
+    """Process error: the factor on the fish (..., region, sex, age, length) as the step begins."""
 
     def expected(self, spawners: Array) -> Array:
         """The recruits (..., region) that a spawning biomass (..., pool) gives on the curve."""
@@ -98,21 +100,24 @@ class Recruitment:
     usual_allocation: Schedule | None = None
     """The allocation without the deviations in the regions' shares, if there are any."""
     spawning_time: SpawningTime | None = None
+    survival: Schedule | None = None
 
     @property
     def waiting(self) -> int:
         """How many past spawning biomasses a state holds."""
         return self.lag if self.spawning_time is None else self.spawning_time.remembered
 
-    def schedules(self) -> tuple[Schedule, Schedule, Schedule, Schedule]:
+    def schedules(self) -> list[Schedule]:
         """The schedules that `at` reads."""
-        return self.max_recruits, self.scale, self.allocation, self.deviation
+        usual = [self.max_recruits, self.scale, self.allocation, self.deviation]
+        return usual if self.survival is None else [*usual, self.survival]
 
     def at(self, step: Index, steps: int | None = None) -> Spawning:
         """The recruitment of a step, in a run that has so many `steps`; by default, all."""
+        survival = None if self.survival is None else self.survival.at(step)
         if (time := self.spawning_time) is None:
-            most, scale, allocation, deviation = (values.at(step) for values in self.schedules())
-            return Spawning(self.law, most, scale, allocation, deviation, self.sizes)
+            most, scale, share, deviation = (values.at(step) for values in self.schedules()[:4])
+            return Spawning(self.law, most, scale, share, deviation, self.sizes, survival=survival)
         # A step ends by laying in the next one's expected recruits; `deviate` then scales them.
         coming = next_step(step, steps or len(self.allocation.period), time.steps_per_year)
         usual, deviation = self.usual_allocation or self.allocation, self.deviation.at(step)
@@ -129,6 +134,7 @@ class Recruitment:
             self.sizes,
             spawns=season == time.season,
             wait=namespace(step).asarray(time.waits)[season],
+            survival=survival,
         )
 
     def with_first_recruits_given(self) -> "Recruitment":

@@ -4,7 +4,8 @@
     strang  die, move, grow, move, die
 
 and then spawn, pool, recruit. Movement by yearly shares is one event, after the last `die`. With a
-spawning time the step begins with `deviate`, and the spawners are counted within it.
+spawning time or random survival the step begins with `deviate`, and with a spawning time the
+spawners are counted within it.
 
 A process takes a `Stage` and gives the next. Only `move` and `pool` look beyond a region.
 """
@@ -64,9 +65,13 @@ Process = Callable[[Stage, Rates, Spawning], Stage]
 
 
 def deviate(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
-    """Turn the expected recruits that the last step laid in into the real ones."""
-    numbers = with_youngest_scaled(stage.numbers, spawning.deviation)
-    recruits = numbers[..., 0, :].sum(axis=(-2, -1))
+    """Process error: turn the fish that the last step led one to expect into the real ones."""
+    numbers, recruits = stage.numbers, None
+    if spawning.survival is not None:
+        numbers = numbers * spawning.survival
+    if spawning.spawns is not None:
+        numbers = with_youngest_scaled(numbers, spawning.deviation)
+        recruits = numbers[..., 0, :].sum(axis=(-2, -1))
     return stage._replace(numbers=numbers, opening=numbers, recruits=recruits)
 
 
@@ -147,7 +152,8 @@ def _within_a_cohort(model: StockModel) -> list[Callable[..., Stage]]:
 
 def processes(model: StockModel) -> tuple[Process, ...]:
     """The processes of a step, in their order."""
-    arrival = () if model.recruitment.spawning_time is None else (deviate,)
+    deviates = model.recruitment.spawning_time or model.recruitment.survival
+    arrival = (deviate,) if deviates else ()
     renewal = (spawn, pool, recruit) if model.recruitment.pooled else (spawn, recruit)
     return (*arrival, *_within_a_cohort(model), *renewal)
 

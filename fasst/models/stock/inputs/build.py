@@ -8,6 +8,7 @@ from fasst.models.stock.equations.recruitment import one_class_older
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.growth import GrowthInputs, build_growth, build_keys
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
+from fasst.models.stock.inputs.random_effects import survival_factors
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.recruitment import build_recruitment, calibrated
 from fasst.parameters.fleets import build_fleets
@@ -58,6 +59,9 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
 
     most = solver.max_fishing_mortality
     recruitment = build_recruitment(inputs.recruitment, grid, at_start, calendar)
+    first_recruits = inputs.start.has_recruits and recruitment.spawning_time is not None
+    survival = survival_factors(inputs.random_effects, at_start, calendar, first_recruits)
+    recruitment = replace(recruitment, survival=survival)
     model = StockModel(
         grid=grid,
         calendar=calendar,

@@ -12,6 +12,14 @@ from fasst.models.stock.inputs import recruitment
 from fasst.models.stock.inputs.grid import check_grid, read_grid
 from fasst.models.stock.inputs.growth import GrowthInputs, read_growth, refined
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
+from fasst.models.stock.inputs.random_effects import (
+    acting_on,
+    check_used,
+    read_random_effects,
+    shifts,
+    with_f_at_age,
+    with_random_recruits,
+)
 from fasst.models.stock.inputs.recruitment import RecruitmentInputs, read_recruitment
 from fasst.models.stock.inputs.size import check_memory, memory_needed
 from fasst.models.stock.inputs.start import Start
@@ -20,6 +28,8 @@ from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.parameters.fleets import FleetInputs, check_fleets, read_fleets
 from fasst.parameters.movement import MovementInputs, check_shares, read_movement
 from fasst.parameters.quantities import Constant, Quantity, constants
+from fasst.parameters.random_effects.effects import RandomEffects
+from fasst.parameters.random_effects.spec import SURVIVAL
 from fasst.parameters.regions import read_regions
 from fasst.parameters.values import ValueReader, check_range
 from fasst.processes.calendar import Calendar
@@ -48,6 +58,7 @@ class StockInputs:
     start: Start
     ecosystem: "Coupling | None" = None
     """With feedback, it has no history until `prepare` has run the two together."""
+    random_effects: tuple[RandomEffects, ...] = ()
 
     def quantities(self) -> list[Quantity]:
         """Everything that the model is made of."""
@@ -61,7 +72,7 @@ class StockInputs:
         )
         nested = [quantity for part in parts if part is not None for quantity in part.quantities()]
         own = self.weight, self.maturity, self.fecundity, self.natural_mortality
-        return [*filter(None, own), *nested]
+        return [*filter(None, own), *nested, *acting_on(SURVIVAL, self.random_effects)]
 
     @cached_property
     def numbers(self) -> dict[str, Constant]:
@@ -143,7 +154,10 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     spawning_time = stock.spawning_time
     if spawning_time is None and grid.size == "none":
         spawning_time = 0.0
+    effects = read_random_effects(spec, reader, grid, spawning_time is not None)
+    reader = replace(reader, shifts=shifts(effects))
     recruits = read_recruitment(stock.recruitment, reader, spec.seed, spawning_time)
+    recruits = with_random_recruits(recruits, effects)
     lowest = {"age": grid.first_age}
     if stock.recruitment.length is not None and grid.size != "none":
         lowest["length"] = _shortest_recruit(recruits, grid, problems)
@@ -156,7 +170,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         fecundity = reader.read(stock.fecundity, ("stock", "fecundity"))
     mortality = reader.read(stock.natural_mortality, ("stock", "natural_mortality"))
     movement = read_movement(spec.movement, reader)
-    fleets = read_fleets(spec.fleets, reader)
+    fleets = tuple(with_f_at_age(fleet, effects) for fleet in read_fleets(spec.fleets, reader))
     ecosystem = None
     if spec.ecosystem is not None and growth is not None and grid.size == "joint":
         from fasst.models.stock.inputs.coupling import (
@@ -185,8 +199,11 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         fleets=fleets,
         start=read_start(spec, reader, grid, fleets, recruits),
         ecosystem=ecosystem,
+        random_effects=effects,
     )
     if not problems.found:
+        of_the_stock = [entry for entry in effects if not entry.path.startswith("observations.")]
+        check_used(of_the_stock, inputs.quantities(), problems)
         _check_results_of_curves(inputs, problems)
     if ecosystem is not None and not ecosystem.feedback and not problems.found:
         inputs = replace(inputs, ecosystem=ecosystem.run_alone(calendar.start, calendar.steps))

@@ -54,6 +54,7 @@ def reference_year(
         deviation=constant(np.ones(1), seasons),
         unfished_recruits=None,
         usual_allocation=None,
+        survival=None,
     )
     year = replace(year, calendar=calendar.following(1), recruitment=recruitment)
     return year.driven_by(seasonal(mean_by_season(fishing_mortality, calendar, fishing_years)))

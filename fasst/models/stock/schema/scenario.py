@@ -9,6 +9,7 @@ from fasst.io.fields import InputPath, Name, Number, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.models.stock.schema.biology import StockSpec
+from fasst.parameters.random_effects.spec import RandomEffectsSpec
 from fasst.scenario.fleets import StockFleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import StockMovementSpec
@@ -115,6 +116,8 @@ class AgeSizeSpec(ScenarioSpec):
     """How fish move between regions."""
     fleets: dict[Name, StockFleetSpec] = {}
     """The fleets, by name."""
+    random_effects: dict[Name, RandomEffectsSpec] = {}
+    """Process error and covariates, under names of your choice."""
     ecosystem: EcosystemSpec | None = None
     """A community or size spectrum whose predators and food the stock feels."""
     initial: Annotated[

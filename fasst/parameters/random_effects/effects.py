@@ -1,0 +1,150 @@
+"""One entry of `random_effects` as a quantity, and how it changes the value that it acts on."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fasst.parameters.quantities import Combined, Constant, Points, Quantity
+from fasst.parameters.random_effects.process import Process
+from fasst.parameters.random_effects.spec import AXES, RandomEffectsSpec
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.schedule import Steps
+from fasst.scenario.bounds import Bounds
+
+KEY = "random_effects"
+
+
+@dataclass(frozen=True, eq=False)
+class RandomEffects(Quantity):
+    """The effects plus the slope times the covariate: what is added to a value on its own scale."""
+
+    name: str
+    spec: RandomEffectsSpec
+    numbers: NDArray[Any]
+    """The `Constant` of each effect, (period, region or 1, group of ages or 1); maybe none."""
+    given: Quantity | None
+    """Those numbers by step, with the groups along the axis of ages."""
+    period: Steps
+    """The period of each step, or -1 where it has no effects."""
+    ages: tuple[float, ...]
+    """The first age of each group."""
+    sd: Quantity | None
+    correlations: Mapping[str, Quantity]
+    driven: Quantity | None
+    """The slope times the covariate."""
+
+    @property
+    def path(self) -> str:
+        """What the effects act on."""
+        return self.spec.parameter or self.name
+
+    @property
+    def first_steps(self) -> Steps:
+        """The step with which each period begins."""
+        return np.argmax(self.period == np.arange(len(self.numbers))[:, None], axis=1)
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return tuple(filter(None, (self.given, self.driven, self.sd, *self.correlations.values())))
+
+    def own_axes(self) -> set[str]:
+        return {"time"} if self.period.any() else set()
+
+    def own_period(self) -> Steps:
+        return self.period + 1
+
+    def at_groups(self, points: Points) -> Points:
+        """The points at the first age of each group."""
+        ages = np.reshape(self.ages, (1, 1, 1, -1, 1))
+        return Points({"age": ages}, {"age": 0.0}, points.changes, points.steps)
+
+    def groups(self, ages: Array) -> NDArray[np.intp]:
+        """The group of each age, or -1 for one that is too young to have any."""
+        return np.searchsorted(self.ages, np.ravel(ages) + 1e-6) - 1
+
+    def evaluate(self, points: Points) -> Array:
+        driven = 0.0 if self.driven is None else points.value(self.driven)
+        if self.given is None:
+            return driven
+        effects = points.value(self.given)
+        if self.period.min() < 0:
+            effects = effects * (self.period[points.steps] >= 0).reshape(-1, 1, 1, 1, 1)
+        if self.spec.age is not None and "age" in points.positions:
+            group = self.groups(points.positions["age"])
+            if not np.array_equal(group, np.arange(len(self.ages))):
+                effects = effects[..., np.maximum(group, 0), :] * (group >= 0)[:, None]
+        return effects if self.driven is None else effects + driven
+
+    def values(self, changes: Mapping[str, Array]) -> Array:
+        """The effects, (period, region, group)."""
+        assert self.given is not None
+        return Points({}, {}, changes, self.first_steps).value(self.given)[:, :, 0, :, 0]
+
+    def process(self, changes: Mapping[str, Array]) -> Process:
+        """The effects' distribution."""
+        assert self.sd is not None
+        points = self.at_groups(Points({}, {}, changes))
+        sd = points.value(self.sd)[:, :, 0, :, 0]
+        structures = tuple(
+            (axis, structure, points.value(self.correlations.get(name, Constant(0.0))).reshape(()))
+            for axis, name in enumerate(AXES)
+            if (structure := getattr(self.spec, name)) is not None
+        )
+        mean = -(sd**2) / 2 if self.spec.bias_correction else 0.0
+        return Process(structures, sd, mean, self.spec.first_year == "flat")
+
+    def written(self, values: Array) -> dict[str, Any]:
+        """The entry's `given` with these effects."""
+        given: dict[str, Any] = {}
+        for number, value in zip(self.numbers.flat, np.ravel(values).tolist(), strict=True):
+            within = given
+            for part in number.key[3:-1]:
+                within = within.setdefault(part, {})
+            within[number.key[-1]] = value
+        return given
+
+    def drawn(self, generator: np.random.Generator) -> Array:
+        """New effects. Those that have a flat prior stay as they are given."""
+        process = self.process({})
+        kept = self.values({})[: int(process.flat)]
+        scores = generator.standard_normal(self.numbers.shape)[len(kept) :]
+        return np.concatenate([kept, process.continued(kept, scores)])
+
+
+@dataclass(frozen=True, eq=False)
+class MeanOverAges(Quantity):
+    """The mean of the effects' groups of ages."""
+
+    effects: RandomEffects
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return (self.effects,)
+
+    @property
+    def along(self) -> frozenset[str]:  # type: ignore[override]
+        return self.effects.along - {"age"}
+
+    def evaluate(self, points: Points) -> Array:
+        return self.effects.at_groups(points).value(self.effects).mean(axis=3, keepdims=True)
+
+
+def _shifted(bounds: Bounds, value: Array, shift: Array) -> Array:
+    low, high = bounds.minimum, bounds.maximum
+    if low is None:
+        return value + shift
+    above = (value - low) * namespace(shift).exp(shift)
+    return low + (above if high is None else above * (high - low) / (above + high - value))
+
+
+def shifted(value: Quantity, shift: Quantity, bounds: Bounds) -> Quantity:
+    """A value with a shift of its log, its logit or itself, as it has one limit, two or none."""
+    return Combined(partial(_shifted, bounds), (value, shift))
+
+
+def effects_in(quantities: Iterable[Quantity]) -> dict[str, RandomEffects]:
+    """The entries that act on any of these quantities, by name."""
+    parts = (part for quantity in quantities for part in quantity.walk())
+    return {part.name: part for part in parts if isinstance(part, RandomEffects)}

@@ -1,0 +1,67 @@
+"""The normal distribution of an array of effects (period, region, age).
+
+Its correlation is the Kronecker product of one structure along each axis.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fasst.parameters.random_effects.structure import Structure
+from fasst.processes.arrays import Array, namespace
+
+
+@dataclass(frozen=True)
+class Process:
+    """The effects' distribution at some values of its parameters."""
+
+    structures: tuple[tuple[int, Structure, Array], ...]
+    """Each with its axis and its correlation."""
+    sd: Array
+    """(1, region or 1, age or 1)."""
+    mean: Array
+    flat: bool
+    """Whether the first period has a flat prior, and so no density."""
+
+    def scores(self, effects: Array) -> Array:
+        """The innovations, which are independent standard normals."""
+        scores = (effects - self.mean) / self.sd
+        for axis, structure, correlation in self.structures:
+            scores = _whitened(scores.swapaxes(0, axis), structure, correlation).swapaxes(0, axis)
+        return scores
+
+    def effects(self, scores: Array) -> Array:
+        """The inverse of `scores`, on NumPy. Any further axes lead."""
+        for axis, structure, correlation in self.structures:
+            whitening = _whitened(np.eye(scores.shape[axis - 3]), structure, correlation)
+            along = np.moveaxis(scores, axis - 3, -1) @ np.linalg.inv(whitening).T
+            scores = np.moveaxis(along, -1, axis - 3)
+        return self.mean + self.sd * scores
+
+    def continued(self, known: Array, scores: Array) -> Array:
+        """The effects of the periods after the `known` ones, with these innovations (..., later)."""
+        earlier = np.broadcast_to(
+            self.scores(known) if len(known) else known, (*scores.shape[:-3], *known.shape)
+        )
+        return self.effects(np.concatenate([earlier, scores], axis=-3))[..., len(known) :, :, :]
+
+    def log_spreads(self, shape: tuple[int, ...]) -> Array:
+        """The log of each effect's standard deviation, given those before it."""
+        logs = namespace(self.sd).log(self.sd) + np.zeros(shape)
+        for axis, structure, correlation in self.structures:
+            variances = structure.variances(shape[axis], correlation)
+            logs = logs + namespace(variances).log(variances).reshape(-1, *[1] * (2 - axis)) / 2
+        return logs
+
+    def nll(self, effects: Array) -> tuple[Array, Array, Array]:
+        """The negative log density with its constants, and the `scores` and `log_spreads` in it."""
+        first = int(self.flat)
+        scores, logs = self.scores(effects)[first:], self.log_spreads(effects.shape)[first:]
+        return (scores**2 / 2 + logs).sum() + scores.size * math.log(2 * math.pi) / 2, scores, logs
+
+
+def _whitened(effects: Array, structure: Structure, correlation: Array) -> Array:
+    variances = structure.variances(len(effects), correlation)
+    new = effects - structure.expected(effects, correlation)
+    return new * (variances**-0.5).reshape(-1, *[1] * (effects.ndim - 1))
