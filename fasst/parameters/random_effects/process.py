@@ -40,7 +40,7 @@ class Process:
         return self.mean + self.sd * scores
 
     def continued(self, known: Array, scores: Array) -> Array:
-        """The effects of the periods after the `known` ones, with these innovations (..., later)."""
+        """The effects of the periods after the `known` ones, with these innovations."""
         earlier = np.broadcast_to(
             self.scores(known) if len(known) else known, (*scores.shape[:-3], *known.shape)
         )

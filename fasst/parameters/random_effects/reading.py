@@ -51,6 +51,7 @@ def read_effects(
     cells = np.arange(count).reshape(shape).swapaxes(0, 1)
 
     sd = driven = None
+    faults = len(reader.problems.found)
     if spec.sd is not None:
         along = {axis for axis in ("age", "region") if getattr(spec, axis)}
         sd = reader.read(spec.sd, (*key, "sd"), bounds=POSITIVE, along=along)
@@ -76,7 +77,8 @@ def read_effects(
     keys = [(*key, "given", *label) for label in product(*labels.values())]
     stated = dict(_given(spec.given or {}, list(labels.items()), (*key, "given")))
     values = np.array([stated.get(own, np.nan) for own in keys])
-    values[cells] = _completed(effects, values[cells])
+    if len(reader.problems.found) == faults:
+        values[cells] = _completed(effects, values[cells])
     pairs = zip(values.tolist(), keys, strict=True)
     numbers = tuple(Constant(value, dotted(own), own, ANY, stated=False) for value, own in pairs)
     given = Indexed(numbers, cells[:, :, None, :, None], np.maximum(period, 0))

@@ -39,7 +39,7 @@ class RandomEffectsSpec(Section):
 
     parameter: Name | None = None
     """`survival`, `recruitment`, or the path of any value, such as `stock.natural_mortality`; by
-    default, the entry's own name. On a fleet's `fishing_mortality`, effects by age give F at age."""
+    default, the entry's own name. On a fleet's `fishing_mortality`, effects by age are F at age."""
     year: OverYears | None = None
     """How the effects of the years are related: `independent`, `random_walk` or `ar1`. Without it
     all years have the same effect."""
@@ -53,7 +53,7 @@ class RandomEffectsSpec(Section):
     """The first age of each group of ages that share an effect; younger fish have none. By default
     each age has its own."""
     years: tuple[int, int] | None = None
-    """The first and the last year with effects; by default, all that the first state leaves open."""
+    """The first and the last year with effects; by default, all that `initial` leaves open."""
     per_year: int = Field(default=1, ge=1)
     """How many effects a year has: 4 for one in each quarter."""
     first_year: Literal["random", "flat"] = "random"

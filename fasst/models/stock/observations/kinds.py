@@ -4,12 +4,14 @@ To add one, subclass `SetSpec` and `ObservationSet`, and give `ObservationsSpec`
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import Discriminator, Tag
 
 from fasst.errors import Problems
 from fasst.io.fields import Name, Section
+from fasst.models.stock.inputs.random_effects import shifts
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
 from fasst.models.stock.observations.catches import CatchesSpec
@@ -81,6 +83,7 @@ def read_observations(
     assert isinstance(inputs.spec, ObservedStockSpec)
     sexes, fleets = SEXES if inputs.grid.sexes == 2 else (), tuple(inputs.spec.fleets)
     values = ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets)
+    values = replace(values, shifts=shifts(inputs.random_effects))
     setting = ObservationContext(inputs, values, plan)
     known = {"fleet": fleets, "region": inputs.regions.names}
     sets = {}

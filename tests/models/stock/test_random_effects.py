@@ -1,0 +1,141 @@
+"""Random effects and covariates in a run, and their density, against closed forms."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import multivariate_normal
+from stocks_by_age import RECRUITS, SELECTIVITY, F, M, scenario, simulate
+
+import fasst
+from fasst.models.stock.inputs.reading import read_inputs
+
+EACH = {"year": "independent", "sd": 0.3}
+TWO_REGIONS = {
+    "regions": {"names": ["a", "b"]},
+    "stock.recruitment.unfished_recruits": {"a": RECRUITS, "b": RECRUITS},
+}
+
+
+def effects(entry, changes=None):
+    keys = {"random_effects": {"x": {"parameter": "stock.natural_mortality", **entry}}}
+    return read_inputs(scenario(keys | (changes or {})).spec).random_effects[0]
+
+
+def ratio(entries, changes=None):
+    """Numbers at age (year, region, age) with these entries, over those without."""
+    plain = simulate(changes).numbers_at_age.values
+    return simulate({"random_effects": entries, **(changes or {})}).numbers_at_age.values / plain
+
+
+@pytest.mark.parametrize("steps", [1, 4])
+def test_a_survival_effect_scales_one_age_in_one_year_and_stays_with_the_cohort(steps):
+    entry = EACH | {"age": "independent", "given": {2002: {3: -0.5}}}
+    found = ratio({"survival": entry}, {"time.steps_per_year": steps})[:, 0]
+    assert_allclose(found[:2], 1)
+    assert_allclose(found[2], [1, 1, np.exp(-0.5), 1, 1])
+    assert_allclose(found[3, 1:], [1, 1, np.exp(-0.5), 1])
+
+
+@pytest.mark.parametrize("initial", ["unfished", {"numbers": 1e5}])
+def test_flat_first_effects_act_on_the_first_state(initial):
+    entry = EACH | {"first_year": "flat", "given": {2000: 0.4}}
+    entries = {"survival": entry, "recruitment": entry | {"given": {2000: -0.1}}}
+    assert_allclose(np.log(ratio(entries, {"initial": initial})[0, 0]), [-0.1, *[0.4] * 4])
+
+
+def test_effects_by_age_on_a_fleet_are_f_at_age_and_a_walk_stays_where_it_ended():
+    entry = {"year": "random_walk", "age": "independent", "ages": [2, 4], "sd": 0.2}
+    entry |= {"parameter": "fleets.trawl.fishing_mortality", "given": {2001: {2: 0.3, 4: -0.1}}}
+    result = simulate({"random_effects": {"f": entry}})
+    found = result.f_at_age.values.reshape(6, 5)
+    assert_allclose(found[0], F * SELECTIVITY)
+    assert_allclose(found[1:], np.tile(F * SELECTIVITY * np.exp([0, 0.3, 0.3, -0.1, -0.1]), (5, 1)))
+    assert_allclose(result.fishing_mortality.values.ravel()[-1], F * np.exp(0.1))
+
+
+def test_a_covariate_acts_on_the_log_of_a_rate_and_the_logit_of_a_share():
+    driven = {"covariate": {2000: 0, 2003: -2}, "slope": 0.25}
+    entries = {"m": driven | {"parameter": "stock.natural_mortality"}}
+    entries["mature"] = driven | {"parameter": "stock.maturity"}
+    found = simulate({"random_effects": entries, "stock.maturity": 0.5})
+    by_hand = {
+        "stock.natural_mortality": {2000: M, 2003: M * np.exp(-0.5)},
+        "stock.maturity": {2000: 0.5, 2003: 1 / (1 + np.exp(0.5))},
+    }
+    assert_allclose(found.ssb, simulate(by_hand).ssb)
+
+
+def correlations(structure, count):
+    i, j = np.indices((count, count))
+    if structure == "independent":
+        return np.eye(count)
+    if structure == "random_walk":
+        return np.minimum(i, j) + 1.0
+    rho = structure["correlation"]
+    return rho ** abs(i - j) if structure["model"] == "ar1" else np.where(i == j, 1, rho)
+
+
+AR1, COMMON = {"model": "ar1", "correlation": -0.4}, {"model": "exchangeable", "correlation": 0.7}
+
+
+@pytest.mark.parametrize("year", ["independent", "random_walk", AR1])
+@pytest.mark.parametrize(("region", "age"), [(AR1, COMMON), (COMMON, "random_walk")])
+def test_the_density_is_the_normal_with_a_kronecker_correlation(year, region, age):
+    entry = {"year": year, "region": region, "age": age, "sd": {"ages": {1: 0.5, 3: 0.2}}}
+    process = effects(entry, TWO_REGIONS).process({})
+    sds = np.tile([0.5, 0.5, 0.2, 0.2, 0.2], 12)
+    together = np.kron(
+        np.kron(correlations(year, 6), correlations(region, 2)), correlations(age, 5)
+    )
+    normal = multivariate_normal(cov=together * np.outer(sds, sds))
+    values = np.random.default_rng(1).normal(size=(6, 2, 5))
+    assert process.nll(values)[0] == pytest.approx(-normal.logpdf(values.ravel()))
+    assert_allclose(process.effects(process.scores(values)), values, atol=1e-12)
+
+
+def test_years_after_the_given_ones_have_their_expectation():
+    found = effects({"year": AR1, "sd": 1, "given": {2001: 1.0, 2030: 5}}).values({})
+    assert_allclose(found.ravel(), [0, 1, -0.4, 0.16, -0.064, 0.0256])
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        (EACH | {"parameter": "stock.natural_mortalty"}, "Did you mean stock.natural_mortality"),
+        (EACH | {"parameter": "stock.recruitment.steepness"}, "Take year out"),
+        (EACH | {"parameter": "recruitment", "age": "independent"}, "recruits have one age"),
+        (EACH | {"ages": [1]}, "no effect without age"),
+        (EACH | {"age": "independent", "ages": [1, 9]}, "must lie from 1 to 5"),
+        (EACH | {"age": COMMON | {"correlation": -0.5}}, "at least -0.24"),
+        (EACH | {"year": COMMON}, "independent"),
+        (EACH | {"years": [1990, 2003]}, "outside the run"),
+        (EACH | {"sd": {"ages": {1: 0.1}}}, "cannot vary with age"),
+        (EACH | {"sd": 0}, "above 0"),
+        (EACH | {"per_year": 4}, "must divide"),
+        (EACH | {"given": {2001: {1: 0.1}}}, "must be a number"),
+        (EACH | {"age": "independent", "given": {2001: 0.1}}, "must be a map by age"),
+        (EACH | {"slope": 1}, "go together"),
+        ({"region": "independent", "sd": 1}, "there is one"),
+        ({"sd": 1}, "say what varies"),
+    ],
+)
+def test_a_wrong_entry_is_refused_with_its_cure(entry, message):
+    with pytest.raises(fasst.InputError, match=message):
+        effects(entry)
+
+
+def test_any_given_is_read_or_refused():
+    generator = np.random.default_rng(0)
+    leaves = [0.1, -3, 1e9, "x", None, True, [1], float("nan")]
+
+    def nest(depth):
+        if depth == 0 or generator.random() < 0.2:
+            return leaves[generator.integers(len(leaves))]
+        return {generator.choice(["2001", "2", "9", "a", "-1"]).item(): nest(depth - 1)}
+
+    for _ in range(60):
+        try:
+            found = effects(EACH | {"age": "independent", "given": {"2001": nest(2)}})
+        except fasst.InputError:
+            continue
+        assert np.isfinite(found.values({})).all()
