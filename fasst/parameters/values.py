@@ -12,6 +12,7 @@ from fasst.io.missing_codes import LOOKS_MISSING, missing_codes
 from fasst.io.tables.layout import SEXES
 from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
+from fasst.parameters.links import shifted
 from fasst.parameters.quantities import (
     ByName,
     ByTime,
@@ -22,7 +23,6 @@ from fasst.parameters.quantities import (
     Quantity,
     Tabulated,
 )
-from fasst.parameters.random_effects.effects import shifted
 from fasst.processes.arrays import Array
 from fasst.processes.bins import part_weights
 from fasst.processes.calendar import Calendar

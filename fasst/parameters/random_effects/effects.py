@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.parameters.quantities import Combined, Constant, Points, Quantity
+from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.parameters.random_effects.process import Process
 from fasst.parameters.random_effects.spec import AXES, RandomEffectsSpec
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array
 from fasst.processes.schedule import Steps
-from fasst.scenario.bounds import Bounds
 
 KEY = "random_effects"
 
@@ -129,19 +127,6 @@ class MeanOverAges(Quantity):
 
     def evaluate(self, points: Points) -> Array:
         return self.effects.at_groups(points).value(self.effects).mean(axis=3, keepdims=True)
-
-
-def _shifted(bounds: Bounds, value: Array, shift: Array) -> Array:
-    low, high = bounds.minimum, bounds.maximum
-    if low is None:
-        return value + shift
-    above = (value - low) * namespace(shift).exp(shift)
-    return low + (above if high is None else above * (high - low) / (above + high - value))
-
-
-def shifted(value: Quantity, shift: Quantity, bounds: Bounds) -> Quantity:
-    """A value with a shift of its log, its logit or itself, as it has one limit, two or none."""
-    return Combined(partial(_shifted, bounds), (value, shift))
 
 
 def effects_in(quantities: Iterable[Quantity]) -> dict[str, RandomEffects]:

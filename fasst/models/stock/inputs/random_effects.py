@@ -11,13 +11,13 @@ from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs.recruitment import RecruitmentInputs
 from fasst.models.stock.schema.scenario import AgeSizeSpec, FishedStartSpec
 from fasst.parameters.fleets import FleetInputs
+from fasst.parameters.links import shifted
 from fasst.parameters.quantities import Combined, Points, Quantity, constants
 from fasst.parameters.random_effects.effects import (
     KEY,
     MeanOverAges,
     RandomEffects,
     effects_in,
-    shifted,
 )
 from fasst.parameters.random_effects.reading import read_effects
 from fasst.parameters.random_effects.spec import RECRUITMENT, SURVIVAL
