@@ -15,12 +15,13 @@ from fasst.models.stock.equations.step import (
     Stage,
     State,
     begin,
+    die,
     end,
     move,
     pool,
     processes,
 )
-from fasst.models.stock.records import NUMBERS, new_year_record, step_record, year_record
+from fasst.models.stock.records import NUMBERS, compacted, new_year_record, step_record, year_record
 from fasst.parallel.blocks import Exchange, Local, Move, Pool, Regional, schedules_in
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.execution import Execution
@@ -136,7 +137,10 @@ class _Stock:
 
     def apply(self, so_far: _Year, process: Process, step: int) -> _Year:
         """One local process."""
-        stage = process(so_far.stage, self._rates(step), self.model.recruitment.at(step))
+        rates = self._rates(step)
+        stage = process(so_far.stage, rates, self.model.recruitment.at(step))
+        if process is die:  # now, while the exposure is in the cache and before it has to travel
+            stage = stage._replace(harvests=compacted(self.model, rates, stage.harvests))
         return _Year(stage, so_far.first, so_far.steps)
 
     def end_step(self, so_far: _Year, step: int) -> _Year:

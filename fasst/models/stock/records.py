@@ -6,24 +6,38 @@ import numpy as np
 
 from fasst.errors import RunError
 from fasst.models.stock.equations import at_age
-from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.run import record_totals
 from fasst.models.stock.equations.step import Outcome
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.records import SNAPSHOT
 from fasst.processes.arrays import Array
-from fasst.processes.fishing import CatchRecord
+from fasst.processes.fishing import CatchRecord, Harvest
 
 NUMBERS = SNAPSHOT + "numbers"
 _SUMMED = ("f_at_age", "catch_at_age", "catch_at_length")
 
 
+def compacted(
+    model: StockModel, rates: Rates, harvests: tuple[Harvest, ...]
+) -> tuple[Harvest, ...]:
+    """The harvests of a step so far, with no more than its spawning and its records need."""
+    if model.spread is not None or rates.mortality.gear.cell[1] > 1:
+        return harvests
+    return tuple(
+        Harvest(
+            at_age.by_whole_age(harvest.exposure, model.grid),
+            harvest.fishing_mortality,
+            harvest.survival if rates.spawning_fraction else None,
+        )
+        for harvest in harvests
+    )
+
+
 def step_record(model: StockModel, outcome: Outcome, step: int) -> Arrays:
     """The totals of a step, and its parts of the year's."""
     grid, catch = model.grid, outcome.catch
-    if catch.gear.cell[1] == 1:  # no later sum tells ages apart, so it may start from these few
-        catch = at_age.in_whole_ages(catch, grid)
-    record = record_totals(outcome._replace(catch=catch)) | at_age.record_at_age(catch, grid)
+    record = record_totals(outcome) | at_age.record_at_age(catch, grid)
     record["catch_numbers"] = catch.counted(np.ones(1, dtype=bool))
     if model.spread is not None:
         key = model.spread.during.at(step)

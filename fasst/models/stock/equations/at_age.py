@@ -9,13 +9,13 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import Outcome
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
-from fasst.processes.fishing import CatchRecord, Harvest
+from fasst.processes.fishing import CatchRecord
 
 _TRACE = 1e-60  # fish-years, so that an age without fish still has the F of its selectivity
 
 
-def _by_whole_age(by_class: Array, grid: Grid) -> Array:
-    """Amounts (..., class, k) added up as (..., age, k)."""
+def by_whole_age(by_class: Array, grid: Grid) -> Array:
+    """Amounts (..., class, k) added up as (..., age, k), unless they are so already."""
     return (
         by_class if by_class.shape[-2] == len(grid.whole_ages) else grid.into_whole_ages @ by_class
     )
@@ -23,7 +23,7 @@ def _by_whole_age(by_class: Array, grid: Grid) -> Array:
 
 def numbers_at_age(numbers: Array, grid: Grid) -> Array:
     """Fish, (..., region, sex, age)."""
-    return _by_whole_age(numbers.sum(axis=-1, keepdims=True), grid)[..., 0]
+    return by_whole_age(numbers.sum(axis=-1, keepdims=True), grid)[..., 0]
 
 
 def _selected(exposure: Array, gear: Array) -> Array:
@@ -36,31 +36,23 @@ def _selected(exposure: Array, gear: Array) -> Array:
     return xp.einsum("...fsal,...sal->...fsa", gear, exposure)
 
 
-def in_whole_ages(catch: CatchRecord, grid: Grid) -> CatchRecord:
-    """The record with its exposure added up by whole years of age, unless it is so already."""
-    parts = (
-        Harvest(_by_whole_age(part.exposure, grid), part.fishing_mortality)
-        for part in catch.harvests
-    )
-    return CatchRecord(catch.gear, tuple(parts))
-
-
 def record_at_age(catch: CatchRecord, grid: Grid) -> dict[str, Array]:
     """A step's share of the year's F and catch at age, (..., region, fleet, sex, age).
 
     The F of an age is its deaths from fishing over the fish-years that it lived, times the step.
     """
     gear, by_class = catch.gear, catch.gear.killed.shape[-2] > 1
-    harvests = (catch if by_class else in_whole_ages(catch, grid)).harvests
+    harvests = catch.harvests
     mortality = fish = np.zeros(())
     for harvest in harvests:
-        exposure = harvest.exposure + _TRACE
+        exposure = harvest.exposure if by_class else by_whole_age(harvest.exposure, grid)
+        exposure = exposure + _TRACE
         rate, lived = harvest.fishing_mortality[..., None, None], exposure.sum(axis=-1)
         killed = rate * _selected(exposure, gear.killed)
         landed = killed if gear.discarded is None else rate * _selected(exposure, gear.landed)
         if by_class:
             killed, landed, lived = (
-                _by_whole_age(amount[..., None], grid)[..., 0] for amount in (killed, landed, lived)
+                by_whole_age(amount[..., None], grid)[..., 0] for amount in (killed, landed, lived)
             )
         mortality = mortality + killed / lived[..., None, :, :] * grid.age_step / len(harvests)
         fish = fish + landed * (lived > 1e10 * _TRACE)[..., None, :, :]
