@@ -14,6 +14,7 @@ from fasst.assessment.expansion import Expansion
 from fasst.assessment.problem import run_for
 from fasst.errors import Key, Problems, dotted
 from fasst.models.stock.observations.catches import CatchesSpec, ObservedCatches
+from fasst.models.stock.observations.lognormal_sets import Errors, unit_cells
 from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.models.stock.observations.places import ALL, ObservationContext, Places
 from fasst.parameters.indexing import by_step_and_region, substitute
@@ -41,13 +42,16 @@ def _as_observations(expansion: Expansion, fleet: int, catch: Array) -> Observat
     reader = ValueReader(calendar, inputs.regions, Problems(), fleets=names)
     setting = ObservationContext(inputs, reader)
     return ObservedCatches(
-        ("observations", "catches", f"given_{names[fleet]}"),
-        CatchesSpec.model_construct(table=Path(), unit=own.catch_unit, se_log=own.catch_se_log),
-        setting.units(places, se_log=own.catch_se_log),
-        catch[step, region, None] * calendar.step_length,
-        np.zeros(1),
-        setting.footprint(places),
-        extra_variance=Constant(0.0),
+        key=("observations", "catches", f"given_{names[fleet]}"),
+        spec=CatchesSpec.model_construct(
+            table=Path(), unit=own.catch_unit, se_log=own.catch_se_log
+        ),
+        units=setting.units(places, se_log=own.catch_se_log),
+        observed=catch[step, region, None] * calendar.step_length,
+        bins=np.zeros(1),
+        footprint=setting.footprint(places),
+        cells=unit_cells(places, setting),
+        errors=Errors(extra_variance=Constant(0.0)),
     )
 
 

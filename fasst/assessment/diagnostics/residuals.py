@@ -16,6 +16,8 @@ _MIN_RESIDUALS = 5
 def series_names(units: pd.DataFrame) -> pd.Series:
     """Whose each unit is, such as "trawl, north"."""
     columns = units[[name for name in ("fleet", "region", "sex") if name in units]]
+    if "age" in units:
+        columns = columns.assign(age=units["age"].map("age {:g}".format))
     names = [", ".join(filter(None, row)) or "all" for row in columns.itertuples(index=False)]
     return pd.Series(names, index=units.index)
 

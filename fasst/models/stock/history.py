@@ -83,14 +83,13 @@ def record_history(
     kept_steps: Steps,
     xp: ModuleType,
 ) -> History:
-    """Run the model. The exposure keeps its `axes`, and those along which any gear varies."""
-    fleets = model.fleets
-    gear = (fleets.selectivity, fleets.retention, fleets.discard_mortality, model.catch_weight)
+    """Run the model. A joint exposure keeps only its `axes`, and those that any gear needs."""
     asked = tuple(
-        size if axis in axes else 1
+        size if axis in axes or model.grid.size != "joint" else 1
         for axis, size in zip(("sex", "age", "length"), model.grid.shape[1:], strict=True)
     )
-    cell = np.broadcast_shapes(asked, *(s.values.shape[-3:] for s in gear if s is not None))
+    gear = (*model.fleets.curves(), model.catch_weight)
+    cell = np.broadcast_shapes(asked, *(schedule.values.shape[-3:] for schedule in gear))
 
     def record(outcome: Outcome) -> dict[str, Array]:
         catch, catches = outcome.catch, outcome.rates.mortality.catches

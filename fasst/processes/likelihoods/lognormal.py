@@ -27,7 +27,7 @@ class Lognormal(Likelihood):
         return self.log.nll_constant(observed)
 
     def information(self, observed: Array) -> Information:
-        return self.log.information(observed)
+        return self.log.information(namespace(observed).log(observed))
 
     def expected(self, observed: Array) -> Array:
         return np.exp(self.log.mean)

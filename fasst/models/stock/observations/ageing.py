@@ -6,14 +6,16 @@ import numpy as np
 
 from fasst.models.stock.history import History
 from fasst.models.stock.inputs.points import over_a_step
-from fasst.models.stock.observations.exposure import TRACE_OF_FISHING, points_within
-from fasst.models.stock.observations.places import StepWeights, distinct
+from fasst.models.stock.observations.exposure import TRACE_OF_FISHING
+from fasst.models.stock.observations.per_fish import points_within
+from fasst.models.stock.observations.places import ALL, StepWeights, distinct
 from fasst.parameters.quantities import Quantity, constants
 from fasst.processes.arrays import Array, add_up, namespace, special
 
 _FELT_WITHIN = 3  # standard deviations; further off, under 0.1% of the plus group is misread
 _FOLLOWED_FOR = 6
 _MAX_OLDER_YEARS = 100
+_INSTANT = 1e-5  # of a step
 
 
 def ageing_error_matrix(ages: Array, width: Array, sd: Array | None, edges: Array) -> Array:
@@ -46,8 +48,9 @@ def readings(
     # A unit within one step sees the ages of that part of it. Any other sees the whole of them.
     head = np.unique(footprint.unit, return_index=True)[1]
     one_step = np.bincount(footprint.unit, footprint.step != footprint.step[head][footprint.unit])
-    start = np.where(one_step == 0, footprint.start[head], 0.0)
-    end = np.where(one_step == 0, footprint.end[head], 1.0)
+    in_part = (one_step == 0) & (grid.size != "none")  # without lengths, a class has one age
+    start = np.where(in_part, np.minimum(footprint.start[head], 1 - _INSTANT), 0.0)
+    end = np.where(in_part, np.maximum(footprint.end[head], start + _INSTANT), 1.0)
     first, season = distinct([start, end])
     points = points_within(history, start[first], end[first])
     width = (end - start)[first, None] * grid.age_step
@@ -104,7 +107,9 @@ def _ages_in_plus_group(history: History, footprint: StepWeights, older: int) ->
     shares = staying * xp.concatenate([joined, one], axis=-1)
 
     at = footprint.step, footprint.region
-    fishing = history.fishing_mortality[footprint.step, 0, footprint.region, footprint.fleet]
-    caught = oldest[at][:, 1] * (fishing + TRACE_OF_FISHING) * (footprint.end - footprint.start)
+    caught = oldest[at][:, 1] * np.maximum(footprint.end - footprint.start, _INSTANT)
+    if (footprint.fleet != ALL).all():
+        fishing = history.fishing_mortality[footprint.step, 0, footprint.region, footprint.fleet]
+        caught = caught * (fishing + TRACE_OF_FISHING)
     by_unit = add_up(shares[at] * caught[:, None], footprint.unit, footprint.units)
     return by_unit / by_unit.sum(axis=1, keepdims=True)

@@ -1,7 +1,7 @@
 """Age samples and otoliths by length, as they are read: with error."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,16 +61,14 @@ class AgesSpec(samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Ages":
-        parameters = samples.read_likelihood_parameters(self, key, setting)
         ageing = _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age",))
         edges, classes, counts = _read_classes(table, counts, self, setting)
         first, observed, labels = samples.gather_samples(
             table, places, counts, (classes, len(edges))
         )
-        places = places.take(first)
-        units, footprint = setting.units(places, **labels), setting.footprint(places)
-        return Ages(key, self, units, observed, edges, footprint, places, parameters, *ageing)
+        fields = samples.composition_fields(self, key, places.take(first), setting, **labels)
+        return Ages(**fields, observed=observed, bins=edges, **ageing)
 
 
 class AgeAtLengthSpec(LengthBins, AgesSpec):
@@ -80,7 +78,6 @@ class AgeAtLengthSpec(LengthBins, AgesSpec):
     """
 
     def read(self, key: Key, setting: ObservationContext) -> "AgeAtLength":
-        parameters = samples.read_likelihood_parameters(self, key, setting)
         ageing = _read_ageing(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("age", "length"))
         edges, classes, counts = _read_classes(table, counts, self, setting)
@@ -89,11 +86,17 @@ class AgeAtLengthSpec(LengthBins, AgesSpec):
             table, places, counts, (classes, len(edges)), bins
         )
         places, bins = places.take(first), bins[first]
-        units = setting.units(places, **labels, length=lengths[bins])
-        apart, place = distinct(places.columns())
-        places = places.take(apart)
-        parts = setting.footprint(places), places, parameters, *ageing, lengths, place, bins
-        return AgeAtLength(key, self, units, observed, edges, *parts)
+        return AgeAtLength(
+            **samples.composition_fields(
+                self, key, places, setting, **labels, length=lengths[bins]
+            ),
+            observed=observed,
+            bins=edges,
+            **ageing,
+            length_edges=lengths,
+            place_of_unit=distinct(places.columns())[1],
+            length_of_unit=bins,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,15 +152,14 @@ class AgeAtLength(Ages):
         return self.composition(history, fish, self.places.fleet[self.place_of_unit])
 
 
-def _read_ageing(
-    spec: AgesSpec, key: Key, setting: ObservationContext
-) -> tuple[Quantity | None, Quantity]:
-    sd, bias = None, Constant(0.0)
+def _read_ageing(spec: AgesSpec, key: Key, setting: ObservationContext) -> dict[str, Any]:
+    sd: Quantity | None = None
+    bias: Quantity = Constant(0.0)
     if spec.ageing_sd is not None:
         sd = setting.value(spec, key, "ageing_sd", along={"age"})
     if spec.ageing_bias is not None:
-        return sd, setting.value(spec, key, "ageing_bias", along={"age"}, bounds=ANY)
-    return sd, bias
+        bias = setting.value(spec, key, "ageing_bias", along={"age"}, bounds=ANY)
+    return {"ageing_sd": sd, "ageing_bias": bias}
 
 
 def _read_classes(

@@ -1,4 +1,4 @@
-"""Catches of fleets that are driven by effort, and discards of any fleet."""
+"""Catches and discards as observations: in all, or of each age."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -6,20 +6,25 @@ from typing import Literal
 import numpy as np
 
 from fasst.errors import Key
-from fasst.io.fields import Name, Positive
-from fasst.io.tables.spec import TableSpec
+from fasst.io.fields import Name
 from fasst.models.stock.history import History
-from fasst.models.stock.observations.exposure import refuse_discards_without_retention, taken
-from fasst.models.stock.observations.indices import MIN_AMOUNT, read_lognormal
-from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import ObservationContext, StepWeights
+from fasst.models.stock.observations.exposure import Part, refuse_discards_without_retention, taken
+from fasst.models.stock.observations.lognormal_sets import (
+    AtAgeSpec,
+    LognormalSet,
+    LognormalSpec,
+    axes_of_values,
+    lognormal_fields,
+)
+from fasst.models.stock.observations.observation_set import SetData
+from fasst.models.stock.observations.places import ObservationContext
 from fasst.parameters.quantities import Quantity
 from fasst.processes.likelihoods.lognormal import Lognormal
-from fasst.processes.likelihoods.normal import Normal
+from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.values import Value
 
 
-class CatchesSpec(SetSpec, TableSpec):
+class CatchesSpec(LognormalSpec):
     """Catches of fleets that are driven by effort, lognormal around the model's.
 
     Columns: the period, `fleet`, `region` (without it, all regions together), the value, `se_log`.
@@ -29,22 +34,22 @@ class CatchesSpec(SetSpec, TableSpec):
     """The fleet, for a table without that column."""
     unit: Literal["tonnes", "fish"] = "tonnes"
     """What the values count."""
-    part: Literal["landed", "discarded", "caught"] = "landed"
-    """The fish that are kept, those thrown back (dead or alive), or both."""
-    se_log: Positive | None = None
-    """The standard error of the log, for a table without that column."""
-    extra_variance: Value = 0.0
-    """Added to the square of `se_log`."""
+    part: Part = "landed"
+    """The fish that are kept, those thrown back (dead or alive), both (`caught`), or the kept ones
+    and the dead discards (`dead`)."""
+    catch_multiplier: Value | None = None
+    """The true catch over the table's, as for years of misreporting. It may vary with time, region
+    and, in a catch at age, with age."""
 
     def read(self, key: Key, setting: ObservationContext) -> "ObservedCatches":
-        extra_variance = setting.value(self, key, "extra_variance")
-        table, places, values, errors = read_lognormal(self, self.se_log, setting, self.unit)
-        places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
+        rows, multiplier = self.read_rows(setting, self.unit), None
+        table = rows.table
+        places = replace(rows.places, fleet=setting.need(table, "fleet", rows.places.fleet))
         refuse_discards_without_retention(table, places, self.part, setting)
         fleets, footprint = setting.inputs.fleets, setting.footprint(places)
         given = [f.catch is not None and f.in_numbers == (self.unit == "fish") for f in fleets]
         table.refuse(
-            np.array(given)[places.fleet] & (self.part == "landed"),
+            np.array(given)[places.fleet] & (self.part == "landed" and rows.ages is None),
             "fleet",
             lambda row: (
                 f"{fleets[places.fleet[row]].name} is given its catch, so the model takes it "
@@ -58,26 +63,42 @@ class CatchesSpec(SetSpec, TableSpec):
             None,
             lambda row: "has a catch where the fleet has no effort. Add some, or remove the row.",
         )
-        units = setting.units(places, se_log=errors).drop(columns="sex", errors="ignore")
-        return ObservedCatches(
-            key, self, units, values[:, None], np.zeros(1), footprint, extra_variance
-        )
+        if self.catch_multiplier is not None:
+            along = axes_of_values(rows)
+            multiplier = setting.value(self, key, "catch_multiplier", bounds=POSITIVE, along=along)
+        fields = lognormal_fields(self, key, rows._replace(places=places), setting)
+        return ObservedCatches(**fields, multiplier=multiplier)
+
+
+class CatchAtAgeSpec(AtAgeSpec, CatchesSpec):  # type: ignore[misc]
+    """The catch of each age, lognormal around the model's.
+
+    Columns as for `catches`, and `age`; or a column for each age. Zeros, negative numbers and
+    empty cells are missing.
+    """
+
+    unit: Literal["tonnes", "fish"] = "fish"
+    """What the values count. For thousands of fish, add `scale: 1000`."""
+    plus_group: bool = True
+    """Whether the table's last age takes in all older fish."""
 
 
 @dataclass(frozen=True, eq=False)
-class ObservedCatches(ObservationSet):
+class ObservedCatches(LognormalSet):
     """Lognormal around the model's catch."""
 
     label = "Catch"
 
     spec: CatchesSpec
-    footprint: StepWeights
-    extra_variance: Quantity
+    multiplier: Quantity | None = None
 
     def quantities(self) -> list[Quantity]:
-        return [self.extra_variance]
+        return [*super().quantities(), *filter(None, [self.multiplier])]
 
     def predict(self, history: History, data: SetData) -> Lognormal:
-        catch = taken(history, self.footprint, self.spec.part, set(), self.spec.unit == "tonnes")
-        variance = data.se_log**2 + history.number(self.extra_variance)
-        return Lognormal(Normal(history.xp.log(catch[:, 0, 0] + MIN_AMOUNT), variance[:, None]))
+        tonnes = self.spec.unit == "tonnes"
+        catch = taken(history, self.footprint, self.spec.part, self.kept_axes, tonnes)
+        mean = self.log_by_unit(catch)
+        if self.multiplier is not None:
+            mean = mean - history.xp.log(self.value(history, self.multiplier))
+        return self.around(mean, history, data)

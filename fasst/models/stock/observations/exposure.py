@@ -1,13 +1,16 @@
 """The fish that were present when a set was observed, and those that its fleets took."""
 
+import math
+from collections.abc import Callable, Collection
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from fasst.io.tables.table import Table
-from fasst.models.stock.history import History, pick
-from fasst.models.stock.inputs.points import over_a_step
-from fasst.models.stock.observations.part_steps import Shares, Windows
+from fasst.models.stock.history import History
+from fasst.models.stock.observations.part_steps import Shares, Windows, stock_at
+from fasst.models.stock.observations.per_fish import PerFish, PerFishWithinSteps
 from fasst.models.stock.observations.places import (
     Indices,
     ObservationContext,
@@ -15,20 +18,20 @@ from fasst.models.stock.observations.places import (
     StepWeights,
     distinct,
 )
-from fasst.parameters.fleets import by_fleet
-from fasst.parameters.quantities import Constant, Points, Quantity
-from fasst.processes.arrays import Array, add_up, recomputed, scan, summed
+from fasst.processes.arrays import Array, add_up, multiply, recomputed, scan, summed
 from fasst.processes.cells import lump
-from fasst.processes.schedule import Schedule
-from fasst.processes.units import KG_PER_TONNE
 
 # A fleet that caught nothing is taken to have fished this much, so that a sample from it still has
 # a composition: that of the fish which its gear selects.
 TRACE_OF_FISHING = 1e-12
 
+Part = Literal["landed", "discarded", "caught", "dead"]
+Factors = Callable[[PerFish], list[Array]]
+"""Gives the values whose product is what one fish adds to an amount."""
+
 
 class WholeSteps:
-    """Entries that each cover a step. Values for one fish are (entry or 1, sex, age, length)."""
+    """Entries that each cover a step."""
 
     def __init__(self, history: History, entries: StepWeights):
         self.history = history
@@ -43,34 +46,13 @@ class WholeSteps:
         entries = self.entries
         return self.history.fishing_mortality[entries.step, :, entries.region, entries.fleet]
 
-    def value(self, quantity: Quantity) -> Array:
-        """A value of the scenario."""
-        return self._pick(self.history.schedule(quantity))
-
-    def weight(self) -> Array:
-        """Tonnes."""
-        return self._pick(self.history.model.catch_weight)
-
-    def maturity(self) -> Array:
-        """The share that is mature."""
-        return self._pick(self.history.model.maturity)
-
-    def selectivity(self) -> Array:
-        """That of each entry's fleet."""
-        return self._pick(self.history.model.fleets.selectivity, self.entries.fleet)
-
-    def retention(self) -> Array:
-        """That of each entry's fleet, in a model where some fleet has one."""
-        retention = self.history.model.fleets.retention
-        assert retention is not None
-        return self._pick(retention, self.entries.fleet)
-
-    def _pick(self, schedule: Schedule, *fleet: Indices) -> Array:
-        return pick(schedule, self.entries.step, self.entries.region, *fleet)
+    def per_fish(self) -> PerFish:
+        """The values for one fish in each entry."""
+        return PerFish(self.history, self.entries)
 
 
 class WithinSteps(WholeSteps):
-    """Entries that each cover part of a step. Fish have the lengths and ages of that part."""
+    """Entries that each cover part of a step."""
 
     def exposure(self, cell: tuple[int, ...]) -> Array:
         (exposure, _), window = self._harvests
@@ -80,25 +62,9 @@ class WithinSteps(WholeSteps):
         (_, rate), window = self._harvests
         return rate[window, :, self.entries.region, self.entries.fleet]
 
-    def value(self, quantity: Quantity) -> Array:
-        return self._pick(self._points().schedule(quantity, self._steps))
-
-    def weight(self) -> Array:
-        return self.value(self.history.inputs.weight) / KG_PER_TONNE
-
-    def maturity(self) -> Array:
-        at_start = self._points(at_start=True)
-        return self._pick(at_start.schedule(self.history.inputs.maturity, self._steps))
-
-    def selectivity(self) -> Array:
-        return self._of_fleets([fleet.selectivity for fleet in self.history.inputs.fleets])
-
-    def retention(self) -> Array:
-        return self._of_fleets([f.retention or Constant(1.0) for f in self.history.inputs.fleets])
-
-    @property
-    def _steps(self) -> int:
-        return self.history.model.calendar.steps
+    def per_fish(self) -> PerFish:
+        joint = self.history.grid.size == "joint"
+        return (PerFishWithinSteps if joint else PerFish)(self.history, self.entries)
 
     @cached_property
     def _harvests(self) -> tuple[tuple[Array, Array], Indices]:
@@ -111,65 +77,116 @@ class WithinSteps(WholeSteps):
             known[key] = _harvests_within(self.history, *columns)
         return known[key], window
 
-    @cached_property
-    def _seasons(self) -> tuple[Indices, Indices]:
-        return distinct([self.entries.start, self.entries.end])
 
-    def _points(self, at_start: bool = False) -> Points:
-        """Points whose age axis holds the classes once for each distinct part of a step."""
-        first, _ = self._seasons
-        start, end = self.entries.start[first], self.entries.end[first]
-        return points_within(self.history, start, start if at_start else end)
+class AtInstants(WholeSteps):
+    """Entries that are each an instant, all in the first half of a step or all in the second.
 
-    def _of_fleets(self, curves: list[Quantity]) -> Array:
-        used, fleet = np.unique(self.entries.fleet, return_inverse=True)
-        return self._pick(by_fleet([curves[i] for i in used], self._points(), self._steps), fleet)
+    Their exposure is the number of fish.
+    """
 
-    def _pick(self, schedule: Schedule, *fleet: Indices) -> Array:
-        *leading, ages, lengths = schedule.values.shape
-        if ages == 1:
-            return super()._pick(schedule, *fleet)
-        first, season = self._seasons
-        by_season = schedule.values.reshape(*leading, len(first), -1, lengths)
-        moved = Schedule(by_season.swapaxes(-3, -4), schedule.period)
-        return super()._pick(moved, *fleet, season)
+    def exposure(self, cell: tuple[int, ...]) -> Array:
+        entries = self.entries
+        fish = stock_at(self.history, entries.step, entries.start, entries.region)
+        return lump(fish, cell)[:, None]
+
+    def fishing_mortality(self) -> Array:
+        return super().fishing_mortality().mean(axis=1, keepdims=True)
+
+    def per_fish(self) -> PerFish:
+        if self.history.grid.size == "joint":
+            return PerFishWithinSteps(self.history, self.entries)
+        return PerFish(self.history, self.entries, at_start=bool(self.entries.start[0] < 0.5))
 
 
-def points_within(history: History, start: Shares, end: Shares) -> Points:
-    """The grid's points with each class at its ages in each part of a step, one after another."""
-    grid, whole = history.grid, over_a_step(history.grid, history.changes)
-    ages = grid.class_ages + (start + end)[:, None] / 2 * grid.age_step
-    positions = {**whole.positions, "age": ages.reshape(1, 1, 1, -1, 1)}
-    widths = {**whole.widths, "age": float((end - start).min()) * grid.age_step}
-    return Points(positions, widths, history.changes)
-
-
-def by_timing(history: History, footprint: StepWeights) -> list[WholeSteps]:
+def _by_timing(history: History, footprint: StepWeights) -> list[WholeSteps]:
     """The entries that cover whole steps, which cost nothing more, and the others."""
-    kinds = (WholeSteps, footprint.whole), (WithinSteps, ~footprint.whole)
+    instant, early = footprint.start == footprint.end, footprint.start < 0.5
+    kinds = (
+        (WholeSteps, footprint.whole),
+        (WithinSteps, ~footprint.whole & ~instant),
+        (AtInstants, instant & early),
+        (AtInstants, instant & ~early),
+    )
     return [kind(history, footprint.take(rows)) for kind, rows in kinds if rows.any()]
 
 
+def amounts(
+    history: History,
+    footprint: StepWeights,
+    factors: Factors,
+    keep: Collection[str] = (),
+    *,
+    fished: bool = False,
+) -> Array:
+    """The exposure of each unit times the `factors`, and times its fleet's F if `fished`.
+
+    It is (unit, sex, age, length), summed along all but the axes to `keep`.
+    """
+    wanted = tuple(0 if axis in keep else 1 for axis in ("sex", "age", "length"))
+    timings = _by_timing(history, footprint)
+    return summed(_amounts(seen, factors, wanted, fished) for seen in timings)
+
+
+def _amounts(seen: WholeSteps, factors: Factors, wanted: tuple[int, ...], fished: bool) -> Array:
+    per_fish = seen.per_fish()
+    values, key = factors(per_fish), per_fish.age_length_key()
+    cell = np.broadcast_shapes((1, 1, 1), *(value.shape[1:] for value in values))
+    needed = tuple(w if size == 1 else 0 for w, size in zip(wanted, cell, strict=True))
+    spread = key is not None and needed[2] == 0
+    exposure = seen.exposure((0, 0, 0) if spread else needed)
+    if fished:
+        exposure = exposure * (seen.fishing_mortality() + TRACE_OF_FISHING)[..., None, None, None]
+    fish = exposure.sum(axis=1)
+    fish = _over_the_key(fish, key, values, wanted) if spread else fish * math.prod(values)
+    return add_up(lump(fish, wanted), seen.entries.unit, seen.entries.units)
+
+
+def _over_the_key(fish: Array, key: Array, values: list[Array], wanted: tuple[int, ...]) -> Array:
+    """Fish by age, spread over lengths by a key and multiplied by the values.
+
+    What varies with age alone or with length alone stays outside the key, which all entries can
+    then share in one matrix product.
+    """
+    fish = fish * math.prod(v for v in values if v.shape[-1] == 1)
+    key = key * math.prod(v for v in values if v.shape[-1] > 1 and v.shape[-2] > 1)
+    by_length = math.prod(
+        (v for v in values if v.shape[-1] > 1 and v.shape[-2] == 1),
+        start=np.ones((1, 1, 1, key.shape[-1])),
+    )
+    if wanted[1] == 1 and key.shape[-2] == fish.shape[-2]:
+        return multiply(fish[..., 0], key)[:, :, None] * by_length
+    return fish * key * by_length
+
+
+def part_of_catch(per_fish: PerFish, part: Part, tonnes: bool) -> list[Array]:
+    """What a selected fish adds to a part of its fleet's catch, as factors."""
+    if per_fish.history.model.fleets.retention is None or (part == "caught" and not tonnes):
+        return [per_fish.catch_weight(discarded=False)] if tonnes else []
+    kept = per_fish.share("retention")
+    landed, discarded = [kept], [1 - kept]
+    if tonnes:
+        landed.append(per_fish.catch_weight(discarded=False))
+        discarded.append(per_fish.catch_weight(discarded=True))
+    if part == "dead":
+        discarded.append(per_fish.share("discard_mortality"))
+    if part in ("caught", "dead"):
+        return [math.prod(landed) + math.prod(discarded)]
+    return landed if part == "landed" else discarded
+
+
 def taken(
-    history: History, footprint: StepWeights, part: str, keep: set[str], tonnes: bool = False
+    history: History,
+    footprint: StepWeights,
+    part: Part,
+    keep: Collection[str],
+    tonnes: bool = False,
 ) -> Array:
     """The catch of each unit, (unit, sex, age, length), summed along all but the axes to `keep`."""
-    wanted = tuple(0 if axis in keep else 1 for axis in ("sex", "age", "length"))
-    return summed(_taken(seen, part, wanted, tonnes) for seen in by_timing(history, footprint))
 
+    def factors(per_fish: PerFish) -> list[Array]:
+        return [per_fish.share("selectivity"), *part_of_catch(per_fish, part, tonnes)]
 
-def _taken(seen: WholeSteps, part: str, wanted: tuple[int, ...], tonnes: bool) -> Array:
-    per_fish = seen.selectivity()
-    if seen.history.model.fleets.retention is not None and part != "caught":
-        per_fish = per_fish * (seen.retention() if part == "landed" else 1 - seen.retention())
-    if tonnes:
-        per_fish = per_fish * seen.weight()
-    needed = tuple(
-        w if size == 1 else 0 for w, size in zip(wanted, per_fish.shape[1:], strict=True)
-    )
-    rate = seen.fishing_mortality() + TRACE_OF_FISHING
-    fish = (seen.exposure(needed) * rate[..., None, None, None]).sum(axis=1) * per_fish
-    return add_up(lump(fish, wanted), seen.entries.unit, seen.entries.units)
+    return amounts(history, footprint, factors, keep, fished=True)
 
 
 def refuse_discards_without_retention(

@@ -50,6 +50,11 @@ class IncrementsSpec(SetSpec, TableSpec):
     """The standard deviation of the error in a measured increment, in cm."""
 
     def read(self, key: Key, setting: ObservationContext) -> "Increments":
+        if setting.inputs.grid.size != "joint":
+            setting.need_lengths()
+            raise InputError(
+                "needs fish that grow from their own lengths. Set grid.size: joint, or remove them."
+            )
         error = setting.value(self, key, "measurement_sd", bounds=POSITIVE)
         grid, calendar, regions = (
             setting.inputs.grid,

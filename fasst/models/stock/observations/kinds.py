@@ -4,7 +4,6 @@ To add one, subclass `SetSpec` and `ObservationSet`, and give `ObservationsSpec`
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import Discriminator, Tag
@@ -14,9 +13,9 @@ from fasst.io.fields import Name, Section
 from fasst.models.stock.inputs.random_effects import shifts
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
-from fasst.models.stock.observations.catches import CatchesSpec
+from fasst.models.stock.observations.catches import CatchAtAgeSpec, CatchesSpec
 from fasst.models.stock.observations.increments import IncrementsSpec
-from fasst.models.stock.observations.indices import IndexSpec
+from fasst.models.stock.observations.indices import IndexAtAgeSpec, IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import ObservationContext
@@ -53,8 +52,12 @@ class ObservationsSpec(Section):
 
     indices: OneOrNamed[IndexSpec] = None
     """Indices of abundance."""
+    indices_at_age: OneOrNamed[IndexAtAgeSpec] = None
+    """Surveys with an index for each age."""
     catches: OneOrNamed[CatchesSpec] = None
     """Catches, given effort."""
+    catch_at_age: OneOrNamed[CatchAtAgeSpec] = None
+    """The catch of each age."""
     lengths: OneOrNamed[LengthsSpec] = None
     """Length samples."""
     ages: OneOrNamed[AgesSpec] = None
@@ -82,8 +85,16 @@ def read_observations(
     """Each set that can be read, with its data. The faults of the others go to `problems`."""
     assert isinstance(inputs.spec, ObservedStockSpec)
     sexes, fleets = SEXES if inputs.grid.sexes == 2 else (), tuple(inputs.spec.fleets)
-    values = ValueReader(inputs.calendar, inputs.regions, problems, sexes, fleets)
-    values = replace(values, shifts=shifts(inputs.random_effects))
+    values = ValueReader(
+        inputs.calendar,
+        inputs.regions,
+        problems,
+        sexes=sexes,
+        fleets=fleets,
+        sizes=() if inputs.grid.size == "none" else ("length",),
+        oldest=inputs.spec.grid.max_age,
+        shifts=shifts(inputs.random_effects),
+    )
     setting = ObservationContext(inputs, values, plan)
     known = {"fleet": fleets, "region": inputs.regions.names}
     sets = {}

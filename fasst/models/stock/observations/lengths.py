@@ -36,15 +36,11 @@ class LengthsSpec(LengthBins, samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
-        parameters = samples.read_likelihood_parameters(self, key, setting)
         table, places, counts = samples.read_counts(self, setting, ("length",))
         edges, bins = read_length_bins(table, counts, self, setting.inputs)
         first, observed, labels = samples.gather_samples(table, places, counts, (bins, len(edges)))
-        places = places.take(first)
-        units = setting.units(places, **labels)
-        return Lengths(
-            key, self, units, observed, edges, setting.footprint(places), places, parameters
-        )
+        fields = samples.composition_fields(self, key, places.take(first), setting, **labels)
+        return Lengths(**fields, observed=observed, bins=edges)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """When, where and by whom each row was observed, and which of the run's steps that is."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.timing import periods_in_years
 from fasst.io.tables.totals import without_totals
+from fasst.io.tables.wide import with_a_row_per_bin
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Constant, Points, Quantity
@@ -46,11 +47,15 @@ class Places:
 
     def columns(self) -> list[NDArray[Any]]:
         """The five arrays."""
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, column.name) for column in fields(self)]
 
     def take(self, rows: NDArray[Any]) -> "Places":
         """The rows of a mask, or at these positions."""
         return Places(*(column[rows] for column in self.columns()))
+
+    def instants(self, timing: float) -> "Places":
+        """The same places at a share of each period."""
+        return replace(self, time=self.time + timing * self.duration, duration=0 * self.duration)
 
     def step_range(self, calendar: Calendar) -> tuple[Indices, Indices]:
         """The first step that each period touches, and the step after its last."""
@@ -102,7 +107,7 @@ class StepWeights:
 
     def take(self, entries: NDArray[np.bool_]) -> "StepWeights":
         """The entries of a mask."""
-        columns = (getattr(self, field.name)[entries] for field in fields(self)[1:])
+        columns = (getattr(self, column.name)[entries] for column in fields(self)[1:])
         return StepWeights(self.units, *columns)
 
 
@@ -129,6 +134,8 @@ class ObservationContext:
     values: ValueReader
     plan: bool = False
     """Whether the tables only say where to sample, and may lack their measured columns."""
+    surveys: dict[str, Any] = field(default_factory=dict)
+    """The `Survey` of each index that has been read, by name."""
 
     @property
     def calendar(self) -> Calendar:
@@ -163,15 +170,33 @@ class ObservationContext:
         read = {name: self.values.read(v, (*key, name), **options) for name, v in value.items()}
         return [read.get(name) or read.get("default") or Constant(absent) for name in fleets]
 
-    def table(self, spec: TableSpec, expected: Iterable[str]) -> tuple[Table, Places]:
-        """A table's rows within the run's years, and their places."""
-        if spec.across is not None:
-            message = "is only for samples of lengths and ages. Give this table one value a row."
-            raise InputError(Problem(message, ("across",)))
-        return self.placed(read_table(spec, ("year", "region", "fleet", *expected)))
+    def table(
+        self,
+        spec: TableSpec,
+        expected: Iterable[str],
+        across: Sequence[str] = (),
+        besides: Sequence[str] = (),
+    ) -> tuple[Table, Places]:
+        """A table's rows within the run's years, and their places.
 
-    def placed(self, table: Table) -> tuple[Table, Places]:
-        """The same for a table that has been read."""
+        It may be wide, with one of the axes `across` in its headers, and other columns `besides`.
+        """
+        if spec.across is not None and not across:
+            message = (
+                "is only for tables by age or length. Give this table one value a row or, if it "
+                "is by age, put it under catch_at_age or indices_at_age."
+            )
+            raise InputError(Problem(message, ("across",)))
+        table = read_table(spec, ("year", "region", "fleet", *expected))
+        return self._placed(with_a_row_per_bin(table, across, besides) if across else table)
+
+    def need_lengths(self, what: str = "") -> None:
+        """Refuse observations of length in a stock that has none."""
+        if self.inputs.grid.size == "none":
+            cure = f"Add stock.growth, or {what or 'remove them'}."
+            raise InputError(f"has lengths, but the stock has none. {cure}")
+
+    def _placed(self, table: Table) -> tuple[Table, Places]:
         if not len(table):
             raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
         table = without_totals(table, [name for known in self._known().values() for name in known])
@@ -234,10 +259,16 @@ class ObservationContext:
             raise InputError(f"needs a {column}. Add one to the scenario.")
         return np.maximum(members, 0)
 
-    def footprint(self, places: Places) -> StepWeights:
-        """The entries of units. Without a region, a fleet's are those in which it ever fishes."""
+    def footprint(self, places: Places, timing: float | None = None) -> StepWeights:
+        """The entries of units. Without a region, a fleet's are those in which it ever fishes.
+
+        With a `timing`, each unit is the instant at that share of its period.
+        """
         calendar = self.calendar
         step, unit = spans(*places.step_range(calendar))
+        if timing is not None:
+            last, places = places.step_range(calendar)[1] - 1, places.instants(timing)
+            step, unit = np.minimum(places.middle_step(calendar), last), np.arange(len(places))
         ever = np.asarray(self.fishes.any(axis=0))
         anywhere = np.ones((len(ever), 1), dtype=bool)
         grounds = np.hstack([ever | ~ever.any(axis=0), anywhere]).T[places.fleet[unit]]

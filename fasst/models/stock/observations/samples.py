@@ -10,14 +10,17 @@ from pydantic import Field, create_model, model_validator
 
 from fasst.errors import InputError, Key, warn
 from fasst.io.fields import Name, Number, Positive
-from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
-from fasst.io.tables.wide import with_a_row_per_bin
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.counts import count_fish
-from fasst.models.stock.observations.exposure import refuse_discards_without_retention, taken
+from fasst.models.stock.observations.exposure import (
+    Part,
+    amounts,
+    refuse_discards_without_retention,
+    taken,
+)
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
 from fasst.models.stock.observations.places import (
     ALL,
@@ -28,6 +31,7 @@ from fasst.models.stock.observations.places import (
     distinct,
     leave_out,
 )
+from fasst.models.stock.observations.surveys import Survey, Timing, named_survey
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.likelihoods import COMPOSITIONS
@@ -54,12 +58,18 @@ else:
 
 
 class SamplesSpec(_LikelihoodKeys, TableSpec):
-    """Fish sampled from a fleet's catch. A survey is a fleet with no fishing mortality."""
+    """Fish sampled from a fleet's catch, or by a survey."""
 
     fleet: Name | None = None
     """The fleet, for a table without that column."""
-    part: Literal["landed", "discarded", "caught"] = "landed"
-    """The fish that are kept, those thrown back (dead or alive), or both."""
+    survey: Name | None = None
+    """Instead of a fleet, the name of the index whose selectivity and timing the samples share."""
+    timing: Timing = None
+    """The instant of sampling, as a share of each row's period. By default it is the `survey`'s, or
+    else the samples are of the whole period."""
+    part: Part = "landed"
+    """The fish that are kept, those thrown back (dead or alive), both (`caught`), or the kept ones
+    and the dead discards (`dead`)."""
     sample_size: Positive | None = None
     """The input sample size: the independent fish in each sample. By default it is the column
     `sample_size` or, without one, the sum of the sample's values."""
@@ -80,6 +90,12 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
             raise ValueError(f"{keys} and reweight both set the effective sample size. Keep one.")
         return self
 
+    @model_validator(mode="after")
+    def _has_one_gear(self) -> Self:
+        for key in sorted({"fleet", "part"} & self.model_fields_set) if self.survey else ():
+            raise ValueError(f"{key} has no effect beside survey, which gives the gear. Keep one.")
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class CompositionSet(ObservationSet):
@@ -93,22 +109,30 @@ class CompositionSet(ObservationSet):
     """Of the footprint's units."""
     parameters: dict[str, list[Quantity]]
     """Those of the likelihood, each by fleet."""
+    survey: Survey | None
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         return self.counted_rows(drawn)
 
     def quantities(self) -> list[Quantity]:
-        return [value for by_fleet in self.parameters.values() for value in by_fleet]
+        gear = [] if self.survey is None else [self.survey.selectivity]
+        return [*gear, *(value for by_fleet in self.parameters.values() for value in by_fleet)]
 
     def axes(self) -> set[str]:
-        return {"sex"} if (self.places.sex != ALL).any() else set()
+        gear = set() if self.survey is None else set(self.survey.selectivity.along)
+        return gear | ({"sex"} if (self.places.sex != ALL).any() else set())
 
     def caught(self, history: History, keep: set[str]) -> Array:
         """The fish (unit, age, length) of each of the footprint's units, of its own sex."""
-        sex = self.places.sex[:, None]
-        if (sex == ALL).all():
-            return taken(history, self.footprint, self.spec.part, keep)[:, 0]
-        fish = taken(history, self.footprint, self.spec.part, keep | {"sex"})
+        sex, survey = self.places.sex[:, None], self.survey
+        by_sex = (sex != ALL).any()
+        keep = keep | {"sex"} if by_sex else keep
+        if survey is None:
+            fish = taken(history, self.footprint, self.spec.part, keep)
+        else:
+            fish = amounts(history, self.footprint, lambda f: [f.value(survey.selectivity)], keep)
+        if not by_sex:
+            return fish[:, 0]
         return (fish * ((sex == ALL) | (sex == np.arange(2)))[..., None, None]).sum(axis=1)
 
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
@@ -122,21 +146,41 @@ class CompositionSet(ObservationSet):
         return COMPOSITIONS[self.spec.likelihood](proportions, **parameters)
 
 
-def read_likelihood_parameters(
+def composition_fields(
+    spec: SamplesSpec, key: Key, places: Places, setting: ObservationContext, **columns: Any
+) -> dict[str, Any]:
+    """The fields of a `CompositionSet` with a unit at each of the places, but for its bins."""
+    survey, timing, units = None, spec.timing, setting.units(places, **columns)
+    if spec.survey is not None:
+        survey = named_survey(spec.survey, setting)
+        timing = survey.timing if timing is None else timing
+    if "length" in columns:  # the length bins of otoliths share the fish of their place
+        places = places.take(distinct(places.columns())[0])
+    return {
+        "key": key,
+        "spec": spec,
+        "units": units,
+        "footprint": setting.footprint(places, timing),
+        "places": places,
+        "parameters": _read_likelihood_parameters(spec, key, setting),
+        "survey": survey,
+    }
+
+
+def _read_likelihood_parameters(
     spec: SamplesSpec, key: Key, setting: ObservationContext
 ) -> dict[str, list[Quantity]]:
     """The parameters of the set's likelihood, each by fleet."""
     found = {}
     for name, parameter in COMPOSITIONS[spec.likelihood].parameters.items():
         given = getattr(spec, name)
-        found[name] = setting.by_fleet(
-            parameter.default if given is None else given,
-            (*key, name),
-            absent=parameter.default,
-            bounds=Bounds(parameter.above, parameter.at_most, above=True),
-            along=(),
-            stated=given is not None,
-        )
+        value = parameter.default if given is None else given
+        bounds = Bounds(parameter.above, parameter.at_most, above=True)
+        options: dict[str, Any] = {"bounds": bounds, "along": (), "stated": given is not None}
+        if spec.survey is None:
+            found[name] = setting.by_fleet(value, (*key, name), parameter.default, **options)
+        else:
+            found[name] = [setting.values.read(value, (*key, name), **options)]
     return found
 
 
@@ -156,12 +200,17 @@ def read_counts(
     spec: SamplesSpec, setting: ObservationContext, measured: tuple[str, ...]
 ) -> tuple[Table, Places, NDArray[np.float64]]:
     """A table of samples and the fish in each row; a table with no values has a row per fish."""
-    table = read_table(spec, ("year", "region", "fleet", *measured, *_OWN_COLUMNS, "count"))
-    table, places = setting.placed(with_a_row_per_bin(table, measured[0], _OWN_COLUMNS))
+    if "length" in measured:
+        setting.need_lengths()
+    expected = (*measured, *_OWN_COLUMNS, "count")
+    table, places = setting.table(spec, expected, across=measured[:1], besides=_OWN_COLUMNS)
     if setting.plan and not table.has(measured[0]):
         table = _planned(table, spec, measured[0])
-    places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
-    refuse_discards_without_retention(table, places, spec.part, setting)
+    if spec.survey is not None:
+        places = replace(places, fleet=np.full(len(places), ALL))
+    else:
+        places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
+        refuse_discards_without_retention(table, places, spec.part, setting)
     return count_fish(table, places, measured, labels=("sample",), beside=("sample_size",))
 
 

@@ -153,7 +153,7 @@ def test_unsexed_fish_count_unless_they_are_the_sum_of_the_sexes(tmp_path, label
 
 
 def test_across_is_refused_where_there_are_no_bins(tmp_path):
-    with pytest.raises(InputError, match=r"across.*only for samples"):
+    with pytest.raises(InputError, match=r"across.*only for tables by age"):
         total(tmp_path, "indices", "year,value;2000,12", across="age")
 
 

@@ -1,0 +1,280 @@
+"""What indices and catches share: their units, by age or not, and their lognormal errors."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from fasst.errors import InputError, Key, Problem, listing
+from fasst.io.fields import Number, Positive
+from fasst.io.tables.spec import TableSpec
+from fasst.models.stock.history import History
+from fasst.models.stock.inputs.points import at_step_start
+from fasst.models.stock.observations.lognormal_tables import (
+    LognormalRows,
+    read_at_age,
+    read_totals,
+    warn_of_wide_errors,
+)
+from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.places import (
+    ALL,
+    Indices,
+    ObservationContext,
+    Places,
+    StepWeights,
+    distinct,
+)
+from fasst.parameters.quantities import Points, Quantity
+from fasst.processes.arrays import Array, namespace
+from fasst.processes.likelihoods.correlated_normal import (
+    correlated_normal,
+    from_neighbours,
+    from_partial_correlations,
+)
+from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.normal import Normal
+from fasst.scenario.bounds import POSITIVE, Bounds
+from fasst.scenario.values import Value
+
+MIN_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
+_CORRELATION = Bounds(-0.9999, 0.9999)
+
+
+class LognormalSpec(SetSpec, TableSpec):
+    """The keys of every table of lognormal values."""
+
+    se_log: Positive | None = None
+    """The standard error of the log, for a table without that column."""
+    extra_variance: Value = 0.0
+    """Added to the square of `se_log`."""
+
+    def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
+        """The table's usable rows. `unit` is that of its values, unless any will do."""
+        return read_totals(self, setting, unit)
+
+
+class AtAgeSpec(LognormalSpec):
+    """The keys of a table of lognormal values at age."""
+
+    se_log: Value | None = None  # type: ignore[assignment]
+    """The standard error of the log, for a table without that column. It may vary with age, as in
+    `{ages: {1: 0.5, 2: 0.3}}`, and with time and region."""
+    plus_group: bool = False
+    """Whether the table's last age takes in all older fish."""
+    correlation: Value | None = None
+    """Of the errors of each age with those of the next age in the same period and place. Between
+    ages further apart, the correlations multiply: one number gives AR(1)."""
+    partial_correlations: list[list[Number]] | None = Field(default=None, max_length=100)
+    """Instead, an unstructured correlation: a row for each of the table's ages after the first,
+    with a number between -1 and 1 for each younger age, as `[[0], [0, 0]]`."""
+    variance_power: Value | None = None
+    """The variance of a value is `se_log`^2 times the prediction to this power, so that with 2 the
+    CV is `se_log`. Ages with 0 keep `se_log` as the standard error of their log."""
+
+    @model_validator(mode="after")
+    def _has_one_correlation(self) -> Self:
+        if self.correlation is not None and self.partial_correlations is not None:
+            raise ValueError("gives correlation and partial_correlations. Keep one.")
+        return self
+
+    def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
+        return read_at_age(self, setting, unit)
+
+
+@dataclass(frozen=True)
+class UnitCells:
+    """Where each unit lies in the model. The units of one period and place differ in age."""
+
+    place: Indices
+    """Its unit of the footprint."""
+    step: Indices
+    """The step that holds the middle of its period."""
+    region: Indices
+    classes: NDArray[np.bool_] | None = None
+    """The age classes (unit, class) that it counts; None for all."""
+
+    @property
+    def first_class(self) -> Indices:
+        """The youngest of them."""
+        return np.zeros_like(self.step) if self.classes is None else self.classes.argmax(axis=1)
+
+    def value(self, quantity: Quantity, points: Points, steps: int) -> Array:
+        """A value by time, region and age, for each unit."""
+        schedule = points.schedule(quantity, steps)
+        indices = schedule.period[self.step], self.region, self.first_class
+        values = schedule.values[:, :, 0, :, 0]
+        return values[tuple(i * (n > 1) for i, n in zip(indices, values.shape, strict=True))]
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The keys of `AtAgeSpec` that describe the errors, as they were read."""
+
+    extra_variance: Quantity
+    se_log: Quantity | None = None
+    variance_power: Quantity | None = None
+    correlation: Quantity | None = None
+    partial_correlations: tuple[Quantity, ...] = ()
+    """The lower triangle, row by row."""
+
+    def quantities(self) -> list[Quantity]:
+        """Those that are given."""
+        single = self.extra_variance, self.se_log, self.variance_power, self.correlation
+        return [*filter(None, single), *self.partial_correlations]
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalSet(ObservationSet):
+    """One lognormal value for each unit."""
+
+    footprint: StepWeights
+    cells: UnitCells
+    errors: Errors
+
+    def quantities(self) -> list[Quantity]:
+        return self.errors.quantities()
+
+    def axes(self) -> set[str]:
+        return super().axes() | self.kept_axes
+
+    @property
+    def kept_axes(self) -> set[str]:
+        """The axes along which the amounts of a place make several units."""
+        return set() if self.cells.classes is None else {"age"}
+
+    def log_by_unit(self, amounts: Array) -> Array:
+        """The log of each unit's amount, from those (place, 1, age, 1) of the footprint."""
+        by_age, classes = amounts[self.cells.place, 0, :, 0], self.cells.classes
+        total = by_age[:, 0] if classes is None else (by_age * classes).sum(axis=1)
+        return namespace(total).log(total + MIN_AMOUNT)
+
+    def value(self, history: History, quantity: Quantity) -> Array:
+        """A value of the scenario, for each unit."""
+        points = at_step_start(history.grid, history.changes)
+        return self.cells.value(quantity, points, history.model.calendar.steps)
+
+    def variance(self, history: History, data: SetData) -> Array:
+        """That of the log of each unit, unless it follows the prediction."""
+        se_log = data.se_log
+        if self.errors.se_log is not None:  # the data hold its stated value
+            stated = self.units["se_log"].to_numpy()
+            se_log = se_log / stated * self.value(history, self.errors.se_log)
+        return se_log**2 + self.value(history, self.errors.extra_variance)
+
+    def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
+        """The distribution of values whose logs have this mean."""
+        xp, errors, variance = history.xp, self.errors, self.variance(history, data)
+        if errors.variance_power is not None:
+            power = self.value(history, errors.variance_power)
+            following = xp.logaddexp(0.0, xp.log(variance) + (power - 2) * mean)
+            variance = xp.where(power > 0, following, variance)
+        independent = Normal(mean[:, None], variance[:, None])
+        if errors.correlation is None and not errors.partial_correlations:
+            return Lognormal(independent)
+        classes, position = np.unique(self.cells.first_class, return_inverse=True)
+        matrix = self._correlations(history, classes)
+        return Lognormal(correlated_normal(independent, matrix, self.cells.place, position))
+
+    def _correlations(self, history: History, classes: Indices) -> Array:
+        """Between the errors of the table's ages, which begin at these classes."""
+        grid, xp, errors = history.grid, history.xp, self.errors
+        points = at_step_start(grid, history.changes)
+        if errors.correlation is None:
+            partial = [points.value(number).reshape(()) for number in errors.partial_correlations]
+            return from_partial_correlations(xp.stack(partial), len(classes))
+        by_class = xp.broadcast_to(points.value(errors.correlation).ravel(), (grid.ages,))
+        birthdays = grid.into_whole_ages.argmax(axis=1)
+        used = np.searchsorted(birthdays, classes)
+        return from_neighbours(by_class[birthdays[:-1]])[np.ix_(used, used)]
+
+
+def unit_cells(places: Places, setting: ObservationContext) -> UnitCells:
+    """Those of units that each have a place of their own, and count all ages."""
+    step = np.minimum(places.middle_step(setting.calendar), setting.calendar.steps - 1)
+    return UnitCells(np.arange(len(places)), step, np.maximum(places.region, 0))
+
+
+def axes_of_values(rows: LognormalRows) -> set[str]:
+    """What a value that is taken for each unit can vary with."""
+    by = {"time": True, "region": (rows.places.region != ALL).all(), "age": rows.ages is not None}
+    return {axis for axis, known in by.items() if known}
+
+
+def lognormal_fields(
+    spec: LognormalSpec,
+    key: Key,
+    rows: LognormalRows,
+    setting: ObservationContext,
+    timing: float | None = None,
+) -> dict[str, Any]:
+    """The fields of a `LognormalSet` that has a unit for each of the rows."""
+    grid, places = setting.inputs.grid, rows.places
+    cells, errors, by_age = unit_cells(places, setting), _read_errors(spec, key, rows, setting), {}
+    if rows.ages is not None:
+        first, place = distinct(places.columns())
+        own, whole = rows.ages[:, None], grid.whole_ages[grid.into_whole_ages.argmax(axis=0)]
+        classes = (whole == own) | ((whole > own) & (own == rows.plus_group))
+        cells, places = replace(cells, place=place, classes=classes), places.take(first)
+        by_age = {"age": rows.ages}
+    se_log = rows.se_log
+    if se_log is None:
+        assert errors.se_log is not None
+        se_log = cells.value(errors.se_log, at_step_start(grid), setting.calendar.steps)
+    if errors.variance_power is None:
+        warn_of_wide_errors(rows.table, se_log)
+    units = setting.units(rows.places, **by_age, se_log=se_log)
+    return {
+        "key": key,
+        "spec": spec,
+        "units": units.drop(columns="sex", errors="ignore"),
+        "observed": rows.values[:, None],
+        "bins": np.zeros(1),
+        "footprint": setting.footprint(places, timing),
+        "cells": cells,
+        "errors": errors,
+    }
+
+
+def _read_errors(
+    spec: LognormalSpec, key: Key, rows: LognormalRows, setting: ObservationContext
+) -> Errors:
+    def optional(name: str, **options: Any) -> Quantity | None:
+        return None if getattr(spec, name) is None else setting.value(spec, key, name, **options)
+
+    if not isinstance(spec, AtAgeSpec):
+        # It counts as a default, so that only its own path has it estimated.
+        se_log = optional("se_log", bounds=POSITIVE, stated=False)
+        return Errors(setting.value(spec, key, "extra_variance"), se_log)
+    along = axes_of_values(rows)
+    return Errors(
+        extra_variance=setting.value(spec, key, "extra_variance", along=along),
+        se_log=optional("se_log", bounds=POSITIVE, along=along),
+        variance_power=optional("variance_power", along={"age"}),
+        correlation=optional("correlation", bounds=_CORRELATION, along={"age"}),
+        partial_correlations=_read_partial_correlations(spec, key, rows, setting),
+    )
+
+
+def _read_partial_correlations(
+    spec: AtAgeSpec, key: Key, rows: LognormalRows, setting: ObservationContext
+) -> tuple[Quantity, ...]:
+    triangle, name = spec.partial_correlations, "partial_correlations"
+    if triangle is None:
+        return ()
+    assert rows.ages is not None
+    ages = np.unique(rows.ages)
+    if [len(row) for row in triangle] != list(range(1, len(ages))):
+        start = [[0] * count for count in range(1, len(ages))]
+        message = (
+            f"needs a row for each age after the first, of {listing(ages)}, with a number for "
+            f"each younger one. Start from {start}."
+        )
+        raise InputError(Problem(message, (name,)))
+    return tuple(
+        setting.values.read(number, (*key, name, i, j), bounds=_CORRELATION, along=())
+        for i, row in enumerate(triangle)
+        for j, number in enumerate(row)
+    )

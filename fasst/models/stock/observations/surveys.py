@@ -1,0 +1,71 @@
+"""The gear of a survey, which its index and its samples share."""
+
+from dataclasses import dataclass
+from operator import mul, sub
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from fasst.errors import InputError, Key, Problem, unknown_name
+from fasst.io.fields import Number
+from fasst.models.stock.observations.places import ObservationContext
+from fasst.parameters.fleets import FleetInputs
+from fasst.parameters.quantities import Combined, Constant, Quantity
+from fasst.parameters.values import EVERY_AXIS
+
+if TYPE_CHECKING:
+    from fasst.models.stock.observations.indices import IndexSpec
+
+Timing = Annotated[Number, Field(ge=0, le=1)] | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Which fish an index sees, and when."""
+
+    selectivity: Quantity
+    """Times the retention, or its complement, for an index of part of a catch."""
+    weight: Quantity | None
+    """Of a fish in kg, if not the stock's."""
+    timing: float | None
+
+
+def read_survey(spec: "IndexSpec", key: Key, setting: ObservationContext) -> Survey:
+    """The gear of the index under `key`, which is also noted in `setting.surveys`."""
+    setting.surveys[str(key[-1])] = None  # so that a fault here is not told twice
+    setting.surveys[str(key[-1])] = survey = _read(spec, key, setting)
+    return survey
+
+
+def _read(spec: "IndexSpec", key: Key, setting: ObservationContext) -> Survey:
+    weight = None
+    if spec.body_weight is not None:
+        weight = setting.value(spec, key, "body_weight", along=EVERY_AXIS, unit="kg")
+    if not isinstance(spec.selectivity, str):
+        return Survey(
+            setting.value(spec, key, "selectivity", along=EVERY_AXIS), weight, spec.timing
+        )
+    fleets = {fleet.name: fleet for fleet in setting.inputs.fleets}
+    if spec.selectivity not in fleets:
+        raise InputError(Problem(unknown_name("fleet", spec.selectivity, fleets), ("selectivity",)))
+    fleet = fleets[spec.selectivity]
+    own = fleet.discard_weight if spec.part == "discarded" else fleet.weight
+    return Survey(_selected(fleet, spec.part), weight or own, spec.timing)
+
+
+def _selected(fleet: FleetInputs, part: str) -> Quantity:
+    if fleet.retention is None and part == "discarded":
+        message = f"{fleet.name} discards nothing. Give it a retention."
+        raise InputError(Problem(message, ("part",)))
+    if fleet.retention is None or part == "caught":
+        return fleet.selectivity
+    kept = fleet.retention
+    share = kept if part == "landed" else Combined(sub, (Constant(1.0), kept))
+    return Combined(mul, (fleet.selectivity, share))
+
+
+def named_survey(name: str, setting: ObservationContext) -> Survey:
+    """The gear of the index that a set of samples names as its `survey`."""
+    if name not in setting.surveys:
+        raise InputError(Problem(unknown_name("index", name, setting.surveys), ("survey",)))
+    return setting.surveys[name] or Survey(Constant(1.0), None, None)
