@@ -20,18 +20,17 @@ from fasst.models.stock.observations.lognormal_sets import (
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.per_fish import PerFish
 from fasst.models.stock.observations.places import Indices, ObservationContext, refuse_repeats
-from fasst.models.stock.observations.surveys import Survey, Timing, read_survey
+from fasst.models.stock.observations.surveys import Survey, SurveySpec, read_survey
 from fasst.parameters.quantities import Quantity
 from fasst.parameters.values import TIME_AND_REGION
 from fasst.processes.arrays import Array, add_up
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.processes.units import KG_PER_TONNE
 from fasst.scenario.bounds import POSITIVE
-from fasst.scenario.fleets import Selectivity
 from fasst.scenario.values import Value
 
 
-class IndexSpec(LognormalSpec):
+class IndexSpec(SurveySpec, LognormalSpec):
     """An index of abundance, lognormal around catchability times the mean over its period.
 
     Columns: the period, `region` (without it, all regions together), the value and `se_log`.
@@ -39,15 +38,6 @@ class IndexSpec(LognormalSpec):
 
     of: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
     """What is measured."""
-    selectivity: Selectivity = 1.0
-    """Which fish the index sees: a value, or the fleet whose selectivity and weights it shares."""
-    part: Literal["caught", "landed", "discarded"] = "caught"
-    """With a fleet's selectivity: all that the fleet catches, or only what it keeps or returns."""
-    body_weight: Value | None = None
-    """For an index of biomass, the weight of a fish in kg, if not the stock's or the fleet's."""
-    timing: Timing = None
-    """The instant of the survey, as a share of each row's period: 0.5 is mid-year in a table by
-    year. Without it, the index is of the mean over the period."""
     catchability: Annotated[
         Annotated[Literal["shared", "by_region"], Tag("<word>")] | Annotated[Value, Tag("<value>")],
         Discriminator(lambda value: "<word>" if isinstance(value, str) else "<value>"),

@@ -2,21 +2,34 @@
 
 from dataclasses import dataclass
 from operator import mul, sub
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from fasst.errors import InputError, Key, Problem, unknown_name
-from fasst.io.fields import Number
+from fasst.io.fields import Number, Section
 from fasst.models.stock.observations.places import ObservationContext
 from fasst.parameters.fleets import FleetInputs
 from fasst.parameters.quantities import Combined, Constant, Quantity
 from fasst.parameters.values import EVERY_AXIS
-
-if TYPE_CHECKING:
-    from fasst.models.stock.observations.indices import IndexSpec
+from fasst.scenario.fleets import Selectivity
+from fasst.scenario.values import Value
 
 Timing = Annotated[Number, Field(ge=0, le=1)] | None
+
+
+class SurveySpec(Section):
+    """The keys of an index that describe its gear."""
+
+    selectivity: Selectivity = 1.0
+    """Which fish the index sees: a value, or the fleet whose selectivity and weights it shares."""
+    part: Literal["caught", "landed", "discarded"] = "caught"
+    """With a fleet's selectivity: all that the fleet catches, or only what it keeps or returns."""
+    body_weight: Value | None = None
+    """For an index of biomass, the weight of a fish in kg, if not the stock's or the fleet's."""
+    timing: Timing = None
+    """The instant of the survey, as a share of each row's period: 0.5 is mid-year in a table by
+    year. Without it, the index is of the mean over the period."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +43,14 @@ class Survey:
     timing: float | None
 
 
-def read_survey(spec: "IndexSpec", key: Key, setting: ObservationContext) -> Survey:
+def read_survey(spec: SurveySpec, key: Key, setting: ObservationContext) -> Survey:
     """The gear of the index under `key`, which is also noted in `setting.surveys`."""
     setting.surveys[str(key[-1])] = None  # so that a fault here is not told twice
     setting.surveys[str(key[-1])] = survey = _read(spec, key, setting)
     return survey
 
 
-def _read(spec: "IndexSpec", key: Key, setting: ObservationContext) -> Survey:
+def _read(spec: SurveySpec, key: Key, setting: ObservationContext) -> Survey:
     weight = None
     if spec.body_weight is not None:
         weight = setting.value(spec, key, "body_weight", along=EVERY_AXIS, unit="kg")
