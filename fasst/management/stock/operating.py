@@ -91,17 +91,27 @@ class StockOperatingModel:
         """A fresh projection."""
         state = State(*(np.broadcast_to(a, (len(replicates), *a.shape[1:])) for a in self.state))
         factors = self.noise.factors(self.year, replicates, years)
-        return StockOperatingState(self, state, factors)
+        return StockOperatingState(self.year, state, factors, self.weights)
 
 
 class StockOperatingState:
     """A batch of replicates, stepped together."""
 
-    def __init__(self, origin: StockOperatingModel, state: State, factors: Array):
-        self._year, self._weights = origin.year, origin.weights
+    outcome: Outcome
+    """That of the last step."""
+
+    def __init__(
+        self, year: StockModel, state: State, factors: Array, weights: Array | None = None
+    ):
+        self._year, self._weights = year, weights
         self._state, self._factors = state, factors
-        self._seasons = origin.year.calendar.steps_per_year
-        self._rates = [origin.year.rates(season) for season in range(self._seasons)]
+        self._seasons = year.calendar.steps_per_year
+        self._rates = [year.rates(season) for season in range(self._seasons)]
+
+    @property
+    def state(self) -> State:
+        """All that the next step starts from."""
+        return self._state
 
     @property
     def numbers(self) -> Array:
@@ -139,7 +149,9 @@ class StockOperatingState:
         spawning = replace(model.recruitment.at(season), deviation=self._factors[index])
         self._state, outcome = step(model, self._state, replace(rates, mortality=planned), spawning)
         catch, mortality = outcome.catch, outcome.catch.fishing_mortality
-        ratio = (mortality * totals(self._weights[season], gear.killed)).sum(axis=(1, 2))
+        self.outcome, ratio = outcome, np.full(1, np.nan)
+        if self._weights is not None:
+            ratio = (mortality * totals(self._weights[season], gear.killed)).sum(axis=(1, 2))
         return StepCatch(
             catch.landed[..., None],
             catch.discarded[..., None],
