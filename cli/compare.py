@@ -4,8 +4,14 @@ from typing import Annotated
 
 import typer
 
-from .options import OutputOption, SetOption, changes_from
-from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
+from .options import (
+    OutputOption,
+    ResumeOption,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    changes_from,
+)
 from .terminal import print_table, print_written
 
 StudyArgument = Annotated[

@@ -9,8 +9,15 @@ import typer
 import fasst
 from fasst.errors import InputError
 
-from .options import OutputOption, ScenarioArgument, SetOption, scenario_from
-from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
+from .options import (
+    OutputOption,
+    ResumeOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    scenario_from,
+)
 from .terminal import print_table, print_written, say
 
 if TYPE_CHECKING:

@@ -54,3 +54,23 @@ def changes_from(settings: list[str] | None) -> dict[str, Any]:
 def scenario_from(source: str, settings: list[str] | None) -> Scenario:
     """The scenario that a command was given, with its --set options."""
     return fasst.load_scenario(source, changes_from(settings))
+
+
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        metavar="N",
+        help="Use N cores of this machine, or at most N workers of the cluster. "
+        "By default, as many as make the run faster.",
+    ),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
+    ),
+]
+ResumeOption = Annotated[
+    bool, typer.Option("--resume", help="Continue the interrupted run in the output folder.")
+]

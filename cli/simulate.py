@@ -6,8 +6,15 @@ import typer
 
 import fasst
 
-from .options import OutputOption, ScenarioArgument, SetOption, scenario_from
-from .parallel_options import ResumeOption, SchedulerOption, WorkersOption
+from .options import (
+    OutputOption,
+    ResumeOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    scenario_from,
+)
 from .terminal import print_written
 
 SampleOption = Annotated[

@@ -22,10 +22,23 @@ from fasst.parameters.regions import read_regions
 from fasst.parameters.values import TIME_AND_REGION, ValueReader
 from fasst.processes.movement import Links
 from fasst.results.variables import build_dataset
-from fasst.scenario.map_only import MapOnlySpec
+from fasst.scenario.header import ScenarioSpec, TimeSpec
+from fasst.scenario.movement import MovementSpec
+from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.scenario import Scenario
 
 _OF_A_WHOLE_SCENARIO = {"model", "stock", "grid", "fleets", "scenario", "scenarios"}
+
+
+class MapOnlySpec(ScenarioSpec):
+    """What `fasst regions` needs."""
+
+    time: TimeSpec = TimeSpec(start=2000, years=1, steps_per_year=12)
+    """Rates that change with time are averaged over its first year."""
+    regions: RegionsSpec
+    """The regions, by name or from polygons."""
+    movement: MovementSpec | None = None
+    """How fish move between regions."""
 
 
 def load_map(source: ScenarioLike, changes: Mapping[str, Any] | None) -> Scenario:

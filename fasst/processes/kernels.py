@@ -13,7 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.arrays import Array
+from fasst.processes.weight_grid import WeightGrid
 
 Preference = Callable[[Array], Array]
 """Log ratios (n,) to preferences (..., n); the leading axes may be species."""

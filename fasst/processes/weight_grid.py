@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from fasst.processes.arrays import Array
 
 _ROUNDING = 1e-9
 """A weight this share of a bin below a node counts as lying on it."""

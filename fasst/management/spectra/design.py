@@ -20,8 +20,8 @@ from fasst.models.spectra.kind import SpectrumKind
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup
 from fasst.parameters.quantities import Points
+from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.processes.weight_grid import Array
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
 

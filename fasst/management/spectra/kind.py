@@ -17,7 +17,7 @@ from fasst.management.study import Study
 from fasst.models.spectra.variables import ARINO, BENOIT_ROCHET
 from fasst.parallel.execution import Execution
 from fasst.parallel.tasks import run_tasks
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.progress import watch_progress
 from fasst.results.findings import Findings
 from fasst.results.summary import share

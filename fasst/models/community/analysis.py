@@ -17,8 +17,8 @@ from fasst.models.community.reading import read_setup
 from fasst.models.community.run import run_scenario
 from fasst.models.community.setup import Setup
 from fasst.models.community.variables import ANALYSIS_VARIABLES, VARIABLES
+from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset

@@ -19,8 +19,8 @@ from fasst.parallel.blocks import Local, Move, Regional, schedules_in
 from fasst.parallel.checkpoint import Arrays
 from fasst.parallel.execution import Execution
 from fasst.parallel.years import run_years
+from fasst.processes.arrays import Array
 from fasst.processes.links import Indices
-from fasst.processes.weight_grid import Array
 
 
 def simulate_in_blocks(setup: Setup, execution: Execution) -> xr.Dataset:

@@ -10,8 +10,8 @@ from fasst.models.community.equations.model import State
 from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.equations.step import Outcome, integrate
 from fasst.models.community.setup import Setup
+from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 
 _MAX_YEARS = 1500
 _TOLERANCE = 1e-7

@@ -18,8 +18,8 @@ from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.setup import Setup
 from fasst.models.community.species_schema import TraitsSpec
 from fasst.models.kind import Description
+from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 from fasst.scenario.scenario import Scenario
 
 _NEGLIGIBLE = 1e-6

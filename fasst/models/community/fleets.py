@@ -16,11 +16,11 @@ from fasst.models.community.schema import CommunitySpec
 from fasst.parameters.fleets import FleetInputs, read_fleets
 from fasst.parameters.quantities import Combined, Constant, Quantity
 from fasst.parameters.values import ValueReader
+from fasst.processes.arrays import Array
 from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Steps, shared_periods
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 
 BY_SIZE = frozenset({"time", "region", "species", "length", "weight"})
 """What selectivity and movement may vary with."""

@@ -16,7 +16,7 @@ from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.species import read_whole_table
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.parameters.values import TIME_AND_REGION, ValueReader
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 
 def _sigmoid(length: Array, l25: float, l50: float) -> Array:

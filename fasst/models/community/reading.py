@@ -32,9 +32,9 @@ from fasst.parameters.movement import build_movement, read_movement
 from fasst.parameters.quantities import Points
 from fasst.parameters.regions import read_regions
 from fasst.parameters.values import TIME_AND_REGION, ValueReader
+from fasst.processes.arrays import Array
 from fasst.processes.schedule import Schedule
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 from fasst.scenario.bounds import POSITIVE
 
 _BINS = {"mizer": 100, "pedersen": 200}

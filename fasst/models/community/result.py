@@ -21,8 +21,8 @@ from fasst.models.region_variables import with_regions
 from fasst.models.shortfall import warn_of_shortfall
 from fasst.parallel.records import SNAPSHOT
 from fasst.parameters.movement import LinkRates
+from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 from fasst.results.variables import build_dataset
 
 Arrays = dict[str, Array]

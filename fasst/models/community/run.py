@@ -12,9 +12,9 @@ from fasst.models.community.equations.step import Outcome, RatesOf, integrate
 from fasst.models.community.equations.traits import resized
 from fasst.models.community.result import Arrays, step_record, year_record
 from fasst.models.community.setup import Setup
+from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.processes.units import GRAMS_PER_TONNE
-from fasst.processes.weight_grid import Array
 from fasst.progress import report_progress
 
 _ARRIVING_SHARE = 1e-4

@@ -14,10 +14,10 @@ from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.equations.step import Forcing, Move, RatesOf
 from fasst.models.community.fleets import CommunityFleets
 from fasst.models.community.schema import CommunitySpec
+from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.movement import Movement, Transition, plan_movement
 from fasst.processes.schedule import Schedule, constant
-from fasst.processes.weight_grid import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,8 @@ from fasst.models.community.equations.feeding import niche_web, random_web
 from fasst.models.community.equations.laws import Laws
 from fasst.models.community.schema import BySpecies, CommunitySpec
 from fasst.models.community.species_schema import SpeciesSeries, TraitsSpec, WebSpec
+from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
-from fasst.processes.weight_grid import Array
 
 EVERY_SPECIES = "all"
 RESOURCE = "resource"

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fasst.errors import InputError, Problem
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 SAMPLES = (np.arange(16) + 0.5) / 16
 """Places within a bin, so that a sharp edge in the fishing counts in part."""

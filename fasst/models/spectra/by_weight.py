@@ -11,8 +11,9 @@ from fasst.models.spectra.numerics import Trajectory
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup
 from fasst.models.spectra.schema import PerturbationSpec, WeightFishingSpec, WeightGridSpec
+from fasst.processes.arrays import Array
 from fasst.processes.kernels import bin_overlap, gaussian
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.weight_grid import WeightGrid
 from fasst.scenario.values import Value
 
 

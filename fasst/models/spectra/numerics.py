@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
 _COURANT = 0.9

@@ -10,8 +10,8 @@ from fasst.errors import InputError, Key, Problem, Problems
 from fasst.geography.region_map import RegionMap
 from fasst.parameters.quantities import Points, Quantity
 from fasst.parameters.values import SIZES, ValueReader
+from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.processes.weight_grid import Array
 from fasst.scenario.values import CurveSpec, SeasonsSpec, Value
 
 _HEADERS = {"weight": ("weight",), "size": ("size", "weight", "length")}

@@ -11,8 +11,8 @@ from fasst.errors import InputError, Key, Problem, RunError, warn
 from fasst.models.kind import Description
 from fasst.models.spectra.bins import MIN_BINS, Bins, measured_bins
 from fasst.models.spectra.numerics import BlowUp, Dynamics, Trajectory, integrate, steps_needed
+from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.processes.weight_grid import Array
 from fasst.results.variables import Variable, build_dataset
 
 MAX_BINS = 3200

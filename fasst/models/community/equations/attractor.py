@@ -16,7 +16,7 @@ from fasst.models.community.equations.indicators import ratio
 from fasst.models.community.equations.model import Community, State, stack
 from fasst.models.community.equations.rates import vital_rates
 from fasst.models.community.equations.step import Forcing, Move, fixed_fishing, integrate
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
 Regime = Literal["extinct", "steady", "cycles", "unsettled"]

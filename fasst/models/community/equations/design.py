@@ -12,8 +12,9 @@ from fasst.models.community.equations.laws import Laws, Preset
 from fasst.models.community.equations.model import Community, State
 from fasst.models.community.equations.sums import KernelSum
 from fasst.models.community.equations.traits import Traits
+from fasst.processes.arrays import Array
 from fasst.processes.kernels import box, gaussian, kernel_matrix
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.weight_grid import WeightGrid
 
 _THESIS_LARGEST = 20_000.0
 _IMMATURE = 1e-8

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fasst.models.community.equations.model import Community, State
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 
 def prey_mass(community: Community, state: State) -> Array:

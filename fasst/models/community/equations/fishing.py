@@ -12,8 +12,8 @@ import numpy as np
 from fasst.models.community.equations.model import Community
 from fasst.models.community.equations.rates import Rates
 from fasst.models.community.equations.transport import advance_fish
+from fasst.processes.arrays import Array
 from fasst.processes.catch_solver import Targets, solve_fishing_mortality
-from fasst.processes.weight_grid import Array
 
 
 @dataclass(frozen=True, eq=False)

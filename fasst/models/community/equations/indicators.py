@@ -8,7 +8,7 @@ import numpy as np
 from fasst.models.community.equations import feeding
 from fasst.models.community.equations.model import Community, State
 from fasst.models.community.equations.rates import Rates
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _TRACE = 1e-4
 """A bin with this share of the fullest bin's biomass counts half in the slope."""

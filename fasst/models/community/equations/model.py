@@ -13,7 +13,8 @@ import numpy as np
 
 from fasst.models.community.equations.laws import Laws
 from fasst.models.community.equations.sums import KernelSum
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.arrays import Array
+from fasst.processes.weight_grid import WeightGrid
 
 _RESOURCE_FIELDS = ("resource_rate", "resource_capacity")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.models.community.equations import feeding
 from fasst.models.community.equations.model import Community, State
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 
 class Outsider(NamedTuple):

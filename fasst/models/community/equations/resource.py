@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import exprel
 
 from fasst.models.community.equations.model import Community
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _SEED_BANK = 1e-10
 """The share of capacity that grazing cannot reach. Logistic growth never returns from zero."""

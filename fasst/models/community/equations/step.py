@@ -11,7 +11,7 @@ from fasst.models.community.equations.model import Community, State
 from fasst.models.community.equations.rates import Rates, vital_rates
 from fasst.models.community.equations.resource import advance_resource
 from fasst.models.community.equations.transport import advance_fish
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 Move = Callable[[Array], Array]
 """Fish before a step's movement to fish after it, (..., region, species, weight)."""

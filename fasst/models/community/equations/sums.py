@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _BLOCK = 8
 """Outputs that share one row of the folded matrix: the width of a BLAS micro-kernel."""

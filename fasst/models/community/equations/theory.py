@@ -12,7 +12,7 @@ from scipy.special import log_ndtr
 
 from fasst.models.community.equations.design import Resource
 from fasst.models.community.equations.traits import Traits
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _LARGEST_EXPONENT = 300.0
 _HEAVIEST = 1e9

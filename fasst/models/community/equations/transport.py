@@ -5,7 +5,7 @@ from scipy.linalg.blas import dtbsv
 
 from fasst.models.community.equations.model import Community
 from fasst.models.community.equations.rates import Rates
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _VANISHED = 1e-120
 """Fewer fish than this count as none: they would turn subnormal, which is many times slower."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.models.spectra.arino.population import Population
 from fasst.models.spectra.numerics import OUTFLOW_LIMIT, Change, face_flux
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _RESOLUTION = 4.0
 """Steps in the time scale of births, which stability alone would not resolve."""

@@ -22,7 +22,7 @@ from fasst.models.spectra.arino.schema import ArinoSpec, CannibalismSpec, Fishin
 from fasst.models.spectra.bins import SAMPLES, Bins, measured_bins
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup, refuse_large
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.scenario.values import Value
 
 _CURE = (

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from fasst.models.spectra.numerics import gauss_nodes
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 Rate = Callable[[Array], Array]
 """Sizes to a rate at each."""

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from fasst.models.spectra.arino.population import Population
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _LARGEST_RATE = 1e6
 

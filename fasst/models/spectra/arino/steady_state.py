@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from fasst.errors import RunError
 from fasst.models.spectra.arino.population import Population
 from fasst.models.spectra.arino.renewal import time_in_bins
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _TOLERANCE = 1e-11
 _MEMORY = 6

@@ -9,7 +9,7 @@ import numpy as np
 from fasst.models.spectra.benoit_rochet.inputs import check_order, power_law
 from fasst.models.spectra.benoit_rochet.power_law import PowerLaw
 from fasst.models.spectra.variables import BENOIT_ROCHET
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset

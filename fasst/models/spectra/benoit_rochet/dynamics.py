@@ -17,8 +17,9 @@ from scipy.special import exprel
 
 from fasst.models.spectra.benoit_rochet.power_law import PowerLaw
 from fasst.models.spectra.numerics import OUTFLOW_LIMIT, BlowUp, Change, face_flux
+from fasst.processes.arrays import Array
 from fasst.processes.kernels import bin_overlap, kernel_matrix
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.weight_grid import WeightGrid
 
 _REACH = 150.0
 """How far past the grid, in ln(weight), prey and predators are summed."""

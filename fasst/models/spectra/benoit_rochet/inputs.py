@@ -14,7 +14,7 @@ from fasst.models.spectra.benoit_rochet.schema import BenoitRochetSpec
 from fasst.models.spectra.bins import measured_bins
 from fasst.models.spectra.rates import RateReader
 from fasst.models.spectra.runs import Setup, refuse_large
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _SIZE_RANGE = (1.0, 1e4)
 _GAP = 1e-6

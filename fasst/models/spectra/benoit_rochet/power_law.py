@@ -14,7 +14,7 @@ from scipy.special import exprel, gammaln, logsumexp
 
 from fasst.errors import InputError, Problem
 from fasst.models.spectra.numerics import gauss_nodes
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 _STEEPEST = 12.0
 """Slopes are sought within this of zero; beyond it, densities overflow on the paper's grid."""

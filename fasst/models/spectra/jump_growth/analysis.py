@@ -14,7 +14,8 @@ from fasst.models.spectra.jump_growth.inputs import feeding_of, grid_of, rate_sc
 from fasst.models.spectra.jump_growth.schema import JumpGrowthSpec
 from fasst.models.spectra.jump_growth.stability import eigenvalues, stability
 from fasst.models.spectra.variables import JUMP_GROWTH
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.arrays import Array
+from fasst.processes.weight_grid import WeightGrid
 from fasst.results.findings import Findings, rows_of
 from fasst.results.report import Section
 from fasst.results.variables import build_dataset

@@ -12,7 +12,8 @@ from scipy import fft
 
 from fasst.models.spectra.jump_growth.feeding import Feeding
 from fasst.models.spectra.numerics import OUTFLOW_LIMIT, Change
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.arrays import Array
+from fasst.processes.weight_grid import WeightGrid
 
 _HALO = 2
 """Bins on each side that the flux through the end faces needs."""

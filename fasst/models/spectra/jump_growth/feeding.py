@@ -16,8 +16,8 @@ from scipy.optimize import brentq
 
 from fasst.errors import InputError, Problem
 from fasst.models.spectra.numerics import gauss_nodes
+from fasst.processes.arrays import Array
 from fasst.processes.kernels import bin_overlap, unit_gaussian
-from fasst.processes.weight_grid import Array
 
 Equation = Literal["jump", "von_foerster", "diffusion"]
 

@@ -12,7 +12,8 @@ from scipy import linalg, sparse
 
 from fasst.models.spectra.jump_growth.feeding import Feeding
 from fasst.models.spectra.numerics import BlowUp, Trajectory
-from fasst.processes.weight_grid import Array, WeightGrid
+from fasst.processes.arrays import Array
+from fasst.processes.weight_grid import WeightGrid
 from fasst.progress import report_progress
 
 MAX_FISH = 1e15

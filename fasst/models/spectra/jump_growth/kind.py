@@ -13,7 +13,7 @@ from fasst.models.spectra.kind import SpectrumKind
 from fasst.models.spectra.runs import accuracy_facts
 from fasst.models.spectra.variables import JUMP_GROWTH
 from fasst.parallel.execution import Execution
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 from fasst.scenario.scenario import Scenario
 
 _SETTLING = 0.1

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq, minimize_scalar
 
 from fasst.models.spectra.jump_growth.feeding import Feeding
-from fasst.processes.weight_grid import Array
+from fasst.processes.arrays import Array
 
 SMALLEST_WAVENUMBER = 0.2
 """Longer waves do not fit into the twelve or so decades of a real spectrum."""
