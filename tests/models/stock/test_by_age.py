@@ -202,9 +202,20 @@ def test_deviations_shape_the_first_age_structure():
     assert_allclose(result.numbers_at_age[0, 0], RECRUITS * survivorship(0) * np.exp(logs))
 
 
+@pytest.mark.parametrize("law", ["ricker", "hockey_stick"])
+def test_many_regions_with_their_own_curves_each_have_the_equilibrium_of_one(law):
+    fished = with_law(law, 0.9 if law == "hockey_stick" else 4) | {"initial": "fished"}
+    many = {"regions": {"names": [f"r{i}" for i in range(60)]}}
+    result = simulate(fished | many | {f"{R}.unfished_recruits": {"default": RECRUITS}})
+    assert_allclose(result.ssb, np.tile(simulate(fished).ssb, (1, 60)), rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "size", [{}, {f"{R}.unfished_recruits": None, f"{R}.unfished_spawning_biomass": 900}]
+)
 @pytest.mark.parametrize("stop", [2003, 2004])
-def test_a_continued_run_equals_the_unbroken_one(tmp_path, stop):
-    changes = {
+def test_a_continued_run_equals_the_unbroken_one(tmp_path, stop, size):
+    changes = size | {
         "stock.natural_mortality": {2000: 0.2, 2002: 0.4},
         "stock.spawning_time": 0.5,
         f"{R}.age_at_recruitment": 2,

@@ -246,3 +246,40 @@ def test_a_stock_that_cannot_replace_itself_is_a_warning():
     with pytest.warns(fasst.FasstWarning, match="starts with no fish"):
         result = simulate({"stock.recruitment.half_saturation": 1e9})
     assert not result.numbers.any()
+
+
+def test_a_continued_run_keeps_its_stock_recruit_curve(tmp_path):
+    keys = {
+        "time": {"start": 2000, "years": 10, "steps_per_year": 1},
+        "grid": {"max_age": 10, "max_length": 100, "length_bin": 10},
+        "stock": {
+            "growth": {"model": "von_bertalanffy", "l_inf": 60, "k": 0.3, "dispersion": 20},
+            "weight": 1,
+            "maturity": 1,
+            "natural_mortality": {2000: 0.2, 2005: 0.35},
+            "recruitment": {
+                "length": [10, 20],
+                "steepness": 0.6,
+                "unfished_spawning_biomass": 5000,
+            },
+        },
+        "fleets": {"trawl": {"selectivity": 1, "fishing_mortality": 0.3}},
+    }
+    tonnes, unfished_parents, unfished_recruits = 5000, 5000 * np.exp(-0.2), -5000 * np.expm1(-0.2)
+    for year in range(2000, 2016):
+        tonnes *= np.exp(-0.3 - (0.2 if year < 2005 else 0.35))
+        tonnes += 2.4 * unfished_recruits * tonnes / (0.4 * unfished_parents + 2 * tonnes)
+
+    def continued(result, start, **initial):
+        result.to_netcdf(path := tmp_path / f"{len(list(tmp_path.iterdir()))}.nc")
+        later = {"time.start": start, "time.years": 3, "initial": {"result": str(path), **initial}}
+        return fasst.simulate(keys, changes=later)
+
+    first = fasst.simulate(keys)
+    second = continued(first, 2010)
+    assert continued(second, 2013).spawning_biomass[-1, 0] == pytest.approx(tonnes)
+    anew = continued(first, 2010, keep_curve=False)
+    assert anew.spawning_biomass_unfished[0] == pytest.approx(5000)
+    with pytest.warns(fasst.FasstWarning, match="curve is worked out anew"):
+        older = continued(first.drop_dims("pool"), 2010)
+    np.testing.assert_allclose(older.spawning_biomass, anew.spawning_biomass)

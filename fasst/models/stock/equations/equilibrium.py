@@ -215,15 +215,6 @@ class PerRecruit(NamedTuple):
     """(season, pool): the spawning biomass from which each season's recruits come."""
 
 
-def unfished_per_recruit(model: StockModel) -> PerRecruit:
-    """The first year's, for a model whose curve was built from its unfished recruits."""
-    recruits = model.recruitment.unfished_recruits
-    assert recruits is not None
-    cohorts, each = _unfished_cohorts(model.lumped()), np.where(recruits > 0, recruits, 1.0)
-    parents = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
-    return PerRecruit(cohorts.ssb(recruits) / each, parents / each)
-
-
 def with_steepness(
     model: StockModel,
     steepness: Array,
@@ -256,5 +247,6 @@ def with_steepness(
         max_recruits=constant(most, steps),
         scale=Schedule(scale, np.arange(steps) % len(spawners)),
         unfished_recruits=recruits if per_recruit is None else None,
+        unfished_parents=spawners,
     )
     return replace(model, recruitment=recruitment)

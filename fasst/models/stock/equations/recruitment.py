@@ -100,6 +100,8 @@ class Recruitment:
     usual_allocation: Schedule | None = None
     """The allocation without the deviations in the regions' shares, if there are any."""
     spawning_time: SpawningTime | None = None
+    unfished_parents: Array | None = None
+    """The tonnes (season, pool) that `unfished_recruits` come from."""
     survival: Schedule | None = None
 
     @property

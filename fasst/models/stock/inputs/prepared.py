@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.models.stock.equations.equilibrium import PerRecruit, unfished, unfished_per_recruit
+from fasst.models.stock.equations.equilibrium import PerRecruit, unfished
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import at_baseline
@@ -27,9 +27,13 @@ class Prepared:
     @cached_property
     def per_recruit(self) -> PerRecruit | None:
         """The unfished stock to which steepness refers; None for a curve in its own terms."""
-        if self.model.recruitment.unfished_recruits is None:
+        recruitment, new_year = self.model.recruitment, self.unfished_spawning_biomass
+        recruits, parents = recruitment.unfished_recruits, recruitment.unfished_parents
+        if recruits is None or parents is None or new_year is None:
             return self.inputs.start.per_recruit
-        return unfished_per_recruit(at_baseline(self.inputs, self.model))
+        ssb = recruitment.pool(new_year) if recruitment.spawning_time is None else parents[0]
+        each = np.where(recruits > 0, recruits, 1.0)
+        return PerRecruit(ssb / each, parents / each)
 
     @cached_property
     def unfished_spawning_biomass(self) -> NDArray[np.float64] | None:
