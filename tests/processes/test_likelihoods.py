@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from fasst.processes.likelihoods.dirichlet_multinomial import DirichletMultinomial
+from fasst.processes.likelihoods.logistic_normal import LogisticNormal
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.processes.likelihoods.multinomial import Multinomial
 from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
@@ -62,6 +63,7 @@ def test_the_nll_with_its_constant_is_scipys(observed, ours, theirs, p):
         Lognormal(Normal(np.zeros((4000, 1)), np.full((4000, 1), 0.3))),
         Multinomial(np.tile(shares(0.3), (4000, 1))),
         DirichletMultinomial(np.tile(shares(0.3), (4000, 1)), one(0.4)),
+        LogisticNormal(np.tile(shares(0.3), (4000, 1)), one(0.6), one(0.5)),
         NegativeBinomial(np.full((4000, 1), 2.0), np.array(3.0)),
     ],
 )
@@ -69,6 +71,21 @@ def test_draws_scatter_as_much_as_their_distribution_says(distribution):
     drawn = distribution.draw(np.tile(SAMPLE, (4000, 1)), np.random.default_rng(0))
     scatter = distribution.francis_ratio(drawn, np.arange(3.0), np.ones(4000, dtype=bool))
     assert scatter == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.7, -0.4])
+def test_the_logistic_normal_is_the_normal_density_of_the_log_ratios_of_filled_bins(rho):
+    observed, proportions = np.array([[0, 3, 0, 7, 4, 6.0]]), np.array([[1, 2, 3, 5, 4, 5]]) / 20
+    filled = np.flatnonzero(observed)
+    ratios = np.eye(4)[:-1] - np.eye(4)[-1]
+    covariance = ratios @ (1.5**2 / 20 * rho ** abs(filled - filled[:, None])) @ ratios.T
+    errors = (
+        ratios @ np.log(observed / proportions, where=observed > 0, out=0 * observed)[0, filled]
+    )
+    density = stats.multivariate_normal.logpdf(errors, cov=covariance)
+    density -= np.log(observed[0, filled] / 20).sum()
+    ours = LogisticNormal(proportions, one(1.5), one(rho))
+    assert (ours.nll(observed) + ours.nll_constant(observed))[0] == pytest.approx(-density)
 
 
 NEW_LIKELIHOOD = """

@@ -3,9 +3,11 @@ scenario can choose for samples of lengths or ages."""
 
 from fasst.processes.likelihoods.composition import Composition
 from fasst.processes.likelihoods.dirichlet_multinomial import DirichletMultinomial
+from fasst.processes.likelihoods.logistic_normal import LogisticNormal
 from fasst.processes.likelihoods.multinomial import Multinomial
 
 COMPOSITIONS: dict[str, type[Composition]] = {
     "multinomial": Multinomial,
     "dirichlet_multinomial": DirichletMultinomial,
+    "logistic_normal": LogisticNormal,
 }

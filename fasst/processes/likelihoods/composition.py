@@ -31,6 +31,8 @@ class Composition(Likelihood):
 
     parameters: ClassVar[dict[str, FleetParameter]] = {}
     """The other fields of a subclass, each (unit, 1)."""
+    whole_fish: ClassVar[bool] = True
+    """Whether its draws are counts."""
 
     proportions: Array
 

@@ -18,6 +18,7 @@ class NegativeBinomial(Poisson):
     """
 
     overdispersion: Array
+    """One number, or one (unit, 1) for each count."""
 
     @property
     def variance(self) -> Array:
@@ -34,8 +35,8 @@ class NegativeBinomial(Poisson):
         """It is approximate."""
         xp, overdispersion = namespace(self.mean, self.overdispersion), self.overdispersion
         return [
-            (xp.sqrt(self.mean), 4 / overdispersion.reshape(1, 1)),
-            (xp.log(overdispersion).reshape(1, 1), (observed > 0) / 2),
+            (xp.sqrt(self.mean), 4 / overdispersion.reshape(-1, 1)),
+            (xp.log(overdispersion).reshape(-1, 1), (observed > 0) / 2),
         ]
 
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:

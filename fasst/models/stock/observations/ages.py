@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from fasst.errors import InputError, Key, Problem, warn
+from fasst.errors import InputError, Key, Problem, Problems, warn
 from fasst.io.fields import Number, Positive
+from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.ageing import readings
+from fasst.models.stock.observations.ageing_table import read_ageing_error
 from fasst.models.stock.observations.bins import (
     LengthBins,
     bin_edges,
@@ -31,6 +33,7 @@ from fasst.models.stock.observations.places import (
     distinct,
     leave_out,
 )
+from fasst.models.stock.observations.sample_tables import gather_samples, read_counts
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.processes.arrays import Array, multiply
 from fasst.processes.likelihoods.composition import Composition
@@ -53,22 +56,24 @@ class AgesSpec(samples.SamplesSpec):
     """The standard deviation of a reading, in years. It may vary with the true age."""
     ageing_bias: Value | None = None
     """The years by which readings are too old, on average. It may vary with the true age."""
+    ageing_error: TableSpec | None = None
+    """Instead of those two, a matrix: a row for each `true_age`, with the share of its fish that
+    are read as each age across, or in long form with a column `age`."""
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
         if self.age_range is not None and not 0 <= self.age_range[0] < self.age_range[1]:
             raise ValueError("age_range must give an age, and then a larger one.")
+        if self.ageing_error and (self.ageing_sd is not None or self.ageing_bias is not None):
+            raise ValueError("ageing_error replaces ageing_sd and ageing_bias. Remove them, or it.")
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Ages":
-        ageing = _read_ageing(self, key, setting)
-        table, places, counts = samples.read_counts(self, setting, ("age",))
+        table, places, counts = read_counts(self, setting, ("age",))
         edges, classes, counts = _read_classes(table, counts, self, setting)
-        first, observed, labels = samples.gather_samples(
-            table, places, counts, (classes, len(edges))
-        )
-        fields = samples.composition_fields(self, key, places.take(first), setting, **labels)
-        return Ages(**fields, observed=observed, bins=edges, **ageing)
+        found = gather_samples(table, places, counts, (classes, len(edges)))
+        fields = samples.composition_fields(self, key, found, setting)
+        return Ages(**fields, bins=edges, **_read_ageing(self, key, edges, setting))
 
 
 class AgeAtLengthSpec(LengthBins, AgesSpec):
@@ -78,23 +83,17 @@ class AgeAtLengthSpec(LengthBins, AgesSpec):
     """
 
     def read(self, key: Key, setting: ObservationContext) -> "AgeAtLength":
-        ageing = _read_ageing(self, key, setting)
-        table, places, counts = samples.read_counts(self, setting, ("age", "length"))
+        table, places, counts = read_counts(self, setting, ("age", "length"))
         edges, classes, counts = _read_classes(table, counts, self, setting)
         lengths, bins = read_length_bins(table, counts, self, setting.inputs)
-        first, observed, labels = samples.gather_samples(
-            table, places, counts, (classes, len(edges)), bins
-        )
-        places, bins = places.take(first), bins[first]
+        found = gather_samples(table, places, counts, (classes, len(edges)), bins)
+        bins = bins[found.first_row]
         return AgeAtLength(
-            **samples.composition_fields(
-                self, key, places, setting, **labels, length=lengths[bins]
-            ),
-            observed=observed,
+            **samples.composition_fields(self, key, found, setting, length=lengths[bins]),
+            **_read_ageing(self, key, edges, setting),
             bins=edges,
-            **ageing,
             length_edges=lengths,
-            place_of_unit=distinct(places.columns())[1],
+            place_of_unit=distinct(found.places.columns())[1],
             length_of_unit=bins,
         )
 
@@ -109,6 +108,8 @@ class Ages(samples.CompositionSet):
 
     ageing_sd: Quantity | None
     ageing_bias: Quantity
+    ageing_error: NDArray[np.float64] | None
+    """The same for all units, (age, class)."""
 
     def quantities(self) -> list[Quantity]:
         spread = [] if self.ageing_sd is None else [self.ageing_sd]
@@ -119,6 +120,8 @@ class Ages(samples.CompositionSet):
 
     def readings(self, history: History) -> Array:
         """The probability (unit of the footprint or 1, age, class) of each reading."""
+        if self.ageing_error is not None:
+            return self.ageing_error[None]
         return readings(history, self.footprint, self.ageing_sd, self.ageing_bias, self.bins)
 
     def predict(self, history: History, data: SetData) -> Composition:
@@ -152,14 +155,21 @@ class AgeAtLength(Ages):
         return self.composition(history, fish, self.places.fleet[self.place_of_unit])
 
 
-def _read_ageing(spec: AgesSpec, key: Key, setting: ObservationContext) -> dict[str, Any]:
+def _read_ageing(
+    spec: AgesSpec, key: Key, edges: NDArray[np.float64], setting: ObservationContext
+) -> dict[str, Any]:
     sd: Quantity | None = None
     bias: Quantity = Constant(0.0)
     if spec.ageing_sd is not None:
         sd = setting.value(spec, key, "ageing_sd", along={"age"})
     if spec.ageing_bias is not None:
         bias = setting.value(spec, key, "ageing_bias", along={"age"}, bounds=ANY)
-    return {"ageing_sd": sd, "ageing_bias": bias}
+    matrix, problems = None, Problems()
+    if spec.ageing_error is not None:
+        with problems.gather(("ageing_error",)):
+            matrix = read_ageing_error(spec.ageing_error, edges, setting.inputs.grid)
+    problems.raise_if_any()
+    return {"ageing_sd": sd, "ageing_bias": bias, "ageing_error": matrix}
 
 
 def _read_classes(
@@ -172,7 +182,8 @@ def _read_classes(
     edges = bin_edges(table, "age", spec.age_bin, spec.age_range, span)
     edges = _pooled_into_plus_group(edges, table, spec, grid)
     classes = bin_of_rows(table, "age", edges)
-    if spec.ageing_sd is None and spec.ageing_bias is None and not setting.plan:
+    exact = all(key is None for key in (spec.ageing_sd, spec.ageing_bias, spec.ageing_error))
+    if exact and not setting.plan:
         # The model has no fish for a class that ends before recruitment, whatever its parameters.
         unborn = np.append(edges[1:], np.inf)[classes] <= grid.first_age + ROUNDING
         reason = f"are younger than stock.recruitment.age_at_recruitment, {grid.first_age:g}"

@@ -12,6 +12,7 @@ from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.bins import LengthBins, length_shares, read_length_bins
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ObservationContext
+from fasst.models.stock.observations.sample_tables import gather_samples, read_counts
 from fasst.processes.likelihoods.composition import Composition
 
 
@@ -36,11 +37,10 @@ class LengthsSpec(LengthBins, samples.SamplesSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
-        table, places, counts = samples.read_counts(self, setting, ("length",))
+        table, places, counts = read_counts(self, setting, ("length",))
         edges, bins = read_length_bins(table, counts, self, setting.inputs)
-        first, observed, labels = samples.gather_samples(table, places, counts, (bins, len(edges)))
-        fields = samples.composition_fields(self, key, places.take(first), setting, **labels)
-        return Lengths(**fields, observed=observed, bins=edges)
+        found = gather_samples(table, places, counts, (bins, len(edges)))
+        return Lengths(**samples.composition_fields(self, key, found, setting), bins=edges)
 
 
 @dataclass(frozen=True, eq=False)

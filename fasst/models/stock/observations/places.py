@@ -236,6 +236,9 @@ class ObservationContext:
         whole = column == "region" and self.inputs.spec.regions is None
         if not table.has(column) or (whole and len(set(table.texts(column, default=""))) == 1):
             return found
+        one = column in table.spec.where or len(set(table.texts(column, default=""))) == 1
+        if column == "fleet" and getattr(table.spec, "survey", None) is not None and one:
+            return found
         if column == "fleet" and not hasattr(table.spec, "fleet") and column in table.spec.where:
             return (
                 table.names(column, known, column)

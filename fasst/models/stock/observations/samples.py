@@ -1,24 +1,19 @@
 """What samples of lengths and of ages share: their sizes and their likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import Field, create_model, model_validator
 
-from fasst.errors import InputError, Key, warn
+from fasst.errors import Key
 from fasst.io.fields import Name, Number, Positive
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.table import Table
 from fasst.models.stock.history import History
-from fasst.models.stock.observations import plans
-from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.exposure import (
     Part,
     amounts,
-    refuse_discards_without_retention,
     taken,
 )
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
@@ -29,17 +24,16 @@ from fasst.models.stock.observations.places import (
     Places,
     StepWeights,
     distinct,
-    leave_out,
 )
+from fasst.models.stock.observations.sample_tables import Samples
 from fasst.models.stock.observations.surveys import Survey, Timing, named_survey
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.likelihoods import COMPOSITIONS
+from fasst.processes.likelihoods.both_sexes import both_sexes, side_by_side
 from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
-
-_OWN_COLUMNS = ("sample_size", "sample")
 
 if TYPE_CHECKING:
     _LikelihoodName = str
@@ -73,8 +67,12 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
     sample_size: Positive | None = None
     """The input sample size: the independent fish in each sample. By default it is the column
     `sample_size` or, without one, the sum of the sample's values."""
+    sexes: Literal["separate", "together"] = "separate"
+    """With `together`, the females and males of a period and place are one sample, with one
+    `sample_size`, so that their sex ratio is fitted too."""
     likelihood: _LikelihoodName = "multinomial"
-    """The Dirichlet-multinomial lets the fit estimate the effective sample size."""
+    """The Dirichlet-multinomial and the logistic-normal let the fit estimate how much samples
+    vary."""
     floor: Number = Field(default=1e-8, gt=0, lt=0.1)
     """Added to every expected proportion, so that one stray fish cannot steer the fit."""
 
@@ -112,7 +110,14 @@ class CompositionSet(ObservationSet):
     survey: Survey | None
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
-        return self.counted_rows(drawn)
+        if COMPOSITIONS[self.spec.likelihood].whole_fish:
+            return self.counted_rows(drawn)
+        rows = super().drawn_rows(drawn).rename(columns={"value": self.value_column})
+        if self.spec.sample_size is not None:
+            return rows
+        per_sample = 2 if self.spec.sexes == "together" else 1
+        sizes = drawn.reshape(len(drawn) // per_sample, -1).sum(axis=1).round(6)
+        return rows.assign(sample_size=sizes[rows["unit"] // per_sample])
 
     def quantities(self) -> list[Quantity]:
         gear = [] if self.survey is None else [self.survey.selectivity]
@@ -137,20 +142,25 @@ class CompositionSet(ObservationSet):
 
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
         """The distribution of samples whose bins hold `fish`, in any scale."""
+        together = self.spec.sexes == "together"
+        if together:
+            fish, fleet = side_by_side(fish), fleet[::2]
         shares = fish / (fish.sum(axis=-1, keepdims=True) + 1e-60) + self.spec.floor
         parameters = {
             name: history.xp.stack([history.number(value) for value in by_fleet])[fleet, None]
             for name, by_fleet in self.parameters.items()
         }
         proportions = shares / shares.sum(axis=-1, keepdims=True)
-        return COMPOSITIONS[self.spec.likelihood](proportions, **parameters)
+        likelihood = COMPOSITIONS[self.spec.likelihood](proportions, **parameters)
+        return both_sexes(likelihood) if together else likelihood
 
 
 def composition_fields(
-    spec: SamplesSpec, key: Key, places: Places, setting: ObservationContext, **columns: Any
+    spec: SamplesSpec, key: Key, samples: Samples, setting: ObservationContext, **columns: Any
 ) -> dict[str, Any]:
-    """The fields of a `CompositionSet` with a unit at each of the places, but for its bins."""
-    survey, timing, units = None, spec.timing, setting.units(places, **columns)
+    """The fields of a `CompositionSet` of these samples, but for its bins."""
+    survey, timing, places = None, spec.timing, samples.places
+    units = setting.units(places, **samples.labels, **columns)
     if spec.survey is not None:
         survey = named_survey(spec.survey, setting)
         timing = survey.timing if timing is None else timing
@@ -160,6 +170,7 @@ def composition_fields(
         "key": key,
         "spec": spec,
         "units": units,
+        "observed": samples.observed,
         "footprint": setting.footprint(places, timing),
         "places": places,
         "parameters": _read_likelihood_parameters(spec, key, setting),
@@ -182,73 +193,3 @@ def _read_likelihood_parameters(
         else:
             found[name] = [setting.values.read(value, (*key, name), **options)]
     return found
-
-
-def _planned(table: Table, spec: SamplesSpec, measured: str) -> Table:
-    """A plan that gives only the size of each sample, with all of its fish in one bin."""
-    sized = spec.sample_size or table.has("sample_size")
-    if not (sized or plans.has_values(table, "sample", "se_log")):
-        message = f"needs the fish in each sample. Add sample_size here, or to {table.file}."
-        raise InputError(message)
-    table = plans.with_column(table, measured, 0)
-    if plans.has_values(table, *_OWN_COLUMNS, "se_log"):
-        return table
-    return plans.with_column(plans.without(table, "se_log"), "count", 1)
-
-
-def read_counts(
-    spec: SamplesSpec, setting: ObservationContext, measured: tuple[str, ...]
-) -> tuple[Table, Places, NDArray[np.float64]]:
-    """A table of samples and the fish in each row; a table with no values has a row per fish."""
-    if "length" in measured:
-        setting.need_lengths()
-    expected = (*measured, *_OWN_COLUMNS, "count")
-    table, places = setting.table(spec, expected, across=measured[:1], besides=_OWN_COLUMNS)
-    if setting.plan and not table.has(measured[0]):
-        table = _planned(table, spec, measured[0])
-    if spec.survey is not None:
-        places = replace(places, fleet=np.full(len(places), ALL))
-    else:
-        places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
-        refuse_discards_without_retention(table, places, spec.part, setting)
-    return count_fish(table, places, measured, labels=("sample",), beside=("sample_size",))
-
-
-def gather_samples(
-    table: Table, places: Places, counts: Array, bins: tuple[Indices, int], *also_by: Indices
-) -> tuple[Indices, NDArray[np.float64], dict[str, Any]]:
-    """The first row of each sample that has fish, its fish by bin, and its label if it has one."""
-    spec: Any = table.spec
-    labels = np.array(
-        table.texts("sample", default="") if table.has("sample") else [""] * len(table)
-    )
-    first, sample = distinct(
-        [*places.columns(), np.unique(labels, return_inverse=True)[1], *also_by]
-    )
-    observed = np.zeros((len(first), bins[1]))
-    np.add.at(observed, (sample, bins[0]), counts)
-    totals = observed.sum(axis=1)
-    sizes = totals if spec.sample_size is None else np.full(len(first), spec.sample_size)
-    if spec.sample_size is None and table.has("sample_size"):
-        stated = table.numbers("sample_size", minimum=0)
-        sizes = stated[first]
-        table.refuse(
-            stated != sizes[sample],
-            "sample_size",
-            lambda row: (
-                f"differs from that in row {table.rows[first[sample[row]]]}, of the same sample. "
-                "Make them equal, or tell the samples apart with a column `sample`."
-            ),
-        )
-    elif spec.sample_size is None and (totals < 1.02).all() and (counts % 1).any():
-        raise InputError(f"needs sample_size, as {table.file} holds proportions. Add it.")
-    elif spec.sample_size is None and (abs(totals - 100) < 1).all() and (counts % 1).any():
-        warn(
-            f"{table.file} seems to hold percentages, so each sample counts as 100 fish. "
-            "Add sample_size."
-        )
-    empty = (totals == 0) | (sizes == 0)
-    leave_out(table, empty[sample], "belong to samples without fish", counts)
-    observed = observed[~empty] * (sizes[~empty] / totals[~empty])[:, None]
-    first = first[~empty]
-    return first, observed, {"sample": labels[first]} if table.has("sample") else {}

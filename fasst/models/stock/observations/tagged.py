@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.models.stock.history import History
+from fasst.models.stock.history import History, pick
 from fasst.models.stock.observations.part_steps import PartSteps, Shares, Tagging, Windows, stock_at
 from fasst.models.stock.observations.places import ALL, Indices, distinct
 from fasst.processes.arrays import Array, Numeric, add_up, recomputed, scan
@@ -72,10 +72,13 @@ def _pack(releases: Releases, slots: NDArray[np.bool_]) -> tuple[Indices, NDArra
     return batch[cohort], np.array(owners)
 
 
-def release(history: History, releases: Releases) -> Batches:
-    """Put tagged fish on the grid. What was not measured of them is as in the stock around them."""
+def release(history: History, releases: Releases, keep_ages: bool = False) -> Batches:
+    """Put tagged fish on the grid. What was not measured of them is as in the stock around them.
+
+    Their ages are summed out where no rate depends on age, unless they are to be kept.
+    """
     model, fish = history.model, releases.fish
-    by_age = model.depends_on_age
+    by_age = model.depends_on_age or keep_ages
     ages = np.arange(model.grid.ages if by_age else 1)
     if by_age and fish.shape[1] > 1:
         ages = np.flatnonzero(fish.any(axis=(0, 2)))
@@ -86,12 +89,18 @@ def release(history: History, releases: Releases) -> Batches:
     first, merged = distinct([batch, releases.region, releases.sex])
     fish = add_up(fish, merged, len(first))[:, None]
     stock = stock_at(history, releases.step[first], releases.start[first], releases.region[first])
+    if model.spread is not None and fish.shape[-1] > 1:
+        step, region = releases.step[first], releases.region[first]
+        late = releases.start[first, None, None, None] >= 0.5
+        keys = (pick(key, step, region) for key in (model.spread.during, model.spread.at_start))
+        stock = stock * history.xp.where(late, *keys)
     stock = stock[:, :, ages] if by_age else stock
     sex = releases.sex[first, None]
     stock = (stock + 1e-12) * ((sex == ALL) | (sex == np.arange(model.grid.sexes)))[..., None, None]
     unknown = (1, *(axis for axis in (2, 3) if releases.fish.shape[axis - 1] == 1))
     tagged = fish * stock / stock.sum(axis=unknown, keepdims=True)
     tagged = tagged if by_age else lump(tagged, (0, 1, 0))
+    tagged = lump(tagged, (0, 0, model.grid.shape[-1]))
 
     regions = model.grid.regions
     numbers = add_up(tagged, batch[first] * regions + releases.region[first], len(groups) * regions)

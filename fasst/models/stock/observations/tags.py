@@ -1,26 +1,28 @@
 """Releases and recaptures of tags."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fasst.errors import Key, Problems
-from fasst.io.fields import Number
+from fasst.io.fields import Number, Positive
 from fasst.models.stock.history import History, pick
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import (
     ObservationContext,
 )
-from fasst.models.stock.observations.tag_tables import (
+from fasst.models.stock.observations.tag_recaptures import (
     RecaptureCells,
     TagTablesSpec,
+    age_classes,
     read_recaptures,
-    read_releases,
 )
+from fasst.models.stock.observations.tag_releases import read_releases
 from fasst.models.stock.observations.tagged import Releases, follow, release
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Quantity
@@ -35,6 +37,7 @@ from fasst.scenario.values import Value
 
 _MIN_EXPECTED = 1e-8  # so that a tag from where the model has none has a finite likelihood
 _OVERDISPERSION = Bounds(1.0001)  # nearer to 1, the negative binomial loses its digits
+_DISPERSION_K = Bounds(0.0, 1e4, above=True)
 
 
 class TagsSpec(TagTablesSpec, SetSpec):
@@ -49,6 +52,14 @@ class TagsSpec(TagTablesSpec, SetSpec):
     reports none; each fleet's rate may vary with time and region."""
     overdispersion: Number | None = Field(default=None, gt=1)
     """The variance of a count over its mean, for a negative binomial. Without it, Poisson."""
+    dispersion_k: Positive | None = None
+    """Instead, the k of a negative binomial whose variance is mean + mean^2 / k."""
+
+    @model_validator(mode="after")
+    def _has_one_variance(self) -> Self:
+        if self.overdispersion is not None and self.dispersion_k is not None:
+            raise ValueError("gives overdispersion and dispersion_k. Keep one.")
+        return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Tags":
         initial_loss = setting.value(self, key, "initial_loss", bounds=FRACTION, along={"time"})
@@ -59,6 +70,8 @@ class TagsSpec(TagTablesSpec, SetSpec):
         spread: Quantity | None = None
         if self.overdispersion is not None:
             spread = setting.value(self, key, "overdispersion", bounds=_OVERDISPERSION)
+        elif self.dispersion_k is not None:
+            spread = setting.value(self, key, "dispersion_k", bounds=_DISPERSION_K)
         problems = Problems()
         with problems.gather(("releases",)):
             releases, names = read_releases(self.releases, setting)
@@ -75,6 +88,8 @@ class TagsSpec(TagTablesSpec, SetSpec):
             group=np.array(names, dtype=object)[recaptures.group],
             released=released[recaptures.group],
         )
+        if self.recapture_ages is not None:
+            units["age"] = np.array(self.recapture_ages)[recaptures.age]
         return Tags(
             key=key,
             spec=self,
@@ -105,6 +120,7 @@ class Tags(ObservationSet):
     loss_rate: Quantity
     reporting_rate: list[Quantity]
     overdispersion: Quantity | None
+    """Or `dispersion_k`, if that is given."""
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         return self.counted_rows(drawn)
@@ -114,14 +130,15 @@ class Tags(ObservationSet):
         return [self.initial_loss, self.loss_rate, *self.reporting_rate, *spread]
 
     def needs_ages(self) -> bool:
-        return self.releases.fish.shape[1] > 1
+        return self.releases.fish.shape[1] > 1 or self.spec.recapture_ages is not None
 
     def steps_seen(self) -> list[int]:
         return self.releases.step.tolist()
 
     def predict(self, history: History, data: SetData) -> Poisson:
         model, cells, xp = history.model, self.cells, history.xp
-        batches = release(history, self.releases)
+        edges = self.spec.recapture_ages
+        batches = release(history, self.releases, keep_ages=edges is not None)
         fleets, fleet = np.unique(cells.fleet, return_inverse=True)
 
         def landed(numbers: Array, harvests: tuple[Harvest, ...], gear: Gear) -> Array:
@@ -137,12 +154,17 @@ class Tags(ObservationSet):
         periods = int(cells.since.max()) + 1
         loss = history.number(self.loss_rate)
         by_slot = follow(history, batches, periods, cells.per_step, loss, landed)
-        by_slot = by_slot.transpose(1, 3, 0, 2, 4)
+        by_slot = by_slot.transpose(1, 3, 0, 2, 4)[..., None]
+        if edges is not None:
+            since = np.arange(by_slot.shape[2]) // cells.per_step
+            older = np.minimum(batches.ages[:, None] + since, history.grid.ages - 1)
+            classes = np.eye(len(edges))[age_classes(edges, history.grid)[older]]
+            by_slot = by_slot * classes[:, :, None, None]
         groups = int(self.releases.group.max()) + 1
         by_group = add_up(
             by_slot.reshape(-1, *by_slot.shape[2:]), batches.groups.ravel(), groups + 1
         )
-        returned = by_group[cells.group, cells.since, cells.region, fleet]
+        returned = by_group[cells.group, cells.since, cells.region, fleet, cells.age]
 
         points = over_a_step(history.grid, history.changes)
         shape = model.calendar.steps, model.grid.regions
@@ -153,7 +175,10 @@ class Tags(ObservationSet):
         mean = add_up(returned, cells.unit, len(self.units))[:, None] + _MIN_EXPECTED
         if self.overdispersion is None:
             return Poisson(mean)
-        return NegativeBinomial(mean, history.number(self.overdispersion))
+        spread = history.number(self.overdispersion)
+        if self.spec.dispersion_k is not None:
+            spread = 1 + _MIN_EXPECTED + mean / spread
+        return NegativeBinomial(mean, spread)
 
 
 def _can_report(rates: list[Quantity], setting: ObservationContext) -> NDArray[np.bool_]:

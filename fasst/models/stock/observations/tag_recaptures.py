@@ -1,20 +1,24 @@
-"""Reads the releases and recaptures of tags, and lists where each group could be recaptured."""
+"""Reads the recaptures of tags, and lists where each group could be recaptured."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from fasst.errors import InputError, Problem, listing, warn
+from fasst.errors import InputError, listing, warn
 from fasst.io.fields import Number, Positive, Section
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations import plans
-from fasst.models.stock.observations.bins import OFF_EDGE, check_ages, refuse_lengths_beyond_grid
+from fasst.models.stock.observations.bins import (
+    OFF_EDGE,
+    bin_of_rows,
+)
 from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.places import (
     ALL,
@@ -26,21 +30,10 @@ from fasst.models.stock.observations.places import (
     leave_out,
     spans,
 )
+from fasst.models.stock.observations.tag_releases import ReleasesSpec
 from fasst.models.stock.observations.tagged import Releases, periods_per_step
 from fasst.processes.arrays import Array
-from fasst.processes.bins import row_weights
 from fasst.processes.calendar import Calendar
-
-
-class ReleasesSpec(TableSpec):
-    """Tagged fish. Columns: `group`, the period, `region`, `length` or `age`, and any count."""
-
-    length_bin: Positive | None = None
-    """The cm that a row covers, from its `length` up; by default, one bin of the grid."""
-    age_bin: Positive | None = None
-    """The ages that a row covers, from its `age` up; by default, one time step."""
-    age_unit: Literal["years", "quarters", "months"] = "years"
-    """The unit of `age` and of `age_bin`."""
 
 
 class TagTablesSpec(Section):
@@ -49,10 +42,19 @@ class TagTablesSpec(Section):
     if that is longer than a step, of the step that holds its middle."""
     recaptures: TableSpec
     """Columns: `group`, the period, `fleet`, `region` and any count. A missing row is zero."""
+    recapture_ages: list[Annotated[Number, Field(ge=0)]] | None = Field(None, min_length=2)
+    """To fit recaptures by their `age`: the first age of each class, as `[2, 8, 17]`. The end
+    classes take in all fish beyond them."""
     mixing_period: Number = Field(default=0.0, ge=0)
     """The years after release in which recaptures are not fitted."""
     followed_for: Positive = 5.0
     """The years after release for which a group is followed. The cost of a fit grows with it."""
+
+    @model_validator(mode="after")
+    def _has_rising_ages(self) -> Self:
+        if any(low >= high for low, high in pairwise(self.recapture_ages or ())):
+            raise ValueError("each of recapture_ages must be larger than the one before it.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -68,104 +70,31 @@ class RecaptureCells:
     step: Indices
     region: Indices
     fleet: Indices
+    age: Indices
+    """The class among `recapture_ages`; 0 without them."""
 
 
 class Recaptures(NamedTuple):
-    """The cells, and the place, group and count of each unit that they make up."""
+    """The cells, and the place, group, class of age and count of each unit that they make up."""
 
     cells: RecaptureCells
     places: Places
     group: Indices
+    age: Indices
     observed: NDArray[np.float64]
-
-
-def read_releases(spec: ReleasesSpec, setting: ObservationContext) -> tuple[Releases, list[str]]:
-    """The tagged fish, and the name of each group."""
-    table, places = setting.table(spec, ("group", "length", "age", "released"))
-    table, places, counts = count_fish(table, places, ("age", "length"), labels=("group",))
-    region = setting.need(table, "region", places.region)
-    step, start = places.release_times(setting.calendar)
-    index: dict[str, int] = {}
-    group = np.array([index.setdefault(name, len(index)) for name in table.texts("group")])
-    head = np.unique(group, return_index=True)[1][group]
-    table.refuse(
-        step != step[head],
-        "group",
-        lambda row: (
-            f"is released in another time step in row {table.rows[head[row]]}. Give each time "
-            "step's releases a group of their own."
-        ),
-    )
-    # Each time of release costs a batch, so a group's dates within one month share their mean.
-    _, same_month = distinct([group, np.floor(12 * places.time + ROUNDING)])
-    if (start != start[head]).any():
-        weights = counts + ROUNDING
-        means = np.bincount(same_month, weights * start) / np.bincount(same_month, weights)
-        start = means[same_month].round(10)
-    ages, lengths = _onto_grid(table, spec, setting.inputs.grid, start, counts)
-    first, alike = distinct([group, start, region, places.sex])
-    fish = [(ages[rows].T * counts[rows]) @ lengths[rows] for rows in _members(alike)]
-    releases = Releases(
-        step=step[first],
-        start=start[first],
-        region=region[first],
-        sex=places.sex[first],
-        group=group[first],
-        fish=np.stack(fish),
-    )
-    return releases, list(index)
-
-
-def _members(group: Indices) -> list[Indices]:
-    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-
-
-def _onto_grid(
-    table: Table, spec: ReleasesSpec, grid: Grid, start: Array, counts: Array
-) -> tuple[Array, Array]:
-    """The shares of each row's fish in the grid's ages and lengths; one column if not measured."""
-    if not table.has("age") and not table.has("length"):
-        raise InputError(Problem("needs a length or an age column. Add one.", (), table.file))
-    for key in ("age_bin", "age_unit", "length_bin"):
-        if key in spec.model_fields_set and not table.has(column := key.partition("_")[0]):
-            raise InputError(f"{table.file} has no {column} column. Add one, or remove {key}.")
-    ages = lengths = np.ones((len(table), 1))
-    if table.has("age"):
-        ages = _age_shares(table, spec, grid, start, counts)
-    if table.has("length"):
-        length = table.lower_edges("length")
-        refuse_lengths_beyond_grid(table, "length", length, grid)
-        width = spec.length_bin or grid.length_bin
-        lengths = row_weights(length + width / 2, width, grid.lengths - grid.width / 2)
-    return ages, lengths
-
-
-def _age_shares(table: Table, spec: ReleasesSpec, grid: Grid, start: Array, counts: Array) -> Array:
-    per_year = {"years": 1, "quarters": 4, "months": 12}[spec.age_unit]
-    steps = table.lower_edges("age") / per_year / grid.age_step
-    age = np.where(abs(steps - np.round(steps)) < OFF_EDGE, np.round(steps), steps) * grid.age_step
-    width = spec.age_bin / per_year if spec.age_bin else grid.age_step
-    message = f"is below the age at recruitment, {grid.first_age:g}. Correct either."
-    table.refuse(age + width <= grid.first_age + ROUNDING, "age", lambda row: message)
-    check_ages(table, age, counts, grid, stated=False)
-    # Within a step the classes are older than at its start: a row begins at the first that has
-    # reached its age, or at the nearest if it is narrower than a step.
-    lowest = age / grid.age_step - start
-    narrow = width < grid.age_step * (1 - OFF_EDGE)
-    middle = lowest + width / grid.age_step / 2
-    first_class = np.round(middle) if narrow else np.ceil(lowest - OFF_EDGE)
-    age = np.where(start > 0, first_class * grid.age_step, age)
-    shares = row_weights(age + width / 2, width, grid.class_ages).round(9)
-    return shares / shares.sum(axis=1, keepdims=True)
 
 
 def _read_recaptures(
     spec: TagTablesSpec, names: list[str], setting: ObservationContext
 ) -> tuple[Table, Places, Indices, NDArray[np.float64]]:
-    table, places = setting.table(spec.recaptures, ("group", "recaptured"))
+    by_age = () if spec.recapture_ages is None else ("age",)
+    columns = ("group", "recaptured", *by_age)
+    table, places = setting.table(spec.recaptures, columns, across=by_age, besides=("group",))
+    if setting.plan and by_age and not table.has("age"):
+        table = plans.with_column(table, "age", 0)
     if setting.plan and not plans.has_values(table, "group"):
         table = plans.with_column(table, "recaptured", 0)
-    table, places, counts = count_fish(table, places, measured=(), labels=("group",))
+    table, places, counts = count_fish(table, places, measured=by_age, labels=("group",))
     # Groups that `where` or the run's years left out take their recaptures with them.
     listed = read_table(spec.releases.model_copy(update={"where": {}}), ("group",)).texts("group")
     group = table.names("group", list(dict.fromkeys([*names, *listed])), "tag group")
@@ -233,7 +162,9 @@ def read_recaptures(
     begin = first_period_after(spec.mixing_period) if mixes else released
     finish = np.minimum(first_period_after(spec.followed_for), ticks.steps)
     tick, group = spans(begin, finish)
-    entry, region, fleet = (setting.fishes & reports)[tick // per_step].nonzero()
+    reached = _ages_reached(spec, releases, group, tick // per_step, setting.inputs.grid)
+    open_cells = (setting.fishes & reports)[tick // per_step, ..., None] & reached[:, None, None]
+    entry, region, fleet, age = open_cells.nonzero()
     if not entry.size:
         raise InputError(
             "has no time at which a tag could come back. Check mixing_period, followed_for and "
@@ -242,16 +173,21 @@ def read_recaptures(
     tick, group = tick[entry], group[entry]
     by_region, by_fleet = (places.region != ALL).any(), (places.fleet != ALL).any()
     keys = [group, tick // span, np.where(by_region, region, ALL), np.where(by_fleet, fleet, ALL)]
+    keys.append(age)
     heads, unit = distinct(keys)
     keys = [key[heads] for key in keys]
 
     period = places.middle_step(ticks) // span
-    found = _positions([caught_of, period, places.region, places.fleet], keys)
+    age_of_row = np.zeros(len(table), dtype=np.intp)
+    if spec.recapture_ages is not None:
+        age_of_row = bin_of_rows(table, "age", np.array(spec.recapture_ages))
+    found = _positions([caught_of, period, places.region, places.fleet, age_of_row], keys)
     missed = (found < 0) & (counts > 0)
     late = period * span >= finish[caught_of]
     mixed = (period + 1) * span > begin[caught_of]
     leave_out(table, missed & late, "come after followed_for", counts)
     reason = "are from a fleet that did not fish or report there"
+    reason += ", or of an age that their group cannot have" * (spec.recapture_ages is not None)
     leave_out(table, missed & mixed & ~late, reason, counts)
     leave_out(table, missed & ~mixed & ~late, "lie within mixing_period", counts, quietly=True)
     observed = np.bincount(found[found >= 0], counts[found >= 0], len(heads)).astype(float)
@@ -263,8 +199,27 @@ def read_recaptures(
         sex=np.full(len(heads), ALL),
     )
     since = tick - released[group] // per_step * per_step
-    cells = RecaptureCells(per_step, unit, group, since, tick // per_step, region, fleet)
-    return Recaptures(cells, of_units, keys[0], observed)
+    cells = RecaptureCells(per_step, unit, group, since, tick // per_step, region, fleet, age)
+    return Recaptures(cells, of_units, keys[0], keys[4], observed)
+
+
+def age_classes(edges: list[float] | None, grid: Grid) -> Indices:
+    """The class among `recapture_ages` of each of the grid's age classes."""
+    return np.searchsorted((edges or [0])[1:], grid.class_ages + ROUNDING)
+
+
+def _ages_reached(
+    spec: TagTablesSpec, releases: Releases, group: Indices, step: Indices, grid: Grid
+) -> NDArray[np.bool_]:
+    """Whether each group has fish of each class of `recapture_ages` in a step, (entry, class)."""
+    if spec.recapture_ages is None:
+        return np.ones((len(group), 1), dtype=bool)
+    tagged = np.zeros((releases.group.max() + 1, grid.ages), dtype=bool)
+    np.logical_or.at(tagged, releases.group, releases.fish.any(axis=2))
+    released = releases.step[np.unique(releases.group, return_index=True)[1]]
+    older = np.minimum(np.arange(grid.ages) + (step - released[group])[:, None], grid.ages - 1)
+    classes = np.where(tagged[group], age_classes(spec.recapture_ages, grid)[older], -1)
+    return (classes[..., None] == np.arange(len(spec.recapture_ages))).any(axis=1)
 
 
 def _positions(rows: list[Indices], among: list[Indices]) -> Indices:
