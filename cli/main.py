@@ -27,6 +27,7 @@ COMMANDS = (
     "analyse",
     "examples",
     "import_ss3",
+    "import_sam",
     "init",
     "schema",
 )

@@ -21,6 +21,7 @@ _PUBLIC = {
     "compare": "fasst.api.compare",
     "examples": "fasst.api.examples",
     "fit": "fasst.api.fit",
+    "import_sam": "fasst.api.import_sam",
     "import_ss3": "fasst.api.import_ss3",
     "init": "fasst.api.examples",
     "load_scenario": "fasst.models.loading",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
     from fasst.api.fit import fit as fit
+    from fasst.api.import_sam import import_sam as import_sam
     from fasst.api.import_ss3 import import_ss3 as import_ss3
     from fasst.api.refpoints import refpoints as refpoints
     from fasst.api.regions import regions as regions
