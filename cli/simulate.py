@@ -33,8 +33,10 @@ def simulate(
     resume: ResumeOption = False,
 ) -> None:
     """Run a scenario; write its result, summary and report."""
+    from fasst.api.simulate import simulation_files
+
     loaded = scenario_from(scenario, settings)
     fasst.simulate(
         loaded, output, sample=sample, workers=workers, scheduler=scheduler, resume=resume
     )
-    print_written(output, "result.nc", "summary.csv", "report.html", *["sampled.yaml"] * sample)
+    print_written(output, *simulation_files(loaded), *["sampled.yaml"] * sample)

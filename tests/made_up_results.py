@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fasst.models.stock.variables import STOCK_VARIABLES
 from fasst.results.variables import build_dataset
 
 
@@ -19,9 +20,15 @@ def stock_result(regions=("west", "centre", "east"), fleets=("longline", "seine"
     at_age = np.exp(-0.5 * ((length - 20 - 10 * age[:, None]) / 4) ** 2 - 0.4 * age[:, None])
     state = (2, *([2] if sexes else []), n, *at_age.shape)
     ring = np.arange(n if n > 1 else 0)
-    return build_dataset(
+    by_age = np.broadcast_to(1e4 * at_age.sum(axis=1), (years, *state[1:-1]))
+    f_at_age = 0.01 * landed[..., None] * np.ones_like(by_age)[..., None, :, :]
+    result = build_dataset(
         {
             "spawning_biomass": spawning,
+            "ssb": spawning[:-1:steps_per_year],
+            "fbar": np.full(years, 0.02),
+            "numbers_at_age": by_age,
+            "f_at_age": f_at_age,
             "biomass": 2 * spawning,
             "spawning_biomass_unfished": unfished,
             "recruits": np.full((steps, n), 1e4),
@@ -49,4 +56,7 @@ def stock_result(regions=("west", "centre", "east"), fleets=("longline", "seine"
             "link_from": [regions[index] for index in ring],
             "link_to": [regions[(index + 1) % n] for index in ring],
         },
+        STOCK_VARIABLES,
     )
+    result["fbar"].attrs["ages"] = [0, 7]
+    return result

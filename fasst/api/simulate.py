@@ -31,7 +31,7 @@ def simulate(
     """Run a scenario and return its result.
 
     `scenario` and `changes` are as for `load_scenario`. With `output`, also write `result.nc`,
-    `summary.csv` and `report.html` to that folder: all of them, or none.
+    `summary.csv`, `report.html` and a stock's tables by year and age to that folder: all, or none.
 
     With `sample`, also draw the scenario's `observations` anew from this run, with its `seed`, and
     write a table for each set and `sampled.yaml`, which `fit` takes as it is.
@@ -43,7 +43,7 @@ def simulate(
     """
     with start_run("simulation", output) as run:
         scenario = load_scenario(scenario, changes)
-        run.reads(scenario.input_files(), writes=(RESULT_FILE, _SUMMARY_FILE, REPORT_FILE))
+        run.reads(scenario.input_files(), writes=simulation_files(scenario))
         kind = model_kind(scenario.spec.model)
         if sample:
             from fasst.api.sample import write_samples
@@ -58,8 +58,14 @@ def simulate(
             if output is not None:
                 with _reading_here(dataset):
                     tables = {_SUMMARY_FILE: kind.summarise(dataset)}
+                    tables |= {name: table(dataset) for name, table in kind.tables.items()}
                     run.write(dataset.attrs, dataset, tables, lambda: _report(scenario, dataset))
     return open_result(run.folder, lazy=True) if run.folder and _on_disk(dataset) else dataset
+
+
+def simulation_files(scenario: Scenario) -> tuple[str, ...]:
+    """The names of the files that a simulation writes."""
+    return RESULT_FILE, _SUMMARY_FILE, *model_kind(scenario.spec.model).tables, REPORT_FILE
 
 
 def _reading_here(dataset: xr.Dataset) -> AbstractContextManager[Any]:

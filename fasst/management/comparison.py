@@ -38,7 +38,8 @@ class StudyDesign:
     @property
     def fishery(self) -> Fishery:
         """The names and years that all scenarios share."""
-        return self.model_specs[0].fishery
+        caveat = max(model_spec.fishery.caveat for model_spec in self.model_specs)
+        return replace(self.model_specs[0].fishery, caveat=caveat)
 
     def policies(self, option: Option) -> list[Policy]:
         """An option as it acts in each scenario."""
@@ -92,6 +93,8 @@ def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems)
             "ecosystem": (*around.fleets, *around.species) if around else ("none",),
             "last year": [calendar.last_year],
             "steps a year": [calendar.steps_per_year],
+            "unit of SSB": [fishery.ssb_basis.unit],
+            "spawning": ["after New Year" if fishery.ssb_basis.is_late else "at New Year"],
         }
 
     first = traits(fisheries[0])

@@ -38,10 +38,11 @@ def describe_study(study: Study) -> Description:
                 management.check(study)
             return Description({}, tables, size)
         design = design_of(study)
+    tables["Options"]["measures"] = [design.fishery.ssb_basis.in_its_unit(m) for _, m in options]
     facts = {
         "years": design.fishery.calendar.following(spec.projection.years).years_in_words,
-        "limit": str(spec.limit),
-        "target": str(spec.target),
+        "limit": design.fishery.ssb_basis.in_its_unit(str(spec.limit)),
+        "target": design.fishery.ssb_basis.in_its_unit(str(spec.target)),
         "parameters drawn": str(len({name for draws in design.draws for name in draws.names})),
     }
     memory = round(memory_needed(study, design.fishery, design.replicates))

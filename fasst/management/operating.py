@@ -14,6 +14,7 @@ from fasst.management.replicates import Replicates
 from fasst.parameters.quantities import Constant, Points
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
+from fasst.results.ssb_basis import SsbBasis
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Fishery:
     """That of a stock's ecosystem, whose fleets measures can name too."""
     lowest: Mapping[str, float] = field(default_factory=dict)
     """The age and size of its recruits, from which a measure's table must begin."""
+    ssb_basis: SsbBasis = field(default_factory=SsbBasis)
+    caveat: str = ""
+    """What the report must say of its reference points."""
 
 
 class StockStatus(NamedTuple):
@@ -52,6 +56,14 @@ class StockStatus(NamedTuple):
     """(replicate, region, species)."""
     selected: Array | None = None
     """What each fleet's usual gear selects, (replicate, region, fleet, species)."""
+    latest_ssb: Array | None = None
+    """Where the fish spawn later than 1 January: the SSB when they last did."""
+
+    def as_known_after(self, next_year: "StockStatus") -> "StockStatus":
+        """This New Year's status with its year's SSB, which may be known only at the next."""
+        if next_year.latest_ssb is None:
+            return self
+        return self._replace(spawning_biomass=next_year.latest_ssb)
 
 
 class StepCatch(NamedTuple):
@@ -76,7 +88,8 @@ class Baseline:
     fishing_mortality: Array
     """The fishing mortality if no measure is taken, (replicate, season, region, fleet)."""
     past: Sequence[StockStatus]
-    """At each New Year before the projection's first; a control rule with a lag looks here."""
+    """At each New Year before the projection's first; a control rule with a lag looks here.
+    Each has the SSB of its year."""
     last_catch: Array
     """Tonnes in the last year, (replicate, season, region, fleet, species)."""
     spawning_biomass_unfished: Array

@@ -102,7 +102,7 @@ class Outcomes:
         """The study's result."""
         study, fishery, regions = self._study, self._fishery, self._fishery.regions
         calendar = fishery.calendar.following(study.spec.projection.years)
-        start = calendar.start
+        start, basis = calendar.start, fishery.ssb_basis
         coords: dict[str, Any] = {
             "option": [option.name for option in self._options],
             "replicate": np.arange(self._runs[1]),
@@ -130,17 +130,21 @@ class Outcomes:
             declared = STUDY_VARIABLES[name].dimensions.split()
             absent = [i for i, d in enumerate(declared) if d.removesuffix("?") not in coords]
             arrays[name] = values.squeeze(tuple(absent))
-        arrays["measures"] = [option.describe() for option in self._options]
+        arrays["measures"] = [basis.in_its_unit(option.describe()) for option in self._options]
         arrays["value"] = [option.value for option in self._options]
         if "scenario" in coords:
             arrays["scenario_weight"] = [state.weight for state in study.states]
-        attributes = {"limit": str(study.spec.limit), "target": str(study.spec.target)}
+        attributes = {
+            name: basis.in_its_unit(str(getattr(study.spec, name))) for name in ("limit", "target")
+        }
         years = years_in_words(study.spec.projection.fishing_years or (start - 1, start - 1))
         attributes["note"] = f"Without measures, fishing mortality stays as it was in {years}."
         if fishery.ecosystem is not None:
             attributes["note"] += (
                 f" Reference points hold predation and food as they were in {start - 1}."
             )
+        if fishery.caveat:
+            attributes["note"] += f" {fishery.caveat}"
         if (outlines := regions.outlines()) is not None:
             attributes["outlines"] = outlines
-        return build_dataset(arrays, coords, STUDY_VARIABLES, attributes)
+        return basis.marked(build_dataset(arrays, coords, STUDY_VARIABLES, attributes))

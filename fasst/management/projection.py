@@ -69,6 +69,7 @@ class _Projection:
         year, season = divmod(step, self.seasons)
         self._statuses.append(self._state.status(step))
         if season == 0:
+            data.statuses[-1] = data.statuses[-1].as_known_after(self._statuses[-1])
             data.statuses.append(self._statuses[-1])
             if year:
                 data.last_catch = self._through_time(
@@ -102,6 +103,9 @@ class _Projection:
         }
         for name in ("spawning_biomass", "biomass"):
             records[name] = through_time([getattr(status, name) for status in statuses])
+        new_years = statuses[self.seasons :: self.seasons]
+        if ssb := [status.latest_ssb for status in new_years if status.latest_ssb is not None]:
+            records["ssb"] = through_time(ssb)
         return records | {
             "f_over_f_msy": self._by_year(records["f_over_f_msy"]),
             "catch_shortfall": through_time(self._shortfalls),

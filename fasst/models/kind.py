@@ -47,6 +47,8 @@ class ModelKind:
     """The rows of summary.csv."""
     report: Callable[[xr.Dataset], Sequence[Section]]
     """The sections of report.html."""
+    tables: Mapping[str, Callable[[xr.Dataset], pd.DataFrame]] = field(default_factory=dict)
+    """Further CSV files of a simulation, by name."""
     analyse: Callable[[Scenario], Findings] | None = None
     """Finds the steady state and its stability, if the model has such an analysis."""
     variables: Mapping[str, Variable] = field(default_factory=dict)

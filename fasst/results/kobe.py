@@ -33,7 +33,7 @@ def within(axes: Axes, fishing: ArrayLike) -> np.ndarray:
 
 
 def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> tuple[Figure, Axes]:
-    """One stock's path: each year's F, against the SSB at its end."""
+    """One stock's path: each year's F, against the SSB of its status."""
     figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
     fishing = within(axes, fishing)
     axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
@@ -42,7 +42,8 @@ def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> 
     for index, colour, rise in ((0, "white", below), (-1, COLOURS[0], 7)):
         point = spawning[index], fishing[index]
         axes.plot(*point, marker="o", ms=8, mfc=colour, mec=INK, clip_on=False)
-        place = {"xytext": (-6, rise), "textcoords": "offset points", "ha": "right"}
+        shift, side = (-6, "right") if point[0] > 0.12 * axes.get_xlim()[1] else (6, "left")
+        place = {"xytext": (shift, rise), "textcoords": "offset points", "ha": side}
         axes.annotate(str(years[index]), point, fontweight="bold", bbox=BACKING, **place)  # type: ignore[arg-type]
     return figure, axes
 

@@ -5,6 +5,7 @@ import xarray as xr
 
 from fasst.results.plots import new_figure, plot_style
 from fasst.results.report import Block, Plot
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import share, yearly_totals
 
 _FEWEST_REGIONS = 10
@@ -18,19 +19,21 @@ def maps_over_time(dataset: xr.Dataset) -> list[Block]:
     if "outlines" not in dataset.attrs or dataset.sizes["region"] < _FEWEST_REGIONS:
         return []
     years, outlines = dataset.sizes["year"], dataset.attrs["outlines"]
+    basis = SsbBasis.of(dataset)
     starts = dataset["spawning_biomass"][:: dataset.sizes["step"] // years]
-    spawning = starts[_evenly(years + 1)]
+    yearly, when = (dataset["ssb"], "at spawning") if basis.is_late else (starts, "on 1 January")
+    spawning = yearly[_evenly(len(yearly))]
     thousands_of_km2 = dataset["area"] / 1000
     figures = [
         (
             spawning / thousands_of_km2,
-            "Spawning biomass (tonnes per 1,000 km²)",
-            "Where the mature fish are, on 1 January.",
+            f"SSB ({basis.unit} per 1,000 km²)",
+            f"Where the mature fish are, {when}.",
         )
     ]
     if (unfished := dataset.get("spawning_biomass_unfished")) is not None and unfished.any():
-        label = "Spawning biomass (% of unfished)"
-        caption = "Each region against its own unfished level, on 1 January."
+        label = "SSB (% of unfished)"
+        caption = f"Each region against its own unfished level, {when}."
         figures.append((100 * share(spawning, unfished), label, caption))
     if dataset["catch"].any():
         catch = yearly_totals(dataset["catch"]).sum("fleet")[_evenly(years)]

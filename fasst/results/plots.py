@@ -56,6 +56,7 @@ Names = Sequence[object] | np.ndarray
 _SIZE = (5.4, 3.5)
 _WIDE_SIZE = (11.1, 3.8)
 _RASTER_DPI = 150
+_TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _MAX_NAME_LENGTH = 28
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
@@ -111,9 +112,14 @@ def new_plot(
         figure = new_figure(wide=wide, height=height)
         axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, title=title)
     if x_label == "Year":
-        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
+        use_whole_years(axes)
     axes.margins(x=0)
     return figure, axes
+
+
+def use_whole_years(axes: Axes) -> None:
+    """Put the ticks of the x axis at round years."""
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
 
 
 def start_at_zero(axes: Axes, at_least: float = 0.0) -> None:
@@ -192,6 +198,15 @@ def draw_lines(
     median = np.ma.median(np.ma.masked_invalid(series), axis=0)
     (middle,) = axes.plot(x, median, color=COLOURS[0], lw=2)
     add_legend(axes, [crowd, middle], [f"each of {len(series):,}", "median"])
+
+
+def draw_band(axes: Axes, x: np.ndarray, ends: np.ndarray, colour: str = COLOURS[0]) -> None:
+    """An estimate within the two ends of its interval, (3, x), on an axis from 0."""
+    axes.plot(x, ends[0], color=colour, lw=1.6, marker="o" if len(x) == 1 else "")
+    ceiling = _TALLEST_BAND * np.nan_to_num(ends[0]).max()
+    axes.fill_between(x, ends[1], np.minimum(ends[2], ceiling), color=colour, alpha=0.22, lw=0)
+    axes.margins(x=0)
+    start_at_zero(axes)
 
 
 def largest_and_rest(series: ArrayLike, names: Names) -> tuple[np.ndarray, list[str]]:

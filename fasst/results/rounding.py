@@ -50,6 +50,13 @@ def years_in_words(years: tuple[int, int]) -> str:
     return "–".join(map(str, dict.fromkeys(years)))
 
 
+def fish_unit(largest: float) -> tuple[str, float]:
+    """The unit in which numbers up to this one are easily read, and the fish in one of it."""
+    if largest > 2e6:
+        return "million fish", 1e6
+    return ("thousand fish", 1e3) if largest > 2e4 else ("fish", 1.0)
+
+
 def format_bytes(count: float) -> str:
     """An amount of memory, such as "12 MB"."""
     for unit in ("kB", "MB", "GB", "TB"):
@@ -57,3 +64,17 @@ def format_bytes(count: float) -> str:
         if count < 995 or unit == "TB":
             break
     return f"{format_value(count, 2) if count < 100 else format_value(float(round(count)))} {unit}"
+
+
+def percent(values: Iterable[float]) -> list[str]:
+    """Probabilities, of which none that is possible reads 0% and none that may fail reads 100%."""
+    return [
+        "–"
+        if p != p
+        else "<1%"
+        if 1e-9 < p < 0.005
+        else ">99%"
+        if 0.995 <= p < 1 - 1e-9
+        else f"{p + 1e-9:.0%}"  # or the order of a sum would decide between 68% and 69%
+        for p in values
+    ]

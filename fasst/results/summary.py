@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fasst.results.ssb_basis import SsbBasis
+
 # Decimal years are sums of steps, so 2001 may arrive as 2000.9999999999998.
 _ROUNDING = 1e-7
 
@@ -65,6 +67,10 @@ def annual_summary(
     """
     labels = [name for name in ("fleet", "species") if name in dataset.dims]
     parts = [_rows(at_year_starts(dataset[name]), labels, idle_too=True) for name in biomasses]
+    basis = SsbBasis.of(dataset)
+    parts = [part.replace({"quantity": {"spawning_biomass": basis.quantity}}) for part in parts]
+    if basis.is_late:
+        parts.append(_rows(dataset["ssb"], labels, idle_too=True))
     for name in filter(dataset.__contains__, ("catch", "discards", "catch_shortfall")):
         parts.append(_rows(yearly_totals(dataset[name]), labels, idle_too=False))
     rows = pd.concat([part for part in parts if len(part)])

@@ -16,6 +16,7 @@ from fasst.results.plots import (
     start_at_zero,
 )
 from fasst.results.report import Plot
+from fasst.results.rounding import fish_unit
 from fasst.results.summary import share
 from fasst.results.variables import axis_label
 
@@ -39,9 +40,7 @@ def yearly_stack(amounts: xr.DataArray, by: str, title: str) -> Plot:
     years, names = amounts["year"].values, amounts[by].values
     in_fish = amounts.name in ("recruits", "catch_numbers")
     what = "Recruits" if amounts.name == "recruits" else "Catch"
-    unit, scale = ("fish", 1.0) if in_fish else ("tonnes", 1.0)
-    if in_fish and amounts.sum(by).max() > 2e6:
-        unit, scale = "million fish", 1e6
+    unit, scale = fish_unit(float(amounts.sum(by).max())) if in_fish else ("tonnes", 1.0)
     figure, axes = new_plot("Year", f"{what} ({unit} a year)", title)
     series = amounts.transpose(by, "year") / scale
     draw_stack(axes, np.append(years, years[-1] + 1), series, names, edges=True)

@@ -58,11 +58,11 @@ VARIABLES: dict[str, Variable] = {
     "link_from": _V("link", "", "From", "The region that a link leaves."),
     "link_to": _V("link", "", "To", "The region that a link enters."),
     "spawning_biomass": _V("time region", "t", "Spawning biomass",
-        "The weight of the mature fish at that instant."),
+        "The weight of the mature fish at that instant or, with `fecundity`, their output."),
     "biomass": _V("time region", "t", "Biomass", "The weight of all fish at that instant."),
     "spawning_biomass_unfished": _V("region", "t", "Unfished spawning biomass",
-        "At the equilibrium without fishing: of the first year's biology in a run or a fit, and "
-        "of the last year's in reference points."),
+        "SSB0, at the spawning time or else at New Year: under the first year's biology in a run "
+        "or a fit, and under the last year's in reference points."),
     "recruits": _V("step region", "count", "Recruits", "Fish that enter within the step."),
     "catch": _V("step fleet region", "t", "Catch", "What was landed within the step."),
     "catch_numbers": _V("step fleet region", "count", "Catch",

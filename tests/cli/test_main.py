@@ -20,11 +20,12 @@ def test_version_is_printed(command):
     assert command("--version").out == f"fasst {fasst.__version__}\n"
 
 
-def test_simulate_writes_its_three_files_and_obeys_set(command, tmp_path):
+def test_simulate_writes_its_files_and_obeys_set(command, tmp_path):
     outcome = command("simulate", "starter", "-o", tmp_path, *SHORT)
     assert outcome.status == 0
     names = sorted(path.name for path in tmp_path.glob("[!.]*"))
-    assert names == ["report.html", "result.nc", "summary.csv"]
+    tables = ["f_at_age.csv", "numbers_at_age.csv", "stock_summary.csv", "summary.csv"]
+    assert names == sorted(["report.html", "result.nc", *tables])
     assert all(name in outcome.out for name in names)
     assert fasst.open_result(tmp_path)["year"].values.tolist() == [2000, 2001]
 

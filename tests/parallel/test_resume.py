@@ -50,6 +50,9 @@ def test_a_killed_command_resumes_to_the_same_result(tmp_path, command):
     assert {path.name for path in out.iterdir()} == {
         "result.nc",
         "summary.csv",
+        "stock_summary.csv",
+        "numbers_at_age.csv",
+        "f_at_age.csv",
         "report.html",
         ".fasst-files.json",
     }

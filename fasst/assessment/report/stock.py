@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from fasst.results.intervals import interval
 from fasst.results.kobe import kobe_track, quadrant, within
 from fasst.results.panels import left_out, new_panels
-from fasst.results.plots import COLOURS, DASHED, INK, new_plot, start_at_zero
+from fasst.results.plots import COLOURS, DASHED, INK, draw_band, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
 
-_TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _TRAJECTORIES = {  # the title, the axis, and the factor on the values
     "spawning_biomass": ("Spawning stock biomass", "SSB (tonnes)", 1.0),
     "depletion": ("Depletion", "SSB (% of unfished)", 100.0),
@@ -26,15 +25,6 @@ def _with_ends(result: xr.Dataset, name: str) -> np.ndarray:
     values = result[name].values
     error = result[f"{name}_se"].values if f"{name}_se" in result else np.nan
     return np.stack([values, *interval(values, error)])
-
-
-def draw_band(axes: Axes, x: np.ndarray, ends: np.ndarray, colour: str = COLOURS[0]) -> None:
-    """A line within its interval, on an axis from 0."""
-    axes.plot(x, ends[0], color=colour, lw=1.6, marker="o" if len(x) == 1 else "")
-    ceiling = _TALLEST_BAND * np.nan_to_num(ends[0]).max()
-    axes.fill_between(x, ends[1], np.minimum(ends[2], ceiling), color=colour, alpha=0.22, lw=0)
-    axes.margins(x=0)
-    start_at_zero(axes)
 
 
 def total_plot(result: xr.Dataset, name: str, title: str = "") -> tuple[Plot, Axes]:

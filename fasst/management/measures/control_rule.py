@@ -18,7 +18,7 @@ class ControlRule(CatchLimit):
     observation_error: Number = Field(default=0.0, ge=0, le=5)
     """The standard deviation of the log of what is observed, around the truth."""
     lag: int = Field(default=1, ge=0)
-    """Years from an observation, which is made at New Year, to the year whose quota it sets."""
+    """Years from an observation, at New Year or of the SSB at spawning, to the TAC it sets."""
     average: int = Field(default=1, ge=1)
     """How many years' observations are averaged."""
     every: int = Field(default=1, ge=1)

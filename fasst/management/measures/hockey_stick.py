@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from fasst.errors import Problem
 from fasst.management.measures.control_rule import ControlRule
-from fasst.management.measures.measure import number
+from fasst.management.measures.measure import MeasureContext, number
 from fasst.management.operating import Baseline, StockStatus
 from fasst.management.plan import ProcedureData
 from fasst.processes.arrays import Array, Numeric
@@ -36,6 +36,15 @@ class HockeyStick(ControlRule):
         if self.rate is not None and "rate_over_msy" in self.model_fields_set:
             raise ValueError("give rate or rate_over_msy, not both.")
         return self
+
+    def prepare(self, context: MeasureContext) -> None:
+        if self.lag == 0 and context.fishery.ssb_basis.is_late:
+            context.problems.add(
+                "is 0, but the fish spawn after the TAC is set, so that year's SSB is not yet "
+                "known. Give a lag of at least 1.",
+                (*self.key, "lag"),
+            )
+        super().prepare(context)
 
     def _levels(self, baseline: Baseline) -> tuple[Array, Array, Numeric]:
         """The limit, the trigger and the full rate."""

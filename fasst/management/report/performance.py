@@ -1,7 +1,7 @@
 """How the options of a study perform: means, quantiles and probabilities over its runs.
 
 A *run* is one replicate of one scenario. A year's status pairs its fishing mortality with the
-spawning biomass at its end, which that fishing left.
+SSB at its end, which that fishing left, or at its spawning time if that is later than 1 January.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import ratio
 
 Floats = NDArray[np.float64]
@@ -35,6 +36,7 @@ class Performance:
         self.dataset, self.species = dataset, species
         self.options: list[str] = dataset["option"].values.tolist()
         self.years = dataset["year"].values
+        self.basis = SsbBasis.of(dataset)
         self._seasons = dataset.sizes["step"] // len(self.years)
         replicates = dataset.sizes["replicate"]
         weights = dataset["scenario_weight"].values if "scenario_weight" in dataset else np.ones(1)
@@ -78,13 +80,21 @@ class Performance:
         """Tonnes a year over all years and runs, (option, fleet, region)."""
         return self.mean(self.catch.mean(axis=2))
 
-    @cached_property
-    def spawning(self) -> Floats:
-        """Tonnes at each New Year, the first and last included, (year, region)."""
+    @property
+    def at_new_year(self) -> Floats:
+        """The spawning biomass at each New Year, the first and last included, (year, region)."""
         return self.values("spawning_biomass")[:, :, :: self._seasons]
 
+    @cached_property
+    def spawning(self) -> Floats:
+        """The SSB of the status of the scenario's last year and of each later, (year, region)."""
+        if not self.basis.is_late:
+            return self.at_new_year
+        ssb, last = self.values("ssb"), self.values("past_spawning_biomass")[:, :, -1:]
+        return np.concatenate([np.broadcast_to(last, ssb[:, :, :1].shape), ssb], axis=2)
+
     def spawning_over(self, reference: str) -> Floats:
-        """The whole stock at each New Year over `msy`, `unfished`, `limit` or `target`."""
+        """The whole stock's `spawning` over `msy`, `unfished`, `limit` or `target`."""
         return ratio(self.spawning.sum(axis=-1), self.level(reference))
 
     def level(self, reference: str) -> Floats:
@@ -93,7 +103,7 @@ class Performance:
         return values.reshape(1, len(self.weights), -1).sum(axis=-1, keepdims=True)
 
     def above(self, reference: str) -> Floats:
-        """Whether the stock is at or above a reference point at each New Year."""
+        """Whether the whole stock's `spawning` is at or above a reference point."""
         return _at_least(self.spawning.sum(axis=-1), self.level(reference))
 
     @cached_property

@@ -79,7 +79,7 @@ def kobe_plot(runs: Performance, view: int) -> Plot | None:
 
 def trade_off_plot(runs: Performance, view: int) -> Plot:
     """What each option lands, against the stock that it leaves."""
-    catch, label, unit = runs.catch.sum(axis=(-2, -1)).mean(axis=-1), "SSB (tonnes)", None
+    catch, label, unit = runs.catch.sum(axis=(-2, -1)).mean(axis=-1), runs.basis.label(), None
     spawning = runs.spawning[:, :, -1].sum(axis=-1)
     if np.isfinite(over_msy := runs.spawning_over("msy")[..., -1]).any():
         spawning, label, unit = over_msy, "SSB/SSB_MSY", 1.0

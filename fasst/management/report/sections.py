@@ -16,14 +16,15 @@ from fasst.management.report.tables import (
     option_columns,
 )
 from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Text
-from fasst.results.rounding import format_value
+from fasst.results.rounding import format_value, percent
+from fasst.results.ssb_basis import TONNES, against_unfished
 from fasst.results.summary import ratio
 
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MAX_MATRIX_YEARS = 16
 _MAX_REGION_COLUMNS = 12
 _SHADES = (
-    "The probability of each outcome, year by year, with the SSB at the year's end. Cells "
+    "The probability of each outcome, year by year, with the SSB at the year's {}. Cells "
     "are green from 60% and yellow from 50%; for the limit, green up to 5% and yellow up to 20%."
 )
 _MATRICES = {
@@ -54,13 +55,15 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     gains = [table for view, runs in each for table in _gains(runs, view)]
     colours = [study_plots.colour_of(index) for index in range(len(whole.options))]
     legend = {"options": whole.options, "colours": colours, "many": len(whole.weights) > 1}
+    legend["spawns_late"] = whole.basis.is_late
+    shades = _SHADES.format("spawning time" if whole.basis.is_late else "end")
     matrices = [m for view, runs in each if not _is_sum(runs) for m in _matrices(runs, view)]
     matrices += [m for runs in parts[1:] for m in _matrices(runs, 0, "probability_below_limit")]
     return [
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
         Section("Projections", [Fragment("study_fans.html", legend)]),
-        Section("Kobe II strategy matrix", [Text(_SHADES), *matrices] if matrices else []),
+        Section("Kobe II strategy matrix", [Text(shades), *matrices] if matrices else []),
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
         Section("Uncertainty", _uncertainty(dataset)),
     ]
@@ -71,20 +74,6 @@ def _is_sum(runs: Performance) -> bool:
     return runs.species is None and runs.dataset.sizes.get("species", 1) > 1
 
 
-def _percent(values: Floats) -> list[str]:
-    """Probabilities, of which none that is possible reads 0% and none that may fail reads 100%."""
-    return [
-        "–"
-        if p != p
-        else "<1%"
-        if 1e-9 < p < 0.005
-        else ">99%"
-        if 0.995 <= p < 1 - 1e-9
-        else f"{p + 1e-9:.0%}"  # or the order of a sum would decide between 68% and 69%
-        for p in values
-    ]
-
-
 def _starting_point(runs: Performance) -> list[Block]:
     dataset, (first, last) = runs.dataset, runs.years[[0, -1]]
     catch = runs.mean(runs.values("last_catch").sum(axis=(-2, -1)))[0]
@@ -92,12 +81,20 @@ def _starting_point(runs: Performance) -> list[Block]:
     if np.isfinite(msy := runs.quantiles(runs.values("msy"))[0]):
         label = "Sum of the species' MSYs" if dataset.sizes.get("species", 1) > 1 else "MSY"
         blocks.append(KeyFigure(label, msy, "tonnes a year"))
-    for reference, style, name in (("msy", ".2f", "SSB/SSB_MSY"), ("unfished", ".0%", "SSB/SSB0")):
-        if np.isfinite(now := runs.quantiles(runs.spawning_over(reference))[0, 0]):
-            blocks.append(KeyFigure(f"{name}, start of {first}", f"{now:{style}}"))
+    basis, over_msy = runs.basis, runs.spawning_over("msy")[:1, :, 0]
+    when = basis.when(first - 1)
+    if np.isfinite(now := runs.quantiles(over_msy)[0]):
+        is_uncertain = np.nanmax(over_msy) > (1 + 1e-9) * np.nanmin(over_msy)
+        chance = f"P(SSB ≥ SSB_MSY) = {percent(runs.mean(runs.above('msy'))[:1, 0])[0]}"
+        label = f"SSB/SSB_MSY at {when}"
+        blocks.append(KeyFigure(label, f"{now:.2f}", chance if is_uncertain else ""))
+    if np.isfinite(now := runs.quantiles(runs.spawning_over("unfished"))[0, 0]):
+        blocks.append(KeyFigure(f"Depletion at {when}", f"{now:.0%}", against_unfished(first - 1)))
+    what = "spawning stock biomass" if basis.unit == TONNES else basis.unit
     text = (
-        f"The projection covers {first} to {last}. SSB is the spawning stock biomass, SSB0 its "
-        "unfished level, and SSB_MSY its level at the maximum sustainable yield. The limit is "
+        f"The projection covers {first} to {last}. SSB is the {what}"
+        f"{' at the spawning time' * basis.is_late}, SSB0 its unfished level under the biology of "
+        f"{first - 1}, and SSB_MSY its level at the maximum sustainable yield. The limit is "
         f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
     )
     if "species" in dataset.dims:
@@ -125,12 +122,12 @@ def _performance_table(runs: Performance, view: int) -> Table:
     columns: dict[str, Any] = {
         "Option": runs.options,
         "Mean catch (tonnes)": values["mean_catch"],
-        "Yearly change in catch": _percent(values["catch_yearly_change"]),
+        "Yearly change in catch": percent(values["catch_yearly_change"]),
         "SSB/SSB_MSY": values["final_spawning_biomass_over_msy"].round(2),
-        "SSB/SSB0": _percent(values["final_depletion"]),
+        "SSB/SSB0": percent(values["final_depletion"]),
         "F/F_MSY": values["final_f_over_f_msy"].round(2),
-        "P(green)": _percent(values["probability_green"]),
-        "P(SSB < limit)": _percent(values["probability_below_limit"]),
+        "P(green)": percent(values["probability_green"]),
+        "P(SSB < limit)": percent(values["probability_below_limit"]),
         "Years to rebuild": [
             "–" if known != known else "not rebuilt" if years != years else f"{years:.0f}"
             for years, known in zip(rebuilt, values["probability_above_target"], strict=True)
@@ -161,7 +158,7 @@ def _species_tables(species: Sequence[Performance]) -> list[Block]:
         ("final_depletion", "Each species' median final SSB/SSB0."),
     ):
         cells = {
-            runs.species: _percent(own[name]) for runs, own in zip(species, columns, strict=True)
+            runs.species: percent(own[name]) for runs, own in zip(species, columns, strict=True)
         }
         frame = pd.DataFrame(cells)
         frame.insert(0, "Option", species[0].options, allow_duplicates=True)
@@ -181,7 +178,7 @@ def _matrices(runs: Performance, view: int, only: str = "") -> list[Block]:
                 "caption": _MATRICES[name] + (f": {runs.species}." if runs.species else "."),
                 "years": runs.years[shown].tolist(),
                 "rows": [
-                    (option, zip(_percent(row), _shades(row, name), strict=True))
+                    (option, zip(percent(row), _shades(row, name), strict=True))
                     for option, row in zip(runs.options, probabilities[:, shown], strict=True)
                 ],
             },
@@ -209,10 +206,10 @@ def _gain_cells(amounts: Floats) -> list[list[str]]:
 
 
 def _gains(runs: Performance, view: int) -> list[Block]:
-    def table(amounts: Floats, what: str, caption: str, **data: str) -> Table:
+    def table(amounts: Floats, what: str, caption: str, unit: str = TONNES, **data: str) -> Table:
         frame = pd.DataFrame(_gain_cells(amounts), columns=runs.dataset[what].values)
         frame.insert(0, "Option", runs.options, allow_duplicates=True)
-        caption += f", in tonnes, and the change from {runs.options[0]}."
+        caption += f", in {unit}, and the change from {runs.options[0]}."
         return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": "", **data})
 
     catch = runs.mean_catch
@@ -220,8 +217,8 @@ def _gains(runs: Performance, view: int) -> list[Block]:
     if 1 < catch.shape[2] <= _MAX_REGION_COLUMNS:
         spawning = runs.mean(runs.spawning[:, :, -1])
         tables.append(table(catch.sum(axis=1), "region", "Mean catch by region"))
-        caption = f"Mean SSB by region at the end of {runs.years[-1]}"
-        tables.append(table(spawning, "region", caption))
+        caption = f"Mean SSB by region at {runs.basis.when(runs.years[-1])}"
+        tables.append(table(spawning, "region", caption, runs.basis.unit))
     if "ecosystem_catch" in runs.dataset:
         landed, biomass = ecosystem_amounts(runs)
         tables.append(table(landed, "ecosystem_fleet", "Mean catch of the ecosystem's fleets"))
@@ -244,7 +241,7 @@ def _with_total(by_region: Floats) -> Floats:
 
 def _picker(parts: Sequence[Performance]) -> Fragment:
     """The controls, with all that the script draws. Its arrays lead with the region, 0 for all."""
-    dataset = parts[0].dataset
+    dataset, basis = parts[0].dataset, parts[0].basis
 
     def fans(runs: Performance, values: Floats) -> Any:
         levels = _FAN if len(runs.weights) > 1 else (0.5,)
@@ -252,6 +249,7 @@ def _picker(parts: Sequence[Performance]) -> Fragment:
 
     def view(runs: Performance) -> dict[str, Any]:
         past = runs.quantiles(_with_total(runs.values("past_spawning_biomass")))[0].T
+        past = past[:, :-1] if basis.is_late else past  # its last year leads `spawning`
         limit = _rounded(runs.quantiles(runs.level("limit")).ravel())[0]
         return {
             "spawning": fans(runs, runs.spawning),
@@ -269,6 +267,8 @@ def _picker(parts: Sequence[Performance]) -> Fragment:
         "regions": dataset["region"].values.tolist(),
         "species": [runs.species or "All species" for runs in parts],
         "start": int(parts[0].years[0]),
+        "ssb_start": int(parts[0].years[0]) - basis.is_late,
+        "ssb_unit": basis.unit,
         "views": [view(runs) for runs in parts],
     }
     return Fragment("study_picker.html", {"study": values})
@@ -278,7 +278,8 @@ def _uncertainty(dataset: xr.Dataset) -> list[Block]:
     blocks: list[Block] = []
     if "scenario" in dataset.dims:
         others = [name for name in ("region", "species") if name in dataset.dims]
-        now = dataset["spawning_biomass"].isel(option=0, time=0).sum(others).values
+        now = Performance(dataset).spawning[0, :, 0].sum(axis=-1)
+        now = now.reshape(dataset.sizes["scenario"], -1)
         at_msy = dataset["spawning_biomass_msy"].sum(others, skipna=False).values
         columns = {
             "Scenario": dataset["scenario"].values,

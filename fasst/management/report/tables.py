@@ -90,12 +90,15 @@ def summary_table(dataset: xr.Dataset) -> pd.DataFrame:
     regions, fleets = dataset["region"].values, dataset["fleet"].values
 
     def rows(runs: Performance) -> pd.DataFrame:
-        amounts = {"spawning_biomass": runs.spawning[:, :, :, None], "catch": runs.catch}
+        of_stock = {runs.basis.quantity: runs.at_new_year[:, :, :, None]}
+        if runs.basis.is_late:
+            of_stock["ssb"] = runs.values("ssb")[:, :, :, None]
+        amounts = of_stock | {"catch": runs.catch}
         for name in ("discards", "catch_shortfall"):
             amounts |= {name: runs.yearly(name)} if dataset[name].values.any() else {}
         parts = []
         for quantity, values in amounts.items():
-            means, whole = runs.mean(values), quantity == "spawning_biomass"
+            means, whole = runs.mean(values), quantity in of_stock
             listed = np.broadcast_to(means.any(axis=(0, 1)) | whole, means.shape)
             option, year, fleet, region = np.nonzero(listed)
             columns = {"option": option, "quantity": quantity, "year": runs.years[0] + year}

@@ -38,10 +38,15 @@ def _operating_spec(
 
 
 def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
-    from fasst.models.stock.reference_points.status import quick_status
-    from fasst.models.stock.report.status import status_sections
+    from fasst.models.stock.reference_points.status import prepared_if_small, quick_status
+    from fasst.models.stock.report.status import curves_section, status_sections
 
-    return status_sections(quick_status(scenario, result)) if result["catch"].any() else []
+    prepared, sections = prepared_if_small(scenario, result), []
+    if result["catch"].any():
+        sections += status_sections(prepared and quick_status(prepared, result))
+    if prepared is not None:
+        sections.append(curves_section(prepared.model, list(scenario.spec.fleets), result))
+    return sections
 
 
 MANAGEMENT = Management(refpoints=_refpoints, operating_spec=_operating_spec, status=_status)

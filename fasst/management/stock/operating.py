@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from fasst.management.replicates import Replicates
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
+from fasst.models.stock.equations.at_age import spawning_time
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.recruitment import with_youngest_scaled
 from fasst.models.stock.equations.run import biomasses, closing_rates, run
@@ -22,11 +24,17 @@ from fasst.models.stock.inputs.build import build_model, first_state
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
-from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.msy import (
+    MSY_OF_MEAN_RECRUITMENT,
+    ReferencePoints,
+    reference_points,
+)
 from fasst.models.stock.reference_points.status import check_finite, shortfall_note
+from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import totals
 from fasst.processes.fishing import Mortality
+from fasst.processes.recruitment.mean import Mean
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
@@ -44,13 +52,18 @@ class HistoricalSeries:
     last: State
 
 
-def stock_status(model: StockModel, numbers: Array, rates: Rates, step: int | None) -> StockStatus:
+def stock_status(model: StockModel, state: State, rates: Rates, step: int | None) -> StockStatus:
     """The tonnes of fish, and with a `step` also those that its gear selects."""
-    both, selected = biomasses(numbers, rates), None
+    both, selected = biomasses(state.numbers, rates), None
     if step is not None:
         per_fish = model.fleets.selectivity.at(step) * rates.weight[..., None, :, :, :]
-        selected = totals(numbers, per_fish)[..., None]
-    return StockStatus(both["spawning_biomass"][..., None], both["biomass"][..., None], selected)
+        selected = totals(state.numbers, per_fish)[..., None]
+    return StockStatus(
+        spawning_biomass=both["spawning_biomass"][..., None],
+        biomass=both["biomass"][..., None],
+        selected=selected,
+        latest_ssb=state.spawners[..., -1, :, None] if spawning_time(model) else None,
+    )
 
 
 def _fishing(outcome: Outcome) -> tuple[Array, Array]:
@@ -63,15 +76,13 @@ def run_history(model: StockModel, state: State) -> HistoricalSeries:
     calendar, rates_at = model.calendar, model.reusing_rates()
     seasons, statuses, mortality = calendar.steps_per_year, [], []
     for first in range(0, calendar.steps, seasons):
-        statuses.append(stock_status(model, state.numbers, rates_at(first), first))
+        statuses.append(stock_status(model, state, rates_at(first), first))
         year = range(first, first + seasons)
         state, records, _ = run(
             model, state, _fishing, steps=year, rates_at=lambda i, _: rates_at(i)
         )
         mortality.append(records[0])
-    statuses.append(
-        stock_status(model, state.numbers, closing_rates(model), calendar.steps - seasons)
-    )
+    statuses.append(stock_status(model, state, closing_rates(model), calendar.steps - seasons))
     check_finite(statuses[-1].biomass)
     return HistoricalSeries(np.concatenate(mortality), records[1], statuses, state)
 
@@ -125,9 +136,7 @@ class StockOperatingState:
     def status(self, step: int) -> StockStatus:
         """The fish now."""
         season = step % self._seasons
-        return stock_status(
-            self._year, self._state.numbers, self._rates[season], None if season else 0
-        )
+        return stock_status(self._year, self._state, self._rates[season], None if season else 0)
 
     def trial(self) -> "StockOperatingState":
         """A copy that can be stepped without changing this one."""
@@ -236,7 +245,7 @@ def _baseline(
 
     return Baseline(
         usual.swapaxes(0, 1),
-        history.statuses[:-1],
+        [status.as_known_after(later) for status, later in pairwise(history.statuses)],
         history.last_catch.swapaxes(0, 1)[..., None],
         each("unfished", "spawning_biomass", regions),
         each("msy", "spawning_biomass", regions),
@@ -269,5 +278,7 @@ def read_operating_spec(
         lowest=inputs.lowest,
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
+        ssb_basis=ssb_basis(model),
+        caveat=MSY_OF_MEAN_RECRUITMENT if model.recruitment.law is Mean else "",
     )
     return StockOperatingSpec(inputs, fishery, projection, recruitment)

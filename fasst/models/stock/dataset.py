@@ -15,7 +15,7 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.recruitment import pool_names
 from fasst.models.stock.integrate import Trajectory
-from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid
+from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid, ssb_basis
 from fasst.parameters.movement import LinkRates
 from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
@@ -111,4 +111,4 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     dataset = with_regions(dataset, regions, link_rates(prepared))
     warn_of_shortfall(dataset, arrays["catch_shortfall"] > 0, model.fleets.max_fishing_mortality)
     _warn_of_top_bin(prepared, trajectory.top_bin_share)
-    return dataset
+    return ssb_basis(model).marked(dataset)

@@ -60,6 +60,7 @@ def _start(inputs: StockInputs) -> str:
 def _stock_facts(prepared: Prepared) -> dict[str, str]:
     inputs, model, movement = prepared.inputs, prepared.model, prepared.inputs.movement
     spawners = total(prepared.state.numbers, model.rates(0).spawning_weight).sum()
+    unit = "t of spawners" if model.fecundity is None else "of spawning output"
     pooling = "pooled" if model.recruitment.pooled else "by region"
     most = (model.recruitment.max_recruits.at(0)).sum()
     moves = "none"
@@ -79,7 +80,7 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
         "spawning": "in every step" if time is None else f"at {time.share_of_year:g} of the year",
         "recruitment": f"{model.recruitment.law.name} {pooling}, at most {most:,.0f} fish a year",
         "movement": moves,
-        "start": f"{_start(inputs)}, with {spawners:,.0f} t of spawners",
+        "start": f"{_start(inputs)}, with {spawners:,.0f} {unit}",
     }
 
 

@@ -12,6 +12,7 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.size import check_disk
 from fasst.models.stock.integrate import integrate
 from fasst.models.stock.observations.kinds import ObservedStockSpec
+from fasst.models.stock.tables import STOCK_TABLES
 from fasst.models.stock.variables import STOCK_VARIABLES
 from fasst.parallel.execution import Execution
 from fasst.parallel.records import room_on_disk
@@ -48,6 +49,7 @@ KIND = ModelKind(
     _simulate,
     annual_summary,
     _report,
+    tables=STOCK_TABLES,
     variables=STOCK_VARIABLES,
     in_blocks=True,
     link_rates=lambda scenario: link_rates(prepare(scenario.spec, lumped=True)),

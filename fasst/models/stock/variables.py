@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fasst.models.stock.equations.at_age import spawning_time
 from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
+from fasst.results.ssb_basis import SPAWNING_OUTPUT, TONNES, SsbBasis
 from fasst.results.variables import VARIABLES, Variable
 
 _V = Variable
@@ -31,6 +34,11 @@ STOCK_VARIABLES: dict[str, Variable] = {
 }
 # fmt: on
 AT_AGE = ("numbers_at_age", "f_at_age", "catch_at_age")
+
+
+def ssb_basis(model: StockModel) -> SsbBasis:
+    """When the model's SSB is counted, and in what unit."""
+    return SsbBasis(spawning_time(model), TONNES if model.fecundity is None else SPAWNING_OUTPUT)
 
 
 def age_dimension(grid: Grid) -> str:

@@ -25,10 +25,10 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 
   // Each series has a colour, and rows of quantiles by year, from the lowest to the highest.
-  function chart(parent, { title, label, size, series, top, past = [], levels = [] }) {
+  function chart(parent, { title, label, size, series, top, start, past = [], levels = [] }) {
     const [width, height] = size;
-    const first = study.start - past.length;
-    const last = Math.max(study.start + (series[0]?.rows[0].length ?? 1) - 1, first + 1);
+    const first = start - past.length;
+    const last = Math.max(start + (series[0]?.rows[0].length ?? 1) - 1, first + 1);
     const left = 28 + 7 * tonnes(top).length;
     const x = (year) => left + ((year - first) / (last - first)) * (width - left - 16);
     const y = (value) => height - 22 - (value / top) * (height - 48);
@@ -51,10 +51,10 @@ document.addEventListener("DOMContentLoaded", () => {
       add(group, "title", {}, study.options[option]);
       const middle = (rows.length - 1) / 2;
       for (let n = 0; n < middle; n++) {
-        const outline = [...path(rows[n], study.start), ...path(rows.at(-1 - n), study.start).reverse()];
+        const outline = [...path(rows[n], start), ...path(rows.at(-1 - n), start).reverse()];
         add(group, "polygon", { points: outline.join(" "), fill: colour, opacity: 0.25 });
       }
-      const line = path(rows[middle], study.start);
+      const line = path(rows[middle], start);
       const look = { fill: "none", stroke: colour, "stroke-linecap": "round" };
       add(group, "polyline", { points: [line[0], ...line].join(" "), "stroke-width": line.length > 1 ? 2 : 7, ...look });
     }
@@ -76,14 +76,15 @@ document.addEventListener("DOMContentLoaded", () => {
     const fans = byId("fans");
     fans?.replaceChildren();
     const panels = picked.map(() => fans?.appendChild(document.createElement("div")));
-    for (const [key, label] of [["spawning", "SSB"], ["catch", "Catch"]]) {
+    const quantities = [["spawning", "SSB", study.ssb_unit, study.ssb_start], ["catch", "Catch", "tonnes", study.start]];
+    for (const [key, label, unit, start] of quantities) {
       const extras = key === "spawning" ? { past: view.past[region], levels: levels.filter((level) => level[1]) } : {};
       const known = [...(extras.past ?? []), ...(extras.levels ?? []).map((level) => level[1])];
       const topOf = (series) => 1.06 * (series.flatMap((one) => one.rows.at(-1)).concat(known).reduce((a, b) => Math.max(a, b), 0) || 1);
       const whole = picked.map((option) => ({ option, colour: study.colours[option], rows: view[key][region][option] }));
       const medians = whole.map((one) => ({ ...one, rows: [one.rows[(one.rows.length - 1) / 2]] }));
       const lines = byId(`lines-${key}`);
-      const common = { label: `${label} (tonnes)`, ...extras };
+      const common = { label: `${label} (${unit})`, start, ...extras };
       lines.replaceChildren();
       chart(lines, { ...common, title: `${label}, ${place}`, size: [520, 330], series: medians, top: topOf(medians) });
       if (!fans) continue;

@@ -45,7 +45,7 @@ def test_users_text_stays_text_and_the_page_needs_no_network():
 
 def test_the_key_figures_are_those_of_the_result():
     values = [figure.value for figure in blocks_of(stock_result(), KeyFigure)]
-    assert values == [pytest.approx(6000 * 0.9**4), "66%", 18, 72]
+    assert values == [pytest.approx(6000 * 0.9**4), "66%", 0.02, 18, 72]
 
 
 @pytest.mark.parametrize(

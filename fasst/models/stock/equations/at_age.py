@@ -6,7 +6,7 @@ import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.equations.step import Outcome
+from fasst.models.stock.equations.step import Outcome, State
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
 from fasst.processes.fishing import CatchRecord
@@ -70,6 +70,19 @@ def spawning_season(model: StockModel) -> int:
     """The step of each year whose `ssb` is the year's."""
     time = model.recruitment.spawning_time
     return 0 if time is None else time.season
+
+
+def spawning_time(model: StockModel) -> float:
+    """The share of the year that has passed when its SSB is counted."""
+    time = model.recruitment.spawning_time
+    return 0.0 if time is None else time.share_of_year
+
+
+def status_ssb(model: StockModel, state: State) -> Array:
+    """The SSB (..., region) of a state at New Year or, if the fish spawn later, its latest."""
+    if spawning_time(model):
+        return state.spawners[..., -1, :]
+    return total(state.numbers, model.rates(0).spawning_weight)
 
 
 def fbar(by_year: Mapping[str, Array], grid: Grid, ages: tuple[int, int]) -> Array:

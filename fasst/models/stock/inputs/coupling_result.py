@@ -13,6 +13,7 @@ from fasst.models.stock.inputs.coupling import Coupling, EcosystemHistory
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.processes.arrays import Array
 from fasst.processes.units import GRAMS_PER_TONNE
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.variables import build_dataset
 
 _NOTICEABLE = 0.1
@@ -119,4 +120,4 @@ def with_ecosystem(dataset: xr.Dataset, prepared: Prepared) -> xr.Dataset:
     if by_species := history.run.biomass(calendar.years):
         coords["ecosystem_species"] = list(by_species)
         arrays["ecosystem_biomass"] = np.stack(list(by_species.values()), axis=-1)
-    return dataset.assign(build_dataset(arrays, coords).data_vars)
+    return SsbBasis.of(dataset).marked(dataset.assign(build_dataset(arrays, coords).data_vars))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fasst.models.stock.equations.at_age import status_ssb
 from fasst.models.stock.equations.equilibrium import PerRecruit, unfished
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
@@ -13,7 +14,6 @@ from fasst.models.stock.inputs.build import at_baseline
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.start import EquilibriumStart
-from fasst.processes.cells import total
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class Prepared:
 
     @cached_property
     def unfished_spawning_biomass(self) -> NDArray[np.float64] | None:
-        """Tonnes by region at New Year, under the first year's rates; None if fish never die."""
+        """The SSB by region under the first year's rates; None if fish never die."""
         if not oldest_fish_die(self.inputs):
             return None
         starts_so = self.inputs.start == EquilibriumStart()
         state = self.state if starts_so else unfished(at_baseline(self.inputs, self.model).lumped())
-        return total(state.numbers, self.model.rates(0).spawning_weight)
+        return status_ssb(self.model, state)
 
 
 def oldest_fish_die(inputs: StockInputs) -> bool:

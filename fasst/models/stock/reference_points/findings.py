@@ -9,14 +9,20 @@ import xarray as xr
 
 from fasst.errors import Problems, warn
 from fasst.models.reference_years import Basis, check_years
-from fasst.models.stock.equations.run import closed, run
 from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
-from fasst.models.stock.reference_points.status import check_finite, shortfall_note, status_dataset
-from fasst.models.stock.reference_points.yields import YieldCurve
+from fasst.models.stock.reference_points.status import (
+    check_finite,
+    shortfall_note,
+    status_dataset,
+    yearly_run,
+)
+from fasst.models.stock.reference_points.yields import YieldCurve, equilibrium_fbar
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 from fasst.results.findings import Findings, rows_of
+from fasst.results.ssb_basis import SsbBasis
 from fasst.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -34,7 +40,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     for key in ("fishing_years", "recruitment_years"):
         check_years(getattr(basis, key), model.calendar, (key,), problems)
     problems.raise_if_any()
-    history, tried = closed(model, run(model, prepared.state)), count(1)
+    history, tried = yearly_run(model, prepared.state), count(1)
     check_finite(history["biomass"])
     seasons, fishing_mortality = model.calendar.steps_per_year, history["fishing_mortality"]
     last_catch = history["catch"][-seasons:].sum(axis=0)
@@ -53,7 +59,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         )
     multipliers: dict[str, float | None] = dict.fromkeys(("0.1", "max", "spr"))
     curve: dict[str, Array] = {}
-    spr_now = None
+    spr_now = per_recruit = None
     if points.unfished is not None and points.curve.usual_f:
         per_recruit = points.curve.per_recruit()
         multipliers = _per_recruit_points(per_recruit, basis.spr, notes)
@@ -64,8 +70,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     coords: dict[str, Any] = {"fleet": [fleet.name for fleet in inputs.fleets]}
     if curve:
         coords["f_multiplier"] = curve.pop("f_multiplier")
-    spawning = history["spawning_biomass"][::seasons]
-    dataset = status_dataset(prepared, spawning, fishing_mortality, points, curve, coords)
+    dataset = status_dataset(prepared, history, points, curve, coords)
     if (outlines := inputs.regions.outlines()) is not None:
         dataset.attrs["outlines"] = outlines
     last = model.calendar.last_year
@@ -74,12 +79,14 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         facts[f"f_multiplier_{name}"] = multiplier
         facts[f"f_{name}"] = multiplier and multiplier * points.f_current
     facts |= {
+        **_fbars(points, per_recruit, multipliers, inputs),
+        **SsbBasis.of(dataset).attributes,
         "spr": basis.spr,
         "fishing_years": basis.fishing_years or (last, last),
         "recruitment_years": basis.recruitment_years,
         **_current(points, last_catch, dataset),
         "spr_current": spr_now,
-        "notes": list(filter(None, notes)),
+        "notes": list(filter(None, [*notes, points.caveat])),
         **_tables(points, last_catch, dataset),
     }
 
@@ -113,6 +120,25 @@ def _per_recruit_points(
     return found
 
 
+def _fbars(
+    points: ReferencePoints,
+    per_recruit: YieldCurve | None,
+    multipliers: dict[str, float | None],
+    inputs: StockInputs,
+) -> dict[str, Any]:
+    """Fbar at the equilibrium of each reference point, or per recruit where that has no fish."""
+
+    def fbar_at(multiplier: float | None) -> float | None:
+        if multiplier is None or per_recruit is None:
+            return None
+        curve = points.curve if points.curve.at(multiplier).biomass.all() else per_recruit
+        return equilibrium_fbar(curve.year, multiplier, inputs.grid, inputs.fbar_ages)
+
+    named = {"msy": points.msy.multiplier if points.msy else None, **multipliers, "current": 1.0}
+    fbars = {f"fbar_{name}": fbar_at(multiplier) for name, multiplier in named.items()}
+    return {"fbar_ages": inputs.fbar_ages, **fbars}
+
+
 def _curve(
     points: ReferencePoints, per_recruit: YieldCurve, marks: dict[str, float | None]
 ) -> dict[str, Array]:
@@ -144,7 +170,7 @@ def _ratio(part: Any, whole: Any) -> float | None:
 
 
 def _current(points: ReferencePoints, catch: Array, dataset: xr.Dataset) -> dict[str, Any]:
-    spawning, facts = dataset["spawning_biomass"].values[-1].sum(), points.facts()
+    spawning, facts = SsbBasis.of(dataset).series(dataset).values[-1].sum(), points.facts()
     return {
         "f_current": points.f_current,
         "f_over_f_msy": points.msy and 1 / points.msy.multiplier,
@@ -160,7 +186,8 @@ def _current(points: ReferencePoints, catch: Array, dataset: xr.Dataset) -> dict
 
 def _tables(points: ReferencePoints, catch: Array, dataset: xr.Dataset) -> dict[str, Any]:
     msy, unfished = points.msy, points.unfished
-    spawning, never = (dataset[f"spawning_biomass{end}"].values[-1] for end in ("", "_no_fishing"))
+    spawning = SsbBasis.of(dataset).series(dataset).values[-1]
+    never = dataset["spawning_biomass_no_fishing"].values[-1]
     regions, fleets = (dataset[name].values.tolist() for name in ("region", "fleet"))
     usual = points.year.fleets.fishing_mortality
     usual = usual.values[usual.period].mean(axis=0)

@@ -17,6 +17,12 @@ from fasst.models.stock.reference_points.yields import (
 )
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
+from fasst.processes.recruitment.mean import Mean
+
+MSY_OF_MEAN_RECRUITMENT = (
+    "With `mean` recruitment, which ignores the SSB, MSY is only the peak of the yield per recruit "
+    "times that mean, and F_MSY is Fmax. It does not guard against too few spawners."
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,12 @@ class ReferencePoints:
     def f_msy(self) -> float:
         """Stock-wide F at MSY, per year; NaN if there is no MSY."""
         return self.msy.multiplier * self.f_current if self.msy else np.nan
+
+    @property
+    def caveat(self) -> str | None:
+        """What must be said beside MSY, though nothing is amiss."""
+        is_mean = self.msy is not None and self.year.recruitment.law is Mean
+        return MSY_OF_MEAN_RECRUITMENT if is_mean else None
 
     def facts(self) -> dict[str, float | None]:
         """The main reference points, by the names that `fasst refpoints` gives them."""

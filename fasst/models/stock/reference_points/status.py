@@ -1,6 +1,7 @@
 """Where the stock has stood against its reference points, year by year."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +9,16 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import RunError
-from fasst.models.stock.equations import run
+from fasst.models.stock.equations import at_age, run
 from fasst.models.stock.equations.equilibrium import without_fishing
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.variables import STOCK_VARIABLES, ssb_basis
 from fasst.processes.arrays import Array
 from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.scenario import Scenario
@@ -32,16 +35,17 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
     "equilibrium_catch": _V("f_multiplier fleet region", "t year-1", "Catch",
         "What is landed in a year at equilibrium: the yield curve."),
     "equilibrium_spawning_biomass": _V("f_multiplier region", "t", "Spawning biomass",
-        "At New Year, at equilibrium."),
+        "At equilibrium, at the spawning time or else at New Year."),
     "yield_per_recruit": _V("f_multiplier", "kg", "Yield per recruit",
         "What is landed for each recruit, with recruits placed as in the unfished stock."),
     "spawning_potential_ratio": _V("f_multiplier", "1", "Spawning potential ratio",
         "Spawning biomass per recruit, over its unfished value."),
     "msy": _V("", "t year-1", "MSY", "The largest yearly catch at equilibrium."),
     "spawning_biomass_msy": _V("region", "t", "SSB_MSY",
-        "At New Year, at the equilibrium that gives MSY."),
+        "At the equilibrium that gives MSY, at the spawning time or else at New Year."),
     "spawning_biomass_no_fishing": _V("time region", "t", "Spawning biomass without fishing",
-        "What it would have been with the same recruitment deviations and no fishing."),
+        "What it would have been with the same recruitment deviations and no fishing. It is by "
+        "year, as `ssb` is, where the fish spawn later than 1 January."),
     "f_over_f_msy": _V("year", "1", "F/F_MSY",
         "Stock-wide F over F_MSY."),
 }
@@ -70,8 +74,22 @@ def shortfall_note(model: StockModel, fishing_mortality: Array) -> str | None:
     )
 
 
+def yearly_run(model: StockModel, state: State) -> dict[str, Array]:
+    """A run's `record_totals`, but with `spawning_biomass` at each New Year and `ssb` by year."""
+    seasons = model.calendar.steps_per_year
+
+    def record(outcome: Outcome) -> dict[str, Array]:
+        return run.record_totals(outcome) | {"ssb": at_age.ssb(outcome)}
+
+    records = run.closed(model, run.run(model, state, record))
+    return records | {
+        "spawning_biomass": records["spawning_biomass"][::seasons],
+        "ssb": records["ssb"][at_age.spawning_season(model) :: seasons],
+    }
+
+
 def never_fished(prepared: Prepared) -> Array:
-    """Spawning biomass (year, region) with the same recruitment deviations and no fishing.
+    """The SSB (year or New Year, region) with the same recruitment deviations and no fishing.
 
     A stock that starts at a fished equilibrium starts unfished here; one from a table, as it is.
     """
@@ -79,18 +97,20 @@ def never_fished(prepared: Prepared) -> Array:
     state = prepared.state
     if isinstance(start, EquilibriumStart) and start.fishing_mortality is not None:
         state = replace(start, fishing_mortality=None).state(model, over_a_step(model.grid))
+    if at_age.spawning_time(model):
+        return yearly_run(model, state)["ssb"]
     return run.spawning_biomass(model, state)[:: model.calendar.steps_per_year]
 
 
 def status_dataset(
     prepared: Prepared,
-    spawning_biomass: Array,
-    fishing_mortality: Array,
+    history: Mapping[str, Array],
     points: ReferencePoints | None,
     more_arrays: dict[str, Any] | None = None,
     more_coords: dict[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Status from a run's spawning biomass at each New Year and fishing mortality by step."""
+    """Status from the SSB and the fishing mortality of a `yearly_run`."""
+    basis = ssb_basis(prepared.model)
     calendar, regions = prepared.model.calendar, prepared.inputs.regions
     coords = {
         "time": calendar.start + np.arange(calendar.years + 1.0),
@@ -99,21 +119,24 @@ def status_dataset(
         **(more_coords or {}),
     }
     arrays = {
-        "spawning_biomass": spawning_biomass,
+        "spawning_biomass": history["spawning_biomass"],
+        "ssb": history["ssb"],
         "spawning_biomass_no_fishing": never_fished(prepared),
         **(more_arrays or {}),
     }
     attributes = {}
     if points is not None:
-        attributes = {"note": points.note} if points.note else {}
+        note = " ".join(filter(None, (points.note, points.caveat)))
+        attributes = {"note": note} if note else {}
         if points.unfished is not None:
             arrays["spawning_biomass_unfished"] = points.unfished.spawning_biomass
         if points.msy is not None:
-            yearly = points.yearly_mortality(prepared.model, fishing_mortality)
+            yearly = points.yearly_mortality(prepared.model, history["fishing_mortality"])
             arrays["f_over_f_msy"] = yearly / points.f_msy
             arrays["spawning_biomass_msy"] = points.msy.spawning_biomass
             arrays["msy"] = points.msy.total
-    return build_dataset(arrays, coords, REFPOINTS_VARIABLES, attributes)
+    variables = basis.declared(STOCK_VARIABLES | REFPOINTS_VARIABLES)
+    return basis.marked(build_dataset(arrays, coords, variables, attributes))
 
 
 def _work_for_msy(model: StockModel) -> float:
@@ -123,16 +146,25 @@ def _work_for_msy(model: StockModel) -> float:
     return regions * sexes * lengths * model.calendar.steps_per_year * pools * (1 + ages / 100)
 
 
-def quick_status(scenario: Scenario, result: xr.Dataset) -> xr.Dataset | None:
-    """The status of a simulation, as far as it can be had in a moment; None if not at all."""
+def prepared_if_small(scenario: Scenario, result: xr.Dataset) -> Prepared | None:
+    """The scenario of a simulation, unless it is too large to be run again for its report."""
     sizes = result.sizes
     cells = sizes["region"] * sizes.get("sex", 1) * sizes.get("length", 1)
     if cells * sizes["step"] > _MAX_STEPPED:  # known without reading the scenario's files again
         return None
-    prepared = prepare(scenario.spec, lumped=True)
+    return prepare(scenario.spec, lumped=True)
+
+
+def quick_status(prepared: Prepared, result: xr.Dataset) -> xr.Dataset | None:
+    """The status of a simulation, as far as it can be had in a moment; None if not at all."""
     model, seasons = prepared.model, prepared.model.calendar.steps_per_year
     if math.prod(model.grid.shape) * model.calendar.steps > _MAX_STEPPED:
         return None
-    mortality = result["fishing_mortality"].values.swapaxes(1, 2)
-    points = reference_points(model, mortality) if _work_for_msy(model) <= _MAX_WORK else None
-    return status_dataset(prepared, result["spawning_biomass"].values[::seasons], mortality, points)
+    history = {
+        "spawning_biomass": result["spawning_biomass"].values[::seasons],
+        "ssb": result["ssb"].values,
+        "fishing_mortality": result["fishing_mortality"].values.swapaxes(1, 2),
+    }
+    if _work_for_msy(model) > _MAX_WORK:
+        return status_dataset(prepared, history, None)
+    return status_dataset(prepared, history, reference_points(model, history["fishing_mortality"]))

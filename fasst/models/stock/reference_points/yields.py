@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.equilibrium import equilibrium, sustained_recruits
+from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.run import record_totals, run
 from fasst.models.stock.equations.step import Outcome
@@ -19,7 +21,7 @@ _PRECISION = 1e-5  # of a multiplier; the yield at a peak is then exact to about
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """A year at equilibrium. Biomasses are tonnes by region at New Year."""
+    """A year at equilibrium. Biomasses are by region at New Year, or SSB at spawning."""
 
     multiplier: float
     seasonal_catch: Array
@@ -51,14 +53,37 @@ def equilibrium_at(year: StockModel, multiplier: float) -> Equilibrium:
         exposure = outcome.catch.exposure * outcome.catch.gear.weight
         return record_totals(outcome) | {"exposure": exposure}
 
-    by_step = run(model, equilibrium(model), record).records
+    state = equilibrium(model)
+    by_step = run(model, state, record).records
     return Equilibrium(
         multiplier,
         seasonal_catch=by_step["catch"],
         exposure=by_step["exposure"],
-        **{name: by_step[name][0] for name in ("spawning_biomass", "biomass")},
-        **{name: by_step[name].sum(axis=0) for name in ("discards", "recruits")},
+        spawning_biomass=at_age.status_ssb(model, state),
+        biomass=by_step["biomass"][0],
+        discards=by_step["discards"].sum(axis=0),
+        recruits=by_step["recruits"].sum(axis=0),
     )
+
+
+def equilibrium_fbar(
+    year: StockModel, multiplier: float, grid: Grid, ages: tuple[int, int]
+) -> float:
+    """Fbar over `ages` at that equilibrium. `grid` has the ages, which `year` may have lumped."""
+    model = replace(scaled(year, multiplier), grid=grid)
+
+    def record(outcome: Outcome) -> dict[str, Array]:
+        return {
+            "numbers_at_age": at_age.numbers_at_age(outcome.numbers, grid),
+            "f_at_age": at_age.record_at_age(outcome.catch, grid)["f_at_age"],
+        }
+
+    by_step = run(model, equilibrium(model), record).records
+    by_year = {
+        "numbers_at_age": by_step["numbers_at_age"][0],
+        "f_at_age": by_step["f_at_age"].sum(axis=0),
+    }
+    return float(at_age.fbar(by_year, grid, ages))
 
 
 class YieldCurve:
@@ -153,6 +178,8 @@ class YieldCurve:
         """The same with recruits that stay at their unfished number, place and season."""
         year, seasons = self.year, self.year.calendar.steps_per_year
         recruits = sustained_recruits(scaled(year, 0.0))
+        if year.recruitment.spawning_time is not None:  # a step lays in the next one's recruits
+            recruits = np.roll(recruits, 1, axis=0)
         if not recruits.any():
             recruits = np.atleast_2d(year.recruitment.max_recruits.at(np.arange(seasons)))
         by_season = seasonal(np.broadcast_to(recruits, (seasons, recruits.shape[-1])))

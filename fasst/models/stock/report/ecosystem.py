@@ -6,6 +6,7 @@ import xarray as xr
 from fasst.results.plots import draw_lines, new_plot, start_at_zero
 from fasst.results.report import Block, Plot, Text
 from fasst.results.rounding import format_value
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import at_year_starts, ratio
 from fasst.results.variables import axis_label
 
@@ -25,8 +26,8 @@ def ecosystem_blocks(dataset: xr.Dataset) -> list[Block]:
     final, usual = (format_value(float(each[-1])) for each in both)
     blocks: list[Block] = [
         Text(
-            f"The spawning biomass ends at {final} tonnes. Had predation and food stayed at the "
-            f"ecosystem's baseline, it would have ended at {usual} tonnes. The unfished level is "
+            f"The {SsbBasis.of(dataset).label()} ends at {final}. Had predation and food stayed at "
+            f"the ecosystem's baseline, it would have ended at {usual}. The unfished level is "
             "that at baseline, while MSY and dynamic depletion take the ecosystem as it was."
         ),
         Plot(figure, "Both runs have the same fishing and recruitment deviations."),

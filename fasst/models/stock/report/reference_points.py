@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from fasst.models.stock.report.status import NEVER_FISHED, status_sections
 from fasst.results.flows import depletion_map
 from fasst.results.plots import INK, draw_stack, new_plot
-from fasst.results.report import Block, Plot, Section, Table, Text
+from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import years_in_words
+from fasst.results.ssb_basis import SsbBasis, against_unfished
 from fasst.results.variable_plots import curve_plot
 from fasst.results.variables import axis_label
 
@@ -21,10 +22,12 @@ _HEADERS = {
     "fleet": "Fleet",
     "msy": "Catch at MSY (tonnes)",
     "catch_current": "Last catch (tonnes)",
-    "spawning_biomass_msy": "SSB_MSY (tonnes)",
-    "spawning_biomass_unfished": "SSB0 (tonnes)",
-    "spawning_biomass_current": "SSB now (tonnes)",
     "dynamic_depletion": "Dynamic depletion (%)",
+}
+_SSB_HEADERS = {
+    "spawning_biomass_msy": "SSB_MSY",
+    "spawning_biomass_unfished": "SSB0",
+    "spawning_biomass_current": "SSB now",
 }
 
 
@@ -32,7 +35,7 @@ def refpoints_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Se
     """Status, the reference points, the yield curves, and the parts of regions and fleets."""
     return [
         *status_sections(dataset),
-        Section("Reference points", _points(facts)),
+        Section("Reference points", [*_levels(dataset, facts), *_points(facts)]),
         Section("Yield", _curves(dataset, facts) if "f_multiplier" in dataset else []),
         Section("Regions and fleets", _parts(dataset, facts)),
     ]
@@ -43,9 +46,13 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
     if facts["recruitment_years"]:
         recruitment += f", times the mean deviation of {years_in_words(facts['recruitment_years'])}"
     names = _POINTS | {"spr": f"F at a spawning potential ratio (SPR) of {facts['spr']:.0%}"}
-    rows = [(name, facts[f"f_multiplier_{key}"], facts[f"f_{key}"]) for key, name in names.items()]
-    rows.append(("The reference years", 1.0, facts["f_current"]))
-    columns = ["Reference point", "F multiplier", "Stock-wide F (per year)"]
+    names["current"] = "The reference years"
+    rows = [
+        (name, facts.get(f"f_multiplier_{key}", 1.0), facts[f"fbar_{key}"], facts[f"f_{key}"])
+        for key, name in names.items()
+    ]
+    fbar = "Fbar, ages {}-{} (per year)".format(*facts["fbar_ages"])
+    columns = ["Reference point", "F multiplier", fbar, "Stock-wide F (per year)"]
     return [
         Text(
             f"All fleets' fishing of {years_in_words(facts['fishing_years'])} is scaled by one "
@@ -53,9 +60,26 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
         ),
         Table(
             pd.DataFrame(rows, columns=columns),
-            "Stock-wide F is the mean over all fish, weighted by their biomass at MSY.",
+            "Fbar is at each point's equilibrium. Stock-wide F is the mean over all fish, weighted "
+            "by their biomass at MSY.",
         ),
     ]
+
+
+def _levels(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
+    basis, last_year = SsbBasis.of(dataset), int(dataset["year"][-1])
+    figures: list[Block] = [
+        KeyFigure(name, facts[key], basis.unit)
+        for key, name in _SSB_HEADERS.items()
+        if facts[key] is not None
+    ]
+    if facts["depletion"] is not None:
+        depletion = f"{facts['depletion']:.0%}"
+        figures.append(KeyFigure("Depletion", depletion, against_unfished(last_year)))
+    if basis.is_late:
+        time = f"{basis.spawning_time:g} of the way through the year"
+        figures.append(Text(f"Every SSB here is at the spawning time, {time}."))
+    return figures
 
 
 def mark_points(axes: Axes, facts: Mapping[str, Any], *keys: str) -> None:
@@ -76,7 +100,7 @@ def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     plots: list[Block] = []
     for amounts, by, y_label, title, caption in (
         (catch.sum("region"), "fleet", "Catch (tonnes a year)", "Yield curve", "by fleet"),
-        (spawning, "region", axis_label(spawning), "Spawning biomass", "by region"),
+        (spawning, "region", axis_label(spawning), "SSB", "by region"),
     ):
         figure, axes = new_plot(label, y_label, title)
         draw_stack(axes, x, amounts.values.T, dataset[by].values)
@@ -95,13 +119,15 @@ def _curves(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
 
 def _parts(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:
     regions, fleets = (pd.DataFrame(facts[name]) for name in ("regions", "fleets"))
+    basis = SsbBasis.of(dataset)
+    headers = _HEADERS | {key: basis.label(name) for key, name in _SSB_HEADERS.items()}
     blocks: list[Block] = []
     depletion = 100 * regions["dynamic_depletion"].to_numpy(dtype=float)
     if "outlines" in dataset.attrs and len(regions) > 1 and pd.notna(depletion).any():
-        caption = "Each region at the end of the last year."
+        caption = f"Each region at {basis.when(int(dataset['year'][-1]))}."
         blocks.append(depletion_map(dataset, "Dynamic depletion", depletion, NEVER_FISHED, caption))
     regions["dynamic_depletion"] = depletion
-    blocks.append(Table(regions.rename(columns=_HEADERS), "Each region's part."))
+    blocks.append(Table(regions.rename(columns=headers), "Each region's part."))
     if len(fleets):
         blocks.append(Table(fleets.rename(columns=_HEADERS), "Each fleet's part."))
     return blocks

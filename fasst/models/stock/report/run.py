@@ -6,16 +6,18 @@ import xarray as xr
 
 from fasst.models.stock.report import sizes as stock_sizes
 from fasst.models.stock.report.ecosystem import ecosystem_blocks
+from fasst.models.stock.report.summary import fbar_name, summary_plot, tables_section
 from fasst.results.flows import depletion_map, flow_plot, flows_of
 from fasst.results.map_series import maps_over_time
 from fasst.results.plots import draw_lines, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value, years_in_words
-from fasst.results.summary import harvest_rate, instant_in_words, share, yearly_totals
+from fasst.results.ssb_basis import SsbBasis, against_unfished
+from fasst.results.summary import harvest_rate, share, yearly_totals
 from fasst.results.variable_plots import depletion_plot, stacked_by, yearly_stack
 from fasst.results.variables import axis_label
 
-_DEPLETION = "Spawning biomass (% of unfished)"
+_DEPLETION = "SSB (% of unfished)"
 _NOTICEABLE_SHORTFALL = 1e-6
 
 
@@ -28,6 +30,7 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Maps over time", maps_over_time(dataset)),
         Section("Stock", _stock(dataset)),
         Section("Ecosystem", ecosystem_blocks(dataset)),
+        tables_section(dataset),
         Section("Catch", _catch(dataset, catch)),
         Section("Sizes", _sizes(dataset) if "length" in dataset.dims else []),
     ]
@@ -36,34 +39,33 @@ def stock_sections(dataset: xr.Dataset) -> list[Section]:
 def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     first, last = catch["year"].values[[0, -1]]
     years = years_in_words((first, last))
-    end = instant_in_words(float(dataset["time"][-1]))
-    spawning = dataset["spawning_biomass"].sum("region")
-    blocks: list[Block] = [KeyFigure("Final spawning biomass", float(spawning[-1]), "tonnes")]
+    basis = SsbBasis.of(dataset)
+    end, spawning = basis.when(last), basis.series(dataset).sum("region")
+    blocks: list[Block] = [KeyFigure(f"SSB at {end}", float(spawning[-1]), basis.unit)]
     depletion = _depletion(dataset)
     if depletion is not None:
-        blocks.append(
-            KeyFigure("Final depletion", f"{float(depletion[1][-1]):.0f}%", "of unfished")
-        )
+        share_left = f"{float(depletion[1][-1]):.0f}%"
+        blocks.append(KeyFigure("Final depletion", share_left, against_unfished(first)))
     if catch.sizes["fleet"]:
+        fbar = float(dataset["fbar"][-1])
+        blocks.append(KeyFigure(f"{fbar_name(dataset)}, in {last}", fbar, "per year"))
         blocks.append(KeyFigure(f"Catch in {last}", float(catch.sel(year=last).sum()), "tonnes"))
         if last > first:
             blocks.append(KeyFigure(f"Catch in {years}", float(catch.sum()), "tonnes"))
     regions, fleets = (_counted(dataset.sizes[name], name) for name in ("region", "fleet"))
     start, final = (format_value(float(spawning[index])) for index in (0, -1))
-    blocks.append(
-        Text(f"This run covers {years}, with {regions} and {fleets}. Spawning biomass goes from "
-             f"{start} tonnes to {final} tonnes at {end}.")
-    )  # fmt: skip
+    change = f"SSB goes from {start} to {final} at {end}, in {basis.unit}."
+    blocks.append(Text(f"This run covers {years}, with {regions} and {fleets}. {change}"))
     shortfall = float(dataset["catch_shortfall"].sum())
     if shortfall > _NOTICEABLE_SHORTFALL * float(catch.sum()):
         text = f"The stock could not supply {format_value(shortfall)} tonnes of the given catch."
         blocks.append(Text(text, warning=True))
-    return blocks
+    return [*blocks, summary_plot(dataset)]
 
 
 def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
-    end = instant_in_words(float(dataset["time"][-1]))
-    spawning = dataset["spawning_biomass"].isel(time=-1)
+    basis = SsbBasis.of(dataset)
+    end, spawning = basis.when(int(dataset["year"][-1])), basis.series(dataset).isel(time=-1)
     depletion = _depletion(dataset)
     blocks: list[Block] = [plot] if (plot := flow_plot(dataset)) else []
     if dataset.sizes["region"] == 1:
@@ -77,7 +79,7 @@ def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
     columns = {"Region": dataset["region"].values}
     if "area" in dataset:
         columns[axis_label(dataset["area"])] = dataset["area"].values
-    columns[axis_label(spawning)] = spawning.values
+    columns[basis.label()] = spawning.values
     if depletion is not None:
         columns["Depletion (% of unfished)"] = depletion[0].values[-1]
     if catch.sizes["fleet"]:
@@ -89,17 +91,20 @@ def _regions(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
 
 
 def _stock(dataset: xr.Dataset) -> list[Block]:
-    spawning = dataset["spawning_biomass"].transpose("region", "time")
-    regions = dataset["region"].values
-    figure, axes = new_plot("Year", axis_label(spawning), "Spawning biomass")
-    draw_stack(axes, spawning["time"], spawning, regions)
-    blocks: list[Block] = [
-        Plot(figure, "The weight of the mature fish" + stacked_by(regions, "region"))
-    ]
+    basis, regions = SsbBasis.of(dataset), dataset["region"].values
+    spawning = basis.series(dataset).transpose("region", "time")
+    blocks: list[Block] = []
+    if len(regions) > 1 or spawning.sizes["time"] > dataset.sizes["year"] + 1:
+        figure, axes = new_plot("Year", basis.label(), "Spawning stock")
+        draw_stack(axes, spawning["time"], spawning, regions)
+        when = "At each spawning" if basis.is_late else "At every step"
+        blocks.append(Plot(figure, when + stacked_by(regions, "region")))
     if _depletion(dataset) is not None:
-        unfished, caption = dataset["spawning_biomass_unfished"], "Against the unfished level."
+        unfished = dataset["spawning_biomass_unfished"]
+        caption = f"As a share {against_unfished(int(dataset['year'][0]))}."
         blocks.append(depletion_plot(spawning, unfished, _DEPLETION, "Depletion", caption))
-    blocks.append(yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
+    if len(regions) > 1:
+        blocks.append(yearly_stack(yearly_totals(dataset["recruits"]), "region", "Recruitment"))
     if dataset["catch"].any():
         catch = dataset["catch"].sum("fleet").transpose("step", "region").values
         biomass, years = dataset["biomass"].transpose("time", "region").values, dataset["year"]
@@ -151,7 +156,7 @@ def _depletion(dataset: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
     unfished = dataset.get("spawning_biomass_unfished")
     if unfished is None or not unfished.sum() > 0:
         return None
-    spawning = dataset["spawning_biomass"].transpose("time", "region")
+    spawning = SsbBasis.of(dataset).series(dataset).transpose("time", "region")
     return 100 * share(spawning, unfished), 100 * spawning.sum("region") / unfished.sum()
 
 

@@ -1,10 +1,16 @@
 """The status of a stock through its history: the Kobe plot and dynamic depletion."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.report.recruitment import stock_recruit_plots
+from fasst.models.stock.report.selectivity import selectivity_plots
 from fasst.results.kobe import kobe_track, quadrant
 from fasst.results.report import Block, KeyFigure, Plot, Section, Text
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import share
 from fasst.results.variable_plots import depletion_plot
 
@@ -16,42 +22,49 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
     """The section on status. `status` is None for a model that is too large to have one."""
     if status is None:
         return [Section("Status", [Text(_LEFT_OUT.format("its status", "it"))])]
-    year, spawning = int(status["year"][-1]), status["spawning_biomass"].sum("region")
-    dynamic = share(spawning, status["spawning_biomass_no_fishing"].sum("region"))
+    basis, years = SsbBasis.of(status), status["year"].values
+    by_region, never = basis.series(status), basis.in_time(status["spawning_biomass_no_fishing"])
+    spawning, when = by_region.sum("region"), basis.when(years[-1])
+    dynamic = share(spawning, never.sum("region"))
     figures: list[Block] = []
     plots: list[Block] = []
     if "msy" in status:
-        over_msy = spawning.values[1:] / float(status["spawning_biomass_msy"].sum())
+        over_msy = spawning.values[-len(years) :] / float(status["spawning_biomass_msy"].sum())
         fishing = status["f_over_f_msy"].values
         figures += [
             KeyFigure("MSY", float(status["msy"]), "tonnes a year"),
-            KeyFigure(f"SSB/SSB_MSY, end of {year}", f"{over_msy[-1]:.2f}"),
-            KeyFigure(f"F/F_MSY in {year}", f"{fishing[-1]:.2f}"),
+            KeyFigure(f"SSB/SSB_MSY at {when}", f"{over_msy[-1]:.2f}"),
+            KeyFigure(f"F/F_MSY in {years[-1]}", f"{fishing[-1]:.2f}"),
         ]
-        text = quadrant(over_msy[-1], fishing[-1])
-        plots.append(_kobe_plot(status["year"].values, over_msy, fishing))
+        text = f"{quadrant(over_msy[-1], fishing[-1])} {status.attrs.get('note', '')}".strip()
+        plots.append(Plot(kobe_track(years, over_msy, fishing)[0], kobe_caption(basis)))
     else:
         text = status.attrs.get("note") or _LEFT_OUT.format("MSY", "it")
     if np.isfinite(dynamic[-1]):
-        label = f"Dynamic depletion, end of {year}"
+        label = f"Dynamic depletion at {when}"
         figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of SSB without fishing"))
-        plots.append(_dynamic_depletion_plot(status))
+        plots.append(_dynamic_depletion_plot(by_region, never))
     return [Section("Status", [*figures, Text(text), *plots])]
 
 
-def _kobe_plot(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> Plot:
-    figure, _ = kobe_track(years, spawning, fishing)
-    caption = (
-        "Each year's F, and the SSB at its end. MSY is for the mix of fleets, "
-        "regions and seasons of the reference years: by default, the last year."
+def curves_section(model: StockModel, fleets: Sequence[str], result: xr.Dataset) -> Section:
+    """The curves that the status rests on."""
+    plots = [*selectivity_plots(model, fleets), *stock_recruit_plots(model, result)]
+    return Section("Selectivity and recruitment", plots)
+
+
+def kobe_caption(basis: SsbBasis) -> str:
+    """What a Kobe plot of a stock's history shows."""
+    return (
+        f"Each year's F, and the SSB at its {'spawning time' if basis.is_late else 'end'}. MSY is "
+        "for the fleets, regions and seasons of the reference years: by default, the last year."
     )
-    return Plot(figure, caption)
 
 
-def _dynamic_depletion_plot(status: xr.Dataset) -> Plot:
+def _dynamic_depletion_plot(spawning: xr.DataArray, never_fished: xr.DataArray) -> Plot:
     return depletion_plot(
-        status["spawning_biomass"],
-        status["spawning_biomass_no_fishing"],
+        spawning,
+        never_fished,
         NEVER_FISHED,
         "Dynamic depletion",
         "Against the SSB with the same recruitment deviations and no fishing (dynamic B0).",
