@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import FitData, FitProblem
+from fasst.assessment.trust_region import Surface
 from fasst.processes.arrays import Array
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ _DIFFERENCE_STEP = 1e-6
 _LIFETIMES = 1.25  # of the plus group's age, after which a year class is as good as gone
 _RIDGE = 1e-6
 _BLOCK = 4096
+_RUNS_PER_GRADIENT = 4
 
 
 def stepped_together(problem: FitProblem, exact: bool = False) -> list[NDArray[np.intp]]:
@@ -66,3 +68,21 @@ def information(objective: Objective, point: Vector, data: FitData, exact: bool 
         jacobian[:, rows] -= np.outer(jacobian[:, rows] @ level, level)
     blocks = (jacobian[:, i : i + _BLOCK].astype(float) for i in range(0, len(used), _BLOCK))
     return sum((block @ block.T for block in blocks), _RIDGE * np.eye(len(point)))
+
+
+class Joint(Surface):
+    """The negative log density over all coordinates, with the information as its curvature."""
+
+    def __init__(self, objective: Objective, data: FitData):
+        self.objective, self.data = objective, data
+        self.lower = objective.problem.parameters.lower
+        self.upper = objective.problem.parameters.upper
+        self.price = max(len(stepped_together(objective.problem)) // _RUNS_PER_GRADIENT, 1)
+
+    def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
+        if not self.objective.problem.allows(point):
+            return None
+        return self.objective.value_and_grad(point, self.data)[:2]
+
+    def curvature(self, point: Vector) -> Array:
+        return information(self.objective, point, self.data)

@@ -7,7 +7,6 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,9 +14,9 @@ import numpy as np
 
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
+from fasst.assessment.programs import GROUPS, Lowerings, batch_size
 from fasst.errors import InputError
 from fasst.parallel.cores import available_cores
-from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
@@ -76,7 +75,9 @@ class Objective:
         self.problem = problem
         self.threads = threads or min(available_cores(), _MAX_THREADS)
         self.compilations = 0
-        self._programs: dict[str, Future[Any]] = {}
+        self.memo: dict[str, Any] = {}
+        """What Laplace's approximation keeps from one search for the next."""
+        self._programs: dict[str, dict[str, Future[Any]]] = {}
         self._lock, self._token = threading.Lock(), uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,50 +86,45 @@ class Objective:
     def on_one_thread(self) -> "Objective":
         """The same compiled problem, for searches that themselves run side by side."""
         twin = type(self)(self.problem, 1)
-        twin._programs, twin._token = self._compiling(), self._token
+        self._compiling(self._group_of_the_search)
+        twin._programs, twin._lock, twin._token = self._programs, self._lock, self._token
+        twin.memo = self.memo
         return twin
 
     def compile(self) -> None:
         """Compile now, rather than at the first call."""
-        for program in self._compiling().values():
+        for program in self._compiling(self._group_of_the_search).values():
             program.result()
 
-    def _compiling(self) -> dict[str, Future[Any]]:
-        """Start to compile. Forward runs can begin while the gradient is still being compiled."""
+    @property
+    def _group_of_the_search(self) -> str:
+        exact = self.problem.random_effects and not self.problem.uses_fisher
+        return "laplace" if exact else "joint"
+
+    def _compiling(self, group: str) -> dict[str, Future[Any]]:
+        """Start to compile a group of programs. The first can run while the rest are compiled."""
         with self._lock, _own_settings():
-            if not self._programs:
+            if group not in self._programs:
                 report_progress("Compiling", 0, 1)
-                self._programs = self._found_or_compiled()
+                self._programs[group] = self._found_or_compiled(GROUPS[group](self.problem))
                 report_progress("Compiling", 1, 1)
-        return self._programs
+        return self._programs[group]
 
-    def _found_or_compiled(self) -> dict[str, Future[Any]]:
+    def _found_or_compiled(self, lowerings: Lowerings) -> dict[str, Future[Any]]:
         """Problems that differ only in their data and starting values lower to the same text."""
-        problem = self.problem
-
-        @jax.jit  # so that the model is traced only once
-        def evaluate(point: Array, data: FitData, transform: Transform) -> Evaluation:
-            parameters = replace(problem.parameters, transform=transform)
-            return replace(problem, parameters=parameters).evaluate(point, data)
-
-        def nll(*arguments: Any) -> tuple[Array, Any]:
-            evaluation = evaluate(*arguments)
-            return evaluation.nll, evaluation.stock
-
-        arguments = problem.parameters.start, problem.data, problem.parameters.transform
-        forward = evaluate.lower(*arguments)
-        text = f"{forward.in_tree} {forward.out_tree} {forward.as_text()}"
+        problem, (first, lowered) = self.problem, next(lowerings)
+        text = f"{first} {lowered.in_tree} {lowered.out_tree} {lowered.as_text()}"
         structure = hashlib.sha256(text.encode()).digest()
         with _kept_lock:
             programs = _kept.pop(structure, None)
         if programs is None:
             small = math.prod(problem.inputs.grid.shape) * problem.inputs.calendar.steps < _SMALL
             pool = ThreadPoolExecutor(min(self.threads, 2))
-            programs = {"evaluate": pool.submit(_compiled, forward, small)}
-            backward = jax.jit(jax.value_and_grad(nll, has_aux=True)).lower(*arguments)
-            programs["value_and_grad"] = pool.submit(_compiled, backward, small)
+            programs = {first: pool.submit(_compiled, lowered, small)}
+            for name, lowered in lowerings:
+                programs[name] = pool.submit(_compiled, lowered, small and name != "products")
             pool.shutdown(wait=False)
-            programs["evaluate"].result()
+            programs[first].result()
             self.compilations += 1
         with _kept_lock:
             _kept[structure] = programs
@@ -136,19 +132,49 @@ class Objective:
                 del _kept[oldest]
         return programs
 
-    def _call(self, name: str, point: Vector, data: FitData) -> Any:
-        program, transform = self._compiling()[name].result(), self.problem.parameters.transform
+    def _call(self, group: str, name: str, *arguments: Any) -> Any:
+        programs = self._programs.get(group) or self._compiling(group)
+        program, transform = programs[name].result(), self.problem.parameters.transform
         with _own_settings():
-            return jax.tree.map(np.asarray, program(point, data, transform))
+            return jax.tree.map(np.asarray, program(*arguments, transform))
+
+    def _in_batches(self, name: str, data: FitData, *rows: Array) -> Any:
+        """A program that takes a batch of a fixed size, on any number of rows."""
+        count, size = len(rows[0]), batch_size(self.problem)
+
+        def one_batch(first: int) -> Any:
+            chosen = np.minimum(np.arange(first, first + size), count - 1)
+            return self._call("laplace", name, *(part[chosen] for part in rows), data)
+
+        firsts = range(0, count, size)
+        batches = list(self.each(one_batch, firsts)) if count > size else [one_batch(0)]
+        return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *batches)
 
     def evaluate(self, point: Vector, data: FitData) -> Evaluation:
-        """`FitProblem.evaluate`, compiled."""
-        return self._call("evaluate", point, data)
+        """`FitProblem.evaluate`, compiled unless a small model needs it only now and then."""
+        if self.problem.states is not None and "joint" not in self._programs:
+            with np.errstate(all="ignore"):
+                return self.problem.evaluate(point, data)
+        return self._call("joint", "evaluate", point, data)
 
     def value_and_grad(self, point: Vector, data: FitData) -> ValueAndGrad:
         """The negative of `FitProblem.log_density`, and its exact gradient."""
-        (nll, stock), gradient = self._call("value_and_grad", point, data)
+        (nll, stock), gradient = self._call("joint", "value_and_grad", point, data)
         return ValueAndGrad(float(nll), gradient, stock)
+
+    def joint(self, point: Vector, data: FitData) -> tuple[float, Vector]:
+        """The joint nll and its gradient, at a point in the problem's `states` if it has any."""
+        nll, gradient = self._call("laplace", "joint", point, data)
+        return float(nll), gradient
+
+    def hessian_products(self, points: Array, directions: Array, data: FitData) -> Array:
+        """The Hessian of `joint` times each direction (row, coordinate), at a point or at each."""
+        points = np.broadcast_to(points, directions.shape)
+        return self._in_batches("products", data, points, directions)
+
+    def outcomes(self, points: Array, data: FitData) -> tuple[Array, dict[str, Array]]:
+        """`Evaluation.point` and `stock` at each of some points (row, coordinate) of `joint`."""
+        return self._in_batches("outcomes", data, points)
 
     def each(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
         """`map`, on several threads."""

@@ -7,13 +7,16 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fasst.assessment.deviations import DeviationData, Deviations
 from fasst.assessment.expansion import with_values
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
+from fasst.assessment.states import States
 from fasst.errors import Key
 from fasst.models.stock.equations.equilibrium import unfished
-from fasst.models.stock.history import History, record_history, spawning_biomass_of
+from fasst.models.stock.equations.run import run
+from fasst.models.stock.history import NUMBERS, History, record_history, spawning_biomass_of
 from fasst.models.stock.inputs.build import build_model, first_state
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.start import EquilibriumStart
@@ -22,11 +25,14 @@ from fasst.models.stock.observations.observation_set import ObservationSet, SetD
 from fasst.parameters.indexing import PARAMETERS
 from fasst.parameters.priors import Prior
 from fasst.parameters.quantities import Changes, Combined, Points, Quantity
+from fasst.parameters.random_effects.effects import KEY as EFFECTS
+from fasst.parameters.random_effects.effects import RandomEffects
 from fasst.processes.arrays import Array, Numeric, namespace
 from fasst.processes.likelihoods.likelihood import Information, Likelihood
 from fasst.scenario.scenario import Scenario
 
 SHORTFALL = "catch_shortfall"
+LAPLACE = "laplace"
 _SHORTFALL_SD = 0.1  # of the log of a catch that the stock cannot supply
 _EXTINCT = 1e-9  # of the most that the stock has weighed, or would unfished
 
@@ -68,6 +74,15 @@ class Evaluation(NamedTuple):
     """The decimal year by which each signal is known."""
     levels: Array
     """Numbers the groups of signals that leave out a common best catchability; otherwise 0."""
+    point: Array
+    """The point itself, with effects in the place of any states."""
+
+    def marginal(self, nll: float) -> "Evaluation":
+        """With the term of Laplace's approximation that makes this the nll, if it has effects."""
+        if not any(name.startswith(f"{EFFECTS}.") for name in self.components):
+            return self
+        components = self.components | {LAPLACE: nll - self.nll}
+        return self._replace(nll=np.asarray(nll), components=components)
 
 
 def dies_out(evaluation: Evaluation, data: FitData) -> bool:
@@ -116,6 +131,36 @@ class FitProblem:
     deviations: tuple[Deviations, ...]
     data: FitData
     """As the scenario gives them."""
+    states: States | None = None
+    """Where Laplace's approximation works with log numbers in the place of effects."""
+    uses_fisher: bool = False
+    """Whether the model is so large that it takes the Fisher information for the Hessian."""
+
+    @property
+    def random_effects(self) -> list[RandomEffects]:
+        """The entries that have effects. Those come last among the parameters, in this order."""
+        return [entry for entry in self.inputs.random_effects if entry.given is not None]
+
+    @property
+    def fixed_effects(self) -> int:
+        """How many of the parameters are not random effects."""
+        return len(self.parameters) - sum(entry.numbers.size for entry in self.random_effects)
+
+    @property
+    def years_of_effects(self) -> NDArray[np.intp]:
+        """The year, counted from 0, in which each random effect begins to act."""
+        steps = [np.repeat(e.first_steps, e.numbers[0].size) for e in self.random_effects]
+        return np.concatenate(steps) // self.inputs.calendar.steps_per_year
+
+    def in_states(self, point: Vector, data: FitData) -> Vector:
+        """The point with log numbers in the place of the effects that have `states`."""
+        if self.states is None:
+            return point
+        changes = self.changes(point, data)
+        model = build_model(self.inputs, changes)
+        state = first_state(self.inputs, model, changes)
+        numbers = run(model, state, lambda outcome: outcome.numbers).records
+        return self.states.with_cells(point, np.log(np.maximum(numbers, 1e-300)))
 
     def log_density(self, parameters: Array, data: FitData, *, jacobian: bool = False) -> Array:
         """The log posterior at a point, up to a constant.
@@ -173,13 +218,25 @@ class FitProblem:
 
     def allows(self, point: Vector) -> bool:
         """Whether a point makes a valid scenario, beyond the bounds of its single numbers."""
+        if not self._widths:
+            return True
         points, steps = Points({}, {}, self.changes(point)), self.inputs.calendar.steps
         return all((points.schedule(width, steps).values > 0).all() for width in self._widths)
 
-    def evaluate(self, point: Array, data: FitData) -> Evaluation:
+    def _run(self, point: Array, data: FitData, in_states: bool) -> tuple[History, Array, Array]:
+        """As `run_for`, and the point with effects in the place of any states."""
+        xp, states = namespace(point), self.states if in_states else None
+        if states is None:
+            return *run_for(self.inputs, self.sets, self.changes(point, data), xp), point
+        changes = self.changes(states.without_effects(point), data)
+        changes[NUMBERS] = states.numbers(point)
+        history, virgin = run_for(self.inputs, self.sets, changes, xp)
+        return history, virgin, states.deviations(point, history.expected)
+
+    def evaluate(self, point: Array, data: FitData, in_states: bool = False) -> Evaluation:
         """The negative of `log_density`, with its components and the run behind it."""
+        history, virgin, point = self._run(point, data, in_states)
         xp, values = namespace(point), self.parameters.values(point)
-        history, virgin = run_for(self.inputs, self.sets, self.changes(point, data), xp)
         stock = {
             "spawning_biomass": history.spawning_biomass,
             "spawning_biomass_unfished": xp.asarray(virgin),
@@ -215,6 +272,10 @@ class FitProblem:
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
             begins = self.begins[series.members]
             terms[series.path.removeprefix("stock.")] = *series.nll(values, tuned), begins + 1e-3
+        for entry in self.random_effects:
+            changes = {PARAMETERS: values}
+            nll, scores, log_spreads = entry.process(changes).nll(entry.values(changes))
+            terms[f"{EFFECTS}.{entry.name}"] = nll, [(scores, 1.0), (log_spreads, 1.0)], 0.0
 
         components = {name: term[0] for name, term in terms.items()}
         nll = sum(components.values()) + (data.pin_precision * (values - data.pin) ** 2).sum() / 2
@@ -222,7 +283,7 @@ class FitProblem:
         rows.append((values, data.pin_precision, self.begins + 1e-3, 0))
         columns = zip(*(xp.broadcast_arrays(*row) for row in rows), strict=True)
         signals = (xp.concatenate([part.ravel() for part in column]) for column in columns)
-        return Evaluation(nll, components, tuple(predictions), stock, *signals)
+        return Evaluation(nll, components, tuple(predictions), stock, *signals, point)
 
 
 def _shortfall(history: History, weight: Array) -> tuple[Array, Information]:

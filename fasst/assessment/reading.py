@@ -10,6 +10,7 @@ from fasst.assessment.deviations import Deviations
 from fasst.assessment.expansion import Expansion
 from fasst.assessment.parameters import Parameters, build_parameters
 from fasst.assessment.problem import FitData, FitProblem, catch_name
+from fasst.assessment.random_effects.routes import with_effects, with_route
 from fasst.assessment.selection import DEVIATIONS, select
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.models.stock.inputs.prepare import prepare
@@ -124,6 +125,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
         for path, found in expansion.deviations.items()
     }
     chosen = _with_rates(select(scenario.spec, numbers, series, naming), rates, problems)
+    chosen = with_effects(chosen, expansion, unread, problems)
     # The numbers of observations that could not be read are unknown, which is no second fault.
     problems.found += [
         p for p in naming.found if not (unread and p.message.startswith("observations"))
@@ -150,9 +152,10 @@ def read_problem(scenario: Scenario) -> FitProblem:
         pin_precision=np.zeros(len(parameters)),
     )
     priors = {name: found for name, found in priors.items() if found}
-    return FitProblem(
+    problem = FitProblem(
         scenario, expansion.layout, inputs, sets, parameters, priors, deviations, data
     )
+    return with_route(problem)
 
 
 def refuse_nothing_to_fit(problem: FitProblem) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.parameters import Parameters, Vector
-from fasst.assessment.problem import FitData
+from fasst.assessment.problem import FitData, FitProblem
+from fasst.assessment.random_effects.large import HeldInformation
+from fasst.assessment.random_effects.marginal import Marginal
 from fasst.assessment.variables import derived
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 _DIFFERENCE_STEP = 2e-6
+_MARGINAL_STEP = 1e-4
 _AT_BOUND = 1e-5
 _FLAT = 1e-3  # a standard error of 30 on the optimiser's scale, where 1 is a large change
 _INVOLVED = 0.05
@@ -31,13 +35,15 @@ class Uncertainty:
     factor: Array
     """(parameter, direction): the point varies as this times standard normals."""
     flat: Array
-    """(parameter, direction): the directions in which the likelihood does not fall."""
+    """(fixed effect, direction): the directions in which the likelihood does not fall."""
     value_factor: Array
     """As `factor`, for the parameters' own values."""
     factors: dict[str, Array]
     """The same for each derived quantity, (..., direction)."""
     undetermined: dict[str, NDArray[np.bool_]]
     """Where a derived quantity, or the `values`, change along a flat direction."""
+    state_factor: Array | None = None
+    """As `factor`, for the point in states, if the problem has those."""
 
     @property
     def positive_definite(self) -> bool:
@@ -52,8 +58,8 @@ class Uncertainty:
 
     @property
     def correlations(self) -> Array:
-        """Between the parameters; NaN where there is no standard error."""
-        scaled = self.value_factor / self.standard_errors[:, None]
+        """Between the fixed effects; NaN where there is no standard error."""
+        scaled = (self.value_factor / self.standard_errors[:, None])[: len(self.flat)]
         return (scaled @ scaled.T).clip(-1, 1)
 
     def standard_error(self, name: str) -> Array:
@@ -78,30 +84,40 @@ def at_bounds(parameters: Parameters, point: Vector) -> NDArray[np.bool_]:
     return near & (parameters.lower < parameters.upper)
 
 
-def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty:
-    """From differences of exact gradients, one for each free parameter.
+Look = dict[str, Array]
+"""The `derived` quantities at a point, with its `point` in effects and the parameters' `values`."""
 
-    They are taken along the axes of the optimiser's Hessian, so that the errors of the stiff
-    directions stay out of the weak ones, which decide the standard errors.
-    """
-    parameters, point = objective.problem.parameters, optimum.point
-    free = (parameters.lower < parameters.upper) & ~at_bounds(parameters, point)
-    axes = np.zeros((len(point), free.sum()))
-    axes[free] = np.linalg.eigh(optimum.hessian[np.ix_(free, free)])[1]
 
-    def look(point: Vector) -> dict[str, Array]:
-        _, gradient, stock = objective.value_and_grad(point, data)
-        found = derived(stock, objective.problem.inputs.calendar)
-        return found | {"gradient": axes.T @ gradient, "values": parameters.values(point)}
+def _look(problem: FitProblem, point: Vector, stock: Mapping[str, Array]) -> Look:
+    found = derived(stock, problem.inputs.calendar)
+    return found | {"point": point, "values": problem.parameters.values(point)}
 
-    here = look(point)
-    jacobians = {
-        name: np.zeros((*np.shape(values), axes.shape[1])) for name, values in here.items()
-    }
-    for axis, there in enumerate(objective.each(look, point + _DIFFERENCE_STEP * axes.T)):
-        report_progress("Standard errors", axis + 1, axes.shape[1])
+
+def _differences(here: Look, others: Iterable[Look], count: int, step: float) -> Look:
+    """The derivatives (..., direction) of each quantity."""
+    jacobians = {name: np.zeros((count, *np.shape(values))) for name, values in here.items()}
+    for direction, there in enumerate(others):
+        report_progress("Standard errors", direction + 1, count)
         for name, jacobian in jacobians.items():
-            jacobian[..., axis] = (there[name] - here[name]) / _DIFFERENCE_STEP
+            jacobian[direction] = there[name]
+    return {name: np.moveaxis(jacobians[name] - here[name], 0, -1) / step for name in here}
+
+
+def _axes(parameters: Parameters, optimum: Optimum) -> Array:
+    """The axes (parameter, direction) of the optimiser's Hessian, among the free parameters.
+
+    Differences along them keep the errors of the stiff directions out of the weak ones, which
+    decide the standard errors.
+    """
+    free = (parameters.lower < parameters.upper) & ~at_bounds(parameters, optimum.point)
+    free = free[: len(optimum.hessian)]
+    axes = np.zeros((len(free), free.sum()))
+    axes[free] = np.linalg.eigh(optimum.hessian[np.ix_(free, free)])[1]
+    return axes
+
+
+def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) -> Uncertainty:
+    """From derivatives along the `_axes`, and any along the effects' own standard errors."""
     # The axes run from weak to stiff, and a gradient along a weak one has the least rounding.
     rows = np.triu(np.nan_to_num(jacobians.pop("gradient")))
     eigenvalues, vectors = np.linalg.eigh(rows + np.triu(rows, 1).T)
@@ -113,5 +129,64 @@ def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncert
         > _INVOLVED * np.linalg.norm(jacobian, axis=-1)
         for name, jacobian in jacobians.items()
     }
-    values = factors.pop("values")
-    return Uncertainty(axes @ spread, axes @ vectors[:, flat], values, factors, undetermined)
+    for name, own in (given_parameters or {}).items():
+        factors[name] = np.concatenate([factors[name], own], axis=-1)
+    return Uncertainty(
+        factor=factors.pop("point"),
+        flat=(jacobians["point"] @ vectors[:, flat])[:fixed_effects],
+        value_factor=factors.pop("values"),
+        state_factor=factors.pop("states", None),
+        factors=factors,
+        undetermined=undetermined,
+    )
+
+
+def _of_joint(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty:
+    problem, point = objective.problem, optimum.point
+    axes = _axes(problem.parameters, optimum)
+    held = HeldInformation(objective, data, point) if problem.random_effects else None
+
+    def look(point: Vector) -> Look:
+        _, gradient, stock = objective.value_and_grad(point, data)
+        gradient = gradient if held is None else gradient + held.laplace_term(point)[1]
+        return _look(problem, point, stock) | {"gradient": axes.T @ gradient}
+
+    others = objective.each(look, point + _DIFFERENCE_STEP * axes.T)
+    jacobians = _differences(look(point), others, axes.shape[1], _DIFFERENCE_STEP)
+    return _normal(jacobians | {"point": axes}, None, problem.fixed_effects)
+
+
+def _of_marginal(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty | None:
+    """The parameters vary by the marginal Hessian and move the mode, and the effects around it."""
+    problem, fixed = objective.problem, objective.problem.fixed_effects
+    marginal, axes = Marginal(objective, data, optimum.point), _axes(problem.parameters, optimum)
+    if (best := marginal.at(optimum.point[:fixed])) is None:
+        return None
+
+    def moved(step: Vector) -> tuple[Vector, Vector]:
+        if (mode := marginal.mode(best.point[:fixed] + step, best)) is None:
+            return best.point, np.full(axes.shape[1], np.nan)
+        return mode.point, axes.T @ marginal.differentiated(mode, central=True)[1]
+
+    def looks(points: Array) -> Iterator[Look]:
+        effects, stocks = objective.outcomes(points, data)
+        for row, point in enumerate(points):
+            look = _look(problem, effects[row], {name: own[row] for name, own in stocks.items()})
+            yield look | ({"states": point} if problem.states else {})
+
+    steps = np.vstack([np.zeros(fixed), _MARGINAL_STEP * axes.T])
+    points, gradients = map(np.array, zip(*objective.each(moved, steps), strict=True))
+    around = looks(points)
+    here = next(around)
+    jacobians = _differences(here, around, axes.shape[1], _MARGINAL_STEP)
+    jacobians["gradient"] = (gradients[1:] - gradients[0]).T / _MARGINAL_STEP
+    spread = np.pad(best.factor.spread().T, ((0, 0), (fixed, 0)))
+    around = looks(points[0] + _DIFFERENCE_STEP * spread)
+    return _normal(jacobians, _differences(here, around, len(spread), _DIFFERENCE_STEP), fixed)
+
+
+def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty | None:
+    """From differences of gradients, one for each free parameter."""
+    problem = objective.problem
+    exact = problem.random_effects and not problem.uses_fisher
+    return (_of_marginal if exact else _of_joint)(objective, data, optimum)

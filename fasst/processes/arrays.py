@@ -52,6 +52,15 @@ def scan(
     return carry, _stack(outputs)
 
 
+def each(xp: ModuleType, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function for each entry along its arguments' first axis, and stack as `scan` does."""
+    if xp is not np:
+        from jax import vmap
+
+        return vmap(function)(*arguments)
+    return _stack([function(*row) for row in zip(*arguments, strict=True)])
+
+
 def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., Any]:
     """A loop's body whose backward pass works out its arrays again, all but its roots.
 

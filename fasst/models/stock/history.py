@@ -8,7 +8,7 @@ import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.equations.run import biomasses, closed, run
+from fasst.models.stock.equations.run import biomasses, closed, run, run_from
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
@@ -16,6 +16,9 @@ from fasst.parameters.quantities import Changes, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import lump, total
 from fasst.processes.schedule import Schedule, Steps
+
+NUMBERS = "<numbers>"
+"""The key among the changes of any numbers from which each step is to start."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class History:
     recruits: Array
     kept_steps: Steps
     kept_numbers: Array
+    expected: Any = None
+    """If the numbers were supplied: those that each step expected, as in `Run`."""
     within_steps: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
     """The exposure and F in parts of steps, kept for other sets that are observed in the same."""
 
@@ -105,8 +110,12 @@ def record_history(
             **biomasses(outcome.numbers, outcome.rates),
         }
 
-    finished = run(model, state, record, keep=kept_steps, xp=xp)
+    if (supplied := changes.get(NUMBERS)) is None:
+        finished = run(model, state, record, keep=kept_steps, xp=xp)
+    else:
+        finished = run_from(model, state, supplied, record, kept_steps)
     records: dict[str, Any] = closed(model, finished)
+    records["expected"] = finished.expected
     return History(
         model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
     )

@@ -5,6 +5,7 @@ Its correlation is the Kronecker product of one structure along each axis.
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -53,6 +54,15 @@ class Process:
             variances = structure.variances(shape[axis], correlation)
             logs = logs + namespace(variances).log(variances).reshape(-1, *[1] * (2 - axis)) / 2
         return logs
+
+    def precision(self, shape: tuple[int, ...]) -> Array:
+        """The Hessian of `nll` in the effects, (effect, effect), on NumPy."""
+        along = [np.eye(size) for size in shape]
+        for axis, structure, correlation in self.structures:
+            along[axis] = _whitened(along[axis], structure, correlation)
+        along[0] = along[0][int(self.flat) :]
+        scale = np.broadcast_to(1 / self.sd, shape).ravel()
+        return reduce(np.kron, (part.T @ part for part in along)) * np.outer(scale, scale)
 
     def nll(self, effects: Array) -> tuple[Array, Array, Array]:
         """The negative log density with its constants, and the `scores` and `log_spreads` in it."""

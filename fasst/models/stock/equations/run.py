@@ -1,13 +1,14 @@
 """The time loop of the stock, for simulating, fitting and reference points alike."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
-from fasst.models.stock.equations.step import Outcome, State, step
-from fasst.processes.arrays import Array, namespace, put, recomputed, scan
+from fasst.models.stock.equations.step import Outcome, State, begin, deviate, step
+from fasst.processes.arrays import Array, each, namespace, put, recomputed, scan
 from fasst.processes.cells import totals
 
 Recorder = Callable[[Outcome], Any]
@@ -22,6 +23,8 @@ class Run(NamedTuple):
     """The recorder's arrays, with a leading axis of steps."""
     kept: Array
     """The numbers at the start of the steps that were to be kept."""
+    expected: Any = None
+    """Of `run_from`: the numbers (step, ...) that each step would have had from the one before."""
 
 
 def biomasses(numbers: Array, rates: Rates) -> dict[str, Array]:
@@ -79,6 +82,37 @@ def run(
     steps = range(model.calendar.steps) if steps is None else steps
     (last, kept), records = scan(xp, keeping, (state, room), steps)
     return Run(last, records, np.zeros(0) if kept is None else kept[:-1])
+
+
+def run_from(
+    model: StockModel, state: State, numbers: Array, record: Recorder, keep: Sequence[int] | Array
+) -> Run:
+    """A run in which each step starts from supplied `numbers`, so that all are taken at once.
+
+    They stand for the fish after `deviate`. A cell of the first step that is 0 keeps the state's.
+    """
+    xp, recruitment = namespace(numbers), model.recruitment
+    steps = xp.arange(model.calendar.steps)
+
+    def deviated(index: Array, fish: Array) -> Array:
+        return deviate(begin(State(fish, state.spawners)), None, recruitment.at(index)).numbers
+
+    def one_step(index: Array, fish: Array, spawners: Array) -> tuple[State, Any]:
+        spawning = replace(recruitment.at(index), deviation=np.ones(1), survival=None)
+        after, outcome = step(model, State(fish, spawners), model.rates(index), spawning)
+        return after, record(outcome)
+
+    def later(first: Array, others: Array) -> Array:
+        return xp.concatenate([first[None], others[:-1]])
+
+    numbers = xp.where(numbers > 0, numbers, deviated(np.zeros((), int), state.numbers))
+    spawners = xp.broadcast_to(state.spawners, (len(steps), *state.spawners.shape))
+    for _ in range(recruitment.waiting):  # each pass hands the spawners on by a step
+        after, records = each(xp, one_step, steps, numbers, spawners)
+        spawners = later(state.spawners, after.spawners)
+    expected = each(xp, deviated, steps, later(state.numbers, after.numbers))
+    last = State(after.numbers[-1], after.spawners[-1])
+    return Run(last, records, numbers[np.asarray(keep, dtype=int)], expected)
 
 
 def closing_rates(model: StockModel) -> Rates:

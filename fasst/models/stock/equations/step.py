@@ -64,7 +64,7 @@ class Outcome(NamedTuple):
 Process = Callable[[Stage, Rates, Spawning], Stage]
 
 
-def deviate(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
+def deviate(stage: Stage, _: object, spawning: Spawning) -> Stage:
     """Process error: turn the fish that the last step led one to expect into the real ones."""
     numbers, recruits = stage.numbers, None
     if spawning.survival is not None:

@@ -1,0 +1,1 @@
+"""Laplace's approximation: the likelihood with the random effects integrated out."""

@@ -1,0 +1,52 @@
+"""Makes a scenario's random effects parameters of its fit, and chooses how to integrate them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from fasst.assessment.expansion import Expansion
+from fasst.assessment.problem import FitProblem
+from fasst.assessment.states import find_states
+from fasst.errors import InputError, Key, Problem, Problems
+from fasst.models.stock.inputs.random_effects import check_used
+from fasst.parameters.random_effects.effects import KEY
+from fasst.scenario.estimate import ParameterSpec
+
+MAX_EFFECTS = 5000
+"""In one fit, whose joint covariance is held whole."""
+_MAX_WORK = 3e7  # cells times steps times effects, of one exact Hessian in deviations
+_MIN_LOG_FISH = -600.0
+
+Chosen = Mapping[str, tuple[Key, ParameterSpec]]
+
+
+def with_effects(chosen: Chosen, expansion: Expansion, unread: bool, problems: Problems) -> Chosen:
+    """The chosen numbers, and then every effect. `unread` is whether observations had faults."""
+    entries, effects = expansion.inputs.random_effects, {}
+    if not unread:
+        check_used(entries, expansion.quantities(), problems)
+    for entry in (entry for entry in entries if entry.given is not None):
+        numbers, key = entry.numbers.ravel(), (KEY, entry.name)
+        expansion.layout[*key, "given"] = entry.written(entry.values({}))
+        effects |= {str(n.name): (key, ParameterSpec(parameter=KEY)) for n in numbers}
+    for name in sorted(effects.keys() & chosen.keys())[:1]:
+        problems.add(f"{name} is a random effect, which is integrated out.", chosen[name][0])
+    return {**chosen, **effects}
+
+
+def with_route(problem: FitProblem) -> FitProblem:
+    """The problem with `states` if it can have them, or else `uses_fisher` if it is large."""
+    count = len(problem.parameters) - problem.fixed_effects
+    if not count:
+        return problem
+    if count > MAX_EFFECTS:
+        message = f"has {count:,} effects, and a fit takes {MAX_EFFECTS:,}. Group ages or regions."
+        raise InputError(Problem(message, (KEY,)))
+    inputs, parameters = problem.inputs, problem.parameters
+    positions = {name: position for position, name in enumerate(parameters.names)}
+    banded = replace(problem, states=find_states(inputs, positions))
+    # A cell that no fish can reach has no log.
+    if banded.states and banded.in_states(parameters.start, problem.data).min() > _MIN_LOG_FISH:
+        return banded
+    work = math.prod(inputs.grid.shape) * inputs.calendar.steps * count
+    return replace(problem, uses_fisher=work > _MAX_WORK)
