@@ -102,7 +102,7 @@ class Factor:
         return self._by_effect(cho_solve_banded((self.band, True), by_slot, check_finite=False))
 
     def spread(self) -> Array:
-        """A matrix (effect, direction) that gives the Hessian's inverse when times its transpose."""
+        """A factor (effect, direction) of the inverse of the Hessian."""
         used = self.pattern.slots.ravel() < self.pattern.size
         return self._by_effect(dtbtrs(self.band, np.eye(len(used))[:, used], "L", "T")[0])
 
