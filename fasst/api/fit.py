@@ -32,6 +32,7 @@ _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "residuals.csv",
     "draws.csv",
 )
+_EFFECTS = "random_effects.csv"
 FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, RESULT_FILE, REPORT_FILE)
 
 
@@ -54,7 +55,7 @@ def fit(
     Returns the run of the fitted scenario, with the estimates and their uncertainty. A fit that did
     not converge gives a warning and its best point, and has `attrs["converged"] == "no"`. With
     `output`, also write `estimates.csv`, `fitted.yaml`, `residuals.csv`, `draws.csv`, `result.nc`
-    and `report.html` to that folder.
+    and `report.html` to that folder, and `random_effects.csv` if there are any.
 
     `retrospective` is the number of years to peel off, for Mohn's rho and hindcast skill.
     `profiles` are paths of estimated numbers, or a map from each to its values. `jitters` is the
@@ -67,7 +68,7 @@ def fit(
         raise InputError(f"max_iterations is {limit!r}. Give a whole number of at least 1.")
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
-        run.reads(scenario.input_files(), writes=FIT_FILES)
+        run.reads(scenario.input_files(), writes=(*FIT_FILES, _EFFECTS))
         with scenario.locating():
             problem = read_problem(scenario)
             refuse_nothing_to_fit(problem)
@@ -130,6 +131,8 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
     # Written even with no rows, so that no study reads those of an earlier fit in this folder.
     draws = found.draws()
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
+    if found.problem.random_effects:
+        tables[_EFFECTS] = found.effects().drop(columns="parameter")
 
     def sections() -> list[Section]:
         from fasst.assessment.report.sections import fit_sections

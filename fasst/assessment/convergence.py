@@ -96,7 +96,7 @@ def _undetermined(covariance: Uncertainty, names: list[str]) -> list[str]:
 def _weakly_determined(covariance: Uncertainty, fit: Fit) -> list[str]:
     parameters, found = fit.problem.parameters, []
     names, correlations = parameters.names, np.triu(np.nan_to_num(covariance.correlations), 1)
-    shares = parameters.transform.is_share  # they add up to 1, whatever the data say
+    shares = parameters.transform.is_share[: len(correlations)]  # they add up to 1 anyway
     correlations[np.ix_(shares, shares)] = 0
     pairs = [
         f"{names[i]} and {names[j]} ({correlations[i, j]:.3f})"
@@ -107,6 +107,7 @@ def _weakly_determined(covariance: Uncertainty, fit: Fit) -> list[str]:
     vague = (np.linalg.norm(covariance.factor, axis=1) > _VAGUE) & ~covariance.undetermined[
         "values"
     ]
+    vague[fit.problem.fixed_effects :] = False
     if vague.any():
         found.append(
             f"The data say little about {listing(np.array(names)[vague])}, so standard errors and "

@@ -68,5 +68,9 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
         "misfit": list(components.values()),
         **fitted_status(fit),
     }
+    if fit.problem.random_effects:
+        effects = fit.effects()
+        coords["effect"] = effects["parameter"]
+        arrays |= {"random_effect": effects["value"], "random_effect_se": effects["standard_error"]}
     added = build_dataset({n: v for n, v in arrays.items() if n not in run}, coords, FIT_VARIABLES)
     return run.assign(added.data_vars).assign_attrs(fit_facts(fit))

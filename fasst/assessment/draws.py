@@ -47,6 +47,10 @@ def draw(
 ) -> Array:
     """The parameters' values (draw, parameter) for standard normals (draw, direction)."""
     parameters = objective.problem.parameters
+    if covariance.state_factor is not None:  # log numbers are as good as normal, and need no move
+        states = objective.problem.in_states(best, data) + normals @ covariance.state_factor.T
+        points = objective.outcomes(np.clip(states, parameters.lower, parameters.upper), data)[0]
+        return np.array([parameters.stated(point) for point in points])
     new_years = slice(None, None, objective.problem.inputs.calendar.steps_per_year)
 
     def point(normal: Vector) -> Vector:

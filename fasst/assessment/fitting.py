@@ -71,7 +71,7 @@ class Fit:
     @cached_property
     def evaluation(self) -> Evaluation:
         """The model at the best point."""
-        return self.objective.evaluate(self.optimum.point, self.data)
+        return self.objective.evaluate(self.optimum.point, self.data).marginal(self.optimum.nll)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -82,7 +82,16 @@ class Fit:
         )
 
     def estimates(self) -> pd.DataFrame:
-        """The rows of estimates.csv."""
+        """The rows of estimates.csv: every parameter that is not a random effect."""
+        return self._rows()[: self.problem.fixed_effects]
+
+    def effects(self) -> pd.DataFrame:
+        """The rows of random_effects.csv: each effect's mode and standard error."""
+        labels = [row for entry in self.problem.random_effects for row in entry.labels()]
+        rows = self._rows()[self.problem.fixed_effects :].reset_index(drop=True)
+        return pd.DataFrame(labels).join(rows[["parameter", "value", "standard_error"]])
+
+    def _rows(self) -> pd.DataFrame:
         parameters, covariance = self.problem.parameters, self.uncertainty
         return pd.DataFrame(
             {

@@ -85,6 +85,7 @@ def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector
     for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
         if isinstance(found, Index) and found.catchability is not None:
             own = np.isin(parameters.names, list(constants([found.catchability])))
+            own &= ~parameters.under({"random_effects"})
             ratio = np.median(np.log(part.observed / prediction.expected(part.observed)))
             if np.isfinite(ratio) and abs(ratio) > 0.2:
                 point = np.clip(point + ratio * own, parameters.lower, parameters.upper)

@@ -46,6 +46,8 @@ class Request:
 
 def _profile_values(problem: FitProblem, name: str, given: Iterable[float] | None) -> Array | None:
     parameters = problem.parameters
+    if name in parameters.names[problem.fixed_effects :]:
+        raise InputError(f"{name} is a random effect, and has no profile. Profile its sd instead.")
     if name not in parameters.names:
         if under := [path for path in parameters.names if path.startswith(f"{name}.")]:
             raise InputError(

@@ -9,7 +9,7 @@ from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES, SAME_NL
 from fasst.assessment.fitting import Fit
 from fasst.assessment.optimiser import Optimum, minimise
 from fasst.assessment.parameters import Vector
-from fasst.assessment.problem import FitData, FitProblem
+from fasst.assessment.problem import LAPLACE, FitData, FitProblem
 from fasst.assessment.starting import feasible_start
 from fasst.errors import warn
 from fasst.parallel.execution import Execution
@@ -27,6 +27,7 @@ def jittered(problem: FitProblem, point: Vector, number: int) -> Vector:
     for tries in range(_MAX_TRIES):
         spread = SPREAD * (1 - tries / _MAX_TRIES)
         start = point + spread * generator.standard_normal(len(point))
+        start[problem.fixed_effects :] = point[problem.fixed_effects :]
         # Reflected, since a start on a bound would be the same start for many.
         start += 2 * (np.clip(start, parameters.lower, parameters.upper) - start)
         start = np.clip(start, parameters.lower, parameters.upper)
@@ -66,9 +67,15 @@ def best_fit(fit: Fit, jitters: list[Refit], standard_errors: bool, max_iteratio
     )
 
 
+def _nll(fit: Fit, found: Refit) -> float:
+    """Under the fit's data, which a better start may have tuned anew since the search."""
+    laplace = found.evaluation.components.get(LAPLACE, 0.0)
+    return float(fit.objective.evaluate(found.point, fit.data).nll + laplace)
+
+
 def jitter_dataset(fit: Fit, jitters: list[Refit]) -> xr.Dataset:
     """Where each start ended, against the fit."""
-    nlls = np.array([fit.objective.evaluate(j.point, fit.data).nll for j in jitters])
+    nlls = np.array([_nll(fit, found) for found in jitters])
     arrays = {
         "jitter_misfit": nlls - fit.optimum.nll,
         "jitter_converged": np.array([found.converged for found in jitters], dtype=np.int8),

@@ -68,9 +68,10 @@ def _task(search: Search[Any], base: Base, item: Any) -> Mapping[str, Any]:
         try:
             optimum, data = search(base, item)
         except RunError:
-            return {"point": np.nan * base.optimum.point, "gradient": np.inf}
+            return {"point": np.nan * base.optimum.point, "gradient": np.inf, "nll": np.nan}
     weights = {f"weight{i}": part.weight for i, part in enumerate(data.sets)}
-    return {"point": optimum.point, "gradient": optimum.largest_gradient, **weights}
+    ended = {"point": optimum.point, "gradient": optimum.largest_gradient, "nll": optimum.nll}
+    return ended | weights
 
 
 def refit(
@@ -92,6 +93,7 @@ def refit(
         )
         data = fit.data._replace(sets=sets)
         evaluation = fit.objective.evaluate(result["point"], data)
+        evaluation = evaluation.marginal(float(result.get("nll", np.nan)))
         stock = derived(evaluation.stock, fit.problem.inputs.calendar)
         converged = bool(result["gradient"] < GRADIENT_LIMIT)
         found[index] = Refit(result["point"], converged, data, evaluation, stock)

@@ -54,8 +54,10 @@ def _components(fit: Fit, result: xr.Dataset) -> Table:
 
 def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
     problem, blocks = fit.problem, key_figures(result)
-    count, units = len(problem.parameters), sum(len(found.units) for found in problem.sets)
+    count, units = problem.fixed_effects, sum(len(found.units) for found in problem.sets)
     parameters = f"{count:,} parameter{'s' * (count > 1)}"
+    if effects := len(problem.parameters) - count:
+        parameters += f", with {effects:,} random effects,"
     text = f"The fit estimates {parameters} from {units:,} values and samples."
     if not fit.converged:
         return [

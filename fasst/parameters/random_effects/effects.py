@@ -30,6 +30,8 @@ class RandomEffects(Quantity):
     """The period of each step, or -1 where it has no effects."""
     ages: tuple[float, ...]
     """The first age of each group."""
+    columns: tuple[str, ...]
+    """What the keys of `given` are, from the outermost: region, year, season and age."""
     sd: Quantity | None
     correlations: Mapping[str, Quantity]
     driven: Quantity | None
@@ -93,6 +95,11 @@ class RandomEffects(Quantity):
         )
         mean = -(sd**2) / 2 if self.spec.bias_correction else 0.0
         return Process(structures, sd, mean, self.spec.first_year == "flat")
+
+    def labels(self) -> list[dict[str, Any]]:
+        """For each effect its entry's name, and its place under each of the `columns`."""
+        places = (zip(self.columns, number.key[3:], strict=True) for number in self.numbers.flat)
+        return [{"effect": self.name, **dict(place)} for place in places]
 
     def written(self, values: Array) -> dict[str, Any]:
         """The entry's `given` with these effects."""

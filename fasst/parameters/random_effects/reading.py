@@ -39,7 +39,7 @@ def read_effects(
     labels = {
         "region": regions if spec.region and len(regions) > 1 else (),
         "year": years if spec.year else (),
-        "part of the year": range(1, spec.per_year + 1) if spec.per_year > 1 else (),
+        "season": range(1, spec.per_year + 1) if spec.per_year > 1 else (),
         "age": groups if spec.age else (),
     }
     labels = {axis: [str(label) for label in own] for axis, own in labels.items() if own}
@@ -70,7 +70,9 @@ def read_effects(
         if hasattr(structure := getattr(spec, axis), "correlation")
     }
     none = np.empty((0, 1, 1), dtype=object)
-    effects = RandomEffects(name, spec, none, None, period, groups, sd, correlations, driven)
+    effects = RandomEffects(
+        name, spec, none, None, period, groups, tuple(labels), sd, correlations, driven
+    )
     if sd is None:
         return effects
 

@@ -65,7 +65,7 @@ class RandomEffectsSpec(Section):
     slope: Value | None = None
     """The change that one unit of the covariate makes."""
     given: dict[Name, Any] | None = None
-    """The effects themselves, by region, year, part of the year and age, as far as they vary with
+    """The effects themselves, by region, year, season (from 1) and age, as far as they vary with
     those. A fit writes them. Any that are left out are what the years before lead one to expect."""
 
     @model_validator(mode="after")
