@@ -12,7 +12,8 @@ from fasst.assessment.report.data import data_sections
 from fasst.assessment.report.parameters import correlation_section
 from fasst.assessment.report.sections import fitted_sets
 from fasst.results.intervals import interval
-from fasst.results.panels import MAX_PANELS, left_out, new_panels
+from fasst.results.panels import MAX_PANELS, panel_pages
+from fasst.results.report import Fragment, Plot, Section, render_report
 
 
 def test_each_kind_of_data_has_a_plot_of_its_fit_and_of_its_residuals():
@@ -21,9 +22,13 @@ def test_each_kind_of_data_has_a_plot_of_its_fit_and_of_its_residuals():
     start = SimpleNamespace(point=problem.parameters.start)
     sections = data_sections(fitted_sets(Fit(on_numpy, problem.data, start, True, None)))
     for found, section in zip(problem.sets, sections, strict=True):
-        figures = [plot.figure for plot in section.blocks]
+        figures = [plot.figure for plot in section.blocks if isinstance(plot, Plot)]
         titles = {figure.get_suptitle() or figure.axes[0].get_title("left") for figure in figures}
         assert {f"{found.name}: fit", f"{found.name}: residuals"} <= titles
+        drawn = [
+            render_report([Section("", [b])], {}) for b in section.blocks if isinstance(b, Fragment)
+        ]
+        assert "".join(drawn).count("<polyline") == len(found.units) * bool(found.bin_column)
     inner = sections[0].blocks[0].figure.axes[0]
     index = problem.sets[0]
     seen = index.observed[index.units["region"] == "inner", 0]
@@ -37,10 +42,9 @@ def test_an_interval_is_normal_in_logs_and_empty_at_zero():
 
 
 def test_a_caption_tells_of_panels_that_are_not_drawn():
-    names = range(MAX_PANELS + 3)
-    assert len(new_panels("x", "y", "title", names)[1]) == MAX_PANELS
-    assert "3 more" in left_out(names, "a file")
-    assert left_out(names[:MAX_PANELS], "a file") == ""
+    plots, panels = panel_pages(dict.fromkeys(range(MAX_PANELS + 3)), ("x", "y", "title", ""))
+    assert len(panels) == MAX_PANELS == sum(len(plot.figure.axes) for plot in plots)
+    assert "3 more" in plots[-1].caption
 
 
 def test_long_names_of_parameters_fit_beside_their_correlations():

@@ -1,5 +1,6 @@
 """Observations beside what the fitted model expects of them."""
 
+import re
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -7,14 +8,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fasst.assessment.diagnostics.residuals import series_names
+from fasst.assessment.report.bubbles import ABOVE, BELOW, LARGEST_RESIDUAL, bubble_plots
+from fasst.assessment.report.samples import sample_panels
 from fasst.results.intervals import Z_95
-from fasst.results.panels import left_out, new_panels
+from fasst.results.panels import panel_pages
 from fasst.results.plots import COLOURS, GREY, INK, new_plot, start_at_zero
 from fasst.results.report import Block, Plot, Section
 
-_ABOVE, _BELOW = COLOURS[5], COLOURS[0]
 _CROWDED = 400  # more marks than this are drawn as an image
-_LARGEST_RESIDUAL = 4.0
 _BINS = {"length": "Length (cm)", "age": "Age (years)"}
 
 
@@ -36,11 +38,15 @@ class FittedSet:
 
 def _panels(
     found: FittedSet, frame: pd.DataFrame, x: str, y: str, what: str, caption: str
-) -> tuple[Plot, list[tuple[Axes, pd.DataFrame]]]:
+) -> tuple[list[Plot], list[tuple[Axes, pd.DataFrame]]]:
     groups = dict(list(frame.groupby("series")))
-    figure, panels = new_panels(x, y, f"{found.name}: {what}", list(groups))
-    plot = Plot(figure, caption + left_out(list(groups), "residuals.csv"), wide=len(panels) > 1)
-    return plot, list(zip(panels, groups.values(), strict=False))
+    in_order = {name: groups[name] for name in sorted(groups, key=_with_numbers_in_order)}
+    return panel_pages(in_order, (x, y, f"{found.name}: {what}", caption))
+
+
+def _with_numbers_in_order(name: str) -> str:
+    """A key by which age 10 follows age 9."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
 
 
 def _middle(rows: pd.DataFrame) -> pd.Series:
@@ -52,9 +58,13 @@ def _points_and_line(axes: Axes, x: pd.Series, observed: pd.Series, expected: pd
     axes.plot(x, expected, color=COLOURS[0], lw=1.6, marker="_" if len(x) == 1 else "", ms=16)
 
 
-def _through_time(found: FittedSet) -> list[Block]:
+def _span_years(found: FittedSet, axes: Axes) -> None:
+    axes.set_xlim(found.series["time"].min() // 1, np.ceil(_middle(found.series).max()))
+
+
+def _fit_through_time(found: FittedSet) -> list[Plot]:
     caption = "Points are observed and the line is the fit. 95% of points should lie in the band."
-    fit, panels = _panels(found, found.series, "Year", found.label, "fit", caption)
+    plots, panels = _panels(found, found.series, "Year", found.label, "fit", caption)
     plain = np.exp if found.lognormal else np.positive
     for axes, rows in panels:
         ends = (plain(rows["expected"] + side * Z_95 * rows["sd"]).clip(0) for side in (-1, 1))
@@ -65,58 +75,87 @@ def _through_time(found: FittedSet) -> list[Block]:
         _points_and_line(axes, _middle(rows), plain(rows["observed"]), plain(rows["expected"]))
         if found.lognormal or found.kind == "tags":
             start_at_zero(axes)
+        _span_years(found, axes)
+    return plots
+
+
+def _residuals_through_time(found: FittedSet) -> list[Plot]:
+    if found.lognormal and "age" in found.rows:
+        whose = series_names(found.rows.drop(columns="age"))
+        caption = "Observed less expected, in logs."
+        return bubble_plots(found.rows.assign(series=whose), f"{found.name}: residuals", caption)
     caption = "Observed less expected. Long stretches on one side show what the model misses."
-    residuals, panels = _panels(found, found.series, "Year", "Residual (sd)", "residuals", caption)
+    plots, panels = _panels(found, found.series, "Year", "Residual (sd)", "residuals", caption)
     for axes, rows in panels:
-        colours = np.where(rows["residual"] > 0, _ABOVE, _BELOW).tolist()
+        colours = np.where(rows["residual"] > 0, ABOVE, BELOW).tolist()
         axes.axhspan(-Z_95, Z_95, color=GREY, alpha=0.2, lw=0)
         axes.vlines(_middle(rows), 0, rows["residual"], colors=colours, lw=2 - (len(rows) > 60))
         reach = 1.05 * max(3.0, rows["residual"].abs().max())
         axes.set_ylim(-reach, reach)
-    for axes in (*fit.figure.axes, *residuals.figure.axes):
-        series = found.series
-        axes.set_xlim(series["time"].min() // 1, np.ceil(_middle(series).max()))
-    return [fit, residuals]
+        _span_years(found, axes)
+    return plots
+
+
+def yearly_residuals(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The Pearson `residual` of each `series`, year (`time`) and bin of a composition.
+
+    Counts are summed before they are scaled, or one fish in a rare bin would fill its year.
+    """
+    scale = rows["effective_sample_size"] / rows.groupby("unit")["observed"].transform("sum")
+    counts = rows[["observed", "expected"]].mul(scale, axis=0)
+    counts["variance"] = counts["expected"] * (
+        1 - rows["expected"] / rows.groupby("unit")["expected"].transform("sum")
+    )
+    sums = counts.groupby([rows["series"], rows["time"] // 1, rows[column]]).sum()
+    residual = (sums["observed"] - sums["expected"]) / np.sqrt(sums["variance"])
+    return residual.rename("residual").reset_index()
+
+
+def _residuals_by_length(found: FittedSet, edges: np.ndarray) -> list[Plot]:
+    """Lengths have too many bins for bubbles, so their residuals are shaded cells."""
+    caption = (
+        "Pearson residuals by year: red where more fish were seen than expected, blue where fewer, "
+        f"and darkest at {LARGEST_RESIDUAL:g} standard deviations. A slanting streak is a cohort."
+    )
+    residuals = yearly_residuals(found.rows, "length")
+    plots, panels = _panels(found, residuals, "Year", _BINS["length"], "residuals by bin", caption)
+    years = np.arange(residuals["time"].min(), residuals["time"].max() + 2)
+    for axes, rows in panels:
+        grid = rows.pivot(index="length", columns="time", values="residual")
+        limits = {"vmin": -LARGEST_RESIDUAL, "vmax": LARGEST_RESIDUAL}
+        grid = grid.reindex(columns=years[:-1])
+        axes.pcolormesh(years, edges, grid, cmap="RdBu_r", rasterized=True, **limits)  # type: ignore[arg-type]
+        axes.grid(False)
+    return plots
 
 
 def _compositions(found: FittedSet, column: str) -> list[Block]:
     caption = "All samples together. Bars are observed and the line is the fit."
-    whole, panels = _panels(found, found.rows, _BINS[column], "Share (%)", "composition", caption)
+    plots, panels = _panels(found, found.rows, _BINS[column], "Share (%)", "composition", caption)
     edges = np.unique(found.rows[column])
     edges = np.append(edges, 2 * edges[-1] - edges[-2])
     for axes, rows in panels:
         shares = 100 * rows.groupby(column)[["observed", "expected"]].sum() / rows["observed"].sum()
         axes.stairs(shares["observed"], edges, fill=True, color=GREY)
         axes.plot((edges[1:] + edges[:-1]) / 2, shares["expected"], color=COLOURS[0], lw=1.6)
-    caption = (
-        "Pearson residuals by year: red where more fish were seen than expected, blue where fewer, "
-        f"and darkest at {_LARGEST_RESIDUAL:g} standard deviations. A slanting streak is a cohort."
-    )
-    cells, panels = _panels(found, found.rows, "Year", _BINS[column], "residuals by bin", caption)
-    years = np.arange(found.rows["time"].min() // 1, found.rows["time"].max() // 1 + 2)
-    for axes, rows in panels:
-        # Counts are summed before they are scaled, or one fish in a rare bin would fill its year.
-        scale = rows["effective_sample_size"] / rows.groupby("unit")["observed"].transform("sum")
-        sums = rows[["observed", "expected"]].mul(scale, axis=0)
-        sums = sums.groupby([rows[column], rows["time"] // 1]).sum()
-        residual = (sums["observed"] - sums["expected"]) / np.sqrt(sums["expected"])
-        grid = residual.unstack().reindex(columns=years[:-1])
-        limits = {"vmin": -_LARGEST_RESIDUAL, "vmax": _LARGEST_RESIDUAL}
-        axes.pcolormesh(years, edges, grid, cmap="RdBu_r", rasterized=True, **limits)  # type: ignore[arg-type]
-        axes.grid(False)
-    return [whole, cells]
+    if column == "age":
+        title, caption = f"{found.name}: residuals by age", "Pearson residuals of each year."
+        plots += bubble_plots(yearly_residuals(found.rows, column), title, caption)
+    else:
+        plots += _residuals_by_length(found, edges)
+    return [*plots, sample_panels(found.name, found.rows, column, edges)]
 
 
 def _age_by_length(found: FittedSet) -> list[Block]:
     caption = "All years together. Points are observed and the line is the fit."
     labels = "Length bin (lower edge, cm)", "Mean age class (years)"
-    plot, panels = _panels(found, found.rows, *labels, "age by length", caption)
+    plots, panels = _panels(found, found.rows, *labels, "age by length", caption)
     for axes, rows in panels:
         counts = rows[["observed", "expected"]]
         means = counts.mul(rows["age"], axis=0).groupby(rows["length"]).sum()
         means /= counts.groupby(rows["length"]).sum()
         _points_and_line(axes, means.index.to_series(), means["observed"], means["expected"])
-    return [plot]
+    return [*plots]
 
 
 def _tag_totals(found: FittedSet) -> list[Block]:
@@ -163,7 +202,7 @@ def _increments(found: FittedSet) -> list[Block]:
 def _plots(found: FittedSet) -> list[Block]:
     if found.kind == "growth_increments":
         return _increments(found)
-    blocks = _through_time(found)
+    blocks: list[Block] = [*_fit_through_time(found), *_residuals_through_time(found)]
     if found.kind == "tags":
         return _tag_totals(found) + blocks
     if found.kind == "age_at_length":

@@ -1,5 +1,7 @@
 """What a fit found about the stock, with 95% intervals."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,7 +9,7 @@ from matplotlib.axes import Axes
 
 from fasst.results.intervals import interval
 from fasst.results.kobe import kobe_track, quadrant, within
-from fasst.results.panels import left_out, new_panels
+from fasst.results.panels import panel_pages
 from fasst.results.plots import COLOURS, DASHED, INK, draw_band, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import format_value
@@ -41,15 +43,15 @@ def _band_words(result: xr.Dataset) -> str:
     return ", with 95% intervals." if known else "."
 
 
-def _by_region(result: xr.Dataset, name: str) -> Plot:
+def _by_region(result: xr.Dataset, name: str) -> list[Plot]:
     title, label, factor = _TRAJECTORIES[name]
-    regions, ends = result["region"].values, factor * _with_ends(result, name)
-    figure, panels = new_panels("Year", label, f"{title} by region", regions)
-    for index, axes in enumerate(panels):
-        colour = COLOURS[index % len(COLOURS)]
-        draw_band(axes, result[result[name].dims[0]].values, ends[..., index], colour)
-    caption = f"Each region on its own scale{_band_words(result)}{left_out(regions, 'result.nc')}"
-    return Plot(figure, caption, wide=True)
+    ends = np.moveaxis(factor * _with_ends(result, name), -1, 0)
+    caption = f"Each region on its own scale{_band_words(result)}"
+    by_region = dict(zip(result["region"].values, ends, strict=True))
+    plots, panels = panel_pages(by_region, ("Year", label, f"{title} by region", caption))
+    for (axes, own), colour in zip(panels, cycle(COLOURS)):
+        draw_band(axes, result[result[name].dims[0]].values, own, colour)
+    return plots
 
 
 def status_table(result: xr.Dataset) -> pd.DataFrame:
@@ -117,5 +119,5 @@ def fitted_stock_sections(result: xr.Dataset) -> list[Section]:
     status.append(Table(status_table(result), "Intervals are normal on the log scale."))
     blocks: list[Block] = [total_plot(result, name)[0] for name in names]
     if result.sizes["region"] > 1:
-        blocks += [_by_region(result, name) for name in names]
+        blocks += [plot for name in names for plot in _by_region(result, name)]
     return [Section("Status", status), Section("Trajectories", blocks)]
