@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fasst.assessment.selection import DEVIATIONS, entries, named_by, pattern
+from fasst.assessment.free_ages import free_ages
+from fasst.assessment.selection import DEVIATIONS, entries, named_by_entry, pattern
 from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
 from fasst.io.document import copy_data
 from fasst.io.document_keys import value_at
@@ -75,6 +76,10 @@ class Expansion:
     def expand(self, problems: Problems) -> None:
         """Substitute the arrays that the entries of `estimate` ask for."""
         self.sets = tuple(self._with_catchability(found) for found in self.sets)
+        for key, entry in entries(self.scenario.spec):
+            if entry.ages is not None and entry.parameter not in DEVIATIONS:
+                with problems.gather(key):
+                    self._free_ages(entry)
         numbers = constants(self.quantities())
         arrays: dict[Quantity, Quantity] = {}
         for key, entry in entries(self.scenario.spec):
@@ -89,11 +94,29 @@ class Expansion:
                     message = f"applies only to deviations and random walks. {cure}"
                     raise InputError(Problem(message, ("years",)))
                 elif entry.blocks is not None or entry.random_walk is not None:
-                    for name in named_by(entry.parameter, numbers):
+                    for name in named_by_entry(entry, numbers):
                         arrays |= self._through_time(entry, numbers[name])
         self.inputs, self.sets = substitute((self.inputs, self.sets), arrays.get)
         for path in DEVIATIONS:
             self._replace_random_deviations(path)
+
+    def _free_ages(self, entry: ParameterSpec) -> None:
+        split: dict[Quantity, Quantity] = {}
+        for old, new, sources in free_ages(entry, self.quantities(), self.inputs.grid):
+            split[old] = new
+            if isinstance(old, Constant):
+                values = [old.value] * len(sources)
+            else:
+                values = [self._written((*new.key, "ages", age)) for age in sources]
+            self.layout[new.key] = {"ages": dict(zip(new.ages, values, strict=True))}
+        self.inputs, self.sets = substitute((self.inputs, self.sets), split.get)
+
+    def _written(self, key: Key) -> Any:
+        """What `fitted.yaml` has at a key, so far."""
+        above = next((k for k in reversed(self.layout) if key[: len(k)] == k), None)
+        if above is None:
+            return value_at(self.scenario.document.data, key)
+        return value_at(self.layout[above], key[len(above) :])
 
     def _parts(self) -> list[Quantity]:
         return [part for quantity in self.quantities() for part in quantity.walk()]
@@ -147,7 +170,7 @@ class Expansion:
         whole, known, originals = number, {calendar.start: number.value}, {calendar.start: number}
         if in_map:
             whole = replace(number, name=str(number.name).rpartition(".")[0], key=number.key[:-1])
-            written = value_at(self.scenario.document.data, whole.key)
+            written = self._written(whole.key)
             known = {int(year): value for year, value in written.items()}
             siblings = [part for part in in_map.options if isinstance(part, Constant)]
             originals = {int(part.key[-1]): part for part in siblings if part.name}
@@ -174,7 +197,7 @@ class Expansion:
         if (spec := self._deviations_spec(path)) is None:
             cure = f"Add {path}: {{sd: 0.6}}, or another."
             raise InputError(f"needs their standard deviation. {cure}")
-        for name in ("prior", "blocks", "random_walk"):
+        for name in ("prior", "blocks", "random_walk", "ages", "same_as"):
             if getattr(entry, name) is not None:
                 message = f"does not apply to deviations. Remove it: {path}.sd is their prior."
                 raise InputError(Problem(message, (name,)))

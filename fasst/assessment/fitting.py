@@ -140,7 +140,8 @@ class Fit:
             normals = stream(problem.scenario.spec.seed, "fit draws").standard_normal(shape)
             values = draw(self.objective, self.data, self.optimum.point, self.uncertainty, normals)
         frame = pd.DataFrame(values, columns=problem.parameters.names)
-        return frame[[name for name in frame if name in problem.inputs.numbers]]
+        own = {n: i for n, i in problem.parameters.positions.items() if n in problem.inputs.numbers}
+        return frame.iloc[:, list(own.values())].set_axis(list(own), axis="columns")
 
 
 def fit(

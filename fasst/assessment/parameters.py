@@ -6,19 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import Key, Problems
+from fasst.assessment.selection import Chosen
+from fasst.assessment.shares import Row, relative_groups
+from fasst.errors import Problems
 from fasst.parameters.quantities import Constant, Curve, Quantity, constants
 from fasst.parameters.transforms import ASINH, LINEAR, LOG, MAX_LOG, Transform, scaled
 from fasst.processes.arrays import Array
+from fasst.processes.recruitment import LAWS
 from fasst.scenario.estimate import ParameterSpec
 
 Vector = NDArray[np.float64]
 
-SIZE_KEYS = {"max_recruits", "unfished_recruits", "unfished_spawning_biomass"}
+SIZE_KEYS = {"max_recruits", "unfished_recruits", "unfished_spawning_biomass", "numbers"}
+SCALE_KEYS = {law.scale_key[0] for law in LAWS.values() if law.scale_key is not None}
 # These act as factors and are never 0, so their logarithm is the natural scale.
-_FACTORS = {*SIZE_KEYS, "half_saturation", "catchability", "k", "dispersion", "share", "season"}
-_SHARE = "stock.recruitment.share"
+_FACTORS = {*SIZE_KEYS, *SCALE_KEYS, "catchability", "k", "dispersion", "cv", "share", "season"}
 _WIDEST_SHARE = 6.0
+_WIDEST_ODDS = 10.0
 _DEFAULT_CURRENT = 100.0  # km a year
 
 
@@ -33,6 +37,8 @@ class Parameters:
     transform: Transform
     bounds: NDArray[np.float64]
     """The least and the most of each value, (2, parameter)."""
+    followers: tuple[tuple[Constant, int], ...] = ()
+    """Further numbers of the scenario, each with the position of the parameter that it equals."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -41,6 +47,16 @@ class Parameters:
     def names(self) -> list[str]:
         """The dotted path of each."""
         return [str(number.name) for number in self.numbers]
+
+    @property
+    def places(self) -> list[tuple[Constant, int]]:
+        """Every number of the scenario that a parameter gives, with that parameter's position."""
+        return [*zip(self.numbers, range(len(self)), strict=True), *self.followers]
+
+    @property
+    def positions(self) -> dict[str, int]:
+        """The same by dotted path."""
+        return {str(number.name): position for number, position in self.places}
 
     def values(self, point: Array) -> Array:
         """The numbers at a point, as the scenario has them."""
@@ -69,9 +85,10 @@ def limits(number: Constant, entry: ParameterSpec) -> tuple[float, float]:
 
 def _form(number: Constant, walks: bool) -> tuple[int, float]:
     own, value = number.bounds, number.value
+    is_factor = number.key[0] != "movement" and not _FACTORS.isdisjoint(number.key)
     if own.minimum is None:
         return LINEAR, _DEFAULT_CURRENT if "currents" in number.key else 1.0
-    if own.minimum == 0 and value > 0 and (own.above or walks or _FACTORS & set(number.key)):
+    if own.minimum == 0 and value > 0 and (own.above or walks or is_factor):
         return LOG, value
     if own.maximum is not None:
         return LINEAR, (own.maximum - own.minimum) / 4
@@ -106,79 +123,82 @@ def _beneath(quantities: Sequence[Quantity]) -> dict[str, Constant]:
     return found
 
 
-def _relative_groups(names: list[str], numbers: Mapping[str, Constant]) -> dict[str, list[int]]:
-    """Estimated numbers that matter only against each other, by the path that they share."""
-    groups: dict[str, list[int]] = {}
-    for path in (_SHARE, "stock.recruitment.season", "movement.habitat"):
-        siblings = [n for n in numbers if n.startswith(f"{path}.") and numbers[n].stated]
-        plain = len({numbers[name].key[:-1] for name in siblings}) == 1
-        plain &= all(
-            len(numbers[n].key) == path.count(".") + 2 + ("season" in path) for n in siblings
-        )
-        if (
-            plain
-            and len(siblings) > 1
-            and all(n in names or not numbers[n].value for n in siblings)
-        ):
-            members = [names.index(name) for name in siblings if name in names]
-            if members and ("habitat" not in path or len(members) == len(siblings)):
-                groups[path] = members
-    return groups
-
-
 def build_parameters(
-    chosen: Mapping[str, tuple[Key, ParameterSpec]],
+    chosen: Chosen,
     numbers: Mapping[str, Constant],
     quantities: Sequence[Quantity],
+    *,
     walking: set[str],
+    leaders: Mapping[str, str],
+    rows: Sequence[Row],
     problems: Problems,
 ) -> Parameters:
-    """The parameters for the `chosen` numbers, of which those `walking` are in random walks."""
+    """The parameters for the `chosen` numbers, of which those `walking` are in random walks.
+
+    `leaders` gives the chosen number whose value each of some others takes.
+    """
     names, count = list(chosen), len(chosen)
     index, beneath = {name: i for i, name in enumerate(names)}, _beneath(quantities)
+    followers = tuple((numbers[name], index[leader]) for name, leader in leaders.items())
+    index |= {name: index[leader] for name, leader in leaders.items()}
+    bounds = np.array([limits(numbers[name], entry) for name, (_, entry) in chosen.items()])
+    for number, i in followers:
+        low, high = limits(number, chosen[names[i]][1])
+        bounds[i] = max(bounds[i, 0], low), min(bounds[i, 1], high)
     form, above = np.zeros(count, dtype=np.intp), np.full(count, -1)
     unit, base, start, lower, upper = np.zeros((5, count))
     for i, (name, (key, entry)) in enumerate(chosen.items()):
         number = numbers[name]
-        (low, high), value = limits(number, entry), number.value
+        (low, high), value = bounds[i], number.value
         if not low <= value <= high:
-            message = f"{name} starts at {value:g}, outside them. Start it inside, or widen them."
-            problems.add(message, (*key, "bounds"))
+            message = f"{name} starts at {value:g}, outside {low:g} to {high:g}. Start it inside"
+            cure = ", or widen the bounds." if entry.bounds else ": another key is the same as it."
+            problems.add(message + cure, (*key, "bounds") if entry.bounds else key)
         form[i], unit[i] = _form(number, name in walking)
         if name in beneath and entry.bounds is None:
             # The width of the curve is estimated, so that it cannot turn over.
             form[i], above[i] = LOG, index.get(str(beneath[name].name), -1)
-            value = unit[i] = value - beneath[name].value
-            base[i] = beneath[name].value * (above[i] < 0)
+            floor = beneath[name] if above[i] < 0 else numbers[names[above[i]]]
+            value = unit[i] = value - floor.value
+            base[i] = floor.value * (above[i] < 0)
+            if value <= 0:
+                problems.add(f"{name} must start above {floor.name}. Raise it.", key)
+                continue
         if number.bounds.above and low == number.bounds.minimum and form[i] != LOG:
             low += 1e-3 * unit[i]
         start[i], lower[i], upper[i] = scaled(form[i], np.array([value, low, high]) / unit[i])
     upper = np.where(form == LINEAR, upper, np.minimum(upper, MAX_LOG))
 
-    groups = _relative_groups(names, numbers)
-    if _SHARE not in groups:
-        for key in [chosen[name][0] for name in names if name.startswith(f"{_SHARE}.")]:
-            problems.add(
-                "would leave shares that no longer add up to 1. Estimate one share for every "
-                "region that has recruits, and share_deviations for their changes in time.",
-                key,
-            )
-    for path, members in groups.items():
+    for path, members in relative_groups(names, numbers).items():
         values = [numbers[names[i]].value for i in members]
         held = members[int(np.argmax(values))]
         if not path.endswith("habitat"):  # so that one which vanishes comes to rest on a bound
             lower[members] = np.maximum(lower[members], -_WIDEST_SHARE)
             upper[members] = np.minimum(upper[members], _WIDEST_SHARE)
         lower[held] = upper[held] = start[held]
-        if path == _SHARE:
-            for key, entry in (chosen[names[i]] for i in members):
-                if entry.bounds is not None:
-                    message = "cannot hold for shares that must add up to 1. Use a prior instead."
-                    problems.add(message, (*key, "bounds"))
-    estimated = tuple(numbers[name] for name in names)
-    start = np.clip(start, lower, upper)
-    bounds = np.array([limits(numbers[name], entry) for name, (_, entry) in chosen.items()])
-    is_share = np.isin(np.arange(count), groups.get(_SHARE, []))
-    total = np.float64(sum(numbers[names[i]].value for i in np.flatnonzero(is_share)))
-    transform = Transform(form, unit, base, above, is_share, total, is_free=lower < upper)
-    return Parameters(estimated, start, lower, upper, transform, bounds.reshape(-1, 2).T)
+    in_row = np.zeros((len(rows), count), dtype=bool)
+    for row, own in zip(rows, in_row, strict=True):
+        own[members := [index[name] for name in row.names]] = True
+        if row.has_rest:  # the coordinates are the log odds of moving, against staying
+            shares = np.array([numbers[name].value for name in row.names])
+            form[own], unit[own], lower[own], upper[own] = LOG, 1.0, -_WIDEST_ODDS, _WIDEST_ODDS
+            start[members] = np.log(shares / (row.total - shares.sum()))
+    transform = Transform(
+        form=form,
+        unit=unit,
+        base=base,
+        above=above,
+        rows=in_row,
+        row_total=np.array([row.total for row in rows], dtype=float),
+        row_rest=np.array([row.has_rest for row in rows], dtype=float),
+        is_free=lower < upper,
+    )
+    return Parameters(
+        numbers=tuple(numbers[name] for name in names),
+        start=np.clip(start, lower, upper),
+        lower=lower,
+        upper=upper,
+        transform=transform,
+        bounds=bounds.reshape(-1, 2).T,
+        followers=followers,
+    )

@@ -184,8 +184,7 @@ class FitProblem:
 
     def written(self, values: Vector, more: Mapping[Key, Any] | None = None) -> Scenario:
         """The scenario with these values of the parameters in place, and `more` by key."""
-        keys = (number.key for number in self.parameters.numbers)
-        estimates = dict(zip(keys, values.tolist(), strict=True))
+        estimates = {number.key: float(values[i]) for number, i in self.parameters.places}
         return with_values(self.scenario, {**self.layout, **estimates, **(more or {})})
 
     def until(self, data: FitData, end: float) -> FitData:
@@ -209,7 +208,7 @@ class FitProblem:
     def _widths(self) -> list[Quantity]:
         """The l95 less the l50 of each logistic curve that a fit could turn over."""
         own = [quantity for found in self.sets for quantity in found.quantities()]
-        names = set(self.parameters.names)
+        names = self.parameters.positions
         return [
             Combined(np.subtract, (high, low))
             for low, high in rising_pairs([*self.inputs.quantities(), *own])

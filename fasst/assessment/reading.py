@@ -11,7 +11,8 @@ from fasst.assessment.expansion import Expansion
 from fasst.assessment.parameters import Parameters, build_parameters
 from fasst.assessment.problem import FitData, FitProblem, catch_name
 from fasst.assessment.random_effects.routes import with_effects, with_route
-from fasst.assessment.selection import DEVIATIONS, select
+from fasst.assessment.selection import DEVIATIONS, Chosen, leaders, select
+from fasst.assessment.shares import share_rows
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import StockInputs
@@ -22,8 +23,6 @@ from fasst.parameters.quantities import Constant, constants
 from fasst.processes.arrays import Array
 from fasst.scenario.estimate import ParameterSpec
 from fasst.scenario.scenario import Scenario
-
-Chosen = Mapping[str, tuple[Key, ParameterSpec]]
 
 
 def _with_rates(chosen: Chosen, rates: Mapping[str, Key | None], problems: Problems) -> Chosen:
@@ -51,7 +50,8 @@ def _priors(chosen: Chosen, parameters: Parameters, problems: Problems) -> tuple
             at = np.flatnonzero([other == key for other in keys])
             numbers = [parameters.numbers[i] for i in at]
             with problems.gather((*key, "prior")):
-                priors.append(read_prior(entry.prior, at, numbers, parameters.bounds[:, at]))
+                bounds = parameters.bounds[:, at]
+                priors.append(read_prior(entry.prior, at, numbers, bounds, parameters.transform))
     return tuple(priors)
 
 
@@ -87,8 +87,10 @@ def _with_catches_as_data(
     return replace(inputs, fleets=tuple(fleets)), catches
 
 
-def _deviations(expansion: Expansion, chosen: Chosen, problems: Problems) -> tuple[Deviations, ...]:
-    index, found = {name: position for position, name in enumerate(chosen)}, []
+def _deviations(
+    expansion: Expansion, chosen: Chosen, index: Mapping[str, int], problems: Problems
+) -> tuple[Deviations, ...]:
+    found = []
     for path in DEVIATIONS:
         series, sd = expansion.deviations.get(path), f"{path}.sd"
         if series is None:
@@ -126,18 +128,23 @@ def read_problem(scenario: Scenario) -> FitProblem:
     }
     chosen = _with_rates(select(scenario.spec, numbers, series, naming), rates, problems)
     chosen = with_effects(chosen, expansion, unread, problems)
+    followed = leaders(chosen, numbers, naming)
     # The numbers of observations that could not be read are unknown, which is no second fault.
     problems.found += [
         p for p in naming.found if not (unread and p.message.startswith("observations"))
     ]
     walking = {name for _, walk in expansion.walks.values() for name in walk}
-    parameters = build_parameters(chosen, numbers, quantities, walking, problems)
-    positions = {name: position for position, name in enumerate(chosen)}
+    rows = share_rows(chosen, numbers, expansion.inputs, problems)
+    chosen = {name: own for name, own in chosen.items() if own[1].same_as is None}
+    parameters = build_parameters(
+        chosen, numbers, quantities, walking=walking, leaders=followed, rows=rows, problems=problems
+    )
+    positions = parameters.positions
     priors = {
         "priors": _priors(chosen, parameters, problems),
         "random_walks": _random_walks(expansion, positions, numbers, problems),
     }
-    deviations = _deviations(expansion, chosen, problems)
+    deviations = _deviations(expansion, chosen, positions, problems)
     problems.raise_if_any()
 
     steps = inputs.calendar.steps

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fasst.assessment.parameters import SIZE_KEYS, Parameters, Vector
+from fasst.assessment.parameters import SCALE_KEYS, SIZE_KEYS, Parameters, Vector
 from fasst.assessment.problem import SHORTFALL, FitData, dies_out
 from fasst.errors import RunError, warn
 from fasst.models.stock.observations.indices import Index
@@ -23,7 +23,7 @@ def _cures(parameters: Parameters) -> dict[str, Vector]:
     fishing = parameters.under({"fishing_mortality", "catchability", "effort"})
     fishing &= parameters.under({"fleets", "initial"})
     larger, spared = 2.0 ** parameters.under(SIZE_KEYS), 0.5**fishing
-    hardier = 0.5 ** parameters.under({"natural_mortality", "half_saturation"})
+    hardier = 0.5 ** parameters.under({"natural_mortality", *SCALE_KEYS})
     hardier *= 1.1 ** parameters.under({"steepness"})
     return {
         "more recruits": larger,

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.parameters.quantities import Combined, Constant, Points, Quantity, Tabulated
+from fasst.parameters.quantities import ByAge, Combined, Constant, Points, Quantity, Tabulated
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.bins import row_weights
 from fasst.processes.schedule import Steps
 
 PARAMETERS = "<parameters>"
@@ -35,6 +36,8 @@ class Indexed(Quantity):
     period: Steps
     positions: NDArray[np.intp] | None = None
     """Each number's place in the parameter vector, or -1 if it is not estimated."""
+    ages: NDArray[np.float64] | None = None
+    """The first age of each group along the `index`, if it varies with age."""
 
     chooses = True
 
@@ -52,12 +55,20 @@ class Indexed(Quantity):
 
     def own_axes(self) -> set[str]:
         sizes = zip(("time", "region", "sex", "age", "length"), self.index.shape, strict=True)
-        return {axis for axis, size in sizes if size > 1}
+        by_age = set() if self.ages is None else {"age"}
+        return {axis for axis, size in sizes if size > 1} | by_age
 
     def own_period(self) -> Steps:
         return self.period
 
     def evaluate(self, points: Points) -> Array:
+        values = self._by_group(points)
+        if self.ages is None:
+            return values
+        weights = row_weights(points.positions["age"], points.widths["age"], self.ages)
+        return (weights * values.swapaxes(-1, -2)[..., None, :, :]).sum(axis=-1)
+
+    def _by_group(self, points: Points) -> Array:
         index = self.index[self.period[points.steps]] if len(self.index) > 1 else self.index
         vector = points.changes.get(PARAMETERS)
         if vector is None or self.positions is None:
@@ -144,8 +155,11 @@ def with_parameters(inputs: Inputs, positions: Mapping[str, int], steps: int) ->
         if not quantity.only_chooses:
             return None
         # With each number standing for its own rank, the quantity gives its array of indices.
-        points, period = Points({}, {}).over([quantity], steps)
+        edges = [part.edges for part in quantity.walk() if isinstance(part, ByAge)]
+        ages = np.unique(np.concatenate(edges)) if edges else None
+        at_ages = {} if ages is None else {"age": ages.reshape(1, 1, 1, -1, 1)}
+        points, period = Points(at_ages, {"age": 0.0}).over([quantity], steps)
         points.memo.update({n: np.full((1,) * 5, float(i)) for i, n in enumerate(numbers)})
-        return Indexed(numbers, points.value(quantity).astype(np.intp), period, places)
+        return Indexed(numbers, points.value(quantity).astype(np.intp), period, places, ages)
 
     return substitute(inputs, indexed)

@@ -1,8 +1,9 @@
 """What is known of the parameters apart from the data: priors and random walks.
 
-Each gives its negative log density, up to a constant, from the vector of all estimated values.
+Each gives its negative log density, less a `constant`, from the vector of all estimated values.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +11,28 @@ from numpy.typing import NDArray
 
 from fasst.errors import InputError
 from fasst.parameters.quantities import Constant
+from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array, Numeric, namespace
 from fasst.processes.likelihoods.likelihood import Information
-from fasst.scenario.estimate import LognormalPriorSpec, NormalPriorSpec, PriorSpec, beta_shapes
+from fasst.scenario.estimate import (
+    DirichletPriorSpec,
+    LognormalPriorSpec,
+    NormalPriorSpec,
+    PriorSpec,
+    beta_shapes,
+)
 
 _INSIDE = 1e-9  # keeps a logarithm finite at a bound
 Positions = NDArray[np.intp]
+
+
+def normal_constant(sd: float) -> float:
+    """What a normal's negative log density has beside half its squared score."""
+    return math.log(sd * math.sqrt(2 * math.pi))
+
+
+def _log_beta(shapes: Array) -> float:
+    return sum(map(math.lgamma, shapes)) - math.lgamma(sum(shapes))
 
 
 class Prior:
@@ -23,6 +40,10 @@ class Prior:
 
     def nll(self, values: Array) -> tuple[Array, Information]:
         """The negative log density, and its Fisher information."""
+        raise NotImplementedError
+
+    def constant(self) -> float:
+        """What `nll` leaves out."""
         raise NotImplementedError
 
     def log_jacobian(self, values: Array) -> Numeric:
@@ -38,14 +59,22 @@ class NormalPrior(Prior):
     mean: float
     sd: float
     of_log: bool = False
+    groups: NDArray[np.bool_] | None = None
+    """(group, position), if the mean of each group takes the place of `mean`."""
 
     def _scale(self, values: Array) -> Array:
         own = values[self.positions]
         return namespace(own).log(own + 1e-300) if self.of_log else own
 
     def nll(self, values: Array) -> tuple[Array, Information]:
-        scores = (self._scale(values) - self.mean) / self.sd
+        own, mean = self._scale(values), self.mean
+        if self.groups is not None:
+            mean = (self.groups @ own / self.groups.sum(axis=1)) @ self.groups
+        scores = (own - mean) / self.sd
         return (scores**2).sum() / 2, [(scores, 1.0)]
+
+    def constant(self) -> float:
+        return len(self.positions) * normal_constant(self.sd)
 
     def log_jacobian(self, values: Array) -> Numeric:
         return -self._scale(values).sum() if self.of_log else 0.0
@@ -67,11 +96,61 @@ class BetaPrior(Prior):
         density = (self.shapes[0] - 1) * xp.log(share) + (self.shapes[1] - 1) * xp.log1p(-share)
         return -density.sum(), [(own, self.sd**-2)]
 
+    def constant(self) -> float:
+        return sum(map(_log_beta, self.shapes.T)) + np.log(np.diff(self.bounds, axis=0)).sum()
+
+
+@dataclass(frozen=True, eq=False)
+class DirichletPrior(Prior):
+    """A symmetric Dirichlet on each of some rows of shares; the arrays are those of `Transform`."""
+
+    rows: NDArray[np.bool_]
+    total: NDArray[np.float64]
+    rest: NDArray[np.float64]
+    concentration: float
+
+    def nll(self, values: Array) -> tuple[Array, Information]:
+        xp, (row, position) = namespace(values), self.rows.nonzero()
+        left = (1 - (self.rows * values).sum(axis=1) / self.total)[self.rest > 0]
+        logs = xp.log(xp.concatenate([values[position] / self.total[row], left]))
+        return (1 - self.concentration) * logs.sum(), [(logs, self.concentration - 1)]
+
+    def constant(self) -> float:
+        sizes = self.rows.sum(axis=1) + (self.rest > 0)
+        return sum(_log_beta([self.concentration] * size) for size in sizes)
+
+
+def _dirichlet(spec: DirichletPriorSpec, positions: Positions, transform: Transform) -> Prior:
+    touched = transform.rows[:, positions].any(axis=1)
+    rows = transform.rows[touched]
+    if not np.array_equal(np.flatnonzero(rows.any(axis=0)), np.sort(positions)):
+        raise InputError(
+            "is for all the estimated shares of the recruits, or all that leave a region. Give it "
+            "to stock.recruitment.share or movement.shares, or use another prior."
+        )
+    total, rest = transform.row_total[touched], transform.row_rest[touched]
+    return DirichletPrior(rows, total, rest, spec.concentration)
+
+
+def _maps(numbers: list[Constant]) -> NDArray[np.bool_]:
+    """(map, number): which numbers stand side by side, a year's seasons counting as years."""
+    keys = [number.key[: -3 if number.key[-2] == "seasons" else -1] for number in numbers]
+    groups = np.array([[key == own for key in keys] for own in dict.fromkeys(keys)])
+    if len(groups) == len(numbers):
+        raise InputError("has one number for each median, so it would do nothing. Give a median.")
+    return groups
+
 
 def read_prior(
-    spec: PriorSpec, positions: Positions, numbers: list[Constant], bounds: NDArray[np.float64]
+    spec: PriorSpec,
+    positions: Positions,
+    numbers: list[Constant],
+    bounds: NDArray[np.float64],
+    transform: Transform,
 ) -> Prior:
     """The prior of the `numbers` at these positions, whose `bounds` are (2, position)."""
+    if isinstance(spec, DirichletPriorSpec):
+        return _dirichlet(spec, positions, transform)
     if isinstance(spec, NormalPriorSpec):
         return NormalPrior(positions, spec.mean, spec.sd)
     if isinstance(spec, LognormalPriorSpec):
@@ -79,6 +158,8 @@ def read_prior(
             if low < 0 or number.value <= 0:
                 cure = "Use a normal prior."
                 raise InputError(f"needs {number.name} to start and stay above 0. {cure}")
+        if isinstance(spec.median, str):
+            return NormalPrior(positions, 0.0, spec.sd_log, of_log=True, groups=_maps(numbers))
         return NormalPrior(positions, np.log(spec.median), spec.sd_log, of_log=True)
     shapes = np.array([beta_shapes(spec.mean, spec.sd, low, high) for low, high in bounds.T])
     return BetaPrior(positions, bounds, shapes.T, spec.sd)
@@ -103,6 +184,9 @@ class RandomWalk(Prior):
     def nll(self, values: Array) -> tuple[Array, Information]:
         scores = namespace(values).diff(self._path(values)) / self.sd
         return (scores**2).sum() / 2, [(scores, 1.0)]
+
+    def constant(self) -> float:
+        return (len(self.positions) - 1) * normal_constant(self.sd)
 
     def log_jacobian(self, values: Array) -> Numeric:
         return -self._path(values)[1:].sum() if self.of_log else 0.0

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fasst.errors import Key
 from fasst.io.tables.series import Series
-from fasst.processes.arrays import Array, namespace, summed
+from fasst.processes.arrays import Array, namespace, stack, summed
 from fasst.processes.bins import row_weights
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.bounds import Bounds
@@ -191,6 +191,35 @@ class ByTime(Quantity):
     def evaluate(self, points: Points) -> Array:
         weights = self.weights[self.period[points.steps]].T[..., None, None, None, None]
         return summed(w * points.value(part) for w, part in zip(weights, self.options, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class ByAge(Quantity):
+    """A quantity for each group of ages, which holds from its age up to the next group's."""
+
+    options: tuple[Quantity, ...]
+    ages: tuple[str, ...]
+    """In order, as the file has them."""
+    name: str
+    """The dotted path of the whole value."""
+    key: Key
+
+    chooses = True
+
+    @property
+    def edges(self) -> NDArray[np.float64]:
+        """The first age of each group."""
+        return np.array(self.ages, dtype=float)
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return self.options
+
+    def own_axes(self) -> set[str]:
+        return {"age"}
+
+    def evaluate(self, points: Points) -> Array:
+        weights = row_weights(points.positions["age"], points.widths["age"], self.edges)
+        return (weights * stack([points.value(part) for part in self.options], axis=-1)).sum(-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, Numeric, namespace
+from fasst.processes.arrays import Array, namespace
 
 LINEAR, LOG, ASINH = range(3)
 """The forms of a coordinate. ASINH is like LOG for large values, but can reach 0 and come back."""
@@ -31,9 +31,12 @@ class Transform(NamedTuple):
     """Added to a value: the l50 under an l95, where that is not estimated."""
     above: Array
     """The parameter that is added to each, or -1: the l50 under an l95."""
-    is_share: Array
-    """Which values are scaled to add up to `share_total`."""
-    share_total: Numeric
+    rows: Array
+    """(row, parameter): the shares that are scaled together, such as those that leave a region."""
+    row_total: Array
+    """What each row adds up to."""
+    row_rest: Array
+    """1 where the total includes a share that is no parameter, as of the fish that stay; or 0."""
     is_free: Array
     """False for a coordinate that is held, as one of the shares is."""
 
@@ -42,21 +45,30 @@ class Transform(NamedTuple):
         ratio = xp.where(log, xp.exp(point * log), xp.where(sinh, xp.sinh(point * sinh), point))
         return ratio * self.unit + self.base
 
-    def _share_factor(self, uncoupled: Array) -> Array:
-        """What scales the shares to their total; 1 if there are none."""
-        none = ~self.is_share.any()
-        return (self.share_total + none) / ((uncoupled * self.is_share).sum() + none)
+    @property
+    def is_share(self) -> Array:
+        """Which values belong to a row of shares."""
+        return self.rows.any(axis=0)
+
+    def _row_sums(self, uncoupled: Array) -> Array:
+        return (self.rows * uncoupled).sum(axis=1) + self.row_rest
+
+    def _by_member(self, by_row: Array) -> Array:
+        """A factor for each row, as one for each parameter; 1 outside the rows."""
+        return (self.rows * by_row[:, None]).sum(axis=0) + ~self.is_share
 
     def values(self, point: Array) -> Array:
         """The numbers at a point, as the scenario has them."""
         values = self._uncoupled(point)
         values = values + values[self.above] * (self.above >= 0)
-        return namespace(values).where(self.is_share, values * self._share_factor(values), values)
+        return values * self._by_member(self.row_total / self._row_sums(values))
 
     def point(self, values: Array) -> Array:
         """The inverse of `values`."""
         beneath = self.base + values[self.above] * (self.above >= 0)
-        return scaled(self.form, (values - beneath) / self.unit)
+        left = np.maximum(self.row_total - (self.rows * values).sum(axis=1), np.exp(-MAX_LOG))
+        odds = values / self._by_member(np.where(self.row_rest, left, 1.0))
+        return scaled(self.form, (odds - beneath) / self.unit)
 
     def log_jacobian(self, point: Array) -> Array:
         """log |d values / d point|, over the free coordinates.
@@ -67,10 +79,9 @@ class Transform(NamedTuple):
         xp, sinh = namespace(point, self.form), self.form == ASINH
         own = xp.log(self.unit) + point * (self.form == LOG) + xp.log(xp.cosh(point * sinh))
         uncoupled = self._uncoupled(point)
-        factor, held = self._share_factor(uncoupled), self.is_share & ~self.is_free
-        held_share = xp.where(held, uncoupled * factor / (self.share_total + ~held), 1.0)
-        free = (own + self.is_share * xp.log(factor)) * self.is_free
-        return free.sum() + xp.log(held_share).sum()
+        sums = self._row_sums(uncoupled)
+        free = (own + xp.log(self._by_member(self.row_total / sums))) * self.is_free
+        return free.sum() + xp.log(self._row_sums(uncoupled * ~self.is_free) / sums).sum()
 
 
 class Box(NamedTuple):

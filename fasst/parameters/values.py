@@ -14,6 +14,7 @@ from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
 from fasst.parameters.links import shifted
 from fasst.parameters.quantities import (
+    ByAge,
     ByName,
     ByTime,
     Combined,
@@ -282,7 +283,7 @@ class ValueReader:
             )
             self.problems.add(message, (*inner.key, names[-1]))
         values = tuple(self._read(spec.ages[name], inner.inside(name)) for name in names)
-        return Curve(AgesSpec.function, "age", {"values": values}, {"edges": edges})
+        return ByAge(values, tuple(names), dotted(slot.name), slot.key)
 
     def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
         if spec.axis == "length" and not self.sizes:

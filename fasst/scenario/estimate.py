@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import InputError
-from fasst.io.fields import Name, Number, Section
+from fasst.io.fields import Name, Number, Positive, Section
 
 
 class NormalPriorSpec(Section):
@@ -24,8 +24,12 @@ class LognormalPriorSpec(Section):
     """A normal prior on the logarithm."""
 
     model: Literal["lognormal"]
-    median: Number = Field(gt=0)
-    """Its median."""
+    median: Annotated[
+        Annotated[Literal["estimated"], Tag("<word>")] | Annotated[Positive, Tag("<number>")],
+        Discriminator(lambda value: "<word>" if isinstance(value, str) else "<number>"),
+    ]
+    """Its median. With `estimated`, the numbers of each map, such as the F of one fleet and region
+    in each year, are drawn towards their own geometric mean."""
     sd_log: Number = Field(gt=0)
     """The standard deviation of the logarithm."""
 
@@ -40,7 +44,16 @@ class BetaPriorSpec(Section):
     """Its standard deviation."""
 
 
-PriorSpec = NormalPriorSpec | LognormalPriorSpec | BetaPriorSpec
+class DirichletPriorSpec(Section):
+    """A prior on shares that add up to 1: of the recruits, or of a region's fish as they move."""
+
+    model: Literal["dirichlet"]
+    concentration: Number = Field(ge=1)
+    """The parameter of every share, that of the fish that stay included. 1 says nothing, and more
+    draws the shares towards being equal."""
+
+
+PriorSpec = NormalPriorSpec | LognormalPriorSpec | BetaPriorSpec | DirichletPriorSpec
 
 
 def beta_shapes(mean: float, sd: float, low: float, high: float) -> tuple[float, float]:
@@ -90,6 +103,13 @@ class ParameterSpec(Section):
     """What was known of each beforehand."""
     fixed: bool = False
     """True takes these numbers out again, after an entry that included them."""
+    ages: tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]] | None = None
+    """The first and the last of the ages that each get a number of their own. The entry then names
+    only those. For `initial.numbers` the default is all ages, and for `initial.deviations` all
+    above the recruits'."""
+    same_as: Name | None = None
+    """The path of the estimated number whose value these take, or of a map or curve with the same
+    keys as theirs."""
     blocks: list[int] | None = Field(default=None, min_length=1)
     """Years in which each number changes to a value of its own."""
     random_walk: RandomWalkSpec | None = None
@@ -111,9 +131,16 @@ class ParameterSpec(Section):
             raise ValueError("bounds must give the least value, and then a larger one.")
         if self.years is not None and self.years[0] > self.years[1]:
             raise ValueError("years must give the first year, and then the last.")
+        if self.ages is not None and self.ages[0] > self.ages[1]:
+            raise ValueError("ages must give the first age, and then the last.")
+        settings = self.model_fields_set - {"parameter", "ages"}
+        if self.same_as is not None and (others := settings - {"same_as"}):
+            raise ValueError(
+                f"same_as leaves no room for {min(others)}. Give it to {self.same_as}."
+            )
         if self.blocks is not None and self.random_walk is not None:
             raise ValueError("give blocks or random_walk, not both.")
-        if self.fixed and (others := self.model_fields_set - {"parameter", "fixed"}):
+        if self.fixed and (others := settings - {"fixed"}):
             raise ValueError(f"a fixed parameter has no {min(others)}. Remove one of the two.")
         return self
 

@@ -18,7 +18,7 @@ from typing_extensions import TypeAliasType
 from fasst.io.fields import Name, Number, Section, SectionsSeen
 from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, Numeric, namespace, stack
-from fasst.processes.bins import row_weights, share_above
+from fasst.processes.bins import share_above
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
@@ -313,10 +313,6 @@ class AgesSpec(Section):
         if len({float(name) for name in self.ages}) < len(self.ages):
             raise ValueError("gives one age twice. Keep one.")
         return self
-
-    @staticmethod
-    def function(x: Array, width: float, edges: Sequence[float], values: Sequence[Array]) -> Array:
-        return (row_weights(x, width, np.array(edges)) * stack(values, axis=-1)).sum(axis=-1)
 
 
 CURVES = (
