@@ -254,10 +254,19 @@ def write_yaml(data: Any) -> str:
     return stream.getvalue().replace("\u00a0", "\\_")  # or it would be read as a plain space
 
 
+def _is_short(mapping: dict[Any, Any]) -> bool:
+    """Whether a map reads best on one line."""
+    if list(mapping) == ["ages"] and isinstance(mapping["ages"], dict):
+        return _is_short(mapping["ages"])
+    if any(isinstance(item, dict | list) for item in mapping.values()):
+        return False
+    width = sum(len(f"{name}: {source_text(item)}, ") for name, item in mapping.items())
+    return len(mapping) <= 6 or width <= 140
+
+
 def _events(value: Any, top: bool = False) -> Iterator[Any]:
     if isinstance(value, dict):
-        flat = not top and not any(isinstance(item, dict | list) for item in value.values())
-        yield events.MappingStartEvent(None, None, True, flow_style=flat and len(value) <= 6)
+        yield events.MappingStartEvent(None, None, True, flow_style=not top and _is_short(value))
         for name, item in value.items():
             yield from _events(name)
             yield from _events(item)

@@ -154,7 +154,9 @@ def _matrix(found: Configuration, name: str, keys: np.ndarray) -> np.ndarray:
 
 def _check_plus_group(found: Configuration) -> None:
     if not found["maxAgePlusGroup"][0]:
-        message = "leaves the stock without a plus group, which is not imported. Start it with 1."
+        given = "maxAgePlusGroup" in found.entries
+        cure = "Start it with 1" if given else "No survey may have older ages than the catch"
+        message = f"leaves the stock without a plus group, which is not imported. {cure}."
         raise found.refuse("maxAgePlusGroup", message)
 
 

@@ -9,7 +9,7 @@ from fasst.importers.sam.configuration import read_configuration
 from fasst.importers.sam.couplings import runs
 from fasst.importers.sam.draft import FLEET, THOUSAND, Draft, rounded
 from fasst.importers.sam.folder import StockData
-from fasst.importers.sam.observations import observations
+from fasst.importers.sam.observations import Surveyed, observations
 from fasst.importers.sam.processes import random_effects, recruitment
 from fasst.importers.sam.starting import TypicalStock, typical_stock
 
@@ -57,13 +57,13 @@ def convert(data: StockData) -> Conversion:
     weight, maturity, mortality = (required(draft, kind) for kind in ("sw", "mo", "nm"))
     typical = typical_stock(data.observed[0], mortality)
     amounts = {
-        "at_age": typical.numbers,
         "numbers": typical.numbers.sum(),
         "biomass": typical.numbers @ weight.median() or 1.0,
         "spawning_biomass": typical.numbers @ (weight * maturity).median() or 1.0,
     }
     stock["recruitment"] = recruitment(draft, typical.numbers.iloc[0], amounts["spawning_biomass"])
     fleet = _fleet(draft, typical) | catch_weights(draft, weight)
+    surveyed = Surveyed(typical.numbers, amounts, stock.get("spawning_time"))
     first_numbers = {age: rounded(THOUSAND * number) for age, number in typical.numbers.items()}
     scenario = {
         "format": 1,
@@ -75,7 +75,7 @@ def convert(data: StockData) -> Conversion:
         "initial": {"numbers": {"ages": first_numbers}},
         "fleets": {FLEET: fleet},
         "random_effects": random_effects(draft),
-        "observations": observations(draft, amounts, discards="retention" in fleet),
+        "observations": observations(draft, surveyed, discards="retention" in fleet),
         "estimate": draft.couplings.entries(),
     }
     _note_late_spawning(draft, stock)

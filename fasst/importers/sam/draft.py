@@ -1,6 +1,7 @@
 """A scenario while it is being put together."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from fasst.importers.sam.configuration import Configuration
 from fasst.importers.sam.couplings import Couplings, runs
 from fasst.importers.sam.folder import StockData
+from fasst.io.scalars import plain_value
 
 THOUSAND = 1000
 """SAM counts in thousands of fish, so that weights in kg give tonnes."""
@@ -15,8 +17,8 @@ FLEET = "fishery"
 
 
 def rounded(value: float) -> float:
-    """A starting value, to two digits."""
-    return float(f"{value:.2g}")
+    """A starting value to two digits, which is written as 6.7e8 if it is large."""
+    return plain_value(f"{value:.2g}".replace("e+0", "e").replace("e+", "e"), Path())
 
 
 @dataclass
@@ -32,6 +34,9 @@ class Draft:
 
     def table(self, name: str, values: pd.DataFrame) -> dict[str, Any]:
         """Add a table with years down, and give the keys that read it."""
+        if len(values.columns) == 1 and values.columns[0] != "index":
+            age = values.columns[0]  # one header that is a number does not show a table to be wide
+            values = pd.DataFrame({"age": age, "value": values[age]})
         self.tables[f"{name}.csv"] = values.rename_axis("year").reset_index()
         return {"table": f"{name}.csv"}
 

@@ -1,6 +1,6 @@
 """The catch at age and the surveys, with their catchabilities and errors."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,17 @@ _OTHER_INDICES = {
 _START_SE_LOG = 0.4
 _START_CORRELATION = 0.4
 _MAX_NAME = 40
+
+
+class Surveyed(NamedTuple):
+    """What the indices measure, in a typical year."""
+
+    at_age: pd.Series
+    """Thousands of fish."""
+    totals: dict[str, float]
+    """By an index's `of`."""
+    spawning_time: float | None
+    """None if shares of F and M stand in its place."""
 
 
 def _with_data(values: pd.DataFrame) -> pd.DataFrame:
@@ -163,11 +174,11 @@ def _measured(draft: Draft, fleet: int) -> str:
     return _BIOMASS_INDICES[code]
 
 
-def _survey(draft: Draft, fleet: int, name: str, typical: dict[str, Any]) -> dict[str, Any]:
+def _survey(draft: Draft, fleet: int, name: str, typical: Surveyed) -> dict[str, Any]:
     survey, values = draft.data.surveys[fleet - 1], _with_data(draft.data.observed[fleet])
     ages = values.columns.tolist()
     if survey.has_ages:
-        path, of, amounts = f"observations.indices_at_age.{name}", "numbers", typical["at_age"]
+        path, of, amounts = f"observations.indices_at_age.{name}", "numbers", typical.at_age
         section = draft.table(name, values)
         ends_early = ages[-1] == draft.data.ages_of(fleet)[-1] < draft.data.ages[-1]
         if ends_early and draft.configuration["maxAgePlusGroup"][fleet] == 1:
@@ -175,13 +186,14 @@ def _survey(draft: Draft, fleet: int, name: str, typical: dict[str, Any]) -> dic
     else:
         path, of = f"observations.indices.{name}", _measured(draft, fleet)
         section = draft.table(name, values.set_axis(["index"], axis="columns")) | {"of": of}
-        amounts = pd.Series({-1: typical[of]})
+        amounts = pd.Series({-1: typical.totals[of]})
     ratios = values.median() / amounts
     if of == "numbers" and _needs_thousands(draft):
         section["scale"] = THOUSAND
     elif of == "numbers":
         ratios /= THOUSAND
-    section["timing"] = "spawning" if of == "spawning_biomass" else survey.timing
+    if (timing := typical.spawning_time if of == "spawning_biomass" else survey.timing) is not None:
+        section["timing"] = timing
     keys = _keys(draft, "keyLogFpar", fleet, ages)
 
     def start(key: int) -> float:
@@ -198,8 +210,8 @@ def _survey(draft: Draft, fleet: int, name: str, typical: dict[str, Any]) -> dic
     return section | _errors(draft, path, fleet, ages)
 
 
-def observations(draft: Draft, typical: dict[str, Any], discards: bool) -> dict[str, Any]:
-    """The scenario's `observations`. `typical` holds what each kind of index might measure."""
+def observations(draft: Draft, typical: Surveyed, discards: bool) -> dict[str, Any]:
+    """The scenario's `observations`."""
     _refuse_mixed_links(draft)
     found: dict[str, Any] = {"catch_at_age": _catch_at_age(draft, discards)}
     surveys = draft.data.surveys

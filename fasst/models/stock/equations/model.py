@@ -46,10 +46,17 @@ class Rates:
     """That of the next step, for recruits that enter as they are spawned."""
     later_mortality: Mortality | None = None
     """That of the second sub-step, where it differs from the first."""
+    before_spawning: tuple[Array, ...] = ()
+    """In place of `spawning_fraction`: the share pf, and exp((pf - pm) M) over a sub-step."""
 
     def mortality_in(self, substep: int) -> Mortality:
         """The mortality of a sub-step, counted from 0."""
         return self.later_mortality if substep and self.later_mortality else self.mortality
+
+    def until_spawning(self, survival: Array) -> Array:
+        """exp(-pf F - pm M) over a sub-step whose `survival` is exp(-F - M)."""
+        share_of_f, correction = self.before_spawning
+        return survival**share_of_f * correction
 
     def at_age(self, age: Index) -> "Rates":
         """The rates of one age class, or of a list of them."""
@@ -61,6 +68,7 @@ class Rates:
             at_age(self.maturity, age),
             None if self.fecundity is None else at_age(self.fecundity, age),
             self.spawning_fraction,
+            before_spawning=tuple(at_age(share, age) for share in self.before_spawning),
         )
 
     @cached_property
@@ -105,6 +113,10 @@ class StockModel:
     fecundity: Schedule | None = None
     spread: LengthSpread | None = None
     """The lengths of a stock with a fixed spread, over which its other schedules are means."""
+    f_before_spawning: Schedule | None = None
+    """The share pf of a year's F that acts before spawning, if it is given."""
+    m_before_spawning: Schedule | None = None
+    """The share pm of its M."""
     starts_by_age: bool = False
     """Whether the first state is given by age, so that the ages cannot be summed out."""
 
@@ -133,7 +145,15 @@ class StockModel:
             self.fecundity.at(step) if self.fecundity else None,
             time.fraction if time else 0.0,
             coming[0].at(step) * coming[1].at(step) if coming else None,
+            before_spawning=self._before_spawning(step, mortality),
         )
+
+    def _before_spawning(self, step: Index, mortality: Mortality) -> tuple[Array, ...]:
+        if self.f_before_spawning is None or self.m_before_spawning is None:
+            return ()
+        of_f, of_m = self.f_before_spawning.at(step), self.m_before_spawning.at(step)
+        exponent = (of_f - of_m) * mortality.natural * mortality.duration
+        return of_f, namespace(exponent).exp(exponent)
 
     @property
     def _next_spawning_weight(self) -> tuple[Schedule, ...]:
@@ -166,6 +186,7 @@ class StockModel:
             *(self.growth, self.movement.rates if self.movement else None, self.natural_mortality),
             *(self.weight, self.catch_weight, self.maturity, self.fecundity),
             *self._next_spawning_weight,
+            *(self.f_before_spawning, self.m_before_spawning),
             *fleets.curves(),
             *(fleets.fishing_mortality, fleets.catch),
         )

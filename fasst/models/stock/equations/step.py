@@ -95,7 +95,9 @@ def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
     """The SSB at the spawning time: the step's first fish, less those that have died by then."""
     numbers, passed = stage.opening, rates.spawning_fraction * len(stage.harvests)
     for substep, harvest in enumerate(stage.harvests):
-        if passed > substep and harvest.survival is not None:
+        if rates.before_spawning and harvest.survival is not None:
+            numbers = numbers * rates.until_spawning(harvest.survival)
+        elif passed > substep and harvest.survival is not None:
             numbers = numbers * harvest.survival ** min(passed - substep, 1.0)
     return stage._replace(ssb=total(numbers, rates.spawning_weight))
 

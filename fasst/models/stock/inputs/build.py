@@ -79,6 +79,9 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
         fecundity=at_start.schedule(inputs.fecundity, steps) if inputs.fecundity else None,
         starts_by_age=inputs.start.by_age,
     )
+    if inputs.before_spawning:
+        of_f, of_m = (at_start.schedule(share, steps) for share in inputs.before_spawning)
+        model = replace(model, f_before_spawning=of_f, m_before_spawning=of_m)
     if inputs.growth is not None and grid.size == "joint":
         model = replace(model, growth=build_growth(inputs.growth, grid, during, steps))
     elif inputs.growth is not None:

@@ -22,6 +22,7 @@ from fasst.models.stock.inputs.random_effects import (
 )
 from fasst.models.stock.inputs.recruitment import RecruitmentInputs, read_recruitment
 from fasst.models.stock.inputs.size import check_memory, memory_needed
+from fasst.models.stock.inputs.spawning import read_spawning
 from fasst.models.stock.inputs.start import Start
 from fasst.models.stock.inputs.start_reading import read_start
 from fasst.models.stock.schema.scenario import AgeSizeSpec
@@ -59,6 +60,8 @@ class StockInputs:
     ecosystem: "Coupling | None" = None
     """With feedback, it has no history until `prepare` has run the two together."""
     random_effects: tuple[RandomEffects, ...] = ()
+    before_spawning: tuple[Quantity, ...] = ()
+    """The shares of F and of M that act before spawning, if they are given."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the model is made of."""
@@ -72,6 +75,7 @@ class StockInputs:
         )
         nested = [quantity for part in parts if part is not None for quantity in part.quantities()]
         own = self.weight, self.maturity, self.fecundity, self.natural_mortality
+        nested += self.before_spawning
         return [*filter(None, own), *nested, *acting_on(SURVIVAL, self.random_effects)]
 
     @cached_property
@@ -151,9 +155,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         sizes=() if grid.size == "none" else ("length",),
         oldest=spec.grid.max_age,
     )
-    spawning_time = stock.spawning_time
-    if spawning_time is None and grid.size == "none":
-        spawning_time = 0.0
+    spawning_time, before_spawning = read_spawning(stock, reader, grid)
     effects = read_random_effects(spec, reader, grid, spawning_time is not None)
     reader = replace(reader, shifts=shifts(effects))
     recruits = read_recruitment(stock.recruitment, reader, spec.seed, spawning_time)
@@ -200,6 +202,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         start=read_start(spec, reader, grid, fleets, recruits),
         ecosystem=ecosystem,
         random_effects=effects,
+        before_spawning=before_spawning,
     )
     if not problems.found:
         of_the_stock = [entry for entry in effects if not entry.path.startswith("observations.")]

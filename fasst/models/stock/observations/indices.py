@@ -45,7 +45,8 @@ class IndexSpec(SurveySpec, LognormalSpec):
     """`shared` and `by_region` take the catchability that fits best, one for all regions or one
     for each. A value, by region and time, stays as given unless it is under `estimate`."""
     power: Value | None = None
-    """The index is catchability times the amount to this power. Below 1 it is hyperstable."""
+    """The index is catchability times the amount to this power. Below 1 it is hyperstable.
+    With `scale: 1000` both are taken in thousands."""
     density: bool = False
     """True if the index is per unit of area, like a raw catch rate; false if it has been scaled to
     the whole region."""
@@ -57,6 +58,15 @@ class IndexSpec(SurveySpec, LognormalSpec):
         if self.body_weight is not None and self.of != "biomass":
             raise ValueError("body_weight needs `of: biomass`. Add that, or remove it.")
         return self
+
+    def _timing(self, setting: ObservationContext) -> float | None:
+        """Under `before_spawning` the SSB belongs to no instant, and follows from 1 January."""
+        if self.of != "spawning_biomass" or not setting.inputs.before_spawning:
+            return self.timing
+        if self.timing is not None:
+            message = "has no effect, since stock.before_spawning defines the SSB. Remove it."
+            raise InputError(Problem(message, ("timing",)))
+        return 0.0
 
     def read(self, key: Key, setting: ObservationContext) -> "Index":
         inputs, catchability, power = setting.inputs, None, None
@@ -70,14 +80,15 @@ class IndexSpec(SurveySpec, LognormalSpec):
         places.fleet[:] = -1
         if self.power is not None:
             power = setting.value(self, key, "power", bounds=POSITIVE, along=axes_of_values(rows))
-        divisor = places.duration if self.timing is None else np.ones(len(places))
+        timing = self._timing(setting)
+        divisor = places.duration if timing is None else np.ones(len(places))
         if self.density:
             if (areas := inputs.regions.areas) is None:
                 message = "needs the regions' areas. Give regions.file, or catchability: by_region."
                 raise InputError(Problem(message, ("density",)))
             divisor = divisor * np.append(areas, areas.sum())[places.region]
         groups = places.region * (self.catchability == "by_region")
-        fields = lognormal_fields(self, key, rows, setting, self.timing)
+        fields = lognormal_fields(self, key, rows, setting, timing)
         fields["units"] = fields["units"].drop(columns="fleet")
         spawning = (inputs.maturity, inputs.fecundity) if self.of == "spawning_biomass" else ()
         return Index(
@@ -152,7 +163,8 @@ class Index(LognormalSet):
         log_index = self._log_amounts(history, self.catchability)
         if self.power is None:
             return log_index
-        return log_index + (self.value(history, self.power) - 1) * self._log_amounts(history, None)
+        as_in_table = self._log_amounts(history, None) - np.log(self.spec.scale)
+        return log_index + (self.value(history, self.power) - 1) * as_in_table
 
     def best_log_catchability(self, history: History, data: SetData) -> Array:
         """The mean of log(observed / amounts), by precision, for each group of `alike`."""

@@ -72,7 +72,8 @@ class AtAgeSpec(LognormalSpec):
     with a number between -1 and 1 for each younger age, as `[[0], [0, 0]]`."""
     variance_power: Value | None = None
     """The variance of a value is `se_log`^2 times the prediction to this power, so that with 2 the
-    CV is `se_log`. Ages with 0 keep `se_log` as the standard error of their log."""
+    CV is `se_log`. Ages with 0 keep `se_log` as the standard error of their log. Both are in
+    the table's own unit, before any `scale`."""
 
     @model_validator(mode="after")
     def _has_one_correlation(self) -> Self:
@@ -130,6 +131,7 @@ class Errors:
 class LognormalSet(ObservationSet):
     """One lognormal value for each unit."""
 
+    spec: LognormalSpec
     footprint: StepWeights
     cells: UnitCells
     errors: Errors
@@ -169,7 +171,8 @@ class LognormalSet(ObservationSet):
         xp, errors, variance = history.xp, self.errors, self.variance(history, data)
         if errors.variance_power is not None:
             power = self.value(history, errors.variance_power)
-            following = xp.logaddexp(0.0, xp.log(variance) + (power - 2) * mean)
+            as_in_table = mean - np.log(self.spec.scale)
+            following = xp.logaddexp(0.0, xp.log(variance) + (power - 2) * as_in_table)
             variance = xp.where(power > 0, following, variance)
         independent = Normal(mean[:, None], variance[:, None])
         if errors.correlation is None and not errors.partial_correlations:

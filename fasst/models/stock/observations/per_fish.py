@@ -42,7 +42,14 @@ class PerFish:
         """What a fish adds to the SSB."""
         inputs = self.history.inputs
         output = self.weight() if inputs.fecundity is None else self._opening(inputs.fecundity)
-        return output * self._opening(inputs.maturity)
+        output = output * self._opening(inputs.maturity)
+        if not inputs.before_spawning:
+            return output
+        step, region = self.entries.step, self.entries.region
+        fishing, rates = self.history.fishing_mortality[step], self.history.model.rates(step)
+        of_a_substep, _ = rates.mortality.decay(fishing.mean(axis=1))
+        survival = rates.until_spawning(of_a_substep) ** fishing.shape[1]
+        return output * survival[np.arange(len(step)), region]
 
     def share(self, name: Share) -> Array:
         """That of each entry's fleet. Only a model where some fleet discards has a retention."""

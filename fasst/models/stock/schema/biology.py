@@ -216,6 +216,15 @@ def _power_or_value(value: Any) -> str:
     return "<power>" if by_coefficients or isinstance(value, PowerSpec) else "<value>"
 
 
+class BeforeSpawningSpec(Section):
+    """The shares of a year's mortality that act before spawning: ICES's `pf` and `pm`."""
+
+    fishing: Value
+    """The share of F."""
+    natural: Value
+    """The share of M."""
+
+
 class StockSpec(Section):
     """The biology of the stock."""
 
@@ -235,6 +244,9 @@ class StockSpec(Section):
     spawning_time: Number | None = Field(default=None, ge=0, lt=1)
     """The share of the year that has passed when the fish spawn, once a year. Without it a stock
     with lengths spawns in every step, and one without on 1 January."""
+    before_spawning: BeforeSpawningSpec | None = None
+    """In place of `spawning_time`, for yearly steps without lengths: shares of F and of M that
+    differ, or that vary with age or year."""
     natural_mortality: Value
     """The instantaneous rate M, per year."""
     recruitment: RecruitmentSpec
