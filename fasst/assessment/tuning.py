@@ -125,8 +125,12 @@ def solve(
     point: Vector,
     max_iterations: int = MAX_ITERATIONS,
     keep: Callable[[Vector], None] | None = None,
+    hessian: Array | None = None,
 ) -> Solution:
-    """Fit from a feasible point, in the rounds that tuning needs and `max_iterations` in all."""
+    """Fit from a feasible point, in the rounds that tuning needs and `max_iterations` in all.
+
+    `hessian` may be that of the optimum for similar data.
+    """
     problem = objective.problem
     sds = [s.sd_position for s in problem.deviations if s.sd_position is not None]
     by_information = bool(sds) or any(series.adjusts_itself for series in problem.deviations)
@@ -134,7 +138,7 @@ def solve(
     if sds:
         fisher = information(objective, point, data, exact=True)
         data = _tuned_deviations(problem, data, point, fisher)
-    hessian, iterations, change, drift = None, 0, 0.0, np.inf
+    iterations, change, drift = 0, 0.0, np.inf
     for _ in range(_MAX_ROUNDS if by_information or by_residuals else 0):
         found = minimise(
             objective,

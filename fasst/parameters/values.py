@@ -130,7 +130,9 @@ class ValueReader:
         regions = self.regions
         names = regions.names if with_regions else regions.names[:1]
         locate = regions.locate if with_regions and regions.areas is not None else None
-        return Axes(self.calendar, names, self.sexes, self.fleets, locate, self.species, self.sizes)
+        return Axes(
+            self.calendar.given, names, self.sexes, self.fleets, locate, self.species, self.sizes
+        )
 
     def _refuse(self, message: str, key: Key) -> Quantity:
         self.problems.add(message, key)
@@ -341,6 +343,7 @@ class ValueReader:
             fleet=slot.fleet,
             unit=slot.unit,
         )
+        series = self._continued(series)
         for axis, edges in zip(series.dimensions[2:], (series.ages, series.sizes), strict=True):
             lowest = self.lowest.get(axis, np.inf)
             if edges is not None and edges[0] > lowest + 1e-3:
@@ -357,10 +360,13 @@ class ValueReader:
 
         if "region" not in slot.along or slot.measure in ("amount", "catch"):
             raise InputError("cannot come from a gridded field. Give numbers or a table.")
-        series = read_gridded(spec, self.regions, self.calendar, direction=slot.direction)
+        series = read_gridded(spec, self.regions, self.calendar.given, direction=slot.direction)
         if len(series.values) > 1 and "time" not in slot.along:
             raise InputError(self._cannot_vary("time", slot))
-        return self._checked(series, spec.file.name, slot)
+        return self._checked(self._continued(series), spec.file.name, slot)
+
+    def _continued(self, series: Series) -> Series:
+        return replace(series, period=series.period[self.calendar.given_steps])
 
     def _checked(self, series: Series, file: str, slot: _Slot) -> Series:
         outside = series.values[

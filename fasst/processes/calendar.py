@@ -14,6 +14,8 @@ class Calendar:
     start: int
     years: int
     steps_per_year: int
+    repeated: int = 0
+    """How many of the last years lie beyond the scenario's own, and repeat its last."""
 
     @property
     def steps(self) -> int:
@@ -50,6 +52,17 @@ class Calendar:
     def years_in_words(self) -> str:
         """The first and the last year, such as "2000-2019"."""
         return f"{self.start}-{self.last_year}" if self.years > 1 else str(self.start)
+
+    @property
+    def given(self) -> "Calendar":
+        """The years that are not `repeated`."""
+        return Calendar(self.start, self.years - self.repeated, self.steps_per_year)
+
+    @property
+    def given_steps(self) -> NDArray[np.int64]:
+        """For each step, the step of the `given` years whose values it has."""
+        steps, end = np.arange(self.steps), self.given.steps
+        return np.where(steps < end, steps, end - self.steps_per_year + steps % self.steps_per_year)
 
     def following(self, years: int) -> "Calendar":
         """The years that come after these, in the same steps."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, PrivateAttr, Tag
 
 from fasst.errors import Problems, listing
 from fasst.io.fields import Name, Section
@@ -19,6 +19,18 @@ class TimeSpec(Section):
     """How many years to run."""
     steps_per_year: int = Field(default=4, gt=0)
     """Time steps in a year."""
+    _repeated: int = PrivateAttr(default=0)
+
+    def continued(self, years: int) -> "TimeSpec":
+        """With so many more years, in which tables repeat their last year."""
+        longer = self.model_copy(update={"years": self.years + years})
+        longer._repeated = self._repeated + years
+        return longer
+
+    @property
+    def calendar(self) -> Calendar:
+        """The steps."""
+        return Calendar(self.start, self.years, self.steps_per_year, self._repeated)
 
 
 class OutputSpec(Section):
@@ -64,4 +76,4 @@ class ScenarioSpec(Section):
     @property
     def calendar(self) -> Calendar:
         """The steps of the run."""
-        return Calendar(self.time.start, self.time.years, self.time.steps_per_year)
+        return self.time.calendar

@@ -53,7 +53,7 @@ class LognormalSpec(SetSpec, TableSpec):
 
     def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
         """The table's usable rows. `unit` is that of its values, unless any will do."""
-        return read_totals(self, setting, unit)
+        return read_totals(self, setting, unit).continued(setting)
 
 
 class AtAgeSpec(LognormalSpec):
@@ -82,7 +82,7 @@ class AtAgeSpec(LognormalSpec):
         return self
 
     def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
-        return read_at_age(self, setting, unit)
+        return read_at_age(self, setting, unit).continued(setting)
 
 
 @dataclass(frozen=True)

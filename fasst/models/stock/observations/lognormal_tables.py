@@ -38,6 +38,13 @@ class LognormalRows(NamedTuple):
     plus_group: float = np.inf
     """The age whose rows take in all older fish."""
 
+    def continued(self, setting: ObservationContext) -> "LognormalRows":
+        """With the rows of any years that repeat the table's last."""
+        rows, places = setting.continued(self.places)
+        se_log, ages = (None if part is None else part[rows] for part in (self.se_log, self.ages))
+        table, values = self.table.select(rows), self.values[rows]
+        return self._replace(table=table, places=places, values=values, se_log=se_log, ages=ages)
+
 
 def read_totals(spec: Any, setting: ObservationContext, unit: str | None) -> LognormalRows:
     """A table with one value for each period and place.

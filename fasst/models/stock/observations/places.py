@@ -190,6 +190,25 @@ class ObservationContext:
         table = read_table(spec, ("year", "region", "fleet", *expected))
         return self._placed(with_a_row_per_bin(table, across, besides) if across else table)
 
+    def continued(self, places: Places) -> tuple[Indices, Places]:
+        """A table's rows, followed by those of its last year again in the `repeated` years.
+
+        A series keeps the interval between its last two years. One that has missed two turns by
+        the end of the scenario has stopped.
+        """
+        calendar, year = self.calendar, np.floor(places.time + ROUNDING).astype(int)
+        rows, years = np.arange(len(places)), np.unique(year)
+        if not calendar.repeated or not len(rows):
+            return rows, places
+        interval = years[-1] - years[-2] if len(years) > 1 else 1
+        if years[-1] + 2 * interval <= calendar.given.last_year:
+            return rows, places
+        latest = rows[year == years[-1]]
+        later = np.arange(interval, calendar.last_year - years[-1] + 1, interval)
+        shifts = np.append(0 * rows, np.repeat(later, len(latest)))
+        rows = np.append(rows, np.tile(latest, len(later)))
+        return rows, replace(places.take(rows), time=places.time[rows] + shifts)
+
     def need_lengths(self, what: str = "") -> None:
         """Refuse observations of length in a stock that has none."""
         if self.inputs.grid.size == "none":

@@ -62,7 +62,11 @@ def read_counts(
     else:
         places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
         refuse_discards_without_retention(table, places, spec.part, setting)
-    return count_fish(table, places, measured, labels=("sample",), beside=("sample_size",))
+    table, places, counts = count_fish(
+        table, places, measured, labels=("sample",), beside=("sample_size",)
+    )
+    rows, places = setting.continued(places)
+    return table.select(rows), places, counts[rows]
 
 
 def gather_samples(
