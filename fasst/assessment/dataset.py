@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fasst.assessment.at_age import errors_at_age
 from fasst.assessment.convergence import verdict
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status import fitted_status
 from fasst.assessment.variables import FIT_VARIABLES, derived
+from fasst.models.stock.dataset import in_result_order
 from fasst.models.stock.observations.indices import Index
+from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid
 from fasst.processes.arrays import Array
 from fasst.results.variables import build_dataset
 
@@ -32,6 +35,16 @@ def _catchabilities(fit: Fit, arrays: dict[str, Any]) -> list[str]:
     return [str(found.key[-1]) for found in indices]
 
 
+def nll_constant(fit: Fit) -> float:
+    """What the search leaves out of the negative log likelihood, its priors and its penalties."""
+    problem, values = fit.problem, fit.problem.parameters.values(fit.optimum.point)
+    sets = zip(fit.data.sets, fit.evaluation.predictions, strict=True)
+    terms = [(part.weight * own.nll_constant(part.observed)).sum() for part, own in sets]
+    terms += [prior.constant() for priors in problem.priors.values() for prior in priors]
+    terms += [series.constant(values) for series in problem.deviations]
+    return float(sum(terms))
+
+
 def fit_facts(fit: Fit) -> dict[str, Any]:
     """The attributes that say how the fit ended."""
     covariance = fit.uncertainty
@@ -45,6 +58,7 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
         "hessian_positive_definite": definite,
         "iterations": fit.optimum.iterations,
         "total_misfit": fit.optimum.nll,
+        "nll": fit.optimum.nll + nll_constant(fit),
     }
 
 
@@ -52,9 +66,13 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     """The `run` of the fitted scenario, with all that the fit adds to it."""
     evaluation, covariance, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
     arrays: dict[str, Any] = derived(evaluation.stock, fit.problem.inputs.calendar)
-    coords: dict[str, Any] = {name: run[name].values for name in ("time", "step", "year", "region")}
+    grid = fit.problem.inputs.grid
+    axes = ("time", "step", "year", "region", "sex", "fleet", age_dimension(grid))
+    coords: dict[str, Any] = {name: run[name].values for name in axes if name in run.coords}
     if covariance is not None:
         arrays |= {f"{name}_se": covariance.standard_error(name) for name in arrays}
+        errors = errors_at_age(fit)
+        arrays |= {f"{name}_se": own for name, own in (errors | in_result_order(errors)).items()}
         arrays["correlation"] = covariance.correlations
         coords["other_parameter"] = estimates["parameter"]
     if indices := _catchabilities(fit, arrays):
@@ -72,5 +90,6 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
         effects = fit.effects()
         coords["effect"] = effects["parameter"]
         arrays |= {"random_effect": effects["value"], "random_effect_se": effects["standard_error"]}
-    added = build_dataset({n: v for n, v in arrays.items() if n not in run}, coords, FIT_VARIABLES)
+    declared = for_grid(STOCK_VARIABLES | FIT_VARIABLES, grid)
+    added = build_dataset({n: v for n, v in arrays.items() if n not in run}, coords, declared)
     return run.assign(added.data_vars).assign_attrs(fit_facts(fit))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fasst.assessment.expansion import DeviationSeries
 from fasst.assessment.selection import DEVIATIONS
 from fasst.errors import Key
+from fasst.parameters.priors import normal_constant
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.likelihood import Information
 from fasst.scenario.estimate import RampSpec
@@ -106,6 +107,13 @@ class Deviations:
         rho = self.series.spec.autocorrelation
         later = (deviations[1:] - rho * deviations[:-1]) / np.sqrt(1 - rho**2)
         return namespace(deviations).concatenate([deviations[:1], later])
+
+    def constant(self, values: Array) -> float:
+        """What `nll` leaves out. Under Laplace's approximation the constants cancel."""
+        if self.sd_position is not None:
+            return 0.0
+        later = self.members[1:].size * np.log1p(-(self.series.spec.autocorrelation**2)) / 2
+        return self.members.size * normal_constant(float(self.sd(values))) + later
 
     def nll(self, values: Array, data: DeviationData) -> tuple[Array, Information]:
         """The negative log density, up to a constant."""

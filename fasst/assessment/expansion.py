@@ -89,12 +89,8 @@ class Expansion:
                     raise InputError(Problem(message, ("bias_adjustment",)))
                 if entry.parameter in DEVIATIONS:
                     self._choose_deviations(entry)
-                elif entry.years is not None and entry.random_walk is None:
-                    cure = "Remove it, or use blocks."
-                    message = f"applies only to deviations and random walks. {cure}"
-                    raise InputError(Problem(message, ("years",)))
-                elif entry.blocks is not None or entry.random_walk is not None:
-                    for name in named_by_entry(entry, numbers):
+                elif entry.blocks or entry.random_walk or entry.years:
+                    for name in named_by_entry(entry.model_copy(update={"years": None}), numbers):
                         arrays |= self._through_time(entry, numbers[name])
         self.inputs, self.sets = substitute((self.inputs, self.sets), arrays.get)
         for path in DEVIATIONS:
@@ -130,8 +126,19 @@ class Expansion:
 
     def _year_range(self, entry: ParameterSpec) -> range:
         calendar = self.inputs.calendar
-        first, last = self._years(entry.years or (calendar.start, calendar.last_year), "years")
+        first = calendar.start + (entry.parameter in DEVIATIONS and self._first_recruits_given())
+        first, last = self._years(entry.years or (first, calendar.last_year), "years")
         return range(first, last + 1)
+
+    def _first_recruits_given(self) -> bool:
+        """Whether the first state holds all the recruits of the first year, which has no more."""
+        inputs, seasons = self.inputs, self.inputs.calendar.steps_per_year
+        recruitment = inputs.recruitment
+        if not (
+            inputs.start.has_recruits and recruitment.spawning_time and inputs.calendar.years > 1
+        ):
+            return False
+        return not by_step_and_region(recruitment.season, inputs.calendar.steps)[1:seasons].any()
 
     def _with_catchability(self, found: ObservationSet) -> ObservationSet:
         """An index whose `shared` or `by_region` catchability is estimated gets numbers for it."""
@@ -157,10 +164,12 @@ class Expansion:
         """Split one number, or each of the map by year that it is in, into blocks or a walk."""
         calendar, years = self.inputs.calendar, entry.blocks or []
         if "time" not in number.may_vary:
-            cure = "Estimate it without blocks or a random walk."
+            cure = "Estimate it without years, blocks or a random walk."
             raise InputError(f"{number.name} cannot vary with time. {cure}")
         if entry.random_walk is not None:
             years = list(self._year_range(entry)[:: entry.random_walk.every][1:])
+        elif entry.years is not None:  # the year after the last keeps its value
+            years = [*self._year_range(entry), min(entry.years[1] + 1, calendar.last_year)]
         else:
             self._years(years, "blocks")
         maps = (part for part in self._parts() if isinstance(part, ByTime))

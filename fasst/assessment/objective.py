@@ -162,6 +162,10 @@ class Objective:
         (nll, stock), gradient = self._call("joint", "value_and_grad", point, data)
         return ValueAndGrad(float(nll), gradient, stock)
 
+    def at_age(self, point: Vector, data: FitData) -> dict[str, Array]:
+        """`at_age.at_age`, compiled."""
+        return self._call("at_age", "at_age", point, data)
+
     def joint(self, point: Vector, data: FitData) -> tuple[float, Vector]:
         """The joint nll and its gradient, at a point in the problem's `states` if it has any."""
         nll, gradient = self._call("laplace", "joint", point, data)

@@ -239,6 +239,7 @@ class FitProblem:
         stock = {
             "spawning_biomass": history.spawning_biomass,
             "spawning_biomass_unfished": xp.asarray(virgin),
+            "ssb": history.ssb,
             "biomass": history.biomass,
             "recruits": history.recruits,
             "catch": history.catch,

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fasst.assessment.at_age import at_age
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
@@ -76,4 +77,15 @@ def _laplace(problem: FitProblem) -> Lowerings:
     yield "outcomes", jax.jit(jax.vmap(outcome, (0, None, None))).lower(rows, *rest)
 
 
-GROUPS = {"joint": _joint, "laplace": _laplace}
+def _at_age(problem: FitProblem) -> Lowerings:
+    import jax
+
+    def look(point: Array, data: FitData, transform: Transform) -> dict[str, Array]:
+        parameters = replace(problem.parameters, transform=transform)
+        return at_age(replace(problem, parameters=parameters), point, data)
+
+    parameters = problem.parameters
+    yield "at_age", jax.jit(look).lower(parameters.start, problem.data, parameters.transform)
+
+
+GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace}

@@ -43,6 +43,12 @@ def _age(number: Constant) -> float:
     return float(ages[-1]) if ages else math.nan
 
 
+def _year(number: Constant) -> float:
+    """The first year of a number in a map by year; NaN for any other."""
+    year = str(number.key[-3 if number.key[-2] == "seasons" else -1])
+    return float(year) if year.removeprefix("-").isdecimal() else math.nan
+
+
 def pattern(path: str) -> re.Pattern[str]:
     """Matches the path itself or, with the group `rest`, anything under it."""
     return re.compile(re.escape(path).replace(r"\*", _ONE_NAME) + r"(?P<rest>\..+)?")
@@ -69,12 +75,12 @@ def named_by(path: str, numbers: Mapping[str, Constant]) -> list[str]:
 
 
 def named_by_entry(entry: ParameterSpec, numbers: Mapping[str, Constant]) -> list[str]:
-    """The numbers that an entry's path names, within its ages."""
+    """The numbers that an entry's path names, within its ages and years."""
     names = named_by(entry.parameter, numbers)
-    if entry.ages is None:
-        return names
-    first, last = entry.ages
-    return [name for name in names if first <= _age(numbers[name]) < last + 1]
+    for span, start in ((entry.ages, _age), (None if entry.random_walk else entry.years, _year)):
+        if span is not None:
+            names = [name for name in names if span[0] <= start(numbers[name]) < span[1] + 1]
+    return names
 
 
 def _nothing_named(path: str, numbers: Mapping[str, Constant]) -> str:

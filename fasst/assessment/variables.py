@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fasst.models.stock.variables import AT_AGE, STOCK_VARIABLES
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.results.summary import harvest_rate, ratio
@@ -18,6 +19,7 @@ _DERIVED = {
         "Spawning stock biomass, of all regions together."),
     "total_spawning_biomass_unfished": _V("", "t", "Unfished SSB",
         "Of all regions together."),
+    "total_ssb": _V("year", "t", "SSB", "At the spawning time, of all regions together."),
     "total_recruits": _V("step", "count", "Recruits", "Of all regions together."),
     "depletion": _V("time region", "1", "Depletion",
         "SSB over unfished SSB."),
@@ -41,8 +43,11 @@ _DERIVED = {
     "catchability": _V("index region", "1", "Catchability",
         "The best one of each index whose catchability is `shared` or `by_region`."),
 }
-_OF_THE_RUN = ("spawning_biomass", "spawning_biomass_unfished", "biomass", "recruits",
-    "fishing_mortality")
+_OF_THE_RUN = {
+    name: (VARIABLES | STOCK_VARIABLES)[name]
+    for name in ("spawning_biomass", "spawning_biomass_unfished", "ssb", "biomass", "recruits",
+        "fishing_mortality", "fbar", *AT_AGE)
+}
 FIT_VARIABLES: dict[str, Variable] = {
     "parameter": _V("parameter", "", "Parameter", "The path of an estimated number."),
     "other_parameter": _V("other_parameter", "", "Parameter", "The same, for a second axis."),
@@ -65,7 +70,7 @@ FIT_VARIABLES: dict[str, Variable] = {
         f"{name}_se": replace(
             variable, label=f"{variable.label}, standard error", meaning=f"That of `{name}`."
         )
-        for name, variable in ({n: VARIABLES[n] for n in _OF_THE_RUN} | _DERIVED).items()
+        for name, variable in (_OF_THE_RUN | _DERIVED).items()
     },
 }
 # fmt: on
@@ -79,6 +84,7 @@ def derived(stock: Mapping[str, Array], calendar: Calendar) -> dict[str, Array]:
         "fishing_mortality": stock["fishing_mortality"].swapaxes(1, 2),
         "total_spawning_biomass": spawners.sum(axis=1),
         "total_spawning_biomass_unfished": unfished.sum(),
+        "total_ssb": stock["ssb"].sum(axis=1),
         "total_recruits": stock["recruits"].sum(axis=1),
         "depletion": ratio(spawners, unfished),
         "total_depletion": ratio(spawners.sum(axis=1), unfished.sum()),

@@ -115,7 +115,8 @@ class ParameterSpec(Section):
     random_walk: RandomWalkSpec | None = None
     """Lets each number wander through time."""
     years: tuple[int, int] | None = None
-    """The first and last year of recruitment deviations or of a random walk; by default, all."""
+    """The first and last year of recruitment deviations or of a random walk; by default, all. For
+    any other number, those of the years that each get their own, as with `ages`."""
     bias_adjustment: Annotated[
         Annotated[Literal["auto", "full", "none"], Tag("<word>")]
         | Annotated[RampSpec, Tag("<ramp>")],
@@ -140,6 +141,8 @@ class ParameterSpec(Section):
             )
         if self.blocks is not None and self.random_walk is not None:
             raise ValueError("give blocks or random_walk, not both.")
+        if self.blocks is not None and self.years is not None:
+            raise ValueError("give blocks or years, not both. Remove one.")
         if self.fixed and (others := settings - {"fixed"}):
             raise ValueError(f"a fixed parameter has no {min(others)}. Remove one of the two.")
         return self

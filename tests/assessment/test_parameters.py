@@ -167,7 +167,7 @@ def test_random_deviations_stay_out_of_a_fit():
         ("stock.growth.kk", "Did you mean stock.growth.k"),
         (DEVIATIONS, "needs their standard deviation"),
         ({"parameter": "stock.growth.l_inf", "bounds": [120, 150]}, "starts at 100, outside"),
-        ({"parameter": "stock.growth.l_inf", "years": [2001, 2002]}, "applies only to deviations"),
+        ({"parameter": "stock.growth.k", "years": [2001, 2002], "blocks": [2002]}, "not both"),
         ({"parameter": "stock.growth.l_inf", "blocks": [1990]}, "reach outside the run"),
         ({"parameter": "stock.growth.k", "bias_adjustment": "full"}, "applies only to stock"),
         ({"parameter": "stock.recruitment.length", "blocks": [2002]}, "cannot vary with time"),

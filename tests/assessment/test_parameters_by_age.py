@@ -75,6 +75,14 @@ def test_an_age_is_not_the_start_of_a_longer_one():
             {f"{SELECTIVITY}.ages.3": {2000: 1, 2002: 0.8}},
             6,
         ),
+        ([{"parameter": "fleets.trawl.fishing_mortality", "years": [2000, 2005]}], {}, 6),
+        ([{"parameter": SELECTIVITY, "years": [2002, 2003], "ages": [1, 2]}], {}, 4),
+        (
+            [f"{R}.deviations"],
+            {"initial": {"numbers": 1e5}, f"{R}.deviations": {"sd": 0.5}},
+            5,
+        ),
+        ([f"{R}.deviations"], {"stock.spawning_time": 0.3, f"{R}.deviations": {"sd": 0.5}}, 6),
         (["initial.numbers"], {"initial": {"numbers": 1e5}}, 5),
         (["initial.deviations"], THREE_REGIONS | {"initial": {"deviations": 0}}, 4),
         (

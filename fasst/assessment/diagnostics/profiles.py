@@ -91,7 +91,8 @@ def profile_dataset(
         held[place] = value
         if abs(parameters.values(found.point)[position] - value) < _MISSED * scale:
             rises[place] = [found.evaluation.components[name] - best[name] for name in best]
-            final[place] = found.stock["total_spawning_biomass"][-1]
+            spawns = fit.problem.inputs.recruitment.spawning_time is not None
+            final[place] = found.stock["total_ssb" if spawns else "total_spawning_biomass"][-1]
             converged[place] = found.converged
     total = rises.sum(axis=-1)
     for name, values, rise, good in zip(asked, held, total, converged, strict=True):

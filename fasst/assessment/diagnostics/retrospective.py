@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from fasst.assessment.at_age import at_age
 from fasst.assessment.diagnostics.refits import Base, Refit, refit
 from fasst.assessment.diagnostics.residuals import time_series
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
@@ -127,6 +128,15 @@ def retrospective_dataset(
         "mohns_rho_harvest_rate": rho("total_harvest_rate", years_kept - 1),
         "mohns_rho_recruits": rho("recruits", classes),
     }
+    fbars = np.array([at_age(fit.problem, peel.point, fit.data)["fbar"] for peel in peels])
+    fitted = at_age(fit.problem, fit.optimum.point, fit.data)["fbar"]
+    arrays["peel_fbar"] = fbars
+    arrays["mohns_rho_fbar"] = mohns_rho(
+        fbars[range(count), years_kept - 1], fitted[years_kept - 1]
+    )
+    if fit.problem.inputs.recruitment.spawning_time is not None:
+        arrays["peel_ssb"] = each("total_ssb")
+        arrays["mohns_rho_spawning_biomass"] = rho("total_ssb", years_kept - 1)
     years = calendar.start + np.arange(calendar.years)
     coords = {"peel": np.arange(1, count + 1), "time": calendar.times, "year": years}
     if len(skill := _hindcasts(fit, peels, ends)):

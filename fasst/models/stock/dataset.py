@@ -1,5 +1,6 @@
 """From a finished run to its dataset, with warnings of what went wrong on the way."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,12 @@ def _sex_first(values: Array, axis: int) -> Array:
     return values.transpose(0, axis, *(other for other in range(1, values.ndim) if other != axis))
 
 
+def in_result_order(records: Mapping[str, Array]) -> dict[str, Array]:
+    """The three records at age, with their axes as a result has them."""
+    by_fleet = {n: _sex_first(records[n].swapaxes(1, 2), 3) for n in ("f_at_age", "catch_at_age")}
+    return {"numbers_at_age": _sex_first(records["numbers_at_age"], 2), **by_fleet}
+
+
 def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     """The result of a run."""
     inputs, model, records = prepared.inputs, prepared.model, trajectory.records
@@ -87,8 +94,7 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     arrays["fbar"] = np.asarray(fbar(records, grid, inputs.fbar_ages))
     numbers = np.stack(list(trajectory.snapshots.values()))
     arrays["numbers"] = _sex_first(numbers[..., 0] if grid.size == "none" else numbers, 2)
-    arrays["numbers_at_age"] = _sex_first(records["numbers_at_age"], 2)
-    arrays |= {n: _sex_first(records[n].swapaxes(1, 2), 3) for n in ("f_at_age", "catch_at_age")}
+    arrays |= in_result_order(records)
     if prepared.unfished_spawning_biomass is not None:
         arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
     coords: dict[str, Any] = {

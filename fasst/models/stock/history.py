@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fasst.models.stock.equations.at_age import spawning_season
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.run import biomasses, closed, run, run_from
@@ -39,6 +40,8 @@ class History:
     biomass: Array
     """Tonnes, (time, region)."""
     spawning_biomass: Array
+    ssb: Array
+    """At each year's spawning time, (year, region)."""
     recruits: Array
     kept_steps: Steps
     kept_numbers: Array
@@ -107,6 +110,7 @@ def record_history(
             else catch.landed,
             "catch": catch.landed.sum(axis=-1),
             "recruits": outcome.recruits,
+            **({} if outcome.ssb is None else {"ssb": outcome.ssb}),
             **biomasses(outcome.numbers, outcome.rates),
         }
 
@@ -115,6 +119,8 @@ def record_history(
     else:
         finished = run_from(model, state, supplied, record, kept_steps)
     records: dict[str, Any] = closed(model, finished)
+    by_step = records.get("ssb", records["spawning_biomass"][:-1])
+    records["ssb"] = by_step[spawning_season(model) :: model.calendar.steps_per_year]
     records["expected"] = finished.expected
     return History(
         model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
