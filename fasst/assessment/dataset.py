@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fasst.assessment.at_age import errors_at_age
 from fasst.assessment.convergence import verdict
+from fasst.assessment.errors_at_age import errors_at_age
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status import fitted_status
 from fasst.assessment.variables import FIT_VARIABLES, derived

@@ -11,6 +11,7 @@ SLOW = {
     "shelf-community-study",
     "whiting",
     "whiting-ecosystem-study",
+    "catch-at-age",
     "two-banks",
     "two-banks-study",
     "benoit-rochet-study",
