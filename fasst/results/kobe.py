@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
+from fasst.results.intervals import QUADRANTS
 from fasst.results.plots import BACKING, COLOURS, INK, new_plot
 
 _GREEN, _YELLOW, _ORANGE, _RED = "#d3ebd5", "#fdf3c4", "#fde0bf", "#f6cfcc"
@@ -51,9 +52,8 @@ def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> 
 def quadrant(spawning: float, fishing: float) -> str:
     """A status in a sentence."""
     overfished, overfishing = spawning < 1, fishing > 1
-    colour = ("green", "orange", "yellow", "red")[2 * overfished + overfishing]
     return (
-        f"The stock is in the {colour} quadrant: SSB is "
+        f"The stock is in the {QUADRANTS[2 * overfished + overfishing]} quadrant: SSB is "
         f"{'below' if overfished else 'above'} SSB_MSY, and F is "
         f"{'above' if overfishing else 'below'} F_MSY."
     )

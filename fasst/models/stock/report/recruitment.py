@@ -69,6 +69,7 @@ def stock_recruit_plots(model: StockModel, result: xr.Dataset) -> list[Block]:
     for index, rise in {0: -12, len(years) - 1: 6}.items():
         point = ssb[index], recruits[index] / fish
         axes.annotate(str(years[index]), point, (4, rise), textcoords="offset points", bbox=BACKING)
+    axes.locator_params(axis="x", nbins=4)
     start_at_zero(axes, at_least=1.05 * recruits.max() / fish)
     caption = (
         "Points darken with the year in which the recruits entered. The line is the last year's "

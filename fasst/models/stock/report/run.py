@@ -54,7 +54,7 @@ def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:
             blocks.append(KeyFigure(f"Catch in {years}", float(catch.sum()), "tonnes"))
     regions, fleets = (_counted(dataset.sizes[name], name) for name in ("region", "fleet"))
     start, final = (format_value(float(spawning[index])) for index in (0, -1))
-    change = f"SSB goes from {start} to {final} at {end}, in {basis.unit}."
+    change = f"SSB goes from {start} to {final} at {end}."
     blocks.append(Text(f"This run covers {years}, with {regions} and {fleets}. {change}"))
     shortfall = float(dataset["catch_shortfall"].sum())
     if shortfall > _NOTICEABLE_SHORTFALL * float(catch.sum()):
