@@ -182,7 +182,8 @@ def _within_run(
 def _cannot_vary(table: Table, column: str, name: str, why: str = "") -> InputError:
     return InputError(
         f"{why or f'cannot vary with {name}'}, but {table.file} has rows for more than one "
-        f'{column}. Keep one, as in "where: {{{column}: {table.column(column)[0]}}}".'
+        f'{column}. Keep one, as in "where: {{{column}: {table.column(column)[0]}}}", or, if '
+        f'that column only describes each row, add "ignore: [{column}]".'
     )
 
 
