@@ -62,7 +62,7 @@ def test_the_fitted_scenario_has_the_ssb_and_the_recruits_of_the_fit(found, resu
 
 
 def test_the_nll_is_that_of_the_densities_with_their_constants(found, result):
-    catch, survey = found.residuals().values()
+    catch, survey = map(found.residuals().get, ("catch_at_age", "indices_at_age.survey"))
     values, key = found.values, "observations.catch_at_age.se_log.ages"
     errors = np.where(catch["age"] == 1, values[f"{key}.1"], values[f"{key}.2"])
     densities = [
