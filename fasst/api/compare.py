@@ -9,6 +9,7 @@ from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, start_run
 from fasst.io.netcdf import RESULT_FILE
 from fasst.management.findings import TABLE_FILES, describe_study, run_study
+from fasst.management.procedures.functions import Functions, fingerprint_of
 from fasst.management.study import StudyLike, load_study
 from fasst.results.findings import Findings
 
@@ -21,14 +22,16 @@ def compare(
     workers: int | None = None,
     scheduler: Any = None,
     resume: bool = False,
+    procedures: Functions | None = None,
 ) -> xr.Dataset:
     """Project a scenario under each option of a study, and return the result.
 
     `study` is a file, the name of a bundled example, or a dict of its keys; `changes` sets some by
     dotted key. With `output`, also write `result.nc`, `options.csv`, `summary.csv`, `kobe.csv` and
     `report.html` to that folder. `workers`, `scheduler` and `resume` are as for `simulate`.
+    `procedures` holds the functions that the study's `procedure` measures name.
     """
-    return findings_of(study, output, changes, workers, scheduler, resume).dataset
+    return findings_of(study, output, changes, workers, scheduler, resume, procedures).dataset
 
 
 def findings_of(
@@ -38,14 +41,16 @@ def findings_of(
     workers: int | None,
     scheduler: Any,
     resume: bool,
+    procedures: Functions | None = None,
 ) -> Findings:
     """`compare`, with the tables as well as the dataset."""
     with start_run("study", output) as run:
         study = load_study(source, changes, describe_study)
         run.reads(study.input_files(), writes=(RESULT_FILE, REPORT_FILE, *TABLE_FILES))
         text = study.file.to_yaml()
-        with executing(run, text, workers, scheduler, resume) as execution:
-            findings = run_study(study, execution)
+        settings = text + fingerprint_of(procedures or {})
+        with executing(run, settings, workers, scheduler, resume) as execution:
+            findings = run_study(study, execution, procedures)
             attributes = run.attributes(study.file, *(state.scenario for state in study.states))
             dataset = findings.dataset
             dataset.attrs.update(attributes, study=text)

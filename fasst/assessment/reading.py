@@ -105,8 +105,11 @@ def _deviations(
     return tuple(found)
 
 
-def read_problem(scenario: Scenario) -> FitProblem:
-    """Read a scenario's observations and parameters; it need have neither. Needs no JAX."""
+def read_problem(scenario: Scenario, *, plan: bool = False) -> FitProblem:
+    """Read a scenario's observations and parameters; it need have neither. Needs no JAX.
+
+    With `plan`, the tables need only say where to sample, and their values are to be replaced.
+    """
     if not isinstance(scenario.spec, ObservedStockSpec):
         message = f"is {scenario.spec.model}, and only age_size can be fitted."
         raise InputError(Problem(message, ("model",)))
@@ -114,7 +117,7 @@ def read_problem(scenario: Scenario) -> FitProblem:
         message = "cannot be fitted: a fit takes the ecosystem's history as given. Make it false."
         raise InputError(Problem(message, ("ecosystem", "feedback")))
     problems, inputs = Problems(), prepare(scenario.spec, lumped=True).inputs
-    observed = read_observations(inputs, problems)
+    observed = read_observations(inputs, problems, plan)
     unread = bool(problems.found)
     expansion = Expansion(scenario, inputs, tuple(observed))
     expansion.expand(problems)

@@ -86,7 +86,8 @@ def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector
         if isinstance(found, Index) and found.catchability is not None:
             own = np.isin(parameters.names, list(constants([found.catchability])))
             own &= ~parameters.under({"random_effects"})
-            ratio = np.median(np.log(part.observed / prediction.expected(part.observed)))
+            used = (part.weight > 0) | ~part.weight.any()
+            ratio = np.median(np.log(part.observed / prediction.expected(part.observed))[used])
             if np.isfinite(ratio) and abs(ratio) > 0.2:
                 point = np.clip(point + ratio * own, parameters.lower, parameters.upper)
     return point

@@ -15,6 +15,8 @@ from fasst.management.operating import Fishery, OperatingModel, OperatingModelSp
 from fasst.management.options import Option
 from fasst.management.outcomes import Outcomes, check_room
 from fasst.management.policy import Policy, policy_of
+from fasst.management.procedures.functions import Functions
+from fasst.management.procedures.reading import Procedures
 from fasst.management.projection import project
 from fasst.management.replicates import Replicates, batches
 from fasst.management.study import Study, reading
@@ -23,6 +25,7 @@ from fasst.parallel.tasks import run_tasks
 from fasst.processes.arrays import Array
 
 _DEFAULT_REPLICATES = 100
+_SECONDS_OF_A_LOOP = 0.1  # at the least
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class StudyDesign:
     draws: tuple[Draws, ...]
     replicates: int
     by_age: bool
+    procedures: tuple[Procedures, ...]
+    closes_loop: bool
+    """Whether any option has a procedure. Each replicate is then a task of its own."""
 
     @property
     def fishery(self) -> Fishery:
@@ -44,27 +50,34 @@ class StudyDesign:
     def policies(self, option: Option) -> list[Policy]:
         """An option as it acts in each scenario."""
         years = self.study.spec.projection.years
-        return [policy_of(option, model_spec.fishery, years) for model_spec in self.model_specs]
+        pairs = zip(self.model_specs, self.procedures, strict=True)
+        return [own.closed(policy_of(option, spec.fishery, years)) for spec, own in pairs]
 
 
-def design_of(study: Study) -> StudyDesign:
-    """Read every file and check every option. Raises one InputError with all problems."""
+def design_of(study: Study, functions: Functions | None = None) -> StudyDesign:
+    """Read every file and check every option. Raises one InputError with all problems.
+
+    `functions` are the user's own procedures, which a mere check goes without.
+    """
     spec, problems = study.spec, Problems()
     read = management_of(study.model).operating_spec
-    model_specs, draws, by_age = [], [], False
+    model_specs, draws, procedures, policies = [], [], [], []
+    by_age = False
     for state in study.states:
         with problems.gather(), reading(study, state):
             if read is None:
                 raise not_offered("compare", study.model)
             model_spec = read(state.scenario, spec.projection, spec.recruitment)
             model_specs.append(model_spec)
+            procedures.append(Procedures(model_spec, study.assessments, functions))
             numbers = model_spec.fishery.numbers
             with problems.gather():
                 draws.append(read_draws(spec.parameters, state.draws, state.draws_key, numbers))
             for option in study.options:
                 with problems.gather():
                     policy = policy_of(option, model_spec.fishery, spec.projection.years)
-                    by_age |= policy.varies_with_age(model_spec.fishery)
+                    policies.append(procedures[-1].closed(policy))
+                    by_age |= policies[-1].varies_with_age(model_spec.fishery)
     if len(model_specs) == len(study.states):
         _check_alike(study, [model_spec.fishery for model_spec in model_specs], problems)
     problems.raise_if_any()
@@ -80,7 +93,15 @@ def design_of(study: Study) -> StudyDesign:
     usual = _DEFAULT_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
     replicates = spec.replicates or max(drawn.rows for drawn in draws) or usual
     check_room(study, model_specs[0].fishery, replicates)
-    return StudyDesign(study, tuple(model_specs), tuple(draws), replicates, by_age)
+    return StudyDesign(
+        study,
+        tuple(model_specs),
+        tuple(draws),
+        replicates,
+        by_age,
+        tuple(procedures),
+        closes_loop=any(policy.procedure for policy in policies),
+    )
 
 
 def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
@@ -131,7 +152,7 @@ def _projection(
     (all_batches, years), (index, policy, count) = shared, item
     batch = all_batches[index]
     with np.errstate(over="ignore", invalid="ignore"):  # the outcomes are checked instead
-        records = project(batch.model, policy, batch.replicates, years)
+        records = project(batch.model, policy, batch.replicates, years, batch.draws)
     return {name: values[: count - batch.replicates.indices[0]] for name, values in records.items()}
 
 
@@ -161,12 +182,17 @@ class Comparison:
 
     def _run_histories(self) -> list[Batch]:
         design, seed = self.design, self.design.study.spec.seed
+        one_by_one = [range(index, index + 1) for index in range(design.replicates)]
         wanted = [
             (state, Replicates(seed, indices), draws.of(Replicates(seed, indices)))
             for state, (model_spec, draws) in enumerate(
                 zip(design.model_specs, design.draws, strict=True)
             )
-            for indices in batches(design.replicates, model_spec.fishery.cells, bool(draws.names))
+            for indices in (
+                one_by_one
+                if design.closes_loop
+                else batches(design.replicates, model_spec.fishery.cells, bool(draws.names))
+            )
         ]
         # Batches that draw nothing share their scenario's one history.
         keys = [(state, replicates if draws else None) for state, replicates, draws in wanted]
@@ -208,5 +234,7 @@ class Comparison:
             outcomes.add(option, batch.state, batch.replicates, records)
 
         shared = self.batches, spec.projection.years
-        run_tasks(_projection, shared, items, receive, self._execution, name=name)
+        guess = _SECONDS_OF_A_LOOP if any(policy.procedure for _, policy, _ in items) else None
+        execution = self._execution
+        run_tasks(_projection, shared, items, receive, execution, name=name, seconds_each=guess)
         return outcomes.dataset()

@@ -12,6 +12,7 @@ from fasst.management.comparison import Comparison, design_of
 from fasst.management.models import management_of
 from fasst.management.options import searched
 from fasst.management.outcomes import memory_needed
+from fasst.management.procedures.functions import Functions
 from fasst.management.report.tables import kobe_table, options_table, summary_table
 from fasst.management.study import Study
 from fasst.models.kind import Description
@@ -39,6 +40,8 @@ def describe_study(study: Study) -> Description:
             return Description({}, tables, size)
         design = design_of(study)
     tables["Options"]["measures"] = [design.fishery.ssb_basis.in_its_unit(m) for _, m in options]
+    if sampled := [row for own in design.procedures[:1] for row in own.sampling()]:
+        tables["Data of the assessments"] = pd.DataFrame(sampled)
     facts = {
         "years": design.fishery.calendar.following(spec.projection.years).years_in_words,
         "limit": design.fishery.ssb_basis.in_its_unit(str(spec.limit)),
@@ -50,16 +53,17 @@ def describe_study(study: Study) -> Description:
     return Description({"Projection": facts}, tables, size, memory)
 
 
-def run_study(study: Study, execution: Execution) -> Findings:
-    """Check a study, run it, and sum it up."""
+def run_study(study: Study, execution: Execution, functions: Functions | None = None) -> Findings:
+    """Check a study, run it, and sum it up. `functions` are the user's own procedures."""
     with study.file.locating():
         if (own_way := management_of(study.model).compare) is not None:
             return own_way(study, execution)
-        comparison = Comparison(design_of(study), execution)
+        comparison = Comparison(design_of(study, functions or {}), execution)
         options = [searched(o, comparison.run) if o.search else o for o in study.options]
         dataset = comparison.run(options)
     _warn_of_shortfall(study, dataset)
     _warn_of_sameness(dataset)
+    _warn_of_failed_fits(dataset)
     tables = options_table(dataset), summary_table(dataset), kobe_table(dataset)
 
     def report() -> "Sequence[Section]":
@@ -86,6 +90,16 @@ def _warn_of_shortfall(study: Study, dataset: xr.Dataset) -> None:
             warn(
                 f"The {source} could not always supply the quota of {listing(short)}, even at the "
                 f"largest fishing mortality. See {where}."
+            )
+
+
+def _warn_of_failed_fits(dataset: xr.Dataset) -> None:
+    for option in dataset["option"].values if "fit_converged" in dataset else ():
+        fits = dataset["fit_converged"].sel(option=option)
+        if failed := int((fits == 0).sum()):
+            warn(
+                f"In option {option}, {failed:,} of {int(fits.count()):,} fits failed, and the TAC "
+                "followed the assessment's `fallback`. See fit_converged."
             )
 
 

@@ -17,6 +17,7 @@ from fasst.results.rounding import format_bytes, years_in_words
 from fasst.results.variables import build_dataset
 
 _BY_FLEET = ("catch", "discards", "catch_shortfall", "fishing_mortality")
+_OF_FITS = ("fit_converged", "estimated_ssb", "ssb_error")
 _PAST_YEARS = 15
 
 
@@ -54,8 +55,9 @@ class Outcomes:
     def _store(self, name: str, place: tuple[int, ...], first: int, values: Array) -> None:
         if name not in self._arrays:
             leading = (len(self._options), *self._runs)[2 - len(place) :]
-            self._arrays[name] = np.zeros((*leading, *values.shape[1:]))
-        if values.any():  # pages of zeros then take no memory
+            shape = (*leading, *values.shape[1:])
+            self._arrays[name] = np.full(shape, np.nan) if name in _OF_FITS else np.zeros(shape)
+        if values.any() or name in _OF_FITS:  # pages of zeros then take no memory
             self._arrays[name][place][first : first + len(values)] = values
 
     def add(

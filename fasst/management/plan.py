@@ -5,14 +5,15 @@ and last of all quotas scale what is left. Each year starts afresh from the usua
 nothing is moved or removed twice.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fasst.management.fishing import GearChange
-from fasst.management.operating import Baseline, StockStatus
+from fasst.management.operating import Baseline, OperatingState, StockStatus
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array, Numeric
 
@@ -91,6 +92,41 @@ class Slices:
         return np.add.reduceat(values * shares, firsts, axis=1)
 
 
+class Advice(NamedTuple):
+    """What a control rule asks for, before any limit on it."""
+
+    tonnes: Array
+    """(replicate,)."""
+    by_region: Array | None = None
+    """Amounts (replicate, region) in proportion to which the regions share it, if it says so."""
+
+
+class ClosedLoop(Protocol):
+    """A procedure that sees one replicate only through the data that are sampled from it."""
+
+    tacs: Array
+    """Those that have been set, by year."""
+    records: dict[str, Array]
+    """Variables of the study's result, (1, year)."""
+
+    def record(self, state: OperatingState) -> None:
+        """Take note of the step that has just been taken."""
+
+    def advice(self, year: int, last_tac: Array) -> Advice:
+        """For a year of the projection."""
+
+
+class Procedure(Protocol):
+    """A control rule with its sampling and any assessment. It can be pickled."""
+
+    @property
+    def needs_ages(self) -> bool:
+        """Whether the operating model must keep its ages apart."""
+
+    def begin(self, data: "ProcedureData", drawn: Mapping[str, float]) -> ClosedLoop:
+        """The loop of the one replicate of `data`, which drew these parameters."""
+
+
 @dataclass
 class ProcedureData:
     """What a management procedure can know in a projection, and what it remembers."""
@@ -103,6 +139,7 @@ class ProcedureData:
     last_catch: Array
     """Tonnes in the year just ended, (replicate, season, region, fleet, species)."""
     memory: dict[object, Array] = field(default_factory=dict)
+    loop: ClosedLoop | None = None
 
     def normal(self, year: int, purpose: str) -> Array:
         """A standard normal (replicate,) for a year of the projection, or one before it (< 0)."""

@@ -11,7 +11,7 @@ from fasst.management.measures import measures_that_set
 from fasst.management.measures.measure import Measure, MeasureContext
 from fasst.management.operating import Baseline, Fishery
 from fasst.management.options import Option
-from fasst.management.plan import Slices, YearPlan
+from fasst.management.plan import Procedure, Slices, YearPlan
 from fasst.processes.arrays import Array
 
 
@@ -25,6 +25,8 @@ class Policy:
     max_fishing_mortality: float
     ecosystem: "Policy | None" = None
     """The measures that name the fleets of a stock's ecosystem."""
+    procedure: Procedure | None = None
+    """That of a rule which closes the loop. Replicates are then projected one at a time."""
 
     def plan(self, year: int, usual_f: Array) -> YearPlan:
         """What the measures ask for in a year of the projection."""
@@ -34,7 +36,9 @@ class Policy:
         return plan
 
     def varies_with_age(self, fishery: Fishery) -> bool:
-        """Whether any gear that it brings in does."""
+        """Whether any gear that it brings in does, or any data that it samples."""
+        if self.procedure is not None and self.procedure.needs_ages:
+            return True
         changes = [change for _, change in self.plan(0, fishery.fished[None]).gears]
         curves = [curve for change in changes for curve in vars(change).values()]
         return any(np.ndim(curve) > 1 and curve.shape[-2] > 1 for curve in curves)

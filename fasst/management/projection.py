@@ -1,6 +1,6 @@
 """The projection of one option for one batch of replicates, on any operating model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,11 +22,19 @@ _MET = 1e-8  # a quota that is missed by less than this share was taken
 
 
 def project(
-    model: OperatingModel, policy: Policy, replicates: Replicates, years: int
+    model: OperatingModel,
+    policy: Policy,
+    replicates: Replicates,
+    years: int,
+    draws: Sequence[Mapping[str, float]] = (),
 ) -> dict[str, Array]:
-    """By name: (replicate, then instant, step or year, then as in `StepCatch`)."""
+    """By name: (replicate, then instant, step or year, then as in `StepCatch`).
+
+    `draws` are the replicates' own parameters, which a procedure's sampling needs.
+    """
     baseline, state = model.baseline, model.begin(replicates, years)
     own = _Projection(state, baseline, policy, replicates, years)
+    own.close_the_loop(draws[0] if draws else {})
     if baseline.ecosystem is None or policy.ecosystem is None:
         for _ in range(years * own.seasons):
             own.advance()
@@ -63,6 +71,11 @@ class _Projection:
         self._shortfalls: list[Array] = []
         self._quotas: list[Array] = []
 
+    def close_the_loop(self, drawn: Mapping[str, float]) -> None:
+        """Begin the policy's procedure, if it has one."""
+        if (procedure := self._policy.procedure) is not None:
+            self._data.loop = procedure.begin(self._data, drawn)
+
     def advance(self) -> None:
         """Take the next step, after planning its year if that has just begun."""
         step, data, policy = len(self._steps), self._data, self._policy
@@ -81,6 +94,8 @@ class _Projection:
             self._quotas.append(quota)
         fishing = self._planned[season]
         self._steps.append(self._state.advance(step, fishing))
+        if data.loop is not None:
+            data.loop.record(self._state)
         self._shortfalls.append(_shortfall(fishing, self._steps[-1].catch, 1 / self.seasons))
 
     def _trial(self, year: Sequence[Fishing]) -> list[StepCatch]:
@@ -106,6 +121,7 @@ class _Projection:
         new_years = statuses[self.seasons :: self.seasons]
         if ssb := [status.latest_ssb for status in new_years if status.latest_ssb is not None]:
             records["ssb"] = through_time(ssb)
+        records |= self._data.loop.records if self._data.loop else {}
         return records | {
             "f_over_f_msy": self._by_year(records["f_over_f_msy"]),
             "catch_shortfall": through_time(self._shortfalls),

@@ -49,6 +49,8 @@ class Study:
     """The study as it was written. Its `locating` adds lines to problems."""
     states: tuple[StateOfNature, ...]
     options: tuple[Option, ...]
+    assessments: Mapping[Key, Scenario]
+    """The scenario that each control rule refits, by the rule's key."""
 
     @property
     def spec(self) -> StudySpec:
@@ -62,7 +64,7 @@ class Study:
 
     def input_files(self) -> list[Path]:
         """Every file that it is read from."""
-        parts = self.file, *(state.scenario for state in self.states)
+        parts = self.file, *(state.scenario for state in self.states), *self.assessments.values()
         return list(dict.fromkeys(path for part in parts for path in part.input_files()))
 
 
@@ -105,8 +107,22 @@ def _study_of(file: Scenario[StudySpec]) -> Study:
     with file.locating():
         options = expand(file.spec.options, problems)
         states = _states(file, problems)
+        assessments = _assessments(file, problems)
         problems.raise_if_any()
-    return Study(file, tuple(states), tuple(options))
+    return Study(file, tuple(states), tuple(options), assessments)
+
+
+def _assessments(file: Scenario[StudySpec], problems: Problems) -> dict[Key, Scenario]:
+    scenarios = {}
+    for name, measures in file.spec.options.items():
+        for index, measure in enumerate(measures):
+            if (spec := getattr(measure, "assessment", None)) is not None:
+                key: Key = ("options", name, index)
+                with problems.gather(), _blaming(file, (*key, "assessment", "scenario")):
+                    document, changes = read_document(spec.scenario), (*key, "assessment", "set")
+                    document = _changed(document, spec.set, file.document, changes)
+                    scenarios[key] = scenario_of(document)
+    return scenarios
 
 
 def _states(file: Scenario[StudySpec], problems: Problems) -> list[StateOfNature]:

@@ -214,6 +214,34 @@ class StateOfNatureSpec(Section):
     """Its own table of parameter draws, in place of the study's."""
 
 
+_DataLag = Annotated[int, Field(ge=-20, le=20)]
+
+
+class AssessmentSpec(Section):
+    """The assessment on which a control rule acts, refitted to sampled data for each TAC."""
+
+    scenario: ScenarioPath
+    """The scenario to fit: its file, or the name of a bundled example."""
+    set: dict[str, Any] = {}
+    """Changes to it by dotted key, such as a wrong natural mortality."""
+    history: Literal["observed", "sampled"] = "observed"
+    """Whether the years before the projection keep the values of its tables, or are sampled from
+    the operating model too."""
+    data_lag: Annotated[
+        Annotated[_DataLag, Tag("<number>")] | Annotated[dict[Name, _DataLag], Tag("<map>")],
+        Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<number>"),
+    ] = 0
+    """Years by which observations are late, besides the rule's `lag`; or a map of that by set, with
+    a `default`. `{indices.survey: -1}` gives that survey in the year of the assessment itself."""
+    fallback: NotNegative = 1.0
+    """The TAC after a failed fit, over the one before: 1 rolls it over, and 0.8 cuts it by 20%."""
+
+    def lag_of(self, name: str) -> int:
+        """The data lag of a set of observations."""
+        lags = self.data_lag
+        return lags.get(name, lags.get("default", 0)) if isinstance(lags, dict) else lags
+
+
 class StudyKeys(Section):
     """All of a study but its options."""
 

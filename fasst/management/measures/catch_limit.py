@@ -14,10 +14,11 @@ from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array, Numeric
 
 _ROUNDED_SHARES = 0.0101
-Shares = Annotated[
-    Annotated[dict[Name, NotNegative], Tag("<map>")]
-    | Annotated[Literal["last_year"], Tag("<word>")],
-    Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<word>"),
+_ByName = Annotated[dict[Name, NotNegative], Tag("<map>")]
+_MAP_OR_WORD = Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<word>")
+Shares = Annotated[_ByName | Annotated[Literal["last_year"], Tag("<word>")], _MAP_OR_WORD]
+RuleShares = Annotated[
+    _ByName | Annotated[Literal["last_year", "ssb"], Tag("<word>")], _MAP_OR_WORD
 ]
 
 
@@ -101,12 +102,15 @@ class CatchLimit(Measure):
             follows_effort=self._follows_effort,
         )
 
+    def _basis_of_shares(self, data: ProcedureData) -> Array:
+        """Amounts (replicate, region, fleet) by which the TAC is shared, unless that is given."""
+        return self.scope.catch_in_months(data.baseline.last_catch)
+
     def _decide(self, data: ProcedureData, year: int) -> tuple[Array, Array]:
         tonnes = np.broadcast_to(self.tac(data, year), len(data.replicates))
         shares = self._shares
         if shares is None:
-            catch = self.scope.catch_in_months(data.baseline.last_catch)
-            by_part = self._quota().over_parts(np.add, catch)
+            by_part = self._quota().over_parts(np.add, self._basis_of_shares(data))
             by_part[~by_part.any(axis=-1)] = 1.0  # nothing was caught, so shares are equal
             shares = by_part / by_part.sum(axis=-1, keepdims=True)
         pursued = tonnes
@@ -167,8 +171,10 @@ class CatchLimit(Measure):
     def describe(self) -> str:
         sentences = [super().describe()]
         for what, shares in (("fleet", self.fleet_shares), ("region", self.region_shares)):
-            if isinstance(shares, str):
+            if shares == "last_year":
                 sentences.append(f"Each {what} keeps its share of the last year's catch.")
+            elif isinstance(shares, str):
+                sentences.append(f"Each {what} gets its share of the SSB.")
             elif shares is not None:
                 sentences.append(f"Shares: {listing(f'{k} {v:.0%}' for k, v in shares.items())}.")
         if self.max_effort is not None:

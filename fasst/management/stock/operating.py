@@ -210,7 +210,7 @@ class StockOperatingSpec:
         return StockOperatingModel(
             year,
             _with_projected_recruits(history.last, past, year),
-            _baseline(history, usual, points, [lead + note for note in notes if note]),
+            baseline_of(history, usual, points, [lead + note for note in notes if note]),
             stack(weights, axis=1),
             random_recruitment(
                 self.inputs, self.recruitment, draws, self.projection.recruitment_years
@@ -230,12 +230,13 @@ def _with_projected_recruits(state: State, past: StockModel, year: StockModel) -
     return state._replace(numbers=with_youngest_scaled(state.numbers, factor))
 
 
-def _baseline(
+def baseline_of(
     history: HistoricalSeries,
     usual: Array,
     points: Sequence[ReferencePoints],
     notes: Sequence[str],
 ) -> Baseline:
+    """Where a history left the fishery, given its `usual` F (season, replicate, region, fleet)."""
     regions, fleets = usual.shape[-2:]
 
     def each(basis: str, name: str, *shape: int) -> Array:

@@ -1,0 +1,1 @@
+"""Closed-loop MSE: control rules that see the stock only through data and an assessment."""
