@@ -78,7 +78,7 @@ def run_history(model: StockModel, state: State) -> HistoricalSeries:
     for first in range(0, calendar.steps, seasons):
         statuses.append(stock_status(model, state, rates_at(first), first))
         year = range(first, first + seasons)
-        state, records, _ = run(
+        state, records, *_ = run(
             model, state, _fishing, steps=year, rates_at=lambda i, _: rates_at(i)
         )
         mortality.append(records[0])

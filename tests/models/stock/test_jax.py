@@ -65,7 +65,7 @@ def from_parameters_to_results(case):
     def results(factors):
         changes = dict(zip(names, values * factors, strict=True))
         model = build_model(inputs, changes)
-        state, records, _ = run(model, first_state(inputs, model, changes))
+        state, records, *_ = run(model, first_state(inputs, model, changes))
         return {**records, "numbers": state.numbers}
 
     return results, np.ones(len(names))
