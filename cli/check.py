@@ -20,7 +20,7 @@ AccuracyOption = Annotated[
 def check(
     scenario: ScenarioArgument, settings: SetOption = None, accuracy: AccuracyOption = False
 ) -> None:
-    """List the problems of a scenario or a study, or say what was understood."""
+    """List the problems of a scenario, a study or a forecast, or say what was understood."""
     description = fasst.check(scenario, accuracy=accuracy, changes=changes_from(settings))
     for title, facts in description.facts.items():
         print_facts(title, facts)

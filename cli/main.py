@@ -23,6 +23,7 @@ COMMANDS = (
     "regions",
     "fit",
     "refpoints",
+    "forecast",
     "compare",
     "analyse",
     "examples",

@@ -11,11 +11,12 @@ from .terminal import print_json
 ModelArgument = Annotated[
     str | None,
     typer.Argument(
-        metavar="[MODEL]", help="One model, such as age_size, or study; by default, all models."
+        metavar="[MODEL]",
+        help="One model, such as age_size, or study or forecast; by default, all models.",
     ),
 ]
 
 
 def schema(model: ModelArgument = None) -> None:
-    """Print the JSON Schema of scenario or study files, for editors."""
+    """Print the JSON Schema of scenario, study or forecast files, for editors."""
     print_json(fasst.schema(model))

@@ -13,6 +13,8 @@ from pydantic.json_schema import models_json_schema
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.variables import FIT_VARIABLES
 from fasst.management.community.refpoints import COMMUNITY_REFPOINTS_VARIABLES
+from fasst.management.forecast.dataset import FORECAST_VARIABLES
+from fasst.management.forecast.schema import ForecastSpec
 from fasst.management.report.variables import STUDY_VARIABLES
 from fasst.management.spectra.kind import study_variables
 from fasst.management.study import StudySpec
@@ -34,7 +36,8 @@ Schema = dict[str, Any]
 def pages() -> dict[str, str]:
     """The text of each page, by its file name."""
     made = {"keys.md": _keys(), "variables.md": _variables(), "options.md": _options()}
-    made["study-keys.md"] = _study_keys()
+    made["study-keys.md"] = _file_keys(StudySpec, "Study")
+    made["forecast-keys.md"] = _file_keys(ForecastSpec, "Forecast")
     return {name: "\n\n".join([_NOTICE, *parts]) + "\n" for name, parts in made.items()}
 
 
@@ -62,13 +65,14 @@ def _keys() -> Iterator[str]:
     yield from (f'## <a id="{_VALUE}"></a>Values', "What a key that takes a value may be.", *values)
 
 
-def _study_keys() -> Iterator[str]:
-    schema = StudySpec.model_json_schema()
-    definitions = schema["$defs"] | {"StudySpec": schema}
+def _file_keys(spec: Any, what: str) -> Iterator[str]:
+    schema = spec.model_json_schema()
+    definitions = schema["$defs"] | {spec.__name__: schema}
     seen: list[str] = []
-    list(_parts(_VALUE, "", definitions, seen))  # these are on the scenarios' page
-    yield "# Study keys"
-    for part in _parts("StudySpec", "", definitions, seen):
+    if _VALUE in definitions:
+        list(_parts(_VALUE, "", definitions, seen))  # these are on the scenarios' page
+    yield f"# {what} keys"
+    for part in _parts(spec.__name__, "", definitions, seen):
         yield part.replace(f"(#{_VALUE})", f"(keys.md#{_VALUE})")
 
 
@@ -186,6 +190,7 @@ def _variables() -> Iterator[str]:
     yield _variable_table(COMMUNITY_REFPOINTS_VARIABLES)
     yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
     yield from ("## Added by a fit's diagnostics", _variable_table(DIAGNOSTIC_VARIABLES))
+    yield from ("## In a forecast", _variable_table(FORECAST_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
     yield from ("## In a study of a single spectrum", _variable_table(study_variables("weight")))
     yield "For `arino`, the axis is `size`, and `biomass` is the `total` in its own unit."

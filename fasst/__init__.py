@@ -21,6 +21,7 @@ _PUBLIC = {
     "compare": "fasst.api.compare",
     "examples": "fasst.api.examples",
     "fit": "fasst.api.fit",
+    "forecast": "fasst.api.forecast",
     "import_sam": "fasst.api.import_sam",
     "import_ss3": "fasst.api.import_ss3",
     "init": "fasst.api.examples",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
     from fasst.api.fit import fit as fit
+    from fasst.api.forecast import forecast as forecast
     from fasst.api.import_sam import import_sam as import_sam
     from fasst.api.import_ss3 import import_ss3 as import_ss3
     from fasst.api.refpoints import refpoints as refpoints

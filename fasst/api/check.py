@@ -1,4 +1,4 @@
-"""Check a scenario or a study without running it."""
+"""Check a scenario, a study or a forecast without running it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,13 +8,13 @@ from fasst.errors import InputError
 from fasst.io.tables.usage import recording_usage, usage_table
 from fasst.management.study import is_study, load_study
 from fasst.models.kind import Description
-from fasst.models.loading import ScenarioLike, load_scenario, model_kind
+from fasst.models.loading import ScenarioLike, document_of, is_forecast, load_scenario, model_kind
 
 
 def check(
     scenario: ScenarioLike, *, accuracy: bool = False, changes: Mapping[str, Any] | None = None
 ) -> Description:
-    """Read a scenario or a study and all its files, and say what was understood.
+    """Read a scenario, a study or a forecast with its files, and say what was understood.
 
     Raises one InputError with every problem. The answer has `facts`, `tables`, `size` and
     `memory` (bytes). With `accuracy`, it also estimates the error that the time step and the
@@ -32,6 +32,13 @@ def check(
 def _describe(
     scenario: ScenarioLike, accuracy: bool, changes: Mapping[str, Any] | None
 ) -> Description:
+    if is_forecast(document_of(scenario, None)):
+        from fasst.management.forecast.findings import describe_forecast
+        from fasst.management.forecast.loading import load_forecast
+
+        if accuracy:
+            raise InputError("The accuracy belongs to a scenario. Check that, not the forecast.")
+        return describe_forecast(load_forecast(scenario, changes, describe_forecast))
     if is_study(scenario):
         from fasst.management.findings import describe_study
 

@@ -1,7 +1,8 @@
-"""The JSON Schema of scenario and study files, for editors."""
+"""The JSON Schema of scenario, study and forecast files, for editors."""
 
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from fasst.models.loading import model_kind
@@ -14,9 +15,15 @@ _BASE = {"type": "string", "description": "A scenario file or bundled example to
 
 
 def schema(model: str | None = None) -> dict[str, Any]:
-    """The JSON Schema of one model's scenarios, by default of all, or with "study" of studies."""
+    """The JSON Schema of one model's scenarios, by default of all; or of "study" or "forecast"."""
     if model == "study":
-        return _study_schema()
+        from fasst.management.study import StudySpec
+
+        return _file_schema(StudySpec, "study")
+    if model == "forecast":
+        from fasst.management.forecast.schema import ForecastSpec
+
+        return _file_schema(ForecastSpec, "forecast")
     specs = {name: model_kind(name).spec for name in ([model] if model else MODELS)}
     references, found = models_json_schema([(spec, "validation") for spec in specs.values()])
     roots = {name: references[spec, "validation"] for name, spec in specs.items()}
@@ -36,15 +43,13 @@ def schema(model: str | None = None) -> dict[str, Any]:
     }
 
 
-def _study_schema() -> dict[str, Any]:
-    from fasst.management.study import StudySpec
-
-    root = _with_any_of(StudySpec.model_json_schema())
+def _file_schema(spec: type[BaseModel], what: str) -> dict[str, Any]:
+    root = _with_any_of(spec.model_json_schema())
     definitions = root.pop("$defs")
-    root["properties"]["base"] = _BASE | {"description": "A study to start from."}
+    root["properties"]["base"] = _BASE | {"description": f"A {what} to start from."}
     return {
         "$schema": _DIALECT,
-        "title": "A fasst study",
+        "title": f"A fasst {what}",
         "type": "object",
         "if": {"required": ["base"]},
         "then": _partial(root),

@@ -14,7 +14,7 @@ from fasst.io.document import Document, read_document
 from fasst.io.fields import Name
 from fasst.management.measures import AnyMeasure
 from fasst.management.options import Option, expand
-from fasst.models.loading import document_of, scenario_of
+from fasst.models.loading import document_of, refuse_forecast, scenario_of
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import StateOfNatureSpec, StudyKeys
 
@@ -87,6 +87,7 @@ def load_study(
     `check` runs only if the keys have problems, on what could be salvaged, to add its own.
     """
     document = document_of(source, changes, "study")
+    refuse_forecast(document)
     if document.data.keys() & {"time", "model"} and "options" not in document.data:
         raise InputError(
             f"{document.source} is a scenario, not a study. Write a file with `scenario:` naming "
@@ -131,19 +132,30 @@ def _states(file: Scenario[StudySpec], problems: Problems) -> list[StateOfNature
     total = sum(state.weight for state in written.values())
     for name, state in written.items():
         own: Key = ("scenarios", name)
-        with (
-            problems.gather(),
-            _blaming(file, (*own, "scenario") if state.scenario else ("scenario",)),
-        ):
-            document = read_document(state.scenario or spec.scenario or "")
-            for key, settings in ((("set",), spec.set), ((*own, "set"), state.set)):
-                document = _changed(document, settings, file.document, key)
+        with problems.gather():
+            scenario = named_scenario(
+                file,
+                state.scenario or spec.scenario or Path(),
+                key=(*own, "scenario") if state.scenario else ("scenario",),
+                settings={("set",): spec.set, (*own, "set"): state.set},
+            )
             draws_key = (*own, "draws") if state.draws else ("draws",)
-            scenario, draws = scenario_of(document), state.draws or spec.draws
+            draws = state.draws or spec.draws
             states.append(StateOfNature(name, scenario, state.weight / total, draws, draws_key))
     if len({state.scenario.spec.model for state in states}) > 1:
         problems.add("must all be for one model. Make a study for each.", ("scenarios",))
     return states
+
+
+def named_scenario(
+    file: Scenario, path: Path, *, key: Key, settings: Mapping[Key, Mapping[str, Any]]
+) -> Scenario:
+    """The scenario that a study or a forecast names at `key`, with each of its `set`s."""
+    with _blaming(file, key):
+        document = read_document(path)
+        for where, changes in settings.items():
+            document = _changed(document, changes, file.document, where)
+        return scenario_of(document)
 
 
 def _changed(
@@ -164,7 +176,7 @@ def _changed(
 
 
 @contextmanager
-def _blaming(file: Scenario[StudySpec], key: Key) -> Iterator[None]:
+def _blaming(file: Scenario, key: Key) -> Iterator[None]:
     """Give a scenario's problems that have no file the study's line that names the scenario."""
     try:
         yield

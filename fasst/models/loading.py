@@ -51,6 +51,7 @@ def document_of(
 
 def scenario_of(document: Document) -> Scenario:
     """Validate a document against the schema of the model that it names."""
+    refuse_forecast(document)
     keys = document.data.keys()
     if keys & {"scenario", "scenarios"} and not keys & {"time", "model"}:
         raise InputError(f"{document.source} is a study. Run it with `fasst compare`.")
@@ -64,6 +65,19 @@ def scenario_of(document: Document) -> Scenario:
             kind.describe(Scenario(salvaged, document), False)
 
     return Scenario.from_document(document, kind.spec, find_more_problems)
+
+
+def is_forecast(document: Document) -> bool:
+    """Whether some keys are meant as a forecast, rather than a scenario or a study."""
+    keys = document.data.keys()
+    own = {"advice_year", "assessment", "intermediate", "previous_quota", "average"}
+    return bool(keys & own) and not keys & {"time", "model", "projection"}
+
+
+def refuse_forecast(document: Document) -> None:
+    """Raise an InputError if a command that is not for a forecast was given one."""
+    if is_forecast(document):
+        raise InputError(f"{document.source} is a forecast. Run it with `fasst forecast`.")
 
 
 def _refuse_unknown_example(source: object) -> None:

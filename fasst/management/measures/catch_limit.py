@@ -13,7 +13,7 @@ from fasst.management.plan import MONTHS, ProcedureData, Quota, Slices, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array, Numeric
 
-_ROUNDED_SHARES = 0.0101
+ROUNDED_SHARES = 0.0101
 _ByName = Annotated[dict[Name, NotNegative], Tag("<map>")]
 _MAP_OR_WORD = Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<word>")
 Shares = Annotated[_ByName | Annotated[Literal["last_year"], Tag("<word>")], _MAP_OR_WORD]
@@ -143,7 +143,7 @@ class CatchLimit(Measure):
                     key,
                 )
             total = sum(given.values())
-            if abs(total - 1) > _ROUNDED_SHARES:
+            if abs(total - 1) > ROUNDED_SHARES:
                 context.problems.add(f"adds up to {total:.4g}. Make that 1.", key)
             members = named & within
             shares = np.array([given[name] for name in np.array(known)[members]]) / (total or 1)

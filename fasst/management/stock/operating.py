@@ -120,6 +120,11 @@ class StockOperatingState:
         self._rates = [year.rates(season) for season in range(self._seasons)]
 
     @property
+    def year(self) -> StockModel:
+        """The year that it repeats."""
+        return self._year
+
+    @property
     def state(self) -> State:
         """All that the next step starts from."""
         return self._state

@@ -101,16 +101,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
 def _per_recruit_points(
     curve: YieldCurve, spr: float, notes: list[str | None]
 ) -> dict[str, float | None]:
-    first_slope = curve.slope(0.0)
-    found = {
-        "0.1": curve.first_root(lambda at: curve.slope(at) - first_slope / 10)
-        if first_slope > 0
-        else None,
-        "max": curve.search().peak,
-        "spr": curve.first_root(lambda at: curve.depletion(at) - spr)
-        if curve.depletion(0.0)
-        else None,
-    }
+    found = {"0.1": curve.at_slope(0.1), "max": curve.search().peak, "spr": curve.at_depletion(spr)}
     lacking = {
         "0.1": "The slope of the yield per recruit never falls to a tenth, so there is no F0.1.",
         "max": "The yield per recruit has no peak, so there is no Fmax.",

@@ -174,6 +174,17 @@ class YieldCurve:
             low = high
         return None
 
+    def at_depletion(self, share: float) -> float | None:
+        """The least multiplier that leaves this share of the unfished SSB, if any does."""
+        if not self.depletion(0.0):
+            return None
+        return self.first_root(lambda at: self.depletion(at) - share)
+
+    def at_slope(self, share: float) -> float | None:
+        """The least multiplier at which the yield has this share of its first slope, if any."""
+        first = self.slope(0.0)
+        return self.first_root(lambda at: self.slope(at) - share * first) if first > 0 else None
+
     def per_recruit(self) -> "YieldCurve":
         """The same with recruits that stay at their unfished number, place and season."""
         year, seasons = self.year, self.year.calendar.steps_per_year

@@ -13,6 +13,7 @@ from fasst.parameters.random_effects.spec import RandomEffectsSpec
 from fasst.scenario.fleets import StockFleetSpec
 from fasst.scenario.header import OutputSpec, ScenarioSpec
 from fasst.scenario.movement import StockMovementSpec
+from fasst.scenario.reference_points import StatedPoints
 from fasst.scenario.regions import RegionsSpec
 from fasst.scenario.values import Value
 
@@ -106,6 +107,9 @@ class AgeSizeSpec(ScenarioSpec):
     """The ages and lengths that fish can have."""
     fbar_ages: tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]] | None = None
     """The first and the last age of Fbar, the mean F at age; by default, all ages."""
+    reference_points: StatedPoints = {}
+    """Numbers or proxies by name, for rules and forecasts. An Fbar begins with f, and an SSB with
+    b. Status is judged by `f_msy` and `b_msy`, if they are stated."""
     solver: SolverSpec = SolverSpec()
     """How the equations are solved."""
     regions: RegionsSpec | None = None

@@ -1,0 +1,1 @@
+"""Short-term forecasts: from an assessment to a table of catch options."""

@@ -1,0 +1,60 @@
+"""From a forecast to its description for `fasst check`, and to its dataset, tables and report."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fasst.errors import warn
+from fasst.management.forecast import tables
+from fasst.management.forecast.dataset import assumptions, forecast_dataset, in_words
+from fasst.management.forecast.design import design_of
+from fasst.management.forecast.loading import Forecast
+from fasst.management.forecast.running import ForecastRun
+from fasst.models.kind import Description
+from fasst.results.findings import Findings
+
+if TYPE_CHECKING:
+    from fasst.results.report import Section
+
+TABLE_FILES = ("catch_options.csv", "by_year.csv", "allocation.csv")
+
+
+def describe_forecast(forecast: Forecast) -> Description:
+    """Read and check all that a forecast names. Only the assessment's own years are run."""
+    with forecast.file.locating():
+        run = ForecastRun(design_of(forecast))
+    design, points = run.design, run.points
+    options = [(name, in_words(written)) for name, written in design.options.items()]
+    shown = {"Options": pd.DataFrame(options, columns=["option", "basis"])}
+    if points.values:
+        rows = [(name, value, points.basis(name)) for name, value in points.values.items()]
+        shown["Reference points"] = pd.DataFrame(rows, columns=["name", "value", "basis"])
+    size = {"options": len(options), "years": forecast.spec.years, "replicates": design.replicates}
+    return Description({"Assumptions": assumptions(run)}, shown, size)
+
+
+def run_forecast(forecast: Forecast) -> Findings:
+    """Check a forecast, run it, and sum it up."""
+    with forecast.file.locating():
+        run = ForecastRun(design_of(forecast))
+        dataset = forecast_dataset(run, run.options())
+    options = tables.catch_options_table(dataset)
+    for name, note in zip(options["option"], options["note"], strict=True):
+        if "Cannot" in note:
+            warn(f"Option {name}: {note} Its row shows the nearest that can.")
+    alike = not np.ptp(dataset["recruits"].values, axis=1).any()
+    if forecast.is_stochastic and alike and not forecast.spec.draws:
+        warn(
+            "Nothing in this forecast is random, so all its replicates are the same. Add "
+            "`draws` or `recruitment`, or remove `replicates`."
+        )
+    made = options, tables.by_year_table(dataset), tables.allocation_table(dataset)
+
+    def report() -> "Sequence[Section]":
+        from fasst.management.forecast.report import forecast_sections
+
+        return forecast_sections(dataset)
+
+    return Findings(dataset, report, dict(zip(TABLE_FILES, made, strict=True)))

@@ -1,0 +1,66 @@
+"""What advice is given in: each year's landings, discards, Fbar and SSB."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fasst.models.stock.equations import at_age
+from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.step import Outcome
+from fasst.processes.arrays import Array
+
+
+class ByYear(NamedTuple):
+    """Whole years of a run. Each array leads with the year, and then any replicates."""
+
+    landings: Array
+    """Tonnes, (year, ..., region, fleet)."""
+    discards: Array
+    """Tonnes that died, likewise."""
+    fbar: Array
+    """(year, ...)."""
+    ssb: Array
+    """At the spawning time, (year, ..., region)."""
+    recruits: Array
+    """Fish, (year, season, ..., region)."""
+    fishing_mortality: Array
+    """Fully selected, per year, (year, season, ..., region, fleet)."""
+
+    @property
+    def catch(self) -> Array:
+        """Landings and dead discards of all fleets, (year, ...)."""
+        return (self.landings + self.discards).sum(axis=(-2, -1))
+
+
+def record_step(outcome: Outcome, grid: Grid) -> dict[str, Array]:
+    """What `by_year` needs of a step."""
+    catch = outcome.catch
+    return {
+        "landings": catch.landed,
+        "discards": catch.discarded,
+        "fishing_mortality": np.broadcast_to(catch.fishing_mortality, catch.landed.shape),
+        "recruits": np.broadcast_to(outcome.recruits, catch.landed.shape[:-1]),
+        "ssb": at_age.ssb(outcome),
+        "numbers_at_age": at_age.numbers_at_age(outcome.numbers, grid),
+        "f_at_age": at_age.record_at_age(catch, grid)["f_at_age"],
+    }
+
+
+def by_year(by_step: Mapping[str, Array], model: StockModel, fbar_ages: tuple[int, int]) -> ByYear:
+    """The years of some `record_step`s, which lead with the step and begin at a New Year."""
+    seasons = model.calendar.steps_per_year
+    years = {name: a.reshape(-1, seasons, *a.shape[1:]) for name, a in by_step.items()}
+    at_ages = {
+        "numbers_at_age": years["numbers_at_age"][:, 0],
+        "f_at_age": years["f_at_age"].sum(axis=1),
+    }
+    return ByYear(
+        landings=years["landings"].sum(axis=1),
+        discards=years["discards"].sum(axis=1),
+        fbar=at_age.fbar(at_ages, model.grid, fbar_ages),
+        ssb=years["ssb"][:, at_age.spawning_season(model)],
+        recruits=years["recruits"],
+        fishing_mortality=years["fishing_mortality"],
+    )
