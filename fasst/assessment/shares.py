@@ -10,6 +10,7 @@ from fasst.errors import Key, Problems
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.quantities import Constant, Quantity, constants
+from fasst.scenario.estimate import DirichletPriorSpec
 
 RECRUIT_SHARE = "stock.recruitment.share"
 
@@ -86,7 +87,8 @@ def _movement_rows(
         return []
     free = [number for name, number in constants(estimated).items() if name in chosen]
     key = chosen[str(free[0].name)][0]
-    if len(leaving) == 1 and all(number.bounds.maximum == 1 for number in free):
+    in_dirichlet = any(isinstance(chosen[str(n.name)][1].prior, DirichletPriorSpec) for n in free)
+    if len(leaving) == 1 and not in_dirichlet and all(n.bounds.maximum == 1 for n in free):
         return []  # its own bounds are all that it needs
     cells = [_by_cell(share) for share in leaving]
     shape = cells[leaving.index(estimated[0])].keys()

@@ -169,6 +169,12 @@ def test_a_dirichlet_prior_counts_the_fish_that_stay():
     assert prior_nll(problem, point) == pytest.approx(expected)
 
 
+def test_a_dirichlet_prior_on_the_one_way_out_of_a_region_is_a_beta():
+    problem = estimating({"parameter": "movement.shares.c", "prior": DIRICHLET}, changes=BY_AGE)
+    expected = -stats.beta(2.5, 2.5).logpdf(0.3)
+    assert prior_nll(problem, problem.parameters.start) == pytest.approx(expected)
+
+
 def test_log_f_is_drawn_towards_the_mean_of_its_own_region():
     catch = {"a": {2000: 50, 2003: 120}, "b": {2000: 0, 2001: 10}}
     fleet = {"fishing_mortality": None, "catch": catch, "catch_se_log": 0.05}
