@@ -22,8 +22,10 @@ from fasst.assessment.resuming import solve_or_resume
 from fasst.errors import InputError, warn, without_warnings
 from fasst.io.netcdf import RESULT_FILE
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
+from fasst.models.stock.tables import STOCK_TABLES
 from fasst.parallel.execution import Execution
 from fasst.results.report import Section
+from fasst.results.ssb_basis import SsbBasis
 from fasst.scenario.scenario import Scenario
 
 _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
@@ -33,7 +35,7 @@ _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "draws.csv",
 )
 _EFFECTS = "random_effects.csv"
-FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, RESULT_FILE, REPORT_FILE)
+FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, *STOCK_TABLES, RESULT_FILE, REPORT_FILE)
 
 
 def fit(
@@ -91,6 +93,7 @@ def fit(
                 stock = model_kind(fitted.spec.model).simulate(fitted, Execution(1))
             result = fit_dataset(found, stock)
             result = result.assign(diagnose(found, request, starts, limit, execution))
+            result = SsbBasis.of(result).marked(result)
             if not found.converged:
                 run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
             result.attrs.update(run.attributes(fitted))
@@ -131,6 +134,7 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
     # Written even with no rows, so that no study reads those of an earlier fit in this folder.
     draws = found.draws()
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
+    tables |= {name: table(result) for name, table in STOCK_TABLES.items()}
     if found.problem.random_effects:
         tables[_EFFECTS] = found.effects().drop(columns="parameter")
 

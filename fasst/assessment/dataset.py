@@ -15,6 +15,8 @@ from fasst.models.stock.dataset import in_result_order
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid
 from fasst.processes.arrays import Array
+from fasst.results.intervals import QUADRANTS
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.variables import build_dataset
 
 
@@ -65,7 +67,7 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
 def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     """The `run` of the fitted scenario, with all that the fit adds to it."""
     evaluation, covariance, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
-    arrays: dict[str, Any] = derived(evaluation.stock, fit.problem.inputs.calendar)
+    arrays: dict[str, Any] = derived(evaluation.stock, fit.problem.inputs)
     grid = fit.problem.inputs.grid
     axes = ("time", "step", "year", "region", "sex", "fleet", age_dimension(grid))
     coords: dict[str, Any] = {name: run[name].values for name in axes if name in run.coords}
@@ -90,6 +92,8 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
         effects = fit.effects()
         coords["effect"] = effects["parameter"]
         arrays |= {"random_effect": effects["value"], "random_effect_se": effects["standard_error"]}
-    declared = for_grid(STOCK_VARIABLES | FIT_VARIABLES, grid)
+    if "kobe_probability" in arrays:
+        coords["quadrant"] = QUADRANTS
+    declared = SsbBasis.of(run).declared(for_grid(STOCK_VARIABLES | FIT_VARIABLES, grid))
     added = build_dataset({n: v for n, v in arrays.items() if n not in run}, coords, declared)
     return run.assign(added.data_vars).assign_attrs(fit_facts(fit))

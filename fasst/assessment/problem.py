@@ -14,9 +14,10 @@ from fasst.assessment.expansion import with_values
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
 from fasst.assessment.states import States
 from fasst.errors import Key
+from fasst.models.stock.equations.at_age import status_ssb
 from fasst.models.stock.equations.equilibrium import unfished
 from fasst.models.stock.equations.run import run
-from fasst.models.stock.history import NUMBERS, History, record_history, spawning_biomass_of
+from fasst.models.stock.history import NUMBERS, History, record_history
 from fasst.models.stock.inputs.build import build_model, first_state
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.start import EquilibriumStart
@@ -111,7 +112,7 @@ def run_for(
     virgin = state if inputs.start == EquilibriumStart() else unfished(model.lumped())
     keep = np.unique([step for found in sets for step in found.steps_seen()]).astype(np.int64)
     history = record_history(model, state, inputs, changes, axes, keep, xp)
-    return history, spawning_biomass_of(model, virgin)
+    return history, status_ssb(model, virgin)
 
 
 @dataclass(frozen=True, eq=False)

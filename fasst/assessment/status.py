@@ -5,13 +5,16 @@ import numpy as np
 from fasst.assessment.fitting import Fit
 from fasst.assessment.parameters import Vector
 from fasst.assessment.uncertainty import Uncertainty
-from fasst.assessment.variables import derived
+from fasst.assessment.variables import derived, ssb_of_status
 from fasst.errors import RunError, warn
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.yields import equilibrium_fbar
+from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.progress import report_progress
+from fasst.results.intervals import kobe_probabilities
 
 _DIFFERENCE_STEP = 0.02  # of a standard error; the search for MSY is too coarse for much less
 _MAX_DIRECTIONS = 24
@@ -27,17 +30,24 @@ def _status(
     if points.msy is None:
         return points, {}
     yearly = points.yearly_mortality(model, stock["fishing_mortality"])
-    at_msy = points.msy.spawning_biomass
+    at_msy, inputs = points.msy.spawning_biomass, problem.inputs
+    fbar = equilibrium_fbar(points.year, points.msy.multiplier, inputs.grid, inputs.fbar_ages)
     return points, {
         "msy": np.array(points.msy.total),
         "f_msy": np.array(points.f_msy),
+        "fbar_msy": np.array(fbar),
         "f_multiplier_msy": np.array(points.msy.multiplier),
         "spawning_biomass_msy": at_msy,
         "total_spawning_biomass_msy": at_msy.sum(),
         "stock_fishing_mortality": yearly,
         "f_over_f_msy": yearly / points.f_msy,
-        "spawning_biomass_over_msy": stock["spawning_biomass"].sum(axis=1) / at_msy.sum(),
+        "spawning_biomass_over_msy": ssb_of_status(stock, inputs).sum(axis=1) / at_msy.sum(),
     }
+
+
+def _total_ssb(fit: Fit) -> str:
+    """The derived series that is set against SSB_MSY."""
+    return "total_ssb" if ssb_basis(fit.problem.inputs).is_late else "total_spawning_biomass"
 
 
 def _directions(fit: Fit, covariance: Uncertainty) -> Array:
@@ -57,7 +67,7 @@ def _directions(fit: Fit, covariance: Uncertainty) -> Array:
             covariance.factor[biology] * 0.3,
             factors["fishing_mortality"][-steps:].sum(axis=0).reshape(-1, count) * 3 / (last or 1),
             factors["total_spawning_biomass_unfished"] * 10 / stock["spawning_biomass"][0].sum(),
-            factors["total_spawning_biomass"][-1] * 10 / stock["spawning_biomass"][-1].sum(),
+            factors[_total_ssb(fit)][-1] * 10 / stock["spawning_biomass"][-1].sum(),
             factors["total_harvest_rate"][-1]
             * 10
             / np.linalg.norm(factors["total_harvest_rate"][-1]),
@@ -102,7 +112,22 @@ def _with_errors(fit: Fit) -> dict[str, Array]:
     errors = {name: np.linalg.norm(jacobian, axis=-1) for name, jacobian in jacobians.items()}
     if directions.shape[0] > _MAX_DIRECTIONS:
         errors |= _ratio_errors(fit, covariance, found, jacobians, directions)
-    return found | {f"{name}_se": error for name, error in errors.items()}
+    kobe = _last_quadrant(found, errors, jacobians)
+    return found | kobe | {f"{name}_se": error for name, error in errors.items()}
+
+
+def _last_quadrant(
+    found: dict[str, Array], errors: dict[str, Array], jacobians: dict[str, Array]
+) -> dict[str, Array]:
+    """The last year's `kobe_probability`, unless an error is unknown."""
+    ratios, spreads, slopes = (
+        np.array([series[name][-1] for name in ("spawning_biomass_over_msy", "f_over_f_msy")])
+        for series in (found, errors, jacobians)
+    )
+    if not np.isfinite(slopes).all():
+        return {}
+    correlation = slopes[0] @ slopes[1] / (np.linalg.norm(slopes, axis=1).prod() or 1.0)
+    return {"kobe_probability": np.array(kobe_probabilities(ratios, spreads, correlation))}
 
 
 def _ratio_errors(
@@ -113,10 +138,9 @@ def _ratio_errors(
     directions: Array,
 ) -> dict[str, Array]:
     """Errors of the series, with what sampling misses of a like series whose errors are known."""
-    stock, calendar = fit.evaluation.stock, fit.problem.inputs.calendar
-    values, errors = derived(stock, calendar), {}
+    values, errors = derived(fit.evaluation.stock, fit.problem.inputs), {}
     for name, twin in (
-        ("spawning_biomass_over_msy", "total_spawning_biomass"),
+        ("spawning_biomass_over_msy", _total_ssb(fit)),
         ("stock_fishing_mortality", "total_harvest_rate"),
         ("f_over_f_msy", "total_harvest_rate"),
     ):

@@ -89,7 +89,7 @@ Look = dict[str, Array]
 
 
 def _look(problem: FitProblem, point: Vector, stock: Mapping[str, Array]) -> Look:
-    found = derived(stock, problem.inputs.calendar)
+    found = derived(stock, problem.inputs)
     return found | {"point": point, "values": problem.parameters.values(point)}
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from fasst.models.stock.variables import AT_AGE, STOCK_VARIABLES
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.variables import AT_AGE, STOCK_VARIABLES, ssb_basis
 from fasst.processes.arrays import Array
-from fasst.processes.calendar import Calendar
 from fasst.results.summary import harvest_rate, ratio
 from fasst.results.variables import VARIABLES, Variable
 
@@ -21,8 +21,11 @@ _DERIVED = {
         "Of all regions together."),
     "total_ssb": _V("year", "t", "SSB", "At the spawning time, of all regions together."),
     "total_recruits": _V("step", "count", "Recruits", "Of all regions together."),
+    "yearly_recruits": _V("year", "count", "Recruits", "Of the whole stock, within the year."),
+    "yearly_catch": _V("year", "t", "Catch", "What all fleets landed within the year."),
     "depletion": _V("time region", "1", "Depletion",
-        "SSB over unfished SSB."),
+        "SSB over unfished SSB. Where the fish spawn later than 1 January, this and the other "
+        "ratios of SSB are by year, as `ssb` is."),
     "total_depletion": _V("time", "1", "Depletion", "Of all regions together."),
     "harvest_rate": _V("year region", "year-1", "Harvest rate",
         "The year's catch over its mean biomass: the fishing mortality of the average tonne."),
@@ -30,9 +33,11 @@ _DERIVED = {
     "msy": _V("", "t year-1", "MSY",
         "The largest sustained yield of the last year's fishing pattern."),
     "f_msy": _V("", "year-1", "F_MSY", "The stock-wide fishing mortality that gives MSY."),
+    "fbar_msy": _V("", "year-1", "Fbar at MSY", "Fbar at the equilibrium that gives MSY."),
     "f_multiplier_msy": _V("", "1", "F multiplier at MSY",
         "The factor on the last year's fishing that gives MSY."),
-    "spawning_biomass_msy": _V("region", "t", "SSB_MSY", "At the start of a year."),
+    "spawning_biomass_msy": _V("region", "t", "SSB_MSY",
+        "At the spawning time or else at New Year."),
     "total_spawning_biomass_msy": _V("", "t", "SSB_MSY",
         "Of all regions together."),
     "stock_fishing_mortality": _V("year", "year-1", "Fishing mortality",
@@ -65,6 +70,9 @@ FIT_VARIABLES: dict[str, Variable] = {
     "correlation": _V("parameter other_parameter", "1", "Correlation", "Between the estimates."),
     "misfit": _V("component", "1", "Negative log likelihood",
         "Of each component, with its weight and up to a constant."),
+    "quadrant": _V("quadrant", "", "Quadrant", "Of the Kobe plot, by its colour."),
+    "kobe_probability": _V("quadrant", "1", "Probability",
+        "That the stock is in each quadrant of the Kobe plot in the last year."),
     **_DERIVED,
     **{
         f"{name}_se": replace(
@@ -76,18 +84,25 @@ FIT_VARIABLES: dict[str, Variable] = {
 # fmt: on
 
 
-def derived(stock: Mapping[str, Array], calendar: Calendar) -> dict[str, Array]:
+def ssb_of_status(stock: Mapping[str, Array], inputs: StockInputs) -> Array:
+    """The SSB (time or year, region) that is set against SSB0 and SSB_MSY."""
+    return stock["ssb" if ssb_basis(inputs).is_late else "spawning_biomass"]
+
+
+def derived(stock: Mapping[str, Array], inputs: StockInputs) -> dict[str, Array]:
     """From `Evaluation.stock`, whose best catchabilities are passed on."""
-    spawners, unfished = stock["spawning_biomass"], stock["spawning_biomass_unfished"]
-    catch, biomass = stock["catch"], stock["biomass"]
+    spawners, unfished = ssb_of_status(stock, inputs), stock["spawning_biomass_unfished"]
+    catch, biomass, years = stock["catch"], stock["biomass"], inputs.calendar.years
     return {name: values for name, values in stock.items() if name != "catch"} | {
         "fishing_mortality": stock["fishing_mortality"].swapaxes(1, 2),
-        "total_spawning_biomass": spawners.sum(axis=1),
+        "total_spawning_biomass": stock["spawning_biomass"].sum(axis=1),
         "total_spawning_biomass_unfished": unfished.sum(),
         "total_ssb": stock["ssb"].sum(axis=1),
         "total_recruits": stock["recruits"].sum(axis=1),
+        "yearly_recruits": stock["recruits"].reshape(years, -1).sum(axis=1),
+        "yearly_catch": catch.reshape(years, -1).sum(axis=1),
         "depletion": ratio(spawners, unfished),
         "total_depletion": ratio(spawners.sum(axis=1), unfished.sum()),
-        "harvest_rate": harvest_rate(catch, biomass, calendar.years),
-        "total_harvest_rate": harvest_rate(catch.sum(axis=1), biomass.sum(axis=1), calendar.years),
+        "harvest_rate": harvest_rate(catch, biomass, years),
+        "total_harvest_rate": harvest_rate(catch.sum(axis=1), biomass.sum(axis=1), years),
     }

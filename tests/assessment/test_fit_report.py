@@ -1,17 +1,19 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from scipy.stats import multivariate_normal
 
 import fasst
 from fasst.assessment.fitting import Fit
 from fasst.assessment.reading import read_problem
-from fasst.assessment.report.data import data_sections
+from fasst.assessment.report.data import data_sections, yearly_residuals
 from fasst.assessment.report.parameters import correlation_section
 from fasst.assessment.report.sections import fitted_sets
-from fasst.results.intervals import interval
+from fasst.results.intervals import interval, kobe_probabilities
 from fasst.results.panels import MAX_PANELS, panel_pages
 from fasst.results.report import Fragment, Plot, Section, render_report
 
@@ -19,7 +21,7 @@ from fasst.results.report import Fragment, Plot, Section, render_report
 def test_each_kind_of_data_has_a_plot_of_its_fit_and_of_its_residuals():
     problem = read_problem(fasst.load_scenario("two-banks"))
     on_numpy = SimpleNamespace(problem=problem, evaluate=problem.evaluate)
-    start = SimpleNamespace(point=problem.parameters.start)
+    start = SimpleNamespace(point=problem.parameters.start, nll=np.nan)
     sections = data_sections(fitted_sets(Fit(on_numpy, problem.data, start, True, None)))
     for found, section in zip(problem.sets, sections, strict=True):
         figures = [plot.figure for plot in section.blocks if isinstance(plot, Plot)]
@@ -56,3 +58,30 @@ def test_long_names_of_parameters_fit_beside_their_correlations():
     figure = correlation_section(result).blocks[0].figure
     FigureCanvasAgg(figure).draw()
     assert figure.get_tightbbox().x0 >= 0
+
+
+@pytest.mark.parametrize("correlation", [-0.95, 0, 0.4])
+def test_the_quadrants_have_the_probabilities_of_a_bivariate_lognormal(correlation):
+    ratios, sd = np.array([1.1, 0.85]), np.array([0.2, 0.3])
+    covariance = np.outer(sd, sd) * [[1, correlation], [correlation, 1]]
+
+    def below_zero(signs):
+        return multivariate_normal(signs * np.log(ratios), covariance * np.outer(signs, signs)).cdf(
+            [0, 0]
+        )
+
+    expected = [below_zero(np.array(signs)) for signs in ([-1, 1], [-1, -1], [1, 1], [1, -1])]
+    assert kobe_probabilities(ratios, ratios * sd, correlation) == pytest.approx(expected, abs=1e-4)
+
+
+def test_ratios_without_error_are_certain_of_their_quadrant():
+    assert kobe_probabilities([0.5, 0.0], [0, 0], 0) == pytest.approx([0, 0, 1, 0])
+
+
+def test_a_years_residual_is_that_of_its_samples_pooled():
+    counts = {"observed": [30, 70, 10, 90], "expected": [25, 75, 25, 75], "age": [1, 2, 1, 2]}
+    rows = pd.DataFrame(counts).assign(
+        unit=[0, 0, 1, 1], time=[2000, 2000, 2000.5, 2000.5], series="a", effective_sample_size=50
+    )
+    binomial = (0.2 - 0.25) / np.sqrt(0.25 * 0.75 / 100)
+    assert list(yearly_residuals(rows, "age")["residual"]) == pytest.approx([binomial, -binomial])

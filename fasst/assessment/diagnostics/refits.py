@@ -94,7 +94,7 @@ def refit(
         data = fit.data._replace(sets=sets)
         evaluation = fit.objective.evaluate(result["point"], data)
         evaluation = evaluation.marginal(float(result.get("nll", np.nan)))
-        stock = derived(evaluation.stock, fit.problem.inputs.calendar)
+        stock = derived(evaluation.stock, fit.problem.inputs)
         converged = bool(result["gradient"] < GRADIENT_LIMIT)
         found[index] = Refit(result["point"], converged, data, evaluation, stock)
 

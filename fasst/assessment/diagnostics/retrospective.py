@@ -104,7 +104,7 @@ def retrospective_dataset(
             f"The retrospective fits with data up to {listing(failed)} did not converge. Their "
             "best points count towards Mohn's rho and the hindcast all the same."
         )
-    full = derived(fit.evaluation.stock, calendar)
+    full = derived(fit.evaluation.stock, fit.problem.inputs)
     classes = [last_year_class(fit, peel, end) for peel, end in zip(peels, ends, strict=True)]
     years_kept = np.array(ends) - calendar.start
 

@@ -27,7 +27,7 @@ def bubble_plots(residuals: pd.DataFrame, title: str, caption: str) -> list[Plot
     cell = np.clip(min(_WIDTH / columns / across, 72 * (height - 0.4) / up), 5, 16)
     area = 0.55 * cell**2  # of a residual of 1, so that one of 2 about fills its cell
     caption += (
-        " Red is more than expected and blue less. A bubble's area is its size in standard "
+        " Orange is more than expected and blue less. A bubble's area is its size in standard "
         f"deviations, up to {LARGEST_RESIDUAL:g}. A slanting streak is a cohort."
     )
     plots, panels = panel_pages(

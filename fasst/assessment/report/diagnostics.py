@@ -21,7 +21,12 @@ from fasst.results.plots import (
 from fasst.results.report import Block, Plot, Section, Table, Text
 
 _SIGNIFICANT = 0.05
-_PEELED = {"spawning_biomass": 1.0, "harvest_rate": 100.0, "recruits": 1e-6}  # factors for plots
+_PEELED = {  # the factor on each, for its plot
+    "spawning_biomass": 1.0,
+    "fbar": 1.0,
+    "harvest_rate": 100.0,
+    "recruits": 1e-6,
+}
 
 
 def rho_table(result: xr.Dataset) -> pd.DataFrame:
@@ -83,7 +88,8 @@ def runs_section(result: xr.Dataset) -> Section:
 
 
 def _peels(result: xr.Dataset, name: str) -> Plot:
-    array, ends = result[f"peel_{name}"], result["peel_last_year"].values
+    drawn = "ssb" if name == "spawning_biomass" and "peel_ssb" in result else name
+    array, ends = result[f"peel_{drawn}"], result["peel_last_year"].values
     x, lines = array[array.dims[1]].values, []
     if name == "recruits":  # the peels' are by year, and the fit's by step
         figure, axes = new_plot("Year", "Recruits (million fish a year)", "Recruitment")
@@ -92,7 +98,7 @@ def _peels(result: xr.Dataset, name: str) -> Plot:
         axes.margins(x=0)
         tips, words = result["peel_last_recruits_year"].values, "the last year class that it saw"
     else:
-        plot, axes = total_plot(result, name)
+        plot, axes = total_plot(result, drawn)
         figure, tips, words = plot.figure, ends + (array.dims[1] == "time"), "its point"
     for index, (last, values) in enumerate(zip(tips, _PEELED[name] * array.values, strict=True)):
         kept = x <= last + 1e-6
@@ -107,9 +113,7 @@ def _peels(result: xr.Dataset, name: str) -> Plot:
 
 
 def _retrospective(result: xr.Dataset) -> list[Block]:
-    blocks: list[Block] = [
-        _peels(result, name) for name in _PEELED if result[f"total_{name}"].any()
-    ]
+    blocks: list[Block] = [_peels(result, name) for name in _PEELED if result[f"peel_{name}"].any()]
     caption = "The mean relative error of a peel's last year. Above 0, later data revised it down."
     blocks.append(Table(rho_table(result), caption))
     if "mase" not in result:

@@ -10,8 +10,12 @@ from fasst.assessment.fitting import Fit
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
 from fasst.assessment.report.parameters import correlation_section, estimate_section
-from fasst.assessment.report.stock import fitted_stock_sections, key_figures
+from fasst.assessment.report.stock import key_figures, status_section, trajectory_section
+from fasst.models.stock.inputs.build import build_model
+from fasst.models.stock.reference_points.msy import msy_caveat
 from fasst.models.stock.report.run import stock_sections
+from fasst.models.stock.report.status import curves_section
+from fasst.models.stock.report.summary import summary_plot
 from fasst.processes.likelihoods.composition import Composition
 from fasst.results.report import Block, Section, Table, Text
 
@@ -70,14 +74,19 @@ def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
 
 def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
     """What the fit found, how well it fits, and then the rest of the fitted run."""
+    problem = fit.problem
+    model = build_model(problem.inputs, problem.changes(fit.optimum.point))
     return [
-        Section("Overview", _overview(fit, result)),
-        *fitted_stock_sections(result),
+        Section("Overview", [*_overview(fit, result), summary_plot(result)]),
+        status_section(result, msy_caveat(model)),
+        trajectory_section(result),
+        curves_section(model, result["fleet"].values.tolist(), result),
+        *stock_sections(result, only=["By year and age"]),
         estimate_section(fit.estimates()),
         Section("Likelihood", [_components(fit, result)]),
         *data_sections(fitted_sets(fit)),
         runs_section(result),
         correlation_section(result),
         *diagnostic_sections(result),
-        *(section for section in stock_sections(result) if section.title in _OF_THE_RUN),
+        *stock_sections(result, only=_OF_THE_RUN),
     ]

@@ -25,8 +25,8 @@ from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.reference_points.msy import (
-    MSY_OF_MEAN_RECRUITMENT,
     ReferencePoints,
+    msy_caveat,
     reference_points,
 )
 from fasst.models.stock.reference_points.status import check_finite, shortfall_note
@@ -34,7 +34,6 @@ from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import totals
 from fasst.processes.fishing import Mortality
-from fasst.processes.recruitment.mean import Mean
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
@@ -284,7 +283,7 @@ def read_operating_spec(
         lowest=inputs.lowest,
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
-        ssb_basis=ssb_basis(model),
-        caveat=MSY_OF_MEAN_RECRUITMENT if model.recruitment.law is Mean else "",
+        ssb_basis=ssb_basis(inputs),
+        caveat=msy_caveat(model),
     )
     return StockOperatingSpec(inputs, fishery, projection, recruitment)

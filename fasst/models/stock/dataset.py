@@ -117,4 +117,4 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     dataset = with_regions(dataset, regions, link_rates(prepared))
     warn_of_shortfall(dataset, arrays["catch_shortfall"] > 0, model.fleets.max_fishing_mortality)
     _warn_of_top_bin(prepared, trajectory.top_bin_share)
-    return ssb_basis(model).marked(dataset)
+    return ssb_basis(inputs).marked(dataset)

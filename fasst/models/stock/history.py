@@ -15,7 +15,7 @@ from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.quantities import Changes, Quantity
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.cells import lump, total
+from fasst.processes.cells import lump
 from fasst.processes.schedule import Schedule, Steps
 
 NUMBERS = "<numbers>"
@@ -125,8 +125,3 @@ def record_history(
     return History(
         model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept
     )
-
-
-def spawning_biomass_of(model: StockModel, state: State) -> Array:
-    """Tonnes by region, weighed as at the start of the run."""
-    return total(state.numbers, model.rates(0).spawning_weight)

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from fasst.models.stock.equations.at_age import spawning_time
 from fasst.models.stock.equations.grid import Grid
-from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.reading import StockInputs
 from fasst.results.ssb_basis import SPAWNING_OUTPUT, TONNES, SsbBasis
 from fasst.results.variables import VARIABLES, Variable
 
@@ -36,9 +35,11 @@ STOCK_VARIABLES: dict[str, Variable] = {
 AT_AGE = ("numbers_at_age", "f_at_age", "catch_at_age")
 
 
-def ssb_basis(model: StockModel) -> SsbBasis:
-    """When the model's SSB is counted, and in what unit."""
-    return SsbBasis(spawning_time(model), TONNES if model.fecundity is None else SPAWNING_OUTPUT)
+def ssb_basis(inputs: StockInputs) -> SsbBasis:
+    """When the stock's SSB is counted, and in what unit."""
+    time = inputs.recruitment.spawning_time
+    unit = TONNES if inputs.fecundity is None else SPAWNING_OUTPUT
+    return SsbBasis(0.0 if time is None else time.share_of_year, unit)
 
 
 def age_dimension(grid: Grid) -> str:

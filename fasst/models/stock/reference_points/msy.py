@@ -19,10 +19,15 @@ from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
 from fasst.processes.recruitment.mean import Mean
 
-MSY_OF_MEAN_RECRUITMENT = (
-    "With `mean` recruitment, which ignores the SSB, MSY is only the peak of the yield per recruit "
-    "times that mean, and F_MSY is Fmax. It does not guard against too few spawners."
-)
+
+def msy_caveat(model: StockModel) -> str:
+    """What must be said beside an MSY of this model, though nothing is amiss; often nothing."""
+    if model.recruitment.law is not Mean:
+        return ""
+    return (
+        "With mean recruitment, which ignores the SSB, MSY is only the peak of the yield per "
+        "recruit times that mean, and F_MSY is Fmax. It does not guard against too few spawners."
+    )
 
 
 @dataclass(frozen=True)
@@ -73,10 +78,9 @@ class ReferencePoints:
         return self.msy.multiplier * self.f_current if self.msy else np.nan
 
     @property
-    def caveat(self) -> str | None:
-        """What must be said beside MSY, though nothing is amiss."""
-        is_mean = self.msy is not None and self.year.recruitment.law is Mean
-        return MSY_OF_MEAN_RECRUITMENT if is_mean else None
+    def caveat(self) -> str:
+        """The `msy_caveat`, if there is an MSY."""
+        return msy_caveat(self.year) if self.msy else ""
 
     def facts(self) -> dict[str, float | None]:
         """The main reference points, by the names that `fasst refpoints` gives them."""

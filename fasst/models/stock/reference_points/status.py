@@ -110,7 +110,7 @@ def status_dataset(
     more_coords: dict[str, Any] | None = None,
 ) -> xr.Dataset:
     """Status from the SSB and the fishing mortality of a `yearly_run`."""
-    basis = ssb_basis(prepared.model)
+    basis = ssb_basis(prepared.inputs)
     calendar, regions = prepared.model.calendar, prepared.inputs.regions
     coords = {
         "time": calendar.start + np.arange(calendar.years + 1.0),

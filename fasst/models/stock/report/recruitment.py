@@ -73,7 +73,7 @@ def stock_recruit_plots(model: StockModel, result: xr.Dataset) -> list[Block]:
     start_at_zero(axes, at_least=1.05 * recruits.max() / fish)
     caption = (
         "Points darken with the year in which the recruits entered. The line is the last year's "
-        f"curve ({model.recruitment.law.name.replace('_', ' ')}), without deviations."
+        f"curve ({model.recruitment.law.name}), without deviations."
     )
     if model.grid.regions > 1 and not model.recruitment.pooled:
         caption += " It adds up the regions' curves, with the SSB shared as it was on average."

@@ -1,12 +1,14 @@
 """The report of an age-size simulation."""
 
+from collections.abc import Callable, Collection, Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from fasst.models.stock.report import sizes as stock_sizes
 from fasst.models.stock.report.ecosystem import ecosystem_blocks
-from fasst.models.stock.report.summary import fbar_name, summary_plot, tables_section
+from fasst.models.stock.report.summary import fbar_name, summary_plot, table_blocks
 from fasst.results.flows import depletion_map, flow_plot, flows_of
 from fasst.results.map_series import maps_over_time
 from fasst.results.plots import draw_lines, draw_stack, new_plot, start_at_zero
@@ -21,19 +23,20 @@ _DEPLETION = "SSB (% of unfished)"
 _NOTICEABLE_SHORTFALL = 1e-6
 
 
-def stock_sections(dataset: xr.Dataset) -> list[Section]:
-    """The sections of the report: overview, regions, stock, catch and sizes."""
+def stock_sections(dataset: xr.Dataset, only: Collection[str] = ()) -> list[Section]:
+    """The sections of the report, or `only` those with some titles."""
     catch = yearly_totals(dataset["catch"])
-    return [
-        Section("Overview", _overview(dataset, catch)),
-        Section("Regions", _regions(dataset, catch)),
-        Section("Maps over time", maps_over_time(dataset)),
-        Section("Stock", _stock(dataset)),
-        Section("Ecosystem", ecosystem_blocks(dataset)),
-        tables_section(dataset),
-        Section("Catch", _catch(dataset, catch)),
-        Section("Sizes", _sizes(dataset) if "length" in dataset.dims else []),
-    ]
+    sections: dict[str, Callable[[], Sequence[Block]]] = {
+        "Overview": lambda: _overview(dataset, catch),
+        "Regions": lambda: _regions(dataset, catch),
+        "Maps over time": lambda: maps_over_time(dataset),
+        "Stock": lambda: _stock(dataset),
+        "Ecosystem": lambda: ecosystem_blocks(dataset),
+        "By year and age": lambda: table_blocks(dataset),
+        "Catch": lambda: _catch(dataset, catch),
+        "Sizes": lambda: _sizes(dataset) if "length" in dataset.dims else [],
+    }
+    return [Section(title, sections[title]()) for title in only or sections]
 
 
 def _overview(dataset: xr.Dataset, catch: xr.DataArray) -> list[Block]:

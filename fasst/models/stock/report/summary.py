@@ -19,7 +19,7 @@ from fasst.results.plots import (
     start_at_zero,
     use_whole_years,
 )
-from fasst.results.report import Block, Plot, Section, Table
+from fasst.results.report import Block, Plot, Table
 from fasst.results.rounding import fish_unit
 from fasst.results.ssb_basis import SsbBasis
 
@@ -98,7 +98,7 @@ def _f_at_age_plot(result: xr.Dataset) -> Plot:
     return Plot(figure, "All fleets together, dead discards included.", wide=True)
 
 
-def tables_section(result: xr.Dataset) -> Section:
+def table_blocks(result: xr.Dataset) -> list[Block]:
     """The stock summary, and numbers and F at age, of all regions together."""
     numbers = result["numbers_at_age"].sum("region")
     unit, fish = fish_unit(float(numbers.max()) / 100)
@@ -113,4 +113,4 @@ def tables_section(result: xr.Dataset) -> Section:
         rates = with_ages_across(mortality.copy(data=np.char.mod("%.3f", mortality.values)))
         caption = f"F at age (per year){', with regions weighted by their numbers' * several}"
         blocks += [_table(rates, caption, "f_at_age.csv"), _f_at_age_plot(result)]
-    return Section("By year and age", blocks)
+    return blocks
