@@ -1,13 +1,20 @@
 """Import a Stock Synthesis model."""
 
 import os
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 
 from fasst.api.imported import Imported, write_import
-from fasst.errors import InputError
-from fasst.importers.ss3.conversion import convert
-from fasst.importers.ss3.folder import read_model
+from fasst.api.simulate import simulate
+from fasst.errors import InputError, RunError, warn, without_warnings
+from fasst.importers.ss3.comparison import Comparison, compare
+from fasst.importers.ss3.conversion import Translation, convert
+from fasst.importers.ss3.folder import Model, read_model
+from fasst.importers.ss3.summary_file import read_summary
+from fasst.io.spreadsheet import write_csv
+from fasst.results.plots import plot_style
+from fasst.results.report import write_report
 
 
 def import_ss3(
@@ -16,15 +23,47 @@ def import_ss3(
     *,
     start: int | None = None,
     quarters: bool = False,
+    control_values: bool = False,
+    age_length: bool = False,
 ) -> Imported:
     """Write `scenario.yaml` and its tables for the Stock Synthesis 3.30 model in `folder`.
 
-    `start` is the calendar year in which the model starts, if its own years are not real ones.
-    `quarters` says that its years are quarters, although they are given 12 months. The result has
-    the paths `scenario` and `tables`, and the notes `approximated` and `left_out`. No file that is
-    already in `output` is changed.
+    The parameters have the estimates in `ss3.par` or `ss.par` if there is one, unless
+    `control_values` is true. `age_length` follows fish by age and length, in place of the model's
+    fixed spread of length at age. `start` is the calendar year in which the model starts, if its
+    own years are not real ones. `quarters` says that its years are quarters, although they are
+    given 12 months.
+
+    The result has the paths `scenario` and `tables`, the notes `approximated` and `left_out`, and
+    a `comparison` if the folder has `ss_summary.sso`: its `table` has both programs' SSB and
+    recruits, and `agrees` says whether they are within 1%. No file that is already in `output` is
+    changed.
     """
     if start is not None and not (isinstance(start, Integral) and 1 <= start <= 9000):
         raise InputError(f"start is {start!r}. Give a year from 1 to 9000, such as 1950.")
-    model = read_model(Path(folder).expanduser())
-    return write_import(convert(model, start, quarters), output, model.files)
+    model = read_model(Path(folder).expanduser(), control_values)
+    translation = convert(model, start, quarters, age_length)
+    return write_import(translation, output, model.files, partial(_compare, model, translation))
+
+
+def _compare(model: Model, translation: Translation, scenario: Path) -> Comparison | None:
+    """Run the scenario, and write its results beside those in ss_summary.sso."""
+    if model.summary is None:
+        return None
+    try:
+        with without_warnings():
+            summary = read_summary(model.summary)
+            result = simulate(scenario, changes={"observations": None, "estimate": None})
+    except (InputError, RunError) as error:
+        warn(f"The import cannot be compared with {model.summary.name}. {error}")
+        return None
+    comparison = compare(model, translation, summary, result)
+    if comparison is None:
+        warn(f"{model.summary.name} has no SSB for the model's years, so it is not compared.")
+        return None
+    write_csv(comparison.table, scenario.with_name("comparison.csv"))
+    attributes = {"title": f"{model.name}, imported from Stock Synthesis"}
+    with plot_style():
+        sections = comparison.sections(translation)
+        write_report(sections, attributes, scenario.with_name("comparison.html"))
+    return comparison

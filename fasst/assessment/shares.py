@@ -51,7 +51,7 @@ def share_rows(
     """The shares of the recruits, and those of each region's fish as they move."""
     rows = _recruit_row(chosen, numbers, problems)
     movement = inputs.movement
-    if movement is not None and movement.time is not None and movement.explicit is not None:
+    if movement and movement.time is not None and movement.explicit and not movement.odds:
         shares = movement.explicit.parts()
         for source in np.unique(movement.links.source):
             leaving = [shares[link] for link in np.flatnonzero(movement.links.source == source)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,8 +50,10 @@ class MovementInputs:
     currents: tuple[Quantity, Quantity] | None
     explicit: ByName | None
     """With one pair in the place of each region."""
-    time: float | None = None
+    time: float | Literal["each_step"] | None = None
     """If `explicit` holds yearly shares rather than rates: when in the year they move."""
+    odds: bool = False
+    """Whether the shares are given as odds against staying."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the rates are made of."""
@@ -83,7 +85,7 @@ def read_movement(
     time = spec.time if isinstance(spec, StockMovementSpec) and spec.shares else None
     explicit = _explicit(spec, "rates" if time is None else "shares", reader, along - {"region"})
     if (
-        time is not None
+        isinstance(time, int | float)
         and abs((edge := time * reader.calendar.steps_per_year) - round(edge)) > 0.02
     ):
         nearest = round(edge) / reader.calendar.steps_per_year
@@ -111,7 +113,8 @@ def read_movement(
     by_pair = tuple((rate, (index,)) for index, rate in enumerate(explicit.values()))
     links = Links(len(regions.names), source, target)
     listed = ByName("region", by_pair) if by_pair else None
-    return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed, time)
+    timing = time, getattr(spec, "odds", False)
+    return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed, *timing)
 
 
 def _explicit(
@@ -122,7 +125,7 @@ def _explicit(
     for source, target, value, key in _listed_pairs(getattr(spec, kind), kind, reader):
         name, bounds = (
             ("movement", kind, source, target),
-            NOT_NEGATIVE if kind == "rates" else FRACTION,
+            NOT_NEGATIVE if kind == "rates" or getattr(spec, "odds", False) else FRACTION,
         )
         rate = reader.read(value, key, along=along, name=name, bounds=bounds)
         for end, region in (("from", source), ("to", target)):
@@ -211,6 +214,10 @@ def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedu
     if inputs.explicit is not None:
         parts.append(points.value(inputs.explicit))
         _refuse_too_fast(parts[-1], "rates")
+    if inputs.odds:
+        rivals = inputs.links.source[:, None] == inputs.links.source
+        xp = namespace(*parts)
+        parts = [odds / (1 + xp.einsum("ij,pj...->pi...", 1.0 * rivals, odds)) for odds in parts]
     xp = namespace(*parts)
     periods, _, *cell = np.broadcast_shapes(*((p.shape[0], 1, *p.shape[2:]) for p in parts))
     parts = [xp.broadcast_to(part, (periods, part.shape[1], *cell)) for part in parts]

@@ -264,6 +264,30 @@ class Combined(Quantity):
 
 
 @dataclass(frozen=True, eq=False)
+class Rescaled(Quantity):
+    """A curve over its maximum, or its geometric mean, among the sexes and some ages or sizes."""
+
+    curve: Quantity
+    axis: str
+    at: tuple[float, ...]
+    to_maximum: bool
+
+    def parts(self) -> tuple[Quantity, ...]:
+        return (self.curve,)
+
+    def evaluate(self, points: Points) -> Array:
+        axis = 3 if self.axis == "age" else 4
+        at = np.expand_dims(self.at, [other for other in range(5) if other != axis])
+        positions, widths = {**points.positions, self.axis: at}, {**points.widths, self.axis: 0.0}
+        there = replace(points, positions=positions, widths=widths, memo={}).value(self.curve)
+        xp = namespace(there)
+        if self.to_maximum:
+            return points.value(self.curve) / (there.max(axis=(2, axis), keepdims=True) + 1e-200)
+        mean = xp.log(there + 1e-200).mean(axis=(2, axis), keepdims=True)
+        return points.value(self.curve) * xp.exp(-mean)
+
+
+@dataclass(frozen=True, eq=False)
 class Tabulated(Quantity):
     """A table's values. A bin that several rows of age or size cover gets their mean."""
 

@@ -22,14 +22,26 @@ from fasst.parameters.quantities import (
     Curve,
     Points,
     Quantity,
+    Rescaled,
     Tabulated,
 )
 from fasst.processes.arrays import Array
 from fasst.processes.bins import part_weights
 from fasst.processes.calendar import Calendar
-from fasst.scenario.bounds import NOT_NEGATIVE, POSITIVE, Bounds
+from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
-from fasst.scenario.values import CURVES, AgesSpec, CurveSpec, SeasonsSpec, ShapeSpec, Value
+from fasst.scenario.values import (
+    CURVES,
+    AgesSpec,
+    CombinationSpec,
+    CurveSpec,
+    FormulaSpec,
+    RescaledSpec,
+    SeasonsSpec,
+    ShapeSpec,
+    TransformSpec,
+    Value,
+)
 
 EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
 TIME_AND_REGION = frozenset({"time", "region"})
@@ -157,6 +169,8 @@ class ValueReader:
             return self._ages(value, slot)
         if isinstance(value, CurveSpec):
             return self._curve(value, slot)
+        if isinstance(value, FormulaSpec):
+            return self._formula(value, slot)
         if isinstance(value, TableSpec | GriddedSpec):
             with self.problems.gather(slot.key):
                 series = (
@@ -321,6 +335,21 @@ class ValueReader:
         low, high = part("low", closed), part("high", closed)
         assert isinstance(low, Quantity) and isinstance(high, Quantity)
         return Combined(_stretch, (curve, low, high))
+
+    def _formula(self, spec: FormulaSpec, slot: _Slot) -> Quantity:
+        if slot.measure != "rate":
+            return self._refuse("cannot be a formula here. Give numbers or a table.", slot.key)
+        inner = replace(slot.inside("of"), bounds=ANY, unit=None)
+        if isinstance(spec, CombinationSpec):
+            parts = (self._read(value, inner.inside(i)) for i, value in enumerate(spec.of))
+            return Combined(spec.function, tuple(parts))
+        if isinstance(spec, TransformSpec):
+            return Combined(spec.function, (self._read(spec.of, inner),))
+        assert isinstance(spec, RescaledSpec)
+        if spec.by not in slot.along:
+            return self._refuse(self._cannot_vary(spec.by, slot), slot.key)
+        curve = self._read(spec.of, replace(inner, bounds=NOT_NEGATIVE))
+        return Rescaled(curve, spec.by, tuple(spec.at), spec.to == "maximum")
 
     def _check_order(self, rising: Mapping[str, Any], slot: _Slot) -> None:
         first, second = rising

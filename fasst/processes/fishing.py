@@ -17,6 +17,7 @@ from fasst.processes.cells import at_age, flatten, lump, totals
 
 _NOTHING = np.zeros(())
 _MIN_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
+_MAX_HARVEST_RATE = 0.999
 _INTERPOLATION_ERROR = 1e-15
 _WIDEST_INTERPOLATION = 3.0  # of M t; a wider one loses digits of the lowest survival
 
@@ -167,6 +168,8 @@ class Mortality:
     """Fully selected; 0 for a fleet that is given a catch, and what a quota scales."""
     catches: Targets | None
     duration: float
+    pope: bool = False
+    """Whether the catch is taken at once, in the middle of the sub-step."""
 
     def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
         """The survivors of the sub-step, and its harvest."""
@@ -189,6 +192,8 @@ class Mortality:
     def decay(self, fishing_mortality: Array) -> tuple[Array, Array]:
         """Each cell's share that survives, and the years that a fish lives within the sub-step."""
         fishing = fishing_by_cell(fishing_mortality, self.gear.killed)
+        if self.pope:
+            return pope(self.natural, fishing, self.duration)
         if (classes := self.natural_classes) is None or not isinstance(fishing, np.ndarray):
             return baranov(self.natural, fishing, self.duration)
         survival, lifetime = baranov(classes.rates, fishing, self.duration)
@@ -224,7 +229,8 @@ class Mortality:
         numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
         xp = namespace(killed, counted)
         killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
-        return _BaranovSupply(numbers, natural + _MIN_MORTALITY, killed, counted, self.duration)
+        supply = _PopeSupply if self.pope else _BaranovSupply
+        return supply(numbers, natural + _MIN_MORTALITY, killed, counted, self.duration)
 
 
 class Survival(NamedTuple):
@@ -294,6 +300,14 @@ def baranov(natural: Array, fishing: Array, duration: float) -> tuple[Array, Arr
     return spared * xp.exp(fishing * -duration), deaths / (natural + fishing)
 
 
+def pope(natural: Array, fishing: Array, duration: float) -> tuple[Array, Array]:
+    """As `baranov`, where the share F t of the fish that reach the middle is caught there."""
+    xp = namespace(natural, fishing)
+    halfway, wanted = xp.exp(natural * -duration / 2), fishing * duration
+    granted = _MAX_HARVEST_RATE / xp.maximum(wanted, _MAX_HARVEST_RATE)
+    return halfway**2 * (1 - wanted * granted), halfway * granted * duration
+
+
 class _BaranovSupply(NamedTuple):
     """The catch solver's `Supply` for rates that are constant over a sub-step."""
 
@@ -311,16 +325,20 @@ class _BaranovSupply(NamedTuple):
     def unfished(self) -> Array:
         return totals(self.amounts, self.counted)
 
+    def lifetime(self, fishing: Array) -> tuple[Array, Array]:
+        """The years that a fish lives within the sub-step, and their slope in its F."""
+        survival, lifetime = baranov(self.natural, fishing, self.duration)
+        slope = (self.duration * survival - lifetime) / (self.natural + fishing)
+        limit = -(self.duration**2) / 2  # as Z goes to 0
+        return lifetime, namespace(slope).maximum(slope, limit)
+
     def available(self, fishing_mortality: Array) -> Array:
-        fishing = fishing_by_cell(fishing_mortality, self.killed)
-        lifetime = baranov(self.natural, fishing, self.duration)[1]
+        lifetime = self.lifetime(fishing_by_cell(fishing_mortality, self.killed))[0]
         return totals(self.amounts * lifetime, self.counted) / self.duration
 
     def linearised(self, fishing_mortality: Array) -> tuple[Array, Array]:
         fishing, duration = fishing_by_cell(fishing_mortality, self.killed), self.duration
-        survival, lifetime = baranov(self.natural, fishing, duration)
-        slope = (duration * survival - lifetime) / (self.natural + fishing)
-        slope = namespace(slope).maximum(slope, -(duration**2) / 2)  # its limit as Z goes to 0
+        lifetime, slope = self.lifetime(fishing)
         at_stake = flatten(lump(self.amounts * slope, self.killed.shape))
         counted, killed = flatten(self.counted), flatten(self.killed)
         if at_stake.size > counted.size and counted.shape == killed.shape:
@@ -331,3 +349,14 @@ class _BaranovSupply(NamedTuple):
         else:
             slopes = (at_stake[..., None, :] * counted) @ killed.mT
         return totals(self.amounts * lifetime, self.counted) / duration, slopes / duration
+
+
+class _PopeSupply(_BaranovSupply):
+    """The same for a catch in the middle, which other fleets lessen only where fish run out."""
+
+    def lifetime(self, fishing: Array) -> tuple[Array, Array]:
+        lifetime, most = (
+            pope(self.natural, fishing, self.duration)[1],
+            _MAX_HARVEST_RATE / self.duration,
+        )
+        return lifetime, -lifetime * (fishing > most) / namespace(fishing).maximum(fishing, most)

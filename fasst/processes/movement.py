@@ -150,9 +150,11 @@ def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
     return Movement(links, rates, duration, probabilities, tiling)
 
 
-def yearly_movement(links: Links, shares: Schedule, calendar: Calendar, season: int) -> Movement:
-    """Movement of `shares` (period, link, ...) at the end of one step of each year."""
-    moves = np.arange(calendar.steps) % calendar.steps_per_year == season
+def yearly_movement(
+    links: Links, shares: Schedule, calendar: Calendar, season: int | None
+) -> Movement:
+    """Movement of `shares` (period, link, ...) at the end of one step of each year, or of all."""
+    moves = (np.arange(calendar.steps) % calendar.steps_per_year == season) | (season is None)
     when = constant(np.ones((1,) * 4), calendar.steps)
     if not moves.all():
         when = Schedule(np.arange(2.0).reshape(2, 1, 1, 1, 1), moves.astype(np.int64))

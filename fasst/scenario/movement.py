@@ -1,7 +1,7 @@
 """The `movement` of a scenario."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -76,15 +76,18 @@ class StockMovementSpec(MovementSpec):
     ] = []
     """In place of all rates, the shares that move once a year: a list, or a table with the columns
     `from` and `to`."""
-    time: Number = Field(default=0.0, ge=0, le=1)
+    time: Literal["each_step"] | Annotated[Number, Field(ge=0, le=1)] = 0.0
     """The share of the year that has passed when `shares` move, at the edge of a step. At 0 the
-    fish have just aged, and the recruits stay; at 1 they are about to age."""
+    fish have just aged, and the recruits stay; at 1 they are about to age. With `each_step` they
+    move as every step ends, by the shares of the age that they then reach."""
+    odds: bool = False
+    """Whether each of `shares` is the odds of moving there against staying, of any size."""
 
     @model_validator(mode="after")
     def _moves_one_way(self) -> Self:
         rates = [key for key in ("diffusivity", "currents", "rates") if getattr(self, key)]
         if self.shares and rates:
             raise ValueError(f"has both shares and {rates[0]}. Keep one of them.")
-        if "time" in self.model_fields_set and not self.shares:
-            raise ValueError("time has no effect without shares: add those, or remove it.")
+        if not self.shares and (idle := self.model_fields_set & {"time", "odds"}):
+            raise ValueError(f"{min(idle)} has no effect without shares: add those, or remove it.")
         return self

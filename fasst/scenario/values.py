@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
-from operator import or_
+from operator import add, mul, or_
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
@@ -19,6 +19,7 @@ from fasst.io.fields import Name, Number, Section, SectionsSeen
 from fasst.io.tables.spec import TableSpec
 from fasst.processes.arrays import Array, Numeric, namespace, stack
 from fasst.processes.bins import share_above
+from fasst.processes.selectivity import cubic_spline, inverse_logit, joined_double_normal
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
@@ -115,6 +116,27 @@ class LogisticSpec(_ChosenByKeys):
         return xp.exp(-xp.logaddexp(0.0, np.log(19) * (x50 - x) / (x95 - x50)))
 
 
+class SigmoidSpec(ShapeSpec):
+    """The logistic by its middle and its width: 1 / (1 + 19^((middle - l) / width))."""
+
+    bounds = {"middle": ANY, "width": ANY}
+
+    model: Literal["sigmoid"]
+    middle: "Value"
+    """Where the curve is 0.5."""
+    width: "Value"
+    """From there to where it is 0.95. It is negative for a falling curve, and 0 for a step."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+    def arguments(self) -> dict[str, str]:
+        return {"middle": "middle", "reach": "width"}
+
+    @staticmethod
+    def function(x: Array, width: float, middle: Array, reach: Array) -> Array:
+        return inverse_logit(np.log(19) * (x - middle) / (reach + 1e-12 * (reach == 0)))
+
+
 class KnifeEdgeSpec(_ChosenByKeys):
     """0 below a length, age or weight and 1 from there on. A bin that it cuts counts in part."""
 
@@ -198,6 +220,52 @@ class DoubleNormalSpec(ShapeSpec):
         return (left + (1 - left) * rise) * (right + (1 - right) * fall)
 
 
+class JoinedDoubleNormalSpec(CurveSpec):
+    """The double normal in the parameters of Methot and Wetzel (2013), with smooth joins."""
+
+    function = staticmethod(joined_double_normal)
+    bounds = {
+        **dict.fromkeys(("peak", "top", "ascending", "descending"), ANY),
+        **dict.fromkeys(("start", "end", "height"), NOT_NEGATIVE),
+    }
+
+    model: Literal["joined_double_normal"]
+    peak: "Value"
+    """Where the flat top begins."""
+    top: "Value"
+    """Where it ends: the logit of its share of the way from `peak` + `step` to 0.99 of the end."""
+    ascending: "Value"
+    """The log of the rising limb's width w, in exp(-(l - peak)² / w)."""
+    descending: "Value"
+    """The same for the falling limb."""
+    start: "Value | None" = None
+    """If given, the rising limb is stretched to have this value at the start of `span`."""
+    end: "Value | None" = None
+    """The same for the end of `span` and the falling limb."""
+    height: "Value" = 1.0
+    """The value on the top."""
+    span: tuple[Number, Number]
+    """Its start and its end. Below, the curve falls as the square of l; above, it is flat."""
+    step: Number = Field(default=1.0, ge=0)
+    """The least width of the top."""
+    unit: Number = Field(default=1.0, gt=0)
+    """The cm or years in which all these are counted: 0.25 for ages in quarters."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+    @model_validator(mode="after")
+    def _has_a_span(self) -> Self:
+        if not 0 <= self.span[0] < self.span[1]:
+            raise ValueError("span must give a start of 0 or more, and then a larger end.")
+        return self
+
+    def arguments(self) -> dict[str, str]:
+        return {key: key for key in self.bounds if getattr(self, key) is not None}
+
+    def settings(self) -> dict[str, Any]:
+        return {"span": self.span, "step": self.step, "unit": self.unit}
+
+
 class _ThroughKnots(CurveSpec):
     knots: list[Number] = Field(min_length=2)
     """Rising lengths, ages or weights. The curve is flat beyond the first and the last."""
@@ -228,16 +296,45 @@ class SplineSpec(_ThroughKnots):
     @staticmethod
     def function(x: Array, width: float, knots: Sequence[float], values: Sequence[Array]) -> Array:
         # On the values themselves a spline would swing below zero.
-        from scipy.interpolate import CubicSpline
-
         xp = namespace(x, *values)
-        edges = xp.asarray(knots)
-        basis = xp.asarray(CubicSpline(knots, np.eye(len(knots)), bc_type="natural").c)
-        x = xp.clip(x, knots[0], knots[-1])
-        piece = xp.clip(xp.searchsorted(edges, x, side="right") - 1, 0, len(knots) - 2)
-        offset = (x - edges[piece])[..., None]
-        weights = sum(basis[order][piece] * offset ** (3 - order) for order in range(4))
-        return xp.exp((weights * xp.log(stack(values, axis=-1))).sum(axis=-1))
+        logs = [xp.log(value) for value in values]
+        return xp.exp(cubic_spline(xp.clip(x, knots[0], knots[-1]), knots, logs))
+
+
+class CubicSplineSpec(_ThroughKnots):
+    """A cubic spline through the values themselves, with given slopes at its ends."""
+
+    bounds = {"values": ANY, "slopes": ANY}
+
+    model: Literal["cubic_spline"]
+    slopes: "list[Value]" = Field(min_length=2, max_length=2)
+    """At the first and at the last knot."""
+    span: tuple[Number, Number] | None = None
+    """Between these the end pieces go on past the knots, and beyond them the curve is flat."""
+
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"span": self.span or (self.knots[0], self.knots[-1])}
+
+    @staticmethod
+    def function(x: Array, width: float, span: tuple[float, float], **spline: Any) -> Array:
+        return cubic_spline(namespace(x).clip(x, *span), **spline)
+
+
+class LogStepsSpec(_ThroughKnots):
+    """1 below the first knot. At each knot its log changes by that knot's value."""
+
+    bounds = {"values": ANY}
+
+    model: Literal["log_steps"]
+    knots: list[Number] = Field(min_length=1)
+    """Rising lengths, ages or weights."""
+    values: "list[Value]"
+    """The change in the log at each knot."""
+
+    @staticmethod
+    def function(x: Array, width: float, knots: Sequence[float], values: Sequence[Array]) -> Array:
+        passed = share_above(x[..., None], width, np.array(knots))
+        return namespace(x, *values).exp((passed * stack(values, axis=-1)).sum(axis=-1))
 
 
 class LinearSpec(_ThroughKnots):
@@ -291,6 +388,48 @@ class PowerSpec(CurveSpec):
         return a * x**b
 
 
+class FormulaSpec(Section):
+    """A value that is worked out from others, at each time, place, sex, age and length."""
+
+
+class CombinationSpec(FormulaSpec):
+    """The product or the sum of values, such as a selectivity by age and one by length."""
+
+    model: Literal["product", "sum"]
+    of: "list[Value]" = Field(min_length=2)
+    """The factors, or the terms."""
+
+    def function(self, *values: Array) -> Array:
+        """The result."""
+        return reduce(mul if self.model == "product" else add, values)
+
+
+class TransformSpec(FormulaSpec):
+    """exp(x), or 1 / (1 + exp(-x)): a value that is given, and estimated, by its log or logit."""
+
+    model: Literal["exp", "inverse_logit"]
+    of: "Value"
+    """x."""
+
+    def function(self, value: Array) -> Array:
+        """The result."""
+        return namespace(value).exp(value) if self.model == "exp" else inverse_logit(value)
+
+
+class RescaledSpec(FormulaSpec):
+    """A curve divided by its maximum, or by its geometric mean, over both sexes."""
+
+    model: Literal["rescaled"]
+    of: "Value"
+    """The curve."""
+    at: list[Number] = Field(min_length=1)
+    """The lengths or ages over which that is taken."""
+    to: Literal["maximum", "geometric_mean"] = "maximum"
+    """What becomes 1."""
+    by: Axis = "length"
+    """What `at` holds."""
+
+
 class SeasonsSpec(Section):
     """Values that repeat every year."""
 
@@ -324,9 +463,17 @@ CURVES = (
     LinearSpec,
     LorenzenSpec,
     PowerSpec,
+    SigmoidSpec,
+    JoinedDoubleNormalSpec,
+    CubicSplineSpec,
+    LogStepsSpec,
+    CombinationSpec,
+    TransformSpec,
+    RescaledSpec,
 )
 _FORMS = (
     ("model", CurveSpec, "<curve>"),
+    ("model", FormulaSpec, "<curve>"),
     ("variable", GriddedSpec, "<gridded>"),
     ("table", TableSpec, "<table>"),
     ("column", TableSpec, "<table>"),
@@ -351,7 +498,14 @@ def _note_map(value: Any, info: ValidationInfo) -> Any:
 
 if TYPE_CHECKING:
     Value: TypeAlias = (
-        float | CurveSpec | TableSpec | GriddedSpec | SeasonsSpec | AgesSpec | dict[str, "Value"]
+        float
+        | CurveSpec
+        | FormulaSpec
+        | TableSpec
+        | GriddedSpec
+        | SeasonsSpec
+        | AgesSpec
+        | dict[str, "Value"]
     )
 else:
     # A number, a curve, a table, a gridded field, seasons, ages, or a map by region, sex or year.

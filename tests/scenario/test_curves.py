@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from fasst.models.stock.schema.biology import GompertzSpec, RichardsSpec, VonBertalanffySpec
+from fasst.models.stock.schema.growth import GompertzSpec, RichardsSpec, VonBertalanffySpec
 from fasst.scenario.values import (
     DoubleNormalSpec,
     KnifeEdgeSpec,

@@ -13,7 +13,7 @@ WHEN = ["year", "quarter"]
 @pytest.fixture(scope="module", params=STARTS)
 def case(request, shared, tmp_path_factory):
     source, folder = shared / "data" / request.param, tmp_path_factory.mktemp("imported")
-    fasst.import_ss3(source / "ss3", folder, start=STARTS[request.param])
+    fasst.import_ss3(source / "ss3", folder, start=STARTS[request.param], age_length=True)
     return source, folder
 
 
@@ -55,7 +55,9 @@ def test_mean_length_and_mortality_at_age_are_the_stated_ones(case):
 
 
 def test_a_stock_that_is_large_enough_gives_the_whole_catch(case):
-    changes = {"stock.recruitment.unfished_recruits": 3e9}
+    # At the control file's values, hardly any fish reach the regions without recruits.
+    shares = dict.fromkeys(["R1", "R2", "R3", "R4"], 0.25)
+    changes = {"stock.recruitment": {"unfished_recruits": 1e10, "share": shares}}
     result = fasst.simulate(fasst.load_scenario(case[1] / "scenario.yaml", changes))
     stated = pd.read_csv(case[0] / "catch.csv").iloc[:, -1]
     taken = result["catch"] if stated.name == "catch_t" else result["catch_numbers"] / 1000

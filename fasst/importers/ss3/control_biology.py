@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from fasst.importers.ss3.data_file import PREDATOR, Data
+from fasst.importers.ss3.data_file import PREDATOR, SURVEY, Data
 from fasst.importers.ss3.parameters import Parameter, ParameterReader
 from fasst.importers.ss3.tokens import Row
 
 SEXES = ("female", "male")
+AS_L_INF = 999
 _AGE_SPECIFIC_K = (3, 4, 5)
 
 
@@ -42,6 +43,7 @@ class Biology:
     """By sex."""
     growth_form: int = 1
     growth_ages: tuple[float, float] = (0.0, 999.0)
+    plus_group_decay: float = -998.0
     k_ages: list[float] = field(default_factory=list)
     added_sd: float = 0.0
     spread_form: int = 0
@@ -54,14 +56,17 @@ class Biology:
     sexes: list[SexParameters] = field(default_factory=list)
     maturity: list[Parameter] = field(default_factory=list)
     fecundity: list[Parameter] = field(default_factory=list)
-    female_share: float = 0.5
+    female_share: Parameter | None = None
+    cohort_growth: Parameter | None = None
+    catch_multipliers: dict[int, Parameter] = field(default_factory=dict)
+    ageing: list[Parameter] = field(default_factory=list)
     seasonal: bool = False
 
 
-def read_biology(reader: ParameterReader, data: Data) -> tuple[Biology, list[bool]]:
-    """The biology, and for each of the five sections whether its short lines are in the file."""
+def read_biology(reader: ParameterReader, data: Data) -> Biology:
+    """The file up to its stock-recruit curve."""
     tokens, biology = reader.tokens, Biology()
-    biology.empirical_weights = bool(tokens.whole("the switch for wtatage.ss", most=1))
+    biology.empirical_weights = tokens.switch("the switch for wtatage.ss")
     biology.patterns = tokens.whole("the number of growth patterns", 1, 100)
     biology.platoons = tokens.option("the number of platoons", (1, 3, 5))
     platoon_parameter = False
@@ -72,17 +77,17 @@ def read_biology(reader: ParameterReader, data: Data) -> tuple[Biology, list[boo
     counts = [tokens.whole("a number of blocks") for _ in range(tokens.whole("the block patterns"))]
     reader.block_patterns = [tokens.numbers(2 * count, "a block's year") for count in counts]
     tokens.number("the method for bounds on changing parameters")
-    written = [tokens.whole("a switch for autogeneration", most=2) > 0 for _ in range(5)]
+    reader.generation = [tokens.whole("a switch for autogeneration", most=2) for _ in range(5)]
     mortality = _mortality(reader, data, biology)
     _growth_and_maturity(reader, data, biology)
     _individuals(reader, data, biology, mortality)
     _population(reader, data, biology, platoon_parameter)
-    reader.variations(0, written[0])
+    reader.variations(reader.vectors["MGparm"], section=0)
     effects = sum(value > 0 for value in tokens.numbers(10, "a switch for seasonal biology"))
     for _ in range(effects * len(data.months)):
         reader.short("a seasonal effect")
     biology.seasonal = effects > 0
-    return biology, written
+    return biology
 
 
 def _places(reader: ParameterReader, data: Data, biology: Biology) -> None:
@@ -107,12 +112,14 @@ def _places(reader: ParameterReader, data: Data, biology: Biology) -> None:
 def _mortality(reader: ParameterReader, data: Data, biology: Biology) -> int:
     """Read the options, and give the number of parameters that each sex has."""
     tokens = reader.tokens
-    form = biology.mortality_form = tokens.option("the form of mortality", (0, 1, 2, 3, 4, 6))
+    form = biology.mortality_form = tokens.option("the form of mortality", range(7))
     if form in (3, 4):
         rows = range(biology.patterns * data.sexes)
         at_age = [tokens.numbers(data.oldest_age + 1, "mortality at an age") for _ in rows]
         biology.mortality_at_age = at_age[:: biology.patterns]
         return 0
+    if form == 5:
+        return 6 if tokens.whole("the option for mortality by maturity", 1, 3) == 3 else 4
     ages = tokens.whole("the number of breakpoints", 1) if form == 1 else {2: 1, 6: 2}.get(form, 0)
     biology.mortality_ages = tokens.numbers(ages, "an age for natural mortality")
     return ages if form == 1 else 1
@@ -122,10 +129,13 @@ def _growth_and_maturity(reader: ParameterReader, data: Data, biology: Biology) 
     tokens = reader.tokens
     biology.growth_form = tokens.option("the growth model", (1, 2, *_AGE_SPECIFIC_K, 8))
     young, old = tokens.numbers(2, "an age for growth")
+    if biology.growth_form == 8:
+        young, old = 0, AS_L_INF
+    old = AS_L_INF if old > data.oldest_age else old
     if old <= young:
         raise tokens.misplaced("the second age for growth must exceed the first")
     biology.growth_ages = young, old
-    tokens.numbers(2, "a setting for growth in the plus group")
+    biology.plus_group_decay = tokens.numbers(2, "a setting for growth in the plus group")[0]
     if biology.growth_form in _AGE_SPECIFIC_K:
         biology.k_ages = tokens.numbers(tokens.whole("the multipliers of k"), "an age for k")
     biology.added_sd = tokens.number("the sd added to length at age")
@@ -134,7 +144,7 @@ def _growth_and_maturity(reader: ParameterReader, data: Data, biology: Biology) 
     count = {3: data.oldest_age + 1, 4: data.oldest_age + 1, 6: len(data.population_bins)}
     width = count.get(form, 0)
     biology.maturity_values = tokens.numbers(width * biology.patterns, "a maturity")[:width]
-    biology.first_mature_age = tokens.number("the first mature age")
+    biology.first_mature_age = int(tokens.number("the first mature age"))
     biology.fecundity_form = tokens.whole("the fecundity option", 1, 5)
     biology.hermaphrodite = tokens.whole("the hermaphroditism option", -1, 1) != 0
     tokens.numbers(2 * biology.hermaphrodite, "a setting for hermaphroditism")
@@ -168,14 +178,16 @@ def _population(reader: ParameterReader, data: Data, biology: Biology, platoons:
     biology.settlement_parameters = reader.several(
         shares[biology.settlement_method], "distribution of recruits"
     )
-    reader.long("cohort growth")
+    biology.cohort_growth = reader.long("cohort growth")
     biology.move_parameters = [
         reader.several(2, f"movement from area {row[2]:g} to {row[3]:g},") for row in biology.moves
     ]
     reader.several(platoons, "platoon ratio")
-    reader.several(7 * any(sd[0] < 0 for _, sd in data.ageing), "ageing error")
-    reader.several(sum(fleet.has_multiplier for fleet in data.fleets), "catch multiplier")
-    biology.female_share = reader.several(biology.patterns, "female share")[0].value
+    biology.ageing = reader.several(7 * any(sd[0] < 0 for _, sd in data.ageing), "ageing error")
+    for number, fleet in enumerate(data.fleets, 1):
+        if fleet.has_multiplier and fleet.kind < SURVEY:
+            biology.catch_multipliers[number] = reader.long(f"catch multiplier of {fleet.name}")
+    biology.female_share = reader.several(biology.patterns, "female share")[0]
     seasons = len(data.months)
     predators = sum(fleet.kind == PREDATOR for fleet in data.fleets)
     reader.several(predators * (1 + seasons * (seasons > 1)), "predation")

@@ -1,19 +1,36 @@
 """From a Stock Synthesis model to a scenario, its tables, and the list of what differs."""
 
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
+from fasst.errors import dotted
 from fasst.importers.conversion import Conversion
 from fasst.importers.ss3 import biology, fleets, growth, samples
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.folder import Model
 from fasst.importers.ss3.indices import indices
+from fasst.importers.ss3.joint_growth import joint_growth
 from fasst.importers.ss3.links import links_in, plain
 from fasst.importers.ss3.movement import movement
+from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.recruitment import recruitment
 from fasst.importers.ss3.tags import tags
-from fasst.importers.ss3.timeline import read_timeline
+from fasst.importers.ss3.timeline import Timeline, read_timeline
 
+_CONTROL_VALUES = "the starting values of its control file"
 _CARRIED_LAMBDAS = (1, 4, 5, 15, 16)
+
+
+@dataclass(frozen=True)
+class Translation(Conversion):
+    """A scenario, and how to read its results in the model's own terms."""
+
+    timeline: Timeline
+    thousands: float
+    """The scenario's recruits for each that Stock Synthesis reports."""
+    delay: int
+    """The model years from spawning to recruitment."""
 
 
 def _note_the_calendar(draft: Draft, dated: bool) -> None:
@@ -33,8 +50,10 @@ def _note_the_calendar(draft: Draft, dated: bool) -> None:
     if timeline.steps != len(data.months) or len(set(data.months)) > 1:
         draft.approximate(
             f"The seasons lie on {timeline.steps_per_year} equal steps a year. A season's catch "
-            "and recaptures are spread over its steps"
+            "and recaptures are spread over its steps, which may move SSB by a per cent"
         )
+    if timeline.unit < 1 and data.spawning_month != 1:
+        draft.approximate("Fish spawn as each of the model's years begins, so SSB is a little high")
     draft.approximate(
         "An index or sample is compared with the mean over the time step in which its month lies"
     )
@@ -44,14 +63,20 @@ def _note_the_features(draft: Draft) -> None:
     model, stock = draft.model, draft.model.control.biology
     for what, count in model.data.unread.items():
         draft.drop(what, count)
+    cohorts = stock.cohort_growth
     features = {
-        "Growth patterns after the first, whose biology all fish have": stock.patterns > 1,
-        "Platoons, which the length bins make needless": stock.platoons > 1,
-        "The change of sex": stock.hermaphrodite,
-        "Seasonal changes in growth, weight and maturity": stock.seasonal,
-        "The values in ss3.par, from which the starter file asks to start": model.starts_from_par,
+        "Growth patterns after the first, whose biology and movement all fish have. SSB differs as "
+        "much as the patterns do": stock.patterns > 1,
+        "Platoons, so fishing does not favour slow growers. SSB may differ by a few per cent; "
+        "--age-length has that effect in full": stock.platoons > 1,
+        "The change of sex, so SSB may be far off": stock.hermaphrodite,
+        "Seasonal changes in growth, weight and maturity, which SSB then lacks": stock.seasonal,
+        "The cohorts' deviations in growth, which SSB then lacks": cohorts and cohorts.varies,
+        "The cycle in recruitment, which SSB lacks": model.control.vectors.get("recdev_cycle_parm"),
         "The forecast file, and the starter file's settings. See fasst refpoints and compare": True,
     }
+    for remark in model.remarks:
+        draft.approximate(remark)
     for note in model.control.unread + [note for note, present in features.items() if present]:
         draft.leave_out(note)
     for (component, _), value in model.control.lambdas.items():
@@ -61,48 +86,67 @@ def _note_the_features(draft: Draft) -> None:
 
 def _estimates(draft: Draft, scenario: dict[str, Any]) -> list[Any]:
     """The entries for all links, with notes on the parameters that have none."""
-    entries, carried = [], {parameter.line for parameter in draft.carried}
+    entries, carried, first = [], set(draft.carried), dict[tuple[Parameter, float], str]()
     for key, link in links_in(scenario):
         if not link.estimated:
             continue
-        if key[0] == "movement":  # a rate goes by its regions, not by its place in the list
-            rate = scenario["movement"]["rates"][key[2]]
-            key = (*key[:2], rate["from"], rate["to"], *key[4:])
-        entries.append(link.entry(key))
-        carried.update(parameter.line for parameter in (link.parameter, *link.also))
+        if key[0] == "movement":  # a share goes by its regions, not by its place in the list
+            move = scenario["movement"]["shares"][key[2]]
+            key = (*key[:2], move["from"], move["to"], *key[4:])
+        leader = first.setdefault((link.parameter, link.value), dotted(key))
+        follows = {"parameter": dotted(key), "same_as": leader}
+        entries.append(link.entry(key) if leader == dotted(key) else follows)
+        carried.update((link.parameter, *link.also))
         if key[-1] == "scale":
             draft.approximate("A table is estimated by one factor", ".".join(map(str, key[1:-1])))
         if link.parameter.prior_type and not link.prior():
-            draft.leave_out("Symmetric beta priors, and those with no sd")
+            draft.leave_out("Symmetric beta priors and those with no sd, which are mostly weak")
     draft.approximate(
-        "All parameters are estimated at once, without phases. Bounds and priors are moved to the "
-        "scenario's scale, as normal or lognormal; bounds that a value starts on are dropped"
+        "All parameters are estimated at once, without phases. Beta and gamma priors are normal, "
+        "and bounds that a value starts on are dropped"
     )
-    for parameter in draft.model.control.parameters:
-        if parameter.estimated and parameter.line not in carried:
+    control = draft.model.control
+    for parameter in chain(*control.vectors.values(), *control.deviations):
+        if parameter.estimated and parameter not in carried:
             draft.approximate("Estimated in Stock Synthesis, but held fixed here", parameter.label)
-        link_code, deviations, *_, pattern, _ = parameter.variation
-        if link_code or deviations or pattern < 0 or (pattern and parameter not in draft.changing):
-            note = "The blocks, trends, deviations or environmental links of"
+        if parameter.varies and parameter not in draft.changing:
+            note = "The changes through time of these, which have their base values throughout"
             draft.leave_out(note, parameter.label)
     return entries + draft.estimate
 
 
-def convert(model: Model, start: int | None = None, quarters: bool = False) -> Conversion:
-    """The scenario that comes nearest to a model."""
+def _stock(draft: Draft, age_length: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The scenario's `grid` and `stock`."""
+    model, yearly = draft.model, draft.timeline.unit == 1
+    recruits, curve = recruitment(draft), None
+    # A stock without lengths spawns once a year.
+    with_lengths = not (model.weights and yearly) or samples.need_lengths(draft)
+    grid = growth.grid(draft, with_lengths and not age_length)
+    if age_length:
+        lengths, curve, recruits["length"] = joint_growth(draft)
+        grid |= lengths
+    elif with_lengths:
+        curve = growth.growth(draft)
+    return grid, {
+        "sexes": model.data.sexes,
+        "growth": curve,
+        "weight": biology.weight(draft),
+        "maturity": biology.maturity(draft),
+        "fecundity": biology.fecundity(draft),
+        "spawning_time": min(max(model.data.spawning_month - 1, 0) / 12, 0.999) if yearly else None,
+        "natural_mortality": biology.natural_mortality(draft),
+        "recruitment": recruits,
+    }
+
+
+def convert(
+    model: Model, start: int | None = None, quarters: bool = False, age_length: bool = False
+) -> Translation:
+    """The model as a scenario: as it is, or with fish followed by `age_length`."""
     timeline = read_timeline(model.data, start, quarters)
     draft = Draft(model, timeline)
     _note_the_calendar(draft, dated=start is not None)
-    curves = [growth.length_at_age(draft, sex) for sex in range(model.data.sexes)]
-    grid = growth.grid(draft, curves)
-    stock = {
-        "sexes": model.data.sexes,
-        "growth": growth.growth(draft, curves, grid["length_bin"]),
-        "weight": biology.weight(draft),
-        "maturity": biology.maturity(draft, curves[0]),
-        "natural_mortality": biology.natural_mortality(draft, curves),
-        "recruitment": recruitment(draft, curves, grid["length_bin"]),
-    }
+    grid, stock = _stock(draft, age_length)
     fishing = fleets.fleets(draft)
     observations = {
         "indices": indices(draft, fishing),
@@ -120,7 +164,7 @@ def convert(model: Model, start: int | None = None, quarters: bool = False) -> C
         },
         "grid": grid,
         # Strang's halves take the catch at the lengths of both ends of a step, like mid-season.
-        "solver": {"splitting": "strang"},
+        "solver": {"splitting": "strang" if age_length else None, **fleets.solver(draft)},
         "regions": {"names": draft.regions} if model.data.areas > 1 else None,
         "stock": stock,
         "movement": movement(draft),
@@ -130,6 +174,14 @@ def convert(model: Model, start: int | None = None, quarters: bool = False) -> C
     }
     _note_the_features(draft)
     scenario["estimate"] = _estimates(draft, scenario)
-    stated = plain({key: value for key, value in scenario.items() if value})
-    heading = "Imported from Stock Synthesis, with the starting values of its control file."
-    return Conversion(heading, stated, draft.tables, draft.notes(False), draft.notes(True))
+    source = f"the estimates in {model.estimates.name}" if model.estimates else _CONTROL_VALUES
+    return Translation(
+        heading=f"Imported from Stock Synthesis, with {source}.",
+        scenario=plain({key: value for key, value in scenario.items() if value}),
+        tables=draft.tables,
+        approximated=draft.notes(False),
+        left_out=draft.notes(True),
+        timeline=timeline,
+        thousands=draft.thousands,
+        delay=draft.settlement.delay,
+    )

@@ -1,7 +1,7 @@
 """The data file of Stock Synthesis 3.30, in the order of its manual."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class SampleOptions:
     compressed: bool
     dirichlet: int
     """0 for a multinomial, and otherwise the number of its Dirichlet parameter."""
+    min_size: float = 0.001
 
 
 @dataclass
@@ -50,24 +51,29 @@ class Data:
     first_year: int
     last_year: int
     months: list[float]
+    subseasons: int
     spawning_month: float
     sex_code: int
     oldest_age: int
     areas: int
     fleets: list[Fleet]
-    catches: list[Row] = field(default_factory=list)
+    catches: dict[tuple[int, int, int], tuple[float, float]] = field(default_factory=dict)
+    """The amount and its standard error, by fleet, year and season, in that order."""
     index_options: list[Row] = field(default_factory=list)
     indices: list[Row] = field(default_factory=list)
     population_bins: list[float] = field(default_factory=list)
     length_bins: list[float] = field(default_factory=list)
-    length_options: dict[int, SampleOptions] = field(default_factory=dict)
+    length_options: dict[tuple[int, int], SampleOptions] = field(default_factory=dict)
+    """By fleet and partition."""
     lengths: list[Row] = field(default_factory=list)
     age_bins: list[float] = field(default_factory=list)
     ageing: list[tuple[list[float], list[float]]] = field(default_factory=list)
     """For each method, the mean reading and its standard deviation at each true age."""
-    age_options: dict[int, SampleOptions] = field(default_factory=dict)
+    age_options: dict[tuple[int, int], SampleOptions] = field(default_factory=dict)
     length_range_code: int = 1
     ages: list[Row] = field(default_factory=list)
+    environment: list[Row] = field(default_factory=list)
+    """Year, variable, value."""
     tags: TagData | None = None
     dirichlet_parameters: int = 0
     unread: dict[str, int] = field(default_factory=dict)
@@ -86,7 +92,7 @@ def read_data(tokens: Tokens) -> Data:
     if count := tokens.whole("the number of fleets with discards", most=len(data.fleets)):
         tokens.numbers(3 * count, "a fleet's discard settings")
         data.unread["discard observations"] = len(list(tokens.rows(5, "a row of discards")))
-    if tokens.whole("the switch for mean body size", most=1):
+    if tokens.switch("the switch for mean body size"):
         tokens.number("the degrees of freedom of mean body size")
         first = tokens.whole_line("a row of mean body size", 6, 7)
         rest = tokens.rows(len(first), "a row of mean body size")
@@ -96,7 +102,7 @@ def read_data(tokens: Tokens) -> Data:
     _other_sizes(tokens, data)
     if form := tokens.whole("the switch for tags", most=2):
         data.tags = _tags(tokens, data, form)
-    if tokens.whole("the switch for morph compositions", most=1):
+    if tokens.switch("the switch for morph compositions"):
         rows, morphs = tokens.whole("their number"), tokens.whole("the number of morphs")
         tokens.numbers(1 + rows * (5 + morphs), "a morph composition")
         data.unread["morph compositions"] = rows
@@ -111,7 +117,7 @@ def _dimensions(tokens: Tokens) -> Data:
     months = tokens.numbers(tokens.whole("the number of seasons", 1, 12), "a season's months")
     if min(months) <= 0:
         raise tokens.misplaced("each season must have more than 0 months")
-    tokens.whole("the number of subseasons", 2)
+    subseasons = tokens.whole("the number of subseasons", 1, 366)
     spawning = tokens.number("the month of spawning")
     sexes = tokens.option("the number of sexes", (-1, 1, 2))
     oldest, areas = tokens.whole("the oldest age", 1, 1000), tokens.whole("the areas", 1, 1000)
@@ -123,25 +129,37 @@ def _dimensions(tokens: Tokens) -> Data:
         unit, multiplier = tokens.numbers(2, "a fleet's catch unit and multiplier")
         fleets.append(Fleet(kind, area, unit == 2, multiplier > 0, tokens.word("a fleet's name")))
     tokens.numbers(6 * sum(fleet.kind == BYCATCH for fleet in fleets), "a bycatch fleet's settings")
-    return Data(first, last, months, spawning, sexes, oldest, areas, fleets)
+    return Data(first, last, months, subseasons, spawning, sexes, oldest, areas, fleets)
 
 
 def _by_fleet(tokens: Tokens, data: Data, width: int, what: str) -> list[Row]:
-    """Rows that start with a year, a month or season, and a fleet, each perhaps signed."""
-    rows = []
-    for row in tokens.rows(width, what):
-        tokens.within(abs(row[0]), f"the year of {what}", 0, 100_000, row.line)
-        tokens.within(abs(row[2]), f"the fleet of {what}", 1, len(data.fleets), row.line)
-        rows.append(row)
+    """Rows that start with a year, a month and a signed fleet. Early ones may hold anything."""
+    rows = list(tokens.rows(width, what))
+    for row in rows:
+        if row[0] >= data.first_year:
+            row[0] = tokens.within(row[0], f"the year of {what}", -9000, 100_000, row.line)
+            tokens.within(abs(row[2]), f"the fleet of {what}", 1, len(data.fleets), row.line)
     return rows
 
 
 def _catches_and_indices(tokens: Tokens, data: Data) -> None:
-    data.catches = _by_fleet(tokens, data, 5, "a row of catch")
-    for row in data.catches:
-        tokens.within(row[1], "the season of a catch", 0, 12, row.line)
-        if row[3] < 0 or row[2] < 0:
-            raise tokens.error("a catch and its fleet cannot be negative. Correct it.", row.line)
+    count, found = len(data.months), dict[tuple[int, int, int], tuple[float, float]]()
+    unused = 0
+    for row in tokens.rows(5, "a row of catch"):
+        year, season, _, amount, se = row
+        if year != EQUILIBRIUM_YEAR and not data.first_year <= year <= data.last_year:
+            unused += amount != 0
+            continue
+        fleet = tokens.within(row[2], "the fleet of a catch", 1, len(data.fleets), row.line)
+        seasons = [min(int(season), count)] if season >= 1 else range(1, count + 1)
+        for key in ((fleet, int(year), season) for season in seasons):
+            found[key] = found.get(key, (0.0, 0.0))[0] + amount / len(seasons), se
+    for key, catch in sorted(found.items()):
+        if catch[0] > 0 and data.fleets[key[0] - 1].kind < SURVEY:
+            data.catches[key] = catch
+        else:
+            unused += catch[0] != 0
+    data.unread["catches that are negative, outside the model's years, or of a survey"] = unused
     data.index_options = [tokens.whole_line("a fleet's index settings", 3, 4) for _ in data.fleets]
     data.indices = _by_fleet(tokens, data, 5, "a row of an index")
 
@@ -154,23 +172,23 @@ def _bins(tokens: Tokens, count: int, what: str) -> list[float]:
 
 
 def _options(data: Data, values: list[float]) -> SampleOptions:
-    tail, floor, combined, compressed, error, parameter = values[:6]
-    dirichlet = int(parameter) if error > 0 else 0
-    data.dirichlet_parameters = max(data.dirichlet_parameters, dirichlet)
-    return SampleOptions(floor, tail > 0 or combined > 0 or compressed > 0, dirichlet)
+    tail, floor, combined, compressed, error, parameter, *least = values
+    data.dirichlet_parameters = max(data.dirichlet_parameters, int(parameter))
+    merges = tail >= 0 or combined > 0 or compressed > 0
+    return SampleOptions(floor, merges, int(parameter) * (error > 0), max([0.001, *least]))
 
 
-def _fleet_options(tokens: Tokens, data: Data, what: str) -> dict[int, SampleOptions]:
-    numbers = range(1, len(data.fleets) + 1)
-    return {fleet: _options(data, tokens.whole_line(what, 6, 7)) for fleet in numbers}
+def _fleet_options(tokens: Tokens, data: Data, what: str) -> dict[tuple[int, int], SampleOptions]:
+    options = [_options(data, tokens.whole_line(what, 6, 7)) for _ in data.fleets]
+    return {(fleet, part): own for fleet, own in enumerate(options, 1) for part in range(3)}
 
 
 def _samples(tokens: Tokens, data: Data, labels: int, bins: int, what: str) -> list[Row]:
     rows = _by_fleet(tokens, data, labels + bins * data.sexes, what)
-    for row in rows:
+    for row in (row for row in rows if row[0] >= data.first_year):
         tokens.within(row[3], f"the sex of {what}", 0, 3, row.line)
         tokens.within(row[4], f"the partition of {what}", 0, 2, row.line)
-        if min(row[labels:]) < 0:
+        if tokens.strict and min(row[labels:]) < 0:
             raise tokens.error(f"{what} has a negative count. Correct it.", row.line)
     return rows
 
@@ -181,7 +199,9 @@ def _lengths(tokens: Tokens, data: Data) -> None:
         width, low, high = tokens.numbers(3, "the width and range of the length bins")
         if not (width > 0 and low >= 0 and 1 <= (high - low) / width <= 5000):
             raise tokens.misplaced("the width and range must give from 2 to 5,000 length bins")
-        data.population_bins = (low + width * np.arange(int((high - low) / width + 1.001))).tolist()
+        data.population_bins = (
+            low + width * np.arange(int((high - low) / width + 1 + 1e-9))
+        ).tolist()
     elif method == 3:
         count = tokens.whole("the number of length bins", 2, 5000)
         data.population_bins = _bins(tokens, count, "a length bin")
@@ -190,9 +210,11 @@ def _lengths(tokens: Tokens, data: Data) -> None:
     if form == 1:
         data.length_options = _fleet_options(tokens, data, what)
     elif form == 2:
-        for row in tokens.rows(9, what):  # fleet 0 or less stands for all
-            fleets = [int(row[0])] if row[0] > 0 else range(1, len(data.fleets) + 1)
-            data.length_options |= dict.fromkeys(fleets, _options(data, row[2:]))
+        for row in tokens.rows(9, what):  # -f stands for every part of the fleets from f on
+            fleet, part = int(row[0]), int(row[1])
+            later = product(range(-fleet, len(data.fleets) + 1), range(3))
+            keys = later if fleet < 0 else [(fleet, part)]
+            data.length_options |= dict.fromkeys(keys, _options(data, row[2:]))
     if form:
         count = tokens.whole("the number of length bins", 2, 5000)
         data.length_bins = _bins(tokens, count, "a length bin")
@@ -212,18 +234,17 @@ def _ages(tokens: Tokens, data: Data) -> None:
     data.age_options = _fleet_options(tokens, data, "a fleet's settings for age samples")
     data.length_range_code = tokens.whole("the method for the lengths of age samples", 1, 3)
     data.ages = _samples(tokens, data, 9, count, "an age sample")
-    for row in data.ages:
+    for row in (row for row in data.ages if row[0] >= data.first_year):
         tokens.within(row[5], "the ageing method", 0, len(data.ageing), row.line)
 
 
 def _other_sizes(tokens: Tokens, data: Data) -> None:
-    if tokens.whole("the switch for mean size at age", most=1):
+    if tokens.switch("the switch for mean size at age"):
         width = 7 + 2 * data.sexes * len(data.age_bins)
         rows = list(tokens.rows(width, "a row of mean size at age"))
         data.unread["rows of mean size at age"] = len(rows)
     if tokens.whole("the number of environmental variables"):
-        rows = list(tokens.rows(3, "an environmental value"))
-        data.unread["environmental values"] = len(rows)
+        data.environment = list(tokens.rows(3, "an environmental value"))
     methods = tokens.whole("the number of size frequency methods", -1)
     if extended := methods < 0:
         methods = tokens.whole("the number of size frequency methods")

@@ -1,10 +1,11 @@
 """A scenario while it is being put together: its tables, and the notes on what differs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,11 +13,21 @@ from fasst.errors import InputError, Problem
 from fasst.importers.conversion import safe_names
 from fasst.importers.ss3.control_biology import SEXES
 from fasst.importers.ss3.folder import Model
-from fasst.importers.ss3.links import by_first_year
+from fasst.importers.ss3.formulas import identity
 from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.timeline import Timeline
 from fasst.importers.ss3.tokens import Row
 from fasst.io.decoding import shown_path
+
+
+class Settlement(NamedTuple):
+    """When recruits enter, counted from the start of the model year in which their age is 0."""
+
+    step: int
+    time: float
+    """In model years."""
+    delay: int
+    """The model years from that of their spawning to that of their entry."""
 
 
 @dataclass
@@ -31,7 +42,11 @@ class Draft:
     carried: set[Parameter] = field(default_factory=set)
     """Estimated parameters that the scenario estimates without a link."""
     changing: set[Parameter] = field(default_factory=set)
-    """Parameters whose blocks are in the scenario."""
+    """Parameters whose changes through time are in the scenario."""
+    selectivities: dict[tuple[str, int], Any] = field(default_factory=dict)
+    """By axis and fleet, for the fleets that mirror them."""
+    thousands: float = 1000.0
+    """The scenario's recruits for each that Stock Synthesis reports."""
     _notes: dict[tuple[bool, str], list[str]] = field(default_factory=dict)
     _dropped: Counter[str] = field(default_factory=Counter)
 
@@ -93,8 +108,9 @@ class Draft:
         return {"fleet": self.fleet_names[fleet], **self.region(area)}
 
     def by_sex(self, values: list[Any]) -> Any:
-        """The value of the only sex, or a map of the two."""
-        return dict(zip(SEXES, values, strict=True)) if len(values) > 1 else values[0]
+        """The value of the only sex, or a map of the two if they differ."""
+        differ = len(set(map(identity, values))) > 1
+        return dict(zip(SEXES, values, strict=True)) if differ else values[0]
 
     def sex_table(self, file: str, sex: int, rows: list[dict[str, Any]], column: str) -> Any:
         """Add one sex's rows to a table, and give the value that reads them."""
@@ -107,7 +123,7 @@ class Draft:
         """The observations (year, month, fleet, ...) that Stock Synthesis fits."""
         kept = []
         for row in rows:
-            if row[1] < 0:
+            if row[1] < 0 and self.timeline.covers(row[0]):
                 self.approximate("Super-periods are fitted in the period of their own row", what)
             if row[2] < 0 or not self.timeline.covers(row[0]):
                 self.drop(f"{what} that are switched off by a sign, or lie outside the years")
@@ -123,22 +139,41 @@ class Draft:
         """The lambda of a fleet's observations."""
         return self.model.control.lambdas.get((component, fleet), 1.0)
 
-    def through_time(
-        self, parameters: list[Parameter], build: Callable[[list[Parameter]], Any]
-    ) -> Any:
-        """A value made from parameters, in blocks of years where they have blocks."""
-        timeline, years = (
-            self.timeline,
-            {self.timeline.start: float(self.timeline.first_model_year)},
-        )
-        edges = {e for p in parameters for first, last, _ in p.blocks for e in (first, last + 1)}
-        for edge in sorted(filter(timeline.covers, edges)):
-            year = int(timeline.time(edge) + 0.5)
-            if year != timeline.time(edge):
-                self.approximate("Blocks that change within a year change at the nearest New Year")
-            if year < timeline.start + timeline.years:
-                years[year] = edge
-        self.changing.update(parameters)
-        return by_first_year(
-            {year: build([p.in_year(edge) for p in parameters]) for year, edge in years.items()}
-        )
+    @cached_property
+    def settlement(self) -> Settlement:
+        """That of the first recruits."""
+        data, timeline = self.model.data, self.timeline
+        age, month = min((int(row[3]), row[1]) for row in self.model.control.biology.settlements)
+        within = (month - 1) / min(sum(data.months), 12)
+        step = int((age + within) * timeline.steps + 1e-6)
+        delay = max(step // timeline.steps, int(month < data.spawning_month))
+        return Settlement(step, age + within, delay)
+
+    def by_step(self, values: list[Any]) -> Any:
+        """A value from one for each step of a model year."""
+        return _in_seasons(values * round(1 / self.timeline.unit))
+
+    def by_year(self, values: Mapping[int, Any]) -> Any:
+        """A value from one for each model year: a map by first year, if they differ."""
+        timeline, last = self.timeline, max(values)
+        series = [values[min(year, last)] for year in timeline.all_model_years]
+        count = round(1 / timeline.unit)
+        years = (_in_seasons(series[i : i + count]) for i in range(0, len(series), count))
+        changes = _changes(enumerate(years, timeline.start))
+        return changes if len(changes) > 1 else changes.popitem()[1]
+
+    def by_age(self, values: list[Any], youngest: int = 0) -> Any:
+        """A value from one for each whole age."""
+        ages = ((f"{age * self.timeline.unit:g}", value) for age, value in enumerate(values))
+        changes = _changes(list(ages)[youngest:])
+        return {"ages": changes} if len(changes) > 1 else changes.popitem()[1]
+
+
+def _in_seasons(values: list[Any]) -> Any:
+    return {"seasons": values} if len(set(map(identity, values))) > 1 else values[0]
+
+
+def _changes(series: Iterable[tuple[object, Any]]) -> dict[str, Any]:
+    """Each value that differs from the one before it."""
+    runs = (next(run) for _, run in groupby(series, lambda item: identity(item[1])))
+    return {str(name): value for name, value in runs}

@@ -1,141 +1,141 @@
 """Fleets with their catches, and the fishing before the first year."""
 
 from collections import defaultdict
+from statistics import median
 from typing import Any
 
-from fasst.importers.ss3.control_file import Selectivity
-from fasst.importers.ss3.data_file import EQUILIBRIUM_YEAR, FISHERY, SURVEY
+from fasst.importers.ss3.biology import measured
+from fasst.importers.ss3.data_file import EQUILIBRIUM_YEAR, FISHERY, PREDATOR, SURVEY
 from fasst.importers.ss3.draft import Draft
-from fasst.importers.ss3.links import plain
-from fasst.importers.ss3.selectivity import Axis, curves_by_sex, discarding, times
-
-_MIRRORS = (5, 15)
-_ALL_DISCARDED = 3
-
-
-def _forms(draft: Draft, axis: str) -> dict[int, Selectivity]:
-    control = draft.model.control
-    return control.by_length if axis == "length" else control.by_age
+from fasst.importers.ss3.formulas import identity
+from fasst.importers.ss3.recruitment import first_deviations
+from fasst.importers.ss3.retention import discarding
+from fasst.importers.ss3.selectivity import selectivity
+from fasst.importers.ss3.time_varying import yearly
 
 
-def _axis(draft: Draft, axis: str, fleet: int) -> Axis:
-    return Axis(draft, axis, draft.fleet_names[fleet], _forms(draft, axis)[fleet])
+def _catch(draft: Draft, fleet: int) -> dict[str, Any]:
+    """Add a fleet's rows to catch.csv, and give the keys that read them."""
+    data, timeline, own = draft.model.data, draft.timeline, draft.model.data.fleets[fleet - 1]
+    multiplier = draft.model.control.biology.catch_multipliers.get(fleet)
+    multipliers = yearly(draft, multiplier) if multiplier else {}
+    amounts: dict[tuple[int, int], float] = defaultdict(float)
+    for (number, year, season), (catch, _) in data.catches.items():
+        if number == fleet and year != EQUILIBRIUM_YEAR:
+            for step, share in timeline.shares(season).items():
+                amounts[year, step] += catch * share / (multipliers.get(year) or 1)
+    if not amounts:
+        return {"fishing_mortality": 0}
+    if multiplier:
+        draft.approximate("Catches are divided by their multiplier", draft.fleet_names[fleet])
+    unit = "thousand fish" if own.in_numbers else "tonnes"
+    rows = (
+        {**timeline.period(year, step), **draft.place(fleet), "catch": catch, "unit": unit}
+        for (year, step), catch in amounts.items()
+    )
+    table = draft.table("catch.csv", rows, "catch")
+    if own.in_numbers:
+        return {"catch": table | {"scale": 1000}, "catch_unit": "fish"}
+    return {"catch": table}
 
 
-def _source(draft: Draft, axis: str, fleet: int) -> int:
-    """The fleet whose curve this one uses."""
-    form = _forms(draft, axis)[fleet]
-    if form.pattern not in _MIRRORS:
-        return fleet
-    bins = len(draft.model.data.population_bins)
-    if form.parameters and (form.parameters[0].value > 1 or 0 < form.parameters[1].value < bins):
-        draft.leave_out("The range of bins of a mirrored selectivity", draft.fleet_names[fleet])
-    return _source(draft, axis, form.special)
+def _in_its_area(draft: Draft, fleet: int, value: Any) -> Any:
+    region = draft.place(fleet).get("region")
+    return {region: value, "default": 0} if region else value
 
 
-def _selectivities(draft: Draft) -> dict[int, Any]:
-    """Each fleet's selectivity: a value, or the name of the fleet that has it."""
-    values: dict[int, Any] = {}
-    owners: dict[tuple[str, ...], int] = {}
-    for fleet, name in draft.fleet_names.items():
-        axes = [_axis(draft, axis, _source(draft, axis, fleet)) for axis in ("length", "age")]
-        by_length, by_age = (curves_by_sex(axis) for axis in axes)
-        identity = tuple(
-            axis.fleet if any(p.estimated for p in axis.form.parameters) else repr(plain(curves))
-            for axis, curves in zip(axes, (by_length, by_age), strict=True)
-        )
-        owner = owners.setdefault(identity, fleet)
-        if owner != fleet and values[owner] != 1:
-            values[fleet] = draft.fleet_names[owner]
-            continue
-        if any(a.fleet != name and a.fleet in identity for a in axes):
-            draft.approximate("A selectivity that is only partly mirrored is estimated apart", name)
-        sexes = range(max(len(by_length), len(by_age)))
-        products = [times(by_length[-sex], by_age[-sex]) for sex in sexes]
-        if None in products:
-            draft.leave_out("Selectivity by age, beside a spline by length", name)
-        values[fleet] = draft.by_sex(by_length if None in products else products)
-    return values
-
-
-def _discarding(draft: Draft, fleet: int) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for axis in ("age", "length"):
-        source = fleet
-        while (code := _forms(draft, axis)[source].discard) < 0:
-            source = -code
-        if code == _ALL_DISCARDED:
-            draft.approximate(
-                "A catch that is all discarded counts as landed", draft.fleet_names[fleet]
+def _rates(draft: Draft, fleet: int) -> Any:
+    """The value that reads a fleet's F from fishing_mortality.csv."""
+    timeline, rates, rows = draft.timeline, draft.model.control.fishing.rates, []
+    for year in timeline.all_model_years:
+        for step in range(timeline.steps):
+            rate = rates.get((fleet, year, timeline.season_of_step(step)))
+            value = timeline.per_year * rate.value if rate else 0.0
+            rows.append(
+                {**timeline.period(year, step), "fleet": draft.fleet_names[fleet], "f": value}
             )
-        found = discarding(_axis(draft, axis, source))
-        if found and values:
-            draft.leave_out("Retention by age, beside that by length", draft.fleet_names[fleet])
-        values = found or values
+    return _in_its_area(draft, fleet, draft.table("fishing_mortality.csv", rows, "f"))
+
+
+def _driver(draft: Draft, fleet: int) -> dict[str, Any]:
+    """The keys that say how hard a fleet fishes."""
+    data, name = draft.model.data, draft.fleet_names[fleet]
+    kind, fishing = data.fleets[fleet - 1].kind, draft.model.control.fishing
+    if kind == PREDATOR:
+        draft.leave_out("The deaths by predators, so SSB is too high. Add a mortality for", name)
+    rates = {key: rate for key, rate in fishing.rates.items() if key[0] == fleet}
+    caught = [key for key in data.catches if key[0] == fleet and key[1] != EQUILIBRIUM_YEAR]
+    if kind >= SURVEY or (kind != FISHERY and not rates):
+        return {"fishing_mortality": 0}
+    if kind != FISHERY or (caught and sum(not r.estimated for r in rates.values()) == len(caught)):
+        return {"fishing_mortality": _rates(draft, fleet)}
+    values = _catch(draft, fleet)
+    if not rates:
+        return values
+    draft.carried.update(rates.values())
+    errors = [data.catches[key][1] for key in rates]
+    if len(set(errors)) > 1:
+        draft.approximate("In a fit, all of a fleet's catches have their median error", name)
+    values["catch_se_log"] = max(median(errors), 1e-3)
+    if len(rates) < len(caught):
+        draft.approximate("F is a parameter in only some years, so all catches are taken", name)
+    elif draft.model.estimates:
+        values["fishing_mortality"] = _rates(draft, fleet)
     return values
-
-
-def _catches(draft: Draft) -> set[int]:
-    """Write catch.csv, and give the fleets that are in it."""
-    data, timeline = draft.model.data, draft.timeline
-    amounts: dict[tuple[int, float, int], float] = defaultdict(float)
-    for year, season, fleet, catch, _ in data.catches:
-        if year == EQUILIBRIUM_YEAR or not catch:
-            continue
-        if not timeline.covers(year) or data.fleets[int(fleet) - 1].kind != FISHERY:
-            draft.drop("catches outside the model's years, or of a fleet that is no fishery")
-            continue
-        for step, share in timeline.shares(season).items():
-            amounts[int(fleet), year, step] += catch * share
-    rows = [
-        {
-            **timeline.period(year, step),
-            **draft.place(fleet),
-            "catch": catch,
-            "unit": "thousand fish" if data.fleets[fleet - 1].in_numbers else "tonnes",
-        }
-        for (fleet, year, step), catch in sorted(amounts.items())
-    ]
-    if rows:
-        draft.table("catch.csv", rows, "catch")
-        draft.approximate(
-            "Catches are taken exactly: their standard errors and F method are unused"
-        )
-    return {fleet for fleet, _, _ in amounts}
 
 
 def fleets(draft: Draft) -> dict[str, Any]:
     """The scenario's `fleets`. A survey is a fleet that does not fish."""
-    catching, found = _catches(draft), {}
-    for number, selectivity in _selectivities(draft).items():
-        fleet, name = draft.model.data.fleets[number - 1], draft.fleet_names[number]
-        driver: dict[str, Any] = {"fishing_mortality": 0}
-        if number in catching:
-            driver = {"catch": {"table": "catch.csv", "column": "catch"}}
-            if fleet.in_numbers:
-                driver = {"catch": driver["catch"] | {"scale": 1000}, "catch_unit": "fish"}
-        if fleet.kind not in (FISHERY, SURVEY):
-            draft.leave_out("The deaths by bycatch fleets and predators. Give a mortality to", name)
-        if fleet.has_multiplier:
-            draft.leave_out("The catch multiplier", name)
-        found[name] = {"selectivity": selectivity, **driver, **_discarding(draft, number)}
+    found, owners = {}, dict[Any, str]()
+    for number, name in draft.fleet_names.items():
+        curve = selectivity(draft, number)
+        owner = owners.setdefault(identity(curve), name) if curve != 1 else name
+        values = {"selectivity": curve if owner == name else owner, **_driver(draft, number)}
+        if weights := draft.model.weights:
+            own = weights.of(number)
+            values["weight"] = measured(draft, "fleet_weight.csv", "weight", own, fleet=name)
+        found[name] = values | discarding(draft, number)
+        if weights and "retention" in found[name]:
+            found[name]["discard_weight"] = values["weight"]
     return found
+
+
+def _per_year(draft: Draft, season: int) -> float:
+    """What turns an F, or the share that Pope's method takes in a season, into a rate a year."""
+    timeline = draft.timeline
+    if not draft.model.control.fishing.pope:
+        return timeline.per_year
+    return 1 / (
+        timeline.unit * float(timeline.season_edges[season] - timeline.season_edges[season - 1])
+    )
+
+
+def solver(draft: Draft) -> dict[str, Any]:
+    """The keys of the scenario's `solver` that the F method sets."""
+    fishing = draft.model.control.fishing
+    return {
+        "catch_equation": "pope" if fishing.pope else None,
+        "max_fishing_mortality": max(fishing.most * _per_year(draft, 1), 0) or None,
+    }
 
 
 def initial(draft: Draft) -> Any:
     """The scenario's first state."""
-    timeline, rates = draft.timeline, defaultdict[int, float](float)
-    for (fleet, season), parameter in draft.model.control.initial_f.items():
-        share = timeline.season_edges[season] - timeline.season_edges[season - 1]
-        rates[fleet] += float(parameter.value * share * timeline.per_year)
-    if not any(rates.values()):
-        return "unfished"
-    draft.approximate(
-        "The first state is the equilibrium, on the stock-recruit curve, with the control file's "
-        "initial F all year. That F is not fitted to the equilibrium catch"
+    control, timeline = draft.model.control, draft.timeline
+    rates = control.fishing.initial
+    values = {"deviations": first_deviations(draft)}
+    if not any(rate.value > 0 for rate in rates.values()):
+        return values if values["deviations"] else "unfished"
+    draft.leave_out(
+        "The equilibrium catch. Initial F keeps its value in a fit, which narrows the errors"
     )
     by_fleet = {}
-    for fleet, rate in rates.items():
-        region = draft.place(fleet).get("region")
-        by_fleet[draft.fleet_names[fleet]] = {region: rate, "default": 0} if region else rate
-    return {"fishing_mortality": by_fleet}
+    for fleet in dict.fromkeys(fleet for fleet, _ in rates):
+        seasons = map(timeline.season_of_step, range(timeline.steps))
+        own = [
+            rates[fleet, s].value * _per_year(draft, s) if (fleet, s) in rates else 0
+            for s in seasons
+        ]
+        by_fleet[draft.fleet_names[fleet]] = _in_its_area(draft, fleet, draft.by_step(own))
+    recruits = None if control.recruitment.starts_on_curve else "unfished"
+    return {"fishing_mortality": by_fleet, "recruits": recruits} | values

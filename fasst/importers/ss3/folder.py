@@ -6,10 +6,13 @@ from pathlib import Path
 from fasst.errors import InputError
 from fasst.importers.ss3.control_file import Control, read_control
 from fasst.importers.ss3.data_file import Data, read_data
-from fasst.importers.ss3.tokens import END_OF_FILE, OLDER_VERSION, Row, Tokens
+from fasst.importers.ss3.par_file import take_estimates
+from fasst.importers.ss3.tokens import END_OF_FILE, OLDER_VERSION, Tokens
+from fasst.importers.ss3.weight_file import Weights, read_weights
 from fasst.io.decoding import shown_path
 
 _STARTER = "starter.ss"
+_ESTIMATES = ("ss3.par", "ss.par")
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,12 @@ class Model:
     files: list[Path]
     data: Data
     control: Control
-    weights: list[Row]
-    """Rows of wtatage.ss: year, season, sex, growth pattern, birth season, fleet, each age."""
-    starts_from_par: bool
+    weights: Weights | None
+    estimates: Path | None
+    """The file whose values have replaced those of the control file."""
+    summary: Path | None
+    remarks: list[str]
+    """What the reader should know of how the files were read."""
 
 
 def _find(folder: Path, name: str) -> Path:
@@ -52,17 +58,8 @@ def _check_version(starter: Tokens) -> None:
         starter.word("the closing 3.30")
 
 
-def _weights(path: Path, data: Data) -> list[Row]:
-    tokens = Tokens(path)
-    ages = tokens.whole("the oldest age", data.oldest_age, 1000) + 1
-    rows = list(tokens.rows(6 + ages, "a row of weights at age"))
-    if not any(row[5] == -1 for row in rows) or not any(row[5] == -2 for row in rows):
-        raise tokens.error("has no rows for the fleets -1 (mid-season) and -2. Add them.")
-    return rows
-
-
-def read_model(folder: Path) -> Model:
-    """Read a folder, or the folder of a starter file."""
+def read_model(folder: Path, control_values: bool = False) -> Model:
+    """Read a folder, or that of a starter file, with its estimates unless `control_values`."""
     if folder.is_file() and folder.name.lower() == _STARTER:
         folder = folder.parent
     if not folder.is_dir() or not _find(folder, _STARTER).is_file():
@@ -73,14 +70,43 @@ def read_model(folder: Path) -> Model:
     files = [_find(folder, _STARTER)]
     starter = Tokens(files[0])
     files += [_named_file(starter, folder, what) for what in ("data", "control")]
-    starts_from_par = starter.whole("the switch for starting from ss3.par", most=1) == 1
     _check_version(starter)
-    data = read_data(Tokens(files[1]))
-    control = read_control(Tokens(files[2]), data)
-    weights = []
+    remarks = []
+    try:
+        data, control = _read_both(files, strict=True)
+    except InputError as doubt:
+        try:
+            data, control = _read_both(files, strict=False)
+        except InputError:
+            raise doubt from None
+        place = str(doubt).partition(". Correct")[0]
+        remarks.append(f"The files are read as Stock Synthesis reads them, but check {place}")
+    weights = None
     if control.biology.empirical_weights:
         files.append(_find(folder, "wtatage.ss"))
-        weights = _weights(files[-1], data)
+        weights = read_weights(Tokens(files[-1], strict=False), data)
+    found = (_find(folder, name) for name in _ESTIMATES if not control_values)
+    if estimates := next(filter(Path.is_file, found), None):
+        if mismatch := take_estimates(estimates, control):
+            remarks.append(f"{estimates.name} is of another model, and is not used: {mismatch}")
+            estimates = None
+        else:
+            files.append(estimates)
+    summary = _find(folder, "ss_summary.sso")
     own = folder.resolve()
     name = own.parent.name if own.name.lower() in ("ss", "ss3") else own.name
-    return Model(name, files, data, control, weights, starts_from_par)
+    return Model(
+        name,
+        files,
+        data,
+        control,
+        weights,
+        estimates,
+        summary if summary.is_file() else None,
+        remarks,
+    )
+
+
+def _read_both(files: list[Path], strict: bool) -> tuple[Data, Control]:
+    data = read_data(Tokens(files[1], strict))
+    return data, read_control(Tokens(files[2], strict), data)

@@ -4,7 +4,9 @@ from collections import defaultdict
 from typing import Any
 
 from fasst.importers.ss3.draft import Draft
+from fasst.importers.ss3.formulas import exp_of, times
 from fasst.importers.ss3.links import Link, exp
+from fasst.importers.ss3.time_varying import value_of
 from fasst.importers.ss3.tokens import Row
 
 _MEASURES = {0: "numbers", 1: "biomass", 30: "spawning_biomass"}
@@ -58,14 +60,32 @@ def _catchability(draft: Draft, fleet: int, measure: str, mean_se: float) -> dic
         return {}
     values: dict[str, Any] = {}
     base, scale = setting.log_value, 1e-3 if measure == "numbers" else 1.0
-    free = setting.floats or setting.link > 1 or (base.estimated and base.prior_type == 0)
-    if free and (not base.blocks or setting.floats):
-        draft.carried.add(base)
-    elif setting.link == 1:
-        values["catchability"] = draft.through_time(
-            [base], lambda p: Link(p[0], lambda log: scale * exp(log), by_log=True)
+    as_logs = draft.model.data.index_options[fleet - 1][2] >= 0
+    if setting.floats and base.prior_type and as_logs and not base.varies:
+        draft.approximate(
+            "A floating catchability with a prior is estimated", draft.fleet_names[fleet]
         )
-    if (extra := setting.extra_sd) and (extra.value > 0 or extra.estimated):
+        base.phase = 1
+    elif (
+        setting.floats
+        or setting.link > 1
+        or (base.estimated and not (base.prior_type or base.varies))
+    ):
+        draft.carried.add(base)
+        return _extra_variance(draft, fleet, mean_se)
+    if base.varies:
+        own = value_of(draft, base)
+        values["catchability"] = times(exp_of(own) if as_logs else own, scale)
+    else:
+        values["catchability"] = Link(base, lambda x: scale * (exp(x) if as_logs else x), as_logs)
+    return values | _extra_variance(draft, fleet, mean_se)
+
+
+def _extra_variance(draft: Draft, fleet: int, mean_se: float) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    if (extra := draft.model.control.catchability[fleet].extra_sd) and (
+        extra.value > 0 or extra.estimated
+    ):
 
         def variance(sd: float) -> float:
             return (mean_se + max(sd, 0)) ** 2 - mean_se**2

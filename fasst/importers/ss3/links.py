@@ -8,7 +8,8 @@ from typing import Any
 from fasst.errors import Key, dotted
 from fasst.importers.ss3.parameters import Parameter
 
-_LOGNORMAL_PRIORS = (3, 4)
+_LOGNORMAL_BY_MEAN = 4
+_LOGNORMAL_PRIORS = (3, _LOGNORMAL_BY_MEAN)
 _PRIORS_BY_MOMENTS = (2, 5, 6)  # beta, gamma and normal
 _WIDEST_SECANT = 3.0
 
@@ -65,6 +66,7 @@ class Link:
         """A normal or lognormal prior with the same centre and, near it, the same spread."""
         mean, sd = self.parameter.prior_mean, self.parameter.prior_sd
         lognormal = self.parameter.prior_type in _LOGNORMAL_PRIORS
+        mean -= sd**2 / 2 * (self.parameter.prior_type == _LOGNORMAL_BY_MEAN)
         if sd <= 0 or not (lognormal or self.parameter.prior_type in _PRIORS_BY_MOMENTS):
             return None
         reach = min(sd, _WIDEST_SECANT)
@@ -85,21 +87,12 @@ class Link:
         return {"parameter": dotted(key), **stated} if stated else dotted(key)
 
 
-def scaled(parameter: Parameter, factor: float) -> Link:
-    """The number factor * parameter."""
-    return Link(parameter, lambda value: factor * value)
-
-
-def table_scale(parameters: list[Parameter], keeps_prior: bool = True) -> dict[str, Link]:
-    """The `scale` of a table that was made from these parameters, if one is estimated."""
-    estimated = [parameter for parameter in parameters if parameter.estimated]
-    if not estimated:
+def table_scale(parameters: list[Parameter]) -> dict[str, Link]:
+    """The `scale` of a table that was made from these estimated parameters, if there are any."""
+    if not parameters:
         return {}
-    first, *others = estimated
-    if keeps_prior and not others and first.value > 0:
-        return {"scale": scaled(first, 1 / first.value)}
-    free = Parameter(first.label, first.line, 0.25, 4.0, 1.0, phase=1)
-    return {"scale": Link(free, also=tuple(estimated))}
+    free = Parameter(parameters[0].label, parameters[0].line, 0.25, 4.0, 1.0, phase=1)
+    return {"scale": Link(free, also=tuple(parameters))}
 
 
 def links_in(tree: Any, key: Key = ()) -> Iterator[tuple[Key, Link]]:
@@ -112,35 +105,11 @@ def links_in(tree: Any, key: Key = ()) -> Iterator[tuple[Key, Link]]:
 
 
 def plain(tree: Any) -> Any:
-    """The scenario with numbers in place of its links."""
+    """The scenario with numbers in place of its links, and without the keys that hold None."""
     if isinstance(tree, dict):
-        return {name: plain(item) for name, item in tree.items()}
+        return {name: plain(item) for name, item in tree.items() if item is not None}
     if isinstance(tree, list):
         return [plain(item) for item in tree]
     if isinstance(tree, Link):
         return rounded(tree.value)
-    return rounded(tree) if isinstance(tree, float) else tree
-
-
-def by_first_year(trees: dict[int, Any]) -> Any:
-    """One curve from those of several eras, with a map by year wherever they differ."""
-    first = next(iter(trees.values()))
-    if isinstance(first, dict):
-        if any(tree.keys() != first.keys() for tree in trees.values()):
-            return {str(year): tree for year, tree in trees.items()}
-        return {
-            name: first[name]
-            if name == "knots"
-            else by_first_year({year: tree[name] for year, tree in trees.items()})
-            for name in first
-        }
-    if isinstance(first, list):
-        return [by_first_year({y: tree[i] for y, tree in trees.items()}) for i in range(len(first))]
-    changes: dict[str, Any] = {}
-    previous = None
-    for year, leaf in trees.items():
-        identity = plain(leaf), isinstance(leaf, Link) and leaf.estimated and leaf.parameter
-        if identity != previous:
-            changes[str(year)] = leaf
-        previous = identity
-    return changes if len(changes) > 1 else first
+    return rounded(float(tree)) if isinstance(tree, float) else tree

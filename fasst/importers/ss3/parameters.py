@@ -1,11 +1,17 @@
 """The parameter lines of a control file, and the lines that make them vary through time."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from dataclasses import dataclass, field
 
+from fasst.importers.ss3.data_file import Data
 from fasst.importers.ss3.tokens import Tokens
 
-_MULTIPLY, _ADD, _REPLACE = 0, 1, 2
+MULTIPLY, ADD, REPLACE, WALK = range(4)
+"""How a block's parameter acts."""
+NORMAL_PRIOR = 6
+_GENERATE = -12345
+_FORECAST_YEARS = 50
 
 
 @dataclass(eq=False)
@@ -24,35 +30,68 @@ class Parameter:
     variation: list[float] = field(default_factory=lambda: [0.0] * 7)
     """Environmental link; deviations' link, years (two) and phase; block pattern and use."""
     blocks: list[tuple[float, float, "Parameter"]] = field(default_factory=list)
-    """The first and last year of each block, and the parameter as it is within it."""
-    deviation_sd: float | None = None
+    """The first and last year of each block, and its parameter."""
+    trend: list["Parameter"] = field(default_factory=list)
+    """The final value, the year of inflection and the width."""
+    environment: list["Parameter"] = field(default_factory=list)
+    """The slope of the link, after an offset if it has one."""
+    deviations: "Deviations | None" = None
 
     @property
     def estimated(self) -> bool:
         """Whether Stock Synthesis estimates it."""
         return self.phase > 0
 
-    def in_year(self, year: float) -> "Parameter":
-        """The parameter of the block that holds in a year."""
-        return next((p for first, last, p in self.blocks if first <= year <= last), self)
+    @property
+    def varies(self) -> bool:
+        """Whether it changes with time."""
+        return bool(self.blocks or self.trend or self.environment or self.deviations)
+
+
+@dataclass
+class Deviations:
+    """A parameter's yearly deviations, in units of their sd."""
+
+    link: int
+    first_year: int
+    sd: Parameter
+    autocorrelation: Parameter
+    values: list[Parameter]
+
+
+def standard_normals(label: str, line: int, count: int, phase: float) -> list[Parameter]:
+    """Deviations that start at 0."""
+    return [Parameter(label, line, -10, 10, 0, 0, 1, NORMAL_PRIOR, phase) for _ in range(count)]
 
 
 class ParameterReader:
     """Reads parameter lines, and keeps them all so that none can be lost without a note."""
 
-    def __init__(self, tokens: Tokens) -> None:
-        self.tokens = tokens
-        self.all: list[Parameter] = []
+    def __init__(self, tokens: Tokens, data: Data) -> None:
+        self.tokens, self.data = tokens, data
+        self.vectors: dict[str, list[Parameter]] = defaultdict(list)
+        """By their names in ss3.par."""
+        self.vector = "MGparm"
+        """The one that is being read."""
+        self.deviations: list[list[Parameter]] = []
         self.block_patterns: list[list[float]] = []
+        self.generation = [1] * 5
+        """For each section: 0 if its short lines are not in the file, and 2 if some are marks."""
+
+    def _read(self, width: int, label: str) -> Parameter:
+        kind = "short " * (width < 14)
+        row = self.tokens.row(width, f"the {kind}parameter line for {label}")
+        low, high, value, mean, sd, prior, phase = row[:7]
+        variation = row[7:] or [0.0] * 7
+        return Parameter(label, row.line, low, high, value, mean, sd, prior, phase, variation)
+
+    def _kept(self, parameter: Parameter) -> Parameter:
+        self.vectors[self.vector].append(parameter)
+        return parameter
 
     def long(self, label: str) -> Parameter:
         """A line of 14 values."""
-        row = self.tokens.row(14, f"the parameter line for {label}")
-        low, high, value, mean, sd, kind, phase = row[:7]
-        self.all.append(
-            Parameter(label, row.line, low, high, value, mean, sd, kind, phase, row[7:])
-        )
-        return self.all[-1]
+        return self._kept(self._read(14, label))
 
     def several(self, count: int, label: str) -> list[Parameter]:
         """Long lines, numbered from 1."""
@@ -60,41 +99,73 @@ class ParameterReader:
 
     def short(self, label: str) -> Parameter:
         """A line of 7 values."""
-        row = self.tokens.row(7, f"the short parameter line for {label}")
-        low, high, value, mean, sd, kind, phase = row
-        return Parameter(label, row.line, low, high, value, mean, sd, kind, phase)
+        return self._kept(self._read(7, label))
 
-    def variations(self, since: int, written: bool) -> None:
-        """The short lines of the parameters read `since` a position, if the file has them."""
-        for parameter in self.all[since:]:
-            link, deviations, *_, pattern, _ = parameter.variation
+    def variations(self, parameters: list[Parameter], section: int) -> None:
+        """The short lines of these parameters: read, or made as Stock Synthesis makes them."""
+        for base in list(parameters):
+            link, deviations, first, last, phase, pattern, use = map(int, base.variation)
             if pattern > 0:
-                self._blocks(parameter, written)
-            if not written:
-                continue
-            trend = 3 * (pattern < 0)
-            for _ in range(trend + (link != 0) + (400 < abs(link) < 500)):
-                self.short(f"the change of {parameter.label}")
-            if deviations:
-                parameter.deviation_sd = self.short(f"the deviations of {parameter.label}").value
-                self.short(f"the autocorrelation of {parameter.label}")
+                for years in self._block_years(base, pattern):
+                    block = self._change(base, section, "a block", _usual_block(base, use))
+                    base.blocks.append((*years, block))
+            elif pattern < 0:
+                usual = _usual_trend(base, pattern, self.data)
+                base.trend = [self._change(base, section, "the trend", own) for own in usual]
+            for _ in range({1: 1, 2: 1, 3: 1, 4: 2}.get(abs(link) // 100, 0)):
+                slope = (-10, 10, 1, 1, 0.5, NORMAL_PRIOR, 4)
+                base.environment.append(self._change(base, section, "the link", slope))
+            if deviations > 0:
+                sd = self._change(base, section, "the deviations", (0, 2, 0.5, 0, 0, 0, -5))
+                rho = self._change(base, section, "the autocorrelation", (-1, 1, 0, 0, 0, 0, -6))
+                first = max(first, self.data.first_year)
+                count = min(last, self.data.last_year) - first + 1
+                values = standard_normals(f"the deviations of {base.label}", sd.line, count, phase)
+                base.deviations = Deviations(deviations, first, sd, rho, values)
+                self.deviations.append(values)
 
-    def _blocks(self, base: Parameter, written: bool) -> None:
-        *_, pattern, use = base.variation
-        most = len(self.block_patterns)
+    def _change(
+        self, base: Parameter, section: int, what: str, usual: tuple[float, ...]
+    ) -> Parameter:
+        label, mode = f"{what} of {base.label}", self.generation[section]
+        found = self._read(7, label) if mode else None
+        if found is None or (mode == 2 and found.low == _GENERATE):
+            low, high, value, mean, sd, prior, phase = usual
+            found = Parameter(label, base.line, low, high, value, mean, sd, prior, phase)
+        return self._kept(found)
+
+    def _block_years(self, base: Parameter, pattern: int) -> list[tuple[float, float]]:
+        data, most = self.data, len(self.block_patterns)
         years = self.block_patterns[
             self.tokens.within(pattern, "the block", 1, most, base.line) - 1
         ]
-        value = base.value
-        for first, last in zip(years[::2], years[1::2], strict=True):
-            block = replace(base, blocks=[])
-            if written and use == _REPLACE:
-                block = self.short(f"a block of {base.label}")
-            elif written:
-                change = self.short(f"a block of {base.label}")
-                if use == _MULTIPLY:
-                    value = base.value * math.exp(change.value)
-                else:
-                    value = (base.value if use == _ADD else value) + change.value
-                block = replace(block, value=value, phase=change.phase, prior_type=0)
-            base.blocks.append((first, last, block))
+        ends = {-1.0: data.last_year, -2.0: data.last_year + _FORECAST_YEARS}
+        return [
+            (first if first >= data.first_year - 1 else data.first_year, ends.get(last, last))
+            for first, last in zip(years[::2], years[1::2], strict=True)
+        ]
+
+
+def _own_line(base: Parameter) -> tuple[float, ...]:
+    prior = base.prior_mean, base.prior_sd, base.prior_type
+    return base.low, base.high, base.value, *prior, base.phase
+
+
+def _usual_block(base: Parameter, use: int) -> tuple[float, ...]:
+    if use == REPLACE:
+        return _own_line(base)
+    low, high = base.low - base.value, base.high - base.value
+    if use == MULTIPLY:
+        ratios = (max(end / (base.value or 1), 1e-4) for end in (base.low, base.high))
+        low, high = sorted(map(math.log, ratios))
+    return low, high, 0, 0, (high - low) / 4, NORMAL_PRIOR, 4
+
+
+def _usual_trend(base: Parameter, form: int, data: Data) -> list[tuple[float, ...]]:
+    width, middle = (1, 20, 3, 3, 3, NORMAL_PRIOR, 4), (data.first_year + data.last_year) / 2
+    if form == -2:
+        year = (data.first_year, data.last_year, middle, middle, 0.5, NORMAL_PRIOR, 4)
+        return [_own_line(base), year, width]
+    share = (base.value - base.low) / (base.high - base.low or 1)
+    starts, bounds = ((0, 0), (-4, 4)) if form == -1 else ((share, 0.5), (0, 1))
+    return [*((*bounds, start, start, 0.5, NORMAL_PRIOR, 4) for start in starts), width]

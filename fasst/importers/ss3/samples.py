@@ -25,10 +25,10 @@ class SharedOptions(NamedTuple):
     ageing: int
 
 
-def _options(draft: Draft, kind: str, fleet: int) -> SampleOptions:
+def _options(draft: Draft, kind: str, fleet: int, part: float = 0) -> SampleOptions:
     data = draft.model.data
     by_fleet = data.length_options if kind == "lengths" else data.age_options
-    return by_fleet.get(fleet, SampleOptions(1e-7, False, 0))
+    return by_fleet.get((fleet, int(part)), SampleOptions(1e-7, False, 0))
 
 
 def _by_sex(draft: Draft, row: Row, counts: Any) -> Iterator[tuple[dict[str, str], Any, float]]:
@@ -58,9 +58,11 @@ def _sets(
     rows: dict[SharedOptions, list[dict[str, Any]]] = defaultdict(list)
     members: dict[SharedOptions, dict[int, None]] = defaultdict(dict)
     for number, (row, more) in enumerate(samples, 1):
-        fleet, counts = int(row[2]), np.array(row[labels:])
-        options, place = _options(draft, kind, fleet), draft.place(fleet)
+        fleet, counts = int(row[2]), np.maximum(row[labels:], 0)
+        options, place = _options(draft, kind, fleet, row[4]), draft.place(fleet)
         size = row[labels - 1] * control.adjustments.get((_CODES[kind], fleet), 1.0)
+        if size > 0 and not (by_length and options.dirichlet):
+            size = max(size, options.min_size)
         discards = "retention" in fleets[place["fleet"]]
         if size <= 0 or not counts.any() or (row[4] == 1 and not discards):
             draft.drop("samples with no size, no fish, or of discards that the fleet does not have")
@@ -130,6 +132,16 @@ def _length_range(draft: Draft, row: Row) -> tuple[float, float] | None:
     low, high = edges[first - 1], edges[last] if last < len(edges) else np.inf
     observed = data.length_bins or edges
     return None if low <= observed[0] and high > observed[-1] else (low, high)
+
+
+def need_lengths(draft: Draft) -> bool:
+    """Whether any sample that is fitted is of lengths, or of ages at some lengths."""
+    data = draft.model.data
+    lengths, ages = (
+        [row for row in rows if row[2] > 0 and draft.timeline.covers(row[0])]
+        for rows in (data.lengths, data.ages)
+    )
+    return bool(lengths) or any(_length_range(draft, row) for row in ages)
 
 
 def _reading_error(draft: Draft, method: int) -> dict[str, Any]:

@@ -1,296 +1,292 @@
-"""Selectivity, retention and discard mortality as the scenario's curves."""
+"""Selectivity patterns as the scenario's curves, in their own parameters."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from fasst.importers.ss3.axis import Axis
 from fasst.importers.ss3.biology import LOG_19
-from fasst.importers.ss3.control_file import Selectivity
 from fasst.importers.ss3.draft import Draft
-from fasst.importers.ss3.links import Link, exp, logistic, plain, scaled
+from fasst.importers.ss3.formulas import at_start, exp_of, logistic_of, product, times, total
+from fasst.importers.ss3.links import exp, logistic
 from fasst.importers.ss3.parameters import Parameter
-from fasst.scenario.values import SplineSpec
+from fasst.importers.ss3.time_varying import value_of, yearly
 
-_NOT_USED = -999
-_LEAST = 1e-6
-_NARROWEST = 0.01
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Lengths, or ages. A curve of whole ages is met in the middle of each."""
-
-    draft: Draft
-    name: str
-    fleet: str
-    form: Selectivity
-
-    @property
-    def points(self) -> list[float]:
-        """Where Stock Synthesis evaluates the curve."""
-        data = self.draft.model.data
-        if self.name == "age":
-            return list(map(float, range(data.oldest_age + 1)))
-        edges = data.population_bins
-        return (np.array(edges) + np.diff(edges, append=2 * edges[-1] - edges[-2]) / 2).tolist()
-
-    @property
-    def unit(self) -> float:
-        """The cm or years in one of the file's units."""
-        return self.draft.timeline.unit if self.name == "age" else 1.0
-
-    @property
-    def by(self) -> dict[str, str]:
-        """The key that makes a curve one of this axis."""
-        return {"by": "age"} if self.name == "age" else {}
-
-    def at(self, position: float) -> float:
-        """A position in cm or years."""
-        return max(self.unit * (position + 0.5 * (self.name == "age")), 0.0)
-
-    def approximate(self, note: str) -> None:
-        """Note this for the fleet."""
-        self.draft.approximate(note, self.fleet)
+_NOT_USED, _CUT_OFF = -999, -1000
+_MIRRORS = (5, 15)
+_NATURAL_END = 0.99e30
+Parameters = list[Parameter]
 
 
-def _logistic(axis: Axis, p: list[Parameter], stretch: float = 1.0) -> dict[str, Any]:
-    middle, letter = p[0].value, axis.name[0]
-    if p[1].value < _NARROWEST:
-        axis.approximate("A logistic curve that falls or is a step is held fixed")
-        width = max(-p[1].value * stretch * axis.unit, _NARROWEST)
-        ends = {f"{letter}50": axis.at(middle), f"{letter}95": axis.at(middle) + width}
-        return {"model": "logistic", **ends} | ({"low": 1, "high": 0} if p[1].value < 0 else {})
-    top = Link(p[1], lambda width: axis.at(middle) + stretch * axis.unit * width, bounded=False)
-    if p[0].estimated:  # the point moves with the middle, whose prior therefore widens its own
-        wide = math.hypot(p[1].prior_sd, p[0].prior_sd / stretch)
-        kind = p[1].prior_type * (p[0].prior_type == 6)
-        top = replace(
-            top, parameter=replace(p[1], prior_sd=wide, prior_type=kind), also=(p[0], p[1])
+def _logistic(axis: Axis, p: Parameters, offsets: list[Any] | None = None) -> Any:
+    *shifts, height = offsets or (0, 0, None)
+    middle, width = (total(axis.value(one), by) for one, by in zip(p, shifts, strict=True))
+    return axis.sigmoid(middle, width, high=height)
+
+
+def _double_normal(axis: Axis, p: Parameters, offsets: list[Any] | None = None) -> Any:
+    """Patterns 2, 20, 23 and 24. The codes for their ends may differ from block to block."""
+    draft, points, pattern = axis.draft, axis.points, axis.form.pattern
+    *shifts, height = offsets or (0, 0, 0, 0, 1)
+    peak, rise, fall, end = (
+        total(axis.value(p[i]), by) for i, by in zip((0, 2, 3, 5), shifts, strict=True)
+    )
+    lowest = draft.model.data.length_bins[:1] if axis.name == "length" else []
+    sampled = min(int(np.searchsorted(axis.edges, lowest or [0])[0]), len(points) - 2)
+    level = end if pattern == 23 else product(logistic_of(end), height if pattern == 24 else 1)
+    top = axis.value(p[1])
+
+    @cache
+    def curve(start_code: int, end_code: int) -> Any:
+        first = 0 if start_code < _CUT_OFF else sampled
+        last = axis.index(_CUT_OFF - end_code) if end_code < _CUT_OFF else len(points) - 1
+        middle = len(points) // 2
+        bell = axis.curve(
+            "joined_double_normal",
+            peak=peak,
+            top=max(top, -50) if isinstance(top, float) else top,
+            ascending=rise,
+            descending=fall,
+            start=logistic_of(axis.value(p[4])) if start_code > _NOT_USED else None,
+            end=level if end_code > _NOT_USED else None,
+            height=None if height == 1 else height,
+            span=[points[first], points[max(last, first + 1)]],
+            step=axis.edges[middle] - axis.edges[middle - 1],
+            unit=None if axis.unit == 1 else axis.unit,
         )
-    if p[0].estimated and (not p[1].estimated or p[1].prior_type):
-        axis.approximate("A logistic curve is estimated by its 50% and 95% points, not its width")
-    return {"model": "logistic", f"{letter}50": Link(p[0], axis.at), f"{letter}95": top}
+        return product(
+            bell, axis.between(axis.index(_CUT_OFF - start_code) * (start_code < _CUT_OFF))
+        )
+
+    starts, ends = (yearly(draft, one) for one in p[4:])
+    codes = {
+        year: [int(v) if v <= _NOT_USED else 0 for v in (starts[year], ends[year])] for year in ends
+    }
+    return draft.by_year({year: curve(*own) for year, own in codes.items()})
 
 
-def _side(axis: Axis, width: Parameter, level: Parameter, distance: float) -> tuple[Link, Any]:
-    """The sd and far level of a half bell that has the file's level at the last bin."""
-    sd = Link(width, lambda value: axis.unit * math.sqrt(exp(value) / 2), by_log=True)
-    if level.value < -1000:
-        axis.approximate("A double normal is not cut off at a bin")
-    if level.value <= _NOT_USED:
-        return sd, 0
-    there, bell = logistic(level.value), exp(-(distance**2) / exp(width.value))
-    if there < bell < 1:  # too wide to come down in time, so Stock Synthesis stretches it
-        sd = replace(sd, start=axis.unit * distance / math.sqrt(-2 * math.log(max(there, 0.05))))
-    far = (there - bell) / (1 - bell) if there > bell else min(there, 0.01)
-    return sd, Link(level, logistic, by_log=True, start=min(max(far, _LEAST), 1 - _LEAST))
-
-
-def _double_normal(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
-    points, peak = axis.points, p[0].value
-    gap = points[len(points) // 2] - points[len(points) // 2 - 1]
-    room = max(0.99 * points[-1] - peak - gap, 0.0)
-    plateau = Link(p[1], lambda value: axis.unit * (gap + room * logistic(value)), bounded=False)
-    sd_left, left = _side(axis, p[2], p[4], max(peak - points[0], 0))
-    distance = max(points[-1] - peak - plateau.value / axis.unit, 0)
-    sd_right, right = _side(axis, p[3], p[5], distance)
-    axis.approximate("A double normal levels off at its ends, and is not scaled to the end bins")
-    sides = {"sd_left": sd_left, "sd_right": sd_right, "left": left, "right": right}
-    mode = Link(p[0], axis.at)
-    return {"model": "double_normal", **axis.by, "mode": mode, "plateau": plateau, **sides}
-
-
-def _double_logistic(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
-    """Patterns 9 and 19: the product of a rising and a falling logistic."""
-    if p[1].value <= 0 or p[3].value <= 0:
-        return _unknown(axis, p)
-    letter, shift = axis.name[0], p[0].value * (p[5].value > 0)
-
-    def curve(middle: Parameter, slope: Parameter, shift: float) -> dict[str, Any]:
-        half = Link(middle, lambda value: axis.at(value + shift))
-        top = half.value + axis.unit * LOG_19 / slope.value
-        width = Link(replace(slope, prior_type=0), start=top, bounded=False, also=(middle, slope))
-        return {"model": "logistic", f"{letter}50": half, f"{letter}95": width}
-
-    rise, fall = curve(p[0], p[1], 0), curve(p[2], p[3], shift)
-    axis.approximate("A double logistic is not scaled to a maximum of 1, nor cut off below")
-    return rise | {"high": fall | {"low": 1, "high": 0}}
-
-
-def _through(
-    axis: Axis, knots: list[float], logs: list[float], p: list[Parameter]
-) -> dict[str, Any]:
-    """A spline with a maximum of 1, in which each parameter moves the log at one knot."""
-    positions = [axis.at(knot) for knot in knots]
-    if len(knots) < 2 or min(np.diff(positions)) <= 0:
-        return _unknown(axis, p)
-    values = [exp(max(log - max(logs), math.log(_LEAST))) for log in logs]
-    at = np.array([axis.at(point) for point in axis.points])
-    top = float(
-        SplineSpec.function(at, 0.0, positions, [np.array(value) for value in values]).max()
+def _plain_double_normal(axis: Axis, p: Parameters) -> Any:
+    """Pattern 22. Its top keeps the width that it starts with."""
+    room = max(0.99 * axis.edges[-1] - p[0].value, 0.0)
+    left, right = (value_of(axis.draft, one, lambda x: math.sqrt(exp(x) / 2)) for one in p[2:])
+    plateau = value_of(axis.draft, p[1], lambda x: room * logistic(x))
+    return axis.curve(
+        "double_normal", mode=axis.value(p[0]), plateau=plateau, sd_left=left, sd_right=right
     )
 
-    def link(parameter: Parameter, value: float) -> Link:
-        return Link(parameter, lambda log: value * exp(log - parameter.value), by_log=True)
 
-    links: list[Any] = [link(one, value / top) for one, value in zip(p, values, strict=True)]
-    if all(one.estimated for one in p):  # the catch sets the scale, so one value must stay
-        links[int(np.argmax(values))] = 1 / top
-    return {"model": "spline", **axis.by, "knots": positions, "values": links}
+def _half_normal(axis: Axis, p: Parameters) -> Any:
+    """Pattern 16."""
+    draft, oldest = axis.draft, axis.points[-1] * axis.unit
+    mode = value_of(draft, p[0], lambda x: oldest * logistic(x))
+    sd = value_of(draft, p[1], lambda x: axis.unit * math.sqrt(exp(x) / 2))
+    return axis.curve("double_normal", mode=mode, sd_left=sd, sd_right=1, right=1)
 
 
-def _spline(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
+def _exponential_logistic(axis: Axis, p: Parameters) -> Any:
+    """Patterns 25 and 26, which are an exponential times a logistic."""
+    (rate, share, dome), ends = (one.value for one in p), (axis.points[0], axis.points[-1])
+    peak, dome = ends[0] + share * (ends[1] - ends[0]), min(max(dome, 1e-9), 1 - 1e-9)
+    logs = [dome * rate * (peak - x) - math.log(1 - dome) for x in ends]
+    rate = rate or 1e-9
+    rise = axis.sigmoid(peak + math.log(dome / (1 - dome)) / rate, LOG_19 / rate)
+    return product(exp_of(axis.curve("linear", knots=ends, values=logs)), rise)
+
+
+def _double_logistic(axis: Axis, p: Parameters) -> Any:
+    """Patterns 9 and 19: the product of a rising and a falling logistic."""
+    up, down = (value_of(axis.draft, one, lambda x: LOG_19 / (x or 1e-9)) for one in (p[1], p[3]))
+    rise = axis.value(p[0])
+    fall = total(times(rise, p[5].value) if p[5].value else 0, axis.value(p[2]))
+    first, both = (
+        axis.index(p[4].value),
+        axis.sigmoid(rise, up, high=axis.sigmoid(fall, times(down, -1))),
+    )
+    return product(axis.rescaled(both, first), axis.between(first))
+
+
+def _scaled(axis: Axis, curve: Any, p: Parameters, first: int = 0, last: int | None = None) -> Any:
+    """With a maximum of 1, or for the patterns from 41 on with a mean log of 0 in given bins."""
+    if axis.form.pattern < 41:
+        return axis.rescaled(curve, first, last)
+    return axis.rescaled(curve, axis.index(p[0].value), axis.index(p[1].value), to="geometric_mean")
+
+
+def _spline(axis: Axis, p: Parameters) -> Any:
+    count, points = axis.form.special, np.array(axis.points)
+    code, *slopes = p[-2 * count - 3 : -2 * count]
+    knots, logs = [one.value for one in p[-2 * count : -count]], list(map(axis.value, p[-count:]))
+    if count < 2 or min(np.diff(knots)) <= 0:
+        return _unknown(axis, p)
+    if code.value % 10 and not axis.draft.model.estimates:
+        axis.draft.approximate("A spline has the file's knots, not the data's", _name(axis))
+    secants = np.diff(list(map(at_start, logs))) / np.diff(knots)
+    ends = [
+        times(axis.value(one) if one.value < _NATURAL_END else float(secant), 1 / axis.unit)
+        for one, secant in zip(slopes, secants[[0, -1]], strict=True)
+    ]
+    first = int((points < knots[0]).sum()) * (code.value >= 10)
+    last = min(int((points <= knots[-1]).sum()), len(points) - 1)
+    span = (axis.unit * points[[0, last]]).tolist()
+    curve = exp_of(axis.curve("cubic_spline", knots=knots, values=logs, slopes=ends, span=span))
+    return product(_scaled(axis, curve, p, max(first - 1, 0), last), axis.between(first))
+
+
+def _segments(axis: Axis, p: Parameters) -> Any:
+    """Patterns 6 and 43: straight lines in the log, from -10 in the first bin."""
     count = axis.form.special
-    axis.approximate("A spline is natural and flat beyond its knots, which are those in the file")
-    axis.draft.carried.update(p[-2 * count - 2 : -2 * count])  # the slopes at the ends
-    knots, values = p[-2 * count : -count], p[-count:]
-    return _through(axis, [k.value for k in knots], [v.value for v in values], values)
+    first, last = (one.value for one in p[-count - 2 : -count or None])
+    if count < 2 or last <= first:
+        return _unknown(axis, p)
+    knots, logs = np.linspace(first, last, count).tolist(), list(map(axis.value, p[-count:]))
+    if axis.points[0] < first:
+        knots, logs = [axis.points[0], *knots], [-10, *logs]
+    return _scaled(axis, exp_of(axis.curve("linear", knots=knots, values=logs)), p)
 
 
-def _segments(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
-    values = p[-axis.form.special :]
-    first, last = (one.value for one in p[-len(values) - 2 : -len(values)])
-    axis.approximate("Straight segments in the log are a spline through the same points")
-    knots = np.linspace(first, last, len(values)).tolist()
-    return _through(axis, knots, [value.value for value in values], values)
+def _points(axis: Axis, p: Parameters) -> Any:
+    """Pattern 21: straight lines, which are met at the lower edge of each bin."""
+    count, shift = axis.form.special, axis.points[0] - axis.edges[0]
+    knots = [x + shift for x in (0, *(one.value for one in p[:count]))]
+    if not count or min(np.diff(knots)) <= 0:
+        return _unknown(axis, p)
+    return axis.curve("linear", knots=knots, values=[0, *map(axis.value, p[count:])])
 
 
-def _random_walk(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
+def _repeated(axis: Axis, p: Parameters, females: Parameters | None = None) -> list[Any]:
+    """Values by age, where -999 repeats the one before."""
+    values: list[Any] = [0]
+    for index, one in enumerate(p):
+        one = females[index] if females and one.value == _CUT_OFF else one
+        values.append(axis.value(one) if one.value > _NOT_USED else values[-1])
+    return values[1:]
+
+
+def _walk(axis: Axis, first: int, changes: list[Any]) -> Any:
+    steps = {age: change for age, change in enumerate(changes, first) if change != 0}
+    return axis.curve("log_steps", knots=list(steps), values=list(steps.values())) if steps else 1
+
+
+def _random_walk(axis: Axis, p: Parameters) -> Any:
     """Patterns 17 and 41: each parameter is the change in the log from the age before."""
-    p = p[2 * (axis.form.pattern == 41) :]
-    young = next((age for age, one in enumerate(p) if one.value != -1000), 0)
-    logs, change = [0.0], 0.0
-    for parameter in p[1:]:
-        change = parameter.value if parameter.value > _NOT_USED else change
-        logs.append(logs[-1] + change)
-    last = max((age for age, one in enumerate(p) if one.estimated or one.value), default=0)
-    ages = range(young, min(max(last, young + 1) + 1, len(p)))
-    axis.approximate("A random walk by age is estimated as a value at each age, without priors")
-    free = [replace(p[age], prior_type=0, low=-20, high=20) for age in ages]
-    axis.draft.carried.update(p)
-    curve = _through(axis, list(map(float, ages)), [logs[age] for age in ages], free)
-    return _between(axis, young, len(p) - 1 if axis.form.special < 0 else math.inf, curve)
+    own = p[2 * (axis.form.pattern == 41) :]
+    young = next((age for age, one in enumerate(own) if one.value != _CUT_OFF), 0)
+    curve = _scaled(axis, _walk(axis, 1, _repeated(axis, own[1:])), p, last=len(own) - 1)
+    return product(curve, axis.between(young, len(own) - 1 if axis.form.special < 0 else math.inf))
 
 
-def _each_age(axis: Axis, p: list[Parameter]) -> dict[str, Any]:
-    top, values = max(one.value for one in p), list[Any]()
-    for parameter in p:
-        own = Link(parameter, lambda value: logistic(value + 9 - top), by_log=True)
-        values.append(own if parameter.value > _NOT_USED else plain(values or [0])[-1])
-    return {
-        "model": "linear",
-        "by": "age",
-        "knots": list(map(axis.at, axis.points)),
-        "values": values,
-    }
+def _each_age(axis: Axis, p: Parameters) -> Any:
+    """Pattern 14. The shift that makes its largest logit 9 stays as it starts."""
+    logits = axis.draft.by_age(_repeated(axis, p))
+    return logistic_of(total(9 - max(one.value for one in p), logits))
 
 
-def _between(axis: Axis, first: float, last: float, inside: Any = 1) -> Any:
-    """A value from one point to another, both included, and 0 outside."""
-    edges = axis.points if axis.name == "age" else axis.draft.model.data.population_bins
-    if last + 1 < len(edges):
-        edge = edges[int(last) + 1] * axis.unit
-        inside = {"model": "knife_edge", axis.name: edge, "low": inside, "high": 0}
-    if first > 0:
-        edge = edges[min(int(first), len(edges) - 1)] * axis.unit
-        inside = {"model": "knife_edge", axis.name: edge, "high": inside}
-    return inside
+def _each_sex(axis: Axis, p: Parameters) -> Any:
+    """Patterns 44 and 45, in which each sex has a random walk, or a logit at each age."""
+    sexes, count, curves = axis.draft.model.data.sexes, abs(axis.form.special), []
+    first, low, high = (axis.index(one.value) for one in p[:3])
+    by_sex = [p[2 + sexes + sex * count :][:count] for sex in range(sexes)]
+    for sex, own in enumerate(by_sex):
+        values = _repeated(axis, own, by_sex[0] if sex else None)
+        if axis.form.pattern == 44:
+            curve = axis.rescaled(_walk(axis, first + 1, values), low, high, to="geometric_mean")
+        else:
+            logits = [0] * first + values
+            mean = sum(map(at_start, logits[low : high + 1])) / max(high - low + 1, 1)
+            curve = logistic_of(total(8 - mean, axis.draft.by_age(logits)))
+        curves.append(product(curve, exp_of(axis.value(p[3])) if sex else 1))
+    return product(axis.draft.by_sex(curves), axis.between(first))
 
 
-def _range(axis: Axis, p: list[Parameter]) -> Any:
-    offset = axis.name == "length"  # bins count from 1
-    last = p[1].value - offset if p[1].value > 0 or not offset else math.inf
-    return _between(axis, int(p[0].value) - offset, last)
+def _range(axis: Axis, p: Parameters) -> Any:
+    to_the_end = p[1].value <= 0 and axis.name == "length"
+    return axis.between(axis.index(p[0].value), math.inf if to_the_end else axis.index(p[1].value))
 
 
-def _unknown(axis: Axis, p: list[Parameter]) -> Any:
-    note = f"Selectivity pattern {axis.form.pattern} by {axis.name}. Write a curve in its place for"
-    axis.draft.leave_out(note, axis.fleet)
+def _name(axis: Axis) -> str:
+    return axis.draft.fleet_names[axis.fleet]
+
+
+def _unknown(axis: Axis, _: Parameters) -> Any:
+    note = f"Selectivity pattern {axis.form.pattern} by {axis.name}, so SSB is wrong."
+    axis.draft.leave_out(f"{note} Write a curve in its place for", _name(axis))
     return 1
 
 
-_Builder = Callable[[Axis, list[Parameter]], Any]
+_Builder = Callable[..., Any]
 _EITHER: dict[int, _Builder] = {0: lambda axis, p: 1, 11: _range, 27: _spline, 42: _spline}
 _BUILDERS: dict[str, dict[int, _Builder]] = {
     "length": _EITHER
     | dict.fromkeys((2, 23, 24), _double_normal)
-    | {1: _logistic, 6: _segments, 43: _segments, 9: _double_logistic},
+    | {1: _logistic, 6: _segments, 43: _segments, 9: _double_logistic, 21: _points}
+    | {22: _plain_double_normal, 25: _exponential_logistic},
     "age": _EITHER
-    | {10: lambda axis, p: _between(axis, 1, math.inf), 12: _logistic, 14: _each_age}
-    | {17: _random_walk, 41: _random_walk, 19: _double_logistic, 20: _double_normal},
+    | {10: lambda axis, p: axis.between(1), 12: _logistic, 14: _each_age, 16: _half_normal}
+    | {17: _random_walk, 41: _random_walk, 19: _double_logistic, 20: _double_normal}
+    | {26: _exponential_logistic, 44: _each_sex, 45: _each_sex},
 }
+_FROM_AN_AGE = (12, 14, 16, 20, 26, 27, 42)
 
 
-def _other_sex(axis: Axis, p: list[Parameter], offsets: list[Parameter]) -> Any:
-    """The curve of the sex whose parameters are offsets, and which is scaled by the last."""
-    shifted = list(p)
-    for index, offset in zip((0, 1) if len(offsets) == 3 else (0, 2, 3, 5), offsets, strict=False):
-        base, by = p[index], offset.value * (p[index].value > _NOT_USED)
-        moved = {key: getattr(base, key) + by for key in ("value", "low", "high", "prior_mean")}
-        shifted[index] = replace(base, phase=max(base.phase, offset.phase), **moved)
-    axis.draft.carried.update(offsets)
-    axis.approximate("Each sex has a curve of its own, and not an offset from the other's")
-    curve = _BUILDERS[axis.name][axis.form.pattern](axis, shifted)
-    return times(curve, scaled(offsets[-1], 1.0)) or curve
+def _dog_leg(axis: Axis, curve: Any) -> Any:
+    """Both sexes, of which one differs by two straight lines in the log."""
+    bend, *logs = axis.form.sex_offsets
+    knots, values = [axis.points[0], bend.value, axis.points[-1]], list(map(axis.value, logs))
+    used = slice(int(knots[1] <= knots[0]), 2 + (knots[1] < knots[2]))
+    factors = [1, exp_of(axis.curve("linear", knots=knots[used], values=values[used]))]
+    by_sex = axis.draft.by_sex(factors if axis.form.male == 1 else factors[::-1])
+    return axis.rescaled(product(curve, by_sex))
 
 
-def times(first: Any, second: Any) -> Any:
-    """The product of two curves, or None if neither has a level that can hold the other."""
-    if first == 1 or second == 1:
-        return second if first == 1 else first
-    for outer, inner in ((first, second), (second, first)):
-        if isinstance(outer, dict) and outer.get("model") in (
-            "logistic",
-            "double_normal",
-            "knife_edge",
-        ):
-            level = "low" if outer.get("high") == 0 else "high"
-            if (product := times(outer.get(level, 1), inner)) is not None:
-                return outer | {level: product}
-    return None
+def _grid_deviations(axis: Axis) -> Any:
+    """The factor by year and by age or bin."""
+    found, timeline = axis.form.deviations, axis.draft.timeline
+    if found is None:
+        return 1
+    sds = [found.sds[min(i, len(found.sds) - 1)].value for i in range(len(found.bins))]
+    logs = np.reshape([one.value for one in found.values], (len(found.years), -1)) * sds
+    first, rows = axis.index(found.bins.start), []
+    for year in timeline.all_model_years:
+        own, side = np.zeros(len(axis.edges)), int(year >= found.years.stop)
+        outside = {1: logs[-side], 3: logs.mean(axis=0)}.get(int(found.outside[side]), 0.0)
+        own[first:][: len(sds)] = logs[year - found.years.start] if year in found.years else outside
+        rows += [
+            {**timeline.period(year, step), "fleet": _name(axis), axis.name: x, "factor": exp(log)}
+            for step in range(timeline.steps)
+            for x, log in zip((0, *(axis.unit * e for e in axis.edges[1:])), own, strict=True)
+        ]
+    table = axis.draft.table(f"selectivity_by_{axis.name}.csv", rows, "factor")
+    return table | {"where": {"fleet": _name(axis)}, "ignore": "fleet"}
 
 
-def curves_by_sex(axis: Axis) -> list[Any]:
-    """One curve for all fish, or one for females and one for males."""
+def _along(axis: Axis) -> Any:
+    """A fleet's selectivity by length, or by age."""
     draft, form = axis.draft, axis.form
-    build, count = _BUILDERS[axis.name].get(form.pattern, _unknown), len(form.parameters)
-
-    def finish(curve: Any) -> Any:
-        return _between(axis, form.youngest, math.inf, curve) if form.youngest else curve
-
-    curves = [finish(draft.through_time(form.parameters, lambda p: build(axis, p)))]
-    if not form.male or draft.model.data.sexes == 1:
-        return curves
-    if form.male < 3 or build not in (_logistic, _double_normal):
-        draft.leave_out("The difference in selectivity between the sexes", axis.fleet)
-        return curves
-    both = form.parameters + form.sex_offsets
-    curves.append(
-        finish(draft.through_time(both, lambda p: _other_sex(axis, p[:count], p[count:])))
+    if (axis.name, axis.fleet) in draft.selectivities:
+        return draft.selectivities[axis.name, axis.fleet]
+    if form.pattern in _MIRRORS:
+        curve = _along(Axis(draft, axis.name, form.special))
+        curve = product(curve, _range(axis, form.parameters) if form.parameters else 1)
+    else:
+        build: _Builder = _BUILDERS[axis.name].get(form.pattern, _unknown)
+        curve = build(axis, form.parameters)
+        if form.male > 2 and form.sex_offsets and draft.model.data.sexes == 2:
+            other = build(axis, form.parameters, list(map(axis.value, form.sex_offsets)))
+            curve = draft.by_sex([curve, other] if form.male == 3 else [other, curve])
+    if axis.name == "age" and form.pattern in _FROM_AN_AGE:
+        curve = product(curve, axis.between(form.youngest))
+    mirrors_males = form.pattern in _MIRRORS and axis.name == "length"
+    if form.male in (1, 2) and draft.model.data.sexes == 2 and not mirrors_males:
+        curve = _dog_leg(axis, curve)
+    return draft.selectivities.setdefault(
+        (axis.name, axis.fleet), product(curve, _grid_deviations(axis))
     )
-    return curves if form.male == 3 else curves[::-1]
 
 
-def discarding(axis: Axis) -> dict[str, Any]:
-    """A fleet's `retention` and `discard_mortality`."""
-    draft, form = axis.draft, axis.form
-    if not form.retention:
-        return {}
-
-    def retention(p: list[Parameter]) -> dict[str, Any]:
-        kept = 0.0 if p[2].value <= _NOT_USED else logistic(p[2].value)
-        return _logistic(axis, p, LOG_19) | {"high": kept}
-
-    values = {"retention": draft.through_time(form.retention, retention)}
-    if len(form.retention) > 4 or form.retention[3].value:
-        draft.leave_out("The dome or the males' offset of retention", axis.fleet)
-    if form.discard_mortality:
-        middle, width, level, _ = (parameter.value for parameter in form.discard_mortality)
-        points = (axis.at(middle), axis.at(middle) + axis.unit * LOG_19 * max(width, 0.01))
-        ends = dict(zip((f"{axis.name[0]}50", f"{axis.name[0]}95"), points, strict=True))
-        curve = {"model": "logistic", **ends, "low": 1, "high": level}
-        values["discard_mortality"] = curve if points[1] > axis.at(axis.points[0]) else level
-    return values
+def selectivity(draft: Draft, fleet: int) -> Any:
+    """A fleet's `selectivity`. With wtatage.ss, Stock Synthesis selects by age alone."""
+    names = ("age",) if draft.model.weights else ("length", "age")
+    return product(*(_along(Axis(draft, name, fleet)) for name in names))

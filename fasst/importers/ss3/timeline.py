@@ -39,6 +39,11 @@ class Timeline:
         """Calendar years, the last of which may reach beyond the data."""
         return math.ceil(self.model_years * self.unit - _ROUNDING)
 
+    @property
+    def all_model_years(self) -> range:
+        """The model's years, and any after them that fill the last calendar year."""
+        return range(self.first_model_year, self.first_model_year + round(self.years / self.unit))
+
     def covers(self, model_year: float) -> bool:
         """Whether a model year is within the run."""
         return 0 <= model_year - self.first_model_year < self.model_years
@@ -53,7 +58,9 @@ class Timeline:
 
     def step_of_month(self, month: float) -> int:
         """The step of a model year in which one of its months, from 1 to 13, lies."""
-        return min(max(int((abs(month) - 1) / 12 * self.steps + _ROUNDING), 0), self.steps - 1)
+        return min(
+            max(int((abs(month) % 1000 - 1) / 12 * self.steps + _ROUNDING), 0), self.steps - 1
+        )
 
     def shares(self, season: float) -> dict[int, float]:
         """How a season is spread over the steps of a model year. Season 0 is all of it."""
@@ -72,6 +79,10 @@ class Timeline:
         year, part = divmod(since, self.steps_per_year)
         column = _PARTS.get(self.steps_per_year)
         return {"year": self.start + year} | ({column: part + 1} if column else {})
+
+    def part(self, step: int) -> dict[str, int]:
+        """The quarter or month of a step in every year, if a model year has several."""
+        return {_PARTS[self.steps_per_year]: step + 1} if self.steps > 1 else {}
 
 
 def read_timeline(data: Data, start: int | None, quarters: bool) -> Timeline:

@@ -23,18 +23,25 @@ class Row(list[float]):
 
 
 class Tokens:
-    """The values of one file, taken one after another."""
+    """The values of one file, taken one after another.
 
-    def __init__(self, path: Path) -> None:
+    Stock Synthesis heeds no line ends, and cuts a whole number's decimals off. `strict` reading
+    does neither, so that it finds a fault where it is rather than far below.
+    """
+
+    def __init__(self, path: Path, strict: bool = True) -> None:
+        self.strict = strict
         self.file = shown_path(path)
         lines = decode(read_bytes(path, _LARGEST_FILE), self.file).text.rstrip().split("\n")
-        self._last_line = len(lines)
+        self.lines = lines
         self._tokens = [
             (word, number)
             for number, line in enumerate(lines, 1)
             for word in line.partition("#")[0].replace("\u2212", "-").split()
         ]
         self._next = 0
+        self.closer = 0.0
+        """The first value of the row that closed the last list."""
         if (version := _VERSION.match(lines[0])) and float(version[1]) < 3.3:
             self.older_version: str | None = version[1]
         else:
@@ -59,7 +66,7 @@ class Tokens:
             message = f"the file ends where {what} should be. It is cut short: copy it again whole."
             if self.older_version:
                 message = f"the file is of version {self.older_version}. {OLDER_VERSION}"
-            raise self.error(message, self._last_line)
+            raise self.error(message, len(self.lines))
         self._next += 1
         return self._tokens[self._next - 1][0]
 
@@ -89,15 +96,19 @@ class Tokens:
         self, value: float, what: str, least: float, most: float, line: int | None = None
     ) -> int:
         """A value that has been read, as a whole number in a range."""
-        if value != int(value) or not least <= value <= most:
+        if (self.strict and value != int(value)) or not least <= int(value) <= most:
             expected = f"a whole number from {least:g} to {most:g}"
             raise self.misplaced(f"{what} should be {expected}, and is {value:g}", line)
         return int(value)
 
+    def switch(self, what: str) -> bool:
+        """The next value, which is on if it is 1 or more."""
+        return self.whole(what, *((0, 1) if self.strict else (-math.inf, math.inf))) > 0
+
     def option(self, what: str, known: Container[int]) -> int:
         """The next value, which is one of a few codes."""
         value = self.number(what)
-        if value not in known:
+        if (value if self.strict else int(value)) not in known:
             raise self.misplaced(f"{what} is {value:g}, which is no option that fasst knows")
         return int(value)
 
@@ -114,6 +125,8 @@ class Tokens:
 
     def whole_line(self, what: str, least: int, most: int) -> Row:
         """A line to which later releases of 3.30 added columns."""
+        if not self.strict:
+            return self.row(most, what)
         row = Row([self.number(what)])
         row.line = self.line
         row += self.rest_of_line(what)
@@ -128,15 +141,21 @@ class Tokens:
         row = Row([self.number(what)])
         row.line = self.line
         row += self.numbers(width - 1, what)
-        if self.rest_of_line(what):
+        if self.strict and self.rest_of_line(what):
             raise self.misplaced(f"{what} should have {width} values, and has not", row.line)
         return row
 
-    def rows(self, width: int, what: str) -> Iterator[Row]:
-        """Rows up to the one that starts with -9999."""
-        while self.number(f"{what}, or the -9999 after the last,") != END_OF_LIST:
+    def rows(self, width: int, what: str, signed: bool = True) -> Iterator[Row]:
+        """Rows up to the one that starts with -9999 or, unless they are `signed`, below 0."""
+        while True:
+            self.closer = self.number(f"{what}, or the -9999 after the last,")
+            if self.closer == END_OF_LIST or (self.closer < 0 and not signed):
+                break
             self._next -= 1
             yield self.row(width, what)
+        if not self.strict:
+            self.numbers(width - 1, what)
+            return
         missing = width - 1 - len(self.rest_of_line(what))
         wrapped = self._tokens[self._next : self._next + missing + 1]
         if missing > 1 and len({line for _, line in wrapped[:-1]}) == 1 < len(wrapped):

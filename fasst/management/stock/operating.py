@@ -33,7 +33,6 @@ from fasst.models.stock.reference_points.status import check_finite, shortfall_n
 from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array, stack
 from fasst.processes.cells import totals
-from fasst.processes.fishing import Mortality
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import ProjectionSpec, RecruitmentNoiseSpec
 
@@ -156,8 +155,8 @@ class StockOperatingState:
             gear = spread.averaged_gear(by_length, season)
         else:
             gear = fishing.gear(model.fleets, season, usual.gear.weight)
-        planned = Mortality(
-            usual.natural, gear, fishing.fishing_mortality, fishing.quotas, usual.duration
+        planned = replace(
+            usual, gear=gear, fishing_mortality=fishing.fishing_mortality, catches=fishing.quotas
         )
         spawning = replace(model.recruitment.at(season), deviation=self._factors[index])
         self._state, outcome = step(model, self._state, replace(rates, mortality=planned), spawning)

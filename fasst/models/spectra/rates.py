@@ -12,7 +12,7 @@ from fasst.parameters.quantities import Points, Quantity
 from fasst.parameters.values import SIZES, ValueReader
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
-from fasst.scenario.values import CurveSpec, SeasonsSpec, Value
+from fasst.scenario.values import CurveSpec, FormulaSpec, SeasonsSpec, Value
 
 _HEADERS = {"weight": ("weight",), "size": ("size", "weight", "length")}
 """What a table may call the spectrum's own axis."""
@@ -76,7 +76,7 @@ def _refuse_lengths(value: Any, key: Key, problems: Problems) -> None:
     parts: Iterable[tuple[str | int, Any]] = ()
     if isinstance(value, dict | list):
         parts = value.items() if isinstance(value, dict) else enumerate(value)
-    elif isinstance(value, CurveSpec | SeasonsSpec):
+    elif isinstance(value, CurveSpec | FormulaSpec | SeasonsSpec):
         parts = value
     if isinstance(value, CurveSpec) and value.axis == "length":
         by_default = "by" in type(value).model_fields.keys() - value.model_fields_set

@@ -66,7 +66,10 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
     moves = "none"
     if movement is not None:
         moves = f"{len(movement.links.source)} links between regions"
-        moves += "" if movement.time is None else f", by shares at {movement.time:g} of the year"
+        if movement.time == "each_step":
+            moves += ", by shares in each step"
+        elif movement.time is not None:
+            moves += f", by shares at {movement.time:g} of the year"
     growth, time = {}, model.recruitment.spawning_time
     if inputs.growth is not None and inputs.spec.stock.growth is not None:
         growth["growth"] = (

@@ -195,6 +195,13 @@ def unfished(model: StockModel) -> State:
     return _unfished_cohorts(model).state(known[None])
 
 
+def with_unfished_recruits(model: StockModel) -> State:
+    """The equilibrium with the model's fishing, were recruitment to stay as it is without any."""
+    known = model.recruitment.unfished_recruits
+    recruits = sustained_recruits(without_fishing(model)) if known is None else known[None]
+    return Cohorts(model).state(recruits)
+
+
 def _recruits_for(cohorts: Cohorts, ssb: Array) -> Array:
     """The yearly recruits (pool) whose unfished SSB (pool) is as given."""
     pools = cohorts.shape[1]

@@ -32,6 +32,10 @@ class Grid:
     refinement: int = 1
     """How many internal bins each of the user's is split into."""
     size: Size = "joint"
+    age_class: float | None = None
+    """If given, values by age are taken at whole multiples of this many years."""
+    length_classes: tuple[float, ...] = ()
+    """If given, values by length are taken at the middles of the classes with these lower edges."""
 
     @property
     def shape(self) -> tuple[int, int, int, int]:

@@ -119,6 +119,8 @@ class StockModel:
     """The share pm of its M."""
     starts_by_age: bool = False
     """Whether the first state is given by age, so that the ages cannot be summed out."""
+    pope: bool = False
+    """Whether catches are taken in the middle of a sub-step, rather than throughout it."""
 
     @property
     def xp(self) -> ModuleType:
@@ -133,6 +135,7 @@ class StockModel:
             self.fleets.fishing_mortality.at(step),
             self.fleets.catches(step),
             substep_length(self.splitting, self.calendar.step_length),
+            self.pope,
         )
         movement = None if self.movement is None else self.movement.at(step)
         time, coming = self.recruitment.spawning_time, self._next_spawning_weight

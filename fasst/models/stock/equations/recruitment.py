@@ -75,9 +75,11 @@ class Spawning:
     """With a spawning time, this step's entry of `SpawningTime.waits`."""
     survival: Array = None
     """Process error: the factor on the fish (..., region, sex, age, length) as the step begins."""
+    added_ssb: float = 0.0
 
     def expected(self, spawners: Array) -> Array:
         """The recruits (..., region) that a spawning biomass (..., pool) gives on the curve."""
+        spawners = spawners + self.added_ssb if self.added_ssb else spawners
         return self.law.recruits(spawners, self.max_recruits, self.scale) * self.allocation
 
 
@@ -103,6 +105,7 @@ class Recruitment:
     unfished_parents: Array | None = None
     """The tonnes (season, pool) that `unfished_recruits` come from."""
     survival: Schedule | None = None
+    added_ssb: float = 0.0
 
     @property
     def waiting(self) -> int:
@@ -119,7 +122,16 @@ class Recruitment:
         survival = None if self.survival is None else self.survival.at(step)
         if (time := self.spawning_time) is None:
             most, scale, share, deviation = (values.at(step) for values in self.schedules()[:4])
-            return Spawning(self.law, most, scale, share, deviation, self.sizes, survival=survival)
+            return Spawning(
+                self.law,
+                most,
+                scale,
+                share,
+                deviation,
+                self.sizes,
+                survival=survival,
+                added_ssb=self.added_ssb,
+            )
         # A step ends by laying in the next one's expected recruits; `deviate` then scales them.
         coming = next_step(step, steps or len(self.allocation.period), time.steps_per_year)
         usual, deviation = self.usual_allocation or self.allocation, self.deviation.at(step)
@@ -137,7 +149,16 @@ class Recruitment:
             spawns=season == time.season,
             wait=namespace(step).asarray(time.waits)[season],
             survival=survival,
+            added_ssb=self.added_ssb,
         )
+
+    def first_recruits(self, ssb: Array, steps_per_year: int) -> Array | None:
+        """The expected recruits (region) at the start, if they come from the `ssb` of that time."""
+        time = self.spawning_time
+        if self.lag if time is None else time.waits[-1] >= 0:
+            return None
+        usual = replace(self, allocation=self.usual_allocation or self.allocation)
+        return usual.at(steps_per_year - 1, steps_per_year).expected(self.pool(ssb))
 
     def with_first_recruits_given(self) -> "Recruitment":
         """The same for a first state that already holds the real recruits of the first step."""

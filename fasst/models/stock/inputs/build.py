@@ -1,5 +1,6 @@
 """From inputs to the model's arrays and its first state: pure, on NumPy or JAX."""
 
+import math
 from dataclasses import replace
 
 from fasst.models.stock.equations.length_spread import LengthSpread, mean_over
@@ -7,6 +8,7 @@ from fasst.models.stock.equations.model import StockModel, substep_length
 from fasst.models.stock.equations.recruitment import one_class_older
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.growth import GrowthInputs, build_growth, build_keys
+from fasst.models.stock.inputs.mean_length import keys_at
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.inputs.random_effects import survival_factors
 from fasst.models.stock.inputs.reading import StockInputs
@@ -78,6 +80,7 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
         else recruitment,
         fecundity=at_start.schedule(inputs.fecundity, steps) if inputs.fecundity else None,
         starts_by_age=inputs.start.by_age,
+        pope=solver.catch_equation == "pope",
     )
     if inputs.before_spawning:
         of_f, of_m = (at_start.schedule(share, steps) for share in inputs.before_spawning)
@@ -87,6 +90,7 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
     elif inputs.growth is not None:
         lengths = inputs.recruitment.shortest, inputs.recruitment.longest
         model = _averaged(model, *build_keys(inputs.growth, lengths, grid, changes, steps))
+        model = _with_spawning_lengths(model, inputs, changes)
     if inputs.movement is not None:
         model = replace(model, movement=_movement(inputs.movement, model, during))
     return calibrated(model, inputs.recruitment, at_start, inputs.start.per_recruit)
@@ -109,6 +113,23 @@ def _averaged(model: StockModel, at_start: Schedule, during: Schedule) -> StockM
     )
 
 
+def _with_spawning_lengths(
+    model: StockModel, inputs: StockInputs, changes: Changes | None
+) -> StockModel:
+    """The model with the lengths of the subseason of spawning, unless that starts the step."""
+    curve, time = inputs.growth and inputs.growth.curve, inputs.recruitment.spawning_time
+    if not curve or time is None or model.spread is None:
+        return model
+    parts, steps = curve.spec.subseasons, model.calendar.steps
+    if not (share := math.floor(time.fraction * parts + 1e-9) / parts):
+        return model
+    key, output = keys_at(curve, model.grid, changes, steps, share), model.spread.weight
+    if inputs.fecundity is not None:
+        output = at_step_start(model.grid, changes).schedule(inputs.fecundity, steps)
+    maturity = combined(mean_over, key, model.spread.maturity, output)
+    return replace(model, maturity=maturity, fecundity=combined(mean_over, key, output))
+
+
 def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Movement:
     calendar, links = model.calendar, inputs.links
     rates = movement_rates(inputs, points, calendar.steps)
@@ -117,6 +138,8 @@ def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Move
         rates = combined(mean_over, key, rates)
     if inputs.time is None:
         return plan_movement(links, rates, substep_length(model.splitting, calendar.step_length))
+    if inputs.time == "each_step":
+        return yearly_movement(links, rates.map(one_class_older), calendar, None)
     seasons = calendar.steps_per_year
     if (edge := round(inputs.time * seasons)) == 0:
         # Moving as a year begins is moving as the last one ends, by the shares of the coming age.

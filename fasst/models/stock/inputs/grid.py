@@ -1,9 +1,11 @@
 """The grid of a scenario, and how it treats size."""
 
 import math
+from itertools import pairwise
 
 from fasst.errors import Problems
 from fasst.models.stock.equations.grid import Grid, Size
+from fasst.models.stock.schema.growth import ThroughLengthsSpec
 from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.processes.calendar import Calendar
 
@@ -48,13 +50,44 @@ def read_grid(spec: AgeSizeSpec, regions: int, problems: Problems) -> Grid:
         bins=0 if size == "none" else _bins(spec, problems),
         length_bin=given.length_bin or 1.0,
         size=size,
+        age_class=_age_class(spec, problems),
+        length_classes=_length_classes(spec, size, problems),
     )
+
+
+def _age_class(spec: AgeSizeSpec, problems: Problems) -> float | None:
+    if spec.grid.age_class is None:
+        return None
+    steps = spec.time.steps_per_year
+    count = max(round(min(spec.grid.age_class * steps, 1e15)), 1)
+    if abs(spec.grid.age_class * steps - count) > _WHOLE or steps % count:
+        message = "must be a whole number of time steps that divides a year, such as 1."
+        problems.add(message, ("grid", "age_class"))
+        return None
+    return count / steps
+
+
+def _length_classes(spec: AgeSizeSpec, size: Size, problems: Problems) -> tuple[float, ...]:
+    edges, key = spec.grid.length_classes or [], ("grid", "length_classes")
+    width, top = spec.grid.length_bin or 1.0, spec.grid.max_length or math.inf
+    if edges and size != "fixed_spread":
+        problems.add("needs growth with grid.size: fixed_spread. Give that, or remove it.", key)
+    elif any(low >= high for low, high in pairwise([*edges, top])):
+        problems.add("must rise, and stay below grid.max_length. Correct them.", key)
+    elif off := [edge for edge in edges[1:] if abs(edge / width - round(edge / width)) > 1e-6]:
+        problems.add(f"has {off[0]:g}, which lies within a bin. Change grid.length_bin.", key)
+    else:
+        return tuple(edges)
+    return ()
 
 
 def _size(spec: AgeSizeSpec, problems: Problems) -> Size:
     """The treatment of size. Keys that it needs or cannot use are noted as problems."""
     growth, stated = spec.stock.growth, spec.grid.model_fields_set
     by_key = getattr(growth, "age_length_key", None) is not None
+    source = "an age-length key"
+    if isinstance(growth, ThroughLengthsSpec):
+        by_key, source = True, f"{growth.model} growth"
     size: Size = "none" if growth is None else "fixed_spread" if by_key else spec.grid.size
     lengths = {
         ("grid", "max_length"): spec.grid.max_length,
@@ -69,12 +102,12 @@ def _size(spec: AgeSizeSpec, problems: Problems) -> Size:
             )
     else:
         if by_key and lengths.pop((*_RECRUITMENT, "length")) is not None:
-            message = "has no effect beside stock.growth.age_length_key. Remove it."
+            message = f"has no effect beside {source}. Remove it."
             problems.add(message, (*_RECRUITMENT, "length"))
         for key in (key for key, value in lengths.items() if value is None):
             problems.add("is missing. A stock with growth needs it: add it, in cm.", key)
         if by_key and "size" in stated and spec.grid.size == "joint":
-            message = "cannot be joint with an age-length key, which has no growth. Give a curve."
+            message = f"cannot be joint with {source}, which has a fixed spread. Remove it."
             problems.add(message, ("grid", "size"))
         if None in lengths.values():
             problems.raise_if_any()  # no value by length can be read

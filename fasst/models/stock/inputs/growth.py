@@ -10,8 +10,9 @@ from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import growth_matrices, length_moments, needed_refinement
 from fasst.models.stock.equations.length_spread import moments_at_age, normal_key
+from fasst.models.stock.inputs.mean_length import MeanLengthInputs, keys_at, read_mean_length
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
-from fasst.models.stock.schema.biology import GrowthSpec, TabulatedGrowthSpec
+from fasst.models.stock.schema.growth import GrowthSpec, TabulatedGrowthSpec, ThroughLengthsSpec
 from fasst.parameters.quantities import Changes, Constant, Points, Quantity, Tabulated
 from fasst.parameters.values import EVERY_AXIS, ValueReader
 from fasst.processes.arrays import Array, namespace
@@ -36,9 +37,13 @@ class GrowthInputs:
     """If given, `dispersion` follows from it."""
     key: Quantity | None = None
     """An age-length key, which stands for all the rest."""
+    curve: MeanLengthInputs | None = None
+    """A curve of mean length at age, which does so too."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that growth is made of."""
+        if self.curve is not None:
+            return self.curve.quantities()
         return [self.rate, self.dispersion] if self.key is None else [self.key]
 
 
@@ -79,6 +84,13 @@ class _DispersionOfCv(Quantity):
 
 def read_growth(spec: GrowthSpec, reader: ValueReader, grid: Grid) -> GrowthInputs:
     """The scenario's growth."""
+    if isinstance(spec, ThroughLengthsSpec):
+        starts = grid.first_age if spec.first_age is None else spec.first_age
+        if (spec.first_length is None) == (starts < spec.young_age - 1e-9):
+            message = f"is for fish below young_age, and growth starts at the age of {starts:g}. "
+            cure = "Add it." if spec.first_length is None else "Remove it."
+            reader.problems.add(message + cure, (*_KEY, "first_length"))
+        return GrowthInputs(Constant(0.0), Constant(0.0), curve=read_mean_length(spec, reader))
     if isinstance(spec, TabulatedGrowthSpec) and spec.age_length_key is not None:
         key = _read_key(spec.age_length_key, reader, grid)
         return GrowthInputs(Constant(0.0), Constant(0.0), key=key)
@@ -115,6 +127,7 @@ def _read_key(spec: TableSpec, reader: ValueReader, grid: Grid) -> Quantity:
 
 
 def _read_rate(spec: GrowthSpec, reader: ValueReader) -> GrowthInputs:
+    assert not isinstance(spec, ThroughLengthsSpec)
     dispersion = Constant(0.0)
     if not isinstance(spec, TabulatedGrowthSpec):
         return GrowthInputs(reader.read(spec, _KEY, bounds=ANY), dispersion)
@@ -172,6 +185,9 @@ def build_keys(
     Each period has the lengths that its own growth gives fish that recruit between the two lengths
     `recruits`, with nothing that kills by size.
     """
+    if (curve := growth.curve) is not None:
+        return keys_at(curve, grid, changes, steps, 0.0), keys_at(curve, grid, changes, steps, 0.5)
+    grid = replace(grid, length_classes=())
     instants = at_step_start(grid, changes), over_a_step(grid, changes)
     if growth.key is not None:
         return instants[0].schedule(growth.key, steps), instants[1].schedule(growth.key, steps)

@@ -69,7 +69,7 @@ def _lengths(inputs: StockInputs) -> Iterator[str]:
                 f"{dotted(found[0].key)} is {found[0].value:g} cm{more}, on a grid that reaches "
                 f"{top:g} cm. Is it in {unit}? Lengths must be in cm."
             )
-    if inputs.growth.key is not None:
+    if inputs.growth.key is not None or inputs.growth.curve is not None:
         return
     points = at_step_start(grid)
     shortest = points.value(inputs.recruitment.shortest)

@@ -1,12 +1,15 @@
 """From a scenario's recruitment to its arrays."""
 
 from dataclasses import dataclass, fields, replace
-from operator import mul
+from operator import add, mul
 from typing import Any
 
 import numpy as np
 
-from fasst.models.stock.equations.equilibrium import PerRecruit, with_steepness
+from fasst.models.stock.equations.equilibrium import (
+    PerRecruit,
+    with_steepness,
+)
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.recruitment import Recruitment, SpawningTime, spread_over_lengths
@@ -19,11 +22,12 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.recruitment import LAWS
 from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.schedule import Schedule, shared_periods
-from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
+from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
 
 KEY = ("stock", "recruitment")
 _ROUNDED_SHARES = 0.0101
+_YOUNG_PER_UNIT = 1000.0  # of the SSB, as a tonne is 1,000 kg
 _NOWHERE = Points({}, {})
 
 
@@ -49,6 +53,9 @@ class RecruitmentInputs:
     usual_share: Quantity | None
     """`share` without its deviations, if it has any."""
     spawning_time: SpawningTime | None
+    regime: Quantity | None = None
+    z_fraction: Quantity | None = None
+    added_ssb: float = 0.0
 
     def quantities(self) -> list[Quantity]:
         """Everything that recruitment is made of."""
@@ -98,7 +105,7 @@ def read_recruitment(
         if law.scale_key
         else None,
         read("steepness", along=pools, bounds=Bounds(0.2, law.max_steepness, above=True))
-        if law.scale_key
+        if law.scale_key and spec.z_fraction is None
         else Constant(1.0),
         read("unfished_spawning_biomass", along=pools, measure="amount", bounds=POSITIVE),
         read("unfished_recruits", along=pools, measure="amount"),
@@ -110,6 +117,9 @@ def read_recruitment(
         lag,
         None if shifts is None else share,
         time,
+        regime=read("regime", along=TIME_AND_REGION, bounds=ANY),
+        z_fraction=read("z_fraction", along=pools, bounds=Bounds(0.0, 1.0, above=True)),
+        added_ssb=spec.added_ssb,
     )
 
 
@@ -195,17 +205,21 @@ def build_recruitment(
         usual = _allocation(
             replace(inputs, share=inputs.usual_share), points, calendar, grid.regions
         )
+    logs = inputs.deviations
+    if inputs.regime is not None:
+        logs = Combined(add, (logs, inputs.regime))
     return Recruitment(
         inputs.law,
         timed(inputs.max_recruits),
         timed(inputs.scale),
         _allocation(inputs, points, calendar, grid.regions),
-        timed(inputs.deviations).map(lambda values: namespace(values).exp(values)),
+        timed(logs).map(lambda values: namespace(values).exp(values)),
         sizes,
         inputs.pooled,
         inputs.lag,
         usual_allocation=usual,
         spawning_time=inputs.spawning_time,
+        added_ssb=inputs.added_ssb,
     )
 
 
@@ -218,9 +232,17 @@ def calibrated(
         return model
     pools = np.ones(1 if inputs.pooled else model.grid.regions)
     amount = points.value(size).ravel() * pools
+    steepness = points.value(inputs.steepness).ravel()
+    if inputs.z_fraction is not None:
+        parents = with_steepness(
+            model, steepness, amount, in_recruits=True, per_recruit=earlier
+        ).recruitment.unfished_parents
+        assert parents is not None
+        young = _YOUNG_PER_UNIT * parents[0] / amount
+        steepness = 0.2 * young ** (0.8 * points.value(inputs.z_fraction).ravel())
     return with_steepness(
         model,
-        points.value(inputs.steepness).ravel(),
+        steepness,
         amount,
         in_recruits=inputs.unfished_recruits is not None,
         per_recruit=earlier,

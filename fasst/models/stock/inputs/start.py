@@ -6,13 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem
-from fasst.models.stock.equations.equilibrium import PerRecruit, equilibrium, unfished
+from fasst.models.stock.equations.equilibrium import (
+    PerRecruit,
+    equilibrium,
+    unfished,
+    with_unfished_recruits,
+)
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.points import at_step_start
 from fasst.parameters.fleets import by_region_and_fleet
-from fasst.parameters.quantities import Points, Quantity
+from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.cells import total
 
@@ -26,6 +31,8 @@ class EquilibriumStart:
     fishing_mortality: tuple[Quantity | None, ...] | None = None
     deviations: Quantity | None = None
     """Log factors on it."""
+    unfished_recruits: bool = False
+    """Whether its recruits are those without fishing, rather than the curve's."""
 
     has_recruits = False
     per_recruit = None
@@ -33,7 +40,7 @@ class EquilibriumStart:
     @property
     def by_age(self) -> bool:
         """Whether it is more than an equilibrium, in a way that needs the ages."""
-        return self.deviations is not None
+        return self.deviations is not None or self.unfished_recruits
 
     def quantities(self) -> list[Quantity]:
         """Everything that the start is made of."""
@@ -50,11 +57,21 @@ class EquilibriumStart:
         else:
             steps, regions = model.calendar.steps, model.grid.regions
             rates = by_region_and_fleet(self.fishing_mortality, points, steps, regions)
-            state = equilibrium(model.driven_by(rates))
-        if self.deviations is None:
+            solve = with_unfished_recruits if self.unfished_recruits else equilibrium
+            state = solve(model.driven_by(rates))
+        if not (self.by_age or model.recruitment.added_ssb) or model.grid.ages == 1:
             return state
-        logs = _at_instant(points, model.grid).value(self.deviations)[0]
-        return state._replace(numbers=state.numbers * namespace(logs).exp(logs))
+        logs = _at_instant(points, model.grid).value(self.deviations or Constant(0.0))[0]
+        factors = namespace(logs).exp(logs)
+        # Recruits that are spawned as the run starts come from its own SSB, not the equilibrium's.
+        numbers = state.numbers
+        ssb = total(numbers * factors, model.rates(0).spawning_weight)
+        recruits = model.recruitment.first_recruits(ssb, model.calendar.steps_per_year)
+        if recruits is not None:
+            youngest = np.arange(model.grid.ages)[:, None] == 0
+            entering = recruits[..., None, None, None] * model.recruitment.sizes
+            numbers = namespace(numbers, entering).where(youngest, entering, numbers)
+        return state._replace(numbers=numbers * factors)
 
 
 @dataclass(frozen=True, eq=False)

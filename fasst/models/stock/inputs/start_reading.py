@@ -52,7 +52,11 @@ def read_start(
             key = (*_KEY, "deviations")
             deviations = reader.read(initial.deviations, key, bounds=ANY, along=_BY_AGE)
         stated = "fishing_mortality" in initial.model_fields_set
-        return EquilibriumStart(tuple(map(rates.get, spec.fleets)) if stated else None, deviations)
+        if "recruits" in initial.model_fields_set and not stated:
+            message = "has no effect without fishing_mortality. Add that, or remove it."
+            reader.problems.add(message, (*_KEY, "recruits"))
+        fishing = tuple(map(rates.get, spec.fleets)) if stated else None
+        return EquilibriumStart(fishing, deviations, initial.recruits == "unfished")
     if isinstance(initial, NumbersStartSpec):
         key = (*_KEY, "numbers")
         return GivenStart(reader.read(initial.numbers, key, along=_BY_AGE, measure="amount"))

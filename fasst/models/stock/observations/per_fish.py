@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fasst.models.stock.history import History, pick
-from fasst.models.stock.inputs.points import at_step_start, over_a_step
+from fasst.models.stock.inputs.points import at_ages, at_step_start
 from fasst.models.stock.observations.part_steps import Shares
 from fasst.models.stock.observations.places import Indices, StepWeights, distinct
 from fasst.parameters.fleets import by_fleet
@@ -127,8 +127,6 @@ class PerFishWithinSteps(PerFish):
 
 def points_within(history: History, start: Shares, end: Shares) -> Points:
     """The grid's points with each class at its ages in each part of a step, one after another."""
-    grid, whole = history.grid, over_a_step(history.grid, history.changes)
+    grid = history.grid
     ages = grid.class_ages + (start + end)[:, None] / 2 * grid.age_step
-    positions = {**whole.positions, "age": ages.reshape(1, 1, 1, -1, 1)}
-    widths = {**whole.widths, "age": float((end - start).min()) * grid.age_step}
-    return Points(positions, widths, history.changes)
+    return at_ages(grid, ages, float((end - start).min()) * grid.age_step, history.changes)

@@ -6,104 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, create_model, model_validator
 
 from fasst.io.fields import Number, Section
-from fasst.io.tables.spec import TableSpec
-from fasst.processes.arrays import Array, namespace
+from fasst.models.stock.schema.growth import GrowthSpec
 from fasst.processes.recruitment import LAWS
-from fasst.scenario.bounds import ANY, NOT_NEGATIVE, POSITIVE
-from fasst.scenario.values import CurveSpec, PowerSpec, Value, form_of
-
-
-class _Dispersing(Section):
-    dispersion: Value | None = None
-    """The spread of lengths, in cm2 a year: about k times the variance of old fish's lengths. It
-    adds twice this much to the variance of length each year."""
-    cv: Value | None = None
-    """In place of `dispersion`: the standard deviation of length at age, over its mean."""
-
-    def _spreads(self) -> dict[str, Any]:
-        return {"dispersion": self.dispersion, "cv": self.cv}
-
-    @model_validator(mode="after")
-    def _has_one_spread(self) -> Self:
-        if sum(spread is not None for spread in self._spreads().values()) != 1:
-            keys = ", ".join(self._spreads())
-            raise ValueError(f"say how lengths spread: give exactly one of {keys}.")
-        return self
-
-
-class _GrowthCurve(_Dispersing, CurveSpec):
-    bounds = {"l_inf": POSITIVE, "k": NOT_NEGATIVE}
-
-    l_inf: Value
-    """The length at which growth stops, in cm."""
-    k: Value
-    """How fast that length is approached, per year."""
-
-
-class VonBertalanffySpec(_GrowthCurve):
-    """Growth at k (l_inf - l) cm a year."""
-
-    model: Literal["von_bertalanffy"]
-
-    @staticmethod
-    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
-        return k * (l_inf - x)
-
-
-class GompertzSpec(_GrowthCurve):
-    """Growth at k l ln(l_inf / l) cm a year."""
-
-    model: Literal["gompertz"]
-
-    @staticmethod
-    def function(x: Array, width: float, l_inf: Array, k: Array) -> Array:
-        return k * x * namespace(x, l_inf).log(l_inf / x)
-
-
-class RichardsSpec(_GrowthCurve):
-    """Growth at k l ((l_inf / l)^shape - 1) / shape cm a year."""
-
-    bounds = {**_GrowthCurve.bounds, "shape": ANY}
-
-    model: Literal["richards"]
-    shape: Value
-    """1 is von Bertalanffy and 0 is Gompertz, as in Stock Synthesis."""
-
-    @staticmethod
-    def function(x: Array, width: float, l_inf: Array, k: Array, shape: Array) -> Array:
-        xp = namespace(x, l_inf, shape)
-        log_ratio = xp.log(l_inf / x)
-        tiny = abs(shape) < 1e-7
-        safe = xp.where(tiny, 1.0, shape)
-        limit = log_ratio + shape * log_ratio**2 / 2
-        return k * x * xp.where(tiny, limit, xp.expm1(safe * log_ratio) / safe)
-
-
-class TabulatedGrowthSpec(_Dispersing):
-    """Growth from a table of rates or of mean lengths."""
-
-    model: Literal["table"]
-    rate: Value | None = None
-    """In cm a year."""
-    length_at_age: TableSpec | None = None
-    """Mean length in cm by age. Growth is straight between rows, and stops at the last."""
-    age_length_key: TableSpec | None = None
-    """In place of all else: the share of each age in each length bin, as a fixed spread."""
-
-    def _spreads(self) -> dict[str, Any]:
-        return super()._spreads() | {"age_length_key": self.age_length_key}
-
-    @model_validator(mode="after")
-    def _has_one_table(self) -> Self:
-        if sum(t is not None for t in (self.rate, self.length_at_age, self.age_length_key)) != 1:
-            raise ValueError("give exactly one of rate, length_at_age and age_length_key.")
-        return self
-
-
-GrowthSpec = Annotated[
-    VonBertalanffySpec | GompertzSpec | RichardsSpec | TabulatedGrowthSpec,
-    Field(discriminator="model"),
-]
+from fasst.scenario.values import PowerSpec, Value, form_of
 
 
 class DeviationsSpec(Section):
@@ -146,6 +51,9 @@ class _Recruitment(Section):
     """The most fish a year that any spawning biomass gives."""
     steepness: Value | None = None
     """The share of unfished recruitment that a fifth of the unfished spawning biomass gives."""
+    z_fraction: Value | None = None
+    """For `ricker`, in place of steepness, where the SSB counts thousands of young: the share of
+    their unfished mortality up to recruitment that is lost as the stock vanishes."""
     unfished_spawning_biomass: Value | None = None
     """The SSB in tonnes without fishing, under the first year's rates."""
     unfished_recruits: Value | None = None
@@ -164,6 +72,11 @@ class _Recruitment(Section):
     """With two sexes, the share of the recruits that is female."""
     deviations: DeviationsSpec | None = None
     """Recruitment above and below the curve."""
+    regime: Value | None = None
+    """The log of a lasting factor on recruitment, beside the deviations. It leaves the unfished
+    stock and the first state's older fish as they are, and does not go on into a projection."""
+    added_ssb: Number = Field(default=0.0, ge=0)
+    """Added to the SSB that the curve is given in a run, but not in an equilibrium."""
     share_deviations: DeviationsSpec | None = None
     """Log factors on each region's `share`, after which the shares are scaled to add up to 1."""
 
@@ -173,7 +86,15 @@ class _Recruitment(Section):
         forms: list[tuple[str, ...]] = [("unfished_spawning_biomass",), ("unfished_recruits",)]
         if scale is not None:
             forms = [("max_recruits", scale[0]), *(("steepness", *form) for form in forms)]
-        keys = {"max_recruits", "steepness", *_SCALE_KEYS, *(key for f in forms for key in f)}
+        if self.model == "ricker":
+            forms.append(("z_fraction", "unfished_recruits"))
+        keys = {
+            "max_recruits",
+            "steepness",
+            "z_fraction",
+            *_SCALE_KEYS,
+            *(key for f in forms for key in f),
+        }
         given = {key for key in keys if getattr(self, key) is not None}
         if given not in map(set, forms):
             found = f"has {' and '.join(sorted(given))}; " if given else ""

@@ -30,6 +30,12 @@ class GridSpec(Section):
     size: Literal["joint", "fixed_spread"] = "joint"
     """With growth: `joint` follows fish by age and length, so that fishing changes length at age.
     `fixed_spread` follows them by age, each with a spread of lengths that fishing cannot change."""
+    age_class: Number | None = Field(default=None, gt=0)
+    """Takes every value by age at the start of classes of so many years: with 1, at whole ages. By
+    default a rate is taken at the ages that the fish have during a step."""
+    length_classes: list[Annotated[Number, Field(ge=0)]] | None = Field(default=None, min_length=2)
+    """With a fixed spread: the lower edges in cm of classes of whole bins, at whose middles every
+    value by length is taken. The first and the last class also hold all fish beyond them."""
 
 
 class SolverSpec(Section):
@@ -37,6 +43,9 @@ class SolverSpec(Section):
 
     splitting: Literal["lie", "strang"] = "lie"
     """`lie` is of first order in the time step; `strang` is of second, at about twice the cost."""
+    catch_equation: Literal["baranov", "pope"] = "baranov"
+    """With `pope`, a step's catch is taken at once in its middle. F is then the share of the fully
+    selected fish that is taken, divided by the length of the step."""
     max_refinement: int = Field(default=4, ge=1, le=32)
     """The most parts into which a length bin is split to keep the spread of lengths right."""
     max_fishing_mortality: Number = Field(default=10.0, gt=0)
@@ -50,6 +59,8 @@ class FishedStartSpec(Section):
     """Per year, by fleet. A fleet that is left out did not fish."""
     deviations: Value | None = None
     """Log factors on that equilibrium by age: the good and bad year classes before the start."""
+    recruits: Literal["curve", "unfished"] = "curve"
+    """Whether that equilibrium has the stock-recruit curve's recruits, or the unfished ones."""
 
 
 class NumbersStartSpec(Section):
