@@ -110,7 +110,7 @@ class ControlRule(CatchLimit):
         terms += [f"set every {self.every} years"] * (self.every > 1)
         terms += [f"observation error {self.observation_error:g}"] * (self.observation_error > 0)
         if self.assessment is not None:
-            terms.append(f"assessed by {self.assessment.scenario.stem}")
+            terms.append(f"assessed by {self.assessment.scenario.name}")
             terms += [f"with {key} changed" for key in self.assessment.set]
         if self.max_change is not None:
             terms.append(f"changes of at most {self.max_change:.0%}")

@@ -48,6 +48,33 @@ def option_columns(runs: Performance) -> dict[str, Any]:
     }
 
 
+def quantiles_of_fits(runs: Performance, values: Floats, levels: list[float]) -> Floats:
+    """Those of one option's values (run, year), over the runs and years with a fit."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.full(len(levels), np.nan)
+    weights = np.broadcast_to(runs.weights[:, None], values.shape)[known]
+    return np.quantile(values[known], levels, method="inverted_cdf", weights=weights)
+
+
+def assessment_columns(runs: Performance) -> dict[str, Floats]:
+    """Columns of options.csv, if any option has an assessment."""
+    if "fit_converged" not in runs.dataset:
+        return {}
+    converged, errors = runs.values("fit_converged"), runs.values("ssb_error")
+    fits = np.isfinite(converged).sum(axis=(1, 2))
+    low, middle, high = np.array(
+        [quantiles_of_fits(runs, own, [0.05, 0.5, 0.95]) for own in errors]
+    ).T
+    return {
+        "fits": fits,
+        "share_converged": ratio((converged == 1).sum(axis=(1, 2)), fits),
+        "ssb_error": middle,
+        "ssb_error_p05": low,
+        "ssb_error_p95": high,
+    }
+
+
 def ecosystem_amounts(runs: Performance) -> tuple[Floats, Floats]:
     """Of a stock's community: mean catch (option, fleet) and last biomass (option, species)."""
     catch, biomass = runs.values("ecosystem_catch"), runs.values("final_ecosystem_biomass")
@@ -75,6 +102,7 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
             for label, values in (("mean_catch", catch), ("catch_gain", change_from_first(catch))):
                 names = (f"{label}_{what}_{name}" for name in dataset[what].values)
                 columns |= dict(zip(names, values.T, strict=True))
+        columns |= assessment_columns(runs)
         if "ecosystem_catch" in dataset:
             fleets, species = (dataset[f"ecosystem_{what}"].values for what in ("fleet", "species"))
             labels = [f"mean_catch_fleet_{name}" for name in fleets]
