@@ -14,7 +14,6 @@ from fasst.errors import Key, Problems, listing, unknown_name, warn, without_war
 from fasst.management.operating import Fishery
 from fasst.management.procedures.sampling import (
     Monitoring,
-    check_same_units,
     is_sampled,
     read_monitoring,
 )
@@ -30,6 +29,8 @@ from fasst.scenario.estimate import RampSpec
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import AssessmentSpec, ProjectionSpec
 
+_PLACE = ["time", "duration", "age", "length"]
+
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
@@ -44,6 +45,12 @@ class Assessment:
     monitoring: Monitoring
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """By which a worker knows it again."""
+
+    def within(self, name: str) -> Array:
+        """Which of the operating model's units of a set lie in its years."""
+        return (
+            self.monitoring.sets[name].truth.units["time"].to_numpy() >= self.fishery.calendar.start
+        )
 
     def as_assessed(self, rates: Array) -> Array:
         """The operating model's rates (step, region, fleet) in its steps, regions and fleets."""
@@ -83,21 +90,34 @@ def read_assessment(
         stated = read_problem(scenario, plan=plan)
         refuse_nothing_to_fit(stated)
     with without_warnings():
-        fishery = _fishery(scenario, truth.projection)
+        fishery = read_operating_spec(scenario, truth.projection, None).fishery
     _check_against(fishery, truth.fishery, scenario, key)
     _check_data(spec, stated, key)
     with scenario.locating(), without_warnings():
         problem = _with_effort_as_data(read_problem(_continued(scenario, years), plan=plan))
     sets = [s for s in problem.sets if is_sampled(s) and catch_fleet(s, problem.inputs) is None]
     monitoring = read_monitoring(truth.inputs, years, sets, spec.history)
+    assessment = Assessment(spec, problem, fishery, truth.projection, monitoring)
     with scenario.locating():
-        for found in sets:
-            check_same_units(monitoring, found)
-    return Assessment(spec, problem, fishery, truth.projection, monitoring)
+        _check_units(assessment, sets)
+    return assessment
 
 
-def _fishery(scenario: Scenario, projection: ProjectionSpec) -> Fishery:
-    return read_operating_spec(scenario, projection, None).fishery
+def _check_units(assessment: Assessment, sets: list[ObservationSet]) -> None:
+    """Raise unless the operating model gives a value for each of those that are fitted."""
+    problems = Problems()
+    for found in sets:
+        truth, within = assessment.monitoring.sets[found.name].truth, assessment.within(found.name)
+        own, other = (
+            units.filter(_PLACE).to_numpy() for units in (found.units, truth.units[within])
+        )
+        if found.observed.shape != truth.observed[within].shape or not np.allclose(own, other):
+            problems.add(
+                "has other ages or bins in the operating model than in the assessment. Keep the "
+                "table within the ages of both, and state age_range or length_range.",
+                found.key,
+            )
+    problems.raise_if_any()
 
 
 def _check_against(own: Fishery, truth: Fishery, scenario: Scenario, key: Key) -> None:

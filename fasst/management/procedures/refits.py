@@ -82,13 +82,15 @@ def data_in(
 
     sets = []
     for found, part in zip(problem.sets, stated.sets, strict=True):
-        known_by, observed = year - spec.lag_of(found.name), observations.get(found.name)
+        known_by = year - spec.lag_of(found.name)
         if (own := catch_fleet(found, problem.inputs)) is not None:
             step, region = found.cells.step, found.cells.region  # type: ignore[attr-defined]
             catch = catch_of(own)[step, region, None] * calendar.step_length
             catch = np.maximum(catch, _MIN_CATCH * part.observed.max())
             known_by, observed = end, np.where(replaced[step, None], catch, part.observed)
-        elif observed is None:
+        elif found.name in observations:
+            observed = observations[found.name][assessment.within(found.name)]
+        else:
             known_by, observed = min(known_by, calendar.given.last_year + 1), part.observed
         known_units = found.known_at <= known_by + 1e-6
         observed = np.where(known_units[:, None], observed, part.observed)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fasst.assessment.problem import run_for
-from fasst.errors import InputError, Problem, Problems, unknown_name, without_warnings
+from fasst.errors import Problems, unknown_name, without_warnings
 from fasst.io.tables.spec import TableSpec
 from fasst.management.replicates import Replicates
 from fasst.models.stock.equations.run import run
@@ -29,7 +29,6 @@ _DESIGN_KEYS = {
     *("fleet", "unit", "plus_group", "sample_size", "sexes"),
     *("length_bin", "length_bins", "length_range", "age_bin", "age_range"),
 }
-_PLACE = ["time", "duration", "age", "length"]
 
 
 def is_sampled(found: ObservationSet) -> bool:
@@ -121,20 +120,6 @@ def read_monitoring(
             drawn = ~in_table | (history == "sampled")
             sets[found.name] = SampledSet(found, data._replace(weight=1.0 * in_table), drawn)
     return Monitoring(longer, sets)
-
-
-def check_same_units(monitoring: Monitoring, found: ObservationSet) -> None:
-    """Raise unless the operating model gives a value for each of those of an assessment's set."""
-    truth = monitoring.sets[found.name].truth
-    own, other = (each.units.filter(_PLACE).to_numpy() for each in (found, truth))
-    if found.observed.shape != truth.observed.shape or not np.allclose(own, other):
-        raise InputError(
-            Problem(
-                "has other ages or bins in the operating model than in the assessment. Keep the "
-                "table within the ages of both, and state age_range or length_range.",
-                found.key,
-            )
-        )
 
 
 def _landed(outcome: Outcome) -> tuple[Array, Array]:

@@ -47,7 +47,7 @@ def test_an_assessment_has_the_true_regions_or_one(tmp_path):
         "stock.recruitment.unfished_recruits": {"east": 1e6, "west": 1e6},
         "fleets.trawl.catch": {"east": 1, "west": 1},
     }
-    with pytest.raises(InputError, match=r"in the same order \(north and south\), or just one"):
+    with pytest.raises(InputError, match=r"in the same order \(north, south\), or just one"):
         check(tmp_path, model=model)
 
 

@@ -28,7 +28,9 @@ from fasst.management.procedures.sampling import Sampler
 from fasst.management.replicates import Replicates
 from fasst.management.study import load_study
 from fasst.parallel import checkpoint
-from fasst.processes.likelihoods.likelihood import Likelihood
+from fasst.processes.likelihoods.dirichlet_multinomial import DirichletMultinomial
+from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.multinomial import Multinomial
 from fasst.progress import watch_progress
 
 MINE = {"measure": "procedure", "function": "mine"}
@@ -55,9 +57,8 @@ def test_a_survey_of_the_projection_sees_its_fish(tmp_path):
 
 def test_every_kind_of_sample_is_as_a_longer_simulation_would_give_it(tmp_path, monkeypatch):
     """With expected values in the place of draws, on the joint model, within steps too."""
-    for kind in Likelihood.__subclasses__():
-        for each in (kind, *kind.__subclasses__()):
-            monkeypatch.setattr(each, "draw", lambda self, observed, _: self.expected(observed))
+    for kind in (Lognormal, Multinomial, DirichletMultinomial):
+        monkeypatch.setattr(kind, "draw", lambda self, observed, _: self.expected(observed))
     observations = every_kind(tmp_path)
     observations["indices"]["survey"]["timing"] = 0.3
     steady = {"fleets.seine.catch": None, "fleets.seine.fishing_mortality": 0.1}
@@ -124,6 +125,7 @@ def test_each_replicate_is_sampled_with_its_own_drawn_parameters(tmp_path):
     assert np.ptp(sampled) > 1
 
 
+@pytest.mark.filterwarnings("ignore:.*left out the rows")
 def test_a_yearly_assessment_of_one_area_gets_the_sums_of_seasons_and_regions(tmp_path):
     quarterly = {"time.steps_per_year": 4}
     truth = operating_model(tmp_path, quarterly)
@@ -133,7 +135,9 @@ def test_a_yearly_assessment_of_one_area_gets_the_sums_of_seasons_and_regions(tm
     catch = simulated["catch"].values.reshape(6, -1).sum(axis=1)
     np.testing.assert_allclose(assessment.as_assessed(4 * sampler.tonnes)[:5, 0, 0], catch[1:])
     fish = simulated["numbers_at_age"].sum("region").sel(age=[1, 2, 3], year=range(2001, 2006))
-    index = sampler.observations()["indices_at_age"][:15].reshape(5, 3)
+    index = sampler.observations()["indices_at_age"][assessment.within("indices_at_age")][
+        :15
+    ].reshape(5, 3)
     np.testing.assert_allclose(index, Q * fish, rtol=1e-6)
 
 
