@@ -26,6 +26,10 @@ RecruitmentYearsOption = Annotated[
 SprOption = Annotated[
     float, typer.Option(metavar="RATIO", help="The spawning potential ratio whose F is wanted.")
 ]
+StochasticOption = Annotated[
+    bool,
+    typer.Option("--stochastic", help="Also simulate F_MSY, its range and Fp.05, as ICES does."),
+]
 
 
 def refpoints(
@@ -35,6 +39,7 @@ def refpoints(
     fishing_years: FishingYearsOption = None,
     recruitment_years: RecruitmentYearsOption = None,
     spr: SprOption = 0.4,
+    stochastic: StochasticOption = False,
     settings: SetOption = None,
 ) -> None:
     """Find MSY and other reference points, and the stock's status."""
@@ -42,6 +47,11 @@ def refpoints(
 
     loaded = scenario_from(scenario, settings)
     findings = fasst.refpoints(
-        loaded, output, fishing_years=fishing_years, recruitment_years=recruitment_years, spr=spr
+        loaded,
+        output,
+        fishing_years=fishing_years,
+        recruitment_years=recruitment_years,
+        spr=spr,
+        stochastic=stochastic,
     )
     print_findings(loaded.name, findings, as_json, output, FINDINGS_FILE)

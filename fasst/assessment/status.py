@@ -9,7 +9,6 @@ from fasst.assessment.variables import derived, ssb_of_status
 from fasst.errors import RunError, warn
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
-from fasst.models.stock.reference_points.yields import equilibrium_fbar
 from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
@@ -26,16 +25,16 @@ def _status(
 ) -> tuple[ReferencePoints, dict[str, Array]]:
     problem, stock = fit.problem, fit.objective.evaluate(point, fit.data).stock
     model = build_model(problem.inputs, problem.changes(point)).lumped()
-    points = reference_points(model, stock["fishing_mortality"], near=near)
+    points = reference_points(model, stock["fishing_mortality"], inputs=problem.inputs, near=near)
     if points.msy is None:
         return points, {}
     yearly = points.yearly_mortality(model, stock["fishing_mortality"])
     at_msy, inputs = points.msy.spawning_biomass, problem.inputs
-    fbar = equilibrium_fbar(points.year, points.msy.multiplier, inputs.grid, inputs.fbar_ages)
+    assert points.named is not None
     return points, {
         "msy": np.array(points.msy.total),
         "f_msy": np.array(points.f_msy),
-        "fbar_msy": np.array(fbar),
+        "fbar_msy": np.array(points.named.fbar(points.msy.multiplier)),
         "f_multiplier_msy": np.array(points.msy.multiplier),
         "spawning_biomass_msy": at_msy,
         "total_spawning_biomass_msy": at_msy.sum(),
@@ -94,8 +93,8 @@ def fitted_status(fit: Fit) -> dict[str, Array]:
 def _with_errors(fit: Fit) -> dict[str, Array]:
     points, found = _status(fit, fit.optimum.point, None)
     covariance, parameters = fit.uncertainty, fit.problem.parameters
-    if points.note:
-        warn(points.note)
+    for note in filter(None, (points.note, points.doubt)):
+        warn(note)
     if points.msy is None or covariance is None or not covariance.positive_definite:
         return found
     directions = _directions(fit, covariance)

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 from fasst.geography.region_map import RegionMap
 from fasst.management.fishing import Fishing
 from fasst.management.replicates import Replicates
+from fasst.models.stock.reference_points.proxies import NamedPoints, Stated
 from fasst.parameters.quantities import Constant, Points
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
@@ -45,6 +46,8 @@ class Fishery:
     ssb_basis: SsbBasis = field(default_factory=SsbBasis)
     caveat: str = ""
     """What the report must say of its reference points."""
+    reference_points: Stated | None = None
+    """Those that a stock's scenario states; None unless it is a stock."""
 
 
 class StockStatus(NamedTuple):
@@ -104,6 +107,8 @@ class Baseline:
     """Whether each half of a step lands half of its quota, as under Strang splitting."""
     ecosystem: "Baseline | None" = None
     """That of a stock's ecosystem. The model's states then have one called `ecosystem`."""
+    points: Sequence[NamedPoints] = ()
+    """A stock's reference points by name, for each replicate or for all, if its ages are kept."""
 
 
 class OperatingState(Protocol):

@@ -140,6 +140,10 @@ class ProcedureData:
     """Tonnes in the year just ended, (replicate, season, region, fleet, species)."""
     memory: dict[object, Array] = field(default_factory=dict)
     loop: ClosedLoop | None = None
+    state: OperatingState | None = None
+    """The fish as the year that is being planned begins. Only its `trial` may be stepped."""
+    plan: "YearPlan | None" = None
+    """What the measures ask for in that year."""
 
     def normal(self, year: int, purpose: str) -> Array:
         """A standard normal (replicate,) for a year of the projection, or one before it (< 0)."""

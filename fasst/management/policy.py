@@ -36,7 +36,9 @@ class Policy:
         return plan
 
     def varies_with_age(self, fishery: Fishery) -> bool:
-        """Whether any gear that it brings in does, or any data that it samples."""
+        """Whether any gear that it brings in does, any data that it samples, or its rule's Fbar."""
+        if any(measure.needs_ages for measure in self.measures):
+            return True
         if self.procedure is not None and self.procedure.needs_ages:
             return True
         changes = [change for _, change in self.plan(0, fishery.fished[None]).gears]

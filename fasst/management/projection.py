@@ -89,6 +89,7 @@ class _Projection:
                     [s.catch for s in self._steps[-self.seasons :]]
                 )
             plan = policy.plan(year, data.baseline.fishing_mortality)
+            data.state, data.plan = self._state, plan
             max_f = policy.max_fishing_mortality
             self._planned, quota = fishing_of_year(plan, data, max_f, self._trial)
             self._quotas.append(quota)

@@ -21,6 +21,8 @@ class Basis:
     """Over which recruitment deviations are averaged; None for the curve itself."""
     spr: float = 0.4
     """The spawning potential ratio whose F is wanted."""
+    stochastic: bool = False
+    """Whether the stochastic F_MSY of a stock is wanted too."""
 
 
 def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Problems) -> None:

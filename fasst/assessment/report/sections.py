@@ -12,7 +12,7 @@ from fasst.assessment.report.diagnostics import diagnostic_sections, runs_sectio
 from fasst.assessment.report.parameters import correlation_section, estimate_section
 from fasst.assessment.report.stock import key_figures, status_section, trajectory_section
 from fasst.models.stock.inputs.build import build_model
-from fasst.models.stock.reference_points.msy import msy_caveat
+from fasst.models.stock.reference_points.proxies import status_basis
 from fasst.models.stock.report.run import stock_sections
 from fasst.models.stock.report.status import curves_section
 from fasst.models.stock.report.summary import summary_plot
@@ -78,7 +78,7 @@ def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
     model = build_model(problem.inputs, problem.changes(fit.optimum.point))
     return [
         Section("Overview", [*_overview(fit, result), summary_plot(result)]),
-        status_section(result, msy_caveat(model)),
+        status_section(result, status_basis(problem.inputs.spec.reference_points)),
         trajectory_section(result),
         curves_section(model, result["fleet"].values.tolist(), result),
         *stock_sections(result, only=["By year and age"]),

@@ -17,6 +17,7 @@ _REGISTRY = (
     "selectivity:NewSelectivity",
     "hockey_stick:HockeyStick",
     "index_rule:IndexRule",
+    "f_rule:FRule",
     "own_procedure:OwnProcedure",
 )
 MEASURES: tuple[type[Measure], ...] = tuple(resolve_name(f"{__name__}.{at}") for at in _REGISTRY)

@@ -106,18 +106,21 @@ class CatchLimit(Measure):
         """Amounts (replicate, region, fleet) by which the TAC is shared, unless that is given."""
         return self.scope.catch_in_months(data.baseline.last_catch)
 
+    def _shares_now(self, data: ProcedureData) -> Array:
+        """Each part's share, (replicate or 1, part)."""
+        if self._shares is not None:
+            return self._shares[None]
+        by_part = self._quota().over_parts(np.add, self._basis_of_shares(data))
+        by_part[~by_part.any(axis=-1)] = 1.0  # nothing was caught, so shares are equal
+        return by_part / by_part.sum(axis=-1, keepdims=True)
+
     def _decide(self, data: ProcedureData, year: int) -> tuple[Array, Array]:
         tonnes = np.broadcast_to(self.tac(data, year), len(data.replicates))
-        shares = self._shares
-        if shares is None:
-            by_part = self._quota().over_parts(np.add, self._basis_of_shares(data))
-            by_part[~by_part.any(axis=-1)] = 1.0  # nothing was caught, so shares are equal
-            shares = by_part / by_part.sum(axis=-1, keepdims=True)
         pursued = tonnes
         if self.implementation_error:
             error = data.normal(year, "implementation")
             pursued = tonnes * lognormal(error, self.implementation_error)
-        return tonnes, pursued[:, None] * shares
+        return tonnes, pursued[:, None] * self._shares_now(data)
 
     def _allocation(self, context: MeasureContext) -> tuple[Array, tuple[str, ...], Array | None]:
         """Each cell's part, the parts' names, and their shares; None for last year's."""

@@ -119,6 +119,8 @@ class Measure(Section):
     """What it acts on, which decides the models that can take it."""
     exclusive: ClassVar[str | None] = None
     """What it sets, if two measures that set it may not meet."""
+    needs_ages: ClassVar[bool] = False
+    """Whether a stock's ages must be kept apart for it, though no rate depends on them."""
     _key: Key = PrivateAttr(default=())
     _scope: Scope = PrivateAttr()
 

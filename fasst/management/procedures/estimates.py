@@ -12,9 +12,8 @@ from fasst.models.reference_years import mean_by_season
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import build_model, first_state
-from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.msy import ReferencePoints, named_points, reference_points
 from fasst.models.stock.reference_points.reference_year import reference_year
-from fasst.models.stock.reference_points.yields import YieldCurve
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule, map_schedules
@@ -82,10 +81,11 @@ def estimated(
     past = _between(model, calendar.start, calendar.last_year + 1)
     years = assessment.projection.fishing_years, assessment.projection.recruitment_years
     if with_reference_points:
-        points = reference_points(past, mortality[:, 0], *years)
+        points = reference_points(past, mortality[:, 0], *years, inputs=inputs)
     else:
         usual = reference_year(past, mortality[:, 0], *years)
-        points = ReferencePoints(usual, YieldCurve(usual), unfished=None, msy=None)
+        named = named_points(usual, inputs)
+        points = ReferencePoints(usual, named.curve, unfished=None, msy=None, named=named)
     last_catch = tonnes[calendar.steps - seasons : calendar.steps, None] * calendar.step_length
     so_far = replace(series, last_catch=last_catch)
     baseline = baseline_of(so_far, mean_by_season(mortality, calendar, years[0]), [points], ())

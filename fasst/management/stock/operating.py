@@ -26,9 +26,9 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.reference_points.msy import (
     ReferencePoints,
-    msy_caveat,
     reference_points,
 )
+from fasst.models.stock.reference_points.proxies import status_basis
 from fasst.models.stock.reference_points.status import check_finite, shortfall_note
 from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array, stack
@@ -203,17 +203,21 @@ class StockOperatingSpec:
             if points and points[0].msy and level[index]:
                 near = points[0].msy.multiplier * level[0] / level[index]
             mortality = history.fishing_mortality[:, index]
-            points.append(reference_points(model, mortality, *years, near=near))
+            points.append(reference_points(model, mortality, *years, inputs=self.inputs, near=near))
         notes = [shortfall_note(models[0], history.fishing_mortality), *(p.note for p in points)]
         lead = "With some of the parameters that were drawn: " if draws else ""
         seasons = self.inputs.calendar.steps_per_year
         unknown = np.full((seasons, *points[0].year.grid.shape), np.nan)
         weights = [unknown if p.weights is None else p.weights / p.f_msy for p in points]
         year = stacked([point.year for point in points])
+        notes = [lead + note for note in notes if note]
+        baseline = baseline_of(
+            history, usual, points, list(filter(None, [*notes, points[0].doubt]))
+        )
         return StockOperatingModel(
             year,
             _with_projected_recruits(history.last, past, year),
-            baseline_of(history, usual, points, [lead + note for note in notes if note]),
+            baseline if by_age else replace(baseline, points=()),  # each holds a year's model
             stack(weights, axis=1),
             random_recruitment(
                 self.inputs, self.recruitment, draws, self.projection.recruitment_years
@@ -256,6 +260,7 @@ def baseline_of(
         each("msy", "seasonal_catch", len(usual), regions, fleets),
         notes=tuple(dict.fromkeys(notes)),
         half_steps=points[0].year.splitting == "strang",
+        points=tuple(point.named for point in points if point.named),
     )
 
 
@@ -283,6 +288,7 @@ def read_operating_spec(
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
         ssb_basis=ssb_basis(inputs),
-        caveat=msy_caveat(model),
+        caveat=status_basis(inputs.spec.reference_points),
+        reference_points=inputs.spec.reference_points,
     )
     return StockOperatingSpec(inputs, fishery, projection, recruitment)

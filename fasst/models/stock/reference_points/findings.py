@@ -10,7 +10,6 @@ import xarray as xr
 from fasst.errors import Problems, warn
 from fasst.models.reference_years import Basis, check_years
 from fasst.models.stock.inputs.prepare import prepare
-from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
 from fasst.models.stock.reference_points.status import (
     check_finite,
@@ -18,7 +17,8 @@ from fasst.models.stock.reference_points.status import (
     status_dataset,
     yearly_run,
 )
-from fasst.models.stock.reference_points.yields import YieldCurve, equilibrium_fbar
+from fasst.models.stock.reference_points.stochastic import stochastic_msy
+from fasst.models.stock.reference_points.yields import YieldCurve
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 from fasst.results.findings import Findings, rows_of
@@ -49,9 +49,10 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         fishing_mortality,
         basis.fishing_years,
         basis.recruitment_years,
+        inputs=inputs,
         on_progress=lambda: report_progress("Equilibria", next(tried), None),
     )
-    notes = [shortfall_note(model, fishing_mortality), points.note]
+    notes = [shortfall_note(model, fishing_mortality), points.note, points.doubt]
     if inputs.ecosystem is not None:
         notes.append(
             "These reference points hold predation and food as the ecosystem had them in the last "
@@ -59,11 +60,15 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         )
     multipliers: dict[str, float | None] = dict.fromkeys(("0.1", "max", "spr"))
     curve: dict[str, Array] = {}
-    spr_now = per_recruit = None
+    spr_now = None
     if points.unfished is not None and points.curve.usual_f:
         per_recruit = points.curve.per_recruit()
         multipliers = _per_recruit_points(per_recruit, basis.spr, notes)
         curve, spr_now = _curve(points, per_recruit, multipliers), per_recruit.depletion(1.0)
+    stochastic: dict[str, Any] = {}
+    method = None
+    if basis.stochastic:
+        stochastic, method = stochastic_msy(prepared, history, points, notes)
     for note in filter(None, notes):
         warn(note)
 
@@ -79,14 +84,16 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         facts[f"f_multiplier_{name}"] = multiplier
         facts[f"f_{name}"] = multiplier and multiplier * points.f_current
     facts |= {
-        **_fbars(points, per_recruit, multipliers, inputs),
+        **_fbars(points, multipliers),
         **SsbBasis.of(dataset).attributes,
         "spr": basis.spr,
         "fishing_years": basis.fishing_years or (last, last),
         "recruitment_years": basis.recruitment_years,
         **_current(points, last_catch, dataset),
         "spr_current": spr_now,
-        "notes": list(filter(None, [*notes, points.caveat])),
+        "notes": list(filter(None, [*notes, points.caveat, method])),
+        **_stated(points),
+        **stochastic,
         **_tables(points, last_catch, dataset),
     }
 
@@ -111,23 +118,26 @@ def _per_recruit_points(
     return found
 
 
-def _fbars(
-    points: ReferencePoints,
-    per_recruit: YieldCurve | None,
-    multipliers: dict[str, float | None],
-    inputs: StockInputs,
-) -> dict[str, Any]:
-    """Fbar at the equilibrium of each reference point, or per recruit where that has no fish."""
+def _fbars(points: ReferencePoints, multipliers: dict[str, float | None]) -> dict[str, Any]:
+    """Fbar at the equilibrium of each reference point."""
+    assert points.named is not None
+    fished = points.unfished is not None and points.curve.usual_f
+    at = {"msy": points.msy.multiplier if points.msy else None, **multipliers, "current": 1.0}
+    return {"fbar_ages": points.named.fbar_ages} | {
+        f"fbar_{name}": points.named.fbar(multiplier) if fished and multiplier else None
+        for name, multiplier in at.items()
+    }
 
-    def fbar_at(multiplier: float | None) -> float | None:
-        if multiplier is None or per_recruit is None:
-            return None
-        curve = points.curve if points.curve.at(multiplier).biomass.all() else per_recruit
-        return equilibrium_fbar(curve.year, multiplier, inputs.grid, inputs.fbar_ages)
 
-    named = {"msy": points.msy.multiplier if points.msy else None, **multipliers, "current": 1.0}
-    fbars = {f"fbar_{name}": fbar_at(multiplier) for name, multiplier in named.items()}
-    return {"fbar_ages": inputs.fbar_ages, **fbars}
+def _stated(points: ReferencePoints) -> dict[str, Any]:
+    """The scenario's own reference points as a table, if it has any."""
+    named, problems, rows = points.named, Problems(), []
+    assert named is not None
+    for name in named.stated:
+        with problems.gather(("reference_points", name)):
+            rows.append({"name": name, "value": named(name), "basis": named.basis(name)})
+    problems.raise_if_any()
+    return {"reference_points": rows} if rows else {}
 
 
 def _curve(

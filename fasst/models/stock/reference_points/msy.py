@@ -1,13 +1,21 @@
 """MSY and the stock-wide fishing mortality that is measured against it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from fasst.errors import InputError
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.reference_points.proxies import (
+    MEANINGLESS_MSY,
+    NamedPoints,
+    msy_is_meaningless,
+    status_basis,
+)
 from fasst.models.stock.reference_points.reference_year import reference_year
 from fasst.models.stock.reference_points.yields import (
     Equilibrium,
@@ -17,17 +25,6 @@ from fasst.models.stock.reference_points.yields import (
 )
 from fasst.processes.arrays import Array
 from fasst.processes.cells import totals
-from fasst.processes.recruitment.mean import Mean
-
-
-def msy_caveat(model: StockModel) -> str:
-    """What must be said beside an MSY of this model, though nothing is amiss; often nothing."""
-    if model.recruitment.law is not Mean:
-        return ""
-    return (
-        "With mean recruitment, which ignores the SSB, MSY is only the peak of the yield per "
-        "recruit times that mean, and F_MSY is Fmax. It does not guard against too few spawners."
-    )
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,9 @@ class ReferencePoints:
     curve: YieldCurve
     unfished: Equilibrium | None
     msy: Equilibrium | None
+    """Or what stands for it, where the scenario states `f_msy` or `b_msy`."""
     note: str | None = None
+    named: NamedPoints | None = None
 
     @cached_property
     def weights(self) -> Array | None:
@@ -46,10 +45,13 @@ class ReferencePoints:
 
         Stock-wide F is the mean of the fishing mortality under these weights. They are the same
         for every year, so F is proportional to effort, and F_MSY is MSY over the mean biomass.
+        A stated `f_msy` is an Fbar, so each of its ages then weighs the same, and no other counts.
         """
-        basis = self.msy or self.unfished
-        if basis is None or not basis.biomass.any():
+        basis = next((one for one in (self.msy, self.unfished) if one and one.biomass.any()), None)
+        if basis is None:
             return None
+        if self.named is not None and "f_msy" in self.named.stated:
+            return _fbar_weights(self.year, basis.multiplier, self.named)
         exposure = equilibrium_at(self.year, basis.multiplier).exposure
         return exposure / exposure.sum()
 
@@ -78,9 +80,15 @@ class ReferencePoints:
         return self.msy.multiplier * self.f_current if self.msy else np.nan
 
     @property
+    def doubt(self) -> str | None:
+        """A warning, if status rests on an MSY that means nothing."""
+        by_peak = self.named is None or "f_msy" not in self.named.stated or self.named.rests_on_msy
+        return MEANINGLESS_MSY if self.msy and by_peak and msy_is_meaningless(self.curve) else None
+
+    @property
     def caveat(self) -> str:
-        """The `msy_caveat`, if there is an MSY."""
-        return msy_caveat(self.year) if self.msy else ""
+        """What stands for MSY, if the scenario states that; else empty."""
+        return status_basis(self.named.stated) if self.named else ""
 
     def facts(self) -> dict[str, float | None]:
         """The main reference points, by the names that `fasst refpoints` gives them."""
@@ -98,21 +106,64 @@ class ReferencePoints:
         }
 
 
+def _fbar_weights(year: StockModel, multiplier: float, named: NamedPoints) -> Array:
+    grid, (first, last) = named.grid, named.fbar_ages
+    exposure = equilibrium_at(replace(year, grid=grid), multiplier).exposure + 1e-300
+    by_age = exposure.sum(axis=(1, 2, 4)) @ grid.into_whole_ages.T
+    counted = (first <= grid.whole_ages) & (grid.whole_ages <= last)
+    shares = (counted / by_age) @ grid.into_whole_ages / (counted.sum() * len(exposure))
+    return exposure * shares[:, None, None, :, None]
+
+
+def named_points(
+    year: StockModel, inputs: StockInputs, curve: YieldCurve | None = None
+) -> NamedPoints:
+    """A scenario's reference points by name, in one of its reference years."""
+    stated = inputs.spec.reference_points
+    return NamedPoints(year, inputs.fbar_ages, stated, curve=curve, grid=inputs.grid)
+
+
 def reference_points(
     model: StockModel,
     fishing_mortality: Array,
     fishing_years: Years | None = None,
     recruitment_years: Years | None = None,
     *,
+    inputs: StockInputs | None = None,
     near: float | None = None,
     on_progress: Callable[[], None] | None = None,
 ) -> ReferencePoints:
     """Those of a NumPy model whose run gave this `fishing_mortality` (step, region, fleet).
 
-    `near` is the MSY multiplier of a similar model, which halves the work.
+    `near` is the MSY multiplier of a similar model, which halves the work. With the scenario's
+    `inputs`, the `f_msy` and `b_msy` that it states take the place of the model's.
     """
     year = reference_year(model, fishing_mortality, fishing_years, recruitment_years)
     curve = YieldCurve(year, on_progress)
+    named = inputs and named_points(year, inputs, curve)
+    if named and named.stated.keys() & {"f_msy", "b_msy"} and oldest_fish_die(year):
+        return _as_stated(year, named)
+    return replace(_at_the_peak(year, curve, near), named=named)
+
+
+def _as_stated(year: StockModel, named: NamedPoints) -> ReferencePoints:
+    """The equilibrium at `f_msy`, with its SSB scaled to `b_msy`."""
+    curve, unfished = named.curve, named.curve.at(0.0)
+    try:
+        fished, ssb = curve.at(named.multiplier("f_msy")), named("b_msy")
+    except InputError as error:
+        return ReferencePoints(year, curve, unfished, None, f"The status {error}", named)
+    if not fished.multiplier:
+        return ReferencePoints(
+            year, curve, unfished, None, "f_msy is 0, so there is no MSY.", named
+        )
+    spread = next((e for e in (fished, unfished) if e.spawning_biomass.any()), None)
+    shares = spread.spawning_biomass if spread else np.ones(year.grid.regions)
+    msy = replace(fished, spawning_biomass=ssb * shares / shares.sum())
+    return ReferencePoints(year, curve, unfished, msy, named=named)
+
+
+def _at_the_peak(year: StockModel, curve: YieldCurve, near: float | None) -> ReferencePoints:
     if not oldest_fish_die(year):
         note = "The oldest fish never die, so the stock has no equilibrium and no reference points."
         return ReferencePoints(year, curve, None, None, note)

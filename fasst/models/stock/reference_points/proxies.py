@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from fasst.errors import InputError, unknown_name
+from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.reference_points.yields import YieldCurve, equilibrium_fbar
 from fasst.processes.recruitment.mean import Mean
@@ -16,7 +17,7 @@ MEANINGLESS_MSY = (
     "(Fmax), and SSB_MSY can be a stock too small to renew itself. Do not judge the stock by "
     "them: state proxies, as in `reference_points: {f_msy: {spr: 0.4}}`."
 )
-_FLAT = 0.99  # the share of unfished recruitment that is left at a tenth of the unfished SSB
+_FLAT = 0.99  # the share of unfished recruitment that is left at a thousandth of the unfished SSB
 
 
 def check_name(name: str, stated: Stated, *, of_f: bool) -> None:
@@ -28,11 +29,21 @@ def check_name(name: str, stated: Stated, *, of_f: bool) -> None:
         raise InputError(unknown_name(f"reference point of {what}", name, known) + cure)
 
 
-def msy_is_meaningless(curve: YieldCurve) -> bool:
-    """Whether recruitment stays at its unfished level however few the spawners are.
+def status_basis(stated: Stated) -> str:
+    """What a page must say if status does not rest on the model's own MSY; else empty."""
+    said = [
+        f"{label} is {f'the proxy at {point}' if isinstance(point, ProxySpec) else f'{point:,g}'}"
+        for name, label in (("f_msy", "F_MSY"), ("b_msy", "SSB_MSY"))
+        if (point := stated.get(name)) is not None
+    ]
+    if not said:
+        return ""
+    rest = " F is Fbar, and MSY is the yield at that F." * ("f_msy" in stated)
+    return f"Status rests on the scenario's reference_points: {', and '.join(said)}.{rest}"
 
-    A hockey stick is as flat, but its breakpoint is a stated limit.
-    """
+
+def msy_is_meaningless(curve: YieldCurve) -> bool:
+    """Whether recruitment stays at its unfished level however few the spawners are."""
     recruitment = curve.year.recruitment
     if recruitment.law is Mean:
         return True
@@ -56,14 +67,15 @@ class NamedPoints:
         *,
         at_mean_recruitment: StockModel | None = None,
         curve: YieldCurve | None = None,
+        grid: Grid | None = None,
     ):
-        self.stated = stated
+        """`curve` is the year's, if one is at hand. `grid` has any ages that `year` has lumped."""
+        self.stated, self.fbar_ages, self.grid = stated, fbar_ages, grid or year.grid
         self.curve = curve or YieldCurve(year)
         self.values: dict[str, float] = {}
         """Those that have been asked for."""
         self.rests_on_msy = False
         """Whether one of those needed the peak of the yield curve."""
-        self._grid, self._fbar_ages = year.grid, fbar_ages
         self._by_spr = YieldCurve(at_mean_recruitment) if at_mean_recruitment else self.curve
 
     def __call__(self, level: float | str) -> float:
@@ -89,7 +101,9 @@ class NamedPoints:
         if written == DEFAULT_POINTS[name]:
             return self._peak(name)
         wanted = self(name)
-        found = self.curve.first_root(lambda at: wanted - self._fbar(at))
+        found = None
+        if self.curve.usual_f:
+            found = self.curve.first_root(lambda at: wanted - self.fbar(at))
         return _existing(found, name, f"the fleets cannot reach an Fbar of {wanted:g}")
 
     def _written(self, name: str) -> float | ProxySpec:
@@ -102,13 +116,13 @@ class NamedPoints:
         if written.msy is not None and name not in ("f_msy", "b_msy"):
             return written.msy * self("f_msy" if is_f(name) else "b_msy")
         if name == "f_msy" and written.msy is not None:
-            return written.msy * self._fbar(self._peak(name))
+            return written.msy * self.fbar(self._peak(name))
         if written.msy is not None:
             proxy = self._written("f_msy")
             curve = self._by_spr if getattr(proxy, "spr", None) else self.curve
             return written.msy * self._ssb(curve, self.multiplier("f_msy"), name)
         if is_f(name):
-            return self._fbar(self._multiplier_of(written, name))
+            return self.fbar(self._multiplier_of(written, name))
         if written.unfished is not None:
             return written.unfished * self._ssb(self.curve, 0.0, name)
         curve = self._by_spr if written.spr else self.curve
@@ -133,10 +147,11 @@ class NamedPoints:
         peak = self.curve.search().peak if self.curve.usual_f else None
         return _existing(peak, name, "the yield curve has no peak")
 
-    def _fbar(self, multiplier: float) -> float:
+    def fbar(self, multiplier: float) -> float:
+        """That of the equilibrium at a multiplier, or per recruit where that has no fish."""
         alive = self.curve.at(multiplier).biomass.all()
         curve = self.curve if alive else self._per_recruit
-        return equilibrium_fbar(curve.year, multiplier, self._grid, self._fbar_ages)
+        return equilibrium_fbar(curve.year, multiplier, self.grid, self.fbar_ages)
 
     def _ssb(self, curve: YieldCurve, multiplier: float, name: str) -> float:
         ssb = float(curve.at(multiplier).spawning_biomass.sum())

@@ -128,6 +128,7 @@ def status_dataset(
     if points is not None:
         note = " ".join(filter(None, (points.note, points.caveat)))
         attributes = {"note": note} if note else {}
+        attributes |= {"msy_warning": points.doubt} if points.doubt else {}
         if points.unfished is not None:
             arrays["spawning_biomass_unfished"] = points.unfished.spawning_biomass
         if points.msy is not None:
@@ -167,4 +168,5 @@ def quick_status(prepared: Prepared, result: xr.Dataset) -> xr.Dataset | None:
     }
     if _work_for_msy(model) > _MAX_WORK:
         return status_dataset(prepared, history, None)
-    return status_dataset(prepared, history, reference_points(model, history["fishing_mortality"]))
+    points = reference_points(model, history["fishing_mortality"], inputs=prepared.inputs)
+    return status_dataset(prepared, history, points)

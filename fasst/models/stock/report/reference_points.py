@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from fasst.models.stock.report.status import NEVER_FISHED, status_sections
 from fasst.results.flows import depletion_map
-from fasst.results.plots import INK, draw_stack, new_plot
+from fasst.results.plots import GREY, INK, draw_stack, new_plot, start_at_zero
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import years_in_words
 from fasst.results.ssb_basis import SsbBasis, against_unfished
@@ -35,7 +35,8 @@ def refpoints_sections(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Se
     """Status, the reference points, the yield curves, and the parts of regions and fleets."""
     return [
         *status_sections(dataset),
-        Section("Reference points", [*_levels(dataset, facts), *_points(facts)]),
+        Section("Reference points", [*_levels(dataset, facts), *_points(facts), *_stated(facts)]),
+        Section("Stochastic F_MSY", _stochastic(facts) if "stochastic_curve" in facts else []),
         Section("Yield", _curves(dataset, facts) if "f_multiplier" in dataset else []),
         Section("Regions and fleets", _parts(dataset, facts)),
     ]
@@ -64,6 +65,33 @@ def _points(facts: Mapping[str, Any]) -> list[Block]:
             "by their biomass at MSY.",
         ),
     ]
+
+
+def _stated(facts: Mapping[str, Any]) -> list[Block]:
+    table = pd.DataFrame(facts.get("reference_points", [])).rename(columns=str.title)
+    return [Table(table, "Those that the scenario states.")] if len(table) else []
+
+
+def _stochastic(facts: Mapping[str, Any]) -> list[Block]:
+    curve = pd.DataFrame(facts["stochastic_curve"])
+    names = {"lower": "F_MSY lower", "msy": "F_MSY", "upper": "F_MSY upper", "p05": "Fp.05"}
+    found = {name: facts[f"stochastic_f_{key}"] for key, name in names.items()}
+    blocks: list[Block] = [KeyFigure(name, f or "none") for name, f in found.items()]
+    blocks.append(Text(facts["notes"][-1]))
+    for column, scale, label, title in (
+        ("median_landings", 1, "Landings (tonnes a year)", "Median landings at a constant F"),
+        ("risk", 100, "Years with the SSB below b_lim (%)", "Risk to b_lim"),
+    ):
+        figure, axes = new_plot("Fbar (per year)", label, title)
+        axes.plot(curve["fbar"], scale * curve[column], lw=1.8)
+        start_at_zero(axes)
+        if found["F_MSY lower"] and found["F_MSY upper"]:
+            axes.axvspan(found["F_MSY lower"], found["F_MSY upper"], color=GREY, alpha=0.3, lw=0)
+        for name, style in (("F_MSY", "--"), ("Fp.05", ":")):
+            if found[name]:
+                axes.axvline(found[name], color=INK, lw=0.9, ls=style)
+        blocks.append(Plot(figure, "F_MSY is dashed, its range is shaded, and Fp.05 is dotted."))
+    return blocks
 
 
 def _levels(dataset: xr.Dataset, facts: Mapping[str, Any]) -> list[Block]:

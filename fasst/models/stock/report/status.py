@@ -26,7 +26,8 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
     by_region, never = basis.series(status), basis.in_time(status["spawning_biomass_no_fishing"])
     spawning, when = by_region.sum("region"), basis.when(years[-1])
     dynamic = share(spawning, never.sum("region"))
-    figures: list[Block] = []
+    doubt = status.attrs.get("msy_warning")
+    figures: list[Block] = [Text(doubt, warning=True)] if doubt else []
     plots: list[Block] = []
     if "msy" in status:
         over_msy = spawning.values[-len(years) :] / float(status["spawning_biomass_msy"].sum())
@@ -36,7 +37,8 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
             KeyFigure(f"SSB/SSB_MSY at {when}", f"{over_msy[-1]:.2f}"),
             KeyFigure(f"F/F_MSY in {years[-1]}", f"{fishing[-1]:.2f}"),
         ]
-        text = f"{quadrant(over_msy[-1], fishing[-1])} {status.attrs.get('note', '')}".strip()
+        verdict = "" if doubt else quadrant(over_msy[-1], fishing[-1])
+        text = f"{verdict} {status.attrs.get('note', '')}".strip()
         plots.append(Plot(kobe_track(years, over_msy, fishing)[0], kobe_caption(basis)))
     else:
         text = status.attrs.get("note") or _LEFT_OUT.format("MSY", "it")
