@@ -67,6 +67,8 @@ class Expansion:
     deviations: dict[str, DeviationSeries] = field(default_factory=dict)
     walks: dict[str, tuple[float, list[str]]] = field(default_factory=dict)
     """The standard deviation of each random walk, and the names of its numbers in order."""
+    _splits: dict[Constant, list[int]] = field(default_factory=dict)
+    """The years at which the entries so far split each number."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the model and its observations are made of."""
@@ -170,8 +172,10 @@ class Expansion:
             years = list(self._year_range(entry)[:: entry.random_walk.every][1:])
         elif entry.years is not None:  # the year after the last keeps its value
             years = [*self._year_range(entry), min(entry.years[1] + 1, calendar.last_year)]
+            years += self._splits.get(number, [])
         else:
             self._years(years, "blocks")
+        self._splits[number] = years
         maps = (part for part in self._parts() if isinstance(part, ByTime))
         in_map = isinstance(number.key[-1], str) and next(
             (part for part in maps if number in part.options), None
@@ -201,6 +205,10 @@ class Expansion:
     def _choose_deviations(self, entry: ParameterSpec) -> None:
         path, regions = entry.parameter, self.inputs.regions.names
         self.deviations.pop(path, None)
+        if entry.fixed and (entry.years or entry.ages):
+            raise InputError(
+                "fixes some of the deviations. Give `years` to those that are estimated."
+            )
         if entry.fixed:
             return
         if (spec := self._deviations_spec(path)) is None:

@@ -134,7 +134,7 @@ class ParameterSpec(Section):
             raise ValueError("years must give the first year, and then the last.")
         if self.ages is not None and self.ages[0] > self.ages[1]:
             raise ValueError("ages must give the first age, and then the last.")
-        settings = self.model_fields_set - {"parameter", "ages"}
+        settings = self.model_fields_set - {"parameter", "ages", "years"}
         if self.same_as is not None and (others := settings - {"same_as"}):
             raise ValueError(
                 f"same_as leaves no room for {min(others)}. Give it to {self.same_as}."

@@ -16,6 +16,12 @@ THREE_REGIONS = {
     f"{R}.pooling": "global",
     f"{R}.share": {"a": 0.5, "b": 0.3, "c": 0.2},
 }
+FIXED_SPREAD = {
+    "grid": {"max_length": 120, "length_bin": 5, "size": "fixed_spread"},
+    "stock.growth": {"model": "von_bertalanffy", "l_inf": 60, "k": 0.3, "cv": 0.1},
+    "stock.weight": {"ages": None, "a": 1e-5, "b": 3},
+    f"{R}.length": [15, 20],
+}
 DIRICHLET = {"model": "dirichlet", "concentration": 2.5}
 
 
@@ -83,6 +89,15 @@ def test_an_age_is_not_the_start_of_a_longer_one():
             5,
         ),
         ([f"{R}.deviations"], {"stock.spawning_time": 0.3, f"{R}.deviations": {"sd": 0.5}}, 6),
+        (
+            [
+                {"parameter": "stock.natural_mortality", "years": [2000, 2005]},
+                {"parameter": "stock.natural_mortality", "years": [2002, 2003], "fixed": True},
+            ],
+            {},
+            4,
+        ),
+        (["stock.growth"], FIXED_SPREAD, 3),
         (["initial.numbers"], {"initial": {"numbers": 1e5}}, 5),
         (["initial.deviations"], THREE_REGIONS | {"initial": {"deviations": 0}}, 4),
         (
@@ -198,6 +213,11 @@ def test_log_f_is_drawn_towards_the_mean_of_its_own_region():
         ([{"parameter": f"{R}.steepness", "ages": [1, 3]}], {}, "cannot vary with age"),
         ([{"parameter": f"{SELECTIVITY}.ages.3", "ages": [3, 4]}], {}, "must name a whole value"),
         (["movement.shares"], moving(ab=by_age([0.1, 0.2], [1, 3]), ac=0.1), "the same ages"),
+        (
+            [{"parameter": f"{R}.deviations", "years": [2001, 2002], "fixed": True}],
+            {f"{R}.deviations": {"sd": 0.5}},
+            "fixes some of the deviations",
+        ),
         (["movement.shares"], moving(ab=0, ac=0.1), "above 0, with some fish left"),
         (["movement.shares"], moving(ab=0.5, ac=0.5), "above 0, with some fish left"),
         ([{"parameter": "movement.shares", "bounds": [0, 0.5]}], BY_AGE, "Use a prior instead"),

@@ -1,13 +1,13 @@
 """Makes a scenario's random effects parameters of its fit, and chooses how to integrate them."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 from fasst.assessment.expansion import Expansion
 from fasst.assessment.problem import FitProblem
+from fasst.assessment.selection import Chosen
 from fasst.assessment.states import find_states
-from fasst.errors import InputError, Key, Problem, Problems
+from fasst.errors import InputError, Problem, Problems
 from fasst.models.stock.inputs.random_effects import check_used
 from fasst.parameters.random_effects.effects import KEY
 from fasst.scenario.estimate import ParameterSpec
@@ -16,8 +16,6 @@ MAX_EFFECTS = 5000
 """In one fit, whose joint covariance is held whole."""
 _MAX_WORK = 3e7  # cells times steps times effects, of one exact Hessian in deviations
 _MIN_LOG_FISH = -600.0
-
-Chosen = Mapping[str, tuple[Key, ParameterSpec]]
 
 
 def with_effects(chosen: Chosen, expansion: Expansion, unread: bool, problems: Problems) -> Chosen:
