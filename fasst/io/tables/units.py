@@ -13,6 +13,8 @@ _AXIS_UNITS = {"length": "cm", "age": "years"}
 def check_axis_units(table: Table) -> None:
     """Warn of lengths that are not in cm, and of ages that are not in years."""
     for axis, unit in _AXIS_UNITS.items():
+        if getattr(table.spec, f"{axis}_unit", unit) != unit:
+            continue  # the section says what they are in
         for position in table.positions([axis]) - table.positions([table.spec.column or ""]):
             check_unit(table, position, unit, scalable=False)
 
