@@ -37,7 +37,10 @@ def measure(changes):
     problem = read_problem(fasst.load_scenario(SCENARIO, changes))
     objective, at = Objective(problem), (problem.parameters.start, problem.data)
     compiling = least_seconds(objective.compile, repeats=1)
-    forward, gradient = least_seconds(objective.evaluate, *at), least_seconds(objective.value_and_grad, *at)
+    forward, gradient = (
+        least_seconds(objective.evaluate, *at),
+        least_seconds(objective.value_and_grad, *at),
+    )
     plain = least_seconds(problem.evaluate, *at, repeats=2)
     difference = abs(objective.evaluate(*at).nll / problem.evaluate(*at).nll - 1)
     print(

@@ -5,20 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fasst.errors import warn
-from fasst.io.tables.spec import TableSpec
+from fasst.errors import Key, warn
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import growth_matrices, length_moments, needed_refinement
 from fasst.models.stock.equations.length_spread import moments_at_age, normal_key
 from fasst.models.stock.inputs.mean_length import MeanLengthInputs, keys_at, read_mean_length
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.schema.growth import GrowthSpec, TabulatedGrowthSpec, ThroughLengthsSpec
-from fasst.parameters.quantities import Changes, Constant, Points, Quantity, Tabulated
+from fasst.parameters.indexing import substitute
+from fasst.parameters.quantities import (
+    ByName,
+    ByTime,
+    Changes,
+    Constant,
+    Points,
+    Quantity,
+    Tabulated,
+)
 from fasst.parameters.values import EVERY_AXIS, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.bins import bin_middles, row_weights
 from fasst.processes.schedule import Schedule
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE
+from fasst.scenario.values import Value
 
 _KEY = ("stock", "growth")
 
@@ -102,13 +111,25 @@ def read_growth(spec: GrowthSpec, reader: ValueReader, grid: Grid) -> GrowthInpu
     return replace(growth, cv=cv, dispersion=_DispersionOfCv(cv, growth.rate))
 
 
-def _read_key(spec: TableSpec, reader: ValueReader, grid: Grid) -> Quantity:
+def _read_key(spec: Value, reader: ValueReader, grid: Grid) -> Quantity:
     key, known = (*_KEY, "age_length_key"), len(reader.problems.found)
-    table = replace(reader, lowest={"age": grid.first_age}).read(spec, key)
-    if not isinstance(table, Tabulated) or not {"age", "length"} <= table.along:
+    value = replace(reader, lowest={"age": grid.first_age}).read(spec, key)
+
+    def on_the_grid(part: Quantity) -> Quantity | None:
+        if isinstance(part, ByName | ByTime):
+            return None
+        if isinstance(part, Tabulated) and {"age", "length"} <= part.along:
+            return _key_on_grid(part, key, reader, grid)
         if len(reader.problems.found) == known:
-            reader.problems.add("needs several ages and several lengths. Add their columns.", key)
-        return table
+            reader.problems.add(
+                "needs a table with several ages and several lengths. Give one.", key
+            )
+        return part
+
+    return substitute(value, on_the_grid)
+
+
+def _key_on_grid(table: Tabulated, key: Key, reader: ValueReader, grid: Grid) -> Quantity:
     series, edges = table.series, grid.lengths - grid.width / 2
     assert series.sizes is not None
     if series.sizes[-1] >= (top := grid.bins * grid.length_bin):

@@ -85,8 +85,9 @@ class TabulatedGrowthSpec(_Dispersing):
     """In cm a year."""
     length_at_age: TableSpec | None = None
     """Mean length in cm by age. Growth is straight between rows, and stops at the last."""
-    age_length_key: TableSpec | None = None
-    """In place of all else: the share of each age in each length bin, as a fixed spread."""
+    age_length_key: Value | None = None
+    """In place of all else: the share of each age in each length bin, as a fixed spread. It is a
+    table, or a map of tables by first year, region or sex."""
 
     def _spreads(self) -> dict[str, Any]:
         return super()._spreads() | {"age_length_key": self.age_length_key}
