@@ -8,6 +8,12 @@ import pandas as pd
 from fasst.assessment.problem import FitProblem
 from fasst.errors import listing
 from fasst.models.kind import Description
+from fasst.models.stock.observations.observation_set import ObservationSet
+
+
+def _size(found: ObservationSet) -> str:
+    units_in_one = 2 if getattr(found.spec, "sexes", None) == "together" else 1
+    return f"{len(found.units) // units_in_one:,} {'samples' if len(found.bins) > 1 else 'values'}"
 
 
 def observations_table(problem: FitProblem) -> pd.DataFrame:
@@ -16,7 +22,7 @@ def observations_table(problem: FitProblem) -> pd.DataFrame:
         {
             "set": found.name,
             "years": f"{found.units['time'].min() // 1:.0f}-{found.units['time'].max() // 1:.0f}",
-            "size": f"{len(found.units):,} {'samples' if len(found.bins) > 1 else 'values'}",
+            "size": _size(found),
             "bins": len(found.bins),
             "regions": listing(name or "all together" for name in found.units["region"].unique()),
         }
