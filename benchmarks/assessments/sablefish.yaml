@@ -35,7 +35,7 @@ fleets:
     catch: &catch {table: ../../../shared/data/sablefish/catch.csv}
     catch_se_log: 0.05
     selectivity:
-      1960: &logistic {female: &curve {model: logistic, a50: 5, a95: 8}, male: *curve}
+      1960: &logistic {female: &curve {model: sigmoid, by: age, middle: 5, width: 2}, male: *curve}
       2016: *logistic
   trawl:
     catch: *catch
@@ -72,6 +72,10 @@ estimate:
   - {parameter: movement.shares, prior: {model: dirichlet, concentration: 2.5}}
   - {parameter: fleets.*.fishing_mortality, prior: {model: lognormal, median: estimated, sd_log: 1}}
   - fleets.*.selectivity
+  - {parameter: fleets.fixed_gear.selectivity.2016.female.width, same_as: fleets.fixed_gear.selectivity.1960.female.width}
+  - {parameter: fleets.fixed_gear.selectivity.2016.male.width, same_as: fleets.fixed_gear.selectivity.1960.male.width}
   - observations.indices.*.selectivity
+  - {parameter: observations.indices.*.selectivity.male.width, same_as: observations.indices.domestic.selectivity.female.width}
+  - {parameter: observations.indices.cooperative.selectivity.female.width, same_as: observations.indices.domestic.selectivity.female.width}
   - {parameter: observations.tags.reporting_rate, prior: {model: beta, mean: 0.5, sd: 0.1387}}
   - observations.tags.dispersion_k

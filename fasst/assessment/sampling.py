@@ -109,7 +109,8 @@ def sampled_scenario(design: SamplingDesign, folder: Path) -> Scenario:
     for found, file in zip(design.sets, design.files, strict=True):
         key = found.key + found.table_key
         stated = value_at(design.scenario.document.data, key)
-        table = {"table": text_in(file, folder), "column": found.value_column}
+        table: dict[str, Any] = {"table": text_in(file, folder), "column": found.value_column}
+        table["scale"] = None if found.drawn_scale == 1 else found.drawn_scale
         values[key] = {name: value for name, value in table.items() if value} | {
             name: value for name, value in stated.items() if name not in _READING_KEYS
         }

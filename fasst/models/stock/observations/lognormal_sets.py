@@ -143,6 +143,12 @@ class LognormalSet(ObservationSet):
         return super().axes() | self.kept_axes
 
     @property
+    def drawn_scale(self) -> float:
+        """A power acts on the table's own unit, which must then be kept."""
+        has_power = getattr(self.spec, "power", None) is not None or self.errors.variance_power
+        return self.spec.scale if has_power else 1.0
+
+    @property
     def kept_axes(self) -> set[str]:
         """The axes along which the amounts of a place make several units."""
         return set() if self.cells.classes is None else {"age"}

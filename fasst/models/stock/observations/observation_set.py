@@ -149,9 +149,15 @@ class ObservationSet:
         shape = (len(self.units), count)
         return frame.assign(**{k: np.broadcast_to(v, shape).ravel() for k, v in values.items()})
 
+    @property
+    def drawn_scale(self) -> float:
+        """The `scale` of the table of `drawn_rows`."""
+        return 1.0
+
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         """The `rows` of a table that is read back as these values."""
-        return self.rows(value=np.vectorize(lambda value: float(f"{value:.{_DIGITS}g}"))(drawn))
+        rounded = np.vectorize(lambda value: float(f"{value:.{_DIGITS}g}"))
+        return self.rows(value=rounded(drawn / self.drawn_scale))
 
     def counted_rows(self, drawn: Array) -> pd.DataFrame:
         """`drawn_rows` for counts, without zeros. One whole unit stays, to show the bins."""

@@ -134,8 +134,8 @@ class ObservationContext:
     values: ValueReader
     plan: bool = False
     """Whether the tables only say where to sample, and may lack their measured columns."""
-    surveys: dict[str, Any] = field(default_factory=dict)
-    """The `Survey` of each index that has been read, by name."""
+    surveys: dict[Key, Any] = field(default_factory=dict)
+    """The `Survey` of each index that has been read."""
 
     @property
     def calendar(self) -> Calendar:

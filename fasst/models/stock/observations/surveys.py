@@ -45,8 +45,8 @@ class Survey:
 
 def read_survey(spec: SurveySpec, key: Key, setting: ObservationContext) -> Survey:
     """The gear of the index under `key`, which is also noted in `setting.surveys`."""
-    setting.surveys[str(key[-1])] = None  # so that a fault here is not told twice
-    setting.surveys[str(key[-1])] = survey = _read(spec, key, setting)
+    setting.surveys[key] = None  # so that a fault here is not told twice
+    setting.surveys[key] = survey = _read(spec, key, setting)
     return survey
 
 
@@ -79,6 +79,10 @@ def _selected(fleet: FleetInputs, part: str) -> Quantity:
 
 def named_survey(name: str, setting: ObservationContext) -> Survey:
     """The gear of the index that a set of samples names as its `survey`."""
-    if name not in setting.surveys:
-        raise InputError(Problem(unknown_name("index", name, setting.surveys), ("survey",)))
-    return setting.surveys[name] or Survey(Constant(1.0), None, None)
+    named = [survey for key, survey in setting.surveys.items() if key[-1] == name]
+    if len(named) == 1:
+        return named[0] or Survey(Constant(1.0), None, None)
+    message = unknown_name("index", name, [str(key[-1]) for key in setting.surveys])
+    if named:
+        message = f"{name} is under both indices and indices_at_age. Rename one."
+    raise InputError(Problem(message, ("survey",)))

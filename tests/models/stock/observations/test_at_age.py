@@ -221,6 +221,37 @@ def test_a_fault_is_refused_with_its_cure(tmp_path, kind, ages, keys, message):
         problem_of({kind: at_age(tmp_path, ages, **keys)})
 
 
+def test_a_drawn_table_keeps_the_unit_on_which_a_power_acts(tmp_path):
+    keys = {"scale": 1000, "power": 0.5, "catchability": 2, "se_log": 1e-9}
+    design = scenario({"observations": {"indices_at_age": at_age(tmp_path, **keys)}})
+    fasst.simulate(design, tmp_path / "out", sample=True)
+    problem = read_problem(fasst.load_scenario(tmp_path / "out" / "sampled.yaml"))
+    observed = problem.sets[0].observed
+    assert_allclose(evaluated(problem).predictions[0].expected(observed), observed, rtol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+@pytest.mark.parametrize("kind", ["catch_at_age", "ages"])
+def test_a_damaged_table_by_age_is_read_or_refused(tmp_path, kind):
+    generator = np.random.default_rng(4)
+    damage = ["", "-1", "0", "1e400", "x", "3+", "99", "2.5", "nan", "1e300", "age", "Total"]
+    table = {"table": str(tmp_path / "damaged.csv")}
+    cells, spec = [["year", 1, 2, 3], [2001, 5, 6, 7], [2002, 4, 3, 2]], table | {"se_log": 0.2}
+    if kind == "ages":
+        cells = [["true_age", 1, 2], [1, 0.9, 0.1], [2, 0.2, 0.8]]
+        spec = written(tmp_path, "ages", [(2002, 2, 1)], "year age count") | {"ageing_error": table}
+    outcomes = set()
+    for _ in range(40):
+        rows = np.array(cells, dtype=object)
+        rows.flat[generator.integers(rows.size, size=2)] = generator.choice(damage, 2)
+        (tmp_path / "damaged.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+        try:
+            outcomes.add(bool(np.isfinite(evaluated(problem_of({kind: spec})).nll)))
+        except fasst.InputError:
+            outcomes.add("refused")
+    assert "refused" in outcomes and False not in outcomes
+
+
 def test_the_gradient_is_that_of_differences(tmp_path):
     years, values = (2001, 2002), CATCH * np.exp(np.random.default_rng(3).normal(0, 0.3, (2, 5)))
     table = at_age(tmp_path, AGES, values, years)

@@ -78,6 +78,16 @@ def test_with_a_fixed_spread_the_catch_is_the_exposure_times_the_key_and_the_gea
     assert_allclose(predicted({"catches": tonnes}, spread), catch.sum(0) @ KG / 1000)
 
 
+def test_an_age_length_key_can_change_from_one_block_of_years_to_the_next(tmp_path, spread):
+    later = written(tmp_path, "later", [(1, 0, 1), (2, 0, 1)], "age 40 50")
+    keys = {2000: spread["stock.growth"]["age_length_key"], 2003: later}
+    spread["stock.growth"] = {"model": "table", "age_length_key": keys}
+    lengths = written(tmp_path, "l", [(2002, 20, 1), (2003, 20, 1)], "year length count")
+    shares = predicted({"lengths": lengths | {"length_bins": [0, 50]}}, spread)
+    catch = under_spread()[2]
+    assert_allclose(shares[1::2], [catch[:, -1].sum() / catch.sum(), 1], atol=1e-6)
+
+
 def test_with_a_fixed_spread_a_survey_weighs_the_lengths_that_it_selects(tmp_path, spread):
     total, numbers, _ = under_spread()
     keys = {"se_log": 0.1, "selectivity": "trawl", "catchability": 1, "timing": 0.75}

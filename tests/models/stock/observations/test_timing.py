@@ -88,6 +88,24 @@ def test_the_months_of_a_given_catch_add_up_to_it(tmp_path, splitting):
     assert found["expected"].sum() == pytest.approx(1e5, rel=1e-8)
 
 
+@pytest.mark.parametrize("steps", [1, 4])
+def test_the_joint_model_gives_an_index_at_age_at_an_instant(tmp_path, steps):
+    index = written(tmp_path, "i", [(2001, 1, 1, 1)], "year 0 1 2")
+    index |= {"catchability": 1, "se_log": 0.1, "timing": 0.6}
+    found = predicted({"indices_at_age": index}, steps)
+    assert list(found["expected"]) == pytest.approx(RECRUITS * np.exp(-Z * (np.arange(3) + 0.6)))
+
+
+def test_an_index_of_ssb_counts_only_the_ages_that_are_mature(tmp_path):
+    index = written(tmp_path, "i", [(2001, 1)], "year value")
+    index |= {"catchability": 1, "se_log": 0.1, "of": "spawning_biomass"}
+    stock = constant_stock(1, "lie")
+    stock["stock"] |= {"weight": 2, "maturity": {"ages": {0: 0, 2: 1}}}
+    mature = RECRUITS * np.exp(-2 * Z) / -np.expm1(-Z) * mean_survivors(0, 1)
+    found = expected(problem_of({"indices": index}, base=stock))
+    assert found["expected"][0] == pytest.approx(mature * 2 / 1000)
+
+
 def test_weight_at_age_is_that_of_the_month(tmp_path):
     index = written(tmp_path, "i", [(2001, 2, 1), (2001, 11, 1)], "year month value")
     youngest = {"model": "knife_edge", "age": 1, "low": 1, "high": 0}
