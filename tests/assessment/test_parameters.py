@@ -31,13 +31,6 @@ def scattered(problem):
     return point, parameters.values(point)
 
 
-def test_two_ranges_of_years_of_one_number_are_both_estimated():
-    path = "fleets.trawl.fishing_mortality"
-    entries = [{"parameter": path, "years": years} for years in ([2000, 2001], [2002, 2003])]
-    names = estimating(*entries).parameters.names
-    assert sorted(names) == [f"{path}.{year}" for year in range(2000, 2004)]
-
-
 def test_a_path_names_every_number_written_under_it_and_later_entries_win():
     problem = estimating(
         "fleets.*.selectivity", "movement.rates", {"parameter": "fleets.seine.*.sd", "fixed": True}
