@@ -37,7 +37,7 @@ def one_data_set(objective: Objective, truth: Scenario) -> tuple[fitting.Fit, pd
 
     history, unfished = run_for(design.inputs, (), {})
     calendar, covariance = problem.inputs.calendar, found.uncertainty
-    fitted, years = derived(found.evaluation.stock, calendar), calendar.steps_per_year
+    fitted, years = derived(found.evaluation.stock, found.problem.inputs), calendar.steps_per_year
     total = history.spawning_biomass.sum(axis=1)
     series = {
         "total_spawning_biomass": total,

@@ -88,9 +88,11 @@ class Evaluation(NamedTuple):
 
 def dies_out(evaluation: Evaluation, data: FitData) -> bool:
     """Whether the stock is gone by the last year of the data."""
-    biomass = evaluation.stock["biomass"].sum(axis=1)[: np.count_nonzero(data.in_fit) + 1]
-    most = np.fmax(biomass.max(), evaluation.stock["spawning_biomass_unfished"].sum())
-    return bool(biomass[-1] <= _EXTINCT * most)
+    stock, last = evaluation.stock, np.count_nonzero(data.in_fit)
+    biomass = stock["biomass"].sum(axis=1)[: last + 1]
+    left = max(biomass[-1], stock["spawning_biomass"][last].sum())  # in eggs, SSB is the larger
+    never_there = left <= _EXTINCT * stock["spawning_biomass_unfished"].sum()
+    return bool(never_there or biomass[-1] <= _EXTINCT * biomass.max())
 
 
 def catch_name(fleet: str) -> str:

@@ -313,7 +313,9 @@ def _write_numbers_plainly(axis: Axis) -> None:
             axis.set_minor_locator(NullLocator())
     elif type(formatter) is ScalarFormatter:
         largest = max(abs(limit) for limit in axis.get_view_interval())
-        if 3000 < largest < 1e10 and axis.get_label_text() != "Year":
+        if largest >= 1e9:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+        elif largest > 3000 and axis.get_label_text() != "Year":
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 

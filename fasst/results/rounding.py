@@ -23,7 +23,7 @@ def format_value(value: object, digits: int = 3) -> str:
     number = float(value)
     if math.isnan(number):
         return "–"
-    if 1000 <= abs(rounded := float(f"{number:.{digits}g}")) < 1e12:
+    if 1000 <= abs(rounded := float(f"{number:.{digits}g}")) < 1e9:
         return f"{rounded:,.0f}"
     return f"{number + 0.0:.{digits}g}"
 

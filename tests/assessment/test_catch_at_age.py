@@ -94,3 +94,14 @@ def test_draws_give_stocks_with_the_uncertainty_of_the_fit(found, result):
     points = (parameters.point(np.array(list((found.values | d).values()))) for d in draws)
     last = [found.objective.evaluate(point, found.data).stock["ssb"][-1, 0] for point in points]
     assert np.std(last) == pytest.approx(float(result["total_ssb_se"][-1]), rel=0.35)
+
+
+def test_the_status_of_the_fit_is_that_of_refpoints_and_has_its_probability(found, result):
+    points, last = fasst.refpoints(found.scenario()), result.isel(year=-1)
+    for name in ("spawning_biomass_over_msy", "f_over_f_msy", "fbar_msy"):
+        assert float(last[name]) == pytest.approx(points[name], rel=1e-4)
+    ssb = result["ssb"].sum("region")
+    assert_allclose(result["total_depletion"], ssb / result["spawning_biomass_unfished"].sum())
+    over_msy, error = last["spawning_biomass_over_msy"], last["spawning_biomass_over_msy_se"]
+    not_overfished = result["kobe_probability"].sel(quadrant=["green", "orange"]).sum()
+    assert_allclose(not_overfished, stats.norm.cdf(np.log(over_msy) * over_msy / error))

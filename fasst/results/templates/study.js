@@ -5,7 +5,8 @@ document.addEventListener("DOMContentLoaded", () => {
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const study = JSON.parse(byId("study").textContent);
   const boxes = all("#picker input");
-  const tonnes = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  const tonnes = (value) =>
+    value.toLocaleString("en", { maximumSignificantDigits: 3, notation: value < 1e9 ? "standard" : "scientific" });
   const short = (name) => (name.length > 30 ? `${name.slice(0, 14)}…${name.slice(-15)}` : name);
 
   function add(parent, tag, attributes, text) {
