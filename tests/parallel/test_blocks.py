@@ -187,7 +187,7 @@ def test_large_results_stay_on_disk(tmp_path, monkeypatch):
     assert_same(streamed, in_memory)
     with fasst.simulate(scenario, tmp_path / "out") as written:
         assert_same(written, in_memory)
-    assert len(list((tmp_path / "out").glob("[!.]*"))) == 3
+    assert len(list((tmp_path / "out").glob("[!.]*"))) == 6
 
 
 def test_results_that_cannot_fit_on_the_disk_are_refused_before_the_run(tmp_path, monkeypatch):
