@@ -46,6 +46,16 @@ ProfileOption = Annotated[
 JittersOption = Annotated[
     int, typer.Option(metavar="N", help="Refit from N scattered starts, and keep the best.")
 ]
+McmcOption = Annotated[
+    bool, typer.Option("--mcmc", help="Also sample the posterior by NUTS, for posterior.nc.")
+]
+ChainsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="With --mcmc: run N chains; by default 4.")
+]
+ChainLengthOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="With --mcmc: keep N draws of each chain; by default 1000."),
+]
 
 
 def _profiles_from(options: list[str] | None) -> dict[str, list[float] | None]:
@@ -85,12 +95,15 @@ def fit(
     retrospective: RetrospectiveOption = 0,
     profiles: ProfileOption = None,
     jitters: JittersOption = 0,
+    mcmc: McmcOption = False,
+    chains: ChainsOption = None,
+    chain_length: ChainLengthOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
-    from fasst.api.fit import FIT_FILES
+    from fasst.api.fit import FIT_FILES, POSTERIOR_FILE
     from fasst.assessment.variables import DEVIATION
 
     result = fasst.fit(
@@ -101,14 +114,24 @@ def fit(
         retrospective=retrospective,
         profiles=_profiles_from(profiles),
         jitters=jitters,
+        mcmc=mcmc,
+        chains=chains,
+        chain_length=chain_length,
         workers=workers,
         scheduler=scheduler,
         resume=resume,
     )
-    say(result.attrs["verdict"])
+    sampled = "mcmc_verdict" in result.attrs
+    verdicts = [result.attrs[key] for key in ("verdict", "mcmc_verdict") if key in result.attrs]
+    for verdict in verdicts[:: -1 if result.attrs.get("mcmc_converged") == "no" else 1]:
+        say(verdict)
     estimates = result[["estimate", "standard_error"]].to_dataframe().reset_index()
     print_table("Estimates", estimates[[DEVIATION not in name for name in estimates["parameter"]]])
+    if sampled:
+        from fasst.assessment.report.mcmc import posterior_table
+
+        print_table("Posterior", posterior_table(result))
     _print_diagnostics(result)
-    print_written(output, *FIT_FILES)
+    print_written(output, *FIT_FILES, *[POSTERIOR_FILE] * sampled)
     if result.attrs["converged"] != "yes":
         raise typer.Exit(1)

@@ -15,12 +15,14 @@ from fasst.assessment.dataset import fit_dataset
 from fasst.assessment.diagnostics.diagnosis import Profiles, diagnose, read_request
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
 from fasst.assessment.diagnostics.refits import refuse_workers_without_jax
+from fasst.assessment.mcmc.chains import Sampling, read_sampling, run_chains
+from fasst.assessment.mcmc.posterior import Posterior
 from fasst.assessment.optimiser import MAX_ITERATIONS
 from fasst.assessment.problem import FitProblem
 from fasst.assessment.reading import read_problem, refuse_nothing_to_fit
 from fasst.assessment.resuming import solve_or_resume
 from fasst.errors import InputError, warn, without_warnings
-from fasst.io.netcdf import RESULT_FILE
+from fasst.io.netcdf import RESULT_FILE, write_groups
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
 from fasst.models.stock.tables import STOCK_TABLES
 from fasst.parallel.execution import Execution
@@ -35,6 +37,7 @@ _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "draws.csv",
 )
 _EFFECTS = "random_effects.csv"
+POSTERIOR_FILE = "posterior.nc"
 FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, *STOCK_TABLES, RESULT_FILE, REPORT_FILE)
 
 
@@ -48,6 +51,9 @@ def fit(
     retrospective: int = 0,
     profiles: Profiles = (),
     jitters: int = 0,
+    mcmc: bool = False,
+    chains: int | None = None,
+    chain_length: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     resume: bool = False,
@@ -64,23 +70,32 @@ def fit(
     number of scattered starts; if one does better, the results are from there. These further fits
     are shared out by `workers` and `scheduler`, as in `simulate`. `resume` goes on with an
     interrupted fit in `output`.
+
+    `mcmc` also samples the posterior, in 4 `chains` that each keep `chain_length` draws, by default
+    1000. It writes `posterior.nc`, takes `draws.csv` from the posterior, and gives a warning and
+    `attrs["mcmc_converged"] == "no"` if the chains cannot be trusted.
     """
     limit = MAX_ITERATIONS if max_iterations is None else max_iterations
     if not (isinstance(limit, Integral) and not isinstance(limit, bool) and limit > 0):
         raise InputError(f"max_iterations is {limit!r}. Give a whole number of at least 1.")
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
-        run.reads(scenario.input_files(), writes=(*FIT_FILES, _EFFECTS))
+        run.reads(
+            scenario.input_files(), writes=(*FIT_FILES, _EFFECTS, *[POSTERIOR_FILE] * bool(mcmc))
+        )
         with scenario.locating():
             problem = read_problem(scenario)
             refuse_nothing_to_fit(problem)
         request = read_request(problem, retrospective, profiles, jitters)
-        if scheduler is not None and not request:
+        count = len(problem.parameters)
+        sampling = read_sampling(mcmc, chains, chain_length, standard_errors, count)
+        if scheduler is not None and not (request or sampling):
             raise InputError(
-                "scheduler applies only to a retrospective, profiles and jitters. "
+                "scheduler applies only to a retrospective, profiles, jitters and mcmc. "
                 "Ask for one of those, or leave it out."
             )
         settings = f"{scenario.to_yaml()} {request} {standard_errors} {limit}"
+        settings += f" {sampling}" if sampling else ""
         with executing(run, settings, workers, scheduler, resume) as execution:
             refuse_workers_without_jax(execution)
             found = _first_fit(problem, standard_errors, limit, execution)
@@ -94,10 +109,12 @@ def fit(
             result = fit_dataset(found, stock)
             result = result.assign(diagnose(found, request, starts, limit, execution))
             result = SsbBasis.of(result).marked(result)
+            if posterior := _sampled(run, found, sampling, execution):
+                result = result.assign(posterior.variables()).assign_attrs(posterior.facts())
             if not found.converged:
                 run.warnings.sort(key=lambda message: message != result.attrs["verdict"])
             result.attrs.update(run.attributes(fitted))
-            _write(run, found, fitted, result)
+            _write(run, found, fitted, result, posterior)
     return result
 
 
@@ -123,7 +140,25 @@ def _first_fit(
     return fitted(problem, "observed-catches")
 
 
-def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -> None:
+def _sampled(
+    run: Run, found: fitting.Fit, sampling: Sampling | None, execution: Execution
+) -> Posterior | None:
+    """The posterior, if it was asked for. A bad verdict on it goes before all other warnings."""
+    if sampling is None:
+        return None
+    if found.uncertainty is None or found.extinct:
+        warn("No MCMC was run, since the fit found no optimum to start from.")
+        return None
+    posterior = Posterior(found, run_chains(found, sampling, execution))
+    if not posterior.trusted:
+        warn(posterior.verdict)
+        run.warnings.sort(key=lambda message: message != posterior.verdict)
+    return posterior
+
+
+def _write(
+    run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset, posterior: Posterior | None
+) -> None:
     if run.staging is None:
         return
     heading = f"# {result.attrs['verdict']}\n"
@@ -132,7 +167,9 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
     last = ["observed", "expected", "residual", "weight"]
     residuals = residuals[[name for name in residuals if name not in last] + last]
     # Written even with no rows, so that no study reads those of an earlier fit in this folder.
-    draws = found.draws()
+    draws = (posterior or found).draws()
+    if posterior is not None:
+        write_groups(posterior.groups(result), run.staging / POSTERIOR_FILE)
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
     tables |= {name: table(result) for name, table in STOCK_TABLES.items()}
     if found.problem.random_effects:
@@ -141,7 +178,7 @@ def _write(run: Run, found: fitting.Fit, fitted: Scenario, result: xr.Dataset) -
     def sections() -> list[Section]:
         from fasst.assessment.report.sections import fit_sections
 
-        return fit_sections(found, result)
+        return fit_sections(found, result, posterior)
 
     run.write(result.attrs, result, tables)
     # The page opens with the verdict. That of a failed fit is there already, as the first warning.

@@ -127,6 +127,21 @@ class Deviations:
         spread = (xp.log(sd), ((gain / (1 + gain)).sum() + 1) / self.members.size)
         return nll + xp.log1p(gain).sum() / 2, [*information, spread]
 
+    def to_joint(self, values: Array, data: DeviationData) -> Any:
+        """What turns `nll` into that of the deviations and their sd together, for sampling both.
+
+        The normal density's own n log sd takes the place of Laplace's term.
+        """
+        if self.sd_position is None:
+            return 0.0
+        xp, sd = namespace(values), self.sd(values)
+        return self.members.size * xp.log(sd) - xp.log1p(data.evidence * sd**2).sum() / 2
+
+    def for_sampling(self, old: DeviationData) -> DeviationData:
+        """With the full bias adjustment, unless it was switched off."""
+        adjusted = self.path == DEVIATIONS[0] and self.series.entry.bias_adjustment != "none"
+        return old._replace(bias_adjustment=np.ones(self.members.shape)) if adjusted else old
+
 
 def _explained(factor: Array) -> Array:
     """The share of a prior variance of 1 that the data remove, from a factor (..., direction)."""

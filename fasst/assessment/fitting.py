@@ -18,13 +18,14 @@ from fasst.assessment.tuning import Solution, solve
 from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
 from fasst.errors import Key
 from fasst.models.stock.inputs.start import EquilibriumStart
+from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
-_DRAWS = 500
+DRAWS = 500
 _NEAR_EXTINCTION = 0.01  # of the unfished SSB
 
 
@@ -132,13 +133,18 @@ class Fit:
             values |= series.written(tuned, self.problem.inputs.regions.names)
         return self.problem.written(self.problem.parameters.stated(self.optimum.point), values)
 
-    def draws(self, count: int = _DRAWS) -> pd.DataFrame:
+    def draws(self, count: int = DRAWS) -> pd.DataFrame:
         """Values of the stock's parameters from their uncertainty; none if that is unknown."""
         problem, values = self.problem, None
         if self.uncertainty is not None and self.converged:
             shape = count, self.uncertainty.factor.shape[1]
             normals = stream(problem.scenario.spec.seed, "fit draws").standard_normal(shape)
             values = draw(self.objective, self.data, self.optimum.point, self.uncertainty, normals)
+        return self.draws_table(values)
+
+    def draws_table(self, values: Array | None) -> pd.DataFrame:
+        """The columns of draws.csv, from values (draw, parameter): those of the stock."""
+        problem = self.problem
         frame = pd.DataFrame(values, columns=problem.parameters.names)
         own = {n: i for n, i in problem.parameters.positions.items() if n in problem.inputs.numbers}
         return frame.iloc[:, list(own.values())].set_axis(list(own), axis="columns")

@@ -40,6 +40,7 @@ _COMPILER_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
+_BUSIEST = ("products", "transition")  # programs that repay it even then
 _MAX_THREADS = 4  # each holds a run's memory
 _MAX_KEPT = 4  # structures whose compiled programs a process keeps
 
@@ -91,9 +92,9 @@ class Objective:
         twin.memo = self.memo
         return twin
 
-    def compile(self) -> None:
-        """Compile now, rather than at the first call."""
-        for program in self._compiling(self._group_of_the_search).values():
+    def compile(self, group: str | None = None) -> None:
+        """Compile the search's programs, or another group, now rather than at the first call."""
+        for program in self._compiling(group or self._group_of_the_search).values():
             program.result()
 
     @property
@@ -122,7 +123,7 @@ class Objective:
             pool = ThreadPoolExecutor(min(self.threads, 2))
             programs = {first: pool.submit(_compiled, lowered, small)}
             for name, lowered in lowerings:
-                programs[name] = pool.submit(_compiled, lowered, small and name != "products")
+                programs[name] = pool.submit(_compiled, lowered, small and name not in _BUSIEST)
             pool.shutdown(wait=False)
             programs[first].result()
             self.compilations += 1
@@ -179,6 +180,10 @@ class Objective:
     def outcomes(self, points: Array, data: FitData) -> tuple[Array, dict[str, Array]]:
         """`Evaluation.point` and `stock` at each of some points (row, coordinate) of `joint`."""
         return self._in_batches("outcomes", data, points)
+
+    def sampler(self, program: str, *arguments: Any) -> Any:
+        """One of the programs of `mcmc.kernel`."""
+        return self._call("nuts", program, *arguments)
 
     def each(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
         """`map`, on several threads."""

@@ -172,12 +172,16 @@ class FitProblem:
         scale. With it, it is a density of the point itself, as MCMC needs; a parameter without a
         prior is then uniform between its bounds.
         """
-        density = -self.evaluate(parameters, data).nll
-        if not jacobian:
-            return density
-        values = self.parameters.values(parameters)
+        evaluation = self.evaluate(parameters, data)
+        return self.log_posterior(evaluation, data) if jacobian else -evaluation.nll
+
+    def log_posterior(self, evaluation: Evaluation, data: FitData) -> Array:
+        """`log_density` with `jacobian`, at a point that has been evaluated."""
+        values = self.parameters.values(evaluation.point)
         of_logs = sum(p.log_jacobian(values) for priors in self.priors.values() for p in priors)
-        return density + of_logs + self.parameters.transform.log_jacobian(parameters)
+        pairs = zip(self.deviations, data.deviations, strict=True)
+        joint = evaluation.nll + sum(series.to_joint(values, tuned) for series, tuned in pairs)
+        return of_logs + self.parameters.transform.log_jacobian(evaluation.point) - joint
 
     def changes(self, point: Array, data: FitData | None = None) -> dict[str, Array]:
         """What `build_model` needs for the model at a point, by default with the given catches."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fasst.assessment.at_age import at_age
+from fasst.assessment.mcmc import kernel
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
@@ -88,4 +89,8 @@ def _at_age(problem: FitProblem) -> Lowerings:
     yield "at_age", jax.jit(look).lower(parameters.start, problem.data, parameters.transform)
 
 
-GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace}
+def _nuts(problem: FitProblem) -> Lowerings:
+    return kernel.lowerings(problem, _evaluator(problem, in_states=True))
+
+
+GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace, "nuts": _nuts}

@@ -8,7 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -109,6 +109,27 @@ def provenance(
 
 def write_result(dataset: xr.Dataset, path: Path) -> None:
     """Write a result, lightly compressed: states are mostly zeros, and level 1 is fast."""
+    write_groups({"/": dataset}, path)
+
+
+def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
+    """The same for a file of several datasets, by the names of their groups. The root is "/"."""
+    try:
+        with ascii_path(path, writing=True) as name:
+            for count, (group, dataset) in enumerate(groups.items()):
+                narrow = {k: np.int32(v) for k, v in dataset.attrs.items() if _fits_int32(v)}
+                dataset.assign_attrs(narrow).to_netcdf(
+                    name,
+                    mode="a" if count else "w",
+                    group=group,
+                    engine="netcdf4",
+                    encoding=_encoding(dataset),
+                )
+    except RuntimeError as error:  # how the netCDF library reports a write that failed
+        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
+
+
+def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
     encoding: dict[Any, dict[str, Any]] = {}
     for name, variable in dataset.variables.items():
         if variable.dtype.kind == "f" and name in dataset.coords:
@@ -121,12 +142,7 @@ def write_result(dataset: xr.Dataset, path: Path) -> None:
                 encoding[name]["chunksizes"] = (1, rows, *rest)
         if variable.dtype == np.int64 and _fits_int32(variable.values):
             encoding.setdefault(name, {})["dtype"] = "int32"
-    narrow = {key: np.int32(value) for key, value in dataset.attrs.items() if _fits_int32(value)}
-    try:
-        with ascii_path(path, writing=True) as name:
-            dataset.assign_attrs(narrow).to_netcdf(name, engine="netcdf4", encoding=encoding)
-    except RuntimeError as error:  # how the netCDF library reports a write that failed
-        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
+    return encoding
 
 
 def _fits_int32(value: Any) -> bool:

@@ -7,8 +7,10 @@ import xarray as xr
 from fasst.assessment.diagnostics.diagnosis import fitted_series
 from fasst.assessment.diagnostics.residuals import series_names
 from fasst.assessment.fitting import Fit
+from fasst.assessment.mcmc.posterior import Posterior
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
+from fasst.assessment.report.mcmc import mcmc_section
 from fasst.assessment.report.parameters import correlation_section, estimate_section
 from fasst.assessment.report.stock import key_figures, status_section, trajectory_section
 from fasst.models.stock.inputs.build import build_model
@@ -72,7 +74,7 @@ def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
     return [*blocks, Text(text)]
 
 
-def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
+def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = None) -> list[Section]:
     """What the fit found, how well it fits, and then the rest of the fitted run."""
     problem = fit.problem
     model = build_model(problem.inputs, problem.changes(fit.optimum.point))
@@ -83,6 +85,7 @@ def fit_sections(fit: Fit, result: xr.Dataset) -> list[Section]:
         curves_section(model, result["fleet"].values.tolist(), result),
         *stock_sections(result, only=["By year and age"]),
         estimate_section(fit.estimates()),
+        *([mcmc_section(posterior, result)] if posterior else []),
         Section("Likelihood", [_components(fit, result)]),
         *data_sections(fitted_sets(fit)),
         runs_section(result),

@@ -1,0 +1,1 @@
+"""Samples of the posterior, by the No-U-Turn sampler (NUTS)."""
