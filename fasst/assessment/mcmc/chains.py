@@ -104,7 +104,7 @@ def _advance(target: _Target, item: tuple[int, Chain | None, range]) -> Arrays:
         chain, statistics = target.call("transition", chain, seed, warming)
         if not warming:
             _, (point, stock) = target.call("look", chain.position)
-            series = derived(stock, problem.inputs.calendar)
+            series = derived(stock, problem.inputs)
             kept = {name: series[name] for name in SERIES}
             draws.append({"values": problem.parameters.stated(point), **kept, **statistics})
     by_name = {name: np.array([draw[name] for draw in draws]) for name in (draws or [{}])[0]}
