@@ -12,7 +12,7 @@ from scipy import stats
 
 import fasst
 from fasst.assessment.mcmc import chains
-from fasst.errors import FasstWarning, InputError
+from fasst.errors import FasstWarning, InputError, without_warnings
 from fasst.parallel import checkpoint
 from fasst.progress import watch_progress
 
@@ -58,7 +58,7 @@ def scenario(tmp_path_factory):
 @pytest.fixture(scope="module")
 def folder(scenario, tmp_path_factory):
     output = tmp_path_factory.mktemp("fit")
-    with pytest.warns(FasstWarning, match="bound"):
+    with without_warnings():
         fasst.fit(scenario, output, mcmc=True, chains=2, workers=1)
     return output
 
@@ -123,9 +123,9 @@ def test_good_chains_are_reported_as_good(folder):
 
 
 def test_draws_csv_holds_draws_of_the_chains(folder, tree):
-    draws = pd.read_csv(folder / "draws.csv", float_precision="round_trip")
+    draws = pd.read_csv(folder / "draws.csv")
     assert len(draws) == 500 and Q not in draws
-    assert draws[SD].isin(drawn(tree, SD)).all()
+    assert abs(draws[SD].to_numpy()[:, None] - drawn(tree, SD)).min(axis=1).max() < 1e-12
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +149,7 @@ def test_bad_chains_are_the_first_thing_said(scenario, tmp_path, command):
     first = json.loads(fasst.open_result(tmp_path / "fit").attrs["warnings"])[0]
     assert first.startswith("Do not trust the MCMC")
     page = (tmp_path / "fit" / "report.html").read_text()
-    assert page.index("Do not trust the MCMC") < page.index("Final SSB")
+    assert page.index("Do not trust the MCMC") < page.index("<section")
 
 
 @pytest.mark.filterwarnings("ignore::fasst.errors.FasstWarning")

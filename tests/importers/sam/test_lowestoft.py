@@ -97,7 +97,7 @@ def test_surveys_are_divided_by_their_effort_and_timed_at_their_middle(tmp_path,
 
 @pytest.mark.parametrize("years", ["2002 2007", "2002 2009"])
 def test_a_survey_with_a_row_too_many_or_too_few_is_refused(tmp_path, years):
-    with pytest.raises(InputError, match="line 4: the years .* Spring trawl has 7"):
+    with pytest.raises(InputError, match=r"line 4: the years .* Spring trawl has 7"):
         read_surveys(written(tmp_path, survey_text().replace("2002 2008", years)))
 
 
