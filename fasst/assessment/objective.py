@@ -182,7 +182,7 @@ class Objective:
         return self._in_batches("outcomes", data, points)
 
     def sampler(self, program: str, *arguments: Any) -> Any:
-        """One of the programs of `mcmc.kernel`."""
+        """One of the programs of `nuts.lowerings`."""
         return self._call("nuts", program, *arguments)
 
     def each(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:

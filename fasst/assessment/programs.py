@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from fasst.assessment import nuts
 from fasst.assessment.at_age import at_age
-from fasst.assessment.mcmc import kernel
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
@@ -90,7 +90,7 @@ def _at_age(problem: FitProblem) -> Lowerings:
 
 
 def _nuts(problem: FitProblem) -> Lowerings:
-    return kernel.lowerings(problem, _evaluator(problem, in_states=True))
+    return nuts.lowerings(problem, _evaluator(problem, in_states=True))
 
 
 GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace, "nuts": _nuts}

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fasst.assessment.fitting import Fit
-from fasst.assessment.mcmc.kernel import Chain, refuse_without_sampler
 from fasst.assessment.mcmc.metric import Metric, hessian_metric
+from fasst.assessment.nuts import Chain, refuse_without_sampler
 from fasst.assessment.problem import FitData
 from fasst.assessment.variables import derived
 from fasst.errors import Problems

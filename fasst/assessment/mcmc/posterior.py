@@ -10,7 +10,7 @@ import xarray as xr
 
 from fasst.assessment.fitting import DRAWS, Fit
 from fasst.assessment.mcmc.chains import SERIES
-from fasst.assessment.mcmc.kernel import MAX_TREE_DEPTH
+from fasst.assessment.nuts import MAX_TREE_DEPTH
 from fasst.assessment.variables import FIT_VARIABLES
 from fasst.parallel.checkpoint import Arrays
 from fasst.processes.arrays import Array
