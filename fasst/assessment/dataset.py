@@ -49,7 +49,8 @@ def nll_constant(fit: Fit) -> float:
 
 def fit_facts(fit: Fit) -> dict[str, Any]:
     """The attributes that say how the fit ended."""
-    covariance = fit.uncertainty
+    covariance, nll = fit.uncertainty, fit.optimum.nll + nll_constant(fit)
+    free = fit.problem.parameters.lower < fit.problem.parameters.upper
     definite = (
         "not taken" if covariance is None else "yes" if covariance.positive_definite else "no"
     )
@@ -60,7 +61,8 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
         "hessian_positive_definite": definite,
         "iterations": fit.optimum.iterations,
         "total_misfit": fit.optimum.nll,
-        "nll": fit.optimum.nll + nll_constant(fit),
+        "nll": nll,
+        "aic": 2 * (nll + int(free[: fit.problem.fixed_effects].sum())),
     }
 
 

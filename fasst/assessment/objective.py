@@ -14,7 +14,6 @@ import numpy as np
 
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
-from fasst.assessment.programs import GROUPS, Lowerings, batch_size
 from fasst.errors import InputError
 from fasst.parallel.cores import available_cores
 from fasst.processes.arrays import Array
@@ -22,6 +21,8 @@ from fasst.progress import report_progress
 
 try:
     import jax
+
+    from fasst.assessment.programs import GROUPS, Lowerings, batch_size
 except ImportError:
     raise InputError(
         "Fitting needs JAX, which is not installed. Install fasst with its extra `fit`: run "
@@ -40,7 +41,7 @@ _COMPILER_OPTIONS: dict[str, Any] = {
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
-_BUSIEST = ("products", "transition")  # programs that repay it even then
+_BUSIEST = ("joint", "products", "transition")  # programs that repay it even then
 _MAX_THREADS = 4  # each holds a run's memory
 _MAX_KEPT = 4  # structures whose compiled programs a process keeps
 
@@ -107,7 +108,7 @@ class Objective:
         with self._lock, _own_settings():
             if group not in self._programs:
                 report_progress("Compiling", 0, 1)
-                self._programs[group] = self._found_or_compiled(GROUPS[group](self.problem))
+                self._programs[group] = self._found_or_compiled(GROUPS[group](self.problem, _run))
                 report_progress("Compiling", 1, 1)
         return self._programs[group]
 
@@ -121,7 +122,7 @@ class Objective:
         if programs is None:
             small = math.prod(problem.inputs.grid.shape) * problem.inputs.calendar.steps < _SMALL
             pool = ThreadPoolExecutor(min(self.threads, 2))
-            programs = {first: pool.submit(_compiled, lowered, small)}
+            programs = {first: pool.submit(_compiled, lowered, small and first not in _BUSIEST)}
             for name, lowered in lowerings:
                 programs[name] = pool.submit(_compiled, lowered, small and name not in _BUSIEST)
             pool.shutdown(wait=False)
@@ -205,6 +206,10 @@ def _received(token: str, problem: FitProblem) -> Objective:
         _latest.clear()
         objective = _latest[token] = Objective(problem, 1)
     return objective
+
+
+def _run(function: Callable[[], Any]) -> Any:
+    return _compiled(jax.jit(function).lower(), small=True)()
 
 
 def _compiled(lowered: jax.stages.Lowered, small: bool) -> jax.stages.Compiled:

@@ -1,8 +1,9 @@
 """The log density of a fit: a pure function of parameters and data, on NumPy or JAX."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -187,18 +188,26 @@ class FitProblem:
         """What `build_model` needs for the model at a point, by default with the given catches."""
         catches = (self.data if data is None else data).catches
         supplied = {catch_name(fleet): catch for fleet, catch in catches.items()}
-        return {PARAMETERS: self.parameters.values(point), **supplied}
+        return {PARAMETERS: self._values(point), **supplied}
+
+    def _values(self, point: Array) -> Array:
+        """`Parameters.values`, which spares the random effects a transform that does nothing."""
+        fixed, transform = self.fixed_effects, self.parameters.transform
+        if fixed == len(point):
+            return transform.values(point)
+        values = transform.of_first(fixed).values(point[:fixed])
+        return namespace(values, point).concatenate([values, point[fixed:]])
 
     def written(self, values: Vector, more: Mapping[Key, Any] | None = None) -> Scenario:
         """The scenario with these values of the parameters in place, and `more` by key."""
         estimates = {number.key: float(values[i]) for number, i in self.parameters.places}
         return with_values(self.scenario, {**self.layout, **estimates, **(more or {})})
 
-    def until(self, data: FitData, end: float) -> FitData:
-        """The data without anything that was observed after the decimal year `end`."""
+    def until(self, data: FitData, end: float, ends: Sequence[float] | None = None) -> FitData:
+        """The data without anything observed after the decimal year `end`, or its set's `ends`."""
         sets = [
-            part._replace(weight=part.weight * (found.known_at <= end + 1e-6))
-            for found, part in zip(self.sets, data.sets, strict=True)
+            part._replace(weight=part.weight * (found.known_at <= own + 1e-6))
+            for found, part, own in zip(self.sets, data.sets, ends or repeat(end), strict=False)
         ]
         earlier = self.inputs.calendar.times[1:] <= end + 1e-6
         return data._replace(sets=tuple(sets), in_fit=data.in_fit * earlier)
@@ -234,7 +243,7 @@ class FitProblem:
         xp, states = namespace(point), self.states if in_states else None
         if states is None:
             return *run_for(self.inputs, self.sets, self.changes(point, data), xp), point
-        changes = self.changes(states.without_effects(point), data)
+        changes = self.changes(point, data) | dict.fromkeys(states.entries, np.zeros(()))
         changes[NUMBERS] = states.numbers(point)
         history, virgin = run_for(self.inputs, self.sets, changes, xp)
         return history, virgin, states.deviations(point, history.expected)
@@ -242,7 +251,7 @@ class FitProblem:
     def evaluate(self, point: Array, data: FitData, in_states: bool = False) -> Evaluation:
         """The negative of `log_density`, with its components and the run behind it."""
         history, virgin, point = self._run(point, data, in_states)
-        xp, values = namespace(point), self.parameters.values(point)
+        xp, values = namespace(point), self._values(point)
         stock = {
             "spawning_biomass": history.spawning_biomass,
             "spawning_biomass_unfished": xp.asarray(virgin),

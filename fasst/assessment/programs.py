@@ -4,20 +4,25 @@ Each takes the data and the parameters' transform as its last two arguments.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 
 from fasst.assessment import nuts
 from fasst.assessment.at_age import at_age
+from fasst.assessment.folding import folded
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
 
 Lowerings = Iterator[tuple[str, Any]]
 """Each program's name, and its lowering. The first decides whether the group is compiled anew."""
+Run = Callable[[Callable[[], Any]], Any]
+"""Compiles and calls a function without arguments."""
 
 _CELLS_IN_A_BATCH = 400_000
 _MAX_BATCH = 96
@@ -32,21 +37,18 @@ def batch_size(problem: FitProblem) -> int:
     return math.ceil(products / math.ceil(products / most))
 
 
-def _evaluator(problem: FitProblem, in_states: bool) -> Any:
-    import jax
-
-    @jax.jit  # so that the model is traced only once
-    def evaluate(point: Array, data: FitData, transform: Transform) -> Evaluation:
-        parameters = replace(problem.parameters, transform=transform)
-        return replace(problem, parameters=parameters).evaluate(point, data, in_states)
-
-    return evaluate
+def _with(problem: FitProblem, transform: Transform) -> FitProblem:
+    return replace(problem, parameters=replace(problem.parameters, transform=transform))
 
 
-def _joint(problem: FitProblem) -> Lowerings:
-    import jax
+def _evaluate(
+    problem: FitProblem, in_states: bool, point: Array, data: FitData, transform: Transform
+) -> Evaluation:
+    return _with(problem, transform).evaluate(point, data, in_states)
 
-    evaluate = _evaluator(problem, in_states=False)
+
+def _joint(problem: FitProblem, _: Run) -> Lowerings:
+    evaluate = jax.jit(partial(_evaluate, problem, False))  # so that the model is traced only once
 
     def nll(*arguments: Any) -> tuple[Array, Any]:
         evaluation = evaluate(*arguments)
@@ -57,18 +59,16 @@ def _joint(problem: FitProblem) -> Lowerings:
     yield "value_and_grad", jax.jit(jax.value_and_grad(nll, has_aux=True)).lower(*arguments)
 
 
-def _laplace(problem: FitProblem) -> Lowerings:
-    import jax
-
-    evaluate = _evaluator(problem, in_states=True)
+def _laplace(problem: FitProblem, run: Run) -> Lowerings:
     point, rest = problem.parameters.start, (problem.data, problem.parameters.transform)
     rows = np.zeros((batch_size(problem), len(point)))
 
-    def outcome(*arguments: Any) -> tuple[Array, Any]:
-        evaluation = evaluate(*arguments)
-        return evaluation.point, evaluation.stock
+    def results(*arguments: Any) -> tuple[Array, Any]:
+        evaluation = _evaluate(problem, True, *arguments)
+        return evaluation.nll, (evaluation.point, evaluation.stock)
 
-    joint = jax.jit(jax.value_and_grad(lambda *arguments: evaluate(*arguments).nll))
+    nll, outcome = folded(results, (point, *rest), run)
+    joint = jax.jit(jax.value_and_grad(nll))
 
     def product(point: Array, direction: Array, *rest: Any) -> Array:
         return jax.jvp(lambda at: joint(at, *rest)[1], (point,), (direction,))[1]
@@ -78,19 +78,16 @@ def _laplace(problem: FitProblem) -> Lowerings:
     yield "outcomes", jax.jit(jax.vmap(outcome, (0, None, None))).lower(rows, *rest)
 
 
-def _at_age(problem: FitProblem) -> Lowerings:
-    import jax
-
+def _at_age(problem: FitProblem, _: Run) -> Lowerings:
     def look(point: Array, data: FitData, transform: Transform) -> dict[str, Array]:
-        parameters = replace(problem.parameters, transform=transform)
-        return at_age(replace(problem, parameters=parameters), point, data)
+        return at_age(_with(problem, transform), point, data)
 
     parameters = problem.parameters
     yield "at_age", jax.jit(look).lower(parameters.start, problem.data, parameters.transform)
 
 
-def _nuts(problem: FitProblem) -> Lowerings:
-    return nuts.lowerings(problem, _evaluator(problem, in_states=True))
+def _nuts(problem: FitProblem, _: Run) -> Lowerings:
+    return nuts.lowerings(problem, jax.jit(partial(_evaluate, problem, True)))
 
 
 GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace, "nuts": _nuts}

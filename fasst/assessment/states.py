@@ -22,6 +22,8 @@ class States:
 
     positions: NDArray[np.intp]
     """(year, region, sex, age, length); -1 in the first year where that has no effect."""
+    entries: tuple[str, ...]
+    """The `RandomEffects.switch` of each entry whose effects they stand for."""
 
     def _cell_of(self, size: int) -> NDArray[np.intp]:
         """For each coordinate its cell, or -1."""
@@ -38,10 +40,6 @@ class States:
         cell = self._cell_of(len(point))
         return namespace(point, by_cell).where(cell >= 0, by_cell.ravel()[cell], point)
 
-    def without_effects(self, point: Array) -> Array:
-        """The point with 0 in the coordinates of the cells."""
-        return point * (self._cell_of(len(point)) < 0)
-
     def deviations(self, point: Array, expected: Array) -> Array:
         """From a point in states to one in effects, given the numbers expected without those."""
         logs = namespace(expected).log(expected + (self.positions < 0))
@@ -56,11 +54,13 @@ def find_states(inputs: StockInputs, positions: Mapping[str, int]) -> States | N
     if inputs.recruitment.spawning_time is None:
         return None
     found = np.full((calendar.steps, grid.regions, grid.ages), -1)
+    entries = []
     for effects in inputs.random_effects:
         ages = {RECRUITMENT: slice(0, 1), SURVIVAL: slice(1, None)}.get(effects.path)
         if ages is None or effects.spec.year is None:
             continue
         cells = found[effects.first_steps[0] :, :, ages]
-        if cells.shape == effects.numbers.shape:
+        if cells.shape == effects.numbers.shape and (cells < 0).all():
             cells[:] = np.vectorize(lambda number: positions[number.name])(effects.numbers)
-    return States(found[:, :, None, :, None]) if (found[1:] >= 0).all() else None
+            entries.append(effects.switch)
+    return States(found[:, :, None, :, None], tuple(entries)) if (found[1:] >= 0).all() else None

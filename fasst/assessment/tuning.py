@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -91,13 +92,21 @@ def data_end(problem: FitProblem) -> int:
     return calendar.start + 1
 
 
+def _ends_by_set(problem: FitProblem, end: int) -> list[float]:
+    """As in SAM, each set loses as many of its own last years, so that the catch still lags."""
+    lost, pairs = data_end(problem) - end, zip(problem.sets, problem.data.sets, strict=True)
+    lasts = (found.known_at[part.weight > 0].max(initial=0.0) for found, part in pairs)
+    return [math.ceil(last - 1e-6) - lost for last in lasts]
+
+
 def peeled(problem: FitProblem, data: FitData, end: int) -> FitData:
     """The tuned `data` as an assessment at the start of the year `end` would have had them.
 
     Nothing that was tuned on later years stays, unless `solve` will tune it again.
     """
-    data = problem.until(data, end)
-    stated = problem.until(problem.data, end)
+    ends = _ends_by_set(problem, end) if problem.random_effects else None
+    data = problem.until(data, end, ends)
+    stated = problem.until(problem.data, end, ends)
     sets = []
     for found, part, own in zip(problem.sets, data.sets, stated.sets, strict=True):
         if found.spec.reweight:
@@ -157,7 +166,7 @@ def solve(
             data, reweighted = francis_weights(problem, data, predictions)
             change = max(change, reweighted)
         drift += change
-        if drift > (_TOLERANCE if sds else 0.3):
+        if drift > (_TOLERANCE if sds else 0.3) and (by_information or not problem.random_effects):
             hessian = information(objective, point, data, exact=by_information)
             drift = 0.0
             if by_information:

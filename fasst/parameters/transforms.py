@@ -40,6 +40,11 @@ class Transform(NamedTuple):
     is_free: Array
     """False for a coordinate that is held, as one of the shares is."""
 
+    def of_first(self, count: int) -> "Transform":
+        """That of the first parameters alone, none of which may be tied to a later one."""
+        own = set(self._fields) - {"row_total", "row_rest"}
+        return self._replace(**{name: getattr(self, name)[..., :count] for name in own})
+
     def _uncoupled(self, point: Array) -> Array:
         xp, log, sinh = namespace(point, self.form), self.form == LOG, self.form == ASINH
         ratio = xp.where(log, xp.exp(point * log), xp.where(sinh, xp.sinh(point * sinh), point))

@@ -27,7 +27,9 @@ _ROUNDING = 1e-6
 def _search(base: Base, end: int) -> tuple[Optimum, FitData]:
     """Weights and the bias adjustment are tuned again, as an assessment of that year would have."""
     data = peeled(base.objective.problem, base.data, end)
-    solution = solve(base.objective, data, base.optimum.point, base.max_iterations)
+    optimum = base.optimum
+    hessian = optimum.hessian if base.objective.problem.random_effects else None
+    solution = solve(base.objective, data, optimum.point, base.max_iterations, hessian=hessian)
     return solution.optimum, solution.data
 
 

@@ -43,6 +43,11 @@ class RandomEffects(Quantity):
         return self.spec.parameter or self.name
 
     @property
+    def switch(self) -> str:
+        """A key which, among the changes, leaves the effects out and only any covariate in."""
+        return f"<without {self.name}>"
+
+    @property
     def first_steps(self) -> Steps:
         """The step with which each period begins."""
         return np.argmax(self.period == np.arange(len(self.numbers))[:, None], axis=1)
@@ -66,8 +71,8 @@ class RandomEffects(Quantity):
         return np.searchsorted(self.ages, np.ravel(ages) + 1e-6) - 1
 
     def evaluate(self, points: Points) -> Array:
-        driven = 0.0 if self.driven is None else points.value(self.driven)
-        if self.given is None:
+        driven = np.zeros((1,) * 5) if self.driven is None else points.value(self.driven)
+        if self.given is None or self.switch in points.changes:
             return driven
         effects = points.value(self.given)
         if self.period.min() < 0:

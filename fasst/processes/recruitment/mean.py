@@ -1,5 +1,7 @@
 """Recruitment that does not depend on the spawners."""
 
+import numpy as np
+
 from fasst.processes.arrays import Array
 from fasst.processes.recruitment.law import RecruitmentLaw
 
@@ -12,7 +14,7 @@ class Mean(RecruitmentLaw):
 
     @staticmethod
     def share(spawners: Array, scale: Array) -> Array:
-        return 1 + 0 * spawners
+        return np.ones(np.shape(spawners))  # which JAX sees to need no derivative
 
     @staticmethod
     def share_slope(spawners: Array, scale: Array) -> Array:

@@ -185,7 +185,11 @@ def without_fishing(model: StockModel) -> StockModel:
 def _unfished_cohorts(model: StockModel) -> Cohorts:
     """Where no fleet fishes, survival need not be worked out region by region."""
     idle = np.zeros((1, len(model.fleets.given_catch)))
-    return Cohorts(model.driven_by(constant(idle, model.calendar.steps)))
+    steps, fleets = model.calendar.steps, model.fleets
+    # Without the gear's own selectivity, an estimated one does not make the equilibrium JAX's.
+    unselective = constant(np.zeros((1, len(fleets.given_catch), 1, 1, 1)), steps)
+    model = replace(model, fleets=replace(fleets, selectivity=unselective))
+    return Cohorts(model.driven_by(constant(idle, steps)))
 
 
 def unfished(model: StockModel) -> State:
