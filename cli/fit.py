@@ -43,6 +43,10 @@ ProfileOption = Annotated[
         "stock.natural_mortality=0.2,0.3,0.4. May be repeated.",
     ),
 ]
+OsaOption = Annotated[
+    bool,
+    typer.Option("--osa", help="Add one-step-ahead residuals to residuals.csv and the report."),
+]
 JittersOption = Annotated[
     int, typer.Option(metavar="N", help="Refit from N scattered starts, and keep the best.")
 ]
@@ -95,6 +99,7 @@ def fit(
     retrospective: RetrospectiveOption = 0,
     profiles: ProfileOption = None,
     jitters: JittersOption = 0,
+    osa: OsaOption = False,
     mcmc: McmcOption = False,
     chains: ChainsOption = None,
     chain_length: ChainLengthOption = None,
@@ -103,7 +108,7 @@ def fit(
     resume: ResumeOption = False,
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
-    from fasst.api.fit import FIT_FILES, POSTERIOR_FILE
+    from fasst.api.fit import EFFECTS_FILE, FIT_FILES, POSTERIOR_FILE
     from fasst.assessment.variables import DEVIATION
 
     result = fasst.fit(
@@ -114,6 +119,7 @@ def fit(
         retrospective=retrospective,
         profiles=_profiles_from(profiles),
         jitters=jitters,
+        osa=osa,
         mcmc=mcmc,
         chains=chains,
         chain_length=chain_length,
@@ -125,6 +131,8 @@ def fit(
     verdicts = [result.attrs[key] for key in ("verdict", "mcmc_verdict") if key in result.attrs]
     for verdict in verdicts[:: -1 if result.attrs.get("mcmc_converged") == "no" else 1]:
         say(verdict)
+    if "effect" in result.dims:
+        say("Marginal nll {nll:,.3f}, AIC {aic:,.2f}.".format(**result.attrs))
     estimates = result[["estimate", "standard_error"]].to_dataframe().reset_index()
     print_table("Estimates", estimates[[DEVIATION not in name for name in estimates["parameter"]]])
     if sampled:
@@ -132,6 +140,7 @@ def fit(
 
         print_table("Posterior", posterior_table(result))
     _print_diagnostics(result)
-    print_written(output, *FIT_FILES, *[POSTERIOR_FILE] * sampled)
+    more = [EFFECTS_FILE] * ("effect" in result.dims) + [POSTERIOR_FILE] * sampled
+    print_written(output, *FIT_FILES, *more)
     if result.attrs["converged"] != "yes":
         raise typer.Exit(1)

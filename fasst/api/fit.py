@@ -1,6 +1,7 @@
 """Fit a scenario to its observations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -14,6 +15,7 @@ from fasst.assessment.convergence import concerns, verdict, with_observed_catche
 from fasst.assessment.dataset import fit_dataset
 from fasst.assessment.diagnostics.diagnosis import Profiles, diagnose, read_request
 from fasst.assessment.diagnostics.jitters import best_fit, run_jitters
+from fasst.assessment.diagnostics.one_step import one_step_residuals
 from fasst.assessment.diagnostics.refits import refuse_workers_without_jax
 from fasst.assessment.mcmc.chains import Sampling, read_sampling, run_chains
 from fasst.assessment.mcmc.posterior import Posterior
@@ -36,7 +38,7 @@ _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "residuals.csv",
     "draws.csv",
 )
-_EFFECTS = "random_effects.csv"
+EFFECTS_FILE = "random_effects.csv"
 POSTERIOR_FILE = "posterior.nc"
 FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, *STOCK_TABLES, RESULT_FILE, REPORT_FILE)
 
@@ -51,6 +53,7 @@ def fit(
     retrospective: int = 0,
     profiles: Profiles = (),
     jitters: int = 0,
+    osa: bool = False,
     mcmc: bool = False,
     chains: int | None = None,
     chain_length: int | None = None,
@@ -69,7 +72,8 @@ def fit(
     `profiles` are paths of estimated numbers, or a map from each to its values. `jitters` is the
     number of scattered starts; if one does better, the results are from there. These further fits
     are shared out by `workers` and `scheduler`, as in `simulate`. `resume` goes on with an
-    interrupted fit in `output`.
+    interrupted fit in `output`. `osa` adds one-step-ahead residuals to `residuals.csv` and the
+    report.
 
     `mcmc` also samples the posterior, in 4 `chains` that each keep `chain_length` draws, by default
     1000. It writes `posterior.nc`, takes `draws.csv` from the posterior, and gives a warning and
@@ -78,10 +82,12 @@ def fit(
     limit = MAX_ITERATIONS if max_iterations is None else max_iterations
     if not (isinstance(limit, Integral) and not isinstance(limit, bool) and limit > 0):
         raise InputError(f"max_iterations is {limit!r}. Give a whole number of at least 1.")
+    if osa and output is None:
+        raise InputError("osa adds to residuals.csv and the report. Give an output folder.")
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
         run.reads(
-            scenario.input_files(), writes=(*FIT_FILES, _EFFECTS, *[POSTERIOR_FILE] * bool(mcmc))
+            scenario.input_files(), writes=(*FIT_FILES, EFFECTS_FILE, *[POSTERIOR_FILE] * bool(mcmc))
         )
         with scenario.locating():
             problem = read_problem(scenario)
@@ -103,6 +109,7 @@ def fit(
             found = best_fit(found, starts, standard_errors, limit) if starts else found
             for message in ([] if found.converged else [verdict(found)]) + concerns(found):
                 warn(message)
+            found = replace(found, one_step=one_step_residuals(found)) if osa else found
             fitted = found.scenario()
             with fitted.locating():
                 stock = model_kind(fitted.spec.model).simulate(fitted, Execution(1))
@@ -164,7 +171,7 @@ def _write(
     heading = f"# {result.attrs['verdict']}\n"
     (run.staging / _FITTED).write_text(heading + fitted.to_yaml(run.folder), encoding="utf-8")
     residuals = pd.concat(found.residuals(), names=["set"]).reset_index(level="set")
-    last = ["observed", "expected", "residual", "weight"]
+    last = ["observed", "expected", "residual", *[fitting.OSA] * bool(found.one_step), "weight"]
     residuals = residuals[[name for name in residuals if name not in last] + last]
     # Written even with no rows, so that no study reads those of an earlier fit in this folder.
     draws = (posterior or found).draws()
@@ -173,7 +180,7 @@ def _write(
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
     tables |= {name: table(result) for name, table in STOCK_TABLES.items()}
     if found.problem.random_effects:
-        tables[_EFFECTS] = found.effects().drop(columns="parameter")
+        tables[EFFECTS_FILE] = found.effects().drop(columns="parameter")
 
     def sections() -> list[Section]:
         from fasst.assessment.report.sections import fit_sections

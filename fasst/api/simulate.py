@@ -33,8 +33,8 @@ def simulate(
     `scenario` and `changes` are as for `load_scenario`. With `output`, also write `result.nc`,
     `summary.csv`, `report.html` and a stock's tables by year and age to that folder: all, or none.
 
-    With `sample`, also draw the scenario's `observations` anew from this run, with its `seed`, and
-    write a table for each set and `sampled.yaml`, which `fit` takes as it is.
+    With `sample`, first draw any `random_effects` and then the `observations` anew, with the `seed`,
+    and write a table for each set and `sampled.yaml`, which `fit` takes as it is.
 
     `workers` is the number of cores to use; by default, as many as make the run faster.
     `scheduler` is the address of a Dask cluster, or a `distributed.Client`. With `resume`, go on
@@ -48,7 +48,7 @@ def simulate(
         if sample:
             from fasst.api.sample import write_samples
 
-            write_samples(run, scenario)
+            scenario = write_samples(run, scenario)
         with executing(run, scenario.to_yaml(), workers, scheduler, resume) as execution:
             if not kind.in_blocks:
                 execution.warn_unless_plain(f"The model {scenario.spec.model} has no regions")

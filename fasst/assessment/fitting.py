@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,7 @@ from fasst.scenario.scenario import Scenario
 if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
+OSA = "osa_residual"
 DRAWS = 500
 _NEAR_EXTINCTION = 0.01  # of the unfished SSB
 
@@ -40,6 +42,8 @@ class Fit:
     settled: bool
     """Whether those had stopped changing."""
     uncertainty: Uncertainty | None
+    one_step: Sequence[Array] = ()
+    """The one-step-ahead residuals (unit, bin) of each set, if they were asked for."""
 
     @property
     def problem(self) -> FitProblem:
@@ -118,6 +122,8 @@ class Fit:
                 residual=prediction.residuals(observed) * np.sqrt(shown),
                 weight=weight[:, None],
             )
+        for frame, own in zip(frames.values(), self.one_step, strict=False):
+            frame[OSA] = own.ravel()
         return frames
 
     def scenario(self) -> Scenario:

@@ -15,9 +15,10 @@ from fasst.io.document_keys import value_at
 from fasst.io.scalars import text_in
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.inputs.prepare import prepare
-from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.inputs.reading import StockInputs, read_inputs
 from fasst.models.stock.observations.kinds import ObservedStockSpec, read_observations
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData
+from fasst.parameters.random_effects.effects import KEY as EFFECTS
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.scenario.scenario import Scenario
@@ -47,6 +48,19 @@ class SamplingDesign:
                 stem += "_"
             names.append(f"{stem}.csv")
         return names
+
+
+def with_drawn_effects(scenario: Scenario) -> Scenario:
+    """The scenario with its random effects drawn anew, each entry's from numbers of its own."""
+    spec = scenario.spec
+    if not (isinstance(spec, ObservedStockSpec) and spec.random_effects):
+        return scenario
+    drawn: dict[Key, Any] = {}
+    for entry in read_inputs(spec).random_effects:
+        if entry.given is not None:
+            values = entry.drawn(stream(spec.seed, "random effects", entry.name))
+            drawn[EFFECTS, entry.name, "given"] = entry.written(values)
+    return with_values(scenario, drawn)
 
 
 def read_design(scenario: Scenario) -> SamplingDesign:

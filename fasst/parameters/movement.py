@@ -1,7 +1,9 @@
 """From a scenario's `movement` and its polygons to rates between regions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
+from operator import add
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.geography.region_map import RegionMap
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
-from fasst.parameters.quantities import ByName, Constant, Points, Quantity
+from fasst.parameters.quantities import ByName, Combined, Constant, Points, Quantity
 from fasst.parameters.values import EVERY_AXIS, ValueReader
 from fasst.processes.arrays import Array, add_up, namespace
 from fasst.processes.movement import Links, Movement, diffusion_rate, drift_rate, plan_movement
@@ -54,10 +56,12 @@ class MovementInputs:
     """If `explicit` holds yearly shares rather than rates: when in the year they move."""
     odds: bool = False
     """Whether the shares are given as odds against staying."""
+    shifts: ByName | None = None
+    """Random effects and covariates on the log of the shares' odds against staying."""
 
     def quantities(self) -> list[Quantity]:
         """Everything that the rates are made of."""
-        explicit = [] if self.explicit is None else [self.explicit]
+        explicit = filter(None, (self.explicit, self.shifts))
         return [self.diffusivity, self.habitat, *(self.currents or ()), *explicit]
 
 
@@ -83,6 +87,9 @@ def read_movement(
             read(spec.currents.north, "currents", "north", bounds=ANY, direction="north"),
         )
     time = spec.time if isinstance(spec, StockMovementSpec) and spec.shares else None
+    odds, on_odds = getattr(spec, "odds", False), {}
+    if time is not None and not odds:
+        reader, on_odds = _shifts_of_shares(reader)
     explicit = _explicit(spec, "rates" if time is None else "shares", reader, along - {"region"})
     if (
         isinstance(time, int | float)
@@ -113,8 +120,28 @@ def read_movement(
     by_pair = tuple((rate, (index,)) for index, rate in enumerate(explicit.values()))
     links = Links(len(regions.names), source, target)
     listed = ByName("region", by_pair) if by_pair else None
-    timing = time, getattr(spec, "odds", False)
+    shifts = tuple((on_odds.get(pair, Constant(0.0)), (i,)) for i, pair in enumerate(explicit))
+    timing = time, odds, ByName("region", shifts) if on_odds else None
     return MovementInputs(regions, links, borders, diffusivity, habitat, currents, listed, *timing)
+
+
+def _shifts_of_shares(reader: ValueReader) -> tuple[ValueReader, dict[Pair, Quantity]]:
+    """The reader without its shifts of whole shares, and those by pair.
+
+    Taken one by one on the logit, the shares that leave a region could add up to more than 1.
+    """
+    ends = permutations(enumerate(reader.regions.names), 2) if reader.shifts else ()
+    pairs = {f"movement.shares.{a}.{b}": (i, j) for (i, a), (j, b) in ends}
+    found: dict[Pair, Quantity] = {}
+    for path, shift in reader.shifts:
+        if (pair := pairs.get(path)) is not None:
+            if "region" in shift.along:
+                message = f"{path} cannot vary with region. Take that out of its random_effects."
+                reader.problems.add(message, ("movement", "shares"))
+            else:
+                found[pair] = Combined(add, (found[pair], shift)) if pair in found else shift
+    others = tuple(entry for entry in reader.shifts if entry[0] not in pairs)
+    return replace(reader, shifts=others), found
 
 
 def _explicit(
@@ -207,6 +234,12 @@ def _refuse_too_fast(rates: Array, key: str) -> None:
         raise InputError(Problem(message, ("movement", key)))
 
 
+def _of_the_source(values: Array, links: Links) -> Array:
+    """For each link (period, link, ...), the sum over all that leave the same region."""
+    rivals = links.source[:, None] == links.source
+    return namespace(values).einsum("ij,pj...->pi...", 1.0 * rivals, values)
+
+
 def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedule:
     """The rates per year, (period, link, sex, age, length)."""
     points, period = points.over(inputs.quantities(), steps)
@@ -215,9 +248,11 @@ def movement_rates(inputs: MovementInputs, points: Points, steps: int) -> Schedu
         parts.append(points.value(inputs.explicit))
         _refuse_too_fast(parts[-1], "rates")
     if inputs.odds:
-        rivals = inputs.links.source[:, None] == inputs.links.source
-        xp = namespace(*parts)
-        parts = [odds / (1 + xp.einsum("ij,pj...->pi...", 1.0 * rivals, odds)) for odds in parts]
+        parts = [odds / (1 + _of_the_source(odds, inputs.links)) for odds in parts]
+    if inputs.shifts is not None:
+        shares, logs = parts[0], points.value(inputs.shifts)
+        weights = shares * namespace(logs).exp(logs)
+        parts = [weights / (1 + _of_the_source(weights - shares, inputs.links))]
     xp = namespace(*parts)
     periods, _, *cell = np.broadcast_shapes(*((p.shape[0], 1, *p.shape[2:]) for p in parts))
     parts = [xp.broadcast_to(part, (periods, part.shape[1], *cell)) for part in parts]

@@ -54,6 +54,29 @@ class Mode:
         return self.joint + self.factor.half_log_determinant - constant
 
 
+class _Secant:
+    """The inverse of an earlier Hessian, with symmetric rank-one updates from later gradients."""
+
+    def __init__(self, factor: Factor):
+        self.factor, self.updates = factor, 0
+        self._terms: list[tuple[Vector, float]] = []
+
+    def solve(self, gradient: Vector) -> Vector:
+        """The inverse times a gradient."""
+        step = self.factor.solve(gradient)
+        for direction, scale in self._terms:
+            step += direction * (direction @ gradient / scale)
+        return step
+
+    def learn(self, step: Vector, change: Vector) -> None:
+        """Make the inverse turn this change of the gradient into this step."""
+        self.updates += 1
+        missed = step - self.solve(np.nan_to_num(change))
+        scale = float(missed @ change)
+        if abs(scale) > 1e-6 * np.linalg.norm(missed) * np.linalg.norm(change):
+            self._terms.append((missed, scale))
+
+
 def _pattern(objective: Objective, point: Vector) -> Pattern:
     """The narrowest blocks of years in which the Hessian is tridiagonal.
 
@@ -112,37 +135,39 @@ class Marginal(Surface):
         return products, None, False
 
     def mode(self, parameters: Vector, near: Mode | None) -> Mode | None:
-        """By Newton's method, which keeps a factor while that does well. None if it fails."""
-        fixed, factor = self.fixed, near and near.factor
+        """By Newton's method, with secant updates of a factor while those do well, or None."""
+        fixed, inverse = self.fixed, near and _Secant(near.factor)
         point = np.concatenate([parameters, (near.point if near else self.start)[fixed:]])
         nll, gradient = self._joint(point)
-        fresh, exact, before = False, False, np.inf
+        fresh, before = False, np.inf
         for _ in range(_MAX_NEWTON_STEPS if np.isfinite(nll) else 0):
-            if factor is None:
+            if inverse is None:
                 products, factor, exact = self._factored(point)
-                fresh, before = True, np.inf if fresh else before
-            if factor is None:
-                return None
-            step = -factor.solve(gradient[fixed:])
+                if factor is None:
+                    return None
+                inverse, fresh = _Secant(factor), True
+            step = -inverse.solve(gradient[fixed:])
             distance = -float(gradient[fixed:] @ step)
             slow = distance > 0.2 * before
             if fresh and distance < (_ROUNDING if slow else 100 * _MODE_TOLERANCE):
-                return Mode(point, nll, gradient, products, factor) if exact else None
-            if not fresh and (slow or distance < _MODE_TOLERANCE):
-                factor = None
+                return Mode(point, nll, gradient, products, inverse.factor) if exact else None
+            if not fresh and (distance < _MODE_TOLERANCE or (slow and inverse.updates > 2)):
+                inverse = None
                 continue
             share = min(1.0, _LARGEST_MOVE / abs(step).max())
             for _ in range(30 if fresh else 1):
                 trial = point + share * self._whole(step)
-                there = self._joint(trial)
-                if there[0] < nll - 0.1 * share * distance + 1e-11 * (abs(nll) + 100):
-                    point, (nll, gradient), fresh, before = trial, there, False, distance
+                there, slopes = self._joint(trial)
+                if there < nll - 0.1 * share * distance + 1e-11 * (abs(nll) + 100):
+                    inverse.learn(share * step, (slopes - gradient)[fixed:])
+                    point, nll, gradient, fresh, before = trial, there, slopes, False, distance
                     break
                 share /= 2
             else:
                 if fresh:
                     return None
-                factor = None
+                inverse.learn(2 * share * step, (slopes - gradient)[fixed:])
+                inverse = inverse if np.isfinite(there) and inverse.updates < 3 else None
         return None
 
     def differentiated(self, mode: Mode, central: bool = False) -> tuple[float, Vector]:
@@ -163,6 +188,15 @@ class Marginal(Surface):
         ahead, back = (self._joint(mode.point + sign * length * move)[1] for sign in (1, -1))
         nll = mode.nll - float(move @ mode.gradient)  # what is left of the way to the mode
         return nll, (total - (ahead - back) / (2 * length))[: self.fixed]
+
+    def slope_in_data(self, mode: Mode, changed: FitData) -> float:
+        """How much the marginal nll rises with a slight change of the data, to first order."""
+        joint, gradient = self.objective.joint(mode.point, changed)
+        move = self._whole(mode.factor.solve((mode.gradient - gradient)[self.fixed :]))
+        products = self.objective.hessian_products(mode.point + move, self.seeds, changed)
+        if (factor := self.pattern.factor(products[:, self.fixed :])) is None:
+            return np.nan
+        return joint - mode.joint + factor.half_log_determinant - mode.factor.half_log_determinant
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
         near = self.best

@@ -11,6 +11,7 @@ from fasst.assessment.mcmc.posterior import Posterior
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
 from fasst.assessment.report.mcmc import mcmc_section
+from fasst.assessment.report.one_step import one_step_section
 from fasst.assessment.report.parameters import correlation_section, estimate_section
 from fasst.assessment.report.stock import key_figures, status_section, trajectory_section
 from fasst.models.stock.inputs.build import build_model
@@ -88,6 +89,7 @@ def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = Non
         *([mcmc_section(posterior, result)] if posterior else []),
         Section("Likelihood", [_components(fit, result)]),
         *data_sections(fitted_sets(fit)),
+        one_step_section(fit.residuals() if fit.one_step else {}),
         runs_section(result),
         correlation_section(result),
         *diagnostic_sections(result),

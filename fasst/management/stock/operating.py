@@ -100,7 +100,8 @@ class StockOperatingModel:
         """A fresh projection."""
         state = State(*(np.broadcast_to(a, (len(replicates), *a.shape[1:])) for a in self.state))
         factors = self.noise.factors(self.year, replicates, years)
-        return StockOperatingState(self.year, state, factors, self.weights)
+        survival = self.noise.effects.on_survival(self.year, replicates, years)
+        return StockOperatingState(self.year, state, factors, self.weights, survival)
 
 
 class StockOperatingState:
@@ -110,10 +111,15 @@ class StockOperatingState:
     """That of the last step."""
 
     def __init__(
-        self, year: StockModel, state: State, factors: Array, weights: Array | None = None
+        self,
+        year: StockModel,
+        state: State,
+        factors: Array,
+        weights: Array | None = None,
+        survival: Array | None = None,
     ):
         self._year, self._weights = year, weights
-        self._state, self._factors = state, factors
+        self._state, self._factors, self._survival = state, factors, survival
         self._seasons = year.calendar.steps_per_year
         self._rates = [year.rates(season) for season in range(self._seasons)]
 
@@ -158,7 +164,10 @@ class StockOperatingState:
         planned = replace(
             usual, gear=gear, fishing_mortality=fishing.fishing_mortality, catches=fishing.quotas
         )
-        spawning = replace(model.recruitment.at(season), deviation=self._factors[index])
+        survival = None if self._survival is None else self._survival[index]
+        spawning = replace(
+            model.recruitment.at(season), deviation=self._factors[index], survival=survival
+        )
         self._state, outcome = step(model, self._state, replace(rates, mortality=planned), spawning)
         catch, mortality = outcome.catch, outcome.catch.fishing_mortality
         self.outcome, ratio = outcome, np.full(1, np.nan)

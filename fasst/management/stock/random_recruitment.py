@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fasst.management.replicates import Replicates, lognormal
+from fasst.management.stock.random_effects import FutureEffects
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.deviations import LogDeviations, deviations_in
@@ -62,6 +63,7 @@ class RandomRecruitment:
 
     amount: _Series | None
     shares: _Series | None
+    effects: FutureEffects
 
     def factors(self, year: StockModel, replicates: Replicates, years: int) -> Array:
         """The factors on recruitment, (step, replicate or 1, region or 1)."""
@@ -76,7 +78,7 @@ class RandomRecruitment:
             usual = sum(year.recruitment.allocation.at(season) for season in range(seasons))
             mean = (usual * shifts).sum(axis=-1) / np.sum(usual, axis=-1)
             factors = factors * shifts / mean[..., None]
-        return factors
+        return factors * self.effects.on_recruits(replicates, years)
 
 
 def _last_given(
@@ -126,8 +128,10 @@ def random_recruitment(
         )
 
     own = found.get("deviations")
+    effects = FutureEffects(inputs, draws, recruitment_years, random_recruits=stated is None)
     if stated is None:
-        return RandomRecruitment(carried_on(own), carried_on(found.get("share_deviations")))
+        shares = carried_on(found.get("share_deviations"))
+        return RandomRecruitment(carried_on(own), shares, effects)
     last_given = None
     if own is not None and not own.is_random:
         sds = np.full(len(points), stated.sd) if own.spec.sd is None else drawn_sd(own)
@@ -140,4 +144,4 @@ def random_recruitment(
         autocorrelation=stated.autocorrelation,
         last_given=last_given,
     )
-    return RandomRecruitment(series, None)
+    return RandomRecruitment(series, None, effects)

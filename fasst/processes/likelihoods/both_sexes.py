@@ -53,6 +53,10 @@ class BothSexes(Composition):
     def residuals(self, observed: Array) -> Array:
         return self._by_sex(self.joint.residuals(side_by_side(observed)))
 
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        whole = side_by_side(observed), weight[::2], side_by_side(uniforms)
+        return self._by_sex(self.joint.quantile_residuals(*whole))
+
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:
         return self._by_sex(self.joint.draw(side_by_side(observed), generator))
 

@@ -49,6 +49,20 @@ class Composition(Likelihood):
         precision = self.effective_sample_size(observed) / variance
         return (shares - self.proportions) * np.sqrt(precision)
 
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        """Each bin is binomial among the fish that are left, at the effective sample size."""
+        from scipy.special import bdtr, ndtri
+
+        size = self.effective_sample_size(observed) * weight
+        shares = observed / np.maximum(sample_size(observed), 1e-300)
+        left = np.rint(size * shares[:, ::-1].cumsum(axis=1)[:, ::-1]).astype(int)
+        count = left - np.pad(left[:, 1:], ((0, 0), (0, 1)))
+        chance = np.minimum(self.proportions / self.proportions[:, ::-1].cumsum(axis=1)[:, ::-1], 1)
+        below = np.where(count > 0, bdtr(np.maximum(count - 1, 0), left, chance), 0.0)
+        quantile = below + uniforms * (bdtr(count, left, chance) - below)
+        free = (left > 0) & (np.arange(observed.shape[1]) < observed.shape[1] - 1)
+        return np.where(free, ndtri(quantile.clip(1e-15, 1 - 1e-15)), np.nan)
+
     def summary(self, observed: Array, bins: Array) -> Summary:
         return self._means(observed, bin_middles(bins))
 

@@ -66,6 +66,13 @@ class Likelihood:
         """Pearson residuals (unit, bin), before any weight."""
         raise NotImplementedError
 
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        """Independent standard normals (unit, bin): each value given the bins before it.
+
+        The `uniforms` (unit, bin) spread the probability of a count. Where none is defined, NaN.
+        """
+        return np.full(observed.shape, np.nan)
+
     def summary(self, observed: Array, bins: Array) -> Summary:
         """The number by which each unit is plotted through time. `bins` are their lower edges."""
         raise NotImplementedError

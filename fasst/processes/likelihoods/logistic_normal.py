@@ -15,6 +15,8 @@ class _Whitened(NamedTuple):
     """Independent (unit, bin), with one degree of freedom fewer than there are filled bins."""
     log_determinant: Array
     """Of the covariance of the log ratios, for errors with a variance of 1."""
+    shared: Array
+    """What an error of 1 in all bins would have added to the `errors`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +64,10 @@ class LogisticNormal(Composition):
         precision = (shared**2).sum(axis=-1, keepdims=True) + 1e-100
         errors = errors - shared * (shared * errors).sum(axis=-1, keepdims=True) / precision
         log_determinant = (filled * xp.log1p(-(carried**2))).sum(axis=-1) + xp.log(precision[:, 0])
-        return _Whitened(errors, log_determinant)
+        return _Whitened(errors, log_determinant, shared)
 
     def nll(self, observed: Array) -> Array:
-        (errors, log_determinant), variance = self._whitened(observed), self._variance(observed)
+        (errors, log_determinant, _), variance = self._whitened(observed), self._variance(observed)
         log_variance = _ratios(observed) * namespace(variance).log(variance)
         return ((errors**2 / variance).sum(axis=-1) + log_variance[:, 0] + log_determinant) / 2
 
@@ -82,6 +84,14 @@ class LogisticNormal(Composition):
 
     def residuals(self, observed: Array) -> Array:
         return self._whitened(observed).errors / np.sqrt(self._variance(observed))
+
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        """Each filled bin after the first, less what the earlier ones say all bins share."""
+        errors, _, shared = self._whitened(observed)
+        precision, total = (np.cumsum(x, axis=1) - x for x in (shared**2, shared * errors))
+        precision = np.where((precision > 1e-12) & (observed > 0), precision, np.nan)
+        variance = self._variance(observed) * (1 + shared**2 / precision)
+        return (errors - shared * total / precision) * np.sqrt(weight / variance)
 
     def _correlation(self) -> Array:
         bins = np.arange(self.proportions.shape[-1])

@@ -35,6 +35,9 @@ class Lognormal(Likelihood):
     def residuals(self, observed: Array) -> Array:
         return self.log.residuals(np.log(observed))
 
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        return self.log.quantile_residuals(np.log(observed), weight, uniforms)
+
     def summary(self, observed: Array, bins: Array) -> Summary:
         return self.log.summary(np.log(observed), bins)
 

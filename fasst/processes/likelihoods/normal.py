@@ -32,6 +32,9 @@ class Normal(Likelihood):
     def residuals(self, observed: Array) -> Array:
         return (observed - self.mean) / np.sqrt(self.variance)
 
+    def quantile_residuals(self, observed: Array, weight: Array, uniforms: Array) -> Array:
+        return self.residuals(observed) * np.sqrt(weight)
+
     def summary(self, observed: Array, bins: Array) -> Summary:
         columns = np.broadcast_arrays(observed, self.mean, self.variance, 1.0)
         return Summary(*(column[:, 0] for column in columns))

@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from observed_stocks import written
 from scipy.stats import multivariate_normal
 from stocks_by_age import RECRUITS, SELECTIVITY, F, M, scenario, simulate
 
 import fasst
+from fasst.management.replicates import Replicates
+from fasst.management.stock.random_effects import FutureEffects
+from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.inputs.reading import read_inputs
 
 EACH = {"year": "independent", "sd": 0.3}
@@ -139,3 +143,40 @@ def test_any_given_is_read_or_refused():
         except fasst.InputError:
             continue
         assert np.isfinite(found.values({})).all()
+
+
+def test_an_effect_on_a_movement_share_acts_on_its_odds_against_staying():
+    def ssb(to_b, to_c, entries):
+        shares = [{"from": "a", "to": "b", "share": to_b}, {"from": "a", "to": "c", "share": to_c}]
+        keys = {"regions": {"names": list("abc")}, "movement": {"shares": shares}}
+        keys["stock.recruitment.unfished_recruits"] = dict.fromkeys("abc", RECRUITS)
+        return simulate(keys | {"random_effects": entries}).ssb
+
+    entry = {"parameter": "movement.shares.a.b", "covariate": np.log(6).item(), "slope": 1}
+    assert_allclose(ssb(0.4, 0.5, {"x": entry}), ssb(0.8, 0.5 / 3, {}))
+
+
+def test_sampling_draws_the_process_but_for_flat_first_effects(tmp_path):
+    years = range(2000, 2200)
+    table = written(tmp_path, "index", [(year, 1) for year in years], "year value")
+    entry = {"year": "random_walk", "first_year": "flat", "sd": 0.1, "given": {2000: 0.5}}
+    keys = {"random_effects": {"recruitment": entry}, "time.years": len(years)}
+    keys |= {"observations": {"indices": table | {"se_log": 1e-6, "catchability": 1}}}
+    keys |= {"stock.recruitment.model": "mean", "stock.recruitment.steepness": None}
+    result = simulate(keys, output=tmp_path / "out", sample=True)
+    logs = np.log(result.numbers_at_age[:, 0, 0].values / RECRUITS)
+    assert logs[0] == pytest.approx(0.5)
+    assert np.diff(logs).std() == pytest.approx(0.1, rel=0.15)
+    assert_allclose(fasst.simulate(tmp_path / "out" / "sampled.yaml").ssb, result.ssb)
+
+
+def test_a_projection_goes_on_from_the_last_effects():
+    walk = {"year": "random_walk", "sd": 0.1, "given": {2005: 1.0}}
+    entries = {"recruitment": walk, "survival": EACH | {"age": "independent", "ages": [3]}}
+    inputs = read_inputs(scenario({"random_effects": entries}).spec)
+    future, replicates = FutureEffects(inputs, [], None, True), Replicates(1, range(400))
+    recruits = np.log(future.on_recruits(replicates, 9))[..., 0]
+    assert_allclose(recruits.mean(axis=1), 1, atol=0.05)
+    assert_allclose(recruits.std(axis=1), 0.1 * np.sqrt(np.arange(1, 10)), rtol=0.12)
+    survival = np.log(future.on_survival(build_model(inputs), replicates, 9))
+    assert_allclose(survival.reshape(-1, 5).std(axis=0), [0, 0, 0.3, 0.3, 0.3], rtol=0.05)

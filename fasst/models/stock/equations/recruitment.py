@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,6 +77,8 @@ class Spawning:
     survival: Array = None
     """Process error: the factor on the fish (..., region, sex, age, length) as the step begins."""
     added_ssb: float = 0.0
+    is_first: Any = None
+    """Whether this step's spawning stands in for all before it, where the first one does."""
 
     def expected(self, spawners: Array) -> Array:
         """The recruits (..., region) that a spawning biomass (..., pool) gives on the curve."""
@@ -106,6 +109,8 @@ class Recruitment:
     """The tonnes (season, pool) that `unfished_recruits` come from."""
     survival: Schedule | None = None
     added_ssb: float = 0.0
+    unknown_past: bool = False
+    """Whether the first state is only a guess, so that the first SSB stands in for earlier ones."""
 
     @property
     def waiting(self) -> int:
@@ -150,6 +155,7 @@ class Recruitment:
             wait=namespace(step).asarray(time.waits)[season],
             survival=survival,
             added_ssb=self.added_ssb,
+            is_first=step == time.season if self.unknown_past else None,
         )
 
     def first_recruits(self, ssb: Array, steps_per_year: int) -> Array | None:

@@ -111,6 +111,8 @@ def spawn(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
         return stage._replace(parents=total(stage.numbers, rates.aged_spawning_weight))
     xp = namespace(stage.ssb, waiting, spawning.wait)
     waiting = xp.where(spawning.spawns, _with_newest(waiting, stage.ssb), waiting)
+    if spawning.is_first is not None:
+        waiting = xp.where(spawning.is_first, stage.ssb[..., None, :], waiting)
     parents = waiting[..., -1 - xp.maximum(spawning.wait, 0), :]
     if rates.next_spawning_weight is not None:
         now = total(stage.numbers, rates.aged_spawning_weight)

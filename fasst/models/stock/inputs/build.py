@@ -10,12 +10,13 @@ from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.growth import GrowthInputs, build_growth, build_keys
 from fasst.models.stock.inputs.mean_length import keys_at
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
-from fasst.models.stock.inputs.random_effects import survival_factors
+from fasst.models.stock.inputs.random_effects import acting_on, survival_factors
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.recruitment import build_recruitment, calibrated
 from fasst.parameters.fleets import build_fleets
 from fasst.parameters.movement import MovementInputs, movement_rates
 from fasst.parameters.quantities import Changes, Points, Quantity
+from fasst.parameters.random_effects.spec import SURVIVAL
 from fasst.processes.movement import Movement, plan_movement, yearly_movement
 from fasst.processes.schedule import Schedule, combined
 from fasst.processes.units import KG_PER_TONNE
@@ -63,7 +64,8 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
     recruitment = build_recruitment(inputs.recruitment, grid, at_start, calendar)
     first_recruits = inputs.start.has_recruits and recruitment.spawning_time is not None
     survival = survival_factors(inputs.random_effects, at_start, calendar, first_recruits)
-    recruitment = replace(recruitment, survival=survival)
+    flat = any(e.spec.first_year == "flat" for e in acting_on(SURVIVAL, inputs.random_effects))
+    recruitment = replace(recruitment, survival=survival, unknown_past=flat)
     model = StockModel(
         grid=grid,
         calendar=calendar,

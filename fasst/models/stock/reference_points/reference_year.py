@@ -54,7 +54,8 @@ def reference_year(
         deviation=constant(np.ones(1), seasons),
         unfished_recruits=None,
         usual_allocation=None,
-        survival=None,
+        unknown_past=False,
+        survival=recruitment.survival and constant(np.ones((1, 1, 1, 1)), seasons),
     )
     year = replace(year, calendar=calendar.following(1), recruitment=recruitment)
     return year.driven_by(seasonal(mean_by_season(fishing_mortality, calendar, fishing_years)))
