@@ -33,7 +33,7 @@ def simulate(
     `scenario` and `changes` are as for `load_scenario`. With `output`, also write `result.nc`,
     `summary.csv`, `report.html` and a stock's tables by year and age to that folder: all, or none.
 
-    With `sample`, first draw any `random_effects` and then the `observations` anew, with the `seed`,
+    With `sample`, first draw any `random_effects` and then the `observations` anew, by the `seed`,
     and write a table for each set and `sampled.yaml`, which `fit` takes as it is.
 
     `workers` is the number of cores to use; by default, as many as make the run faster.

@@ -9,11 +9,14 @@ from fasst.assessment.selection import Chosen
 from fasst.assessment.states import find_states
 from fasst.errors import InputError, Problem, Problems
 from fasst.models.stock.inputs.random_effects import check_used
+from fasst.parameters.quantities import constants
 from fasst.parameters.random_effects.effects import KEY
 from fasst.scenario.estimate import ParameterSpec
 
 MAX_EFFECTS = 5000
 """In one fit, whose joint covariance is held whole."""
+MIN_SD = 0.01
+"""Where the search for a standard deviation ends, if the data would have it at 0."""
 _MAX_WORK = 3e7  # cells times steps times effects, of one exact Hessian in deviations
 _MIN_LOG_FISH = -600.0
 
@@ -29,7 +32,12 @@ def with_effects(chosen: Chosen, expansion: Expansion, unread: bool, problems: P
         effects |= {str(n.name): (key, ParameterSpec(parameter=KEY)) for n in numbers}
     for name in sorted(effects.keys() & chosen.keys())[:1]:
         problems.add(f"{name} is a random effect, which is integrated out.", chosen[name][0])
-    return {**chosen, **effects}
+    chosen = dict(chosen)
+    for name, number in constants([entry.sd for entry in entries if entry.sd]).items():
+        if name in chosen and chosen[name][1].bounds is None and number.value > MIN_SD:
+            key, own = chosen[name]
+            chosen[name] = key, own.model_copy(update={"bounds": (MIN_SD, None)})
+    return chosen | effects
 
 
 def with_route(problem: FitProblem) -> FitProblem:
