@@ -87,7 +87,8 @@ def fit(
     with start_run("fit", output) as run:
         scenario = load_scenario(scenario, changes)
         run.reads(
-            scenario.input_files(), writes=(*FIT_FILES, EFFECTS_FILE, *[POSTERIOR_FILE] * bool(mcmc))
+            scenario.input_files(),
+            writes=(*FIT_FILES, EFFECTS_FILE, *[POSTERIOR_FILE] * bool(mcmc)),
         )
         with scenario.locating():
             problem = read_problem(scenario)
