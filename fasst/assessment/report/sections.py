@@ -8,6 +8,7 @@ from fasst.assessment.diagnostics.diagnosis import fitted_series
 from fasst.assessment.diagnostics.residuals import series_names
 from fasst.assessment.fitting import Fit
 from fasst.assessment.mcmc.posterior import Posterior
+from fasst.assessment.parameters import SIZE_KEYS
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
 from fasst.assessment.report.mcmc import mcmc_section
@@ -23,6 +24,10 @@ from fasst.processes.likelihoods.composition import Composition
 from fasst.results.report import Block, Section, Table, Text
 
 _NLL = "Negative log likelihood"
+_GIVEN_RECRUITMENT = (
+    "The level of the stock-recruit curve is given, not estimated. SSB0, depletion, MSY and "
+    "SSB_MSY rest on that number. Their intervals and the status leave out its error."
+)
 _OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
 
 
@@ -72,7 +77,10 @@ def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
         ]
     if fit.uncertainty is not None:
         text += " Ranges are 95% intervals, which take the model and all fixed numbers as true."
-    return [*blocks, Text(text)]
+    blocks.append(Text(text))
+    if not problem.parameters.under(SIZE_KEYS - {"numbers"}).any():
+        blocks.append(Text(_GIVEN_RECRUITMENT, warning=True))
+    return blocks
 
 
 def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = None) -> list[Section]:

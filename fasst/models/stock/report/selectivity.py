@@ -41,7 +41,7 @@ def _draw_fleet(axes: Axes, x: Array, curves: Array, latest: Array, colour: str)
 
 def _plot(axis: str, x: Array, by_fleet: dict[str, tuple[Array, str]], latest: Array) -> Plot:
     label = "Length (cm)" if axis == "length" else "Age (years)"
-    figure, axes = new_plot(label, "Selectivity (share of F)", f"Selectivity at {axis}")
+    figure, axes = new_plot(label, "Selectivity (times the fleet's F)", f"Selectivity at {axis}")
     remarks, handles = set(), []
     for curves, colour in by_fleet.values():
         remarks |= _draw_fleet(axes, x, curves, latest, colour)
