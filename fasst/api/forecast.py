@@ -34,5 +34,7 @@ def findings_of(
         findings = run_forecast(loaded)
         attributes = run.attributes(loaded.file, *filter(None, [loaded.scenario]))
         findings.dataset.attrs.update(attributes, forecast=loaded.file.to_yaml())
+        if loaded.scenario is None:
+            del findings.dataset.attrs["scenario"]
         run.write(findings.dataset.attrs, findings.dataset, findings.tables, findings.report)
     return findings

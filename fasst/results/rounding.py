@@ -7,6 +7,10 @@ from numbers import Integral, Real
 _YEARS = range(1000, 3000)
 
 
+class Whole(int):
+    """An amount that is shown to the last unit, and is never taken for a year."""
+
+
 def format_value(value: object, digits: int = 3) -> str:
     """A number to `digits` significant figures, with thousands marked; anything else as text.
 
@@ -17,7 +21,8 @@ def format_value(value: object, digits: int = 3) -> str:
     if isinstance(value, bool) or type(value).__name__ == "bool":
         return "yes" if value else "no"
     if isinstance(value, Integral):
-        return str(value) if int(value) in _YEARS else f"{int(value):,}"
+        is_year = int(value) in _YEARS and not isinstance(value, Whole)
+        return str(value) if is_year else f"{int(value):,}"
     if not isinstance(value, Real):
         return str(value)
     number = float(value)

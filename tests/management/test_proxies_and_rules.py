@@ -175,3 +175,16 @@ def test_fp05_has_a_risk_of_5_percent_in_a_simulation_of_its_own(tmp_path):
         numbers = np.column_stack([recruits, left[:, :-2], left[:, -2:].sum(axis=1)])
     assert np.mean(below[-50:]) == approx(0.05, abs=0.008)
     assert "Fp.05" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_mean_recruits_get_a_hockey_stick_whose_plateau_fits_their_years(monkeypatch):
+    monkeypatch.setattr(stochastic, "F_ERROR", 0.0)
+    monkeypatch.setattr(stochastic, "_REPLICATES", (20, 20))
+    given = {year: 0.7 + 0.02 * (-1) ** year for year in range(2000, 2021)}
+    changes = MEAN | {"time.years": 21, "stock.recruitment.deviations.given": given}
+    found = refpoints({"b_lim": 50, "f_msy": 0.3}, changes, stochastic=True)
+    row = found["stochastic_curve"][3]
+    recruits = by_age.RECRUITS * np.exp(0.7)
+    assert row["median_landings"] == approx(
+        recruits * by_age.yield_per_recruit(row["fbar"]), rel=0.01
+    )

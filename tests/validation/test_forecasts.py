@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 import fasst
@@ -55,3 +56,10 @@ def test_cod_from_sams_states_has_the_reference_catch_options(shared, tmp_path):
     rows.to_csv(tmp_path / "cod.csv", index=False)
     table = {"table": tmp_path / "cod.csv", "scale": 1000, "fbar_ages": [2, 4]}
     assert_cod_options(shared, tmp_path, {"scenario": None, "assessment": table}, 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+def test_cod_from_its_own_state_space_fit_has_the_reference_catch_options(shared, tmp_path):
+    fasst.import_sam(shared / "data/sam/north-sea-cod", tmp_path / "sam")
+    fasst.fit(tmp_path / "sam/scenario.yaml", tmp_path / "fit", standard_errors=False)
+    assert_cod_options(shared, tmp_path, {"scenario": tmp_path / "fit/fitted.yaml"}, 1e-4)

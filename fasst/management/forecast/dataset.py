@@ -8,10 +8,12 @@ import xarray as xr
 
 from fasst.management.forecast.design import Written
 from fasst.management.forecast.running import ForecastRun, OptionResult
+from fasst.models.stock.equations.at_age import spawning_time
 from fasst.models.stock.equations.by_year import ByYear
 from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array
 from fasst.results.rounding import format_value, years_in_words
+from fasst.results.ssb_basis import SsbBasis
 from fasst.results.variables import Variable, build_dataset
 
 _V = Variable
@@ -92,7 +94,9 @@ def forecast_dataset(run: ForecastRun, results: Mapping[str, OptionResult]) -> x
     if spec.previous_quota is not None:
         attributes["previous_quota"] = spec.previous_quota
     dataset = build_dataset(arrays, coords, FORECAST_VARIABLES, attributes)
-    return ssb_basis(design.stock.model).marked(dataset)
+    if (inputs := design.stock.inputs) is not None:
+        return ssb_basis(inputs).marked(dataset)
+    return SsbBasis(spawning_time(design.stock.model)).marked(dataset)
 
 
 def in_words(written: Sequence[Written]) -> str:
@@ -119,6 +123,8 @@ def assumptions(run: ForecastRun) -> dict[str, str]:
     if design.intermediate:
         years = years_in_words((design.first_year, spec.advice_year - 1))
         said[f"Fishing in {years}"] = in_words(design.intermediate)
+    if shares := spec.shares_in_words():
+        said["Allocation"] = f"Unless an option says otherwise, landings are {' and '.join(shares)}"
     said["Last Fbar"] = f"{format_value(float(run.best.assessed.last.fbar))}, in {base[0]}"
     said["Uncertainty"] = "None: the forecast is deterministic"
     if design.forecast.is_stochastic:

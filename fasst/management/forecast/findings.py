@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from fasst.errors import warn
 from fasst.management.forecast import tables
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from fasst.results.report import Section
 
 TABLE_FILES = ("catch_options.csv", "by_year.csv", "allocation.csv")
+_RECENT_YEARS = 10
+_UNLIKE = 2.0
 
 
 def describe_forecast(forecast: Forecast) -> Description:
@@ -43,13 +46,15 @@ def run_forecast(forecast: Forecast) -> Findings:
     options = tables.catch_options_table(dataset)
     for name, note in zip(options["option"], options["note"], strict=True):
         if "Cannot" in note:
-            warn(f"Option {name}: {note} Its row shows the nearest that can.")
+            warn(f"Option {name}: {note} Its row shows the nearest outcome.")
     alike = not np.ptp(dataset["recruits"].values, axis=1).any()
     if forecast.is_stochastic and alike and not forecast.spec.draws:
         warn(
             "Nothing in this forecast is random, so all its replicates are the same. Add "
             "`draws` or `recruitment`, or remove `replicates`."
         )
+    if forecast.spec.recruitment is None:
+        _warn_of_unlike_recruits(dataset)
     made = options, tables.by_year_table(dataset), tables.allocation_table(dataset)
 
     def report() -> "Sequence[Section]":
@@ -58,3 +63,16 @@ def run_forecast(forecast: Forecast) -> Findings:
         return forecast_sections(dataset)
 
     return Findings(dataset, report, dict(zip(TABLE_FILES, made, strict=True)))
+
+
+def _warn_of_unlike_recruits(dataset: xr.Dataset) -> None:
+    """A curve that the fit did not need, as under a random walk, can be far from the data."""
+    recent = float(dataset["past_recruits"][-_RECENT_YEARS:].mean())
+    recruits = dataset["recruits"].sel(year=dataset.attrs["advice_year"]).isel(option=0)
+    coming = float(recruits.sum("region").mean())
+    if recent and not 1 / _UNLIKE < coming / recent < _UNLIKE:
+        warn(
+            f"The forecast's recruits are {coming / recent:.2g} times the mean of the assessment's "
+            "last years. If its stock-recruit curve is not to be trusted, give `recruitment`, as "
+            "in `recruitment: {geometric_mean: [2000, 2020]}`."
+        )

@@ -80,8 +80,10 @@ class Forecaster:
         base = (assessed.first_year - 1,) * 2
         self.year = average_year(assessed, biology or base, selectivity or base)
         """The average year, with the stock-recruit curve."""
-        self.recruits = recruits and HeldRecruits(recruits, assessed, replicates, last_year + 1)
-        self.held_year = self.recruits and self.recruits.held(self.year)
+        self.recruits = (
+            HeldRecruits(recruits, assessed, replicates, last_year + 1) if recruits else None
+        )
+        self.held_year = self.recruits.held(self.year) if self.recruits else None
         """The same with the mean's recruits, if there is one."""
         beyond = last_year + 1 - assessed.model.calendar.last_year
         self._noise = noise.factors(self.year, replicates, beyond) if noise and beyond > 0 else None

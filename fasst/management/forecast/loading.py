@@ -97,9 +97,9 @@ def _forecast_of(file: Scenario[ForecastSpec]) -> Forecast:
     spec, problems, scenario = file.spec, Problems(), None
     with file.locating():
         if spec.scenario is None:
-            for key in (key for key in ("set", "draws") if getattr(spec, key)):
+            for name in (name for name in ("set", "draws") if getattr(spec, name)):
                 problems.add(
-                    "is for a `scenario`, and has no effect on a table. Remove it.", (key,)
+                    "is for a `scenario`, and has no effect on a table. Remove it.", (name,)
                 )
             if spec.recruitment is None:
                 message = (

@@ -9,7 +9,7 @@ import xarray as xr
 from fasst.management.forecast import tables
 from fasst.results import plots
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
-from fasst.results.rounding import format_value
+from fasst.results.rounding import Whole, format_value
 from fasst.results.ssb_basis import SsbBasis
 from fasst.scenario.reference_points import is_f
 
@@ -140,7 +140,10 @@ def _options_plot(
 ) -> Plot:
     figure, axes = plots.new_plot("Year", label, f"{label.partition(' (')[0]} by option")
     years, values = _joined(result, each, name)
-    plots.draw_lines(axes, years, np.median(values, axis=1), result["option"].values)
+    medians, before = np.median(values, axis=1), years < result.attrs["advice_year"]
+    own = slice(before.sum() - 1, None)
+    plots.draw_lines(axes, years[own], medians[:, own], result["option"].values)
+    axes.plot(years[before], medians[0, before], color=plots.INK, lw=1.6, ls=":")
     recent = result[f"past_{name}"][-_RECENT_YEARS:]
     axes.plot(recent["past_year"], recent, color=plots.INK, lw=1.6)
     _finish(axes, levels)
@@ -170,11 +173,7 @@ def _allocation(result: xr.Dataset) -> list[Block]:
     for kept, other in (("fleet", "region"), ("region", "fleet")):
         if result.sizes[kept] > 1:
             by_option = landings.sum(other).median("replicate").to_pandas().T
-            table = (
-                by_option.apply(tables.whole)
-                if by_option.values.max() < 1000
-                else by_option.round().astype(int)
-            )
+            table = by_option[by_option.any(axis=1)].apply(tables.whole)
             table.insert(0, kept.title(), table.index, allow_duplicates=True)
             blocks.append(Table(table, f"Landings in {year} by {kept} and option, in tonnes."))
     return list(blocks)
@@ -224,7 +223,7 @@ def _reference_points(result: xr.Dataset, headline: pd.Series) -> list[Block]:
         rows.append(
             {
                 "Name": name,
-                "Value": value if is_f(name) or value < 1000 else round(value),
+                "Value": value if is_f(name) or value < 1000 else Whole(round(value)),
                 "Basis": result["reference_basis"].sel(reference_point=name).item(),
                 "Status": f"{what} is {side} it" + (f" ({now / value:.2f} times)" if value else ""),
             }

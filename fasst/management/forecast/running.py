@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fasst.errors import Problems, RunError, dotted, listing, warn
+from fasst.errors import Key, Problems, RunError, dotted, listing, warn
 from fasst.management.forecast.assessed import Assessed, run_assessed
 from fasst.management.forecast.design import ForecastDesign, Written
 from fasst.management.forecast.forecaster import Forecaster, ForecastYear, Target
+from fasst.management.forecast.notes import note_on
 from fasst.management.forecast.shares import Allocator
 from fasst.management.replicates import Replicates
 from fasst.management.rules import rule_of, warn_of_low_buffer
@@ -28,7 +29,6 @@ from fasst.progress import report_progress
 from fasst.scenario.reference_points import is_f
 
 _FAR_OFF = 100
-_SHORT = 1e-3  # of the landings
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,14 @@ class ForecastRun:
         rates = year.fleets.fishing_mortality.values
         names = {"region": stock.regions, "fleet": stock.fleets}
         self._allocator = Allocator(
-            names, rates.any(axis=0), assessed.last.landings, stock.inputs, design.spec.advice_year
+            names,
+            rates.sum(axis=0) > 0,
+            assessed.last.landings,
+            stock.inputs,
+            design.spec.advice_year,
         )
-        problems, self._targets = Problems(), {}
+        self._targets: dict[Key, Target] = {}
+        problems = Problems()
         for name in design.stated:
             with problems.gather(("reference_points", name)):
                 self.points(name)
@@ -134,6 +139,9 @@ class ForecastRun:
     ) -> Forecaster:
         """`draws` is None for the best estimate, in which nothing is random."""
         design, inputs, recruits = self.design, self.design.stock.inputs, self.design.recruits
+        noise = None
+        if inputs is not None and draws is not None:
+            noise = random_recruitment(inputs, None, draws, None)
         return Forecaster(
             assessed,
             design.last_year,
@@ -141,9 +149,7 @@ class ForecastRun:
             selectivity=design.spec.average.selectivity,
             recruits=replace(recruits, sd=0.0) if recruits and draws is None else recruits,
             replicates=replicates,
-            noise=None
-            if draws is None
-            else inputs and random_recruitment(inputs, None, draws, None),
+            noise=noise,
         )
 
     def _with_replicates(self) -> Forecaster:
@@ -223,42 +229,7 @@ def _result(
     next_ssb = [forecaster.next_ssb(year.year, year) for year in years]
     if not all(np.isfinite(ssb).all() for ssb in next_ssb):
         raise RunError("The forecast SSB is not finite. Check the recruits, and any draws.")
-    notes = [_note(year, target, design) for year, target in zip(years, targets, strict=True)]
+    notes = [
+        note_on(year, target, design.stock) for year, target in zip(years, targets, strict=True)
+    ]
     return OptionResult(years, next_ssb, notes)
-
-
-def _note(year: ForecastYear, target: Target, design: ForecastDesign) -> str:
-    """How a year's target was missed or limited; empty if it was met."""
-
-    def where(replicates: Array) -> str:
-        return "" if replicates.all() else f" in {100 * replicates.mean():.2g}% of replicates"
-
-    notes = []
-    if year.too_much.any():
-        notes.append(f"Cannot be met{where(year.too_much)}, even with no fishing.")
-    if year.too_little.any():
-        notes.append(f"Cannot be met{where(year.too_little)}, even at the largest F.")
-    elif (allocation := target.allocation) is not None:
-        landings, stock = year.totals.landings, design.stock
-        parts = allocation.part == np.arange(allocation.shares.shape[1])[:, None, None]
-        landed = np.einsum("nrf,prf->np", landings, parts)
-        total = landed.sum(axis=1, keepdims=True)
-        if (short := landed < (allocation.shares - _SHORT) * total).any():
-            cells = parts[short.any(axis=0)].any(axis=0)
-            whose = _names(cells, stock.regions, stock.fleets)
-            notes.append(
-                f"Cannot be met{where(short.any(axis=1))}: the share of {whose} is more than the "
-                "largest F lands."
-            )
-    if year.limited.any():
-        notes.append(f"The limit on the change of quota sets the catch{where(year.limited)}.")
-    return " ".join(notes)
-
-
-def _names(cells: Array, regions: Sequence[str], fleets: Sequence[str]) -> str:
-    """Some (region, fleet) cells in words."""
-    if len(regions) > 1 and (cells.all(axis=1) == cells.any(axis=1)).all():
-        return listing(np.array(regions)[cells.any(axis=1)])
-    if (cells.all(axis=0) == cells.any(axis=0)).all():
-        return listing(np.array(fleets)[cells.any(axis=0)])
-    return listing(f"{fleets[fleet]} in {regions[region]}" for region, fleet in np.argwhere(cells))

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
+from fasst.errors import listing
 from fasst.io.fields import InputPath, Name, NotNegative, Number, Positive, ScenarioPath, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.management.rules import Buffer, RuleSpec, describe_rule, in_words
@@ -113,6 +114,18 @@ class SharesSpec(Section):
     ) = None
     """The same by region, or by a survey."""
 
+    def shares_in_words(self) -> list[str]:
+        """A few words for each of the two that is given."""
+        said = []
+        for what, shares in (("fleet", self.fleet_shares), ("region", self.region_shares)):
+            if isinstance(shares, SurveySharesSpec):
+                said.append(f"shared among regions by the index {shares.survey}")
+            elif isinstance(shares, str):
+                said.append(f"shared among {what}s as in the last year")
+            elif shares is not None:
+                said.append(f"shared as {listing(f'{k} {v:.0%}' for k, v in shares.items())}")
+        return said
+
 
 def _both_ways(value: object) -> object:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
@@ -174,7 +187,7 @@ class TargetSpec(SharesSpec):
         """The target in a few words."""
         forms = {
             "fbar": "Fbar = {}",
-            "f_multiplier": "{} times the last Fbar",
+            "f_multiplier": "Fbar = {} × the last",
             "catch": "Catch of {} t",
             "landings": "Landings of {} t",
             "ssb": "Next year's SSB = {}",
@@ -189,7 +202,7 @@ class TargetSpec(SharesSpec):
             parts.append(f"buffer {self.buffer:g}")
         if self.max_change is not None:
             parts.append("change within {:+.0%} and {:+.0%}".format(*self.max_change))
-        return ", ".join(parts)
+        return ", ".join([*parts, *self.shares_in_words()])
 
 
 Targets = Annotated[

@@ -44,7 +44,7 @@ class Allocator:
         problems.raise_if_any()
         if not shares:
             return None
-        regions, fleets = np.indices(self._fished.shape)
+        regions, fleets = (np.asarray(axis) for axis in np.indices(self._fished.shape))
         if len(shares) == 1:
             ((what, only),) = shares.items()
             return Allocation(regions if what == "region" else fleets, only[None])
@@ -53,7 +53,7 @@ class Allocator:
 
     def _shares(self, what: str, given: str | Mapping[str, float] | SurveySharesSpec) -> Array:
         known, other_axis = self._names[what], int(what == "region")
-        fishes = self._fished.any(axis=other_axis)
+        fishes = self._fished.sum(axis=other_axis) > 0
         if isinstance(given, str):
             amounts = self._landings.sum(axis=other_axis)
             if not amounts.any():

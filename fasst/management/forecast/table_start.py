@@ -102,7 +102,7 @@ def _axes(table: Table) -> tuple[Array, Array]:
     if not (0 < np.ptp(years) < MAX_YEARS and np.ptp(ages)):
         message = f"must have at least two ages, and from 2 to {MAX_YEARS} years."
         raise InputError(Problem(message, (), table.file))
-    present = np.zeros((np.ptp(years) + 1, np.ptp(ages) + 1), dtype=bool)
+    present = np.zeros((int(np.ptp(years)) + 1, int(np.ptp(ages)) + 1), dtype=bool)
     present[years - years.min(), ages - ages.min()] = True
     if len(gaps := np.argwhere(~present) + np.array([years.min(), ages.min()])):
         pairs = listing(f"age {age} in {year}" for year, age in gaps)

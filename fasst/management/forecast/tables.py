@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fasst.results.rounding import Whole
 from fasst.scenario.reference_points import is_f
 
 _RANGE = {"p05": 0.05, "p95": 0.95}
@@ -99,4 +100,6 @@ def for_reading(options: pd.DataFrame, result: xr.Dataset, *, brief: bool = Fals
 
 def whole(amounts: pd.Series) -> pd.Series:
     """Tonnes as an advice sheet gives them: whole, unless they are few."""
-    return amounts.round().astype(int) if 1000 <= amounts.max() < 1e15 else amounts
+    if not 1000 <= amounts.max() < 1e15:
+        return amounts
+    return pd.Series([Whole(round(each)) for each in amounts], amounts.index, dtype=object)

@@ -208,3 +208,9 @@ def test_random_recruits_have_the_geometric_mean_as_their_median():
     result = forecast({"fbar": 0.3}, recruitment=recruitment, replicates=2000)
     logs = np.log(result["recruits"].sel(year=2007) / RECRUITS)
     assert [logs.mean(), logs.std()] == approx([0, 0.5], abs=0.035)
+
+
+def test_a_curve_far_from_the_last_recruits_is_warned_of():
+    poor = {"stock.recruitment.deviations.given": dict.fromkeys(range(2000, 2006), -1.5)}
+    with pytest.warns(fasst.FasstWarning, match="give `recruitment`"):
+        forecast({"fbar": 0}, by_age.scenario(STEADY | poor))

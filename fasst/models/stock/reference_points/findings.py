@@ -68,7 +68,9 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     stochastic: dict[str, Any] = {}
     method = None
     if basis.stochastic:
-        stochastic, method = stochastic_msy(prepared, history, points, notes)
+        stochastic, method = stochastic_msy(
+            prepared, history, points, basis.recruitment_years, notes
+        )
     for note in filter(None, notes):
         warn(note)
 

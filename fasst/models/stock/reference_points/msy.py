@@ -140,7 +140,7 @@ def reference_points(
     """
     year = reference_year(model, fishing_mortality, fishing_years, recruitment_years)
     curve = YieldCurve(year, on_progress)
-    named = inputs and named_points(year, inputs, curve)
+    named = named_points(year, inputs, curve) if inputs else None
     if named and named.stated.keys() & {"f_msy", "b_msy"} and oldest_fish_die(year):
         return _as_stated(year, named)
     return replace(_at_the_peak(year, curve, near), named=named)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fasst.errors import InputError, Problem, Problems
+from fasst.models.reference_years import Years
 from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.equilibrium import equilibrium
 from fasst.models.stock.equations.model import StockModel
@@ -31,6 +32,7 @@ from fasst.processes.recruitment.hockey_stick import HockeyStick
 from fasst.processes.schedule import constant
 from fasst.progress import report_progress
 from fasst.results.findings import rows_of
+from fasst.results.rounding import years_in_words
 
 F_ERROR, F_ERROR_AUTOCORRELATION = 0.212, 0.423
 """ICES's defaults: the spread of each year's new error in log F, and the share that lasts."""
@@ -55,6 +57,7 @@ def stochastic_msy(
     prepared: Prepared,
     history: Mapping[str, Array],
     points: ReferencePoints,
+    recruitment_years: Years | None,
     notes: list[str | None],
 ) -> tuple[dict[str, Any], str]:
     """The findings by name, and the method in words. What is missing is added to `notes`."""
@@ -68,8 +71,11 @@ def stochastic_msy(
     limit, trigger = named("b_lim"), named("b_trigger") if "b_trigger" in named.stated else 0.0
     year, curve_used = points.curve.year, "the scenario's stock-recruit curve"
     if msy_is_meaningless(points.curve):
-        year, noise = _hockey_stick(points.curve, history, limit)
-        curve_used = "a hockey stick with its breakpoint at b_lim, fitted to the scenario's years"
+        calendar = prepared.model.calendar
+        first, last = years = recruitment_years or (calendar.start, calendar.last_year)
+        fitted = slice(first - calendar.start, last + 1 - calendar.start)
+        year, noise = _hockey_stick(points.curve, history, limit, fitted)
+        curve_used = f"a hockey stick that breaks at b_lim, fitted to {years_in_words(years)}"
     else:
         noise = _variability(prepared)
     multipliers = _levels(YieldCurve(year), limit)
@@ -171,13 +177,14 @@ def _of_residuals(logs: Array) -> Variability:
 
 
 def _hockey_stick(
-    curve: YieldCurve, history: Mapping[str, Array], limit: float
+    curve: YieldCurve, history: Mapping[str, Array], limit: float, years: slice
 ) -> tuple[StockModel, Variability]:
     """The year with that curve, by least squares on the logs, and what the curve leaves over."""
     year, unfished, ssb = curve.year, curve.at(0.0), history["ssb"].sum(axis=1)
     recruits, lag = history["recruits"].reshape(len(ssb), -1).sum(axis=1), int(year.grid.first_age)
     with np.errstate(all="ignore"):
         logs = np.log(recruits[lag:] / np.minimum(ssb[: len(ssb) - lag] / limit, 1.0))
+    logs = np.concatenate([np.full(lag, np.nan), logs])[years]
     noise = _of_residuals(logs)
     factor = np.exp(logs[np.isfinite(logs)].mean() + noise.sd**2 / 2) / unfished.recruits.sum()
     by_pool = year.recruitment.pool(unfished.spawning_biomass)
@@ -192,11 +199,8 @@ def _hockey_stick(
 
 def _levels(curve: YieldCurve, limit: float) -> Array:
     """Multipliers from 0 to well past the peak and the limit, closer together where F is low."""
-    at_limit = (
-        curve.first_root(lambda at: curve.at(at).spawning_biomass.sum() - limit)
-        if (curve.at(0.0).spawning_biomass.sum() > limit)
-        else None
-    )
+    unfished = curve.at(0.0).spawning_biomass.sum()
+    at_limit = curve.at_depletion(limit / unfished) if unfished > limit else None
     top = max(filter(None, (curve.search().peak, at_limit)), default=curve.f_grid[-1])
     return min(2.5 * top, curve.f_grid[-1] * 1.6) * np.linspace(0, 1, _LEVELS) ** 1.5
 
