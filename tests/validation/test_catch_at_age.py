@@ -9,6 +9,10 @@ from numpy.testing import assert_allclose
 from stocks_by_age import by_age
 
 import fasst
+from fasst.assessment.dataset import nll_constant
+from fasst.assessment.fitting import fit
+from fasst.assessment.objective import Objective
+from fasst.assessment.reading import read_problem
 
 ASSESSMENTS = Path(__file__).parents[2] / "benchmarks" / "assessments"
 
@@ -31,6 +35,18 @@ def test_whams_stored_estimates_give_its_ssb(shared):
     result = fasst.simulate(ASSESSMENTS / "yellowtail-flounder.yaml", changes=stored)
     assert_allclose(result["ssb"][:, 0], summary["ssb"], rtol=1e-6)
     assert_allclose(result["numbers_at_age"].values.ravel(), 1000 * states["numbers"], rtol=1e-6)
+
+
+def test_a_fit_from_round_guesses_reaches_whams_likelihood_and_ssb(shared):
+    folder = shared / "data" / "yellowtail-flounder"
+    wham = pd.read_csv(folder / "expected_models.csv", index_col="model").loc["m1"]
+    problem = read_problem(fasst.load_scenario(ASSESSMENTS / "yellowtail-flounder.yaml"))
+    found = fit(Objective(problem), standard_errors=False)
+    assert problem.fixed_effects == wham["parameters"]
+    nll = found.optimum.nll + nll_constant(found)
+    assert_allclose(nll, wham["negative_log_likelihood"], rtol=0, atol=1e-3)
+    expected = pd.read_csv(folder / "expected_summary.csv")["ssb"]
+    assert_allclose(found.evaluation.stock["ssb"][:, 0], expected, rtol=1e-4)
 
 
 def test_simulated_stocks_are_fitted_as_stock_synthesis_fits_them_with_one_compilation(shared):
