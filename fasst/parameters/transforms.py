@@ -53,7 +53,7 @@ class Transform(NamedTuple):
     @property
     def is_share(self) -> Array:
         """Which values belong to a row of shares."""
-        return self.rows.any(axis=0)
+        return self.rows.sum(axis=0) > 0
 
     def _row_sums(self, uncoupled: Array) -> Array:
         return (self.rows * uncoupled).sum(axis=1) + self.row_rest
