@@ -43,7 +43,7 @@ def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
 
     prepared, sections = prepared_if_small(scenario, result), []
     if result["catch"].any():
-        sections += status_sections(prepared and quick_status(prepared, result))
+        sections += status_sections(quick_status(prepared, result) if prepared else None)
     if prepared is not None:
         sections.append(curves_section(prepared.model, list(scenario.spec.fleets), result))
     return sections

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.results.ssb_basis import SPAWNING_OUTPUT, TONNES, SsbBasis
 from fasst.results.variables import VARIABLES, Variable
@@ -35,10 +36,10 @@ STOCK_VARIABLES: dict[str, Variable] = {
 AT_AGE = ("numbers_at_age", "f_at_age", "catch_at_age")
 
 
-def ssb_basis(inputs: StockInputs) -> SsbBasis:
+def ssb_basis(stock: StockInputs | StockModel) -> SsbBasis:
     """When the stock's SSB is counted, and in what unit."""
-    time = inputs.recruitment.spawning_time
-    unit = TONNES if inputs.fecundity is None else SPAWNING_OUTPUT
+    time = stock.recruitment.spawning_time
+    unit = TONNES if stock.fecundity is None else SPAWNING_OUTPUT
     return SsbBasis(0.0 if time is None else time.share_of_year, unit)
 
 
