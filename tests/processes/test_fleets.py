@@ -11,4 +11,7 @@ def test_a_survey_beside_catches_in_fish_leaves_length_out_of_their_solution():
     }
     scenario = stocks.scenario({"fleets": None}, {"fleets": fleets})
     mortality = prepare(scenario.spec).model.rates(0).mortality
-    assert [part.shape[-1] for part in mortality.catches.counted(mortality.gear)] == [1, 1]
+    assert [part.shape[-1] for part in mortality.gear.counted(mortality.catches.in_numbers)] == [
+        1,
+        1,
+    ]
