@@ -117,7 +117,7 @@ class DirichletPrior(Prior):
 
     def constant(self) -> float:
         sizes = self.rows.sum(axis=1) + (self.rest > 0)
-        return sum(_log_beta([self.concentration] * size) for size in sizes)
+        return sum(_log_beta(np.full(size, self.concentration)) for size in sizes)
 
 
 def _dirichlet(spec: DirichletPriorSpec, positions: Positions, transform: Transform) -> Prior:
