@@ -134,7 +134,7 @@ def test_a_yearly_assessment_of_one_area_gets_the_sums_of_seasons_and_regions(tm
     simulated = stocks_by_age.simulate(TWO_REGIONS | quarterly)
     catch = simulated["catch"].values.reshape(6, -1).sum(axis=1)
     np.testing.assert_allclose(assessment.as_assessed(4 * sampler.tonnes)[:5, 0, 0], catch[1:])
-    fish = simulated["numbers_at_age"].sum("region").sel(age=[1, 2, 3], year=range(2001, 2006))
+    fish = simulated["numbers_at_age"].sum("region").values[1:, :3]
     index = sampler.observations()["indices_at_age"][assessment.within("indices_at_age")][
         :15
     ].reshape(5, 3)
