@@ -30,9 +30,8 @@ YEARS, FULL_SIZE = 20, 100
 def study_of(fitted: Path, replicates: int) -> dict[str, Any]:
     """The ICES advice rule, on an assessment that has the survey of its own first quarter."""
     rule = {
-        "measure": "hockey_stick",
-        "rate": 0.3,
-        "trigger": {"tonnes": 150_000},
+        "measure": "f_rule",
+        "rule": [[0, 0], [150_000, 0.31]],
         "lag": 1,
         "assessment": {"scenario": fitted, "data_lag": {"indices_at_age.IBTS_Q1_gam": -1}},
     }

@@ -14,6 +14,7 @@ import numpy as np
 
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
+from fasst.assessment.trust_region import AIM
 from fasst.errors import InputError
 from fasst.parallel.cores import available_cores
 from fasst.processes.arrays import Array
@@ -77,6 +78,8 @@ class Objective:
         self.problem = problem
         self.threads = threads or min(available_cores(), _MAX_THREADS)
         self.compilations = 0
+        self.aim = AIM
+        """The marginal gradient at which a search with random effects ends."""
         self.memo: dict[str, Any] = {}
         """What Laplace's approximation keeps from one search for the next."""
         self._programs: dict[str, dict[str, Future[Any]]] = {}

@@ -16,7 +16,8 @@ from fasst.errors import RunError
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
-_AIM = 1e-4
+AIM = 1e-4
+"""The gradient at which a search ends, unless its surface has another."""
 _LARGEST_MOVE = 1.0  # of any one coordinate in a step
 _MIN_RADIUS = 1e-11
 _STILL_TRAVELLING = 3.0  # a fall in the nll since the information was taken
@@ -47,6 +48,7 @@ class Surface:
     upper: Vector
     price: int = 1
     """How many gradients cost as much as the `curvature`."""
+    aim: float = AIM
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
         """The nll and its gradient; None where there are none."""
@@ -145,7 +147,7 @@ def search(
     while iterations < max_iterations and radius > _MIN_RADIUS:
         largest = abs(gradient * ~_pressed(surface, point, gradient)).max(initial=0.0)
         report_progress(f"Fitting (nll {nll:,.2f}, gradient {largest:.0e})", iterations, None)
-        if largest < _AIM or (roughly and quiet >= 3):
+        if largest < surface.aim or (roughly and quiet >= 3):
             break
         # The curvature is renewed once the search has cost about as much as renewing it does.
         if iterations - renewed >= surface.price and nll_then - nll > _STILL_TRAVELLING:

@@ -14,6 +14,7 @@ SLOW = {
     "catch-at-age",
     "two-banks",
     "two-banks-study",
+    "inshore-offshore-mse",
     "benoit-rochet-study",
     "atlantic-bigeye-cells",
     "atlantic-bigeye-study",

@@ -108,7 +108,7 @@ class Marginal(Surface):
         if not np.array_equal(known, point):
             start = problem.in_states(point, data)
         self.objective, self.data, self.start = objective, data, start
-        self.fixed = problem.fixed_effects
+        self.fixed, self.aim = problem.fixed_effects, objective.aim
         self.lower = problem.parameters.lower[: self.fixed]
         self.upper = problem.parameters.upper[: self.fixed]
         if "pattern" not in objective.memo:

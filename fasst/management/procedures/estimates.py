@@ -5,9 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from fasst.assessment.problem import FitData
-from fasst.management.plan import ProcedureData
+from fasst.management.measures.control_rule import ControlRule
+from fasst.management.plan import ProcedureData, YearPlan
 from fasst.management.procedures.assessment import Assessment
-from fasst.management.stock.operating import HistoricalSeries, baseline_of, run_history
+from fasst.management.stock.operating import (
+    HistoricalSeries,
+    StockOperatingState,
+    baseline_of,
+    run_history,
+)
 from fasst.models.reference_years import mean_by_season
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import State
@@ -55,6 +61,15 @@ def _run(
     )
 
 
+def _forecast(model: StockModel, series: HistoricalSeries, year: int) -> StockOperatingState:
+    """The stock as the TAC's year begins, with the gear and recruits that the fit expects in it."""
+    calendar, deviation = model.calendar, model.recruitment.deviation
+    last_year = series.fishing_mortality[-calendar.steps_per_year :, 0]
+    coming = reference_year(_between(model, year, year + 1), last_year)
+    factors = deviation.values[deviation.period[calendar.given.steps :], None]
+    return StockOperatingState(coming, series.last, factors)
+
+
 def estimated(
     assessment: Assessment,
     point: Array,
@@ -64,7 +79,7 @@ def estimated(
     data_end: int,
     year: int,
     truth: ProcedureData,
-    with_reference_points: bool,
+    rule: ControlRule,
 ) -> ProcedureData:
     """What a rule knows when it sets the TAC of a calendar `year`. Raises RunError for no stock.
 
@@ -73,14 +88,15 @@ def estimated(
     """
     inputs, calendar = assessment.problem.inputs, assessment.fishery.calendar
     changes = assessment.problem.changes(point, data)
-    model = build_model(inputs, changes).lumped()
+    model = build_model(inputs, changes)
+    model = model if rule.needs_ages else model.lumped()
     first = State(*(part[None] for part in first_state(inputs, model, changes)))
     series = _run(model, first, tonnes, data_end, year)
 
     seasons, mortality = calendar.steps_per_year, series.fishing_mortality[: calendar.steps]
     past = _between(model, calendar.start, calendar.last_year + 1)
     years = assessment.projection.fishing_years, assessment.projection.recruitment_years
-    if with_reference_points:
+    if rule.keys_for_no_reference_points() is not None:
         points = reference_points(past, mortality[:, 0], *years, inputs=inputs)
     else:
         usual = reference_year(past, mortality[:, 0], *years)
@@ -89,10 +105,14 @@ def estimated(
     last_catch = tonnes[calendar.steps - seasons : calendar.steps, None] * calendar.step_length
     so_far = replace(series, last_catch=last_catch)
     baseline = baseline_of(so_far, mean_by_season(mortality, calendar, years[0]), [points], ())
+    areas = inputs.regions.areas
+    areas = np.ones(inputs.grid.regions) if areas is None else areas
     return ProcedureData(
         replace(baseline, past=baseline.past[: calendar.years]),
         truth.replicates,
         truth.years,
         statuses=[*baseline.past, series.statuses[-1]],
         last_catch=series.last_catch.swapaxes(0, 1)[..., None],
+        state=_forecast(model, series, year),
+        plan=YearPlan(year - calendar.last_year - 1, baseline.fishing_mortality, areas),
     )

@@ -1,12 +1,13 @@
 """The closed loop: sample, refit, forecast and advise, for one replicate."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fasst.errors import RunError
+from fasst.errors import InputError, RunError, without_warnings
 from fasst.management.measures.control_rule import ControlRule
 from fasst.management.measures.own_procedure import OwnProcedure
 from fasst.management.operating import Fishery, OperatingState
@@ -68,7 +69,9 @@ class Loop:
         if own.function is not None and (estimates or own.assessment is None):
             advice = self._call(own.function, year, last_tac, observations, estimates)
         elif estimates is not None:
-            advice = own.assessed_rule.decision(estimates, year)
+            # The estimates may lack a reference point, which counts as a failed fit.
+            with suppress(InputError, RunError), without_warnings():
+                advice = own.assessed_rule.decision(estimates, year)
         if own.assessment is None:
             assert advice is not None
             return advice
@@ -103,7 +106,7 @@ class Loop:
                 data_end=made_in - max(assessment.spec.lag_of("default"), 0),
                 year=self._first_year + year,
                 truth=self._truth,
-                with_reference_points=self._own.rule.keys_for_no_reference_points() is not None,
+                rule=self._own.rule,
             )
         except RunError:
             return None

@@ -103,11 +103,13 @@ class Procedures:
 def _as_assessed(
     rule: ControlRule, assessment: Assessment, truth: StockOperatingSpec
 ) -> ControlRule:
-    """The rule with its scope in the assessment's fishery. The operating model shares the TAC."""
+    """The rule as it acts on the assessment's stock, without what that cannot tell apart."""
     fishery, problems = assessment.fishery, Problems()
-    changes: dict[str, object] = {"fleet_shares": None}
+    changes: dict[str, object] = {"assessment": None}
+    if fishery.fleets != truth.fishery.fleets:
+        changes["fleet_shares"] = None
     if len(fishery.regions.names) == 1:
-        changes["regions"] = None
+        changes |= {"regions": None, "region_shares": None}
         if len(truth.fishery.regions.names) > 1:
             cure = "Remove it, or give the assessment the operating model's regions."
             message = f"needs estimates by region, and the assessment has one area. {cure}"
@@ -115,8 +117,6 @@ def _as_assessed(
                 problems.add(message, (*rule.key, "regions"))
             if rule.region_shares == "ssb":
                 problems.add(message, (*rule.key, "region_shares"))
-    if rule.region_shares != "ssb":
-        changes["region_shares"] = None
     first_year = int(rule.scope.when.any(axis=1).argmax())
     if rule.lag + max(assessment.spec.lag_of("default"), 0) >= fishery.calendar.years + first_year:
         message = "leaves the first assessment no year of data. Lower lag or data_lag."

@@ -48,6 +48,7 @@ def _objective(assessment: Assessment) -> Objective:
             del _objectives[oldest]
     own = kept.on_one_thread()
     own.memo = {}  # or rounding would depend on which replicates a worker had run before
+    own.aim = GRADIENT_LIMIT  # each further digit costs two Hessians, and changes no TAC
     return own
 
 

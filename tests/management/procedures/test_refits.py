@@ -17,6 +17,12 @@ RULES = {
     "by_region": HOCKEY_STICK | {"region_shares": "ssb"},
     "in_the_north": HOCKEY_STICK | {"regions": "north"},
     "index": {"measure": "index_rule", "index": "trawl", "gain": 2},
+    "f_rule": {"measure": "f_rule", "rule": "40-10"},
+    "f_rule_shared": {
+        "measure": "f_rule",
+        "rule": [[0, 0], [2e4, 0.5]],
+        "region_shares": {"north": 0.4, "south": 0.6},
+    },
 }
 
 
