@@ -23,7 +23,7 @@ def test_the_schema_of_one_model_is_valid_json_schema():
 
 def test_an_editor_accepts_every_bundled_scenario(editor):
     for example in fasst.examples():
-        if example.command != "compare":
+        if example.command not in ("compare", "forecast"):
             editor.validate(as_an_editor_reads(example.path))
 
 
@@ -38,10 +38,11 @@ def test_over_a_base_keys_may_be_left_out_or_removed_but_not_misspelt(editor):
     assert not editor.is_valid(over | {"stock": {"growth": {"kk": 0.3}}})
 
 
-def test_an_editor_accepts_every_bundled_study_and_marks_a_misspelt_key():
-    editor = Draft202012Validator(fasst.schema("study"))
+@pytest.mark.parametrize(("file", "command"), [("study", "compare"), ("forecast", "forecast")])
+def test_an_editor_accepts_every_bundled_study_or_forecast_and_marks_a_misspelt_key(file, command):
+    editor = Draft202012Validator(fasst.schema(file))
     for example in fasst.examples():
-        if example.command == "compare":
+        if example.command == command:
             editor.validate(study := as_an_editor_reads(example.path))
             assert not editor.is_valid(study | {"replicats": 3})
 

@@ -188,3 +188,13 @@ def test_mean_recruits_get_a_hockey_stick_whose_plateau_fits_their_years(monkeyp
     assert row["median_landings"] == approx(
         recruits * by_age.yield_per_recruit(row["fbar"]), rel=0.01
     )
+
+
+def test_a_rule_for_some_fleets_and_months_meets_the_fbar_of_all(tmp_path):
+    """The stock fishes at the rule's Fbar already, so the TAC is what those months landed."""
+    scenario = studies.scenario(studies.SEASONS, {"initial": "fished"})
+    run = fasst.simulate(scenario)
+    fbar = float(run["fbar"][-1])
+    measure = {"rule": [[0, fbar], [1, fbar]], "fleets": ["trawl"], "months": [1, 2, 3]}
+    landed = run["catch"].sel(fleet="trawl")[-4].sum().item()
+    assert study(tmp_path, scenario, measure)["quota"].item() == approx(landed)

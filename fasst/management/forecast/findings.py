@@ -47,7 +47,7 @@ def run_forecast(forecast: Forecast) -> Findings:
     for name, note in zip(options["option"], options["note"], strict=True):
         if "Cannot" in note:
             warn(f"Option {name}: {note} Its row shows the nearest outcome.")
-    alike = not np.ptp(dataset["recruits"].values, axis=1).any()
+    alike = not any(np.ptp(dataset[name].values, axis=1).any() for name in ("recruits", "ssb"))
     if forecast.is_stochastic and alike and not forecast.spec.draws:
         warn(
             "Nothing in this forecast is random, so all its replicates are the same. Add "
@@ -66,7 +66,7 @@ def run_forecast(forecast: Forecast) -> Findings:
 
 
 def _warn_of_unlike_recruits(dataset: xr.Dataset) -> None:
-    """A curve that the fit did not need, as under a random walk, can be far from the data."""
+    """After a run of poor or strong year classes, the curve is a doubtful guide to the next."""
     recent = float(dataset["past_recruits"][-_RECENT_YEARS:].mean())
     recruits = dataset["recruits"].sel(year=dataset.attrs["advice_year"]).isel(option=0)
     coming = float(recruits.sum("region").mean())

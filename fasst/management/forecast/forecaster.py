@@ -62,7 +62,8 @@ class Forecaster:
     """The years from `assessed.first_year` to `last_year`, under one set of assumptions.
 
     Biology and selectivity are by default those of the year before the first. Recruits are the
-    model's own, then its curve's with any `noise`, unless `recruits` replaces them.
+    model's own, then its curve's with any `noise`, unless `recruits` replaces them. Several
+    replicates also meet the noise's process error in survival.
     """
 
     def __init__(
@@ -86,7 +87,11 @@ class Forecaster:
         self.held_year = self.recruits.held(self.year) if self.recruits else None
         """The same with the mean's recruits, if there is one."""
         beyond = last_year + 1 - assessed.model.calendar.last_year
-        self._noise = noise.factors(self.year, replicates, beyond) if noise and beyond > 0 else None
+        self._noise = self._survival = None
+        if noise is not None and beyond > 0:
+            self._noise = noise.factors(self.year, replicates, beyond)
+            if len(replicates) > 1:
+                self._survival = noise.effects.on_survival(self.year, replicates, beyond)
         numbers, spawners = assessed.state
         self._start = State(
             np.broadcast_to(numbers, (len(replicates), *numbers.shape[-4:])),
@@ -158,21 +163,24 @@ class Forecaster:
     def operating(self, year: int, state: State) -> StockOperatingState:
         """The operating state that a study would step, on 1 January of a year."""
         model, seasons = self.assessed.model, self.year.calendar.steps_per_year
+        first = (year - model.calendar.start) * seasons
+        beyond = first - model.calendar.steps
+        survival = None if self._survival is None or beyond < 0 else self._survival[beyond:]
         if self.recruits is not None and self.held_year and year >= self.recruits.first_year:
             factor = self.recruits.factor(year)[:, None]
             factors = np.broadcast_to(factor, (seasons, *factor.shape))
-            return StockOperatingState(self.held_year, self.recruits.at_new_year(state), factors)
-        first = (year - model.calendar.start) * seasons
-        if first < model.calendar.steps:
+            state = self.recruits.at_new_year(state)
+            return StockOperatingState(self.held_year, state, factors, survival=survival)
+        if beyond < 0:
             own = [model.recruitment.at(first + season).deviation for season in range(seasons)]
             if year == self.assessed.first_year and model.recruitment.spawning_time:
                 own[0] = np.ones(1)  # the first state has had it
             factors = np.stack(np.broadcast_arrays(*own))
         elif self._noise is not None:
-            factors = self._noise[first - model.calendar.steps :]
+            factors = self._noise[beyond:]
         else:
             factors = np.ones((seasons, 1, 1))
-        return StockOperatingState(self.year, state, factors)
+        return StockOperatingState(self.year, state, factors, survival=survival)
 
     def _usual_plan(self) -> tuple[YearPlan, ProcedureData, Scope]:
         """A study's plan of a year without measures, and the scope of all its fishing."""

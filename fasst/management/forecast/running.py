@@ -13,7 +13,8 @@ from fasst.management.forecast.notes import note_on
 from fasst.management.forecast.shares import Allocator
 from fasst.management.replicates import Replicates
 from fasst.management.rules import rule_of, warn_of_low_buffer
-from fasst.management.stock.random_recruitment import random_recruitment
+from fasst.management.stock.random_effects import FutureEffects
+from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import build_model, first_state
@@ -142,6 +143,9 @@ class ForecastRun:
         noise = None
         if inputs is not None and draws is not None:
             noise = random_recruitment(inputs, None, draws, None)
+        elif inputs is not None:
+            expected = FutureEffects(inputs, [], recruitment_years=None, random_recruits=False)
+            noise = RandomRecruitment(amount=None, shares=None, effects=expected)
         return Forecaster(
             assessed,
             design.last_year,

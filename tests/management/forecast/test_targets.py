@@ -214,3 +214,17 @@ def test_a_curve_far_from_the_last_recruits_is_warned_of():
     poor = {"stock.recruitment.deviations.given": dict.fromkeys(range(2000, 2006), -1.5)}
     with pytest.warns(fasst.FasstWarning, match="give `recruitment`"):
         forecast({"fbar": 0}, by_age.scenario(STEADY | poor))
+
+
+def test_a_random_walk_stays_at_its_last_value_and_survival_varies_between_replicates():
+    years = range(2000, 2006)
+    effects = {
+        "recruitment": {"year": "random_walk", "sd": 0.3, "given": dict.fromkeys(years, 0.5)},
+        "survival": {"year": "independent", "sd": 0.2, "given": dict.fromkeys(years, 0.0)},
+    }
+    mean = {"model": "mean", "steepness": None}
+    scenario = by_age.scenario(STEADY | {"random_effects": effects, "stock.recruitment": mean})
+    assert advice(forecast({"fbar": 0}, scenario))["recruits"] == approx(1e6 * np.exp(0.5))
+    keys = {"recruitment": {"mean": 2005, "sd": 0}, "replicates": 1000}
+    first = forecast({"fbar": 0}, scenario, **keys)["ssb"].sel(year=2006)
+    assert np.log(first).std() == approx(0.2, rel=0.1)
