@@ -27,7 +27,7 @@ from fasst.models.stock.observations.places import (
     StepWeights,
     distinct,
 )
-from fasst.parameters.quantities import Points, Quantity
+from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.correlated_normal import (
     correlated_normal,
@@ -166,10 +166,10 @@ class LognormalSet(ObservationSet):
 
     def variance(self, history: History, data: SetData) -> Array:
         """That of the log of each unit, unless it follows the prediction."""
-        se_log = data.se_log
-        if self.errors.se_log is not None:  # the data hold its stated value
-            stated = self.units["se_log"].to_numpy()
-            se_log = se_log / stated * self.value(history, self.errors.se_log)
+        se_log, key = data.se_log, self.errors.se_log
+        # A plain number stays data, so that changing it compiles nothing.
+        if key is not None and (not isinstance(key, Constant) or key.name in history.changes):
+            se_log = se_log / self.units["se_log"].to_numpy() * self.value(history, key)
         return se_log**2 + self.value(history, self.errors.extra_variance)
 
     def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
