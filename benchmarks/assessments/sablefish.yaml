@@ -1,5 +1,5 @@
 # Alaska sablefish in three regions, with two sexes, movement by age and tags (Cheng et al. 2025).
-# Every estimated value starts from a round guess.
+# Every estimated value starts from a round guess. Curves are taken at mid-year ages.
 format: 1
 name: sablefish
 time: {start: 1960, years: 62, steps_per_year: 1}
@@ -40,7 +40,7 @@ fleets:
   trawl:
     catch: *catch
     catch_se_log: 0.05
-    selectivity: {female: &dome {model: double_normal, by: age, mode: 6, sd_left: 2, sd_right: 6}, male: *dome}
+    selectivity: {female: &dome {model: gamma, by: age, origin: 1.5, mode: 6, sd: 5}, male: *dome}
 observations:
   indices:
     cooperative: &index {table: ../../../shared/data/sablefish/indices.csv, where: {fleet: cooperative_survey}, of: numbers, timing: 0.5, selectivity: *logistic}
@@ -74,6 +74,7 @@ estimate:
   - fleets.*.selectivity
   - {parameter: fleets.fixed_gear.selectivity.2016.female.width, same_as: fleets.fixed_gear.selectivity.1960.female.width}
   - {parameter: fleets.fixed_gear.selectivity.2016.male.width, same_as: fleets.fixed_gear.selectivity.1960.male.width}
+  - {parameter: fleets.trawl.selectivity.male.sd, same_as: fleets.trawl.selectivity.female.sd}
   - observations.indices.*.selectivity
   - {parameter: observations.indices.*.selectivity.male.width, same_as: observations.indices.domestic.selectivity.female.width}
   - {parameter: observations.indices.cooperative.selectivity.female.width, same_as: observations.indices.domestic.selectivity.female.width}

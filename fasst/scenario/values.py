@@ -266,6 +266,35 @@ class JoinedDoubleNormalSpec(CurveSpec):
         return {"span": self.span, "step": self.step, "unit": self.unit}
 
 
+class GammaSpec(ShapeSpec):
+    """A dome with a long right tail: (x / m)^(m / p) exp((m - x) / p).
+
+    x and the mode m count from `origin`, and p = (sqrt(m^2 + 4 sd^2) - m) / 2.
+    """
+
+    bounds = {"mode": POSITIVE, "sd": POSITIVE}
+
+    model: Literal["gamma"]
+    mode: "Value"
+    """Where the curve is 1."""
+    sd: "Value"
+    """The width of the dome."""
+    origin: Number = 0.0
+    """Where the curve leaves 0."""
+    by: Axis = "length"
+    """What the curve is a function of."""
+
+    def settings(self) -> dict[str, Any]:
+        return {"origin": self.origin}
+
+    @staticmethod
+    def function(x: Array, width: float, mode: Array, sd: Array, origin: float) -> Array:
+        xp = namespace(x, mode, sd)
+        x, mode = xp.maximum(x - origin, 1e-100), xp.maximum(mode - origin, 1e-6)
+        scale = (xp.sqrt(mode**2 + 4 * sd**2) - mode) / 2
+        return xp.exp((mode * xp.log(x / mode) + mode - x) / scale)
+
+
 class _ThroughKnots(CurveSpec):
     knots: list[Number] = Field(min_length=2)
     """Rising lengths, ages or weights. The curve is flat beyond the first and the last."""
@@ -459,6 +488,7 @@ CURVES = (
     KnifeEdgeSpec,
     NormalSpec,
     DoubleNormalSpec,
+    GammaSpec,
     SplineSpec,
     LinearSpec,
     LorenzenSpec,

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
+from scipy.stats import gamma
 
 from fasst.models.stock.schema.growth import GompertzSpec, RichardsSpec, VonBertalanffySpec
 from fasst.scenario.values import (
     DoubleNormalSpec,
+    GammaSpec,
     KnifeEdgeSpec,
     LinearSpec,
     LogisticSpec,
@@ -24,6 +26,12 @@ def test_double_normal_has_two_widths_a_plateau_and_two_floors():
     values = DoubleNormalSpec.function(X, 0, 20, 10, 15, 5, 0.0, 0.2)
     bell = np.exp(-0.5)
     np.testing.assert_allclose(values[[1, 2, 3, 5, 6]], [bell, 1, 1, 0.2 + 0.8 * bell, 0.2])
+
+
+def test_the_gamma_curve_is_that_density_over_its_peak():
+    density = gamma(9, loc=5, scale=2)  # its mode is 21 and its standard deviation 6
+    values = GammaSpec.function(X, 0, 21, 6, 5)
+    np.testing.assert_allclose(values, density.pdf(X) / density.pdf(21), atol=1e-12)
 
 
 def test_a_knife_edge_counts_the_part_of_a_bin_above_it():
