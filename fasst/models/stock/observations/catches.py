@@ -70,7 +70,7 @@ class CatchesSpec(LognormalSpec):
         return ObservedCatches(**fields, multiplier=multiplier)
 
 
-class CatchAtAgeSpec(AtAgeSpec, CatchesSpec):  # type: ignore[misc]
+class CatchAtAgeSpec(AtAgeSpec, CatchesSpec):
     """The catch of each age, lognormal around the model's.
 
     Columns as for `catches`, and `age`; or a column for each age. Zeros, negative numbers and

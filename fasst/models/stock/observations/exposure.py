@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Collection
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 from typing import Literal
 
 import numpy as np
@@ -137,7 +138,10 @@ def _amounts(seen: WholeSteps, factors: Factors, wanted: tuple[int, ...], fished
     if fished:
         exposure = exposure * (seen.fishing_mortality() + TRACE_OF_FISHING)[..., None, None, None]
     fish = exposure.sum(axis=1)
-    fish = _over_the_key(fish, key, values, wanted) if spread else fish * math.prod(values)
+    if spread and key is not None:
+        fish = _over_the_key(fish, key, values, wanted)
+    else:
+        fish = fish * math.prod(values)
     return add_up(lump(fish, wanted), seen.entries.unit, seen.entries.units)
 
 
@@ -170,7 +174,7 @@ def part_of_catch(per_fish: PerFish, part: Part, tonnes: bool) -> list[Array]:
     if part == "dead":
         discarded.append(per_fish.share("discard_mortality"))
     if part in ("caught", "dead"):
-        return [math.prod(landed) + math.prod(discarded)]
+        return [reduce(mul, landed) + reduce(mul, discarded)]
     return landed if part == "landed" else discarded
 
 

@@ -102,7 +102,7 @@ class IndexSpec(SurveySpec, LognormalSpec):
         )
 
 
-class IndexAtAgeSpec(AtAgeSpec, IndexSpec):  # type: ignore[misc]
+class IndexAtAgeSpec(AtAgeSpec, IndexSpec):
     """An index of each age, lognormal around catchability times the fish of that age.
 
     Columns as for `indices`, and `age`; or a column for each age. Zeros, negative numbers and

@@ -41,7 +41,8 @@ class LognormalRows(NamedTuple):
     def continued(self, setting: ObservationContext) -> "LognormalRows":
         """With the rows of any years that repeat the table's last."""
         rows, places = setting.continued(self.places)
-        se_log, ages = (None if part is None else part[rows] for part in (self.se_log, self.ages))
+        se_log = None if self.se_log is None else self.se_log[rows]
+        ages = None if self.ages is None else self.ages[rows]
         table, values = self.table.select(rows), self.values[rows]
         return self._replace(table=table, places=places, values=values, se_log=se_log, ages=ages)
 

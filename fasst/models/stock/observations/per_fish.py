@@ -64,7 +64,9 @@ class PerFish:
     def age_length_key(self) -> Array | None:
         """The share of each age in each length bin, if the stock has a fixed spread."""
         spread = self.history.model.spread
-        return spread and self._pick(spread.at_start if self._at_start else spread.during)
+        if spread is None:
+            return None
+        return self._pick(spread.at_start if self._at_start else spread.during)
 
     def _opening(self, quantity: Quantity) -> Array:
         points = at_step_start(self.history.grid, self.history.changes)
