@@ -68,7 +68,7 @@ def print_table(title: str, frame: pd.DataFrame) -> None:
     for name, column in frame.head(_MAX_ROWS).items():
         cells = [str(name), *(format_value(value, 4) for value in column)]
         width = max(map(len, cells))
-        align = str.rjust if column.dtype.kind in "iuf" else str.ljust
+        align = str.rjust if column.infer_objects().dtype.kind in "iuf" else str.ljust
         columns.append([align(cell, width) for cell in cells])
     say(title)
     for row in zip(*columns, strict=True):

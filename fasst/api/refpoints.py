@@ -1,7 +1,6 @@
 """Find a scenario's reference points, and its status against them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -40,10 +39,10 @@ def refpoints(
     also write `refpoints.json`, each table as CSV, `result.nc` and `report.html`.
     """
     with start_run("reference points", output) as run:
-        basis = replace(_basis(fishing_years, recruitment_years, spr), stochastic=stochastic)
+        basis = _basis(fishing_years, recruitment_years, spr, stochastic)
         scenario = load_scenario(scenario, changes)
         tables = _TABLES.get(scenario.spec.model, ())
-        tables += ("stochastic_curve.csv",) * stochastic
+        tables += ("stochastic_curve.csv",) * basis.stochastic
         tables += ("reference_points.csv",) * bool(getattr(scenario.spec, "reference_points", ()))
         run.reads(scenario.input_files(), (RESULT_FILE, REPORT_FILE, FINDINGS_FILE, *tables))
         with scenario.locating():
@@ -56,7 +55,9 @@ def refpoints(
         return run.publish(scenario, findings, FINDINGS_FILE)
 
 
-def _basis(fishing_years: YearsLike, recruitment_years: YearsLike, spr: float) -> Basis:
+def _basis(
+    fishing_years: YearsLike, recruitment_years: YearsLike, spr: float, stochastic: bool
+) -> Basis:
     problems, years = Problems(), {}
     for key, value in (("fishing_years", fishing_years), ("recruitment_years", recruitment_years)):
         try:
@@ -66,4 +67,4 @@ def _basis(fishing_years: YearsLike, recruitment_years: YearsLike, spr: float) -
     if not (isinstance(spr, Real) and 0 < spr < 1):
         problems.add(f"spr is {spr!r}. Give a share between 0 and 1, such as 0.4.")
     problems.raise_if_any()
-    return Basis(spr=float(spr), **years)
+    return Basis(spr=float(spr), stochastic=bool(stochastic), **years)

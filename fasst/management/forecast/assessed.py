@@ -15,7 +15,7 @@ from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Schedule, combined, constant, map_schedules
 
-_NOT_BIOLOGY = ("movement", "fleets", "recruitment", "spread")
+_NOT_BIOLOGY = ("calendar", "movement", "fleets", "recruitment", "spread")
 _OF_THE_CATCH = ("retention", "discard_mortality", "landed_weight", "discard_weight")
 
 
@@ -71,13 +71,9 @@ def average_year(assessed: Assessed, biology: Years, selectivity: Years) -> Stoc
     year = reference_year(model, np.zeros((calendar.steps, 1, 1))).driven_by(seasonal(rates))
     of_fleets = {name: map_schedules(getattr(model.fleets, name), mean) for name in _OF_THE_CATCH}
     names = (field.name for field in fields(model) if field.name not in _NOT_BIOLOGY)
-    year = replace(
-        year,
-        **{name: map_schedules(getattr(model, name), mean) for name in names}
-        | {"calendar": year.calendar},
-        fleets=replace(year.fleets, selectivity=selected, **of_fleets),
-        spread=None,
-    )
+    means = {name: map_schedules(getattr(model, name), mean) for name in names}
+    fleets = replace(year.fleets, selectivity=selected, **of_fleets)
+    year = replace(year, **means, fleets=fleets, spread=None)
     return with_discards_as_the_rest(year) if assessed.discards_are_the_rest else year
 
 

@@ -114,7 +114,7 @@ def _history_plot(
     scale = 1e-6 if name == "recruits" else 1.0
     years, values = _joined(result, each, name)
     low, median, high = np.quantile(values[0] * scale, [0.05, 0.5, 0.95], axis=0)
-    handles = [
+    handles: list[object] = [
         *axes.plot(result["past_year"], result[f"past_{name}"] * scale, color=plots.INK, lw=1.6),
         *axes.plot(
             years,
