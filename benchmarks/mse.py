@@ -39,7 +39,6 @@ def study_of(fitted: Path, replicates: int) -> dict[str, Any]:
         "scenario": fitted,
         "projection": {"years": YEARS, "recruitment_years": [1998, 2014]},
         "replicates": replicates,
-        "recruitment": {"sd": 0.6},
         "limit": {"tonnes": 107_000},
         "target": {"tonnes": 150_000},
         "options": {"advice_rule": [rule]},

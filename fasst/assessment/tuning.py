@@ -99,12 +99,13 @@ def _ends_by_set(problem: FitProblem, end: int) -> list[float]:
     return [math.ceil(last - 1e-6) - lost for last in lasts]
 
 
-def peeled(problem: FitProblem, data: FitData, end: int) -> FitData:
+def peeled(problem: FitProblem, data: FitData, end: int, *, alike: bool = False) -> FitData:
     """The tuned `data` as an assessment at the start of the year `end` would have had them.
 
-    Nothing that was tuned on later years stays, unless `solve` will tune it again.
+    Nothing that was tuned on later years stays, unless `solve` will tune it again. With `alike`,
+    all sets end in that year even in a model with random effects.
     """
-    ends = _ends_by_set(problem, end) if problem.random_effects else None
+    ends = _ends_by_set(problem, end) if problem.random_effects and not alike else None
     data = problem.until(data, end, ends)
     stated = problem.until(problem.data, end, ends)
     sets = []

@@ -9,7 +9,8 @@ name: inshore-offshore-mse
 description: >-
   What ignoring space costs, on an invented stock. One harvest control rule acts on a one-area
   assessment, on a spatial one, and on the truth. Each assessment is refitted every second year to
-  data that are sampled from the operating model.
+  data that are sampled from the operating model. MSY is that of the fleet's own, mostly inshore,
+  pattern of fishing, which a TAC by region can exceed.
 
 scenario: _truth.yaml
 projection: {years: 16}

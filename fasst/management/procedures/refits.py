@@ -96,7 +96,7 @@ def data_in(
         known_units = found.known_at <= known_by + 1e-6
         observed = np.where(known_units[:, None], observed, part.observed)
         sets.append(part._replace(observed=observed, weight=part.weight * known_units))
-    return peeled(problem, stated._replace(sets=tuple(sets), catches=catches), end)
+    return peeled(problem, stated._replace(sets=tuple(sets), catches=catches), end, alike=True)
 
 
 class Refits:

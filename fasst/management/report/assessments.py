@@ -70,7 +70,7 @@ def _error_plot(runs: Performance) -> Plot:
     axes.axhline(0, color=INK, lw=0.8, ls="--")
     add_legend(axes, lines, names)
     caption = "By the year of the TAC. Lines are medians, and bands hold 90% of the replicates."
-    return Plot(figure, caption)
+    return Plot(figure, caption, wide=True)
 
 
 def _most_depleted(runs: Performance, shown: dict[str, str]) -> list[Block]:
