@@ -50,7 +50,7 @@ class Loop:
         self._own, self._truth = own, truth
         self._first_year = own.fishery.calendar.last_year + 1
         self._sampler = Sampler(own.monitoring, truth.replicates, drawn)
-        self._refits = own.assessment and Refits(own.assessment)
+        self._refits = Refits(own.assessment) if own.assessment else None
         self._memory: dict[Any, Any] = {}
         self.tacs = np.full(truth.years, np.nan)
         names = ("fit_converged", "estimated_ssb", "ssb_error") if own.assessment else ()

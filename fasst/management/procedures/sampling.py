@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Monitoring:
 
 
 def _own_specs(inputs: StockInputs) -> dict[str, SetSpec]:
-    specs = {}
+    specs: dict[str, SetSpec] = {}
     for kind, given in getattr(inputs.spec, "observations", None) or ():
         if isinstance(given, dict):
             specs |= {f"{kind}.{name}": spec for name, spec in given.items()}
@@ -76,8 +76,9 @@ def _true_spec(wanted: SetSpec, own: SetSpec) -> SetSpec:
     if None in (getattr(wanted, "se_log", 1), getattr(own, "se_log", 1)):
         keys.add("se_log")
     stated = (own.model_fields_set - keys) | (wanted.model_fields_set & keys)
-    values = dict(own) | {key: getattr(wanted, key) for key in keys}
-    return type(own).model_construct(stated, **values | {"weight": 1.0, "reweight": None})
+    values: dict[str, Any] = dict(own) | {"weight": 1.0, "reweight": None}
+    values |= {key: getattr(wanted, key) for key in keys}
+    return type(own).model_construct(stated, **values)
 
 
 def _true_observations(inputs: StockInputs, sets: Sequence[ObservationSet]) -> ObservationsSpec:
