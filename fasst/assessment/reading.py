@@ -173,6 +173,6 @@ def refuse_nothing_to_fit(problem: FitProblem) -> None:
     problems = Problems()
     if not problem.sets:
         problems.add("is missing, so there is nothing to fit. Add some.", ("observations",))
-    if not len(problem.parameters):
+    if not problem.fixed_effects:
         problems.add("names no number. List paths, such as [stock.growth.k].", ("estimate",))
     problems.raise_if_any()

@@ -20,9 +20,11 @@ from fasst.processes.noise import stream
 from fasst.progress import report_progress
 
 _FLAT_SD = 10.0  # stands in for a flat prior, from which nothing could be forecast
+_FLAT_FISH = 1000.0  # its centre for numbers at age: 1 in the thousands in which SAM counts
 _NO_FORECAST = 5.0  # a standard deviation of a log that is owed to that stand-in
 _DIFFERENCE_STEP = 1e-5
 _DATA_STEP = 1e-6
+_MODE_TOLERANCE = 1e-7  # which leaves errors of about 0.001
 _BLOCK = 200  # values that the filter takes at once
 
 
@@ -49,6 +51,21 @@ def _flat(fit: Fit) -> Array:
         for entry in fit.problem.random_effects
     ]
     return np.concatenate(masks)
+
+
+def _flat_centres(fit: Fit) -> Array:
+    """As in SAM, the effects that make numbers `_FLAT_FISH` and F 1; for others, the estimates."""
+    problem, best, rates = fit.problem, fit.optimum.point, fit.evaluation.stock["fishing_mortality"]
+    states = problem.in_states(best, fit.data)
+    centres = np.where(states == best, best, best - states + np.log(_FLAT_FISH))
+    paths = [f"fleets.{fleet.name}.fishing_mortality" for fleet in problem.inputs.fleets]
+    start = problem.fixed_effects
+    for entry in problem.random_effects:
+        first = slice(start, start + entry.numbers[0].size)
+        if entry.path in paths and (rate := rates[0, :, paths.index(entry.path)].mean()) > 0:
+            centres[first] = best[first].mean() - np.log(rate)
+        start += entry.numbers.size
+    return centres
 
 
 def _given_effects(fit: Fit, point: Array) -> list[Array]:
@@ -117,7 +134,7 @@ def _by_laplace(fit: Fit, order: pd.DataFrame, residuals: list[Array]) -> None:
     """Fill in those of lognormal values, from the marginal likelihood as each is added."""
     problem, best, fixed = fit.problem, fit.optimum.point, fit.problem.fixed_effects
     wide = np.pad(_flat(fit) / _FLAT_SD**2, (fixed, 0))
-    base = fit.data._replace(pin=problem.parameters.values(best), pin_precision=wide)
+    base = fit.data._replace(pin=_flat_centres(fit), pin_precision=wide)
     ranks = [np.full(len(part.weight), np.inf) for part in base.sets]
     for index, own in order.groupby("set"):
         ranks[index][own["unit"]] = own.index
@@ -142,7 +159,7 @@ def _by_laplace(fit: Fit, order: pd.DataFrame, residuals: list[Array]) -> None:
             nonlocal latest, known
             if count != known:
                 marginal.data, known = first(count), count
-                latest = marginal.mode(best[:fixed], latest)
+                latest = marginal.mode(best[:fixed], latest, _MODE_TOLERANCE)
             return latest
 
         for rank, index, unit in order[slice(*stretch)][["set", "unit"]].itertuples():

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _MODE_TOLERANCE = 1e-14  # the squared distance from the mode, in standard errors
 _ROUNDING = 1e-9  # under this, a distance that no longer falls is rounding error
 _MAX_NEWTON_STEPS = 300
+_PATIENCE = 8  # secant updates that cost about as much as a new factor
 _LARGEST_MOVE = 2.0
 _ONE_SIDED_STEP, _CENTRAL_STEP = 1e-7, 1e-4
 _MAX_REACH = 4  # years, beyond which the Hessian is taken to be dense
@@ -134,7 +135,9 @@ class Marginal(Surface):
                 return products, factor, not ridge
         return products, None, False
 
-    def mode(self, parameters: Vector, near: Mode | None) -> Mode | None:
+    def mode(
+        self, parameters: Vector, near: Mode | None, tolerance: float = _MODE_TOLERANCE
+    ) -> Mode | None:
         """By Newton's method, with secant updates of a factor while those do well, or None."""
         fixed, inverse = self.fixed, near and _Secant(near.factor)
         point = np.concatenate([parameters, (near.point if near else self.start)[fixed:]])
@@ -148,10 +151,11 @@ class Marginal(Surface):
                 inverse, fresh = _Secant(factor), True
             step = -inverse.solve(gradient[fixed:])
             distance = -float(gradient[fixed:] @ step)
+            step, distance = step * np.sign(distance), abs(distance)  # an update may be indefinite
             slow = distance > 0.2 * before
-            if fresh and distance < (_ROUNDING if slow else 100 * _MODE_TOLERANCE):
+            if fresh and distance < max(100 * tolerance, _ROUNDING * slow):
                 return Mode(point, nll, gradient, products, inverse.factor) if exact else None
-            if not fresh and (distance < _MODE_TOLERANCE or (slow and inverse.updates > 2)):
+            if not fresh and (distance < tolerance or (slow and inverse.updates > _PATIENCE)):
                 inverse = None
                 continue
             share = min(1.0, _LARGEST_MOVE / abs(step).max())
@@ -167,7 +171,7 @@ class Marginal(Surface):
                 if fresh:
                     return None
                 inverse.learn(2 * share * step, (slopes - gradient)[fixed:])
-                inverse = inverse if np.isfinite(there) and inverse.updates < 3 else None
+                inverse = inverse if np.isfinite(there) and inverse.updates <= _PATIENCE else None
         return None
 
     def differentiated(self, mode: Mode, central: bool = False) -> tuple[float, Vector]:
@@ -196,7 +200,8 @@ class Marginal(Surface):
         products = self.objective.hessian_products(mode.point + move, self.seeds, changed)
         if (factor := self.pattern.factor(products[:, self.fixed :])) is None:
             return np.nan
-        return joint - mode.joint + factor.half_log_determinant - mode.factor.half_log_determinant
+        rise = factor.half_log_determinant - mode.factor.half_log_determinant
+        return rise + joint - mode.joint + float(mode.gradient @ move)
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
         near = self.best

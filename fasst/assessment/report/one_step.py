@@ -21,7 +21,7 @@ def _through_time(name: str, rows: pd.DataFrame) -> list[Plot]:
     rows = rows.assign(residual=rows[OSA], series=series_names(rows.drop(columns=bins)))
     if bins[:1] == ["age"]:
         return bubble_plots(rows, title, "Observed less forecast.")
-    caption = "Observed less forecast. Red is more than was expected, and blue less."
+    caption = "Observed less forecast. Orange is more than expected and blue less."
     labels = "Year", "Length (cm)" if bins else "Residual (sd)", title, caption
     plots, panels = panel_pages(dict(list(rows.groupby("series"))), labels)
     for axes, own in panels:

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from observed_stocks import written
+from observed_stocks import evaluated, written
 from scipy.stats import multivariate_normal
 from stocks_by_age import RECRUITS, SELECTIVITY, F, M, scenario, simulate
 
 import fasst
+from fasst.assessment.reading import read_problem
 from fasst.management.replicates import Replicates
 from fasst.management.stock.random_effects import FutureEffects
 from fasst.models.stock.inputs.build import build_model
@@ -180,3 +181,47 @@ def test_a_projection_goes_on_from_the_last_effects():
     assert_allclose(recruits.std(axis=1), 0.1 * np.sqrt(np.arange(1, 10)), rtol=0.12)
     survival = np.log(future.on_survival(build_model(inputs), replicates, 9))
     assert_allclose(survival.reshape(-1, 5).std(axis=0), [0, 0, 0.3, 0.3, 0.3], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("stock.growth.k", 0.3),
+        ("fleets.trawl.selectivity.l50", 30),
+        ("movement.rates.a.b", 0.2),
+        ("stock.natural_mortality", M),
+    ],
+)
+def test_in_a_joint_spatial_stock_an_effect_is_a_change_of_the_value_by_year(path, value):
+    def numbers(values, entries):
+        own = {"stock.growth.k": 0.3, "fleets.trawl.selectivity.l50": 30, "movement.rates.a.b": 0.2}
+        own |= values
+        growth = {"model": "von_bertalanffy", "l_inf": 60, "k": own["stock.growth.k"], "cv": 0.2}
+        curve = {"model": "logistic", "l50": own["fleets.trawl.selectivity.l50"], "l95": 50}
+        keys = TWO_REGIONS | {
+            "grid": {"max_age": 5, "max_length": 100, "length_bin": 5},
+            "stock.growth": growth,
+            "stock.recruitment.length": [10, 20],
+            "stock.natural_mortality": own.get("stock.natural_mortality", M),
+            "fleets.trawl.selectivity": curve,
+            "movement": {"rates": [{"from": "a", "to": "b", "rate": own["movement.rates.a.b"]}]},
+        }
+        return simulate(keys | {"random_effects": entries}).numbers_at_age
+
+    entries = {"x": EACH | {"parameter": path, "given": {2002: 0.2}}}
+    by_year = {2000: value, 2002: value * np.exp(0.2).item(), 2003: value}
+    assert_allclose(numbers({}, entries), numbers({path: by_year}, {}), rtol=1e-9)
+
+
+def test_a_covariate_can_drive_an_indexs_catchability(tmp_path):
+    table = written(tmp_path, "index", [(2001, 1), (2004, 1)], "year value")
+    index = table | {"se_log": 0.1, "catchability": 1}
+    keys = {"initial": "fished", "observations": {"indices": index}}
+    entry = {"parameter": "observations.indices.catchability", "slope": 0.5}
+    keys["random_effects"] = {"q": entry | {"covariate": {2000: 0, 2003: 1}}}
+    problem = read_problem(scenario(keys))
+    expected = evaluated(problem).predictions[0].expected(problem.sets[0].observed).ravel()
+    assert expected[1] / expected[0] == pytest.approx(np.exp(0.5))
+    keys["observations"] = {"indices": table | {"se_log": 0.1}}
+    with pytest.raises(fasst.InputError, match="no value that the model uses"):
+        read_problem(scenario(keys))
