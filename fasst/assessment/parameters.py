@@ -87,7 +87,7 @@ def _form(number: Constant, walks: bool) -> tuple[int, float]:
     own, value = number.bounds, number.value
     is_factor = number.key[0] != "movement" and not _FACTORS.isdisjoint(number.key)
     if own.minimum is None:
-        return LINEAR, _DEFAULT_CURRENT if "currents" in number.key else 1.0
+        return LINEAR, _DEFAULT_CURRENT if number.key[:2] == ("movement", "currents") else 1.0
     if own.minimum == 0 and value > 0 and (own.above or walks or is_factor):
         return LOG, value
     if own.maximum is not None:

@@ -192,6 +192,7 @@ def test_a_projection_goes_on_from_the_last_effects():
         ("stock.natural_mortality", M),
     ],
 )
+@pytest.mark.filterwarnings("error:random_effects")
 def test_in_a_joint_spatial_stock_an_effect_is_a_change_of_the_value_by_year(path, value):
     def numbers(values, entries):
         own = {"stock.growth.k": 0.3, "fleets.trawl.selectivity.l50": 30, "movement.rates.a.b": 0.2}

@@ -7,7 +7,7 @@ import numpy as np
 from fasst.errors import dotted, warn
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
-from fasst.parameters.quantities import Constant, Curve, Quantity
+from fasst.parameters.quantities import Constant, Curve, Quantity, constants
 
 _LENGTH_ARGUMENTS = ("x50", "x95", "mode", "edge", "at_length", "l_inf")
 _SMALLEST_FISH = 5.0  # cm, for the top of the grid
@@ -47,7 +47,8 @@ def _stated_lengths(inputs: StockInputs) -> Iterator[Constant]:
     lengths = [curve.arguments.get(name) for curve in curves for name in _LENGTH_ARGUMENTS]
     for length in lengths:
         if isinstance(length, Quantity) and not _was_fitted(inputs, length):
-            yield from (part for part in length.walk() if isinstance(part, Constant) and part.name)
+            numbers = constants([length]).values()
+            yield from (number for number in numbers if number.key[0] != "random_effects")
 
 
 def _lengths(inputs: StockInputs) -> Iterator[str]:
