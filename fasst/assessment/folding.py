@@ -121,9 +121,9 @@ def folded(
                 index = index_of.get(id(equation))
                 found = _apply(equation, given) if index is None else [_take(given[0], index)]
                 known.update(zip(equation.outvars, found, strict=True))
-            return tree.unflatten([_read(known, atom) for atom in results])
+            return jax.tree.unflatten(tree, [_read(known, atom) for atom in results])
 
         return evaluate
 
-    results = jax.tree.structure(shapes).unflatten(program.outvars)
+    results = jax.tree.unflatten(jax.tree.structure(shapes), program.outvars)
     return [part(*jax.tree.flatten(own)) for own in results]

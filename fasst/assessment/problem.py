@@ -298,8 +298,12 @@ class FitProblem:
         rows += [(*pair, times, 0) for _, pairs, times in terms.values() for pair in pairs]
         rows.append((values, data.pin_precision, self.begins + 1e-3, 0))
         columns = zip(*(xp.broadcast_arrays(*row) for row in rows), strict=True)
-        signals = (xp.concatenate([part.ravel() for part in column]) for column in columns)
-        return Evaluation(nll, components, tuple(predictions), stock, *signals, point)
+        signals, precisions, times, levels = (
+            xp.concatenate([part.ravel() for part in column]) for column in columns
+        )
+        return Evaluation(
+            nll, components, tuple(predictions), stock, signals, precisions, times, levels, point
+        )
 
 
 def _shortfall(history: History, weight: Array) -> tuple[Array, Information]:

@@ -87,7 +87,8 @@ def read_movement(
             read(spec.currents.north, "currents", "north", bounds=ANY, direction="north"),
         )
     time = spec.time if isinstance(spec, StockMovementSpec) and spec.shares else None
-    odds, on_odds = getattr(spec, "odds", False), {}
+    odds = getattr(spec, "odds", False)
+    on_odds: dict[Pair, Quantity] = {}
     if time is not None and not odds:
         reader, on_odds = _shifts_of_shares(reader)
     explicit = _explicit(spec, "rates" if time is None else "shares", reader, along - {"region"})

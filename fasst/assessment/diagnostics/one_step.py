@@ -73,7 +73,8 @@ def _given_effects(fit: Fit, point: Array) -> list[Array]:
     problem, found = fit.problem, []
     predictions = fit.objective.evaluate(point, fit.data).predictions
     for own, part, prediction in zip(problem.sets, fit.data.sets, predictions, strict=True):
-        uniforms = stream(problem.scenario.spec.seed, "osa", own.name).random(part.observed.shape)
+        generator = stream(problem.scenario.spec.seed, "osa", own.name)
+        uniforms = np.asarray(generator.random(part.observed.shape))
         found.append(prediction.quantile_residuals(part.observed, part.weight[:, None], uniforms))
     return found
 
@@ -132,7 +133,7 @@ def _off_mode(rise: float, slope: float) -> float:
 
 def _by_laplace(fit: Fit, order: pd.DataFrame, residuals: list[Array]) -> None:
     """Fill in those of lognormal values, from the marginal likelihood as each is added."""
-    problem, best, fixed = fit.problem, fit.optimum.point, fit.problem.fixed_effects
+    best, fixed = fit.optimum.point, fit.problem.fixed_effects
     wide = np.pad(_flat(fit) / _FLAT_SD**2, (fixed, 0))
     base = fit.data._replace(pin=_flat_centres(fit), pin_precision=wide)
     ranks = [np.full(len(part.weight), np.inf) for part in base.sets]

@@ -94,7 +94,7 @@ class HeldInformation(Joint):
         if (joint := super().value_and_grad(point)) is None:
             return None
         term, gradient = self.laplace_term(point)
-        return joint[0] + term + self.tilt @ point, joint[1] + gradient + self.tilt
+        return joint[0] + term + float(self.tilt @ point), joint[1] + gradient + self.tilt
 
 
 def minimise_in_rounds(
@@ -134,4 +134,4 @@ def minimise_in_rounds(
         surface = HeldInformation(objective, data, found.point)
         surface.find_tilt(found.point)
         found = search(surface, found.point, found.hessian, roughly=False, max_iterations=0)
-    return replace(found, nll=found.nll - surface.tilt @ found.point, iterations=iterations)
+    return replace(found, nll=found.nll - float(surface.tilt @ found.point), iterations=iterations)

@@ -139,7 +139,7 @@ class Marginal(Surface):
         self, parameters: Vector, near: Mode | None, tolerance: float = _MODE_TOLERANCE
     ) -> Mode | None:
         """By Newton's method, with secant updates of a factor while those do well, or None."""
-        fixed, inverse = self.fixed, near and _Secant(near.factor)
+        fixed, inverse = self.fixed, None if near is None else _Secant(near.factor)
         point = np.concatenate([parameters, (near.point if near else self.start)[fixed:]])
         nll, gradient = self._joint(point)
         fresh, before = False, np.inf

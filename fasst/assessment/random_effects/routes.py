@@ -23,7 +23,8 @@ _MIN_LOG_FISH = -600.0
 
 def with_effects(chosen: Chosen, expansion: Expansion, unread: bool, problems: Problems) -> Chosen:
     """The chosen numbers, and then every effect. `unread` is whether observations had faults."""
-    entries, effects = expansion.inputs.random_effects, {}
+    entries = expansion.inputs.random_effects
+    effects: dict[str, tuple[Key, ParameterSpec]] = {}
     if not unread:
         check_used(entries, expansion.quantities(), problems)
     for entry in (entry for entry in entries if entry.given is not None):
@@ -35,8 +36,8 @@ def with_effects(chosen: Chosen, expansion: Expansion, unread: bool, problems: P
     chosen = dict(chosen)
     for name, number in constants([entry.sd for entry in entries if entry.sd]).items():
         if name in chosen and chosen[name][1].bounds is None and number.value > MIN_SD:
-            key, own = chosen[name]
-            chosen[name] = key, own.model_copy(update={"bounds": (MIN_SD, None)})
+            asking, own = chosen[name]
+            chosen[name] = asking, own.model_copy(update={"bounds": (MIN_SD, None)})
     return chosen | effects
 
 

@@ -134,7 +134,7 @@ class MeanOverAges(Quantity):
         return (self.effects,)
 
     @property
-    def along(self) -> frozenset[str]:  # type: ignore[override]
+    def along(self) -> frozenset[str]:
         return self.effects.along - {"age"}
 
     def evaluate(self, points: Points) -> Array:

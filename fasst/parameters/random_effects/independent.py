@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+
 from fasst.parameters.random_effects.structure import Structure
 from fasst.processes.arrays import Array
 
@@ -12,4 +14,4 @@ class IndependentSpec(Structure):
     model: Literal["independent"]
 
     def expected(self, effects: Array, correlation: Array) -> Array:
-        return 0.0
+        return np.zeros(())

@@ -5,12 +5,11 @@ Its correlation is the Kronecker product of one structure along each axis.
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from fasst.parameters.random_effects.structure import Structure
-from fasst.processes.arrays import Array, namespace
+from fasst.processes.arrays import Array, Numeric, namespace
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Process:
     """Each with its axis and its correlation."""
     sd: Array
     """(1, region or 1, age or 1)."""
-    mean: Array
+    mean: Numeric
     flat: bool
     """Whether the first period has a flat prior, and so no density."""
 
@@ -62,7 +61,8 @@ class Process:
             along[axis] = _whitened(along[axis], structure, correlation)
         along[0] = along[0][int(self.flat) :]
         scale = np.broadcast_to(1 / self.sd, shape).ravel()
-        return reduce(np.kron, (part.T @ part for part in along)) * np.outer(scale, scale)
+        years, regions, ages = (part.T @ part for part in along)
+        return np.kron(np.kron(years, regions), ages) * np.outer(scale, scale)
 
     def nll(self, effects: Array) -> tuple[Array, Array, Array]:
         """The negative log density with its constants, and the `scores` and `log_spreads` in it."""

@@ -36,13 +36,13 @@ def read_effects(
     groups = _groups(spec, ages, spec.parameter or name)
     reader = replace(reader, lowest={"age": groups[0]})
     regions = reader.regions.names
-    labels = {
+    members: dict[str, Sequence[object]] = {
         "region": regions if spec.region and len(regions) > 1 else (),
         "year": years if spec.year else (),
         "season": range(1, spec.per_year + 1) if spec.per_year > 1 else (),
         "age": groups if spec.age else (),
     }
-    labels = {axis: [str(label) for label in own] for axis, own in labels.items() if own}
+    labels = {axis: [str(label) for label in own] for axis, own in members.items() if own}
     if (count := math.prod(map(len, labels.values()))) > MAX_EFFECTS:
         raise InputError(f"has {count:,} effects, and the most is {MAX_EFFECTS:,}. Group some.")
     if spec.sd is not None and not labels:
@@ -76,7 +76,7 @@ def read_effects(
     if sd is None:
         return effects
 
-    keys = [(*key, "given", *label) for label in product(*labels.values())]
+    keys: list[Key] = [(*key, "given", *label) for label in product(*labels.values())]
     stated = dict(_given(spec.given or {}, list(labels.items()), (*key, "given")))
     values = np.array([stated.get(own, np.nan) for own in keys])
     if len(reader.problems.found) == faults:

@@ -74,7 +74,7 @@ class Spawning:
     """With a spawning time, whether it falls in this step."""
     wait: Index = 0
     """With a spawning time, this step's entry of `SpawningTime.waits`."""
-    survival: Array = None
+    survival: Array | None = None
     """Process error: the factor on the fish (..., region, sex, age, length) as the step begins."""
     added_ssb: float = 0.0
     is_first: Any = None
