@@ -7,7 +7,7 @@ from fasst.assessment.expansion import Expansion
 from fasst.assessment.problem import FitProblem
 from fasst.assessment.selection import Chosen
 from fasst.assessment.states import find_states
-from fasst.errors import InputError, Problem, Problems
+from fasst.errors import InputError, Key, Problem, Problems
 from fasst.models.stock.inputs.random_effects import check_used
 from fasst.parameters.quantities import constants
 from fasst.parameters.random_effects.effects import KEY
