@@ -1,6 +1,7 @@
 """Import a Stock Synthesis model."""
 
 import os
+from collections import defaultdict
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -13,6 +14,7 @@ from fasst.importers.ss3.conversion import Translation, convert
 from fasst.importers.ss3.folder import Model, read_model
 from fasst.importers.ss3.summary_file import read_summary
 from fasst.io.spreadsheet import write_csv
+from fasst.models.loading import load_scenario
 from fasst.results.plots import plot_style
 from fasst.results.report import write_report
 
@@ -36,14 +38,33 @@ def import_ss3(
 
     The result has the paths `scenario` and `tables`, the notes `approximated` and `left_out`, and
     a `comparison` if the folder has `ss_summary.sso`: its `table` has both programs' SSB and
-    recruits, and `agrees` says whether they are within 1%. No file that is already in `output` is
-    changed.
+    recruits, `agrees` says whether they are within 1%, and `likelihoods` has their fit to the data.
+    No file that is already in `output` is changed.
     """
     if start is not None and not (isinstance(start, Integral) and 1 <= start <= 9000):
         raise InputError(f"start is {start!r}. Give a year from 1 to 9000, such as 1950.")
     model = read_model(Path(folder).expanduser(), control_values)
     translation = convert(model, start, quarters, age_length)
     return write_import(translation, output, model.files, partial(_compare, model, translation))
+
+
+def _likelihoods(scenario: Path) -> dict[str, float]:
+    """The negative log-likelihood of each kind of observation, with Stock Synthesis's constants."""
+    from fasst.assessment.reading import read_problem
+
+    totals: dict[str, float] = defaultdict(float)
+    try:
+        with without_warnings():
+            problem = read_problem(load_scenario(scenario))
+            predictions = problem.evaluate(problem.parameters.start, problem.data).predictions
+    except (InputError, RunError):  # the import's own check says why
+        return {}
+    for found, data, own in zip(problem.sets, problem.data.sets, predictions, strict=True):
+        nll = own.nll(data.observed)
+        if getattr(found.spec, "likelihood", None) == "dirichlet_multinomial":
+            nll = nll + own.nll_constant(data.observed)
+        totals[found.name.partition(".")[0]] += float((data.weight * nll).sum())
+    return totals
 
 
 def _compare(model: Model, translation: Translation, scenario: Path) -> Comparison | None:
@@ -57,7 +78,7 @@ def _compare(model: Model, translation: Translation, scenario: Path) -> Comparis
     except (InputError, RunError) as error:
         warn(f"The import cannot be compared with {model.summary.name}. {error}")
         return None
-    comparison = compare(model, translation, summary, result)
+    comparison = compare(model, translation, summary, result, _likelihoods(scenario))
     if comparison is None:
         warn(f"{model.summary.name} has no SSB for the model's years, so it is not compared.")
         return None

@@ -17,6 +17,7 @@ from fasst.scenario.estimate import RampSpec
 
 _MIN_EXPLAINED = 1e-3
 _MIN_SHARE_OF_BEST = 0.1
+_SD_OF_SUM = 1e-3  # a penalty this steep holds a sum at 0 to about six decimals
 
 
 class DeviationData(NamedTuple):
@@ -118,9 +119,17 @@ class Deviations:
     def nll(self, values: Array, data: DeviationData) -> tuple[Array, Information]:
         """The negative log density, up to a constant."""
         xp, sd = namespace(values), self.sd(values)
-        scores = self.innovations(values[self.members] + data.bias_adjustment * sd**2 / 2) / sd
+        deviations = values[self.members] + data.bias_adjustment * sd**2 / 2
+        scores = self.innovations(deviations) / sd
         nll = (scores**2).sum() / 2
         information: Information = [(scores, 1.0)]
+        if span := self.series.entry.sum_to_zero:
+            years = np.floor(self.series.times)
+            summed = np.flatnonzero((span[0] <= years) & (years <= span[1]))
+            sums = deviations[summed].sum(axis=0, keepdims=True) / _SD_OF_SUM
+            nll, information = nll + (sums**2).sum() / 2, [*information, (sums, 1.0)]
+            if self.sd_position is not None:  # the penalty is in the evidence, but is not data
+                nll = nll - sums.size * xp.log(sd / _SD_OF_SUM)
         if self.sd_position is None:
             return nll, information
         gain = data.evidence * sd**2

@@ -86,9 +86,7 @@ class Expansion:
         arrays: dict[Quantity, Quantity] = {}
         for key, entry in entries(self.scenario.spec):
             with problems.gather(key):
-                if "bias_adjustment" in entry.model_fields_set and entry.parameter != DEVIATIONS[0]:
-                    message = f"applies only to {DEVIATIONS[0]}. Remove it."
-                    raise InputError(Problem(message, ("bias_adjustment",)))
+                self._check_recruitment_keys(entry)
                 if entry.parameter in DEVIATIONS:
                     self._choose_deviations(entry)
                 elif entry.blocks or entry.random_walk or entry.years:
@@ -201,6 +199,16 @@ class Expansion:
             names = [f"{whole.name}.{year}" for year in sorted(values)]
             self.walks[str(whole.name)] = entry.random_walk.sd, names
         return arrays
+
+    def _check_recruitment_keys(self, entry: ParameterSpec) -> None:
+        stated = sorted({"bias_adjustment", "sum_to_zero"} & entry.model_fields_set)
+        if stated and entry.parameter != DEVIATIONS[0]:
+            raise InputError(Problem(f"applies only to {DEVIATIONS[0]}. Remove it.", (stated[0],)))
+        calendar = self.inputs.calendar
+        first, last = entry.years or (calendar.start, calendar.last_year)
+        if entry.sum_to_zero and not first <= entry.sum_to_zero[0] <= entry.sum_to_zero[1] <= last:
+            message = f"must lie within the years that are estimated, {first} to {last}."
+            raise InputError(Problem(message, ("sum_to_zero",)))
 
     def _choose_deviations(self, entry: ParameterSpec) -> None:
         path, regions = entry.parameter, self.inputs.regions.names

@@ -124,14 +124,18 @@ class ParameterSpec(Section):
     ] = "auto"
     """For `stock.recruitment.deviations`, how much of sd²/2 is taken off each, so that mean
     recruitment follows the curve. `auto` takes the share of its variance that the data explain."""
+    sum_to_zero: tuple[int, int] | None = None
+    """For `stock.recruitment.deviations`, the first and last of the years whose deviations must add
+    up to 0, before their bias adjustment."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         low, high = self.bounds or (None, None)
         if low is not None and high is not None and low >= high:
             raise ValueError("bounds must give the least value, and then a larger one.")
-        if self.years is not None and self.years[0] > self.years[1]:
-            raise ValueError("years must give the first year, and then the last.")
+        for name, years in (("years", self.years), ("sum_to_zero", self.sum_to_zero)):
+            if years is not None and years[0] > years[1]:
+                raise ValueError(f"{name} must give the first year, and then the last.")
         if self.ages is not None and self.ages[0] > self.ages[1]:
             raise ValueError("ages must give the first age, and then the last.")
         settings = self.model_fields_set - {"parameter", "ages", "years"}

@@ -331,15 +331,18 @@ class SplineSpec(_ThroughKnots):
 
 
 class CubicSplineSpec(_ThroughKnots):
-    """A cubic spline through the values themselves, with given slopes at its ends."""
+    """A cubic spline through the values themselves, which may be negative."""
 
     bounds = {"values": ANY, "slopes": ANY}
 
     model: Literal["cubic_spline"]
-    slopes: "list[Value]" = Field(min_length=2, max_length=2)
-    """At the first and at the last knot."""
+    slopes: "list[Value] | None" = Field(default=None, min_length=2, max_length=2)
+    """At the first and at the last knot. Without them the spline is natural."""
     span: tuple[Number, Number] | None = None
     """Between these the end pieces go on past the knots, and beyond them the curve is flat."""
+
+    def arguments(self) -> dict[str, str]:
+        return {key: key for key in self.bounds if getattr(self, key) is not None}
 
     def settings(self) -> dict[str, Any]:
         return super().settings() | {"span": self.span or (self.knots[0], self.knots[-1])}

@@ -1,5 +1,6 @@
-"""An import's SSB and recruits beside Stock Synthesis's own."""
+"""An import's SSB, recruits and likelihoods beside Stock Synthesis's own."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,15 @@ TOLERANCE = 0.01
 _LAST_WITH_LATE_SPAWNING = 22
 _PRINTED_YEARS = 6
 _QUANTITIES = {"ssb": "SSB", "recruits": "Recruits (thousands)"}
+_COMPONENTS = {
+    "Survey": ("indices",),
+    "Length_comp": ("lengths",),
+    "Age_comp": ("ages", "age_at_length"),
+}
+_OF_LIKELIHOODS = (
+    "The negative log-likelihood of each kind of data. Where the two differ, a fit will too: the "
+    "notes say what was changed."
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,8 @@ class Comparison:
     """By the model's `year`: `ssb` and `recruits`, and each with `_ss3` and `_difference`."""
     causes: list[str]
     """Known reasons for a difference."""
+    likelihoods: pd.DataFrame
+    """By `component`: the negative log-likelihood `nll`, and `nll_ss3`."""
 
     def worst(self, quantity: str) -> tuple[float, int]:
         """The largest relative difference, and its year."""
@@ -58,12 +70,19 @@ class Comparison:
             columns[f"{short}, % apart"] = (100 * self.table[f"{name}_difference"]).round(3) + 0.0
         return pd.DataFrame(columns)
 
+    def _shown_likelihoods(self) -> pd.DataFrame:
+        shown = self.likelihoods.set_axis(["Likelihood", "fasst", "SS3"], axis=1)
+        return shown.assign(Difference=(shown["fasst"] - shown["SS3"]).round(2) + 0.0)
+
     def excerpt(self) -> str:
-        """A few years of the table, among them the worst, as text."""
+        """A few years of the table, among them the worst, and the likelihoods, as text."""
         rows = set(np.linspace(0, len(self.table) - 1, _PRINTED_YEARS).round().astype(int))
         rows.add(int(self.table["year"].searchsorted(self.worst("ssb")[1])))
-        shown = self._shown().iloc[sorted(rows)]
-        return str(shown.to_string(index=False, na_rep="", float_format="{:.6g}".format))
+        return "\n\n".join(
+            shown.to_string(index=False, na_rep="", float_format="{:.6g}".format)
+            for shown in (self._shown().iloc[sorted(rows)], self._shown_likelihoods())
+            if len(shown)
+        )
 
     def sections(self, translation: Translation) -> list[Section]:
         """The page."""
@@ -78,10 +97,13 @@ class Comparison:
             start_at_zero(axes)
             plots.append(Plot(figure))
         verdict = Text(self.verdict(), warning=not self.agrees), Text(translation.heading)
+        fits = Section("Likelihoods", [Text(_OF_LIKELIHOODS), Table(self._shown_likelihoods())])
         return [
-            Section("Beside Stock Synthesis", [*verdict, *plots, Table(self._shown())]),
+            Section("Beside Stock Synthesis", [*verdict, *plots]),
+            *([fits] if len(self.likelihoods) else []),
             Section("Approximated", list(map(Text, translation.approximated))),
             Section("Left out", list(map(Text, translation.left_out))),
+            Section("By year", [Table(self._shown())]),
         ]
 
 
@@ -101,10 +123,27 @@ def _causes(model: Model, translation: Translation, summary: Summary) -> list[st
     return causes
 
 
+def _likelihoods(model: Model, summary: Summary, nlls: Mapping[str, float]) -> pd.DataFrame:
+    rows = [
+        (name, sum(nlls.get(kind, 0.0) for kind in kinds), summary.likelihoods[name])
+        for name, kinds in _COMPONENTS.items()
+        # Without its offset, an index's likelihood lacks the logs of its standard errors.
+        if nlls and name in summary.likelihoods and (name != "Survey" or model.control.sd_offset)
+    ]
+    return pd.DataFrame(rows, columns=["component", "nll", "nll_ss3"])
+
+
 def compare(
-    model: Model, translation: Translation, summary: Summary, result: xr.Dataset
+    model: Model,
+    translation: Translation,
+    summary: Summary,
+    result: xr.Dataset,
+    nlls: Mapping[str, float],
 ) -> Comparison | None:
-    """The comparison, unless the summary has none of the model's years."""
+    """The comparison, unless the summary has none of the model's years.
+
+    `result` is the scenario's run, and `nlls` its likelihoods by the kind of observation.
+    """
     timeline = translation.timeline
     years = pd.Series(timeline.all_model_years[: timeline.model_years])
     entering = result["recruits"].sum("region").values.reshape(-1, timeline.steps).sum(axis=1)
@@ -122,4 +161,5 @@ def compare(
         table[f"{name}_difference"] = table[name] / table[f"{name}_ss3"] - 1
     if table["ssb_ss3"].isna().all():
         return None
-    return Comparison(table, _causes(model, translation, summary))
+    causes = _causes(model, translation, summary)
+    return Comparison(table, causes, _likelihoods(model, summary, nlls))

@@ -63,6 +63,8 @@ class Catchability:
     floats: bool
     log_value: Parameter
     extra_sd: Parameter | None
+    link_parameters: list[Parameter]
+    bias_adjusted: bool
 
 
 @dataclass
@@ -125,6 +127,8 @@ class Control:
     """Variance adjustments by kind and fleet."""
     lambdas: dict[tuple[int, int], float] = field(default_factory=dict)
     """Weights in the last phase, by likelihood component and fleet."""
+    sd_offset: float = 1.0
+    """How much of the log of each standard error the likelihood includes."""
     unread: list[str] = field(default_factory=list)
     """Features that a scenario has no place for."""
 
@@ -151,7 +155,7 @@ def read_control(tokens: Tokens, data: Data) -> Control:
         code = tokens.within(row[0], "the kind of a variance adjustment", 1, 7, row.line)
         control.adjustments[code, int(row[1])] = row[2]
     last_phase = max(tokens.whole("the last phase for lambdas", -100), 1)
-    tokens.number("the sd offset")
+    control.sd_offset = tokens.number("the sd offset")
     for kind, fleet, phase, value, _ in tokens.rows(5, "a lambda"):
         if phase <= last_phase:
             control.lambdas[int(kind), int(fleet)] = value
@@ -255,10 +259,11 @@ def _catchability(reader: ParameterReader, data: Data, control: Control) -> None
         if fleet not in observed and not tokens.strict:
             continue
         base = reader.long(f"catchability of {name}")
-        reader.several((link > 2) + (link == 6), f"catchability link of {name}")
+        more = reader.several((link > 2) + (link == 6), f"catchability link of {name}")
         extra = reader.long(f"extra sd of {name}") if row[3] > 0 else None
-        floats = row[5] > 0
-        control.catchability[fleet] = Catchability(max(link, 1), int(row[2]), floats, base, extra)
+        control.catchability[fleet] = Catchability(
+            max(link, 1), int(row[2]), row[5] > 0, base, extra, more, row[4] != 0
+        )
     reader.variations([own.log_value for own in control.catchability.values()], section=2)
 
 

@@ -54,9 +54,6 @@ def _note_the_calendar(draft: Draft, dated: bool) -> None:
         )
     if timeline.unit < 1 and data.spawning_month != 1:
         draft.approximate("Fish spawn as each of the model's years begins, so SSB is a little high")
-    draft.approximate(
-        "An index or sample is compared with the mean over the time step in which its month lies"
-    )
 
 
 def _note_the_features(draft: Draft) -> None:
@@ -67,8 +64,8 @@ def _note_the_features(draft: Draft) -> None:
     features = {
         "Growth patterns after the first, whose biology and movement all fish have. SSB differs as "
         "much as the patterns do": stock.patterns > 1,
-        "Platoons, so fishing does not favour slow growers. SSB may differ by a few per cent; "
-        "--age-length has that effect in full": stock.platoons > 1,
+        "Platoons, so fishing does not favour slow growers. SSB may differ by a fifth under "
+        "heavy fishing; --age-length has that effect in full": stock.platoons > 1,
         "The change of sex, so SSB may be far off": stock.hermaphrodite,
         "Seasonal changes in growth, weight and maturity, which SSB then lacks": stock.seasonal,
         "The cohorts' deviations in growth, which SSB then lacks": cohorts and cohorts.varies,
@@ -100,10 +97,10 @@ def _estimates(draft: Draft, scenario: dict[str, Any]) -> list[Any]:
         if key[-1] == "scale":
             draft.approximate("A table is estimated by one factor", ".".join(map(str, key[1:-1])))
         if link.parameter.prior_type and not link.prior():
-            draft.leave_out("Symmetric beta priors and those with no sd, which are mostly weak")
+            draft.leave_out("These priors, which are mostly weak", link.parameter.label)
     draft.approximate(
-        "All parameters are estimated at once, without phases. Beta and gamma priors are normal, "
-        "and bounds that a value starts on are dropped"
+        "All parameters are estimated at once, without phases. Gamma priors are normal, and "
+        "bounds that a value starts on are dropped"
     )
     control = draft.model.control
     for parameter in chain(*control.vectors.values(), *control.deviations):
@@ -164,7 +161,7 @@ def convert(
         },
         "grid": grid,
         # Strang's halves take the catch at the lengths of both ends of a step, like mid-season.
-        "solver": {"splitting": "strang" if age_length else None, **fleets.solver(draft)},
+        "solver": plain({"splitting": "strang" if age_length else None, **fleets.solver(draft)}),
         "regions": {"names": draft.regions} if model.data.areas > 1 else None,
         "stock": stock,
         "movement": movement(draft),

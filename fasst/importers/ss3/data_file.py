@@ -20,6 +20,8 @@ class Fleet:
     in_numbers: bool
     has_multiplier: bool
     name: str
+    whole_season: bool
+    """Whether its observations are of a whole season, and not of their month."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,16 @@ class SampleOptions:
     """How one fleet's samples are fitted."""
 
     floor: float
-    compressed: bool
     dirichlet: int
     """0 for a multinomial, and otherwise the number of its Dirichlet parameter."""
     min_size: float = 0.001
+    beta_form: bool = False
+    """Whether that parameter is the concentration itself, whatever the sample size."""
+    tail: float = -1.0
+    """The share to which tails are compressed, unless it is negative."""
+    unsexed_bins: int = 0
+    top_bins: int = 0
+    """How many of the last bins are added to the one before them."""
 
 
 @dataclass
@@ -124,10 +132,11 @@ def _dimensions(tokens: Tokens) -> Data:
     fleets = []
     for _ in range(tokens.whole("the number of fleets", 1, 1000)):
         kind = tokens.whole("a fleet's type", FISHERY, PREDATOR)
-        tokens.number("a fleet's timing")
+        whole = tokens.number("a fleet's timing") < 0 and kind != SURVEY
         area = tokens.whole("a fleet's area", 1, areas)
         unit, multiplier = tokens.numbers(2, "a fleet's catch unit and multiplier")
-        fleets.append(Fleet(kind, area, unit == 2, multiplier > 0, tokens.word("a fleet's name")))
+        name = tokens.word("a fleet's name")
+        fleets.append(Fleet(kind, area, unit == 2, multiplier > 0, name, whole))
     tokens.numbers(6 * sum(fleet.kind == BYCATCH for fleet in fleets), "a bycatch fleet's settings")
     return Data(first, last, months, subseasons, spawning, sexes, oldest, areas, fleets)
 
@@ -174,8 +183,9 @@ def _bins(tokens: Tokens, count: int, what: str) -> list[float]:
 def _options(data: Data, values: list[float]) -> SampleOptions:
     tail, floor, combined, compressed, error, parameter, *least = values
     data.dirichlet_parameters = max(data.dirichlet_parameters, int(parameter))
-    merges = tail >= 0 or combined > 0 or compressed > 0
-    return SampleOptions(floor, merges, int(parameter) * (error > 0), max([0.001, *least]))
+    pooling = tail, max(int(combined), 0), max(int(compressed), 0)
+    dirichlet = int(parameter) * (error > 0)
+    return SampleOptions(floor, dirichlet, max([0.001, *least]), error == 2, *pooling)
 
 
 def _fleet_options(tokens: Tokens, data: Data, what: str) -> dict[tuple[int, int], SampleOptions]:

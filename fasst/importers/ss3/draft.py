@@ -131,9 +131,19 @@ class Draft:
                 kept.append(row)
         return kept
 
-    def period(self, row: Row) -> dict[str, int]:
+    def period(self, row: list[float]) -> dict[str, int]:
         """The period of an observation."""
         return self.timeline.period(row[0], self.timeline.step_of_month(row[1]))
+
+    def timing(self, row: list[float]) -> float | None:
+        """The share of its time step at which an observation is made, unless it is of all of it."""
+        timeline, month = self.timeline, abs(row[1])
+        if self.model.data.fleets[int(row[2]) - 1].whole_season and month < 1000:
+            return None
+        if timeline.unit < 1 and sum(self.model.data.months) < 11.9:
+            return 0.5
+        within = (month % 1000 - 1) / 12 * timeline.steps - timeline.step_of_month(month)
+        return round(min(max(within, 0.0), 1.0), 6)
 
     def weight(self, component: int, fleet: int) -> float:
         """The lambda of a fleet's observations."""

@@ -80,6 +80,8 @@ def read_model(folder: Path, control_values: bool = False) -> Model:
         except InputError:
             raise doubt from None
         place = str(doubt).partition(". Correct")[0]
+        for file in files:
+            place = place.replace(shown_path(file), file.name)
         remarks.append(f"The files are read as Stock Synthesis reads them, but check {place}")
     weights = None
     if control.biology.empirical_weights:

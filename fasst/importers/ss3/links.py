@@ -8,7 +8,7 @@ from typing import Any
 from fasst.errors import Key, dotted
 from fasst.importers.ss3.parameters import Parameter
 
-_LOGNORMAL_BY_MEAN = 4
+_SYMMETRIC_BETA, _BETA, _LOGNORMAL_BY_MEAN = 1, 2, 4
 _LOGNORMAL_PRIORS = (3, _LOGNORMAL_BY_MEAN)
 _PRIORS_BY_MOMENTS = (2, 5, 6)  # beta, gamma and normal
 _WIDEST_SECANT = 3.0
@@ -62,8 +62,23 @@ class Link:
         low, high = sorted(rounded(self.convert(end)) for end in ends)
         return [low, high] if self.bounded and low < rounded(self.value) < high else None
 
+    def _beta(self) -> dict[str, Any] | None:
+        """The parameter's beta prior, if the number is the parameter and keeps its bounds."""
+        own = self.parameter
+        low, high, mean, sd = own.low, own.high, own.prior_mean, own.prior_sd
+        if own.prior_type not in (_SYMMETRIC_BETA, _BETA) or sd <= 0 or not self.bounds():
+            return None
+        if own.prior_type == _SYMMETRIC_BETA:  # both shapes are sd + 1
+            mean, sd = (low + high) / 2, (high - low) / math.sqrt(4 * (2 * sd + 3))
+        unconverted = all(self.convert(x) == x for x in (low, mean, high))
+        if unconverted and (mean - low) * (high - mean) > 1.001 * sd**2:
+            return {"model": "beta", "mean": rounded(mean), "sd": rounded(sd)}
+        return None
+
     def prior(self) -> dict[str, Any] | None:
-        """A normal or lognormal prior with the same centre and, near it, the same spread."""
+        """The same prior, or a normal or lognormal one with its centre and, near it, its spread."""
+        if beta := self._beta():
+            return beta
         mean, sd = self.parameter.prior_mean, self.parameter.prior_sd
         lognormal = self.parameter.prior_type in _LOGNORMAL_PRIORS
         mean -= sd**2 / 2 * (self.parameter.prior_type == _LOGNORMAL_BY_MEAN)

@@ -182,6 +182,17 @@ def _bias_adjustment(draft: Draft) -> Any:
     return {"years": dates, "maximum": min(top, 1.0)}
 
 
+def _summed_years(draft: Draft, estimated: list[int]) -> list[int] | None:
+    """The years of the main deviations, if they must add up to 0."""
+    control = draft.model.control.recruitment
+    main = [year for year in estimated if year in control.main_years]
+    if control.deviation_form != 1 or not main:
+        return None
+    if main[0] < draft.timeline.first_model_year or draft.timeline.unit < 1:
+        draft.approximate("The deviations that add up to 0 are those of whole years of the run")
+    return _years(draft, min(main), max(main))
+
+
 def _deviations(draft: Draft) -> dict[str, Any] | None:
     control = draft.model.control.recruitment
     sd, _, autocorrelation = control.parameters[-3:]
@@ -192,14 +203,10 @@ def _deviations(draft: Draft) -> dict[str, Any] | None:
     free = [year for year, deviation in control.deviations.items() if deviation.estimated]
     if free and (years := _years(draft, min(free), max(free))):
         entry = {"years": years, "bias_adjustment": _bias_adjustment(draft)}
+        entry["sum_to_zero"] = _summed_years(draft, free)
         draft.estimate.append({"parameter": f"{_PATH}.deviations", **entry})
         draft.carried.update(control.deviations.values())
         values["sd"] = own(sd)
-        if control.deviation_form == 1:
-            draft.approximate(
-                "In a fit the recruitment deviations need not add up to 0, which can move the "
-                "unfished stock by a tenth"
-            )
     return values | {"autocorrelation": autocorrelation.value or None}
 
 

@@ -1,11 +1,11 @@
 """Samples of lengths, of ages, and of ages at a length."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fasst.importers.ss3.ageing import AgeingErrors
 from fasst.importers.ss3.control_biology import SEXES
 from fasst.importers.ss3.data_file import SampleOptions
 from fasst.importers.ss3.draft import Draft
@@ -13,6 +13,7 @@ from fasst.importers.ss3.links import Link, exp
 from fasst.importers.ss3.tokens import Row
 
 _PARTS = ("caught", "discarded", "landed")
+_BOTH_SEXES = 3
 _CODES = {"lengths": 4, "ages": 5, "age_at_length": 5}  # of both lambdas and variance adjustments
 
 
@@ -23,26 +24,28 @@ class SharedOptions(NamedTuple):
     floor: float
     dirichlet: bool
     ageing: int
+    """The number of its ageing-error matrix, or 0."""
+    timing: float | None
+    sexes_together: bool
+    tail: float | None
+    unsexed_bins: int
+    top_bins: int
 
 
-def _options(draft: Draft, kind: str, fleet: int, part: float = 0) -> SampleOptions:
+def _options(draft: Draft, kind: str, fleet: int, part: float) -> SampleOptions:
     data = draft.model.data
     by_fleet = data.length_options if kind == "lengths" else data.age_options
-    return by_fleet.get((fleet, int(part)), SampleOptions(1e-7, False, 0))
+    return by_fleet.get((fleet, int(part)), SampleOptions(1e-7, 0))
 
 
-def _by_sex(draft: Draft, row: Row, counts: Any) -> Iterator[tuple[dict[str, str], Any, float]]:
-    """The sex column, the counts and the share of the sample size of each part of a sample."""
+def _by_sex(draft: Draft, row: Row, counts: Any) -> list[tuple[dict[str, str], Any]]:
+    """The sex column and the counts of each part of a sample."""
     if draft.model.data.sexes == 1:
-        yield {}, counts, 1.0
-        return
+        return [({}, counts)]
     halves = counts.reshape(2, -1)
-    if row[3] == 3:
-        draft.approximate("A sample of both sexes is one of each, so its sex ratio is not fitted")
-        for sex, half in zip(SEXES, halves, strict=True):
-            yield {"sex": sex}, half, half.sum() / (halves.sum() or 1)
-    else:
-        yield {"sex": ("both", *SEXES)[int(row[3])]}, halves[int(row[3] == 2)], 1.0
+    if row[3] == _BOTH_SEXES:
+        return [({"sex": sex}, half) for sex, half in zip(SEXES, halves, strict=True)]
+    return [({"sex": ("both", *SEXES)[int(row[3])]}, halves[int(row[3] == 2)])]
 
 
 def _sets(
@@ -50,13 +53,14 @@ def _sets(
     kind: str,
     samples: list[tuple[Row, dict[str, float]]],
     fleets: dict[str, Any],
+    matrices: AgeingErrors,
 ) -> dict[str, tuple[SharedOptions, dict[str, Any]]]:
     """Write a table of samples, each with any further columns, and give its sets by name."""
     data, control, by_length = draft.model.data, draft.model.control, kind == "lengths"
     column, labels = ("length", 6) if by_length else ("age", 9)
     bins = data.length_bins if by_length else [age * draft.timeline.unit for age in data.age_bins]
     rows: dict[SharedOptions, list[dict[str, Any]]] = defaultdict(list)
-    members: dict[SharedOptions, dict[int, None]] = defaultdict(dict)
+    members: dict[SharedOptions, dict[int, SampleOptions]] = defaultdict(dict)
     for number, (row, more) in enumerate(samples, 1):
         fleet, counts = int(row[2]), np.maximum(row[labels:], 0)
         options, place = _options(draft, kind, fleet, row[4]), draft.place(fleet)
@@ -67,18 +71,25 @@ def _sets(
         if size <= 0 or not counts.any() or (row[4] == 1 and not discards):
             draft.drop("samples with no size, no fish, or of discards that the fleet does not have")
             continue
-        if options.compressed:
-            draft.leave_out("The compression of tails and the merging of sexes in samples")
+        if bool(options.dirichlet) != bool(_options(draft, kind, fleet, 0).dirichlet):
+            note = "A likelihood lacks the constant that Stock Synthesis takes from partition 0"
+            draft.approximate(note, place["fleet"])
+        together = data.sexes == 2 and row[3] == _BOTH_SEXES
         setting = SharedOptions(
             _PARTS[int(row[4])] if discards else "landed",
             min(max(options.floor, 1e-12), 0.09),
             options.dirichlet > 0,
-            0 if by_length else int(row[5]),
+            0 if by_length else matrices.number(int(row[5]), int(row[0])),
+            draft.timing(row),
+            together,
+            min(options.tail, 0.49) if options.tail >= 0 else None,
+            options.unsexed_bins * together,
+            min(options.top_bins, len(bins) - 2),
         )
-        members[setting][fleet] = None
-        for sex, fish, share in _by_sex(draft, row, counts):
+        members[setting][fleet] = options
+        for sex, fish in _by_sex(draft, row, counts):
             sample = {"sample": number, **draft.period(row), **place, **sex, **more}
-            sample["sample_size"] = size * share
+            sample["sample_size"] = size
             rows[setting] += [
                 {**sample, column: bins[i], "count": fish[i]} for i in fish.nonzero()[0]
             ]
@@ -87,23 +98,28 @@ def _sets(
         name = f"{kind}_{number}" if len(rows) > 1 else kind
         values = draft.table(f"{kind}.csv", ({"set": name, **row} for row in own), "count")
         values |= {"where": {"set": name}, "part": setting.part, "floor": setting.floor}
-        sets[name] = setting, values | _weights(draft, kind, setting, list(members[setting]))
+        values |= {"floor_observed": True, "timing": setting.timing}
+        values["sexes"] = "together" if setting.sexes_together else None
+        values["compress_tails"] = setting.tail
+        values["sexed_from"] = [None, *bins[1:], 2 * bins[-1]][min(setting.unsexed_bins, len(bins))]
+        sets[name] = setting, values | _weights(draft, kind, setting, members[setting])
     return sets
 
 
-def _weights(draft: Draft, kind: str, setting: SharedOptions, fleets: list[int]) -> dict[str, Any]:
+def _weights(
+    draft: Draft, kind: str, setting: SharedOptions, fleets: dict[int, SampleOptions]
+) -> dict[str, Any]:
     names, values = draft.fleet_names, dict[str, Any]()
     weights = {names[fleet]: draft.weight(_CODES[kind], fleet) for fleet in fleets}
     if set(weights.values()) != {1}:
         values["weight"] = weights
     if setting.dirichlet:
-        draft.approximate("Each fleet in each set has a linear Dirichlet-multinomial of its own")
-        parameters = [
-            draft.model.control.dirichlet[_options(draft, kind, f).dirichlet - 1] for f in fleets
-        ]
+        if any(own.beta_form for own in fleets.values()):
+            draft.approximate("A saturating Dirichlet-multinomial is linear, which changes weights")
+        parameters = [draft.model.control.dirichlet[own.dirichlet - 1] for own in fleets.values()]
         values["likelihood"] = "dirichlet_multinomial"
         values["theta"] = {
-            names[fleet]: Link(p, exp, by_log=True, bounded=False, start=min(exp(p.value), 500))
+            names[fleet]: Link(p, exp, by_log=True, bounded=False, start=min(exp(p.value), 990))
             for fleet, p in zip(fleets, parameters, strict=True)
         }
     return values
@@ -112,12 +128,16 @@ def _weights(draft: Draft, kind: str, setting: SharedOptions, fleets: list[int])
 def lengths(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
     """The scenario's `observations.lengths`."""
     rows = draft.fitted(draft.model.data.lengths, "length samples")
-    sets = _sets(draft, "lengths", [(row, {}) for row in rows], fleets)
+    sets = _sets(draft, "lengths", [(row, {}) for row in rows], fleets, AgeingErrors(draft))
     edges = draft.model.data.length_bins
-    bins: dict[str, Any] = {"length_bins": edges}
-    if sets and np.ptp(np.diff(edges)) < 1e-9:
-        bins = {"length_bin": edges[1] - edges[0], "length_range": [edges[0], edges[-1]]}
-    return {name: values | bins for name, (_, values) in sets.items()}
+    return {name: values | _bins("length", edges, own) for name, (own, values) in sets.items()}
+
+
+def _bins(axis: str, edges: list[float], setting: SharedOptions) -> dict[str, Any]:
+    edges = edges[: -setting.top_bins or None]
+    if np.ptp(np.diff(edges)) < 1e-9:
+        return {f"{axis}_bin": edges[1] - edges[0], f"{axis}_range": [edges[0], edges[-1]]}
+    return {f"{axis}_bins": edges}
 
 
 def _length_range(draft: Draft, row: Row) -> tuple[float, float] | None:
@@ -144,32 +164,6 @@ def need_lengths(draft: Draft) -> bool:
     return bool(lengths) or any(_length_range(draft, row) for row in ages)
 
 
-def _reading_error(draft: Draft, method: int) -> dict[str, Any]:
-    if not method:
-        return {}
-    means, sds = map(np.array, draft.model.data.ageing[method - 1])
-    if sds[0] < 0:
-        draft.leave_out("Ageing error that is given by parameters")
-        return {}
-    ages, unit = np.arange(len(means)), draft.timeline.unit
-    bias = np.where(means < 0, 0, means - ages - 0.5)
-    rows = [
-        {
-            "method": method,
-            "age": age * unit,
-            "sd": max(sds[age], 1e-3) * unit,
-            "bias": bias[age] * unit,
-        }
-        for age in ages
-    ]
-    if "ageing.csv" in draft.tables and method in draft.tables["ageing.csv"]["method"].values:
-        rows = []
-    table = draft.table("ageing.csv", rows, "sd") | {"where": {"method": method}}
-    return {"ageing_sd": table} | (
-        {"ageing_bias": table | {"column": "bias"}} if bias.any() else {}
-    )
-
-
 def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The scenario's `observations.ages` and `observations.age_at_length`."""
     edges, unit = draft.model.data.age_bins, draft.timeline.unit
@@ -177,12 +171,6 @@ def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
     if len(edges) < 2:
         draft.drop("age samples with only one bin", len(rows))
         return {}
-    uneven = np.flatnonzero(abs(np.diff(edges) - (edges[1] - edges[0])) > 1e-9)
-    if rows and len(uneven):
-        edges = edges[: uneven[0] + 1]
-        draft.approximate(
-            f"Age bins change width at {edges[-1]:g}, so those from there are fitted as one"
-        )
     ranges = [_length_range(draft, row) for row in rows]
     samples: dict[str, list[tuple[Row, dict[str, float]]]] = {
         "ages": [(row, {}) for row, span in zip(rows, ranges, strict=True) if not span],
@@ -191,15 +179,18 @@ def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
     limits = sorted({end for span in ranges for end in span or () if np.isfinite(end)})
     if any(sum(span[0] < limit < span[1] for limit in limits) for span in ranges if span):
         draft.approximate("Ages from a range of lengths that overlaps others count for its lowest")
-    bins = {
-        "age_bin": (edges[1] - edges[0]) * unit,
-        "age_range": [edges[0] * unit, edges[-1] * unit],
-    }
+    matrices = AgeingErrors(draft)
+
+    def classes(setting: SharedOptions) -> dict[str, Any]:
+        return _bins("age", [age * unit for age in edges], setting) | matrices.keys(
+            setting.ageing, edges
+        )
+
     more = {"ages": {}, "age_at_length": {"length_bins": sorted({0.0, *limits})}}
     return {
         kind: {
-            name: values | bins | more[kind] | _reading_error(draft, setting.ageing)
-            for name, (setting, values) in _sets(draft, kind, own, fleets).items()
+            name: values | more[kind] | classes(setting)
+            for name, (setting, values) in _sets(draft, kind, own, fleets, matrices).items()
         }
         for kind, own in samples.items()
     }

@@ -115,6 +115,23 @@ def _scaled(axis: Axis, curve: Any, p: Parameters, first: int = 0, last: int | N
     return axis.rescaled(curve, axis.index(p[0].value), axis.index(p[1].value), to="geometric_mean")
 
 
+def _end_slopes(axis: Axis, slopes: Parameters, knots: list[float], logs: list[Any]) -> Any:
+    """None for a natural spline. A single natural end gets the slope that it has at the start."""
+    from scipy.interpolate import CubicSpline
+
+    natural = [one.value >= _NATURAL_END for one in slopes]
+    if all(natural):
+        return None
+    if any(natural):
+        axis.draft.approximate("A spline's natural end keeps its first slope", _name(axis))
+    ends = [(2, 0.0) if free else (1, one.value) for one, free in zip(slopes, natural, strict=True)]
+    spline = CubicSpline(knots, list(map(at_start, logs)), bc_type=ends)
+    return [
+        times(float(spline(knot, 1)) if free else axis.value(one), 1 / axis.unit)
+        for one, free, knot in zip(slopes, natural, (knots[0], knots[-1]), strict=True)
+    ]
+
+
 def _spline(axis: Axis, p: Parameters) -> Any:
     count, points = axis.form.special, np.array(axis.points)
     code, *slopes = p[-2 * count - 3 : -2 * count]
@@ -123,11 +140,7 @@ def _spline(axis: Axis, p: Parameters) -> Any:
         return _unknown(axis, p)
     if code.value % 10 and not axis.draft.model.estimates:
         axis.draft.approximate("A spline has the file's knots, not the data's", _name(axis))
-    secants = np.diff(list(map(at_start, logs))) / np.diff(knots)
-    ends = [
-        times(axis.value(one) if one.value < _NATURAL_END else float(secant), 1 / axis.unit)
-        for one, secant in zip(slopes, secants[[0, -1]], strict=True)
-    ]
+    ends = _end_slopes(axis, slopes, knots, logs)
     first = int((points < knots[0]).sum()) * (code.value >= 10)
     last = min(int((points <= knots[-1]).sum()), len(points) - 1)
     span = (axis.unit * points[[0, last]]).tolist()

@@ -9,6 +9,7 @@ from fasst.importers.ss3.tokens import Tokens
 
 _VERSION = re.compile(r"#V3\.30\.(\d{1,3})")
 _QUANTITY = re.compile(r"\s*(SSB|Recr)_(-?\d{1,6})\s+(\S+)")
+_COMPONENT = re.compile(r"(Survey|Length_comp|Age_comp)\s+(-?\d+(?:\.\d*)?(?:e[-+]?\d\d?)?)\s*$")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Summary:
     ssb: dict[int, float]
     recruits: dict[int, float]
     """Thousands, by the year in which they were spawned."""
+    likelihoods: dict[str, float]
+    """The negative log-likelihood of each kind of data, by Stock Synthesis's name for it."""
 
 
 def read_summary(path: Path) -> Summary:
@@ -34,4 +37,5 @@ def read_summary(path: Path) -> Summary:
         if 0 < value < math.inf:
             series[match[1]][int(match[2])] = value
     version = _VERSION.match(lines[0])
-    return Summary(int(version[1]) if version else None, series["SSB"], series["Recr"])
+    parts = {match[1]: float(match[2]) for match in filter(None, map(_COMPONENT.match, lines))}
+    return Summary(int(version[1]) if version else None, series["SSB"], series["Recr"], parts)

@@ -26,8 +26,8 @@ from fasst.processes.schedule import Schedule, map_schedules
 # What is sampled, and in which bins. All other keys of a set say how its data arise.
 _DESIGN_KEYS = {
     *TableSpec.model_fields,
-    *("fleet", "unit", "plus_group", "sample_size", "sexes"),
-    *("length_bin", "length_bins", "length_range", "age_bin", "age_range"),
+    *("fleet", "unit", "plus_group", "sample_size", "sexes", "sexed_from", "compress_tails"),
+    *("length_bin", "length_bins", "length_range", "age_bin", "age_bins", "age_range"),
 }
 
 

@@ -129,14 +129,14 @@ def test_the_imported_scenario_can_be_fitted(tmp_path):
     )
 
 
-def test_samples_keep_their_counts_and_share_their_adjusted_size_between_the_sexes(converted):
+def test_samples_keep_their_counts_and_get_their_adjusted_size(converted):
     table = converted().tables["lengths.csv"].groupby(["fleet", "sex"])
     assert table["count"].sum().to_dict() == {
         ("survey", "both"): 20,
         ("trawl", "female"): 30,
         ("trawl", "male"): 10,
     }
-    assert table["sample_size"].first().tolist() == [20, 15, 5]
+    assert table["sample_size"].first().tolist() == [20, 20, 20]
 
 
 def test_ages_from_one_length_bin_are_ages_at_length(converted):
@@ -314,7 +314,7 @@ def test_whatever_is_not_carried_over_is_listed(converted, changes, note):
     assert note.split()[-1] in conversion.yaml()
 
 
-def test_age_bins_are_pooled_from_where_their_width_changes(converted):
+def test_age_bins_may_change_width(converted):
     conversion = converted(data=[("3 # age bins\n1 2 3", "3\n1 2 5")])
-    assert conversion.scenario["observations"]["ages"]["ages"]["age_range"] == [1, 2]
+    assert conversion.scenario["observations"]["ages"]["ages"]["age_bins"] == [1, 2, 5]
     assert conversion.tables["ages.csv"]["count"].sum() == 30

@@ -1,11 +1,12 @@
 """Age samples and otoliths by length, as they are read: with error."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from fasst.errors import InputError, Key, Problem, Problems, warn
 from fasst.io.fields import Number, Positive
@@ -52,6 +53,8 @@ class AgesSpec(samples.SamplesSpec):
     age_range: tuple[Number, Number] | None = None
     """The lower edges of the first and the last class, which take in all fish beyond them. By
     default the classes cover the grid. Classes above `grid.max_age` are pooled."""
+    age_bins: list[Annotated[Number, Field(ge=0)]] | None = Field(default=None, min_length=2)
+    """Instead of those two, the lower edge of every class."""
     ageing_sd: Value | None = None
     """The standard deviation of a reading, in years. It may vary with the true age."""
     ageing_bias: Value | None = None
@@ -64,6 +67,10 @@ class AgesSpec(samples.SamplesSpec):
     def _has_a_range(self) -> Self:
         if self.age_range is not None and not 0 <= self.age_range[0] < self.age_range[1]:
             raise ValueError("age_range must give an age, and then a larger one.")
+        if self.age_bins and {"age_bin", "age_range"} & self.model_fields_set:
+            raise ValueError("age_bins replaces age_bin and age_range. Remove them, or it.")
+        if any(low >= high for low, high in pairwise(self.age_bins or ())):
+            raise ValueError("each of age_bins must be larger than the one before it.")
         if self.ageing_error and (self.ageing_sd is not None or self.ageing_bias is not None):
             raise ValueError("ageing_error replaces ageing_sd and ageing_bias. Remove them, or it.")
         return self
@@ -72,7 +79,7 @@ class AgesSpec(samples.SamplesSpec):
         table, places, counts = read_counts(self, setting, ("age",))
         edges, classes, counts = _read_classes(table, counts, self, setting)
         found = gather_samples(table, places, counts, (classes, len(edges)))
-        fields = samples.composition_fields(self, key, found, setting)
+        fields = samples.composition_fields(self, key, found, edges, setting)
         return Ages(**fields, bins=edges, **_read_ageing(self, key, edges, setting))
 
 
@@ -89,7 +96,7 @@ class AgeAtLengthSpec(LengthBins, AgesSpec):
         found = gather_samples(table, places, counts, (classes, len(edges)), bins)
         bins = bins[found.first_row]
         return AgeAtLength(
-            **samples.composition_fields(self, key, found, setting, length=lengths[bins]),
+            **samples.composition_fields(self, key, found, edges, setting, length=lengths[bins]),
             **_read_ageing(self, key, edges, setting),
             bins=edges,
             length_edges=lengths,
@@ -177,9 +184,11 @@ def _read_classes(
 ) -> tuple[NDArray[np.float64], Indices, Array]:
     """The lower edges of the classes, the class of each row, and the fish that it adds to it."""
     grid, ages = setting.inputs.grid, table.lower_edges("age")
-    check_ages(table, ages, counts, grid, stated=spec.age_range is not None)
+    check_ages(table, ages, counts, grid, stated=bool(spec.age_range or spec.age_bins))
     span = grid.first_age, max_age(grid) + grid.age_step / 2
-    edges = bin_edges(table, "age", spec.age_bin, spec.age_range, span)
+    edges = np.array(
+        spec.age_bins or bin_edges(table, "age", spec.age_bin, spec.age_range, span), dtype=float
+    )
     edges = _pooled_into_plus_group(edges, table, spec, grid)
     classes = bin_of_rows(table, "age", edges)
     exact = all(key is None for key in (spec.ageing_sd, spec.ageing_bias, spec.ageing_error))
@@ -196,12 +205,13 @@ def _pooled_into_plus_group(
 ) -> NDArray[np.float64]:
     """The model cannot tell apart the ages of its plus group, so no class may begin within it."""
     kept = edges[edges <= max_age(grid) + ROUNDING]
+    stated = "age_bins" if spec.age_bins else "age_range" if spec.age_range else None
     if len(kept) < 2:
         message = f"leaves under two classes up to grid.max_age, {max_age(grid):g}. Raise that."
-        raise InputError(Problem(message, ("age_range" if spec.age_range else "age_bin",)))
-    if len(kept) < len(edges) and spec.age_range is not None:
+        raise InputError(Problem(message, (stated or "age_bin",)))
+    if len(kept) < len(edges) and stated:
         warn(
-            f"{table.file}: age_range reaches {edges[-1]:g}, past grid.max_age, so the classes "
+            f"{table.file}: {stated} reaches {edges[-1]:g}, past grid.max_age, so the classes "
             f"from {kept[-1]:g} up are pooled. Raise grid.max_age to tell them apart."
         )
     return kept

@@ -40,7 +40,7 @@ class LengthsSpec(LengthBins, samples.SamplesSpec):
         table, places, counts = read_counts(self, setting, ("length",))
         edges, bins = read_length_bins(table, counts, self, setting.inputs)
         found = gather_samples(table, places, counts, (bins, len(edges)))
-        return Lengths(**samples.composition_fields(self, key, found, setting), bins=edges)
+        return Lengths(**samples.composition_fields(self, key, found, edges, setting), bins=edges)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,8 @@ class LognormalSpec(SetSpec, TableSpec):
     """The standard error of the log, for a table without that column."""
     extra_variance: Value = 0.0
     """Added to the square of `se_log`."""
+    extra_sd: Value | None = None
+    """Added to `se_log` itself, before any `extra_variance`."""
 
     def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
         """The table's usable rows. `unit` is that of its values, unless any will do."""
@@ -120,11 +122,12 @@ class Errors:
     correlation: Quantity | None = None
     partial_correlations: tuple[Quantity, ...] = ()
     """The lower triangle, row by row."""
+    extra_sd: Quantity | None = None
 
     def quantities(self) -> list[Quantity]:
         """Those that are given."""
         single = self.extra_variance, self.se_log, self.variance_power, self.correlation
-        return [*filter(None, single), *self.partial_correlations]
+        return [*filter(None, (*single, self.extra_sd)), *self.partial_correlations]
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +173,8 @@ class LognormalSet(ObservationSet):
         # A plain number stays data, so that changing it compiles nothing.
         if key is not None and (not isinstance(key, Constant) or key.name in history.changes):
             se_log = se_log / self.units["se_log"].to_numpy() * self.value(history, key)
+        if self.errors.extra_sd is not None:
+            se_log = se_log + self.value(history, self.errors.extra_sd)
         return se_log**2 + self.value(history, self.errors.extra_variance)
 
     def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
@@ -256,11 +261,13 @@ def _read_errors(
     if not isinstance(spec, AtAgeSpec):
         # It counts as a default, so that only its own path has it estimated.
         se_log = optional("se_log", bounds=POSITIVE, stated=False)
-        return Errors(setting.value(spec, key, "extra_variance"), se_log)
+        extra_variance = setting.value(spec, key, "extra_variance")
+        return Errors(extra_variance, se_log, extra_sd=optional("extra_sd"))
     along = axes_of_values(rows)
     return Errors(
         extra_variance=setting.value(spec, key, "extra_variance", along=along),
         se_log=optional("se_log", bounds=POSITIVE, along=along),
+        extra_sd=optional("extra_sd", along=along),
         variance_power=optional("variance_power", along={"age"}),
         correlation=optional("correlation", bounds=_CORRELATION, along={"age"}),
         partial_correlations=_read_partial_correlations(spec, key, rows, setting),

@@ -1,7 +1,7 @@
 """What samples of lengths and of ages share: their sizes and their likelihood."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -19,21 +19,25 @@ from fasst.models.stock.observations.exposure import (
 from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
 from fasst.models.stock.observations.places import (
     ALL,
+    ROUNDING,
     Indices,
     ObservationContext,
     Places,
     StepWeights,
     distinct,
 )
+from fasst.models.stock.observations.pooling import is_fitted, pooled, pooling
 from fasst.models.stock.observations.sample_tables import Samples
 from fasst.models.stock.observations.surveys import Survey, Timing, named_survey
 from fasst.parameters.quantities import Quantity
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, Numeric
 from fasst.processes.likelihoods import COMPOSITIONS
 from fasst.processes.likelihoods.both_sexes import both_sexes, side_by_side
 from fasst.processes.likelihoods.composition import Composition
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
+
+_NO_SHARE = 1e-30  # of a bin that is pooled into another: it keeps the logarithm finite
 
 if TYPE_CHECKING:
     _LikelihoodName = str
@@ -75,6 +79,13 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
     vary."""
     floor: Number = Field(default=1e-8, gt=0, lt=0.1)
     """Added to every expected proportion, so that one stray fish cannot steer the fit."""
+    floor_observed: bool = False
+    """True adds the `floor` to the observed proportions too, so that a large one biases nothing."""
+    compress_tails: Annotated[Number, Field(ge=0, lt=0.5)] | None = None
+    """The bins at each end of a sample, and of each sex in it, are pooled until they hold more than
+    this share of its fish. 0 pools the empty ones."""
+    sexed_from: Positive | None = None
+    """With `sexes: together`, the length or age below which the sexes are pooled."""
 
     @model_validator(mode="after")
     def _is_weighted_one_way(self) -> Self:
@@ -87,6 +98,19 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
             keys = ", ".join(own)
             raise ValueError(f"{keys} and reweight both set the effective sample size. Keep one.")
         return self
+
+    @model_validator(mode="after")
+    def _can_be_pooled(self) -> Self:
+        if self.sexed_from is not None and self.sexes != "together":
+            raise ValueError("sexed_from needs `sexes: together`. Add that.")
+        if self.pools and not COMPOSITIONS[self.likelihood].whole_fish:
+            raise ValueError(f"{self.likelihood} needs every bin. Pool none, or choose another.")
+        return self
+
+    @property
+    def pools(self) -> bool:
+        """Whether some bins are fitted as one."""
+        return self.compress_tails is not None or self.sexed_from is not None
 
     @model_validator(mode="after")
     def _has_one_gear(self) -> Self:
@@ -108,6 +132,8 @@ class CompositionSet(ObservationSet):
     parameters: dict[str, list[Quantity]]
     """Those of the likelihood, each by fleet."""
     survey: Survey | None
+    pooled_into: Indices | None
+    """For each (unit, bin), the flat index of the cell in which it is fitted."""
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         if COMPOSITIONS[self.spec.likelihood].whole_fish:
@@ -142,10 +168,15 @@ class CompositionSet(ObservationSet):
 
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
         """The distribution of samples whose bins hold `fish`, in any scale."""
-        together = self.spec.sexes == "together"
+        together, into = self.spec.sexes == "together", self.pooled_into
+        if into is not None:
+            fish = pooled(fish, into)
         if together:
             fish, fleet = side_by_side(fish), fleet[::2]
-        shares = fish / (fish.sum(axis=-1, keepdims=True) + 1e-60) + self.spec.floor
+        floor: Numeric = self.spec.floor
+        if into is not None:
+            floor = np.where(is_fitted(into), floor, _NO_SHARE).reshape(fish.shape)
+        shares = fish / (fish.sum(axis=-1, keepdims=True) + 1e-60) + floor
         parameters = {
             name: history.xp.stack([history.number(value) for value in by_fleet])[fleet, None]
             for name, by_fleet in self.parameters.items()
@@ -156,7 +187,12 @@ class CompositionSet(ObservationSet):
 
 
 def composition_fields(
-    spec: SamplesSpec, key: Key, samples: Samples, setting: ObservationContext, **columns: Any
+    spec: SamplesSpec,
+    key: Key,
+    samples: Samples,
+    edges: Array,
+    setting: ObservationContext,
+    **columns: Any,
 ) -> dict[str, Any]:
     """The fields of a `CompositionSet` of these samples, but for its bins."""
     survey, timing, places = None, spec.timing, samples.places
@@ -170,12 +206,28 @@ def composition_fields(
         "key": key,
         "spec": spec,
         "units": units,
-        "observed": samples.observed,
+        **_as_fitted(samples.observed, edges, spec),
         "footprint": setting.footprint(places, timing),
         "places": places,
         "parameters": _read_likelihood_parameters(spec, key, setting),
         "survey": survey,
     }
+
+
+def _as_fitted(observed: Array, edges: Array, spec: SamplesSpec) -> dict[str, Any]:
+    """The samples after any pooling and floor, with their sizes as before."""
+    into, fitted = None, np.ones(observed.shape, dtype=bool)
+    sexes = 2 if spec.sexes == "together" else 1
+    if spec.pools:
+        unsexed = int((edges < spec.sexed_from - ROUNDING).sum()) if spec.sexed_from else 0
+        into = pooling(observed, sexes, unsexed, spec.compress_tails)
+        observed, fitted = pooled(observed, into), is_fitted(into)
+    if spec.floor_observed:
+        whole = observed.reshape(len(observed) // sexes, -1)
+        floor = spec.floor * fitted.reshape(whole.shape)
+        raised = whole + floor * whole.sum(axis=1, keepdims=True)
+        observed = (raised / (1 + floor.sum(axis=1, keepdims=True))).reshape(observed.shape)
+    return {"observed": observed, "pooled_into": into}
 
 
 def _read_likelihood_parameters(
