@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from closed_loops import operating_model, right_model, study
+from dask_cluster import running_cluster
 
 import fasst
 from fasst.errors import FasstWarning, RunError
@@ -76,6 +77,14 @@ def test_no_fit_after_the_first_compiles_anything(files):
         jax.monitoring.unregister_event_duration_listener(note)
     assert result["fit_converged"].all()
     assert abs(result["ssb_error"]).max() > 0.01  # the model has no recruitment deviations
+
+
+def test_a_cluster_gives_the_same_result(files, tmp_path):
+    truth, model = files
+    keys = study(truth, {"it": assessed(HOCKEY_STICK, model)}, 3, recruitment={"sd": 0.3})
+    keys["replicates"] = 3
+    with running_cluster(tmp_path, 2) as cluster:
+        assert fasst.compare(keys, scheduler=cluster.client).equals(fasst.compare(keys, workers=1))
 
 
 def test_a_failed_fit_takes_the_fallback_and_is_counted(files, monkeypatch, tmp_path):
