@@ -191,4 +191,6 @@ def _write(
     run.write(result.attrs, result, tables)
     # The page opens with the verdict. That of a failed fit is there already, as the first warning.
     lead = [result.attrs["verdict"] * found.converged, result.attrs.get("summary", "")]
+    if posterior is not None and not posterior.trusted:
+        lead.insert(0, "Do not trust the MCMC.")
     run.write(result.attrs | {"summary": " ".join(lead).strip()}, report=sections)

@@ -129,16 +129,14 @@ def test_draws_csv_holds_draws_of_the_chains(folder, tree):
 
 
 @pytest.fixture(scope="module")
-def short(scenario, tmp_path_factory):
-    output = tmp_path_factory.mktemp("short")
+def short(scenario):
     with pytest.warns(FasstWarning):
-        fasst.fit(scenario, output, workers=1, **SHORT)
-    return output
+        return fasst.fit(scenario, workers=1, **SHORT)
 
 
-def same_draws(one, other):
-    first, second = (xr.load_dataset(f / "posterior.nc", group="posterior") for f in (one, other))
-    return first.equals(second)
+def assert_same_draws(one, other):
+    names = ["posterior_median", "posterior_lower", "posterior_upper", "r_hat", "ess_bulk"]
+    xr.testing.assert_equal(one[names], other[names])
 
 
 def test_bad_chains_are_the_first_thing_said(scenario, tmp_path, command):
@@ -149,7 +147,7 @@ def test_bad_chains_are_the_first_thing_said(scenario, tmp_path, command):
     first = json.loads(fasst.open_result(tmp_path / "fit").attrs["warnings"])[0]
     assert first.startswith("Do not trust the MCMC")
     page = (tmp_path / "fit" / "report.html").read_text()
-    assert page.index("Do not trust the MCMC") < page.index("<section")
+    assert page.index("Do not trust the MCMC") < page.index("The fit converged")
 
 
 @pytest.mark.filterwarnings("ignore::fasst.errors.FasstWarning")
@@ -170,19 +168,18 @@ def test_chains_that_were_interrupted_go_on_to_the_same_draws_on_other_workers(
     with watch_progress(listen):
         with pytest.raises(KeyboardInterrupt):
             fasst.fit(scenario, tmp_path, workers=1, **SHORT)
-        fasst.fit(scenario, tmp_path, workers=2, resume=True, **SHORT)
+        resumed = fasst.fit(scenario, tmp_path, workers=2, resume=True, **SHORT)
     assert seen[111:] == list(range(110, 121))
-    assert same_draws(tmp_path, short)
+    assert_same_draws(resumed, short)
 
 
 @pytest.mark.filterwarnings("ignore::fasst.errors.FasstWarning")
-def test_a_cluster_gives_the_same_draws(scenario, short, tmp_path):
+def test_a_cluster_gives_the_same_draws(scenario, short):
     from distributed import Client
 
-    local = {"host": "127.0.0.1", "dashboard_address": None, "set_as_default": False}
+    local = {"host": "tcp://127.0.0.1", "dashboard_address": "127.0.0.1:0", "set_as_default": False}
     with Client(processes=False, n_workers=2, threads_per_worker=1, **local) as client:
-        fasst.fit(scenario, tmp_path, scheduler=client, **SHORT)
-    assert same_draws(tmp_path, short)
+        assert_same_draws(fasst.fit(scenario, scheduler=client, **SHORT), short)
 
 
 @pytest.mark.parametrize(

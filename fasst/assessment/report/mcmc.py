@@ -6,7 +6,7 @@ import xarray as xr
 from fasst.assessment.mcmc.posterior import Posterior
 from fasst.assessment.variables import DEVIATION
 from fasst.results.intervals import interval
-from fasst.results.plots import DASHED, INK, draw_band, draw_lines, new_plot, short_name
+from fasst.results.plots import DASHED, INK, draw_band, draw_lines, new_plot
 from fasst.results.report import Block, Plot, Section, Table, Text
 from fasst.results.ssb_basis import SsbBasis
 
@@ -44,7 +44,7 @@ def _trace(posterior: Posterior) -> Plot:
     name = posterior.summary.index[position]
     values = posterior.drawn["values"][:_MAX_TRACED_CHAINS, :, position]
     draws = range(0, values.shape[1], -(-values.shape[1] // _MAX_TRACED_DRAWS))
-    figure, axes = new_plot("Draw", "Value", f"Chains of {short_name(name)}", wide=True)
+    figure, axes = new_plot("Draw", "Value", "The worst trace", wide=True)
     draw_lines(axes, draws, values[:, draws], [f"Chain {i + 1}" for i in range(len(values))])
     for line in axes.lines:
         line.set_linewidth(0.7)

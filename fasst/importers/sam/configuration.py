@@ -100,7 +100,7 @@ def _refuse_unless_off(found: Configuration, name: str) -> None:
 
 
 def _numbers(found: Configuration, name: str) -> list[float]:
-    return [value for row in found.entries[name].rows for value in row.numbers(name)]
+    return [value for row in found.entries[name].rows for value in row.row(name, len(row.words))]
 
 
 def _setting(found: Configuration, name: str) -> Any:

@@ -48,16 +48,21 @@ class Line(NamedTuple):
         """A fault in this line."""
         return InputError(Problem(message, (), self.file, f"line {self.number}"))
 
-    def numbers(self, what: str, count: int | None = None) -> list[float]:
-        """Its first `count` words, or all of them, as numbers. NA is NaN."""
-        words, content = self.words[:count], self._content
-        if count is None and _INNER_COMMA.search(content) and re.search(r"[^,\s][\s;]", content):
+    def row(self, what: str, width: int) -> list[float]:
+        """A row of a table. Text after at least `width` numbers is a remark."""
+        content, count = self._content, self.leading_numbers
+        if _INNER_COMMA.search(content) and re.search(r"[^,\s][\s;]", content):
             raise self.error(
                 "has a comma within a number. Write numbers with a decimal point, and without a "
                 "thousands separator."
             )
-        if count is None and re.search(r"[,;]\s*[,;]", content):
+        if re.search(r"[,;]\s*[,;]", content):
             raise self.error("has an empty cell. Write NA for a missing value.")
+        return self.numbers(what, count if count >= width else None)
+
+    def numbers(self, what: str, count: int | None = None) -> list[float]:
+        """Its first `count` words, or all of them, as numbers. NA is NaN."""
+        words = self.words[:count]
         if len(words) < (count or 0):
             raise self.error(f'should give {what}, and is "{self.text.strip()[:40]}". Correct it.')
         values = []

@@ -58,7 +58,7 @@ def _filled_lines(path: Path) -> tuple[list[Line], Line]:
 
 def _rows(lines: list[Line], width: int, what: str) -> np.ndarray:
     """Rows of one length, which is at least `width`."""
-    rows = [line.numbers(what) for line in lines]
+    rows = [line.row(what, width) for line in lines]
     usual = int(np.median([len(row) for row in rows]))
     for line, row in zip(lines, rows, strict=True):
         if len(row) < width:

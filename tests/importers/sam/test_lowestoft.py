@@ -48,6 +48,7 @@ def test_every_layout_code_gives_a_value_for_each_year_and_age(tmp_path, body, v
         FULL.replace(" ", ";"),
         FULL.replace("Title", "Kabeljau in 4 und 7d, Größe # 1"),
         FULL.replace("Title", ""),
+        FULL.replace("5 6", "5 6 revised in 2003"),
         FULL.replace("Title", "Three\nlines of\ntitles"),
         FULL.replace("Title\n1 2\n", ""),
         FULL.replace("2002", "2002 first and last year").replace("6\n", "6 #2002\n\n\x1a"),

@@ -1,0 +1,55 @@
+"""Three ICES stocks, imported and fitted with no edit, beside SAM's own fits of them."""
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import fasst
+
+
+def fitted(shared, stock, folder, **options):
+    imported = fasst.import_sam(shared / "data" / "sam" / stock, folder / "imported")
+    assert imported.approximated == ()
+    return fasst.fit(imported.scenario, **options)
+
+
+def assert_is_sams(result, shared, stock, parameters, effects, nll):
+    """The effects are the years times the states. SAM's count also has the missing values."""
+    expected = pd.read_csv(shared / "data" / "sam" / stock / "expected_summary.csv")
+    assert result.attrs["converged"] == "yes"
+    assert (result.sizes["parameter"], result.sizes["effect"]) == (parameters, effects)
+    assert result.attrs["nll"] == pytest.approx(nll, abs=0.001)
+    assert result["year"].values.tolist() == expected["year"].tolist()
+    for ours, theirs in (("total_ssb", "ssb"), ("fbar", "fbar")):
+        assert_allclose(result[ours], expected[theirs], rtol=0.001)
+        assert_allclose(
+            result[f"{ours}_se"] / result[ours], expected[f"{theirs}_se_log"], rtol=0.01
+        )
+
+
+@pytest.fixture(scope="module")
+def cod(shared, tmp_path_factory):
+    """The folder of cod's fit, with five peels."""
+    folder = tmp_path_factory.mktemp("cod")
+    fitted(shared, "north-sea-cod", folder, output=folder / "fit", retrospective=5)
+    return folder / "fit"
+
+
+def test_cod_has_sams_likelihood_ssb_fbar_and_standard_errors(cod, shared):
+    assert_is_sams(fasst.open_result(cod), shared, "north-sea-cod", 34, 53 * 12, 145.516678)
+
+
+def test_cod_has_sams_mohns_rho(cod):
+    result = fasst.open_result(cod)
+    rho = [result[f"mohns_rho_{name}"] for name in ("recruits", "spawning_biomass", "fbar")]
+    assert_allclose(rho, [-0.0755, -0.0144, 0.1091], atol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("stock", "parameters", "effects", "nll"),
+    [("north-sea-herring", 17, 69 * 17, 580.000035), ("blue-whiting", 19, 31 * 19, 326.220888)],
+)
+def test_a_stock_has_sams_likelihood_ssb_fbar_and_standard_errors(
+    shared, tmp_path, stock, parameters, effects, nll
+):
+    assert_is_sams(fitted(shared, stock, tmp_path), shared, stock, parameters, effects, nll)
