@@ -18,7 +18,9 @@ from fasst.assessment.starting import feasible_start
 from fasst.assessment.tuning import Solution, solve
 from fasst.assessment.uncertainty import Uncertainty, at_bounds, uncertainty
 from fasst.errors import Key
+from fasst.models.stock.inputs.points import at_step_start
 from fasst.models.stock.inputs.start import EquilibriumStart
+from fasst.models.stock.observations.lognormal_sets import LognormalSet
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 from fasst.scenario.scenario import Scenario
@@ -111,7 +113,8 @@ class Fit:
 
     def residuals(self) -> dict[str, pd.DataFrame]:
         """By set, a row for each observed value, with its expectation and weighted residual."""
-        frames = {}
+        frames, inputs = {}, self.problem.inputs
+        points = at_step_start(inputs.grid, self.problem.changes(self.optimum.point))
         sets = zip(self.problem.sets, self.data.sets, self.evaluation.predictions, strict=True)
         for found, part, prediction in sets:
             observed, weight = part.observed, part.weight
@@ -122,6 +125,8 @@ class Fit:
                 residual=prediction.residuals(observed) * np.sqrt(shown),
                 weight=weight[:, None],
             )
+            if isinstance(found, LognormalSet):
+                frames[found.name]["se_log"] = found.se_log(part, points, inputs.calendar.steps)
         for frame, own in zip(frames.values(), self.one_step, strict=False):
             frame[OSA] = own.ravel()
         return frames

@@ -105,3 +105,9 @@ def test_the_status_of_the_fit_is_that_of_refpoints_and_has_its_probability(foun
     over_msy, error = last["spawning_biomass_over_msy"], last["spawning_biomass_over_msy_se"]
     not_overfished = result["kobe_probability"].sel(quadrant=["green", "orange"]).sum()
     assert_allclose(not_overfished, stats.norm.cdf(np.log(over_msy) * over_msy / error))
+
+
+def test_residuals_state_the_estimated_standard_error(found):
+    rows = found.residuals()["indices_at_age.survey"]
+    assert_allclose(rows.se_log, found.values["observations.indices_at_age.survey.se_log"])
+    assert_allclose(rows.residual, np.log(rows.observed / rows.expected) / rows.se_log)

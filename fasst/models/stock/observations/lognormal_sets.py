@@ -167,14 +167,18 @@ class LognormalSet(ObservationSet):
         points = at_step_start(history.grid, history.changes)
         return self.cells.value(quantity, points, history.model.calendar.steps)
 
+    def se_log(self, data: SetData, points: Points, steps: int) -> Array:
+        """The standard error of each unit's log, with any estimate in `points` in its place."""
+        key = self.errors.se_log
+        # A plain number stays data, so that changing it compiles nothing.
+        if key is None or (isinstance(key, Constant) and key.name not in points.changes):
+            return data.se_log
+        return data.se_log / self.units["se_log"].to_numpy() * self.cells.value(key, points, steps)
+
     def variance(self, history: History, data: SetData) -> Array:
         """That of the log of each unit, unless it follows the prediction."""
-        se_log, key = data.se_log, self.errors.se_log
-        # A plain number stays data, so that changing it compiles nothing.
-        if key is not None and (not isinstance(key, Constant) or key.name in history.changes):
-            se_log = se_log / self.units["se_log"].to_numpy() * self.value(history, key)
-        if self.errors.extra_sd is not None:
-            se_log = se_log + self.value(history, self.errors.extra_sd)
+        points = at_step_start(history.grid, history.changes)
+        se_log = self.se_log(data, points, history.model.calendar.steps)
         return se_log**2 + self.value(history, self.errors.extra_variance)
 
     def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
