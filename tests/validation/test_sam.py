@@ -29,9 +29,9 @@ def assert_is_sams(result, shared, stock, parameters, effects, nll):
 
 @pytest.fixture(scope="module")
 def cod(shared, tmp_path_factory):
-    """The folder of cod's fit, with five peels."""
+    """The folder of cod's fit, with five peels and one-step-ahead residuals."""
     folder = tmp_path_factory.mktemp("cod")
-    fitted(shared, "north-sea-cod", folder, output=folder / "fit", retrospective=5)
+    fitted(shared, "north-sea-cod", folder, output=folder / "fit", retrospective=5, osa=True)
     return folder / "fit"
 
 
@@ -43,6 +43,17 @@ def test_cod_has_sams_mohns_rho(cod):
     result = fasst.open_result(cod)
     rho = [result[f"mohns_rho_{name}"] for name in ("recruits", "spawning_biomass", "fbar")]
     assert_allclose(rho, [-0.0755, -0.0144, 0.1091], atol=0.005)
+
+
+def test_cod_has_sams_one_step_ahead_residuals_from_the_tenth_year(cod, shared):
+    theirs = pd.read_csv(shared / "data" / "sam" / "north-sea-cod" / "expected_osa_residuals.csv")
+    ours = pd.read_csv(cod / "residuals.csv")
+    ours["fleet"] = ours["set"].str.split(".").str[-1].replace("catch_at_age", "Residual catch")
+    ours["year"] = ours["time"].astype(int)
+    both = theirs.dropna().merge(ours, on=["year", "fleet", "age"], suffixes=("", "_ordinary"))
+    later = both[both["year"] >= both["year"].min() + 9]
+    assert len(both) == len(ours)
+    assert_allclose(later["osa_residual"], later["residual"], atol=0.01)
 
 
 @pytest.mark.parametrize(
