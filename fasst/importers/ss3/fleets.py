@@ -129,6 +129,11 @@ def initial(draft: Draft) -> Any:
     draft.leave_out(
         "The equilibrium catch. Initial F keeps its value in a fit, which narrows the errors"
     )
+    if draft.model.estimates is None and any(rate.estimated for rate in rates.values()):
+        draft.leave_out(
+            "The estimate of initial F. Put it under initial.fishing_mortality before a fit, or "
+            "the first years' SSB may be off by half"
+        )
     by_fleet = {}
     for fleet in dict.fromkeys(fleet for fleet, _ in rates):
         seasons = map(timeline.season_of_step, range(timeline.steps))

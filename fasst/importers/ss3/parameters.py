@@ -83,7 +83,7 @@ class ParameterReader:
         row = self.tokens.row(width, f"the {kind}parameter line for {label}")
         low, high, value, mean, sd, prior, phase = row[:7]
         variation = row[7:] or [0.0] * 7
-        return Parameter(label, row.line, low, high, value, mean, sd, prior, phase, variation)
+        return Parameter(label, row.line, low, high, value, mean, sd, int(prior), phase, variation)
 
     def _kept(self, parameter: Parameter) -> Parameter:
         self.vectors[self.vector].append(parameter)
