@@ -23,6 +23,7 @@ from fasst.assessment.information import Joint, information
 from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import FitData
 from fasst.assessment.trust_region import Optimum, search
+from fasst.errors import warn
 from fasst.parameters.quantities import constants
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 _PROBES = 16
-_PROBE_STEP = 1e-2  # standard errors
+_PROBE_STEP = 0.1  # standard errors; a shorter one magnifies any kink that it crosses
+_MAX_SHIFT = 5.0  # standard errors, by which a tilt that can be believed moves the estimates
 _DIFFERENCE_STEP = 1e-4
 _MAX_ROUNDS = 12
 _SETTLED = 0.01  # the fall of the nll within a round: a move of 0.14 standard errors
@@ -88,7 +90,18 @@ class HeldInformation(Joint):
         move = solve_triangular(lower.T, solve_triangular(lower, slopes[fixed:], lower=True))
         length = _DIFFERENCE_STEP / max(abs(move).max(), 1e-12)
         ahead, back = gradients(length * np.array([move, -move]))
-        self.tilt[:fixed] = np.nan_to_num(slopes - (ahead - back) / (2 * length))[:fixed]
+        tilt = (slopes - (ahead - back) / (2 * length)) * (np.arange(len(point)) < fixed)
+        tilt *= (self.lower < point) & (point < self.upper)
+        # A tilt is a straight line, down which a search would run without end if it were steep.
+        shift = tilt @ np.linalg.solve(self.information + np.eye(len(point)), tilt)
+        if shift < _MAX_SHIFT**2:
+            self.tilt = tilt
+        else:
+            warn(
+                "The likelihood has a kink near the fit, as where a catch cannot be taken, so "
+                "Laplace's approximation was taken with the information of the data held. "
+                "Give fleets that fall short of their catch a catch_se_log."
+            )
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
         if (joint := super().value_and_grad(point)) is None:
@@ -111,7 +124,8 @@ def minimise_in_rounds(
     iterations, settled = 0, False
     for number in range(_MAX_ROUNDS):
         surface = HeldInformation(objective, data, point)
-        if number or hessian is not None:  # a first guess lies too far from the mode
+        near_mode = bool(number) or hessian is not None  # as a first guess is not
+        if near_mode:
             surface.find_tilt(point)
         before = surface.value_and_grad(point)
         found = search(
@@ -123,7 +137,7 @@ def minimise_in_rounds(
             keep=keep,
         )
         point, iterations = found.point, iterations + found.iterations
-        settled = bool(surface.tilt.any() and before and before[0] - found.nll < _SETTLED)
+        settled = bool(near_mode and before and before[0] - found.nll < _SETTLED)
         if settled or iterations >= max_iterations:
             break
     if not roughly:
