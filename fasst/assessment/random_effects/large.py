@@ -98,9 +98,9 @@ class HeldInformation(Joint):
             self.tilt = tilt
         else:
             warn(
-                "The likelihood has a kink near the fit, as where a catch cannot be taken, so "
-                "Laplace's approximation was taken with the information of the data held. "
-                "Give fleets that fall short of their catch a catch_se_log."
+                "How the information of the data changes with the parameters could not be "
+                "estimated, so Laplace's approximation leaves that out, and is rougher. A catch "
+                "that can hardly be taken may cause this: give such fleets a catch_se_log."
             )
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
