@@ -14,9 +14,10 @@ from fasst.assessment.expansion import Expansion
 from fasst.assessment.problem import run_for
 from fasst.errors import Key, Problems, dotted
 from fasst.models.stock.observations.catches import CatchesSpec, ObservedCatches
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.lognormal_sets import Errors, unit_cells
 from fasst.models.stock.observations.observation_set import ObservationSet
-from fasst.models.stock.observations.places import ALL, ObservationContext, Places
+from fasst.models.stock.observations.places import ALL, Places
 from fasst.parameters.indexing import by_step_and_region, substitute
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.parameters.values import ValueReader

@@ -17,8 +17,8 @@ from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.step import Stage, State, advance
 from fasst.processes.arrays import Array, Index, namespace, scan
 from fasst.processes.cells import at_age, total
-from fasst.processes.fishing import Survival
 from fasst.processes.linear import LinearMap, linear_map
+from fasst.processes.mortality import Survival
 from fasst.processes.roots import newton_solve
 from fasst.processes.schedule import Schedule, constant
 

@@ -15,8 +15,8 @@ from fasst.models.stock.equations.recruitment import Recruitment, one_class_olde
 from fasst.processes.arrays import Array, Index, namespace, stack
 from fasst.processes.calendar import Calendar
 from fasst.processes.cells import at_age
-from fasst.processes.fishing import Mortality
 from fasst.processes.fleets import Fleets
+from fasst.processes.mortality import Mortality
 from fasst.processes.movement import Movement, Transition
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 

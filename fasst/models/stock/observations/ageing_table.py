@@ -9,7 +9,8 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.wide import with_a_row_per_bin
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations.bins import bin_of_rows
-from fasst.models.stock.observations.places import ROUNDING, refuse_repeats
+from fasst.models.stock.observations.context import refuse_repeats
+from fasst.models.stock.observations.places import ROUNDING
 from fasst.processes.bins import row_weights
 
 _ROUNDED_SUM = 0.02

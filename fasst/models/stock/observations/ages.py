@@ -26,14 +26,9 @@ from fasst.models.stock.observations.bins import (
     max_age,
     read_length_bins,
 )
+from fasst.models.stock.observations.context import ObservationContext, leave_out
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import (
-    ROUNDING,
-    Indices,
-    ObservationContext,
-    distinct,
-    leave_out,
-)
+from fasst.models.stock.observations.places import ROUNDING, Indices, distinct
 from fasst.models.stock.observations.sample_tables import gather_samples, read_counts
 from fasst.parameters.quantities import Constant, Quantity
 from fasst.processes.arrays import Array, multiply

@@ -12,10 +12,7 @@ from fasst.io.fields import Number, Positive, Section
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs.reading import StockInputs
-from fasst.models.stock.observations.places import (
-    ROUNDING,
-    Indices,
-)
+from fasst.models.stock.observations.places import ROUNDING, Indices
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights
 

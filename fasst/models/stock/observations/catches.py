@@ -8,6 +8,7 @@ import numpy as np
 from fasst.errors import Key
 from fasst.io.fields import Name
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.exposure import Part, refuse_discards_without_retention, taken
 from fasst.models.stock.observations.lognormal_sets import (
     AtAgeSpec,
@@ -17,7 +18,6 @@ from fasst.models.stock.observations.lognormal_sets import (
     lognormal_fields,
 )
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import ObservationContext
 from fasst.parameters.quantities import Quantity
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.scenario.bounds import POSITIVE

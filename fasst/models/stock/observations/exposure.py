@@ -10,15 +10,10 @@ import numpy as np
 
 from fasst.io.tables.table import Table
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.part_steps import Shares, Windows, stock_at
 from fasst.models.stock.observations.per_fish import PerFish, PerFishWithinSteps
-from fasst.models.stock.observations.places import (
-    Indices,
-    ObservationContext,
-    Places,
-    StepWeights,
-    distinct,
-)
+from fasst.models.stock.observations.places import Indices, Places, StepWeights, distinct
 from fasst.processes.arrays import Array, add_up, multiply, recomputed, scan, summed
 from fasst.processes.cells import lump
 

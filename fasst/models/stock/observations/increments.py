@@ -13,19 +13,12 @@ from fasst.io.tables.units import check_unit
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.bins import check_lengths, refuse_lengths_beyond_grid
+from fasst.models.stock.observations.context import ObservationContext, leave_out
 from fasst.models.stock.observations.counts import count_headers, warn_of_mixtures
 from fasst.models.stock.observations.exposure import TRACE_OF_FISHING
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.part_steps import Shares, growth_moments
-from fasst.models.stock.observations.places import (
-    ALL,
-    ROUNDING,
-    Indices,
-    ObservationContext,
-    Places,
-    distinct,
-    leave_out,
-)
+from fasst.models.stock.observations.places import ALL, ROUNDING, Indices, Places, distinct
 from fasst.models.stock.observations.tagged import Releases, follow, periods_per_step, release
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array, Numeric

@@ -9,6 +9,7 @@ from pydantic import Discriminator, Tag, model_validator
 
 from fasst.errors import InputError, Key, Problem
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.context import ObservationContext, refuse_repeats
 from fasst.models.stock.observations.exposure import amounts
 from fasst.models.stock.observations.lognormal_sets import (
     AtAgeSpec,
@@ -19,7 +20,7 @@ from fasst.models.stock.observations.lognormal_sets import (
 )
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.per_fish import PerFish
-from fasst.models.stock.observations.places import Indices, ObservationContext, refuse_repeats
+from fasst.models.stock.observations.places import Indices
 from fasst.models.stock.observations.surveys import Survey, SurveySpec, read_survey
 from fasst.parameters.quantities import Quantity
 from fasst.parameters.values import TIME_AND_REGION

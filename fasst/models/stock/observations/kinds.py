@@ -14,11 +14,11 @@ from fasst.models.stock.inputs.random_effects import shifts
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
 from fasst.models.stock.observations.catches import CatchAtAgeSpec, CatchesSpec
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.increments import IncrementsSpec
 from fasst.models.stock.observations.indices import IndexAtAgeSpec, IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import ObservationContext
 from fasst.models.stock.observations.tags import TagsSpec
 from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.parameters.values import ValueReader

@@ -10,8 +10,8 @@ from fasst.io.fields import Number
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
 from fasst.models.stock.observations.bins import LengthBins, length_shares, read_length_bins
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.observation_set import SetData
-from fasst.models.stock.observations.places import ObservationContext
 from fasst.models.stock.observations.sample_tables import gather_samples, read_counts
 from fasst.processes.likelihoods.composition import Composition
 

@@ -12,6 +12,7 @@ from fasst.io.fields import Number, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
 from fasst.models.stock.inputs.points import at_step_start
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.lognormal_tables import (
     LognormalRows,
     read_at_age,
@@ -19,14 +20,7 @@ from fasst.models.stock.observations.lognormal_tables import (
     warn_of_wide_errors,
 )
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import (
-    ALL,
-    Indices,
-    ObservationContext,
-    Places,
-    StepWeights,
-    distinct,
-)
+from fasst.models.stock.observations.places import ALL, Indices, Places, StepWeights, distinct
 from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.correlated_normal import (

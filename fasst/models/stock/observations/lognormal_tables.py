@@ -12,14 +12,8 @@ from fasst.io.tables.units import check_unit, unit_columns
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.bins import check_ages
-from fasst.models.stock.observations.places import (
-    Indices,
-    ObservationContext,
-    Places,
-    distinct,
-    leave_out,
-    refuse_repeats,
-)
+from fasst.models.stock.observations.context import ObservationContext, leave_out, refuse_repeats
+from fasst.models.stock.observations.places import Indices, Places, distinct
 from fasst.scenario.usual_words import header_for
 
 _MAX_SE_LOG = 4.0  # a larger one is a percentage, or on the scale of the values

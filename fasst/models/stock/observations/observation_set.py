@@ -12,7 +12,8 @@ from pydantic import Discriminator, Field, Tag
 from fasst.errors import InputError, Key, Problem, dotted, unknown_name
 from fasst.io.fields import Name, Number, Section
 from fasst.models.stock.history import History
-from fasst.models.stock.observations.places import ObservationContext, StepWeights
+from fasst.models.stock.observations.context import ObservationContext
+from fasst.models.stock.observations.places import StepWeights
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.likelihoods.likelihood import Likelihood

@@ -9,16 +9,10 @@ from numpy.typing import NDArray
 from fasst.errors import InputError, Problem, warn
 from fasst.io.tables.table import Table
 from fasst.models.stock.observations import plans
+from fasst.models.stock.observations.context import ObservationContext, leave_out
 from fasst.models.stock.observations.counts import count_fish
 from fasst.models.stock.observations.exposure import refuse_discards_without_retention
-from fasst.models.stock.observations.places import (
-    ALL,
-    Indices,
-    ObservationContext,
-    Places,
-    distinct,
-    leave_out,
-)
+from fasst.models.stock.observations.places import ALL, Indices, Places, distinct
 from fasst.processes.arrays import Array
 
 _OWN_COLUMNS = ("sample_size", "sample")

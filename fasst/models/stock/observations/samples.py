@@ -11,6 +11,7 @@ from fasst.errors import Key
 from fasst.io.fields import Name, Number, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.exposure import (
     Part,
     amounts,
@@ -21,7 +22,6 @@ from fasst.models.stock.observations.places import (
     ALL,
     ROUNDING,
     Indices,
-    ObservationContext,
     Places,
     StepWeights,
     distinct,

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from fasst.errors import InputError, Key, Problem, unknown_name
 from fasst.io.fields import Number, Section
-from fasst.models.stock.observations.places import ObservationContext
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.parameters.fleets import FleetInputs
 from fasst.parameters.quantities import Combined, Constant, Quantity
 from fasst.parameters.values import EVERY_AXIS

@@ -19,17 +19,9 @@ from fasst.models.stock.observations.bins import (
     OFF_EDGE,
     bin_of_rows,
 )
+from fasst.models.stock.observations.context import ObservationContext, leave_out
 from fasst.models.stock.observations.counts import count_fish
-from fasst.models.stock.observations.places import (
-    ALL,
-    ROUNDING,
-    Indices,
-    ObservationContext,
-    Places,
-    distinct,
-    leave_out,
-    spans,
-)
+from fasst.models.stock.observations.places import ALL, ROUNDING, Indices, Places, distinct, spans
 from fasst.models.stock.observations.tag_releases import ReleasesSpec
 from fasst.models.stock.observations.tagged import Releases, periods_per_step
 from fasst.processes.arrays import Array

@@ -15,13 +15,9 @@ from fasst.models.stock.observations.bins import (
     check_ages,
     refuse_lengths_beyond_grid,
 )
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.counts import count_fish
-from fasst.models.stock.observations.places import (
-    ROUNDING,
-    Indices,
-    ObservationContext,
-    distinct,
-)
+from fasst.models.stock.observations.places import ROUNDING, Indices, distinct
 from fasst.models.stock.observations.tagged import Releases
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights

@@ -12,10 +12,8 @@ from fasst.errors import Key, Problems
 from fasst.io.fields import Number, Positive
 from fasst.models.stock.history import History, pick
 from fasst.models.stock.inputs.points import over_a_step
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.places import (
-    ObservationContext,
-)
 from fasst.models.stock.observations.tag_recaptures import (
     RecaptureCells,
     TagTablesSpec,

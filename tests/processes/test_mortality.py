@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from fasst.processes.arrays import multiply
 from fasst.processes.catch_solver import Catches
-from fasst.processes.fishing import Gear, Mortality, baranov
+from fasst.processes.fishing import Gear
+from fasst.processes.mortality import Mortality, baranov
 
 MOST = 10.0
 
