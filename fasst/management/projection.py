@@ -82,7 +82,8 @@ class _Projection:
         year, season = divmod(step, self.seasons)
         self._statuses.append(self._state.status(step))
         if season == 0:
-            data.statuses[-1] = data.statuses[-1].as_known_after(self._statuses[-1])
+            if data.statuses:  # a spectrum as an ecosystem keeps no past
+                data.statuses[-1] = data.statuses[-1].as_known_after(self._statuses[-1])
             data.statuses.append(self._statuses[-1])
             if year:
                 data.last_catch = self._through_time(

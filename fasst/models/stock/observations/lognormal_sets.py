@@ -173,6 +173,8 @@ class LognormalSet(ObservationSet):
         """That of the log of each unit, unless it follows the prediction."""
         points = at_step_start(history.grid, history.changes)
         se_log = self.se_log(data, points, history.model.calendar.steps)
+        if self.errors.extra_sd is not None:
+            se_log = se_log + self.value(history, self.errors.extra_sd)
         return se_log**2 + self.value(history, self.errors.extra_variance)
 
     def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
