@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import pytest
+from cod_options import assert_cod_options
 from pytest import approx
 
 import fasst
@@ -37,14 +37,6 @@ def test_saithe_is_as_its_recipe_computes_it(shared):
     assert result["ssb_next_year"][-1] == approx(187_489, rel=2e-5)
 
 
-def assert_cod_options(shared, folder, changes, tolerance):
-    fasst.forecast(shared / "reference/cod-forecast.yaml", folder / "out", changes=changes)
-    expected = pd.read_csv(shared / "reference/cod-forecast.csv", index_col="option")
-    found = pd.read_csv(folder / "out/catch_options.csv", index_col="option")
-    assert found.index.tolist() == expected.index.tolist()
-    assert found[expected.columns].values == approx(expected.values, rel=tolerance)
-
-
 def test_cod_from_sams_states_has_the_reference_catch_options(shared, tmp_path):
     folder = shared / "data/sam/north-sea-cod"
     rows = pd.read_csv(folder / "expected_states.csv")
@@ -56,10 +48,3 @@ def test_cod_from_sams_states_has_the_reference_catch_options(shared, tmp_path):
     rows.to_csv(tmp_path / "cod.csv", index=False)
     table = {"table": tmp_path / "cod.csv", "scale": 1000, "fbar_ages": [2, 4]}
     assert_cod_options(shared, tmp_path, {"scenario": None, "assessment": table}, 1e-4)
-
-
-@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
-def test_cod_from_its_own_state_space_fit_has_the_reference_catch_options(shared, tmp_path):
-    fasst.import_sam(shared / "data/sam/north-sea-cod", tmp_path / "sam")
-    fasst.fit(tmp_path / "sam/scenario.yaml", tmp_path / "fit", standard_errors=False)
-    assert_cod_options(shared, tmp_path, {"scenario": tmp_path / "fit/fitted.yaml"}, 1e-4)

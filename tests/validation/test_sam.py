@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from cod_options import assert_cod_options
 from numpy.testing import assert_allclose
 
 import fasst
@@ -27,25 +28,20 @@ def assert_is_sams(result, shared, stock, parameters, effects, nll):
         )
 
 
-@pytest.fixture(scope="module")
-def cod(shared, tmp_path_factory):
-    """The folder of cod's fit, with five peels and one-step-ahead residuals."""
-    folder = tmp_path_factory.mktemp("cod")
-    fitted(shared, "north-sea-cod", folder, output=folder / "fit", retrospective=5, osa=True)
-    return folder / "fit"
-
-
-def test_cod_has_sams_likelihood_ssb_fbar_and_standard_errors(cod, shared):
-    assert_is_sams(fasst.open_result(cod), shared, "north-sea-cod", 34, 53 * 12, 145.516678)
-
-
-def test_cod_has_sams_mohns_rho(cod):
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+def test_cod_has_sams_fit_mohns_rho_residuals_and_catch_options(shared, tmp_path):
+    """In one test, as each test process would otherwise make this slow fit for itself."""
+    cod = tmp_path / "fit"
+    fitted(shared, "north-sea-cod", tmp_path, output=cod, retrospective=5, osa=True)
     result = fasst.open_result(cod)
+    assert_is_sams(result, shared, "north-sea-cod", 34, 53 * 12, 145.516678)
     rho = [result[f"mohns_rho_{name}"] for name in ("recruits", "spawning_biomass", "fbar")]
     assert_allclose(rho, [-0.0755, -0.0144, 0.1091], atol=0.005)
+    assert_sams_residuals_from_the_tenth_year(cod, shared)
+    assert_cod_options(shared, tmp_path, {"scenario": cod / "fitted.yaml"}, 1e-4)
 
 
-def test_cod_has_sams_one_step_ahead_residuals_from_the_tenth_year(cod, shared):
+def assert_sams_residuals_from_the_tenth_year(cod, shared):
     theirs = pd.read_csv(shared / "data" / "sam" / "north-sea-cod" / "expected_osa_residuals.csv")
     ours = pd.read_csv(cod / "residuals.csv")
     ours["fleet"] = ours["set"].str.split(".").str[-1].replace("catch_at_age", "Residual catch")
