@@ -24,7 +24,7 @@ class Chain(NamedTuple):
     position: Array
     log_density: Array
     gradient: Array
-    adaptation: Array
+    adaptation: Any
     """The state of the dual averaging of the step size."""
 
 
@@ -70,7 +70,7 @@ def lowerings(
         adaptation = jnp.array(begin(_FIRST_STEP_SIZE), dtype=float)
         return Chain(position, value, gradient, adaptation), (point, stock)
 
-    def transition(chain: Chain, seed: Array, warming: Array, *given: Any) -> Any:
+    def transition(chain: Chain, seed: Any, warming: Array, *given: Any) -> Any:
         adaptation = DualAveragingAdaptationState(*chain.adaptation)
         step_size = jnp.exp(
             jnp.where(warming, adaptation.log_step_size, adaptation.log_step_size_avg)
@@ -93,7 +93,8 @@ def lowerings(
             "acceptance_rate": info.acceptance_rate,
             "step_size": step_size,
         }
-        return Chain(*state, jnp.where(warming, adapted, chain.adaptation)), statistics
+        kept = jnp.where(warming, adapted, chain.adaptation)
+        return Chain._make((*state, kept)), statistics
 
     parameters = problem.parameters
     position = np.zeros(np.count_nonzero(parameters.lower < parameters.upper))

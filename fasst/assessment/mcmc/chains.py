@@ -63,7 +63,9 @@ def read_sampling(
     for (name, (least, most)), value in zip(_LIMITS.items(), (chains, length), strict=True):
         if value is not None and not mcmc:
             problems.add(f"{name} applies only to mcmc. Ask for that too, or leave it out.")
-        elif value is not None and not (isinstance(value, Integral) and least <= value <= most):
+        elif value is not None and not (
+            isinstance(value, Integral) and least <= int(value) <= most
+        ):
             problems.add(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
     if mcmc and not standard_errors:
         problems.add("mcmc needs the Hessian. Leave the standard errors on.")
