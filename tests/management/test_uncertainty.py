@@ -38,6 +38,7 @@ def test_batches_cover_the_replicates_with_cuts_that_stay_where_they_are(cells, 
 
 
 @pytest.mark.filterwarnings("ignore:The yield curve has no peak")
+@pytest.mark.filterwarnings("ignore:Recruitment does not fall with the SSB")
 def test_recruitment_is_unbiased_with_its_stated_spread_and_autocorrelation():
     result = compare([], CONSTANT_RECRUITS, recruitment=NOISE, replicates=2000, years=6)
     factors = yearly_totals(result["recruits"]).sum("region").values[0] / 1.3e6
@@ -50,6 +51,7 @@ def test_recruitment_is_unbiased_with_its_stated_spread_and_autocorrelation():
 
 
 @pytest.mark.filterwarnings("ignore:The yield curve has no peak")
+@pytest.mark.filterwarnings("ignore:Recruitment does not fall with the SSB")
 def test_every_option_meets_the_same_random_numbers_and_the_seed_changes_them():
     options = {"usual": [], "closed": [measure("closure")]}
     one, other = (
