@@ -21,6 +21,11 @@ RULE = measure("hockey_stick", observation_error=0.2, implementation_error=0.1, 
 CONSTANT_RECRUITS = {"stock.recruitment.half_saturation": {"north": 0, "south": 0}}
 
 
+def with_constant_recruits(options, **keys):
+    with pytest.warns(fasst.FasstWarning, match="Recruitment does not fall with the SSB"):
+        return compare(options, CONSTANT_RECRUITS, recruitment=NOISE, **keys)
+
+
 def test_replicate_7_is_the_same_whether_10_or_1000_are_run():
     few, many = (compare([RULE], recruitment=NOISE, replicates=n, years=2) for n in (10, 1000))
     xr.testing.assert_equal(few, many.isel(replicate=slice(10)))
@@ -37,10 +42,8 @@ def test_batches_cover_the_replicates_with_cuts_that_stay_where_they_are(cells, 
         assert cut == batches(1000, cells, drawn)[: len(cut)]
 
 
-@pytest.mark.filterwarnings("ignore:The yield curve has no peak")
-@pytest.mark.filterwarnings("ignore:Recruitment does not fall with the SSB")
 def test_recruitment_is_unbiased_with_its_stated_spread_and_autocorrelation():
-    result = compare([], CONSTANT_RECRUITS, recruitment=NOISE, replicates=2000, years=6)
+    result = with_constant_recruits([], replicates=2000, years=6)
     factors = yearly_totals(result["recruits"]).sum("region").values[0] / 1.3e6
     assert factors.mean(axis=0) == pytest.approx(1, abs=3.5 * 0.66 / np.sqrt(2000))
     logs = np.log(factors)
@@ -50,13 +53,10 @@ def test_recruitment_is_unbiased_with_its_stated_spread_and_autocorrelation():
     )
 
 
-@pytest.mark.filterwarnings("ignore:The yield curve has no peak")
-@pytest.mark.filterwarnings("ignore:Recruitment does not fall with the SSB")
 def test_every_option_meets_the_same_random_numbers_and_the_seed_changes_them():
     options = {"usual": [], "closed": [measure("closure")]}
     one, other = (
-        compare(options, CONSTANT_RECRUITS, recruitment=NOISE, replicates=3, seed=seed)["recruits"]
-        for seed in (1, 2)
+        with_constant_recruits(options, replicates=3, seed=seed)["recruits"] for seed in (1, 2)
     )
     assert (one[0] == one[1]).all()
     assert (one != other).all()
