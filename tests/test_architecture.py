@@ -1,4 +1,4 @@
-"""What docs/architecture.md adds to fasst needs only the files that it names.
+"""What docs/reference/architecture.md adds to fasst needs only the files that it names.
 
 They are pasted into a copy of the package, as a contributor would, which a fresh process then runs.
 """
@@ -18,7 +18,7 @@ from scipy.optimize import brentq
 
 import fasst
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "architecture.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "architecture.md"
 SESSION = """
 import json
 import fasst

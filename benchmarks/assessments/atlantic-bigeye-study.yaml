@@ -1,5 +1,5 @@
 # Quotas, a FAD closure and a control rule for Atlantic bigeye, from the three fits of
-# docs/assessments.md. Each replicate takes its parameters from one draw of a fit.
+# docs/reference/assessments.md. Each replicate takes its parameters from one draw of a fit.
 format: 1
 name: atlantic-bigeye-advice
 description: >-

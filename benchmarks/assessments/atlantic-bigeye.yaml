@@ -1,5 +1,5 @@
 # Atlantic bigeye tuna, fitted to ICCAT's catches and the indices of its 2021 assessment.
-# See docs/assessments.md.
+# See docs/reference/assessments.md.
 #
 # Biology is that of ICCAT's central model. There are no length samples, so every selectivity is an
 # assumption. All indices are from the tropics and there are no tags, so the stock has one region,

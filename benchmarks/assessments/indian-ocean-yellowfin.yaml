@@ -1,5 +1,5 @@
 # Indian Ocean yellowfin tuna: the catches, indices, lengths and tags of the IOTC's 2021 assessment.
-# See docs/assessments.md.
+# See docs/reference/assessments.md.
 #
 # Regions, fleets, links and fixed values follow that assessment's model. Its growth, maturity and
 # mortality at age are written here at the mean length of each age, so that no rate depends on age.

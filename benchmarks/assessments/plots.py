@@ -1,4 +1,4 @@
-"""Draw the three comparisons of docs/assessments.md, and print their figures.
+"""Draw the three comparisons of docs/reference/assessments.md, and print their figures.
 
 Run the fits of that page first. Name some of the three to draw only those.
 """

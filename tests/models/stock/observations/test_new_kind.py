@@ -1,4 +1,4 @@
-"""The kind of observation that docs/architecture.md shows works with its one registration."""
+"""The kind of observation that the architecture page shows works with its one registration."""
 
 import re
 from dataclasses import replace
@@ -16,7 +16,7 @@ from fasst.assessment.reading import read_problem
 from fasst.models.stock import kind
 from fasst.models.stock.observations import catches, kinds
 
-PAGE = Path(__file__).resolve().parents[4] / "docs" / "architecture.md"
+PAGE = Path(__file__).resolve().parents[4] / "docs" / "reference" / "architecture.md"
 
 
 @pytest.fixture
