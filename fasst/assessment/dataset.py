@@ -11,6 +11,7 @@ from fasst.assessment.errors_at_age import errors_at_age
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status import fitted_status
 from fasst.assessment.variables import FIT_VARIABLES, derived
+from fasst.geography.region_map import RegionMap
 from fasst.models.stock.dataset import in_result_order
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid
@@ -20,16 +21,19 @@ from fasst.results.ssb_basis import SsbBasis
 from fasst.results.variables import build_dataset
 
 
-def _by_region(found: Index, values: Array, regions: tuple[str, ...]) -> list[Any]:
+def _by_region(found: Index, values: Array, regions: RegionMap) -> Array:
     """An index's best catchabilities in each region that it covers."""
-    of_region = dict(zip(found.units["region"], values[found.alike], strict=True))
-    return [of_region.get(region, of_region.get("", np.nan)) for region in regions]
+    of_place = dict(zip(found.units["region"], values[found.alike], strict=True))
+    by_region = np.full(len(regions.names), np.nan)
+    for name, members in reversed([*zip([*regions.places, ""], regions.members, strict=True)]):
+        by_region[members] = of_place.get(name, by_region[members])
+    return by_region
 
 
 def _catchabilities(fit: Fit, arrays: dict[str, Any]) -> list[str]:
     """Replace each index's own array by a row of `catchability`, and give the indices' names."""
     indices = [s for s in fit.problem.sets if isinstance(s, Index) and s.name in arrays]
-    regions = fit.problem.inputs.regions.names
+    regions = fit.problem.inputs.regions
     for ending in ("", "_se") if indices else ():
         if f"{indices[0].name}{ending}" in arrays:
             rows = [_by_region(s, arrays.pop(s.name + ending), regions) for s in indices]

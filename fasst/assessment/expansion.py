@@ -153,6 +153,9 @@ class Expansion:
         if found.spec.catchability != "by_region" or names == [""]:
             self.layout[key] = 1.0
             return replace(found, catchability=shared)
+        if not set(names) <= set(regions):
+            cure = "Leave it out of estimate: the fit then finds the best one of each."
+            raise InputError(f"{shared.name} is by larger areas. {cure}")
         members: dict[str, tuple[int, ...]] = {name: (regions.index(name),) for name in names[:-1]}
         rest = tuple(i for i, name in enumerate(regions) if name not in members)
         members[names[-1] if len(rest) == 1 else "default"] = rest

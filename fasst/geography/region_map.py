@@ -1,12 +1,16 @@
 """Regions as the model needs them: names, areas and borders. Imports no geometry library."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fasst.errors import InputError
 from fasst.geography.arrays import Floats, Indices, Shapes
+
+_MOSTLY = 0.5 + 1e-6  # so that a region which a border halves is not in both areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,29 @@ class RegionMap:
     shapes: Shapes | None = field(default=None, repr=False)
     tolerance: float = 0.0
     """km within which gaps were healed."""
+    area_shares: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    """For each larger area, the share of each region that lies in it."""
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """What an observation may name: the regions, and then the larger areas."""
+        return (*self.names, *self.area_shares)
+
+    @cached_property
+    def members(self) -> tuple[Indices, ...]:
+        """The regions of each of the `places`, and last all of them.
+
+        An area has the regions that lie mostly in it or, if none does, the one that does most.
+        """
+        every = np.arange(len(self.names))
+        larger = (every[s >= min(_MOSTLY, s.max())] for s in self.area_shares.values())
+        return (*every[:, None], *larger, every)
+
+    def regions_of(self, places: Indices) -> tuple[Indices, Indices]:
+        """Each region of each of some places (-1 for all regions), and which place it is of."""
+        found = [self.members[place] for place in places.tolist()]
+        owner = np.repeat(np.arange(len(found)), [len(regions) for regions in found])
+        return np.concatenate([owner[:0], *found]), owner
 
     def locate(self, longitude: ArrayLike, latitude: ArrayLike) -> Indices:
         """The index of the region that holds each point, or -1.

@@ -2,6 +2,7 @@
 
 from fasst.geography.region_map import RegionMap
 from fasst.io.tables.series import Series
+from fasst.parameters.areas import with_areas
 from fasst.processes.calendar import Calendar
 from fasst.scenario.regions import GriddedSpec, RegionsSpec
 
@@ -14,10 +15,12 @@ def read_regions(spec: RegionsSpec | None) -> RegionMap:
     if spec is None:
         return RegionMap(("all",))
     if spec.names is not None:
-        return RegionMap(tuple(spec.names))
-    from fasst.parameters.polygon_regions import polygon_regions
+        regions = RegionMap(tuple(spec.names))
+    else:
+        from fasst.parameters.polygon_regions import polygon_regions
 
-    return polygon_regions(spec)
+        regions = polygon_regions(spec)
+    return with_areas(regions, spec.areas) if spec.areas else regions
 
 
 def read_gridded(

@@ -1,9 +1,10 @@
 """The `regions` section of a scenario, and gridded fields that are averaged over regions."""
 
 from collections import Counter
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from fasst.errors import listing
 from fasst.io.fields import InputPath, Name, Number, Section
@@ -22,6 +23,18 @@ class LayerSpec(Section):
     """Keep the features whose attribute has this value, or any of a list."""
     long_edges: Literal["shortest", "as_drawn"] | None = None
     """Whether an edge from 170 to -170 degrees is 20 long (`shortest`) or 340 (`as_drawn`)."""
+
+
+class AreasSpec(LayerSpec):
+    """Named polygons, each of which takes the share of every region that it covers."""
+
+    name_field: Name | None = None
+    """The attribute that names the areas. Features with one name make one area."""
+
+
+def _file_or_lists(value: Any) -> str:
+    listed = isinstance(value, Mapping) and all(isinstance(v, list) for v in value.values())
+    return "<lists>" if listed else "<file>"
 
 
 class CellsSpec(Section):
@@ -77,6 +90,15 @@ class RegionsSpec(Section):
     """Land to cut out: `world` (Natural Earth, 1:110 million), a file, or {file, crs, ...}."""
     grid: CellsSpec | None = None
     """Make square cells the regions."""
+    areas: (
+        Annotated[
+            Annotated[dict[Name, list[Name]], Tag("<lists>")] | Annotated[AreasSpec, Tag("<file>")],
+            Discriminator(_file_or_lists),
+        ]
+        | None
+    ) = None
+    """Larger areas, such as statistical areas or EEZs: lists of regions by name, or polygons.
+    Observations may name one in place of a region, and a fit gives the status of each."""
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) not in (None, {}, "refuse")]

@@ -92,12 +92,9 @@ def tags(draft: Draft) -> dict[str, Any]:
         draft.drop("tag groups, of which none was recaptured", len(found.releases))
         return {}
     season = timeline.unit / (len(timeline.season_edges) - 1)
-    draft.approximate(
-        "Each fleet's recaptures are negative binomial, where Stock Synthesis fits their total and "
-        "their split. Those later than followed_for are not added to the last period"
-    )
     values = _tables(draft, found) | {"mixing_period": found.mixing_periods * season}
     values["followed_for"] = (max(found.most_periods, found.mixing_periods) + 1) * season
+    values |= {"pool_later": True, "likelihood": "total_and_split"}
     groups = range(1, len(found.releases) + 1)
     weights = [draft.weight(kind, g) for kind in (_BY_FLEET_LAMBDA, _TOTAL_LAMBDA) for g in groups]
     if len(set(weights)) > 1:

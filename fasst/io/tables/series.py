@@ -209,20 +209,25 @@ def _read_dimension(
     return Dimension(index, edges) if len(edges) else None
 
 
+def located(table: Table, locate: Callable[..., Any]) -> NDArray[np.intp]:
+    """The region that holds each row's `lon` and `lat`, or -1."""
+    problems, degrees = Problems(), []
+    for name, least, most in (("lon", -180, 360), ("lat", -90, 90)):
+        with problems.gather():
+            degrees.append(table.numbers(name, minimum=least, maximum=most))
+    problems.raise_if_any()
+    # A gridded table repeats a few positions many times.
+    first, index = np.unique(first_with_same(degrees, len(table)), return_inverse=True)
+    regions = locate(degrees[0][first], degrees[1][first]) if len(first) else first
+    return np.asarray(regions, np.intp)[index]
+
+
 def _locate(layout: Layout, axes: Axes, kind: Kind) -> Dimension | None:
     """The regions of a table with no region column."""
     table = layout.table
     has_positions = layout.axis("lon") is not None and layout.axis("lat") is not None
     if has_positions and axes.locate is not None:
-        problems, degrees = Problems(), []
-        for name, least, most in (("lon", -180, 360), ("lat", -90, 90)):
-            with problems.gather():
-                degrees.append(table.numbers(name, minimum=least, maximum=most))
-        problems.raise_if_any()
-        # A gridded table repeats a few positions many times.
-        first, index = np.unique(first_with_same(degrees, len(table)), return_inverse=True)
-        regions = axes.locate(degrees[0][first], degrees[1][first]) if len(first) else first
-        return Dimension(np.asarray(regions, np.intp)[index], axes.regions)
+        return Dimension(located(table, axes.locate), axes.regions)
     if len(axes.regions) <= 1:
         return None
     names = NameIndex(axes.regions, table.sheet.cells.guess)

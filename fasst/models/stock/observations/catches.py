@@ -64,7 +64,7 @@ class CatchesSpec(LognormalSpec):
             lambda row: "has a catch where the fleet has no effort. Add some, or remove the row.",
         )
         if self.catch_multiplier is not None:
-            along = axes_of_values(rows)
+            along = axes_of_values(rows, setting)
             multiplier = setting.value(self, key, "catch_multiplier", bounds=POSITIVE, along=along)
         fields = lognormal_fields(self, key, rows._replace(places=places), setting)
         return ObservedCatches(**fields, multiplier=multiplier)

@@ -13,6 +13,7 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.io.tables.layout import SEX_ALIASES
 from fasst.io.tables.names import NameIndex
 from fasst.io.tables.reading import read_table
+from fasst.io.tables.series import located
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.timing import periods_in_years
@@ -130,6 +131,7 @@ class ObservationContext:
         if not len(table):
             raise InputError(f"{table.file} has no rows. Add some, or remove it from the scenario.")
         table = without_totals(table, [name for known in self._known().values() for name in known])
+        table, located = self._located(table)
         problems = Problems()
         columns: list[Any] = []
         with problems.gather():
@@ -138,8 +140,10 @@ class ObservationContext:
             with problems.gather():
                 columns.append(self.members(table, name, known))
         problems.raise_if_any()
-        if self.inputs.grid.regions > 1 and not table.has("region"):
-            _warn_of_unread_regions(table, self.inputs.regions.names)
+        if located is not None:
+            columns[2] = located
+        elif self.inputs.grid.regions > 1 and not table.has("region"):
+            _warn_of_unread_regions(table, self.inputs.regions.places)
         places, start = Places(*columns), self.calendar.start
         inside = (places.time >= start) & (places.time < start + self.calendar.years)
         years = f"{start}-{start + self.calendar.years - 1}"
@@ -148,9 +152,20 @@ class ObservationContext:
         leave_out(table, ~inside, f"lie outside {years}")
         return table.select(inside), places.take(inside)
 
+    def _located(self, table: Table) -> tuple[Table, Indices | None]:
+        """The rows within the regions, and their regions, of a table that has only positions."""
+        regions = self.inputs.regions
+        if len(regions.names) == 1 or regions.areas is None or table.has("region"):
+            return table, None
+        if not (table.has("lon") and table.has("lat")):
+            return table, None
+        found = located(table, regions.locate)
+        inside = leave_out(table, found < 0, "lie outside the regions")
+        return table.select(inside), found[inside]
+
     def _known(self) -> dict[str, tuple[str, ...]]:
         values = self.values
-        return {"region": self.inputs.regions.names, "fleet": values.fleets, "sex": values.sexes}
+        return {"region": self.inputs.regions.places, "fleet": values.fleets, "sex": values.sexes}
 
     def members(self, table: Table, column: str, known: tuple[str, ...]) -> Indices:
         """The index of each row's region, fleet or sex, or ALL."""
@@ -190,10 +205,16 @@ class ObservationContext:
         if (members == ALL).any() and len(self._known()[column]) != 1:
             table.position(column)
             raise InputError(f"needs a {column}. Add one to the scenario.")
+        if column == "region":
+            table.refuse(
+                members >= self.inputs.grid.regions,
+                column,
+                lambda row: "is a larger area, but these data need one region. Name it.",
+            )
         return np.maximum(members, 0)
 
     def footprint(self, places: Places, timing: float | None = None) -> StepWeights:
-        """The entries of units. Without a region, a fleet's are those in which it ever fishes.
+        """The entries of units. In a larger area, or in all, a fleet's are where it ever fishes.
 
         With a `timing`, each unit is the instant at that share of its period.
         """
@@ -202,12 +223,13 @@ class ObservationContext:
         if timing is not None:
             last, places = places.step_range(calendar)[1] - 1, places.instants(timing)
             step, unit = np.minimum(places.middle_step(calendar), last), np.arange(len(places))
+        region, owner = self.inputs.regions.regions_of(places.region)
         ever = np.asarray(self.fishes.any(axis=0))
-        anywhere = np.ones((len(ever), 1), dtype=bool)
-        grounds = np.hstack([ever | ~ever.any(axis=0), anywhere]).T[places.fleet[unit]]
-        named = places.region[unit, None]
-        entry, region = np.where(named == ALL, grounds, named == np.arange(len(ever))).nonzero()
-        unit, step = unit[entry], step[entry]
+        fished = np.hstack([ever, np.ones((len(ever), 1), dtype=bool)])[region, places.fleet[owner]]
+        kept = fished | (np.bincount(owner, fished) == 0)[owner]
+        bounds = np.searchsorted(owner[kept], np.arange(len(places) + 1))
+        member, entry = spans(bounds[unit], bounds[unit + 1])
+        unit, step, region = unit[entry], step[entry], region[kept][member]
         return StepWeights(
             units=len(places),
             unit=unit,

@@ -18,6 +18,7 @@ from fasst.models.stock.observations.places import ALL, Indices, Places
 _COUNT = re.compile(
     r"counts?|n|n(um|umbers?|o)?(of)?(fish|tags|measured|aged|atlength|atage)|freq(uency)?|values?"
     r"|prop(ortion)?s?|shares?|percent(age)?|n?(releas|recaptur)e[ds]|recover(ed|ies)"
+    r"|n?(scann|examin)ed"
 )
 _COUNT_OR_SERIAL = re.compile(r"n[or]|num(bers?)?|fish|tags")
 _MEASUREMENT = re.compile(r"weight|wt|mass")

@@ -80,14 +80,17 @@ class IndexSpec(SurveySpec, LognormalSpec):
         refuse_repeats(rows.table, (places.time, places.region, *ages), "period and region")
         places.fleet[:] = -1
         if self.power is not None:
-            power = setting.value(self, key, "power", bounds=POSITIVE, along=axes_of_values(rows))
+            power = setting.value(
+                self, key, "power", bounds=POSITIVE, along=axes_of_values(rows, setting)
+            )
         timing = self._timing(setting)
         divisor = places.duration if timing is None else np.ones(len(places))
         if self.density:
             if (areas := inputs.regions.areas) is None:
                 message = "needs the regions' areas. Give regions.file, or catchability: by_region."
                 raise InputError(Problem(message, ("density",)))
-            divisor = divisor * np.append(areas, areas.sum())[places.region]
+            km2 = np.array([areas[members].sum() for members in inputs.regions.members])
+            divisor = divisor * km2[places.region]
         groups = places.region * (self.catchability == "by_region")
         fields = lognormal_fields(self, key, rows, setting, timing)
         fields["units"] = fields["units"].drop(columns="fleet")

@@ -96,7 +96,7 @@ def read_observations(
         shifts=shifts(inputs.random_effects),
     )
     setting = ObservationContext(inputs, values, plan)
-    known = {"fleet": fleets, "region": inputs.regions.names}
+    known = {"fleet": fleets, "region": inputs.regions.places}
     sets = {}
     for kind, given in inputs.spec.observations or ():
         named = given.items() if isinstance(given, dict) else [(None, given)] if given else []

@@ -208,12 +208,14 @@ class LognormalSet(ObservationSet):
 def unit_cells(places: Places, setting: ObservationContext) -> UnitCells:
     """Those of units that each have a place of their own, and count all ages."""
     step = np.minimum(places.middle_step(setting.calendar), setting.calendar.steps - 1)
-    return UnitCells(np.arange(len(places)), step, np.maximum(places.region, 0))
+    first_region = np.array([members[0] for members in setting.inputs.regions.members])
+    return UnitCells(np.arange(len(places)), step, first_region[places.region])
 
 
-def axes_of_values(rows: LognormalRows) -> set[str]:
+def axes_of_values(rows: LognormalRows, setting: ObservationContext) -> set[str]:
     """What a value that is taken for each unit can vary with."""
-    by = {"time": True, "region": (rows.places.region != ALL).all(), "age": rows.ages is not None}
+    single = (rows.places.region != ALL) & (rows.places.region < setting.inputs.grid.regions)
+    by = {"time": True, "region": single.all(), "age": rows.ages is not None}
     return {axis for axis, known in by.items() if known}
 
 
@@ -263,7 +265,7 @@ def _read_errors(
         se_log = optional("se_log", bounds=POSITIVE, stated=False)
         extra_variance = setting.value(spec, key, "extra_variance")
         return Errors(extra_variance, se_log, extra_sd=optional("extra_sd"))
-    along = axes_of_values(rows)
+    along = axes_of_values(rows, setting)
     return Errors(
         extra_variance=setting.value(spec, key, "extra_variance", along=along),
         se_log=optional("se_log", bounds=POSITIVE, along=along),

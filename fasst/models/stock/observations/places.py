@@ -17,7 +17,10 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class Places:
-    """For each row or unit: its period in years, and the index of its region, fleet and sex."""
+    """For each row or unit: its period in years, and the index of its region, fleet and sex.
+
+    The region is one of `RegionMap.places`, and so may be a larger area.
+    """
 
     time: NDArray[np.float64]
     duration: NDArray[np.float64]
@@ -103,7 +106,19 @@ def spans(first: Indices, end: Indices) -> tuple[Indices, Indices]:
 
 def distinct(keys: Iterable[NDArray[Any]]) -> tuple[Indices, Indices]:
     """The first row of each group of rows with the same keys, in their order; each row's group."""
-    _, first, group = np.unique(
-        np.stack(list(keys), axis=1), axis=0, return_index=True, return_inverse=True
-    )
-    return first, group.ravel()
+    columns = np.stack(list(keys))
+    order = np.lexsort(columns[::-1])
+    ordered = columns[:, order]
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
+    group = np.empty_like(order)
+    group[order] = np.cumsum(is_first) - 1
+    return order[is_first], group
+
+
+def positions(rows: Iterable[Indices], among: Iterable[Indices]) -> Indices:
+    """Where each row of some columns stands among the distinct rows of others, or -1."""
+    others = list(among)
+    first, group = distinct(map(np.concatenate, zip(others, rows, strict=True)))
+    found = first[group[len(others[0]) :]]
+    return np.where(found < len(others[0]), found, -1)

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from fasst.errors import InputError, Problem
+from fasst.errors import InputError, Problem, warn
 from fasst.io.fields import Number, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
@@ -17,13 +17,27 @@ from fasst.models.stock.observations.bins import (
 )
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.counts import count_fish
-from fasst.models.stock.observations.places import ROUNDING, Indices, distinct
+from fasst.models.stock.observations.places import ALL, ROUNDING, Indices, distinct
 from fasst.models.stock.observations.tagged import Releases
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights
 
+_PER_YEAR = {"years": 1, "quarters": 4, "months": 12}
 
-class ReleasesSpec(TableSpec):
+
+class TagTableSpec(TableSpec):
+    """A table of tagged fish, or of those that were scanned for tags."""
+
+    age_unit: Literal["years", "quarters", "months"] = "years"
+    """The unit of `age`, and of the keys that put it in classes."""
+
+    @property
+    def ages_per_year(self) -> int:
+        """That unit's number in a year."""
+        return _PER_YEAR[self.age_unit]
+
+
+class ReleasesSpec(TagTableSpec):
     """Tagged fish. Columns: `group`, the period, `region`, `length` or `age`, and any count."""
 
     length_bin: Positive | None = None
@@ -31,8 +45,6 @@ class ReleasesSpec(TableSpec):
     age_bin: Positive | None = None
     """The ages that a row covers, from its `age` up; by default, one time step, or a year in a
     stock without lengths."""
-    age_unit: Literal["years", "quarters", "months"] = "years"
-    """The unit of `age` and of `age_bin`."""
     timing: Number | None = Field(default=None, ge=0, lt=1)
     """The instant of release, as a share of each row's period: 0.5 of a year is 1 July."""
 
@@ -45,7 +57,11 @@ def read_releases(spec: ReleasesSpec, setting: ObservationContext) -> tuple[Rele
     if table.has("length"):
         setting.need_lengths('give their ages and add "ignore: length"')
     table, places, counts = count_fish(table, places, ("age", "length"), labels=("group",))
-    region = setting.need(table, "region", places.region)
+    if (places.region == ALL).any() and setting.inputs.grid.regions > 1:
+        warn(
+            f"{table.file} has no region column, so its fish are taken to have been released "
+            "wherever the stock was. Add one if you know the region, or a larger area."
+        )
     if spec.timing is not None:
         places = places.instants(spec.timing)
     step, start = places.release_times(setting.calendar)
@@ -68,12 +84,12 @@ def read_releases(spec: ReleasesSpec, setting: ObservationContext) -> tuple[Rele
         start = means[same_month].round(10)
     season = step % setting.calendar.steps_per_year
     ages, lengths = _onto_grid(table, spec, setting.inputs.grid, (season, start), counts)
-    first, alike = distinct([group, start, region, places.sex])
+    first, alike = distinct([group, start, places.region, places.sex])
     fish = [(ages[rows].T * counts[rows]) @ lengths[rows] for rows in _members(alike)]
     releases = Releases(
         step=step[first],
         start=start[first],
-        region=region[first],
+        region=places.region[first],
         sex=places.sex[first],
         group=group[first],
         fish=np.stack(fish),
@@ -111,7 +127,7 @@ def _onto_grid(
 def _age_shares(
     table: Table, spec: ReleasesSpec, grid: Grid, season: Indices, start: Array, counts: Array
 ) -> Array:
-    per_year = {"years": 1, "quarters": 4, "months": 12}[spec.age_unit]
+    per_year = spec.ages_per_year
     steps = table.lower_edges("age") / per_year / grid.age_step
     age = np.where(abs(steps - np.round(steps)) < OFF_EDGE, np.round(steps), steps) * grid.age_step
     width = spec.age_bin / per_year if spec.age_bin else grid.age_step

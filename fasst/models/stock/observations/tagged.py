@@ -32,6 +32,7 @@ class Releases:
     start: Shares
     """The share of its step that has passed at each release."""
     region: Indices
+    """One of `RegionMap.places`, or ALL."""
     sex: Indices
     group: Indices
     fish: NDArray[np.float64]
@@ -73,7 +74,7 @@ def _pack(releases: Releases, slots: NDArray[np.bool_]) -> tuple[Indices, NDArra
 
 
 def release(history: History, releases: Releases, keep_ages: bool = False) -> Batches:
-    """Put tagged fish on the grid. What was not measured of them is as in the stock around them.
+    """Put tagged fish on the grid. What is not known of them is as in the stock around them.
 
     Their ages are summed out where no rate depends on age, unless they are to be kept.
     """
@@ -87,10 +88,11 @@ def release(history: History, releases: Releases, keep_ages: bool = False) -> Ba
     batch, groups = _pack(releases, np.broadcast_to(filled, (len(fish), len(ages))))
 
     first, merged = distinct([batch, releases.region, releases.sex])
-    fish = add_up(fish, merged, len(first))[:, None]
-    stock = stock_at(history, releases.step[first], releases.start[first], releases.region[first])
+    region, of = history.inputs.regions.regions_of(releases.region[first])
+    fish, first = add_up(fish, merged, len(first))[of, None], first[of]
+    step = releases.step[first]
+    stock = stock_at(history, step, releases.start[first], region)
     if model.spread is not None and fish.shape[-1] > 1:
-        step, region = releases.step[first], releases.region[first]
         late = releases.start[first, None, None, None] >= 0.5
         keys = (pick(key, step, region) for key in (model.spread.during, model.spread.at_start))
         stock = stock * history.xp.where(late, *keys)
@@ -98,12 +100,12 @@ def release(history: History, releases: Releases, keep_ages: bool = False) -> Ba
     sex = releases.sex[first, None]
     stock = (stock + 1e-12) * ((sex == ALL) | (sex == np.arange(model.grid.sexes)))[..., None, None]
     unknown = (1, *(axis for axis in (2, 3) if releases.fish.shape[axis - 1] == 1))
-    tagged = fish * stock / stock.sum(axis=unknown, keepdims=True)
+    tagged = fish * stock / add_up(stock.sum(axis=unknown, keepdims=True), of, of[-1] + 1)[of]
     tagged = tagged if by_age else lump(tagged, (0, 1, 0))
     tagged = lump(tagged, (0, 0, model.grid.shape[-1]))
 
     regions = model.grid.regions
-    numbers = add_up(tagged, batch[first] * regions + releases.region[first], len(groups) * regions)
+    numbers = add_up(tagged, batch[first] * regions + region, len(groups) * regions)
     head = np.unique(batch, return_index=True)[1]
     numbers = numbers.reshape(len(groups), regions, *tagged.shape[1:])
     return Batches(releases.step[head], releases.start[head], ages, groups, numbers)

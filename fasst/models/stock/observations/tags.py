@@ -1,7 +1,7 @@
 """Releases and recaptures of tags."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,15 @@ from fasst.io.fields import Number, Positive
 from fasst.models.stock.history import History, pick
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.observations.context import ObservationContext
+from fasst.models.stock.observations.exposure import TRACE_OF_FISHING, taken
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.places import Indices, StepWeights, distinct, positions
 from fasst.models.stock.observations.tag_recaptures import (
     RecaptureCells,
-    TagTablesSpec,
-    age_classes,
     read_recaptures,
 )
 from fasst.models.stock.observations.tag_releases import read_releases
+from fasst.models.stock.observations.tag_tables import TagTablesSpec
 from fasst.models.stock.observations.tagged import Releases, follow, release
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Quantity
@@ -30,10 +31,12 @@ from fasst.processes.cells import lump
 from fasst.processes.fishing import Gear, Harvest
 from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
 from fasst.processes.likelihoods.poisson import Poisson
+from fasst.processes.likelihoods.total_and_split import TotalAndSplit
 from fasst.scenario.bounds import FRACTION, Bounds
 from fasst.scenario.values import Value
 
 _MIN_EXPECTED = 1e-8  # so that a tag from where the model has none has a finite likelihood
+_MIN_CATCH = 1e-30
 _OVERDISPERSION = Bounds(1.0001)  # nearer to 1, the negative binomial loses its digits
 _DISPERSION_K = Bounds(0.0, 1e4, above=True)
 
@@ -52,6 +55,9 @@ class TagsSpec(TagTablesSpec, SetSpec):
     """The variance of a count over its mean, for a negative binomial. Without it, Poisson."""
     dispersion_k: Positive | None = None
     """Instead, the k of a negative binomial whose variance is mean + mean^2 / k."""
+    likelihood: Literal["counts", "total_and_split"] = "counts"
+    """With `counts`, each count has that variance by itself. With `total_and_split` a group's
+    total in a period has it, and the split among fleets, regions and ages is multinomial."""
 
     @model_validator(mode="after")
     def _has_one_variance(self) -> Self:
@@ -74,10 +80,8 @@ class TagsSpec(TagTablesSpec, SetSpec):
         with problems.gather(("releases",)):
             releases, names = read_releases(self.releases, setting)
         problems.raise_if_any()
-        with problems.gather(("recaptures",)):
-            reports = _can_report(reporting, setting)
-            recaptures = read_recaptures(self, releases, names, reports, setting)
-        problems.raise_if_any()
+        reports = _can_report(reporting, setting)
+        recaptures = read_recaptures(self, releases, names, reports, setting)
         calendar, released = setting.calendar, np.full(len(names), np.inf)
         times = calendar.times[releases.step] + releases.start * calendar.step_length
         np.minimum.at(released, releases.group, times)
@@ -100,6 +104,8 @@ class TagsSpec(TagTablesSpec, SetSpec):
             loss_rate=loss_rate,
             reporting_rate=reporting,
             overdispersion=spread,
+            scanned=recaptures.scanned,
+            total=distinct([recaptures.group, recaptures.places.time])[1],
         )
 
 
@@ -119,6 +125,10 @@ class Tags(ObservationSet):
     reporting_rate: list[Quantity]
     overdispersion: Quantity | None
     """Or `dispersion_k`, if that is given."""
+    scanned: NDArray[np.float64] | None
+    """The fish that were examined for each unit."""
+    total: Indices
+    """Which units are of one group and period."""
 
     def drawn_rows(self, drawn: Array) -> pd.DataFrame:
         return self.counted_rows(drawn)
@@ -130,13 +140,44 @@ class Tags(ObservationSet):
     def needs_ages(self) -> bool:
         return self.releases.fish.shape[1] > 1 or self.spec.recapture_ages is not None
 
+    def axes(self) -> set[str]:
+        by_age = self.scanned is not None and self.spec.recapture_ages is not None
+        return super().axes() | ({"age"} if by_age else set())
+
     def steps_seen(self) -> list[int]:
-        return self.releases.step.tolist()
+        in_parts = self.scanned is not None and self.cells.per_step > 1
+        return [*self.releases.step.tolist(), *(self.cells.step.tolist() if in_parts else ())]
 
     def predict(self, history: History, data: SetData) -> Poisson:
-        model, cells, xp = history.model, self.cells, history.xp
-        edges = self.spec.recapture_ages
-        batches = release(history, self.releases, keep_ages=edges is not None)
+        model, cells = history.model, self.cells
+        points = over_a_step(history.grid, history.changes)
+        shape = model.calendar.steps, model.grid.regions
+        reporting = by_region_and_fleet(self.reporting_rate, points, *shape)
+        released = cells.step - cells.since // cells.per_step
+        lost = pick(history.schedule(self.initial_loss), released)
+        reported = pick(reporting, cells.step, cells.region, cells.fleet) * (1 - lost.ravel())
+        mean = add_up(self._landed_tags(history) * reported, cells.unit, len(self.units))
+        if self.scanned is not None:
+            catch = add_up(self._landed_fish(history), cells.unit, len(self.units))
+            mean = mean * self.scanned / (catch + _MIN_CATCH)
+        mean = mean[:, None] + _MIN_EXPECTED
+        if self.spec.likelihood == "counts":
+            return self._counts(history, mean)
+        totals = add_up(mean, self.total, int(self.total.max()) + 1)
+        return TotalAndSplit(mean, self._counts(history, totals), self.total)
+
+    def _counts(self, history: History, mean: Array) -> Poisson:
+        if self.overdispersion is None:
+            return Poisson(mean)
+        spread = history.number(self.overdispersion)
+        if self.spec.dispersion_k is not None:
+            spread = 1 + _MIN_EXPECTED + mean / spread
+        return NegativeBinomial(mean, spread)
+
+    def _landed_tags(self, history: History) -> Array:
+        """In each of the cells, had none been lost at release."""
+        cells, xp, grid = self.cells, history.xp, history.grid
+        batches = release(history, self.releases, keep_ages=self.spec.recapture_ages is not None)
         fleets, fleet = np.unique(cells.fleet, return_inverse=True)
 
         def landed(numbers: Array, harvests: tuple[Harvest, ...], gear: Gear) -> Array:
@@ -145,38 +186,41 @@ class Tags(ObservationSet):
             cell = (per_fish.shape[-3], 0, per_fish.shape[-1])
             by_slot = xp.moveaxis(per_fish, -4, -1)
             return summed(
-                multiply(lump(exposure, cell), by_slot).sum(axis=-3) * rate[..., None, fleets]
+                multiply(lump(exposure, cell), by_slot).sum(axis=-3)
+                * (rate[..., None, fleets] + TRACE_OF_FISHING)
                 for exposure, rate, _ in harvests
             )
 
         periods = int(cells.since.max()) + 1
         loss = history.number(self.loss_rate)
-        by_slot = follow(history, batches, periods, cells.per_step, loss, landed)
-        by_slot = by_slot.transpose(1, 3, 0, 2, 4)[..., None]
-        if edges is not None:
-            since = np.arange(by_slot.shape[2]) // cells.per_step
-            older = np.minimum(batches.ages[:, None] + since, history.grid.ages - 1)
-            classes = np.eye(len(edges))[age_classes(edges, history.grid)[older]]
-            by_slot = by_slot * classes[:, :, None, None]
-        groups = int(self.releases.group.max()) + 1
-        by_group = add_up(
-            by_slot.reshape(-1, *by_slot.shape[2:]), batches.groups.ravel(), groups + 1
-        )
-        returned = by_group[cells.group, cells.since, cells.region, fleet, cells.age]
+        by_slot = follow(history, batches, periods, cells.per_step, loss, landed).swapaxes(2, 3)
+        # Slots are added up by group, period and class of age before regions and fleets are picked.
+        since, batch, slot = np.indices(by_slot.shape[:3]).reshape(3, -1)
+        older = np.minimum(batches.ages[slot] + since // cells.per_step, grid.ages - 1)
+        keys = [batches.groups[batch, slot], since, self.spec.age_classes(grid)[older]]
+        first, alike = distinct(keys)
+        sums = add_up(by_slot.reshape(-1, *by_slot.shape[3:]), alike, len(first))
+        row = positions([cells.group, cells.since, cells.age], [key[first] for key in keys])
+        return sums[row, cells.region, fleet] * (row >= 0)
 
-        points = over_a_step(history.grid, history.changes)
-        shape = model.calendar.steps, model.grid.regions
-        reporting = by_region_and_fleet(self.reporting_rate, points, *shape)
-        released = cells.step - cells.since // cells.per_step
-        lost = pick(history.schedule(self.initial_loss), released)
-        returned *= pick(reporting, cells.step, cells.region, cells.fleet) * (1 - lost.ravel())
-        mean = add_up(returned, cells.unit, len(self.units))[:, None] + _MIN_EXPECTED
-        if self.overdispersion is None:
-            return Poisson(mean)
-        spread = history.number(self.overdispersion)
-        if self.spec.dispersion_k is not None:
-            spread = 1 + _MIN_EXPECTED + mean / spread
-        return NegativeBinomial(mean, spread)
+    def _landed_fish(self, history: History) -> Array:
+        """The whole catch of each of the cells, from which the scanned fish came."""
+        cells = self.cells
+        part = cells.since % cells.per_step
+        first, place = distinct([cells.step, part, cells.region, cells.fleet])
+        footprint = StepWeights(
+            units=len(first),
+            unit=np.arange(len(first)),
+            step=cells.step[first],
+            region=cells.region[first],
+            fleet=cells.fleet[first],
+            start=part[first] / cells.per_step,
+            end=(part[first] + 1) / cells.per_step,
+        )
+        fish = taken(history, footprint, "landed", keep=self.axes() & {"age"})[:, 0, :, 0]
+        if (edges := self.spec.recapture_ages) is not None:
+            fish = fish @ np.eye(len(edges))[self.spec.age_classes(history.grid)]
+        return fish[place, cells.age]
 
 
 def _can_report(rates: list[Quantity], setting: ObservationContext) -> NDArray[np.bool_]:
