@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fasst.processes.arrays import Array, Numeric
-from fasst.processes.catch_solver import Quotas
 from fasst.processes.fishing import Gear
 from fasst.processes.fleets import Fleets
+from fasst.processes.quotas import Quotas
 
 
 @dataclass(frozen=True, eq=False)

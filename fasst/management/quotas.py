@@ -14,7 +14,7 @@ from fasst.management.fishing import Fishing
 from fasst.management.operating import StepCatch
 from fasst.management.plan import ProcedureData, Quota, YearPlan
 from fasst.processes.arrays import Array, summed
-from fasst.processes.catch_solver import Quotas
+from fasst.processes.quotas import Quotas
 
 Trial = Callable[[Sequence[Fishing]], list[StepCatch]]
 """Runs the coming year on a copy of the operating model."""
