@@ -11,6 +11,7 @@ time on a quiet machine, and give the same result.
 
 import argparse
 import multiprocessing
+import os
 import resource
 import tempfile
 import time
@@ -49,6 +50,7 @@ def on_one_core(study: dict[str, Any]) -> dict[str, Any]:
     """Run the study, with a note of when each fit ends and each program is compiled."""
     psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
     started = time.perf_counter(), time.process_time()
+    os.environ["FASST_CACHE_MB"] = "0"
     import jax
 
     from fasst.management.procedures.refits import Refits

@@ -1,3 +1,5 @@
+import os
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +8,20 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compiled programs go to a folder of the tests' own, which all their processes share."""
+    if hasattr(config, "workerinput"):
+        return
+    if hasattr(config, "cache"):
+        folder = config.cache.mkdir("fasst")
+    else:
+        temporary = tempfile.TemporaryDirectory()
+        config.add_cleanup(temporary.cleanup)
+        folder = temporary.name
+    os.environ["FASST_CACHE_DIR"] = str(folder)
+    os.environ.pop("FASST_CACHE_MB", None)
 
 
 @pytest.fixture(scope="session")

@@ -1,13 +1,10 @@
 """The problem compiled by JAX: once, for any point and any data of the same shape."""
 
-import hashlib
 import math
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,7 +20,8 @@ from fasst.progress import report_progress
 try:
     import jax
 
-    from fasst.assessment.programs import GROUPS, Lowerings, batch_size
+    from fasst.assessment.compiling import Programs, found_or_compiled, own_settings
+    from fasst.assessment.programs import GROUPS, batch_size
 except ImportError:
     raise InputError(
         "Fitting needs JAX, which is not installed. Install fasst with its extra `fit`: run "
@@ -33,34 +31,8 @@ except ImportError:
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-# The model is hundreds of small kernels. These halve the time to compile them, and run them no
-# slower: the defaults are tuned for a few large ones.
-_COMPILER_OPTIONS: dict[str, Any] = {
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_cpu_multi_thread_eigen": False,
-    "xla_llvm_disable_expensive_passes": True,
-    "xla_cpu_experimental_ynn_fusion_type": "",
-}
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
-_BUSIEST = ("joint", "products", "transition")  # programs that repay it even then
 _MAX_THREADS = 4  # each holds a run's memory
-_MAX_KEPT = 4  # structures whose compiled programs a process keeps
-
-
-@contextmanager
-def _own_settings() -> Iterator[None]:
-    """What the model needs of JAX, in this thread and block alone, whatever the user has set."""
-    with (
-        jax.enable_x64(True),
-        jax.default_device("cpu"),
-        jax.numpy_rank_promotion("allow"),
-        jax.numpy_dtype_promotion("standard"),
-        jax.debug_nans(False),  # a search tries points at which the stock is gone, and turns back
-        jax.debug_infs(False),
-        jax.disable_jit(False),
-        jax.transfer_guard("allow"),
-    ):
-        yield
 
 
 class ValueAndGrad(NamedTuple):
@@ -82,7 +54,7 @@ class Objective:
         """The marginal gradient at which a search with random effects ends."""
         self.memo: dict[str, Any] = {}
         """What Laplace's approximation keeps from one search for the next."""
-        self._programs: dict[str, dict[str, Future[Any]]] = {}
+        self._programs: dict[str, Programs] = {}
         self._lock, self._token = threading.Lock(), uuid.uuid4().hex
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -106,41 +78,22 @@ class Objective:
         exact = self.problem.random_effects and not self.problem.uses_fisher
         return "laplace" if exact else "joint"
 
-    def _compiling(self, group: str) -> dict[str, Future[Any]]:
+    def _compiling(self, group: str) -> Programs:
         """Start to compile a group of programs. The first can run while the rest are compiled."""
-        with self._lock, _own_settings():
+        with self._lock, own_settings():
             if group not in self._programs:
                 report_progress("Compiling", 0, 1)
-                self._programs[group] = self._found_or_compiled(GROUPS[group](self.problem, _run))
+                inputs, lowerings = self.problem.inputs, GROUPS[group](self.problem)
+                small = math.prod(inputs.grid.shape) * inputs.calendar.steps < _SMALL
+                self._programs[group], new = found_or_compiled(lowerings, small, self.threads)
+                self.compilations += new
                 report_progress("Compiling", 1, 1)
         return self._programs[group]
-
-    def _found_or_compiled(self, lowerings: Lowerings) -> dict[str, Future[Any]]:
-        """Problems that differ only in their data and starting values lower to the same text."""
-        problem, (first, lowered) = self.problem, next(lowerings)
-        text = f"{first} {lowered.in_tree} {lowered.out_tree} {lowered.as_text()}"
-        structure = hashlib.sha256(text.encode()).digest()
-        with _kept_lock:
-            programs = _kept.pop(structure, None)
-        if programs is None:
-            small = math.prod(problem.inputs.grid.shape) * problem.inputs.calendar.steps < _SMALL
-            pool = ThreadPoolExecutor(min(self.threads, 2))
-            programs = {first: pool.submit(_compiled, lowered, small and first not in _BUSIEST)}
-            for name, lowered in lowerings:
-                programs[name] = pool.submit(_compiled, lowered, small and name not in _BUSIEST)
-            pool.shutdown(wait=False)
-            programs[first].result()
-            self.compilations += 1
-        with _kept_lock:
-            _kept[structure] = programs
-            for oldest in list(_kept)[:-_MAX_KEPT]:
-                del _kept[oldest]
-        return programs
 
     def _call(self, group: str, name: str, *arguments: Any) -> Any:
         programs = self._programs.get(group) or self._compiling(group)
         program, transform = programs[name].result(), self.problem.parameters.transform
-        with _own_settings():
+        with own_settings():
             return jax.tree.map(np.asarray, program(*arguments, transform))
 
     def _in_batches(self, name: str, data: FitData, *rows: Array) -> Any:
@@ -198,8 +151,6 @@ class Objective:
             pool.shutdown(cancel_futures=True)
 
 
-_kept: dict[bytes, dict[str, Future[Any]]] = {}
-_kept_lock = threading.Lock()
 _latest: dict[str, Objective] = {}
 
 
@@ -209,27 +160,3 @@ def _received(token: str, problem: FitProblem) -> Objective:
         _latest.clear()
         objective = _latest[token] = Objective(problem, 1)
     return objective
-
-
-def _run(function: Callable[[], Any]) -> Any:
-    return _compiled(jax.jit(function).lower(), small=True)()
-
-
-def _compiled(lowered: jax.stages.Lowered, small: bool) -> jax.stages.Compiled:
-    options: dict[str, Any] = {"xla_backend_optimization_level": 0 if small else 1}
-    options |= _COMPILER_OPTIONS
-    with _own_settings():
-        try:
-            return lowered.compile(options)
-        except jax.errors.JaxRuntimeError:
-            return lowered.compile({k: v for k, v in options.items() if _is_known(k, v)})
-
-
-@cache
-def _is_known(name: str, value: Any) -> bool:
-    """XLA's options come and go between releases, and one that it lacks fails them all."""
-    try:
-        jax.jit(lambda: 0).lower().compile({name: value})
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True

@@ -4,7 +4,6 @@ Each takes the data and the parameters' transform as its last two arguments.
 """
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,15 +13,11 @@ import numpy as np
 
 from fasst.assessment import nuts
 from fasst.assessment.at_age import at_age
+from fasst.assessment.compiling import STRUCTURE, Lowerings, run_once
 from fasst.assessment.folding import folded
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array
-
-Lowerings = Iterator[tuple[str, Any]]
-"""Each program's name, and its lowering. The first decides whether the group is compiled anew."""
-Run = Callable[[Callable[[], Any]], Any]
-"""Compiles and calls a function without arguments."""
 
 _CELLS_IN_A_BATCH = 400_000
 _MAX_BATCH = 96
@@ -47,7 +42,7 @@ def _evaluate(
     return _with(problem, transform).evaluate(point, data, in_states)
 
 
-def _joint(problem: FitProblem, _: Run) -> Lowerings:
+def _joint(problem: FitProblem) -> Lowerings:
     evaluate = jax.jit(partial(_evaluate, problem, False))  # so that the model is traced only once
 
     def nll(*arguments: Any) -> tuple[Array, Any]:
@@ -59,7 +54,7 @@ def _joint(problem: FitProblem, _: Run) -> Lowerings:
     yield "value_and_grad", jax.jit(jax.value_and_grad(nll, has_aux=True)).lower(*arguments)
 
 
-def _laplace(problem: FitProblem, run: Run) -> Lowerings:
+def _laplace(problem: FitProblem) -> Lowerings:
     point, rest = problem.parameters.start, (problem.data, problem.parameters.transform)
     rows = np.zeros((batch_size(problem), len(point)))
 
@@ -67,7 +62,8 @@ def _laplace(problem: FitProblem, run: Run) -> Lowerings:
         evaluation = _evaluate(problem, True, *arguments)
         return evaluation.nll, (evaluation.point, evaluation.stock)
 
-    nll, outcome = folded(results, (point, *rest), run)
+    yield STRUCTURE, jax.jit(results).lower(point, *rest)
+    nll, outcome = folded(results, (point, *rest), run_once)
     joint = jax.jit(jax.value_and_grad(nll))
 
     def product(point: Array, direction: Array, *rest: Any) -> Array:
@@ -78,7 +74,7 @@ def _laplace(problem: FitProblem, run: Run) -> Lowerings:
     yield "outcomes", jax.jit(jax.vmap(outcome, (0, None, None))).lower(rows, *rest)
 
 
-def _at_age(problem: FitProblem, _: Run) -> Lowerings:
+def _at_age(problem: FitProblem) -> Lowerings:
     def look(point: Array, data: FitData, transform: Transform) -> dict[str, Array]:
         return at_age(_with(problem, transform), point, data)
 
@@ -86,7 +82,7 @@ def _at_age(problem: FitProblem, _: Run) -> Lowerings:
     yield "at_age", jax.jit(look).lower(parameters.start, problem.data, parameters.transform)
 
 
-def _nuts(problem: FitProblem, _: Run) -> Lowerings:
+def _nuts(problem: FitProblem) -> Lowerings:
     return nuts.lowerings(problem, jax.jit(partial(_evaluate, problem, True)))
 
 

@@ -9,8 +9,9 @@ import stocks
 from scipy import integrate, stats
 
 import fasst
-from fasst.assessment import objective as compiling
+from fasst.assessment import compiling
 from fasst.assessment.fitting import fit
+from fasst.assessment.objective import Objective
 from fasst.assessment.reading import read_problem
 from fasst.models.stock.inputs.build import build_model
 from fasst.parameters.indexing import PARAMETERS, with_parameters
@@ -71,8 +72,8 @@ def test_the_hessian_and_a_third_derivative_match_differences(tmp_path):
     def derivatives(at, along):
         return jax.jvp(lambda x: jax.jvp(jax.grad(density), (x,), (along,)), (at,), (across,))
 
-    with compiling._own_settings():
-        program = compiling._compiled(jax.jit(derivatives).lower(point, across), small=True)
+    with compiling.own_settings():
+        program = compiling.compiled(jax.jit(derivatives).lower(point, across), small=True)
 
         def gradient(at):
             return np.array(program(at, across)[0][0])
@@ -97,10 +98,10 @@ def test_the_hessian_and_a_third_derivative_match_differences(tmp_path):
 
 def test_other_catches_observations_starts_and_last_year_compile_nothing(tmp_path):
     problem = read_problem(tiny(tmp_path, *FIRST))
-    objective = compiling.Objective(problem, 1)
+    objective = Objective(problem, 1)
     with compilations() as seen:
         first = fit(objective)
-    assert first.converged and len(seen) == 2  # the run, and its gradient
+    assert first.converged and len(seen) <= 2  # the run and its gradient, unless they were kept
 
     changes = {
         "stock.recruitment.unfished_recruits": 3e6,
@@ -127,13 +128,14 @@ def test_other_catches_observations_starts_and_last_year_compile_nothing(tmp_pat
 
 
 def test_a_table_that_is_not_data_gets_a_program_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "_compiled", lambda lowered, small: None)
+    monkeypatch.setenv("FASST_CACHE_MB", "0")
+    monkeypatch.setattr(compiling, "compiled", lambda lowered, small: None)
     monkeypatch.setattr(compiling, "_kept", {})
     counts = []
     for oldest in (0.9, 0.9 + 1e-12):
         maturity = stocks.table(tmp_path, age=[0, 1, 2, 3], value=[0, 0.2, 0.7, oldest])
         scenario = tiny(tmp_path, *FIRST, {"stock.maturity": None}, {"stock.maturity": maturity})
-        objective = compiling.Objective(read_problem(scenario), 1)
+        objective = Objective(read_problem(scenario), 1)
         objective.compile()
         counts.append(objective.compilations)
     assert counts == [1, 1]

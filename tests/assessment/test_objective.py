@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stocks
 
-from fasst.assessment import objective
+from fasst.assessment import compiling, objective
 from fasst.assessment.reading import read_problem
 from fasst.processes.movement import diffusion_rate
 
@@ -33,8 +33,8 @@ def test_a_users_strict_settings_of_jax_neither_stop_a_fit_nor_change(tmp_path):
 
 def test_a_compiler_option_that_this_jax_lacks_leaves_the_others_in_force():
     lowered = mock.Mock(wraps=jax.jit(lambda: 1).lower())
-    with mock.patch.dict(objective._COMPILER_OPTIONS, xla_of_another_release=True):
-        assert objective._compiled(lowered, small=True)() == 1
+    with mock.patch.dict(compiling._COMPILER_OPTIONS, xla_of_another_release=True):
+        assert compiling.compiled(lowered, small=True)() == 1
     assert lowered.compile.call_args.args[0]["xla_backend_optimization_level"] == 0
 
 
