@@ -145,11 +145,12 @@ def convert(
     _note_the_calendar(draft, dated=start is not None)
     grid, stock = _stock(draft, age_length)
     fishing = fleets.fleets(draft)
+    moves = movement(draft)
     observations = {
         "indices": indices(draft, fishing),
         "lengths": samples.lengths(draft, fishing),
         **samples.ages(draft, fishing),
-        "tags": tags(draft),
+        "tags": tags(draft, moving=moves is not None),
     }
     scenario = {
         "format": 1,
@@ -164,7 +165,7 @@ def convert(
         "solver": plain({"splitting": "strang" if age_length else None, **fleets.solver(draft)}),
         "regions": {"names": draft.regions} if model.data.areas > 1 else None,
         "stock": stock,
-        "movement": movement(draft),
+        "movement": moves,
         "fleets": fishing,
         "initial": fleets.initial(draft),
         "observations": {kind: sets for kind, sets in observations.items() if sets},

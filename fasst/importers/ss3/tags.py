@@ -83,8 +83,8 @@ def _rates(draft: Draft, tags: TagData) -> dict[str, Any]:
     }
 
 
-def tags(draft: Draft) -> dict[str, Any]:
-    """The scenario's `observations.tags`."""
+def tags(draft: Draft, moving: bool) -> dict[str, Any]:
+    """The scenario's `observations.tags`. `moving` is whether it has movement."""
     found, timeline = draft.model.data.tags, draft.timeline
     if found is None:
         return {}
@@ -95,6 +95,8 @@ def tags(draft: Draft) -> dict[str, Any]:
     values = _tables(draft, found) | {"mixing_period": found.mixing_periods * season}
     values["followed_for"] = (max(found.most_periods, found.mixing_periods) + 1) * season
     values |= {"pool_later": True, "likelihood": "total_and_split"}
+    if moving:
+        values["move_before_ageing"] = True
     groups = range(1, len(found.releases) + 1)
     weights = [draft.weight(kind, g) for kind in (_BY_FLEET_LAMBDA, _TOTAL_LAMBDA) for g in groups]
     if len(set(weights)) > 1:

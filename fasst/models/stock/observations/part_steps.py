@@ -38,6 +38,8 @@ class Tagging:
     """The age class of each position on their age axis."""
     loss_rate: Numeric
     """Shedding per year, which acts on them as natural mortality does."""
+    moving_age: Array | None = None
+    """The age classes at whose rates they move, if not their own."""
 
 
 class PartMortality:
@@ -63,7 +65,9 @@ class PartMortality:
         rates = self._own_rates(index)
         natural = rates.mortality.natural
         if tagging is not None:
-            rates = rates.at_age(tagging.age)
+            movement, rates = rates.movement, rates.at_age(tagging.age)
+            if movement and tagging.moving_age is not None:
+                rates = replace(rates, movement=movement.at_age(tagging.moving_age))
             natural = rates.mortality.natural + tagging.loss_rate
         fishing = self.fishing_mortality(index)
         if not self.whole:

@@ -112,7 +112,13 @@ def release(history: History, releases: Releases, keep_ages: bool = False) -> Ba
 
 
 def follow(
-    history: History, batches: Batches, periods: int, per_step: int, loss: Numeric, record: Recorder
+    history: History,
+    batches: Batches,
+    periods: int,
+    per_step: int,
+    loss: Numeric,
+    record: Recorder,
+    move_before_ageing: bool = False,
 ) -> Array:
     """What is recorded (period, batch, ...) in at least `periods` periods, `per_step` to a step.
 
@@ -129,7 +135,9 @@ def follow(
     windows = None if per_step == 1 else _equal_windows(history, step, origin, per_step)
 
     def one_step(numbers: Array, since: Array) -> tuple[Array, Array]:
-        tagging = Tagging(xp.minimum(batches.ages + since, model.grid.ages - 1), loss)
+        age = batches.ages + since
+        own, younger = (xp.clip(age - lag, 0, model.grid.ages - 1) for lag in (0, 1))
+        tagging = Tagging(own, loss, younger if move_before_ageing else None)
         index = since * len(each_batch) + each_batch
         after, harvests, gear = to_the_end.advance(index, numbers, tagging)
         if windows is None:

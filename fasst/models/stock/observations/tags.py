@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from fasst.errors import Key, Problems
+from fasst.errors import InputError, Key, Problem, Problems
 from fasst.io.fields import Number, Positive
 from fasst.models.stock.history import History, pick
 from fasst.models.stock.inputs.points import over_a_step
@@ -58,6 +58,9 @@ class TagsSpec(TagTablesSpec, SetSpec):
     likelihood: Literal["counts", "total_and_split"] = "counts"
     """With `counts`, each count has that variance by itself. With `total_and_split` a group's
     total in a period has it, and the split among fleets, regions and ages is multinomial."""
+    move_before_ageing: bool = False
+    """With `movement.shares`: tagged fish move by the shares of their age at the start of a step,
+    as in Stock Synthesis, although the stock moves by those of its age at the end."""
 
     @model_validator(mode="after")
     def _has_one_variance(self) -> Self:
@@ -66,6 +69,10 @@ class TagsSpec(TagTablesSpec, SetSpec):
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Tags":
+        movement = setting.inputs.spec.movement
+        if self.move_before_ageing and not (movement and movement.shares):
+            message = "needs movement.shares. Add them, or remove it."
+            raise InputError(Problem(message, ("move_before_ageing",)))
         initial_loss = setting.value(self, key, "initial_loss", bounds=FRACTION, along={"time"})
         loss_rate = setting.value(self, key, "loss_rate")
         stated = "reporting_rate" in self.model_fields_set
@@ -193,7 +200,9 @@ class Tags(ObservationSet):
 
         periods = int(cells.since.max()) + 1
         loss = history.number(self.loss_rate)
-        by_slot = follow(history, batches, periods, cells.per_step, loss, landed).swapaxes(2, 3)
+        by_slot = follow(
+            history, batches, periods, cells.per_step, loss, landed, self.spec.move_before_ageing
+        ).swapaxes(2, 3)
         # Slots are added up by group, period and class of age before regions and fleets are picked.
         since, batch, slot = np.indices(by_slot.shape[:3]).reshape(3, -1)
         older = np.minimum(batches.ages[slot] + since // cells.per_step, grid.ages - 1)

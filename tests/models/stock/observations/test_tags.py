@@ -119,3 +119,23 @@ def test_scanned_fish_cannot_be_pooled_over_later_periods(tmp_path):
     scanned = written(tmp_path, "scanned", [(2001, 1, 50)], "year quarter scanned")
     with pytest.raises(InputError, match="pool_later cannot be used with scanned"):
         problem_of({"tags": tags(tmp_path, scanned=scanned, pool_later=True)}, base={})
+
+
+@pytest.mark.parametrize(("before_ageing", "moved"), [(False, 0.5), (True, 0.1)])
+def test_tagged_fish_can_move_by_the_shares_of_the_age_that_they_leave(
+    tmp_path, before_ageing, moved
+):
+    share = {"model": "knife_edge", "age": 1.25, "low": 0.1, "high": 0.5}
+    shares = {"time": "each_step", "shares": [{"from": "north", "to": "south", "share": share}]}
+    given = tags(tmp_path, [("a", 2000, 2, "south", 3)], "group year quarter region count")
+    rows = [("a", 2000, 1, "north", 1, 1000)]
+    given["releases"] = written(tmp_path, "r", rows, "group year quarter region age released")
+    given["move_before_ageing"] = before_ageing
+    changes = (
+        UNSELECTIVE,
+        {"fleets.trawl.fishing_mortality": 0.3, "movement": None},
+        {"movement": shares},
+    )
+    found = expected(problem_of({"tags": given}, (), *changes, base=stocks.TWO_REGIONS))
+    second = found[found["time"] == 2000.25].set_index("region")["expected"]
+    assert second["south"] / second.sum() == pytest.approx(moved)
