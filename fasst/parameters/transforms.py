@@ -42,7 +42,7 @@ class Transform(NamedTuple):
 
     def of_first(self, count: int) -> "Transform":
         """That of the first parameters alone, none of which may be tied to a later one."""
-        own = set(self._fields) - {"row_total", "row_rest"}
+        own = [name for name in self._fields if name not in ("row_total", "row_rest")]
         return self._replace(**{name: getattr(self, name)[..., :count] for name in own})
 
     def _uncoupled(self, point: Array) -> Array:
