@@ -9,6 +9,7 @@ import xarray as xr
 from fasst.assessment.convergence import verdict
 from fasst.assessment.errors_at_age import errors_at_age
 from fasst.assessment.fitting import Fit
+from fasst.assessment.preferences import fitted_preferences
 from fasst.assessment.status import fitted_status
 from fasst.assessment.variables import FIT_VARIABLES, derived
 from fasst.geography.region_map import RegionMap
@@ -98,6 +99,9 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
         effects = fit.effects()
         coords["effect"] = effects["parameter"]
         arrays |= {"random_effect": effects["value"], "random_effect_se": effects["standard_error"]}
+    curves, of_curves = fitted_preferences(fit)
+    arrays |= curves
+    coords |= of_curves
     if "kobe_probability" in arrays:
         coords["quadrant"] = QUADRANTS
     declared = SsbBasis.of(run).declared(for_grid(STOCK_VARIABLES | FIT_VARIABLES, grid))

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fasst.assessment.selection import Chosen
-from fasst.errors import Key, Problems
+from fasst.errors import Key, Problems, dotted
 from fasst.models.stock.inputs.points import over_a_step
 from fasst.models.stock.inputs.reading import StockInputs
+from fasst.parameters.preferences import KEY as PREFERENCES
 from fasst.parameters.quantities import Constant, Quantity, constants
 from fasst.scenario.estimate import DirichletPriorSpec
 
 RECRUIT_SHARE = "stock.recruitment.share"
+_SEASON = "stock.recruitment.season"
 
 
 class Row(NamedTuple):
@@ -28,19 +30,21 @@ class Row(NamedTuple):
 def relative_groups(names: list[str], numbers: Mapping[str, Constant]) -> dict[str, list[int]]:
     """Estimated numbers that matter only against each other, by the path that they share."""
     groups: dict[str, list[int]] = {}
-    for path in (RECRUIT_SHARE, "stock.recruitment.season", "movement.habitat"):
+    keys = (numbers[name].key for name in names)
+    knots = (dotted(key[:-1]) for key in keys if key[:2] == PREFERENCES and key[-2] == "values")
+    fixed_paths = RECRUIT_SHARE, _SEASON, "movement.habitat"
+    for path in (*fixed_paths, *dict.fromkeys(knots)):
         siblings = [n for n in numbers if n.startswith(f"{path}.") and numbers[n].stated]
         plain = len({numbers[name].key[:-1] for name in siblings}) == 1
-        plain &= all(
-            len(numbers[n].key) == path.count(".") + 2 + ("season" in path) for n in siblings
-        )
+        depth = path.count(".") + 2 + (path == _SEASON)
+        plain &= path not in fixed_paths or all(len(numbers[n].key) == depth for n in siblings)
         if (
             plain
             and len(siblings) > 1
             and all(n in names or not numbers[n].value for n in siblings)
         ):
             members = [names.index(name) for name in siblings if name in names]
-            if members and ("habitat" not in path or len(members) == len(siblings)):
+            if members and (path != "movement.habitat" or len(members) == len(siblings)):
                 groups[path] = members
     return groups
 

@@ -13,6 +13,7 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
 from fasst.geography.region_map import RegionMap
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
+from fasst.parameters.preferences import Preference, read_preferences
 from fasst.parameters.quantities import ByName, Combined, Constant, Points, Quantity
 from fasst.parameters.values import EVERY_AXIS, ValueReader
 from fasst.processes.arrays import Array, add_up, namespace
@@ -49,6 +50,7 @@ class MovementInputs:
     """Which of the map's borders get a computed rate."""
     diffusivity: Quantity
     habitat: Quantity
+    """With the preferences added."""
     currents: tuple[Quantity, Quantity] | None
     explicit: ByName | None
     """With one pair in the place of each region."""
@@ -63,6 +65,11 @@ class MovementInputs:
         """Everything that the rates are made of."""
         explicit = filter(None, (self.explicit, self.shifts))
         return [self.diffusivity, self.habitat, *(self.currents or ()), *explicit]
+
+    @property
+    def preferences(self) -> list[Preference]:
+        """The curves of covariates within the habitat."""
+        return [part for part in self.habitat.walk() if isinstance(part, Preference)]
 
 
 def read_movement(
@@ -79,7 +86,13 @@ def read_movement(
         return reader.read(value, ("movement", *key), along=along, **options)
 
     diffusivity = read(spec.diffusivity, "diffusivity")
-    habitat = read(spec.habitat, "habitat", bounds=ANY)
+    habitat: Quantity = Constant(0.0)
+    if spec.habitat is not None:
+        habitat = read(spec.habitat, "habitat", bounds=ANY)
+    elif spec.diffusivity is not None:
+        habitat = reader.with_shifts(habitat, ("movement", "habitat"), bounds=ANY, along=along)
+    for preference in read_preferences(spec.preferences, reader, along):
+        habitat = Combined(add, (habitat, preference))
     currents = None
     if spec.currents is not None:
         currents = (

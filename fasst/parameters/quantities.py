@@ -22,6 +22,7 @@ from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.bounds import Bounds
 
 AXES = {"region": 1, "sex": 2, "species": 2}
+COVARIATE = "covariate"
 _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
 
@@ -232,19 +233,23 @@ class Curve(Quantity):
     settings: Mapping[str, Any] = field(default_factory=dict)
     rising: Mapping[str, Any] = field(default_factory=dict)
     """If one argument must exceed another: the two quantities by their keys, the lower first."""
+    covariate: Quantity | None = None
+    """What the curve is a function of, if its `axis` is `COVARIATE`."""
 
     def parts(self) -> tuple[Quantity, ...]:
         groups = (a if isinstance(a, tuple) else (a,) for a in self.arguments.values())
-        return tuple(part for group in groups for part in group)
+        return (*(part for group in groups for part in group), *filter(None, [self.covariate]))
 
     def own_axes(self) -> set[str]:
-        return {self.axis}
+        return {self.axis} - {COVARIATE}
 
     def evaluate(self, points: Points) -> Array:
         values = {
             name: [points.value(p) for p in part] if isinstance(part, tuple) else points.value(part)
             for name, part in self.arguments.items()
         }
+        if self.covariate is not None:
+            return self.function(points.value(self.covariate), 0.0, **values, **self.settings)
         x, width = points.positions[self.axis], points.widths[self.axis]
         return self.function(x, width, **values, **self.settings)
 

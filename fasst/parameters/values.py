@@ -14,6 +14,7 @@ from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
 from fasst.parameters.links import shifted
 from fasst.parameters.quantities import (
+    COVARIATE,
     ByAge,
     ByName,
     ByTime,
@@ -47,6 +48,7 @@ EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
 TIME_AND_REGION = frozenset({"time", "region"})
 SIZES = frozenset({"length", "weight", "size"})
 _DEFAULT = "default"
+_STAGES = ("immature", "mature")
 _FIRST_CALENDAR_YEAR = 1000
 _CURVE_KEYS = {"file", *(key for curve in CURVES for key in curve.model_fields)}
 
@@ -67,6 +69,7 @@ class _Slot:
     fleet: str | None
     direction: str | None
     unit: str | None
+    covariate: Quantity | None = None
 
     def inside(self, part: str | int, without: Collection[str] = ()) -> "_Slot":
         along = self.along - set(without)
@@ -110,6 +113,8 @@ class ValueReader:
     """The age of the plus group."""
     shifts: tuple[tuple[str, Quantity], ...] = ()
     """Random effects and covariates, each with the path of the value that it is added to."""
+    maturity: Quantity | None = None
+    """The stock's, once it has been read. It weights a map of `immature` and `mature`."""
 
     def read(
         self,
@@ -124,18 +129,18 @@ class ValueReader:
         fleet: str | None = None,
         direction: str | None = None,
         unit: str | None = None,
+        covariate: Quantity | None = None,
     ) -> Quantity:
         """The value at `key`, which may vary only `along` these axes. A catch is read per year.
 
         `name` is the path of its numbers if that is not `key`; `stated` is False for a default;
         `fleet` is whose value it is; `direction` is east or north for a current;
-        `unit` is what a table's values must be in, as `check_unit` names it.
+        `unit` is what a table's values must be in, as `check_unit` names it;
+        `covariate` is what a curve here is a function of, in place of length or age.
         """
         along = frozenset(along) - (frozenset() if self.sizes else SIZES)
-        slot = _Slot(
-            key, name or key, bounds, frozenset(along), measure, stated, fleet, direction, unit
-        )
-        return self._read(value, slot)
+        slot = _Slot(key, name or key, bounds, along, measure, stated, fleet, direction, unit)
+        return self._read(value, replace(slot, covariate=covariate))
 
     def axes(self, with_regions: bool = True) -> Axes:
         """What a table is read against."""
@@ -152,12 +157,26 @@ class ValueReader:
 
     def _read(self, value: Value, slot: _Slot) -> Quantity:
         quantity = self._as_written(value, slot)
-        for shift in (shift for path, shift in self.shifts if path == dotted(slot.name)):
-            for axis in sorted(shift.along - slot.along):
+        return self.with_shifts(
+            quantity, slot.key, bounds=slot.bounds, along=slot.along, name=slot.name
+        )
+
+    def with_shifts(
+        self,
+        quantity: Quantity,
+        key: Key,
+        *,
+        bounds: Bounds,
+        along: frozenset[str],
+        name: Key | None = None,
+    ) -> Quantity:
+        """The value at `key` with its random effects and covariates. `read` adds these itself."""
+        for shift in (shift for path, shift in self.shifts if path == dotted(name or key)):
+            for axis in sorted(shift.along - along):
                 cure = f"Take {'year' if axis == 'time' else axis} out of its random_effects."
-                self.problems.add(f"cannot vary with {axis}. {cure}", slot.key)
-            if shift.along <= slot.along:
-                quantity = shifted(quantity, shift, slot.bounds)
+                self.problems.add(f"cannot vary with {axis}. {cure}", key)
+            if shift.along <= along:
+                quantity = shifted(quantity, shift, bounds)
         return quantity
 
     def _as_written(self, value: Value, slot: _Slot) -> Quantity:
@@ -211,6 +230,8 @@ class ValueReader:
         for axis, known in (("region", self.regions.names), (kind, kinds)):
             if not names.isdisjoint(known):
                 return self._by_name(values, axis, known, slot)
+        if not names.isdisjoint(_STAGES):
+            return self._by_maturity(values, slot)
         least = _FIRST_CALENDAR_YEAR if self.calendar.start >= _FIRST_CALENDAR_YEAR else -np.inf
         if values and all(
             name.removeprefix("-").isdecimal() and int(name) >= least for name in values
@@ -260,6 +281,16 @@ class ValueReader:
             options.append((Constant(0.0), tuple(index[name] for name in rest)))
         return ByName(axis, tuple(options))
 
+    def _by_maturity(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
+        """The mean of the two stages' values, weighted by the share that is mature."""
+        if self.maturity is None or not self.maturity.along <= slot.along:
+            message = "cannot vary with maturity here. Give a number, or give it by age or size."
+            return self._refuse(message, slot.key)
+        if set(values) != set(_STAGES):
+            return self._refuse("must give immature and mature, and nothing else.", slot.key)
+        stages = (self._read(values[stage], slot.inside(stage)) for stage in _STAGES)
+        return Combined(_stretch, (self.maturity, *stages))
+
     def _blocks(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
         if "time" not in slot.along:
             return self._refuse(self._cannot_vary("time", slot), slot.key)
@@ -301,15 +332,27 @@ class ValueReader:
         values = tuple(self._read(spec.ages[name], inner.inside(name)) for name in names)
         return ByAge(values, tuple(names), dotted(slot.name), slot.key)
 
-    def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
+    def _fault_of_axis(self, spec: CurveSpec, slot: _Slot) -> str | None:
+        """Why a curve cannot be a function of what it says, if it cannot."""
+        if slot.covariate is not None:
+            if "by" in type(spec).model_fields.keys() - spec.model_fields_set:
+                return None
+            return (
+                f"is a curve of {spec.axis}, and must be one of the covariate. Use normal, "
+                "double_normal, sigmoid, spline, linear or power, without `by`."
+            )
         if spec.axis == "length" and not self.sizes:
-            message = (
+            return (
                 "is a curve of length, but the stock has no lengths. Give it by age (a50 and a95, "
                 "`by: age`, `ages` or a table), or add stock.growth."
             )
-            return self._refuse(message, slot.key)
-        if spec.axis not in slot.along:
-            return self._refuse(self._cannot_vary(spec.axis, slot), slot.key)
+        return None if spec.axis in slot.along else self._cannot_vary(spec.axis, slot)
+
+    def _curve(self, spec: CurveSpec, slot: _Slot) -> Quantity:
+        if (fault := self._fault_of_axis(spec, slot)) is not None:
+            return self._refuse(fault, slot.key)
+        axis, covariate = COVARIATE if slot.covariate else spec.axis, slot.covariate
+        slot = replace(slot, covariate=None)
 
         def part(key: str, bounds: Bounds | None) -> Quantity | tuple[Quantity, ...]:
             fixed = {"age", *SIZES} if key in spec.increasing() else set()
@@ -328,7 +371,7 @@ class ValueReader:
         if rising and len(self.problems.found) == known:
             self._check_order(rising, slot)
         arguments = {name: parts[key] for name, key in spec.arguments().items()}
-        curve = Curve(type(spec).function, spec.axis, arguments, spec.settings(), rising)
+        curve = Curve(type(spec).function, axis, arguments, spec.settings(), rising, covariate)
         if not isinstance(spec, ShapeSpec):
             return curve
         closed = replace(slot.bounds, above=False)
@@ -346,6 +389,8 @@ class ValueReader:
         if isinstance(spec, TransformSpec):
             return Combined(spec.function, (self._read(spec.of, inner),))
         assert isinstance(spec, RescaledSpec)
+        if slot.covariate is not None:
+            return self._refuse("has no effect on a preference. Give the curve itself.", slot.key)
         if spec.by not in slot.along:
             return self._refuse(self._cannot_vary(spec.by, slot), slot.key)
         curve = self._read(spec.of, replace(inner, bounds=NOT_NEGATIVE))

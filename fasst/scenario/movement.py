@@ -41,6 +41,16 @@ class CurrentsSpec(Section):
     """Northward; negative is southward."""
 
 
+class PreferenceSpec(Section):
+    """The density that fish prefer, up to a factor, as a curve of one covariate."""
+
+    covariate: Value
+    """Such as the temperature: a table or a gridded field, by region and maybe by time."""
+    curve: Value
+    """A curve such as `normal`, `sigmoid` or `spline`, whose keys are in the covariate's unit; or
+    one for each season, sex, group of ages or stage of maturity."""
+
+
 def _list_or_table(value: Any) -> str:
     return "<table>" if isinstance(value, Mapping | TableSpec) else "<list>"
 
@@ -52,6 +62,8 @@ class MovementSpec(Section):
     """Random movement across the polygons' borders, in km2 a year."""
     habitat: Value | None = None
     """The log of the density that fish prefer: a region with 1 more holds 2.7 times as many."""
+    preferences: dict[Name, PreferenceSpec] = Field(default_factory=dict)
+    """Curves of covariates, under any names. Their logs are added to `habitat`."""
     currents: CurrentsSpec | None = None
     """Directed movement across the polygons' borders."""
     rates: Annotated[
@@ -64,6 +76,8 @@ class MovementSpec(Section):
     def _habitat_has_something_to_steer(self) -> Self:
         if self.habitat is not None and self.diffusivity is None:
             raise ValueError("habitat steers random movement: add diffusivity, or remove habitat.")
+        if self.preferences and self.diffusivity is None:
+            raise ValueError("preferences steer random movement: add diffusivity, or remove them.")
         return self
 
 

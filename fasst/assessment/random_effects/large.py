@@ -50,7 +50,7 @@ class HeldInformation(Joint):
         held = self.information[self.fixed :, self.fixed :] - self._precision(point)
         values, vectors = np.linalg.eigh(held)
         self.held = (vectors * np.maximum(values, 0.0)) @ vectors.T
-        own = [q for e in problem.random_effects for q in (e.sd, *e.correlations.values()) if q]
+        own = [q for e in problem.random_effects for q in e.variance_parameters]
         self.variances = np.flatnonzero(np.isin(problem.parameters.names, list(constants(own))))
 
     def _precision(self, point: Vector) -> Array:

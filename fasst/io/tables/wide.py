@@ -17,7 +17,8 @@ YEAR_HEADER = re.compile(r"X?((?:1[6-9]|2[0-2])\d\d)(?:\.0)?")
 _NUMBER = r"\d+(?:[.,]\d+)?"
 # R's read.csv turns 3 into X3, and 10+ into X10. with a point.
 _BIN = re.compile(
-    rf"(?i)(?P<word>[a-z]*)(?:[ _.]cm)?[ _.]?(?P<cut>[\[(])?(?P<edge>(?(cut)\d+(?:\.\d+)?|{_NUMBER}))"
+    rf"(?i)(?P<word>[a-z]*)(?:[ _.]cm)?[ _.]?"
+    rf"(?P<cut>[\[(])?(?P<edge>(?(cut)\d+(?:\.\d+)?|{_NUMBER}))"
     rf"(?(cut), ?(?:[\d.]+|inf)[\])]|(?: ?\+|[ _.]?plus|\.| ?[-–] ?{_NUMBER})?)(?: ?cm)?"
 )
 _AXIS_OF_WORD = {"a": "age", "age": "age", "l": "length", "len": "length", "length": "length"}

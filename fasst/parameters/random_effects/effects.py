@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.parameters.quantities import Constant, Points, Quantity
+from fasst.parameters.quantities import Points, Quantity
 from fasst.parameters.random_effects.process import Process
-from fasst.parameters.random_effects.spec import AXES, RandomEffectsSpec
+from fasst.parameters.random_effects.spec import RandomEffectsSpec
+from fasst.parameters.random_effects.structure import Whitening
 from fasst.processes.arrays import Array
 from fasst.processes.schedule import Steps
 
@@ -33,7 +34,8 @@ class RandomEffects(Quantity):
     columns: tuple[str, ...]
     """What the keys of `given` are, from the outermost: region, year, season and age."""
     sd: Quantity | None
-    correlations: Mapping[str, Quantity]
+    structures: tuple[tuple[int, Whitening, Quantity], ...]
+    """Each with its axis, and its correlation or range."""
     driven: Quantity | None
     """The slope times the covariate."""
 
@@ -52,8 +54,13 @@ class RandomEffects(Quantity):
         """The step with which each period begins."""
         return np.argmax(self.period == np.arange(len(self.numbers))[:, None], axis=1)
 
+    @property
+    def variance_parameters(self) -> list[Quantity]:
+        """The standard deviation, and any correlations and range."""
+        return [*filter(None, [self.sd]), *(dependence for _, _, dependence in self.structures)]
+
     def parts(self) -> tuple[Quantity, ...]:
-        return tuple(filter(None, (self.given, self.driven, self.sd, *self.correlations.values())))
+        return (*filter(None, (self.given, self.driven)), *self.variance_parameters)
 
     def own_axes(self) -> set[str]:
         return {"time"} if self.period.any() else set()
@@ -94,9 +101,8 @@ class RandomEffects(Quantity):
         points = self.at_groups(Points({}, {}, changes))
         sd = points.value(self.sd)[:, :, 0, :, 0]
         structures = tuple(
-            (axis, structure, points.value(self.correlations.get(name, Constant(0.0))).reshape(()))
-            for axis, name in enumerate(AXES)
-            if (structure := getattr(self.spec, name)) is not None
+            (axis, structure, points.value(dependence).reshape(()))
+            for axis, structure, dependence in self.structures
         )
         mean = -(sd**2) / 2 if self.spec.bias_correction else 0.0
         return Process(structures, sd, mean, self.spec.first_year == "flat")

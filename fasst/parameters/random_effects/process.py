@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fasst.parameters.random_effects.structure import Structure
+from fasst.parameters.random_effects.structure import Whitening
 from fasst.processes.arrays import Array, Numeric, namespace
 
 
@@ -16,8 +16,8 @@ from fasst.processes.arrays import Array, Numeric, namespace
 class Process:
     """The effects' distribution at some values of its parameters."""
 
-    structures: tuple[tuple[int, Structure, Array], ...]
-    """Each with its axis and its correlation."""
+    structures: tuple[tuple[int, Whitening, Array], ...]
+    """Each with its axis and its correlation or range."""
     sd: Array
     """(1, region or 1, age or 1)."""
     mean: Numeric
@@ -28,13 +28,13 @@ class Process:
         """The innovations, which are independent standard normals."""
         scores = (effects - self.mean) / self.sd
         for axis, structure, correlation in self.structures:
-            scores = _whitened(scores.swapaxes(0, axis), structure, correlation).swapaxes(0, axis)
+            scores = structure.whitened(scores.swapaxes(0, axis), correlation).swapaxes(0, axis)
         return scores
 
     def effects(self, scores: Array) -> Array:
         """The inverse of `scores`, on NumPy. Any further axes lead."""
         for axis, structure, correlation in self.structures:
-            whitening = _whitened(np.eye(scores.shape[axis - 3]), structure, correlation)
+            whitening = structure.whitened(np.eye(scores.shape[axis - 3]), correlation)
             along = np.moveaxis(scores, axis - 3, -1) @ np.linalg.inv(whitening).T
             scores = np.moveaxis(along, -1, axis - 3)
         return self.mean + self.sd * scores
@@ -50,15 +50,15 @@ class Process:
         """The log of each effect's standard deviation, given those before it."""
         logs = namespace(self.sd).log(self.sd) + np.zeros(shape)
         for axis, structure, correlation in self.structures:
-            variances = structure.variances(shape[axis], correlation)
-            logs = logs + namespace(variances).log(variances).reshape(-1, *[1] * (2 - axis)) / 2
+            own = structure.log_spreads(shape[axis], correlation)
+            logs = logs + own.reshape(-1, *[1] * (2 - axis))
         return logs
 
     def precision(self, shape: tuple[int, ...]) -> Array:
         """The Hessian of `nll` in the effects, (effect, effect), on NumPy."""
         along = [np.eye(size) for size in shape]
         for axis, structure, correlation in self.structures:
-            along[axis] = _whitened(along[axis], structure, correlation)
+            along[axis] = structure.whitened(along[axis], correlation)
         along[0] = along[0][int(self.flat) :]
         scale = np.broadcast_to(1 / self.sd, shape).ravel()
         years, regions, ages = (part.T @ part for part in along)
@@ -69,9 +69,3 @@ class Process:
         first = int(self.flat)
         scores, logs = self.scores(effects)[first:], self.log_spreads(effects.shape)[first:]
         return (scores**2 / 2 + logs).sum() + scores.size * math.log(2 * math.pi) / 2, scores, logs
-
-
-def _whitened(effects: Array, structure: Structure, correlation: Array) -> Array:
-    variances = structure.variances(len(effects), correlation)
-    new = effects - structure.expected(effects, correlation)
-    return new * (variances**-0.5).reshape(-1, *[1] * (effects.ndim - 1))

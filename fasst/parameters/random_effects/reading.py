@@ -11,10 +11,12 @@ import numpy as np
 
 from fasst.errors import InputError, Key, Problem, dotted, unknown_name
 from fasst.parameters.indexing import Indexed
-from fasst.parameters.quantities import Combined, Constant
+from fasst.parameters.quantities import Combined, Constant, Quantity
 from fasst.parameters.random_effects.effects import KEY, RandomEffects
+from fasst.parameters.random_effects.matern import MaternSpec
 from fasst.parameters.random_effects.random_walk import WalkSpec
 from fasst.parameters.random_effects.spec import AXES, RECRUITMENT, RandomEffectsSpec
+from fasst.parameters.random_effects.structure import Structure, Whitening
 from fasst.parameters.values import ValueReader
 from fasst.processes.calendar import Calendar
 from fasst.processes.schedule import Steps
@@ -59,19 +61,14 @@ def read_effects(
         covariate = reader.read(spec.covariate, (*key, "covariate"), bounds=ANY, stated=False)
         slope = reader.read(spec.slope, (*key, "slope"), bounds=ANY, along={"age", "region", "sex"})
         driven = Combined(mul, (slope, covariate))
-    correlations = {
-        axis: reader.read(
-            structure.correlation,
-            (*key, axis, "correlation"),
-            bounds=structure.correlations(size),
-            along=(),
-        )
-        for axis, size in zip(AXES, cells.shape, strict=True)
-        if hasattr(structure := getattr(spec, axis), "correlation")
-    }
+    structures = tuple(
+        (position, *_read_structure(structure, (*key, axis), cells.shape[position], reader))
+        for position, axis in enumerate(AXES)
+        if (structure := getattr(spec, axis)) is not None
+    )
     none = np.empty((0, 1, 1), dtype=object)
     effects = RandomEffects(
-        name, spec, none, None, period, groups, tuple(labels), sd, correlations, driven
+        name, spec, none, None, period, groups, tuple(labels), sd, structures, driven
     )
     if sd is None:
         return effects
@@ -85,6 +82,20 @@ def read_effects(
     numbers = tuple(Constant(value, dotted(own), own, ANY, stated=False) for value, own in pairs)
     given = Indexed(numbers, cells[:, :, None, :, None], np.maximum(period, 0))
     return replace(effects, numbers=np.array(numbers, dtype=object)[cells], given=given)
+
+
+def _read_structure(
+    spec: Structure | MaternSpec, key: Key, count: int, reader: ValueReader
+) -> tuple[Whitening, Quantity]:
+    """The structure of `count` effects along one axis, and its correlation or range."""
+    if isinstance(spec, MaternSpec):
+        return spec.on(reader.regions), reader.read(
+            spec.range, (*key, "range"), bounds=POSITIVE, along=()
+        )
+    if (correlation := getattr(spec, "correlation", None)) is None:
+        return spec, Constant(0.0)
+    bounds = spec.correlations(count)
+    return spec, reader.read(correlation, (*key, "correlation"), bounds=bounds, along=())
 
 
 def _periods(spec: RandomEffectsSpec, calendar: Calendar, first_year: int) -> tuple[range, Steps]:

@@ -9,6 +9,7 @@ from fasst.io.fields import Name, Section
 from fasst.parameters.random_effects.ar1 import Ar1Spec
 from fasst.parameters.random_effects.exchangeable import ExchangeableSpec
 from fasst.parameters.random_effects.independent import IndependentSpec
+from fasst.parameters.random_effects.matern import MaternSpec
 from fasst.parameters.random_effects.random_walk import WalkSpec
 from fasst.scenario.values import Value
 
@@ -25,6 +26,11 @@ OverYears = Annotated[
 ]
 Across = Annotated[
     IndependentSpec | WalkSpec | Ar1Spec | ExchangeableSpec,
+    Field(discriminator="model"),
+    BeforeValidator(_in_full),
+]
+OverRegions = Annotated[
+    IndependentSpec | WalkSpec | Ar1Spec | ExchangeableSpec | MaternSpec,
     Field(discriminator="model"),
     BeforeValidator(_in_full),
 ]
@@ -45,8 +51,8 @@ class RandomEffectsSpec(Section):
     all years have the same effect."""
     age: Across | None = None
     """The same for ages, which may also be `exchangeable`."""
-    region: Across | None = None
-    """The same for regions, in the scenario's order."""
+    region: OverRegions | None = None
+    """The same for regions, in the scenario's order; or `matern`, a smooth field over the map."""
     sd: Value | None = None
     """The standard deviation. It may be by age or by region, if the effects are."""
     ages: list[Annotated[int, Field(ge=0)]] | None = Field(default=None, min_length=1)

@@ -167,6 +167,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     growth = read_growth(stock.growth, reader, grid) if stock.growth else None
     weight = reader.read(stock.weight, ("stock", "weight"), unit="kg")
     maturity = reader.read(stock.maturity, ("stock", "maturity"), bounds=FRACTION)
+    reader = replace(reader, maturity=maturity)
     fecundity = None
     if stock.fecundity is not None:
         fecundity = reader.read(stock.fecundity, ("stock", "fecundity"))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fasst.errors import dotted
 from fasst.models.stock.equations.equilibrium import (
     PerRecruit,
     with_steepness,
@@ -138,7 +139,9 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
     known = len(reader.problems.found)
     share: Quantity = Constant(1.0)
     if not isinstance(spec.share, str):
-        share = reader.read(spec.share, key, along=TIME_AND_REGION)
+        # Random effects on the whole map come after the check, as the shares are then rescaled.
+        others = tuple(shift for shift in reader.shifts if shift[0] != dotted(key))
+        share = replace(reader, shifts=others).read(spec.share, key, along=TIME_AND_REGION)
     by_area = isinstance(spec.share, str | GriddedSpec)
     if by_area and regions.areas is not None:
         areas = by_time_and_region(regions.areas[None], np.zeros(steps, dtype=np.int64))
@@ -150,7 +153,7 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
     wrong = sums[sums <= 0 if by_area else abs(sums - 1) > _ROUNDED_SHARES]
     if wrong.size and len(reader.problems.found) == known:
         reader.problems.add(f"adds up to {wrong[0]:.4g} over the regions. Make that 1.", key)
-    return share
+    return reader.with_shifts(share, key, bounds=NOT_NEGATIVE, along=TIME_AND_REGION)
 
 
 def _times_exp(share: Array, deviations: Array) -> Array:
