@@ -15,7 +15,7 @@ import numpy as np
 from fasst.management.fishing import GearChange
 from fasst.management.operating import Baseline, OperatingState, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.processes.arrays import Array, Numeric
+from fasst.processes.arrays import Array, Numeric, namespace
 
 MONTHS = 12
 
@@ -178,6 +178,24 @@ class Quota:
         return reduce.reduceat(values.reshape(*values.shape[:-2], -1)[..., order], firsts, axis=-1)
 
 
+def _moving_and_staying(effort: Array, closed: Array, displaced: Array) -> tuple[Array, Array]:
+    """The effort of each fleet that is displaced, and that stays where it is."""
+    return (effort * displaced).sum(axis=-2), (effort * (1 - closed)).sum(axis=-2)
+
+
+def after_closures(
+    fishing_mortality: Array, areas: Array, closed: Array, displaced: Array
+) -> Array:
+    """F (..., region, fleet) once the displaced effort, as F times area, is in the open regions.
+
+    `closed` and `displaced` are booleans or, for a gradient, shares of a region's effort.
+    """
+    xp = namespace(closed, displaced)
+    moving, staying = _moving_and_staying(fishing_mortality * areas[:, None], closed, displaced)
+    gain = xp.where(staying > 0, moving / xp.where(staying > 0, staying, 1.0), 0.0)
+    return fishing_mortality * (1 - closed) * (1 + gain[..., None, :])
+
+
 class YearPlan:
     """What an option's measures ask for in one year. Arrays are (slice, region, fleet)."""
 
@@ -185,7 +203,7 @@ class YearPlan:
         self.year = year
         """Counted from the start of the projection."""
         self.slices = Slices(usual_f.shape[1])
-        self._usual, self._areas = usual_f[:, self.slices.season], areas[:, None]
+        self._usual, self._areas = usual_f[:, self.slices.season], areas
         self.factor = np.ones(self._usual.shape[1:])
         self.closed = np.zeros(self.factor.shape, dtype=bool)
         self.lost = np.zeros_like(self.closed)
@@ -206,24 +224,17 @@ class YearPlan:
         """The cells whose effort goes elsewhere."""
         return self.closed & ~self.lost
 
-    @cached_property
-    def _moving_and_staying(self) -> tuple[Array, Array]:
-        """Effort, as F times area, that is displaced and that stays: (replicate, slice, fleet)."""
-        effort = self._usual * self.factor * self._areas
-        return (effort * self.displaced).sum(axis=-2), (effort * ~self.closed).sum(axis=-2)
-
     @property
     def stranded(self) -> Array:
         """Where displaced effort has no open region to go to, (slice, fleet)."""
-        moving, staying = self._moving_and_staying
+        effort = self._usual * self.factor * self._areas[:, None]
+        moving, staying = _moving_and_staying(effort, self.closed, self.displaced)
         return ((moving > 0) & (staying == 0)).any(axis=0)
 
     @cached_property
     def fishing_mortality(self) -> Array:
         """Fishing mortality before quotas, (replicate, slice, region, fleet)."""
-        moving, staying = self._moving_and_staying
-        gain = np.divide(moving, staying, out=np.zeros_like(moving), where=staying > 0)
-        return self._usual * self.factor * ~self.closed * (1 + gain[..., None, :])
+        return after_closures(self._usual * self.factor, self._areas, self.closed, self.displaced)
 
     def open_slices(self, quota: Quota) -> Array:
         """When in its months each part of a quota can be fished, (replicate, slice, part)."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, add_up, namespace
 
 _MAX_QUOTAS_IN_ONE_BLOCK = 16
 
@@ -39,7 +39,7 @@ class Quotas:
 
     def spread(self, by_quota: Array, otherwise: float) -> Array:
         """Each quota's value for all its fleets, (replicate, region, fleet)."""
-        return np.where(self.group >= 0, by_quota[:, self.group], otherwise)
+        return namespace(by_quota).where(self.group >= 0, by_quota[:, self.group], otherwise)
 
     @cached_property
     def _layout(self) -> tuple[Array, tuple[int, int]]:
@@ -62,9 +62,7 @@ class Quotas:
 
     def _in_blocks(self, by_quota: Array) -> Array:
         place, shape = self._layout
-        padded = np.zeros((len(by_quota), shape[0] * shape[1]))
-        padded[:, place] = by_quota
-        return padded.reshape(-1, *shape)
+        return add_up(by_quota.T, place, shape[0] * shape[1]).T.reshape(-1, *shape)
 
     def targets(self) -> tuple[Array, Array]:
         """What each unknown is to take, and the most that it may be."""
@@ -91,6 +89,10 @@ class Quotas:
 def _sums(values: Array, group: Array, replicates: int, groups: int) -> Array:
     """Values (replicate, ...) added up by group, (replicate, group). Group -1 is left out."""
     bins = (np.arange(replicates) * (groups + 1)).reshape(-1, *[1] * group.ndim) + group + 1
-    weights = np.broadcast_to(values, bins.shape)
-    sums = np.bincount(bins.ravel(), weights.ravel(), replicates * (groups + 1))
+    xp, count = namespace(values), replicates * (groups + 1)
+    weights = xp.broadcast_to(values, bins.shape).ravel()
+    if xp is np:  # many times as fast as `add_up`
+        sums = np.bincount(bins.ravel(), weights, count)
+    else:
+        sums = add_up(weights, bins.ravel(), count)
     return sums.reshape(replicates, -1)[:, 1:]
