@@ -7,6 +7,7 @@ from typing import Any
 
 from fasst.api.run import Run
 from fasst.errors import Problems
+from fasst.io.frames import by_name_alone
 from fasst.parallel.checkpoint import Checkpoint, fingerprint
 from fasst.parallel.cluster import connected
 from fasst.parallel.cores import one_blas_thread
@@ -32,7 +33,7 @@ def executing(
         problems.add("resume needs the output folder of the run that was interrupted. Give it.")
     problems.raise_if_any()
     if run.folder is not None:
-        inputs = fingerprint(settings, run.inputs)
+        inputs = fingerprint(by_name_alone(settings), run.inputs)
         run.checkpoint = Checkpoint(run.folder, inputs, resume, content=run.content)
     with ExitStack() as stack:
         if workers is not None:  # or BLAS would take every core, and fight other runs for them

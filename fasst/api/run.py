@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from fasst.errors import FasstWarning, InputError, Problem, RunError
 from fasst.io.folder import OutputFolder, output_folder
+from fasst.io.frames import by_name_alone, is_frame_file
 from fasst.io.netcdf import RESULT_FILE, provenance, result_attributes, write_result
 from fasst.io.spreadsheet import write_csv
 from fasst.results.findings import Findings, plain, tables_among
@@ -91,6 +93,7 @@ class Run:
         if self.output is None:
             return
         staging = self.output.staging
+        attrs = {key: by_name_alone(v) if isinstance(v, str) else v for key, v in attrs.items()}
         if dataset is not None:
             write_result(dataset.assign_attrs(attrs), staging / RESULT_FILE)
         for name, table in (tables or {}).items():
@@ -131,6 +134,8 @@ def start_run(content: str, output: Output) -> Iterator[Run]:
             if run.checkpoint is not None:
                 run.checkpoint.close()
         if run.output is not None:
+            for path in filter(is_frame_file, run.inputs):
+                shutil.copyfile(path, run.output.staging / path.name)
             run.output.publish()
         if run.checkpoint is not None:
             run.checkpoint.clear()

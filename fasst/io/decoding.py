@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fasst.errors import InputError, Problem, nearest
+from fasst.io.frames import is_frame_file
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +36,8 @@ class Decoded:
 
 def shown_path(path: Path) -> str:
     """A path for messages: relative to the working directory where that is shorter."""
+    if is_frame_file(path):
+        return path.name
     try:
         return min(os.path.relpath(path), str(path), key=len)
     except (ValueError, OSError):

@@ -16,6 +16,7 @@ from fasst.io.decoding import decode, read_bytes, shown_path
 from fasst.io.document_keys import ABSENT, split_key, value_at
 from fasst.io.document_yaml import MAX_LEVELS, Parsed, parse_yaml
 from fasst.io.fields import resolve_scenario_path
+from fasst.io.frames import in_place_of, scenario_file
 from fasst.io.scalars import Text, source_text, text_in
 
 FORMAT = 1
@@ -273,7 +274,11 @@ def _plain(value: Any, key: Key) -> Any:
     """Python's values as YAML would have given them."""
     if len(key) > MAX_LEVELS:
         raise InputError(f"{dotted(key[:3])} is nested over {MAX_LEVELS} levels deep. Flatten it.")
-    if isinstance(value, BaseModel):
+    if key and hasattr(value, "columns") and hasattr(value, "to_csv"):
+        value = in_place_of(value, key)
+    elif key and hasattr(value, "to_yaml"):
+        value = scenario_file(value.to_yaml(), key)
+    elif isinstance(value, BaseModel):
         value = value.model_dump(by_alias=True, exclude_unset=True)
     elif hasattr(value, "tolist") and not hasattr(value, "items"):
         value = value.tolist()
@@ -292,8 +297,8 @@ def _plain(value: Any, key: Key) -> Any:
         return {name: _plain(item, (*key, name)) for name, item in named.items()}
     raise InputError(
         Problem(
-            f"a {type(value).__name__} cannot be a value. Give a number, text, a list or a dict; "
-            "save a table as CSV and give its path.",
+            f"a {type(value).__name__} cannot be a value. Give a number, text, a list, a dict or "
+            "a pandas DataFrame.",
             key,
         )
     )

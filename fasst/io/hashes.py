@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from fasst.io.frames import is_frame_file
+
 
 def file_hash(path: Path) -> str:
     """The SHA-256 of a file."""
@@ -17,5 +19,5 @@ def file_hashes(paths: Iterable[Path]) -> dict[str, str]:
     for path in paths:
         for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
             if part.is_file():
-                hashes[str(part)] = file_hash(part)
+                hashes[part.name if is_frame_file(part) else str(part)] = file_hash(part)
     return hashes

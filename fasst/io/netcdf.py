@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +97,7 @@ def provenance(
         "title": title,
         **({"summary": description} if description else {}),
         "source": f"fasst {VERSION}",
+        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fasst {VERSION}: {content} of {title}",
         "format_version": FORMAT,
         "fasst_version": VERSION,
         "content": content,

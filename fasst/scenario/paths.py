@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from fasst.io.fields import resolve_path, resolve_scenario_path
+from fasst.io.frames import is_frame_file
 from fasst.io.scalars import Text
 
 
@@ -39,6 +40,8 @@ def with_paths(
     # A study's `set` holds paths that only the scenario's schema knows to be paths.
     if path not in paths and not (name.endswith(("table", "file")) and path.is_file()):
         return value
+    if folder and is_frame_file(path):
+        return path.name
     try:
         return Path(os.path.relpath(path, os.path.realpath(folder)) if folder else path).as_posix()
     except ValueError:  # another drive

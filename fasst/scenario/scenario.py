@@ -83,6 +83,7 @@ class Scenario(Generic[Spec]):
         """The scenario as one text, with its bases and changes worked in.
 
         Paths are absolute, so the text loads from anywhere, or relative to `folder` if given.
+        Data frames are then named as a run stores them in its output folder.
         """
         data = self.document.data
         if "name" in type(self.spec).model_fields:
