@@ -21,7 +21,6 @@ Index: TypeAlias = Array | int
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
-_HALVINGS = 24
 ROOT = "root"
 """The name under which JAX keeps a root, so that a backward pass does not solve for it again."""
 
@@ -92,27 +91,6 @@ def _stack(outputs: list[Any]) -> Any:
         columns = [_stack(list(column)) for column in zip(*outputs, strict=True)]
         return getattr(type(first), "_make", tuple)(columns)
     return np.array(outputs)
-
-
-def matrix_exponential(matrices: Array) -> Array:
-    """The exponential of each matrix in the last two axes."""
-    if namespace(matrices) is np:
-        from scipy.linalg import expm
-
-        return expm(matrices)
-    # JAX's own takes seconds to compile. Squaring exp(A) - I, not exp(A), loses no digits.
-    xp, small = namespace(matrices), matrices / 2**_HALVINGS
-
-    def product(left: Array, right: Array) -> Array:
-        return (
-            left @ right
-            if left.shape[-1] > 8
-            else (left[..., None] * right[..., None, :, :]).sum(-2)
-        )
-
-    series = small + product(small, small / 2 + product(small, small / 6))
-    excess, _ = scan(xp, lambda e, _: (2 * e + product(e, e), None), series, range(_HALVINGS))
-    return excess + xp.eye(matrices.shape[-1])
 
 
 def invert_dominant(matrices: Array) -> Array:

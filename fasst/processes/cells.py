@@ -43,3 +43,9 @@ def at_age(values: Array, age: Index, axis: int = -2) -> Array:
     rest = (slice(None),) * (-axis - 1)
     chosen = namespace(values, age).asarray(values)[(..., age, *rest)]
     return chosen if np.ndim(age) else chosen[(..., None, *rest)]
+
+
+def changes_with_age(values: Array) -> Array:
+    """Whether any of the values (..., age, size) differs between each age class and the next."""
+    differs = np.moveaxis(values[..., 1:, :] != values[..., :-1, :], -2, 0)
+    return differs.any(axis=tuple(range(1, differs.ndim))) if len(differs) else np.zeros(1, bool)

@@ -1,4 +1,4 @@
-"""The action of a matrix exponential by uniformisation, for NumPy alone.
+"""The action of a matrix exponential by uniformisation. JAX's is in `jumps_jax`.
 
 Every fish is given the same expected number of jumps, the uniformisation rate, of which some lead
 nowhere. The move is then a Poisson-weighted sum of powers of one sparse matrix. Every term is

@@ -1,6 +1,7 @@
 """The graph of regions, and cutting it into compact parts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int64]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Links:
     """The ordered pairs of regions between which fish move."""
 
@@ -24,6 +25,23 @@ class Links:
         ends = self.source.astype(np.int32), self.target.astype(np.int32)
         graph = csr_array((np.ones(len(self.source)), ends), shape=(self.regions,) * 2)
         return graph + graph.T
+
+    @cached_property
+    def outgoing(self) -> Indices:
+        """The links (slot, region) that leave each region; one past the last in empty slots."""
+        return self._by_region(self.source)
+
+    @cached_property
+    def incoming(self) -> Indices:
+        """The same for the links that enter it."""
+        return self._by_region(self.target)
+
+    def _by_region(self, end: Indices) -> Indices:
+        order = np.argsort(end, kind="stable")
+        slot = np.arange(len(end)) - np.searchsorted(end[order], end[order])
+        table = np.full((slot.max() + 1, self.regions), len(end))
+        table[slot, end[order]] = order
+        return table
 
 
 def partition(links: Links, parts: int) -> list[Indices]:

@@ -3,16 +3,18 @@
 Rates are (..., link, kind, age, size), per year; see `cells`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from operator import mul
 from typing import Any
 
 import numpy as np
 
-from fasst.processes.arrays import Array, Index, matrix_exponential, multiply, namespace
+from fasst.processes.arrays import Array, Index, multiply, namespace, summed
 from fasst.processes.calendar import Calendar
-from fasst.processes.cells import at_age, flatten
+from fasst.processes.cells import at_age, changes_with_age, flatten
+from fasst.processes.exponential import generator, transition_matrices
 from fasst.processes.jumps import (
     by_link,
     by_variant,
@@ -21,7 +23,7 @@ from fasst.processes.jumps import (
     leaving,
     poisson_weights,
 )
-from fasst.processes.links import Links
+from fasst.processes.links import Indices, Links
 from fasst.processes.schedule import Schedule, combined, constant
 from fasst.processes.tiles import TiledTransition, Tiling, plan_tiling, tile_probabilities
 
@@ -30,6 +32,13 @@ _MAX_DENSE_REGIONS = 3000
 _MANY_JUMPS = 100.0  # jumps in a sub-step; so many reach everywhere, and are slow to sum
 _MAX_PROBABILITIES = 64e6
 _MAX_PROBABILITIES_PER_REGION = 16_000
+_MIN_REGIONS_FOR_GROUPS = 16
+_MAX_AGE_GROUPS = 12
+_FEW_ESTIMATED_REGIONS = 32
+_MAX_LINKS_OF_A_REGION = 24  # for jumps under JAX, which gives every region room for the most
+_TERMS_OF_A_MOVE = 25  # of the series of jumps, at usual speeds
+_JUMP_COST = 40.0  # of one value, backward pass included, in multiplications of a dense product
+_PRODUCTS_OF_AN_EXPONENTIAL = 11
 _STRIP_VALUES = 60_000  # that take all their jumps together, within the cache
 
 
@@ -82,6 +91,10 @@ class SparseTransition:
 
     def __call__(self, numbers: Array) -> Array:
         """The numbers after the move."""
+        if namespace(numbers, self.expected) is not np:
+            from fasst.processes.jumps_jax import move_by_jumps
+
+            return move_by_jumps(self.links, self.expected, numbers)
         arranged, restore = by_variant(numbers, self.expected.shape)
         jump, weights = self._series
         columns = arranged.reshape(jump.shape[0], -1)
@@ -107,7 +120,40 @@ class SparseTransition:
         )
 
 
-Transition = DenseTransition | TiledTransition | SparseTransition
+@dataclass(frozen=True)
+class GroupedTransition:
+    """Moves groups of age classes alike, by a transition whose age axis holds the groups."""
+
+    transition: "Transition"
+    groups: int
+    group: Array
+    """That of each age class."""
+
+    def __call__(self, numbers: Array) -> Array:
+        """The numbers after the move."""
+        xp = namespace(numbers, self.group)
+        numbers = xp.broadcast_to(
+            numbers, (*numbers.shape[:-2], len(self.group), numbers.shape[-1])
+        )
+        if namespace(self.group) is not np:  # tagged fish, whose ages change within JAX's loop
+            return summed(
+                self.transition.at_age(group)(numbers) * (self.group == group)[:, None]
+                for group in range(self.groups)
+            )
+        edges = np.flatnonzero(np.diff(self.group, prepend=-1, append=-1))
+        parts = [
+            self.transition.at_age(self.group[first])(numbers[..., first:end, :])
+            for first, end in pairwise(edges)
+        ]
+        return namespace(*parts).concatenate(parts, axis=-2)
+
+    def at_age(self, age: Index) -> "Transition":
+        """The move of one age class, or of a list of them."""
+        group = namespace(age).asarray(self.group)[age]
+        return replace(self, group=group) if np.ndim(age) else self.transition.at_age(group)
+
+
+Transition = DenseTransition | TiledTransition | SparseTransition | GroupedTransition
 
 
 @dataclass(frozen=True)
@@ -123,14 +169,20 @@ class Movement:
     """How `probability` is laid out, if not as whole matrices."""
     by_shares: bool = False
     """Whether fish move at one instant. `rates` are then the shares over the length of a step."""
+    age_group: Indices | None = None
+    """The group of each age class, if `probability` is by groups of classes that move alike."""
 
     def at(self, step: Index) -> Transition:
         """The move of a sub-step within `step`."""
         if self.probability is None:
             return SparseTransition(self.links, self.rates.at(step) * self.duration)
+        probability = self.probability.at(step)
+        transition: Transition = DenseTransition(probability)
         if self.tiling is not None:
-            return TiledTransition(self.tiling, self.probability.at(step))
-        return DenseTransition(self.probability.at(step))
+            transition = TiledTransition(self.tiling, probability)
+        if self.age_group is None:
+            return transition
+        return GroupedTransition(transition, int(self.age_group[-1]) + 1, self.age_group)
 
 
 def max_probabilities(regions: int) -> float:
@@ -138,16 +190,39 @@ def max_probabilities(regions: int) -> float:
     return max(_MAX_PROBABILITIES, _MAX_PROBABILITIES_PER_REGION * regions)
 
 
-def plan_movement(links: Links, rates: Schedule, duration: float) -> Movement:
-    """Movement at the given rates, in the fastest form that fits in memory."""
+def plan_movement(
+    links: Links,
+    rates: Schedule,
+    duration: float,
+    *,
+    cells: int = 1,
+    age_changes: Array | None = None,
+) -> Movement:
+    """Movement at the given rates, in the fastest form that fits in memory.
+
+    Two hints serve rates that are JAX's: the `cells` that a region moves in each step, and whether
+    the rates may differ between each age class and the next.
+    """
+    estimated = namespace(rates.values) is not np
+    age_group = _age_groups(links, age_changes if estimated else changes_with_age(rates.values))
     expected = rates.map(lambda values: values * duration)
-    if _suits_dense(links, expected.values):
-        return Movement(links, rates, duration, expected.map(partial(transition_matrices, links)))
-    tiling = plan_tiling(links, expected.values, max_probabilities(links.regions))
-    probabilities = (
-        None if tiling is None else expected.map(partial(tile_probabilities, links, tiling=tiling))
-    )
-    return Movement(links, rates, duration, probabilities, tiling)
+    if age_group is not None:
+        first = np.unique(age_group, return_index=True)[1]
+        expected = expected.map(lambda values: values[..., first, :])
+    by_jumps = Movement(links, rates, duration, probability=None)
+    moved = cells * len(rates.period)
+    if (
+        _dense_is_faster(links, expected.values, moved)
+        if estimated
+        else _suits_dense(links, expected.values)
+    ):
+        probability = expected.map(partial(transition_matrices, links))
+        return replace(by_jumps, probability=probability, age_group=age_group)
+    limit = max_probabilities(links.regions)
+    if estimated or (tiling := plan_tiling(links, expected.values, limit)) is None:
+        return by_jumps
+    probability = expected.map(partial(tile_probabilities, links, tiling=tiling))
+    return replace(by_jumps, probability=probability, tiling=tiling, age_group=age_group)
 
 
 def yearly_movement(
@@ -159,35 +234,35 @@ def yearly_movement(
     if not moves.all():
         when = Schedule(np.arange(2.0).reshape(2, 1, 1, 1, 1), moves.astype(np.int64))
     shares = combined(mul, shares, when)
-    probability = shares.map(lambda values: np.eye(links.regions) + _generator(links, values))
+    probability = shares.map(lambda values: np.eye(links.regions) + generator(links, values))
     rates = shares.map(lambda values: values * calendar.steps_per_year)
     return Movement(links, rates, calendar.step_length, probability, by_shares=True)
 
 
-def _suits_dense(links: Links, expected: Array) -> bool:
-    if namespace(expected) is not np:
+def _age_groups(links: Links, changes: Array | None) -> Indices | None:
+    """The group of each age class, if so few differ that grouping them pays."""
+    if changes is None or links.regions < _MIN_REGIONS_FOR_GROUPS:
+        return None
+    group = np.concatenate([[0], changes.cumsum()])
+    return group if group[-1] < min(len(group) // 2, _MAX_AGE_GROUPS) and len(group) > 2 else None
+
+
+def _dense_is_faster(links: Links, expected: Array, moved: int) -> bool:
+    """For JAX, which works the exponentials out in every run, to move `moved` values a region."""
+    regions = links.regions
+    if regions <= _FEW_ESTIMATED_REGIONS:
         return True
+    if max(len(links.outgoing), len(links.incoming)) > _MAX_LINKS_OF_A_REGION:
+        return True
+    matrices = expected.size // len(links.source)
+    dense = _PRODUCTS_OF_AN_EXPONENTIAL * matrices * regions**2 + moved * regions
+    return dense < moved * _TERMS_OF_A_MOVE * _JUMP_COST
+
+
+def _suits_dense(links: Links, expected: Array) -> bool:
     if expected.size // len(links.source) * links.regions**2 > _MAX_PROBABILITIES:
         return False
     if links.regions <= _FEW_REGIONS:
         return True
     fast = leaving(links, by_link(expected)).max() > _MANY_JUMPS
     return fast and links.regions <= _MAX_DENSE_REGIONS
-
-
-def _generator(links: Links, expected: Array) -> Array:
-    """The moves along links as matrices (..., kind, age, size, from, to) whose rows add up to 0."""
-    xp = namespace(expected)
-    last = xp.moveaxis(expected, -4, -1)
-    link_of_pair = np.full((links.regions,) * 2, len(links.source))
-    link_of_pair[links.source, links.target] = np.arange(len(links.source))
-    moves = xp.concatenate([last, xp.zeros_like(last[..., :1])], axis=-1)[..., link_of_pair]
-    return moves - np.eye(links.regions) * moves.sum(axis=-1, keepdims=True)
-
-
-def transition_matrices(links: Links, expected: Array) -> Array:
-    """Probabilities (..., kind, age, size, from, to), from rates times their duration."""
-    xp = namespace(expected)
-    probability = matrix_exponential(_generator(links, expected))
-    probability = xp.where(probability < 0, 0.0, probability)  # rounding error
-    return probability / probability.sum(axis=-1, keepdims=True)

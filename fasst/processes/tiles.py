@@ -1,4 +1,4 @@
-"""The matrix exponential of many regions, kept as dense tiles around its diagonal, for NumPy.
+"""The matrix exponential of many regions, kept as dense tiles around its diagonal.
 
 A tile is a compact group of regions, with the probabilities of arriving there from its *halo*:
 every region from which a fish could get there within a sub-step, down to rounding error. Faster
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fasst.processes.arrays import Array, Index, multiply
+from fasst.processes.arrays import Array, Index, multiply, namespace
 from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, poisson_weights
 from fasst.processes.links import Indices, Links, partition
@@ -64,6 +64,13 @@ class TiledTransition:
 
     def __call__(self, numbers: Array) -> Array:
         """The numbers after the move."""
+        if (xp := namespace(numbers, self.probabilities)) is not np:
+            tiles = self.tiling.tiles(self.probabilities)
+            parts = [
+                _product(tile.probabilities, numbers[..., tile.halo, :, :, :]) for tile in tiles
+            ]
+            order = np.argsort(np.concatenate(self.tiling.regions))
+            return xp.concatenate(parts, axis=-4)[..., order, :, :, :]
         *leading, kinds, ages, sizes, _ = self.probabilities.shape
         moved = np.empty(np.broadcast_shapes(numbers.shape, (*leading, 1, kinds, ages, sizes)))
         numbers = np.ascontiguousarray(numbers)
@@ -81,8 +88,7 @@ def arrivals(probabilities: Array, numbers: Array, halo: Indices) -> Array:
     unbroken = halo[-1] - halo[0] == len(halo) - 1
     rows = slice(halo[0], halo[-1] + 1) if unbroken else halo
     if probabilities.shape[-5:-2] != (1, 1, 1):
-        sources = np.moveaxis(numbers[..., rows, :, :, :], -4, -1)
-        return np.moveaxis(multiply(sources, probabilities.mT), -1, -4)
+        return _product(probabilities, numbers[..., rows, :, :, :])
     matrix, flat = probabilities[..., 0, 0, 0, :, :], flatten(numbers)
     leading, cells = np.broadcast_shapes(matrix.shape[:-2], flat.shape[:-2]), flat.shape[-1]
     moved = np.empty((*leading, matrix.shape[-2], cells))
@@ -91,6 +97,11 @@ def arrivals(probabilities: Array, numbers: Array, halo: Indices) -> Array:
         strip = slice(first, first + width)
         np.matmul(matrix, flat[..., rows, strip], out=moved[..., strip])
     return moved.reshape(moved.shape[:-1] + numbers.shape[-3:])
+
+
+def _product(probabilities: Array, sources: Array) -> Array:
+    xp = namespace(probabilities, sources)
+    return xp.moveaxis(multiply(xp.moveaxis(sources, -4, -1), probabilities.mT), -1, -4)
 
 
 def plan_tiling(links: Links, expected: Array, limit: float) -> Tiling | None:

@@ -13,6 +13,7 @@ from fasst.models.stock.inputs.points import at_step_start, over_a_step
 from fasst.models.stock.inputs.random_effects import acting_on, survival_factors
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.recruitment import build_recruitment, calibrated
+from fasst.parameters.age_groups import age_changes
 from fasst.parameters.fleets import build_fleets
 from fasst.parameters.movement import MovementInputs, movement_rates
 from fasst.parameters.quantities import Changes, Points, Quantity
@@ -135,11 +136,16 @@ def _with_spawning_lengths(
 def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Movement:
     calendar, links = model.calendar, inputs.links
     rates = movement_rates(inputs, points, calendar.steps)
+    by_age = rates.values.shape[-2] > 1
     if model.spread is not None and rates.values.shape[-1] > 1:
+        by_age = False  # every age has its own lengths, so no two are alike
         key = model.spread.during.map(lambda v: v[:, links.source] if v.shape[1] > 1 else v)
         rates = combined(mean_over, key, rates)
     if inputs.time is None:
-        return plan_movement(links, rates, substep_length(model.splitting, calendar.step_length))
+        duration = substep_length(model.splitting, calendar.step_length)
+        cells = math.prod(model.grid.shape[1:])
+        changes = age_changes(inputs.quantities(), points, calendar.steps) if by_age else None
+        return plan_movement(links, rates, duration, cells=cells, age_changes=changes)
     if inputs.time == "each_step":
         return yearly_movement(links, rates.map(one_class_older), calendar, None)
     seasons = calendar.steps_per_year
