@@ -44,6 +44,7 @@ def refpoints(
         tables = _TABLES.get(scenario.spec.model, ())
         tables += ("stochastic_curve.csv",) * basis.stochastic
         tables += ("reference_points.csv",) * bool(getattr(scenario.spec, "reference_points", ()))
+        tables += ("populations.csv",) * bool(getattr(scenario.spec, "populations", ()))
         run.reads(scenario.input_files(), (RESULT_FILE, REPORT_FILE, FINDINGS_FILE, *tables))
         with scenario.locating():
             find = management_of(scenario.spec.model).refpoints

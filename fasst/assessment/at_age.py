@@ -4,6 +4,7 @@ The search needs none of them, and may even sum age out, so they come from runs 
 """
 
 from fasst.assessment.problem import FitData, FitProblem
+from fasst.models.stock.equations import by_population
 from fasst.models.stock.equations.at_age import fbar, numbers_at_age, record_at_age
 from fasst.models.stock.equations.run import run
 from fasst.models.stock.equations.step import Outcome
@@ -26,4 +27,6 @@ def at_age(problem: FitProblem, point: Array, data: FitData) -> dict[str, Array]
         for name, values in by_step.items()
     }
     by_year["numbers_at_age"] = numbers[::seasons]
+    if inputs.populations:
+        by_year["population_fbar"] = by_population.fbar(by_year, model.grid, inputs.fbar_ages)
     return by_year | {"fbar": fbar(by_year, model.grid, inputs.fbar_ages)}

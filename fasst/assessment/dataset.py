@@ -76,12 +76,13 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     evaluation, covariance, estimates = fit.evaluation, fit.uncertainty, fit.estimates()
     arrays: dict[str, Any] = derived(evaluation.stock, fit.problem.inputs)
     grid = fit.problem.inputs.grid
-    axes = ("time", "step", "year", "region", "sex", "fleet", age_dimension(grid))
+    axes = ("time", "step", "year", "region", "population", "sex", "fleet", age_dimension(grid))
     coords: dict[str, Any] = {name: run[name].values for name in axes if name in run.coords}
     if covariance is not None:
         arrays |= {f"{name}_se": covariance.standard_error(name) for name in arrays}
         errors = errors_at_age(fit)
-        arrays |= {f"{name}_se": own for name, own in (errors | in_result_order(errors)).items()}
+        errors |= in_result_order(errors, grid)
+        arrays |= {f"{name}_se": own for name, own in errors.items()}
         arrays["correlation"] = covariance.correlations
         coords["other_parameter"] = estimates["parameter"]
     if indices := _catchabilities(fit, arrays):

@@ -214,7 +214,7 @@ class Expansion:
             raise InputError(Problem(message, ("sum_to_zero",)))
 
     def _choose_deviations(self, entry: ParameterSpec) -> None:
-        path, regions = entry.parameter, self.inputs.regions.names
+        path = entry.parameter
         self.deviations.pop(path, None)
         if entry.fixed and (entry.years or entry.ages):
             raise InputError(
@@ -229,11 +229,12 @@ class Expansion:
             if getattr(entry, name) is not None:
                 message = f"does not apply to deviations. Remove it: {path}.sd is their prior."
                 raise InputError(Problem(message, (name,)))
-        apart, given = spec.by_region or path == DEVIATIONS[1], self._noisy(path).given
+        places, given = self._noisy(path).places, self._noisy(path).given
+        apart = places != ("",)
         if by_step_and_region(given, self.inputs.calendar.steps).shape[1] > 1 and not apart:
             raise InputError(f"starts from deviations by region. Add by_region: true to {path}.")
         years, per_year = self._year_range(entry), spec.per_year
-        stems = [f"{path}.given.{region}" for region in regions] if apart else [f"{path}.given"]
+        stems = [f"{path}.given.{place}" for place in places] if apart else [f"{path}.given"]
         endings = [f".seasons.{i}" for i in range(per_year)] if per_year > 1 else [""]
         names = [[f"{stem}.{year}{end}" for stem in stems] for year in years for end in endings]
         times = [year + i / per_year for year in years for i in range(per_year)]
@@ -254,13 +255,14 @@ class Expansion:
         noisy, after = self._noisy(path), self.inputs.calendar.last_year + 1
         given = noisy.given
         if path in self.deviations:
-            key, apart = (*path.split("."), "given"), spec.by_region or path == DEVIATIONS[1]
+            key, apart = (*path.split("."), "given"), noisy.places != ("",)
             given = self.array(
                 Constant(0.0, dotted(key), key, ANY),
                 start=by_step_and_region(given, self.inputs.calendar.steps),
                 years=self._year_range(self.deviations[path].entry),
                 per_year=spec.per_year,
                 by_region=apart,
+                names=noisy.places,
             )
             for by_year in self.layout[key].values() if apart else [self.layout[key]]:
                 by_year[str(after)] = 0.0
@@ -274,13 +276,20 @@ class Expansion:
         self.inputs = substitute(self.inputs, arrays.get)
 
     def array(
-        self, whole: Constant, *, start: Array, years: range, per_year: int, by_region: bool
+        self,
+        whole: Constant,
+        *,
+        start: Array,
+        years: range,
+        per_year: int,
+        by_region: bool,
+        names: Sequence[str] = (),
     ) -> Indexed:
         """Numbers under the key of `whole`: `per_year` in each of `years`, and few for the others.
 
-        They begin at `start`, (step, region or 1).
+        They begin at `start`, (step, region or 1). The `names` of populations replace the regions'.
         """
-        calendar, regions = self.inputs.calendar, self.inputs.regions.names
+        calendar, regions = self.inputs.calendar, names or self.inputs.regions.names
 
         def in_one_place(stem: Constant, values: Array) -> tuple[list[Constant], dict[str, Any]]:
             steps: list[Constant] = []

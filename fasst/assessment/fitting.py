@@ -140,8 +140,9 @@ class Fit:
                     zip(found.units[found.weighted_by], part.weight.tolist(), strict=True)
                 )
                 values[*found.key, "weight"] = weights.get("", weights)
+        places = self.problem.inputs.populations or self.problem.inputs.regions.names
         for series, tuned in zip(self.problem.deviations, self.data.deviations, strict=True):
-            values |= series.written(tuned, self.problem.inputs.regions.names)
+            values |= series.written(tuned, places)
         return self.problem.written(self.problem.parameters.stated(self.optimum.point), values)
 
     def draws(self, count: int = DRAWS) -> pd.DataFrame:

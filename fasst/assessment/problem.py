@@ -15,7 +15,7 @@ from fasst.assessment.expansion import with_values
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
 from fasst.assessment.states import States
 from fasst.errors import Key
-from fasst.models.stock.equations.at_age import status_ssb
+from fasst.models.stock.equations.at_age import group_status_ssb, status_ssb
 from fasst.models.stock.equations.equilibrium import unfished
 from fasst.models.stock.equations.run import run
 from fasst.models.stock.history import NUMBERS, History, record_history
@@ -115,6 +115,9 @@ def run_for(
     virgin = state if inputs.start == EquilibriumStart() else unfished(model.lumped())
     keep = np.unique([step for found in sets for step in found.steps_seen()]).astype(np.int64)
     history = record_history(model, state, inputs, changes, axes, keep, xp)
+    if inputs.populations:
+        unfished_ssb = model.recruitment.pool(group_status_ssb(model, virgin))
+        history.of_populations["population_ssb_unfished"] = xp.asarray(unfished_ssb)
     return history, status_ssb(model, virgin)
 
 
@@ -260,6 +263,7 @@ class FitProblem:
             "recruits": history.recruits,
             "catch": history.catch,
             "fishing_mortality": history.fishing_mortality.mean(axis=1),
+            **history.of_populations,
         }
         terms: dict[str, tuple[Any, Information, Numeric]] = {}
         predictions = []

@@ -49,7 +49,7 @@ class States:
 def find_states(inputs: StockInputs, positions: Mapping[str, int]) -> States | None:
     """The states of a stock that has an effect of its own for every year, region and age."""
     grid, calendar = inputs.grid, inputs.calendar
-    if grid.size == "joint" or grid.sexes > 1 or calendar.steps_per_year > 1:
+    if grid.size == "joint" or grid.kinds > 1 or calendar.steps_per_year > 1:
         return None
     if inputs.recruitment.spawning_time is None:
         return None

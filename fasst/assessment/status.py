@@ -9,6 +9,7 @@ from fasst.assessment.variables import derived, ssb_of_status
 from fasst.errors import RunError, warn
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.populations import PopulationPoints, population_points
 from fasst.models.stock.variables import ssb_basis
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
@@ -21,27 +22,33 @@ _RANDOM_DIRECTIONS = 8
 
 
 def _status(
-    fit: Fit, point: Vector, near: float | None
-) -> tuple[ReferencePoints, dict[str, Array]]:
+    fit: Fit, point: Vector, near: float | None, near_each: PopulationPoints | None = None
+) -> tuple[ReferencePoints, PopulationPoints, dict[str, Array]]:
     problem, stock = fit.problem, fit.objective.evaluate(point, fit.data).stock
     model = build_model(problem.inputs, problem.changes(point)).lumped()
     points = reference_points(model, stock["fishing_mortality"], inputs=problem.inputs, near=near)
+    each = population_points(model, stock["fishing_mortality"], problem.inputs, near=near_each)
     if points.msy is None:
-        return points, {}
+        return points, each, {}
     yearly = points.yearly_mortality(model, stock["fishing_mortality"])
     at_msy, inputs = points.msy.spawning_biomass, problem.inputs
     assert points.named is not None
-    return points, {
-        "msy": np.array(points.msy.total),
-        "f_msy": np.array(points.f_msy),
-        "fbar_msy": np.array(points.named.fbar(points.msy.multiplier)),
-        "f_multiplier_msy": np.array(points.msy.multiplier),
-        "spawning_biomass_msy": at_msy,
-        "total_spawning_biomass_msy": at_msy.sum(),
-        "stock_fishing_mortality": yearly,
-        "f_over_f_msy": yearly / points.f_msy,
-        "spawning_biomass_over_msy": ssb_of_status(stock, inputs).sum(axis=1) / at_msy.sum(),
-    }
+    return (
+        points,
+        each,
+        {
+            **each.status(model, stock),
+            "msy": np.array(points.msy.total),
+            "f_msy": np.array(points.f_msy),
+            "fbar_msy": np.array(points.named.fbar(points.msy.multiplier)),
+            "f_multiplier_msy": np.array(points.msy.multiplier),
+            "spawning_biomass_msy": at_msy,
+            "total_spawning_biomass_msy": at_msy.sum(),
+            "stock_fishing_mortality": yearly,
+            "f_over_f_msy": yearly / points.f_msy,
+            "spawning_biomass_over_msy": ssb_of_status(stock, inputs).sum(axis=1) / at_msy.sum(),
+        },
+    )
 
 
 def _total_ssb(fit: Fit) -> str:
@@ -72,6 +79,9 @@ def _directions(fit: Fit, covariance: Uncertainty) -> Array:
             / np.linalg.norm(factors["total_harvest_rate"][-1]),
         ]
     )
+    if "population_ssb" in stock:
+        last_ssb = factors["population_ssb"][-1] * 10 / stock["population_ssb"][-1][:, None]
+        leading = np.vstack([leading, last_ssb])
     axes = np.linalg.svd(np.nan_to_num(leading))[2].T
     exact, rest = np.split(axes, [_MAX_DIRECTIONS - _RANDOM_DIRECTIONS], axis=1)
     mixes = stream(0, "reference points").standard_normal((rest.shape[1], _RANDOM_DIRECTIONS))
@@ -91,9 +101,9 @@ def fitted_status(fit: Fit) -> dict[str, Array]:
 
 
 def _with_errors(fit: Fit) -> dict[str, Array]:
-    points, found = _status(fit, fit.optimum.point, None)
+    points, each, found = _status(fit, fit.optimum.point, None)
     covariance, parameters = fit.uncertainty, fit.problem.parameters
-    for note in filter(None, (points.note, points.doubt)):
+    for note in filter(None, (points.note, points.doubt, *each.notes(points))):
         warn(note)
     if points.msy is None or covariance is None or not covariance.positive_definite:
         return found
@@ -104,7 +114,7 @@ def _with_errors(fit: Fit) -> dict[str, Array]:
         shifted = np.clip(
             fit.optimum.point + difference_step * move, parameters.lower, parameters.upper
         )
-        there = _status(fit, shifted, points.msy.multiplier)[1]
+        there = _status(fit, shifted, points.msy.multiplier, each)[-1]
         for name, jacobian in jacobians.items():
             jacobian[..., column] = (there.get(name, np.nan) - found[name]) / difference_step
         report_progress("Reference points", column + 1, directions.shape[1])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from fasst.models.stock.inputs.reading import StockInputs
-from fasst.models.stock.variables import AT_AGE, STOCK_VARIABLES, ssb_basis
+from fasst.models.stock.variables import AT_AGE, POPULATION_STATUS, STOCK_VARIABLES, ssb_basis
 from fasst.processes.arrays import Array
 from fasst.results.summary import harvest_rate, ratio
 from fasst.results.variables import VARIABLES, Variable
@@ -47,11 +47,13 @@ _DERIVED = {
         "Of all regions together."),
     "catchability": _V("index region", "1", "Catchability",
         "The best one of each index whose catchability is `shared` or `by_region`."),
+    **POPULATION_STATUS,
 }
 _OF_THE_RUN = {
     name: (VARIABLES | STOCK_VARIABLES)[name]
     for name in ("spawning_biomass", "spawning_biomass_unfished", "ssb", "biomass", "recruits",
-        "fishing_mortality", "fbar", *AT_AGE)
+        "fishing_mortality", "fbar", *AT_AGE, "population_ssb", "population_ssb_unfished",
+        "population_depletion", "population_recruits", "population_fbar")
 }
 FIT_VARIABLES: dict[str, Variable] = {
     "parameter": _V("parameter", "", "Parameter", "The path of an estimated number."),
@@ -108,7 +110,10 @@ def derived(stock: Mapping[str, Array], inputs: StockInputs) -> dict[str, Array]
     """From `Evaluation.stock`, whose best catchabilities are passed on."""
     spawners, unfished = ssb_of_status(stock, inputs), stock["spawning_biomass_unfished"]
     catch, biomass, years = stock["catch"], stock["biomass"], inputs.calendar.years
-    return {name: values for name, values in stock.items() if name != "catch"} | {
+    own = {name: values for name, values in stock.items() if name != "catch"}
+    if inputs.populations:
+        own["population_depletion"] = ratio(own["population_ssb"], own["population_ssb_unfished"])
+    return own | {
         "fishing_mortality": stock["fishing_mortality"].swapaxes(1, 2),
         "total_spawning_biomass": stock["spawning_biomass"].sum(axis=1),
         "total_spawning_biomass_unfished": unfished.sum(),

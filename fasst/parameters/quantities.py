@@ -21,7 +21,7 @@ from fasst.processes.bins import row_weights
 from fasst.processes.schedule import Schedule, Steps, shared_periods
 from fasst.scenario.bounds import Bounds
 
-AXES = {"region": 1, "sex": 2, "species": 2}
+AXES = {"region": 1, "sex": 2, "species": 2, "population": 2}
 COVARIATE = "covariate"
 _UNIFORM = (1, 1, 1, 1, 1)
 _ROUNDED_AGE = 1e-3  # a row for age 0.167 is meant for fish of two months
@@ -138,7 +138,7 @@ class Constant(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class ByName(Quantity):
-    """A quantity for each region, sex or species. A part serves the members listed with it."""
+    """A quantity for each region or kind of fish. A part serves the members listed with it."""
 
     axis: str
     options: tuple[tuple[Quantity, tuple[int, ...]], ...]
@@ -156,9 +156,13 @@ class ByName(Quantity):
         values = []
         for part, members in self.options:
             lengths, here = points.positions.get("length"), points
-            if "length" in part.along and lengths is not None and lengths.shape[axis] > 1:
-                here = points.at_lengths(lengths[(slice(None),) * axis + (np.array(members),)])
-            values.append(here.value(part))
+            own = (slice(None),) * axis + (np.array(members),)
+            nested = any(AXES.get(name) == axis for name in part.along)  # a population's sexes
+            by_length = "length" in part.along and not nested
+            if by_length and lengths is not None and lengths.shape[axis] > 1:
+                here = points.at_lengths(lengths[own])
+            value = here.value(part)
+            values.append(value[own] if nested and value.shape[axis] > 1 else value)
         xp = namespace(*values)
         shapes = {(*value.shape[:axis], 1, *value.shape[axis + 1 :]) for value in values}
         shape = np.broadcast_shapes(*shapes)

@@ -10,6 +10,7 @@ from fasst.errors import InputError, Key, Problems, dotted, listing, nearest, un
 from fasst.geography.region_map import RegionMap
 from fasst.io.missing_codes import LOOKS_MISSING, missing_codes
 from fasst.io.tables.layout import SEXES
+from fasst.io.tables.reading import read_table
 from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
 from fasst.parameters.links import shifted
@@ -47,6 +48,8 @@ from fasst.scenario.values import (
 EVERY_AXIS = frozenset({"time", "region", "sex", "age", "length"})
 TIME_AND_REGION = frozenset({"time", "region"})
 SIZES = frozenset({"length", "weight", "size"})
+POOL = "pool"
+"""Among the axes of a value of recruitment: population, held on the axis of the regions."""
 _DEFAULT = "default"
 _STAGES = ("immature", "mature")
 _FIRST_CALENDAR_YEAR = 1000
@@ -89,6 +92,10 @@ def _scale_of(spec: TableSpec | GriddedSpec, slot: _Slot) -> Constant | None:
     )
 
 
+def _in_words(axis: str) -> str:
+    return "population" if axis == POOL else axis
+
+
 def _stretch(shape: Array, low: Array, high: Array) -> Array:
     return low + (high - low) * shape
 
@@ -115,6 +122,8 @@ class ValueReader:
     """Random effects and covariates, each with the path of the value that it is added to."""
     maturity: Quantity | None = None
     """The stock's, once it has been read. It weights a map of `immature` and `mature`."""
+    populations: tuple[str, ...] = ()
+    """Empty for one. What may vary with sex may vary with population too."""
 
     def read(
         self,
@@ -139,6 +148,10 @@ class ValueReader:
         `covariate` is what a curve here is a function of, in place of length or age.
         """
         along = frozenset(along) - (frozenset() if self.sizes else SIZES)
+        if not self.populations:
+            along -= {"population"}
+        elif "sex" in along:
+            along |= {"population"}
         slot = _Slot(key, name or key, bounds, along, measure, stated, fleet, direction, unit)
         return self._read(value, replace(slot, covariate=covariate))
 
@@ -150,6 +163,30 @@ class ValueReader:
         return Axes(
             self.calendar.given, names, self.sexes, self.fleets, locate, self.species, self.sizes
         )
+
+    def kinds_of(self, axis: str, members: tuple[int, ...]) -> tuple[int, ...]:
+        """Where some sexes or populations lie on the axis of kinds, which holds both."""
+        sexes = len(self.sexes) or 1
+        kinds = range(len(self.populations) * sexes)
+        own = (kind % sexes if axis == "sex" else kind // sexes for kind in kinds)
+        return tuple(kind for kind, member in enumerate(own) if member in members)
+
+    def _along(self, axis: str, options: list[tuple[Quantity, tuple[int, ...]]]) -> Quantity:
+        if self.populations and axis in ("sex", "population"):
+            options = [(part, self.kinds_of(axis, members)) for part, members in options]
+        return ByName("region" if axis == POOL else axis, tuple(options))
+
+    def _table_by_population(self, spec: TableSpec, slot: _Slot) -> Quantity:
+        axis = POOL if POOL in slot.along else "population"
+        table, inner = read_table(spec), replace(slot, along=slot.along - {axis})
+        members = table.names("population", self.populations, "population")
+        options: list[tuple[Quantity, tuple[int, ...]]] = []
+        for index, name in enumerate(self.populations):
+            if not (texts := set(np.array(table.texts("population"))[members == index].tolist())):
+                raise InputError(f"{table.file} has no rows for {name}. Add them.")
+            rows = spec.model_copy(update={"where": {**spec.where, "population": tuple(texts)}})
+            options.append((self._as_written(rows, inner), (index,)))
+        return self._along(axis, options)
 
     def _refuse(self, message: str, key: Key) -> Quantity:
         self.problems.add(message, key)
@@ -192,6 +229,9 @@ class ValueReader:
             return self._formula(value, slot)
         if isinstance(value, TableSpec | GriddedSpec):
             with self.problems.gather(slot.key):
+                by_population = isinstance(value, TableSpec) and {POOL, "population"} & slot.along
+                if by_population and read_table(value).has("population"):
+                    return self._table_by_population(value, slot)
                 series = (
                     self._table(value, slot)
                     if isinstance(value, TableSpec)
@@ -203,6 +243,8 @@ class ValueReader:
             return self._refuse(f"must be {slot.bounds}, but is {value:g}.", slot.key)
         if value != 0 and self._must_name_regions(slot):
             return self._refuse(self._name_regions_message(slot), slot.key)
+        if value != 0 and POOL in slot.along and slot.measure == "amount":
+            return self._refuse(self._name_populations_message(), slot.key)
         if value < 0 and missing_codes(value):
             warn(f"{dotted(slot.key)}: {value:g} {LOOKS_MISSING} Correct or remove it.")
         return Constant(value, dotted(slot.name), slot.key, slot.bounds, slot.stated, slot.along)
@@ -219,15 +261,22 @@ class ValueReader:
             f"{{{first}: ..., {second}: ...}} or in a table with a region column."
         ) + pooled * (slot.key[:2] == ("stock", "recruitment"))
 
+    def _name_populations_message(self) -> str:
+        first, second = self.populations[:2]
+        cure = f"Give it by population, as {{{first}: ..., {second}: ...}}."
+        return f"could be the total or each population's own. {cure}"
+
     def _cannot_vary(self, axis: str, slot: _Slot) -> str:
-        along = sorted(slot.along - SIZES.difference(self.sizes))
+        along = sorted(map(_in_words, slot.along - SIZES.difference(self.sizes)))
         allowed = f"only with {listing(along)}" if along else "with nothing"
         return f"cannot vary with {axis} here; it can vary {allowed}. Give a number."
 
     def _map(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
         names = set(values) - {_DEFAULT}
         kind, kinds = ("species", self.species) if self.species else ("sex", self.sexes)
-        for axis, known in (("region", self.regions.names), (kind, kinds)):
+        population = POOL if POOL in slot.along else "population"
+        named = ("region", self.regions.names), (kind, kinds), (population, self.populations)
+        for axis, known in named:
             if not names.isdisjoint(known):
                 return self._by_name(values, axis, known, slot)
         if not names.isdisjoint(_STAGES):
@@ -241,6 +290,9 @@ class ValueReader:
             return self._refuse("is empty. Give a number, or one for each region.", slot.key)
         if names & set(SEXES) and not self.species:
             return self._refuse("names a sex, but there is one. Set stock.sexes: 2.", slot.key)
+        misspelt = POOL in slot.along or any(nearest(name, self.populations) for name in names)
+        if (misspelt or not names) and population in slot.along and not names & _CURVE_KEYS:
+            return self._by_name(values, population, self.populations, slot)
         if (names and "region" not in slot.along) or names & _CURVE_KEYS:
             maps = {"region": "region", kind: kind, "time": "first year"}
             by = " or ".join(words for axis, words in maps.items() if axis in slot.along)
@@ -273,13 +325,13 @@ class ValueReader:
                 options += [(part, members)] if members else []
             else:
                 misspelt = True
-                self.problems.add(unknown_name(axis, name, known), (*slot.key, name))
+                self.problems.add(unknown_name(_in_words(axis), name, known), (*slot.key, name))
         if rest and (_DEFAULT not in values or _DEFAULT in index):
             if not slot.zero_by_default and not misspelt:
                 message = f"has no value for {listing(rest)}. Add each, or add `default`."
                 self.problems.add(message, slot.key)
             options.append((Constant(0.0), tuple(index[name] for name in rest)))
-        return ByName(axis, tuple(options))
+        return self._along(axis, options)
 
     def _by_maturity(self, values: Mapping[str, Value], slot: _Slot) -> Quantity:
         """The mean of the two stages' values, weighted by the share that is mature."""
@@ -418,6 +470,10 @@ class ValueReader:
             unit=slot.unit,
         )
         series = self._continued(series)
+        if self.populations and series.values.shape[2] > 1:  # by sex, alike in every population
+            series = replace(series, values=np.tile(series.values, (len(self.populations), 1, 1)))
+        if POOL in slot.along and slot.measure == "amount":
+            raise InputError(self._name_populations_message())
         for axis, edges in zip(series.dimensions[2:], (series.ages, series.sizes), strict=True):
             lowest = self.lowest.get(axis, np.inf)
             if edges is not None and edges[0] > lowest + 1e-3:

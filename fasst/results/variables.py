@@ -75,7 +75,7 @@ VARIABLES: dict[str, Variable] = {
         "The rate on fully selected fish."),
     "catch_at_length": _V("year fleet region length", "count", "Catch at length",
         "The fish that were landed within the year, by length bin."),
-    "numbers": _V("snapshot sex? region age length", "count", "Numbers",
+    "numbers": _V("snapshot population? sex? region age length", "count", "Numbers",
         "The state of the stock: first and last, unless more are asked for."),
     "ecosystem_weight": _V("ecosystem_weight", "g", "Weight",
         "The weights of an ecosystem's grid that the stock's fish have."),

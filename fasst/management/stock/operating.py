@@ -15,7 +15,7 @@ from fasst.management.replicates import Replicates
 from fasst.management.stock.random_recruitment import RandomRecruitment, random_recruitment
 from fasst.management.stock.stacking import stacked
 from fasst.models.reference_years import check_years, mean_by_season, where_fished
-from fasst.models.stock.equations.at_age import spawning_time
+from fasst.models.stock.equations.at_age import spawning_time, status_ssb
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.recruitment import with_youngest_scaled
 from fasst.models.stock.equations.run import biomasses, closing_rates, run
@@ -60,7 +60,7 @@ def stock_status(model: StockModel, state: State, rates: Rates, step: int | None
         spawning_biomass=both["spawning_biomass"][..., None],
         biomass=both["biomass"][..., None],
         selected=selected,
-        latest_ssb=state.spawners[..., -1, :, None] if spawning_time(model) else None,
+        latest_ssb=status_ssb(model, state)[..., None] if spawning_time(model) else None,
     )
 
 
@@ -243,7 +243,9 @@ def _with_projected_recruits(state: State, past: StockModel, year: StockModel) -
         return state
     laid, wanted = (m.recruitment.at(m.calendar.steps - 1).allocation for m in (past, year))
     factor = np.where(laid > 0, wanted / np.where(laid > 0, laid, 1.0), 1.0)
-    return state._replace(numbers=with_youngest_scaled(state.numbers, factor))
+    return state._replace(
+        numbers=with_youngest_scaled(state.numbers, factor, year.grid.populations)
+    )
 
 
 def baseline_of(
@@ -281,6 +283,9 @@ def read_operating_spec(
     inputs, model, problems = prepared.inputs, prepared.model, Problems()
     for key in ("fishing_years", "recruitment_years"):
         check_years(getattr(projection, key), inputs.calendar, ("projection", key), problems)
+    if inputs.populations and recruitment is not None and recruitment.by_region:
+        message = "does not apply, as each population has its own deviations. Remove it."
+        problems.add(message, ("recruitment", "by_region"))
     if not inputs.fleets:
         problems.add("the scenario has no fleets to manage. Add some.", ("fleets",))
     problems.raise_if_any()

@@ -9,6 +9,7 @@ from fasst.management.replicates import Replicates, lognormal
 from fasst.management.stock.random_effects import FutureEffects
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import in_groups
 from fasst.models.stock.inputs.deviations import LogDeviations, deviations_in
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.parameters.quantities import Points
@@ -66,7 +67,7 @@ class RandomRecruitment:
     effects: FutureEffects
 
     def factors(self, year: StockModel, replicates: Replicates, years: int) -> Array:
-        """The factors on recruitment, (step, replicate or 1, region or 1)."""
+        """The factors on recruitment, (step, replicate or 1, group or 1)."""
         seasons = year.calendar.steps_per_year
 
         def by_step(series: _Series) -> Array:
@@ -78,6 +79,7 @@ class RandomRecruitment:
             usual = sum(year.recruitment.allocation.at(season) for season in range(seasons))
             mean = (usual * shifts).sum(axis=-1) / np.sum(usual, axis=-1)
             factors = factors * shifts / mean[..., None]
+        factors = in_groups(factors, year.grid.populations, year.grid.regions)
         return factors * self.effects.on_recruits(replicates, years)
 
 
@@ -138,7 +140,7 @@ def random_recruitment(
         last_given = _last_given(own, 1, points, sds, recruitment_years)
     series = _Series(
         purpose="recruitment",
-        places=inputs.regions.names if stated.by_region else ("",),
+        places=inputs.populations or (inputs.regions.names if stated.by_region else ("",)),
         per_year=1,
         sd=np.array([[stated.sd]]),
         autocorrelation=stated.autocorrelation,

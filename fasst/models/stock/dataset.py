@@ -11,15 +11,17 @@ from fasst.errors import warn
 from fasst.io.tables.layout import SEXES
 from fasst.models.region_variables import with_regions
 from fasst.models.shortfall import warn_of_shortfall
+from fasst.models.stock.equations import by_population
 from fasst.models.stock.equations.at_age import fbar
+from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.prepared import Prepared
-from fasst.models.stock.inputs.recruitment import pool_names
 from fasst.models.stock.integrate import Trajectory
 from fasst.models.stock.variables import STOCK_VARIABLES, age_dimension, for_grid, ssb_basis
 from fasst.parameters.movement import LinkRates
 from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
+from fasst.results.summary import ratio
 from fasst.results.variables import build_dataset
 
 _MET = 1e-9  # a catch that is missed by less than this share was taken
@@ -69,17 +71,33 @@ def _warn_of_top_bin(prepared: Prepared, shares: NDArray[np.float64]) -> None:
         )
 
 
-def _sex_first(values: Array, axis: int) -> Array:
-    """Values with their axis of sex, which is at `axis`, next to time; one sex has none."""
-    if values.shape[axis] == 1:
-        return values.squeeze(axis)
-    return values.transpose(0, axis, *(other for other in range(1, values.ndim) if other != axis))
+def _kinds_first(values: Array, axis: int, grid: Grid) -> Array:
+    """Values with their `axis` of kinds next to time, as any populations and any sexes."""
+    values = values.transpose(0, axis, *(other for other in range(1, values.ndim) if other != axis))
+    kinds = [count for count in (grid.populations, grid.sexes) if count > 1]
+    return values.reshape(len(values), *kinds, *values.shape[2:])
 
 
-def in_result_order(records: Mapping[str, Array]) -> dict[str, Array]:
+def in_result_order(records: Mapping[str, Array], grid: Grid) -> dict[str, Array]:
     """The three records at age, with their axes as a result has them."""
-    by_fleet = {n: _sex_first(records[n].swapaxes(1, 2), 3) for n in ("f_at_age", "catch_at_age")}
-    return {"numbers_at_age": _sex_first(records["numbers_at_age"], 2), **by_fleet}
+    by_fleet = {
+        name: _kinds_first(records[name].swapaxes(1, 2), 3, grid)
+        for name in ("f_at_age", "catch_at_age")
+    }
+    return {"numbers_at_age": _kinds_first(records["numbers_at_age"], 2, grid), **by_fleet}
+
+
+def _of_populations(prepared: Prepared, records: Mapping[str, Array]) -> dict[str, Array]:
+    """The variables by population."""
+    model, over_regions = prepared.model, ("ssb", "spawning_biomass", "recruits")
+    arrays = {n: np.asarray(records[f"population_{n}"].sum(axis=1)) for n in over_regions}
+    arrays["biomass"] = records["population_biomass"].swapaxes(1, 2)
+    arrays["catch"] = records["population_catch"].swapaxes(1, 3)
+    arrays["fbar"] = by_population.fbar(records, model.grid, prepared.inputs.fbar_ages)
+    if prepared.unfished_group_ssb is not None:
+        arrays["ssb_unfished"] = model.recruitment.pool(prepared.unfished_group_ssb)
+        arrays["depletion"] = ratio(arrays["ssb"], arrays["ssb_unfished"])
+    return {f"population_{name}": values for name, values in arrays.items()}
 
 
 def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
@@ -93,8 +111,8 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
     arrays["catch_shortfall"] = catch_shortfall(model, records).swapaxes(1, 2)
     arrays["fbar"] = np.asarray(fbar(records, grid, inputs.fbar_ages))
     numbers = np.stack(list(trajectory.snapshots.values()))
-    arrays["numbers"] = _sex_first(numbers[..., 0] if grid.size == "none" else numbers, 2)
-    arrays |= in_result_order(records)
+    arrays["numbers"] = _kinds_first(numbers[..., 0] if grid.size == "none" else numbers, 2, grid)
+    arrays |= in_result_order(records, grid)
     if prepared.unfished_spawning_biomass is not None:
         arrays["spawning_biomass_unfished"] = prepared.unfished_spawning_biomass
     coords: dict[str, Any] = {
@@ -107,10 +125,13 @@ def stock_dataset(prepared: Prepared, trajectory: Trajectory) -> xr.Dataset:
         **({"length": grid.reported_lengths} if grid.size != "none" else {}),
         **({"sex": SEXES} if grid.sexes == 2 else {}),
     }
+    if inputs.populations:
+        arrays |= _of_populations(prepared, records)
+        coords["population"] = inputs.populations
     if (per_recruit := prepared.per_recruit) is not None:
         arrays["unfished_ssb_per_recruit"] = per_recruit.ssb
         arrays["unfished_parents_per_recruit"] = per_recruit.parents
-        coords["pool"] = pool_names(model.recruitment.pooled, regions.names)
+        coords["pool"] = inputs.pool_names
         coords["season"] = 1 + np.arange(len(per_recruit.parents))
     dataset = build_dataset(arrays, coords, for_grid(STOCK_VARIABLES, grid))
     dataset["fbar"].attrs["ages"] = np.array(inputs.fbar_ages)

@@ -62,6 +62,8 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
     spawners = total(prepared.state.numbers, model.rates(0).spawning_weight).sum()
     unit = "t of spawners" if model.fecundity is None else "of spawning output"
     pooling = "pooled" if model.recruitment.pooled else "by region"
+    homes = [f"{name} (home {listing(own.home)})" for name, own in inputs.spec.populations.items()]
+    pooling = "by population" if homes else pooling
     most = (model.recruitment.max_recruits.at(0)).sum()
     moves = "none"
     if movement is not None:
@@ -76,6 +78,7 @@ def _stock_facts(prepared: Prepared) -> dict[str, str]:
             f"{inputs.spec.stock.growth.model}, {_varies(*inputs.growth.quantities())}"
         )
     return {
+        **({"populations": listing(homes)} if homes else {}),
         **growth,
         "natural mortality": _varies(inputs.natural_mortality),
         "weight": _varies(inputs.weight),
@@ -117,6 +120,7 @@ def describe(scenario: Scenario, accuracy: bool) -> Description:
         tables["Largest error of any year, region and fleet"] = discretisation_error(prepared)
     size = {
         "regions": grid.regions,
+        **({"populations": grid.populations} if inputs.populations else {}),
         **({"sexes": 2} if grid.sexes == 2 else {}),
         "ages": grid.ages,
         **({"lengths": grid.bins} if grid.bins else {}),

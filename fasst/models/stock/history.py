@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fasst.models.stock.equations import by_population
 from fasst.models.stock.equations.at_age import spawning_season
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
@@ -49,6 +50,8 @@ class History:
     """If the numbers were supplied: those that each step expected, as in `Run`."""
     within_steps: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
     """The exposure and F in parts of steps, kept for other sets that are observed in the same."""
+    of_populations: dict[str, Array] = field(default_factory=dict)
+    """If there are populations: their SSB and recruits, under their names in a result."""
 
     @property
     def grid(self) -> Grid:
@@ -92,6 +95,7 @@ def record_history(
     xp: ModuleType,
 ) -> History:
     """Run the model. A joint exposure keeps only its `axes`, and those that any gear needs."""
+    axes |= {"sex"} if "population" in axes else set()  # the two share the axis of kinds
     asked = tuple(
         size if axis in axes or model.grid.size != "joint" else 1
         for axis, size in zip(("sex", "age", "length"), model.grid.shape[1:], strict=True)
@@ -112,6 +116,7 @@ def record_history(
             "recruits": outcome.recruits,
             **({} if outcome.ssb is None else {"ssb": outcome.ssb}),
             **biomasses(outcome.numbers, outcome.rates),
+            **by_population.record_totals(outcome),
         }
 
     if (supplied := changes.get(NUMBERS)) is None:
@@ -120,7 +125,13 @@ def record_history(
         finished = run_from(model, state, supplied, record, kept_steps)
     records: dict[str, Any] = closed(model, finished)
     by_step = records.get("ssb", records["spawning_biomass"][:-1])
-    records["ssb"] = by_step[spawning_season(model) :: model.calendar.steps_per_year]
+    spawning_steps = slice(spawning_season(model), None, model.calendar.steps_per_year)
+    records["ssb"] = by_step[spawning_steps]
+    if model.grid.populations > 1:
+        records["of_populations"] = {
+            "population_ssb": records.pop("population_ssb")[spawning_steps],
+            "population_recruits": records.pop("population_recruits"),
+        }
     records["expected"] = finished.expected
     return History(
         model, inputs, changes, **records, kept_steps=kept_steps, kept_numbers=finished.kept

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fasst.models.stock.equations import by_population
 from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.populations import groups_in, split
+from fasst.models.stock.equations.recruitment import Recruitment
 from fasst.models.stock.equations.run import biomasses, closing_rates
 from fasst.models.stock.equations.step import (
     Process,
@@ -65,8 +68,9 @@ def integrate(
     )
     recorded, last = run_years(regional, execution)
 
-    state = _as_state(last)
+    state = _as_state(last, model)
     ending = biomasses(state.numbers, closing_rates(whole.model))
+    ending |= by_population.biomasses(state.numbers, closing_rates(whole.model))
     recorded.append({name: values[None] for name, values in ending.items()})
     closing = calendar.steps - calendar.steps_per_year
     recorded.append(new_year_record(whole.model, state.numbers, closing, calendar.years in kept))
@@ -82,11 +86,14 @@ def integrate(
 
 
 def _by_region(state: State) -> Arrays:
-    return {"numbers": state.numbers, "spawners": state.spawners.T}
+    regions = len(state.numbers)
+    spawners = state.spawners.T.reshape(regions, state.spawners.size // regions)
+    return {"numbers": state.numbers, "spawners": spawners}
 
 
-def _as_state(arrays: Arrays) -> State:
-    return State(arrays["numbers"], arrays["spawners"].T)
+def _as_state(arrays: Arrays, model: StockModel) -> State:
+    spawners = arrays["spawners"].reshape(model.grid.groups, model.recruitment.waiting)
+    return State(arrays["numbers"], spawners.T)
 
 
 class _Year(NamedTuple):
@@ -106,7 +113,7 @@ def _operations(model: StockModel, year: int) -> Iterator[Local | Exchange]:
     for step in range(first, first + model.calendar.steps_per_year):
         for process in processes(model):
             if process is pool:
-                yield Pool(partial(_read, "parents"), partial(_write, "parents"))
+                yield Pool(partial(_read_parents, model.grid.populations), _write_parents)
             elif process is not move:
                 yield partial(_Stock.apply, process=process, step=step)
             elif model.movement is not None:
@@ -117,6 +124,29 @@ def _operations(model: StockModel, year: int) -> Iterator[Local | Exchange]:
 
 def _read(name: str, so_far: _Year) -> Array:
     return getattr(so_far.stage, name)
+
+
+def _read_parents(populations: int, so_far: _Year) -> Array:
+    return split(so_far.stage.parents, populations).T
+
+
+def _write_parents(so_far: _Year, by_population: Array) -> _Year:
+    return _write("parents", so_far, by_population.ravel())
+
+
+def _recruitment_in(recruitment: Recruitment, regions: Indices) -> Recruitment:
+    """Recruitment in some of the regions. Pooled curves stay whole."""
+    groups, sizes = groups_in(regions, recruitment.populations), recruitment.sizes
+    cuts = {"allocation": groups, "usual_allocation": groups, "deviation": groups}
+    cuts |= {"survival": regions} | (
+        {} if recruitment.pooled else {"max_recruits": regions, "scale": regions}
+    )
+    return replace(
+        recruitment,
+        sizes=sizes if len(sizes) == 1 else sizes[regions],
+        unfished_recruits=None,
+        **{name: schedules_in(getattr(recruitment, name), own) for name, own in cuts.items()},
+    )
 
 
 def _write(name: str, so_far: _Year, values: Any) -> _Year:
@@ -133,7 +163,7 @@ class _Stock:
 
     def begin_year(self, arrays: Arrays) -> _Year:
         """A year before its first step."""
-        return _Year(begin(_as_state(arrays)), {}, ())
+        return _Year(begin(_as_state(arrays, self.model)), {}, ())
 
     def apply(self, so_far: _Year, process: Process, step: int) -> _Year:
         """One local process."""
@@ -161,13 +191,8 @@ class _Stock:
         """The same in some of the regions."""
         if len(regions) == self.model.grid.regions:
             return self
-        model = schedules_in(self.model, regions)
-        sizes = model.recruitment.sizes
-        recruitment = replace(
-            model.recruitment,
-            sizes=sizes if len(sizes) == 1 else sizes[regions],
-            unfished_recruits=None,
-        )
+        recruitment = _recruitment_in(self.model.recruitment, regions)
+        model = schedules_in(replace(self.model, recruitment=None), regions)  # type: ignore[arg-type]
         grid = replace(model.grid, regions=len(regions))
         return replace(self, model=replace(model, grid=grid, recruitment=recruitment))
 

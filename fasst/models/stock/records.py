@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fasst.errors import RunError
-from fasst.models.stock.equations import at_age
+from fasst.models.stock.equations import at_age, by_population
 from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.populations import split
 from fasst.models.stock.equations.run import record_totals
 from fasst.models.stock.equations.step import Outcome
 from fasst.parallel.checkpoint import Arrays
@@ -15,7 +16,8 @@ from fasst.processes.arrays import Array
 from fasst.processes.fishing import CatchRecord, Harvest
 
 NUMBERS = SNAPSHOT + "numbers"
-_SUMMED = ("f_at_age", "catch_at_age", "catch_at_length")
+_SUMMED = ("f_at_age", "catch_at_age", "catch_at_length", "population_catch")
+_AT_SPAWNING = ("ssb", "population_ssb")
 
 
 def compacted(
@@ -39,13 +41,20 @@ def step_record(model: StockModel, outcome: Outcome, step: int) -> Arrays:
     grid, catch = model.grid, outcome.catch
     record = record_totals(outcome) | at_age.record_at_age(catch, grid)
     record["catch_numbers"] = catch.counted(np.ones(1, dtype=bool))
+    spawns = step % model.calendar.steps_per_year == at_age.spawning_season(model)
+    if grid.populations > 1:
+        record |= by_population.biomasses(outcome.numbers, outcome.rates)
+        record["population_recruits"] = split(outcome.group_recruits, grid.populations)
+        record["population_catch"] = by_population.landings(catch, grid)
+        if spawns:
+            record["population_ssb"] = split(at_age.group_ssb(outcome), grid.populations)
     if model.spread is not None:
         key = model.spread.during.at(step)
         harvests = tuple(part._replace(exposure=part.exposure * key) for part in catch.harvests)
         catch = CatchRecord(model.spread.gear(step), harvests)
     if grid.size != "none":
         record["catch_at_length"] = grid.coarsen(catch.landed_at_length)
-    if step % model.calendar.steps_per_year == at_age.spawning_season(model):
+    if spawns:
         record["ssb"] = at_age.ssb(outcome)
     return record
 
@@ -56,7 +65,7 @@ def year_record(model: StockModel, year: int, steps: Sequence[Arrays]) -> Arrays
     records = {
         name: np.stack([step[name] for step in steps])
         for name in steps[0]
-        if name not in (*_SUMMED, "ssb")
+        if name not in (*_SUMMED, *_AT_SPAWNING)
     }
     if not np.isfinite(records["biomass"]).all():
         raise RunError(
@@ -64,9 +73,8 @@ def year_record(model: StockModel, year: int, steps: Sequence[Arrays]) -> Arrays
             "Check the size of the recruitment."
         )
     summed = {name: sum(step[name] for step in steps) for name in _SUMMED if name in season}
-    return records | {
-        name: np.asarray(rows)[None] for name, rows in (summed | {"ssb": season["ssb"]}).items()
-    }
+    spawning = {name: season[name] for name in _AT_SPAWNING if name in season}
+    return records | {name: np.asarray(rows)[None] for name, rows in (summed | spawning).items()}
 
 
 def new_year_record(model: StockModel, numbers: Array, step: int, snapshot: bool) -> Arrays:

@@ -6,9 +6,9 @@ import numpy as np
 
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import by_region
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.cells import total
 from fasst.processes.fishing import CatchRecord
 
 _TRACE = 1e-60  # fish-years, so that an age without fish still has the F of its selectivity
@@ -59,11 +59,16 @@ def record_at_age(catch: CatchRecord, grid: Grid) -> dict[str, Array]:
     return {"f_at_age": mortality, "catch_at_age": fish}
 
 
+def group_ssb(outcome: Outcome) -> Array:
+    """Tonnes (..., group) at the spawning time, or else at the start, of a step."""
+    if outcome.group_ssb is not None:
+        return outcome.group_ssb
+    return outcome.rates.spawners(outcome.numbers)
+
+
 def ssb(outcome: Outcome) -> Array:
-    """Tonnes (..., region) at the spawning time, or else at the start, of a step."""
-    if outcome.ssb is not None:
-        return outcome.ssb
-    return total(outcome.numbers, outcome.rates.spawning_weight)
+    """The same, (..., region)."""
+    return by_region(group_ssb(outcome), outcome.rates.populations)
 
 
 def spawning_season(model: StockModel) -> int:
@@ -78,17 +83,22 @@ def spawning_time(model: StockModel) -> float:
     return 0.0 if time is None else time.share_of_year
 
 
-def status_ssb(model: StockModel, state: State) -> Array:
-    """The SSB (..., region) of a state at New Year or, if the fish spawn later, its latest."""
+def group_status_ssb(model: StockModel, state: State) -> Array:
+    """The SSB (..., group) of a state at New Year or, if the fish spawn later, its latest."""
     if spawning_time(model):
         return state.spawners[..., -1, :]
-    return total(state.numbers, model.rates(0).spawning_weight)
+    return model.rates(0).spawners(state.numbers)
+
+
+def status_ssb(model: StockModel, state: State) -> Array:
+    """The same, (..., region)."""
+    return by_region(group_status_ssb(model, state), model.grid.populations)
 
 
 def fbar(by_year: Mapping[str, Array], grid: Grid, ages: tuple[int, int]) -> Array:
     """The plain mean (...) over `ages`, both included, of the F at age of all fleets.
 
-    Regions and sexes count by their numbers on 1 January. `by_year` holds `numbers_at_age`
+    Regions and kinds count by their numbers on 1 January. `by_year` holds `numbers_at_age`
     (..., region, sex, age) and `f_at_age`.
     """
     chosen = np.flatnonzero((grid.whole_ages >= ages[0]) & (grid.whole_ages <= ages[1]))

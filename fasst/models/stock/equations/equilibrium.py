@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.populations import group_totals
 from fasst.models.stock.equations.step import Stage, State, advance
 from fasst.processes.arrays import Array, Index, namespace, scan
-from fasst.processes.cells import at_age, total
+from fasst.processes.cells import at_age
 from fasst.processes.linear import LinearMap, linear_map
 from fasst.processes.mortality import Survival
 from fasst.processes.roots import newton_solve
@@ -50,7 +51,7 @@ class Cohorts:
         seasonal = any((s.period[:steps] != s.period[0]).any() for s in schedules)
         self.time = recruitment.spawning_time
         self.seasons = steps if seasonal or self.time else 1
-        self.shape = (self.seasons, 1 if recruitment.pooled else model.grid.regions)
+        self.shape = (self.seasons, recruitment.pools(model.grid.regions))
         self.spawning = recruitment.at(np.arange(self.seasons), steps)
         by_season = [_surviving(model.rates(season)) for season in range(self.seasons)]
         self._all_seasons = _surviving(model.rates(np.arange(steps))) if seasonal else by_season[0]
@@ -83,13 +84,12 @@ class Cohorts:
         With a spawning time, every season has the spawners of that time.
         """
         model, rates, xp = self.model, self._all_seasons, namespace(recruits, self.xp.zeros(()))
-        entering = (recruits * self.spawning.allocation)[..., None, None, None]
-        entering = entering * model.recruitment.sizes
+        entering = self.spawning.entering(self.spawning.allocated(recruits))
         cells = (self.seasons, *model.grid.shape[:2], 1, model.grid.shape[-1])
         entering = xp.broadcast_to(entering, (*recruits.shape[:-2], *cells))
 
         def spawners_of(cohort: Array, age: Index) -> Array:
-            return total(cohort, at_age(rates.spawning_weight, age))
+            return group_totals(cohort, at_age(rates.spawning_weight, age), rates.populations)
 
         def one_age(carry: tuple[Array, Array], age: Index) -> tuple[tuple[Array, Array], Any]:
             cohort, spawners = carry
@@ -132,7 +132,7 @@ class Cohorts:
         """The SSB (..., pool) that yearly recruits (..., pool) give."""
         numbers, spawners = self.follow(recruits[..., None, :], keep=not self.time)
         if not self.time:
-            return self.model.recruitment.pool(total(numbers, self.model.rates(0).spawning_weight))
+            return self.model.recruitment.pool(self.model.rates(0).spawners(numbers))
         return self.model.recruitment.pool(spawners[..., 0, :])
 
 
@@ -209,8 +209,8 @@ def with_unfished_recruits(model: StockModel) -> State:
 def _recruits_for(cohorts: Cohorts, ssb: Array) -> Array:
     """The yearly recruits (pool) whose unfished SSB (pool) is as given."""
     pools = cohorts.shape[1]
-    if pools == 1:
-        return ssb / cohorts.ssb(np.ones(1))
+    if pools == cohorts.model.grid.populations:  # no pool has spawners from another's recruits
+        return ssb / cohorts.ssb(np.ones(pools))
     scale = 1 / cohorts.ssb(np.ones(pools)).mean()
     xp = namespace(ssb, scale)
     shortfall = linear_map(lambda r: r - scale * cohorts.ssb(r), (pools,), xp, dense=pools <= 200)

@@ -15,9 +15,9 @@ Size = Literal["joint", "fixed_spread", "none"]
 
 @dataclass(frozen=True)
 class Grid:
-    """Fish are held as (..., region, sex, age, length), at the centres of the length bins.
+    """Fish are held as (..., region, kind, age, length), at the centres of the length bins.
 
-    Only where size is `joint` is the last axis longer than 1.
+    A kind is one sex of one population. Only where size is `joint` is the last axis longer than 1.
     """
 
     regions: int
@@ -36,12 +36,28 @@ class Grid:
     """If given, values by age are taken at whole multiples of this many years."""
     length_classes: tuple[float, ...] = ()
     """If given, values by length are taken at the middles of the classes with these lower edges."""
+    populations: int = 1
+
+    @property
+    def kinds(self) -> int:
+        """The length of the axis of kinds, which runs through the sexes within each population."""
+        return self.populations * self.sexes
+
+    @property
+    def sex_of_kind(self) -> NDArray[np.int64]:
+        """The index of each kind's sex."""
+        return np.arange(self.kinds) % self.sexes
+
+    @property
+    def groups(self) -> int:
+        """How many pairs of region and population there are; see `populations`."""
+        return self.regions * self.populations
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """The shape of the numbers."""
         lengths = self.bins * self.refinement if self.size == "joint" else 1
-        return self.regions, self.sexes, self.ages, lengths
+        return self.regions, self.kinds, self.ages, lengths
 
     @property
     def width(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.growth import Growth
 from fasst.models.stock.equations.length_spread import LengthSpread
+from fasst.models.stock.equations.populations import group_totals
 from fasst.models.stock.equations.recruitment import Recruitment, one_class_older
 from fasst.processes.arrays import Array, Index, namespace, stack
 from fasst.processes.calendar import Calendar
@@ -48,6 +49,12 @@ class Rates:
     """That of the second sub-step, where it differs from the first."""
     before_spawning: tuple[Array, ...] = ()
     """In place of `spawning_fraction`: the share pf, and exp((pf - pm) M) over a sub-step."""
+    populations: int = 1
+
+    def spawners(self, numbers: Array, *, aged: bool = False) -> Array:
+        """The SSB (..., group) of some fish; if `aged`, with the ages that end the step."""
+        per_fish = self.aged_spawning_weight if aged else self.spawning_weight
+        return group_totals(numbers, per_fish, self.populations)
 
     def mortality_in(self, substep: int) -> Mortality:
         """The mortality of a sub-step, counted from 0."""
@@ -69,6 +76,7 @@ class Rates:
             None if self.fecundity is None else at_age(self.fecundity, age),
             self.spawning_fraction,
             before_spawning=tuple(at_age(share, age) for share in self.before_spawning),
+            populations=self.populations,
         )
 
     @cached_property
@@ -149,6 +157,7 @@ class StockModel:
             time.fraction if time else 0.0,
             coming[0].at(step) * coming[1].at(step) if coming else None,
             before_spawning=self._before_spawning(step, mortality),
+            populations=self.grid.populations,
         )
 
     def _before_spawning(self, step: Index, mortality: Mortality) -> tuple[Array, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.models.stock.equations.grid import Grid
+from fasst.models.stock.equations.populations import by_population, on_cells, shared_out
 from fasst.processes.arrays import Array, Index, namespace
 from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.recruitment.mean import Mean
@@ -58,7 +59,7 @@ class SpawningTime:
 
 @dataclass(frozen=True)
 class Spawning:
-    """The recruitment of one step. A *pool* is one region or, if `pooled`, all of them."""
+    """The recruitment of one step. A *pool* is one region or, if `pooled`, a whole population."""
 
     law: type[RecruitmentLaw]
     max_recruits: Array
@@ -66,9 +67,9 @@ class Spawning:
     scale: Array
     """The law's tonnes of spawners, (..., pool)."""
     allocation: Array
-    """The part of its pool's yearly recruits that a region gets as the step ends, (..., region)."""
+    """The part of its pool's yearly recruits that a group gets as the step ends, (..., group)."""
     deviation: Array
-    """The factor on the expected recruits of this step, (..., region)."""
+    """The factor on the expected recruits of this step, (..., group)."""
     sizes: Array
     spawns: Array | bool = False
     """With a spawning time, whether it falls in this step."""
@@ -79,11 +80,20 @@ class Spawning:
     added_ssb: float = 0.0
     is_first: Any = None
     """Whether this step's spawning stands in for all before it, where the first one does."""
+    populations: int = 1
 
     def expected(self, spawners: Array) -> Array:
-        """The recruits (..., region) that a spawning biomass (..., pool) gives on the curve."""
+        """The recruits (..., group) that a spawning biomass (..., pool) gives on the curve."""
         spawners = spawners + self.added_ssb if self.added_ssb else spawners
-        return self.law.recruits(spawners, self.max_recruits, self.scale) * self.allocation
+        return self.allocated(self.law.recruits(spawners, self.max_recruits, self.scale))
+
+    def allocated(self, yearly_recruits: Array) -> Array:
+        """The step's recruits (..., group), from the year's (..., pool)."""
+        return shared_out(yearly_recruits, self.allocation, self.populations)
+
+    def entering(self, recruits: Array) -> Array:
+        """Recruits (..., group) as the first age class, (..., region, kind, 1, length)."""
+        return on_cells(recruits, self.populations, self.sizes.shape[-3]) * self.sizes
 
 
 @dataclass(frozen=True)
@@ -96,7 +106,7 @@ class Recruitment:
     allocation: Schedule
     deviation: Schedule
     sizes: Array
-    """The share of a region's recruits in each cell, (..., region, sex, 1, length)."""
+    """The share of a group's recruits in each cell, (..., region, kind, 1, length)."""
     pooled: bool
     lag: int
     """Steps from spawning to recruitment."""
@@ -111,6 +121,7 @@ class Recruitment:
     added_ssb: float = 0.0
     unknown_past: bool = False
     """Whether the first state is only a guess, so that the first SSB stands in for earlier ones."""
+    populations: int = 1
 
     @property
     def waiting(self) -> int:
@@ -136,6 +147,7 @@ class Recruitment:
                 self.sizes,
                 survival=survival,
                 added_ssb=self.added_ssb,
+                populations=self.populations,
             )
         # A step ends by laying in the next one's expected recruits; `deviate` then scales them.
         coming = next_step(step, steps or len(self.allocation.period), time.steps_per_year)
@@ -156,10 +168,11 @@ class Recruitment:
             survival=survival,
             added_ssb=self.added_ssb,
             is_first=step == time.season if self.unknown_past else None,
+            populations=self.populations,
         )
 
     def first_recruits(self, ssb: Array, steps_per_year: int) -> Array | None:
-        """The expected recruits (region) at the start, if they come from the `ssb` of that time."""
+        """The expected recruits (group) at the start, if they come from the `ssb` of that time."""
         time = self.spawning_time
         if self.lag if time is None else time.waits[-1] >= 0:
             return None
@@ -187,9 +200,13 @@ class Recruitment:
         """The same with these recruits a year, (period, pool), whatever the spawning biomass."""
         return replace(self, law=Mean, max_recruits=recruits)
 
-    def pool(self, by_region: Array) -> Array:
-        """An amount by region, added up by pool."""
-        return by_region.sum(axis=-1, keepdims=True) if self.pooled else by_region
+    def pool(self, by_group: Array) -> Array:
+        """An amount by group, added up by pool."""
+        return by_population(by_group, self.populations) if self.pooled else by_group
+
+    def pools(self, regions: int) -> int:
+        """How many pools there are."""
+        return self.populations if self.pooled else regions
 
 
 def spread_over_lengths(low: Array, high: Array, grid: Grid) -> Array:
@@ -224,10 +241,11 @@ def age_and_recruit(numbers: Array, recruits: Array) -> Array:
     return xp.concatenate([recruits, numbers[..., :-2, :], oldest], axis=-2)
 
 
-def with_youngest_scaled(numbers: Array, factor: Array) -> Array:
-    """The numbers with their first class multiplied by a factor (..., region)."""
+def with_youngest_scaled(numbers: Array, factor: Array, populations: int) -> Array:
+    """The numbers with their first class multiplied by a factor (..., group)."""
     youngest = np.arange(numbers.shape[-2])[:, None] == 0
-    return numbers * namespace(numbers, factor).where(youngest, factor[..., None, None, None], 1.0)
+    factor = on_cells(factor, populations, numbers.shape[-3])
+    return numbers * namespace(numbers, factor).where(youngest, factor, 1.0)
 
 
 def one_class_older(per_fish: Array) -> Array:

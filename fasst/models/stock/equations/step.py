@@ -7,7 +7,8 @@ and then spawn, pool, recruit. Movement by yearly shares is one event, after the
 spawning time or random survival the step begins with `deviate`, and with a spawning time the
 spawners are counted within it.
 
-A process takes a `Stage` and gives the next. Only `move` and `pool` look beyond a region.
+A process takes a `Stage` and gives the next. Only `move` and `pool` look beyond a region. A
+*group* is the fish of one population in one region; see `populations`.
 """
 
 from collections.abc import Callable
@@ -16,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
+from fasst.models.stock.equations.populations import by_population, by_region, group_totals
 from fasst.models.stock.equations.recruitment import Spawning, age_and_recruit, with_youngest_scaled
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.cells import total
 from fasst.processes.fishing import CatchRecord, Harvest
 
 _NOT_YET = np.zeros(())
@@ -28,9 +29,9 @@ class State(NamedTuple):
     """All that one step passes to the next."""
 
     numbers: Array
-    """Fish, (..., region, sex, age, length)."""
+    """Fish, (..., region, kind, age, length)."""
     spawners: Array
-    """Tonnes (..., wait, region) whose offspring have yet to recruit, the earliest first."""
+    """Tonnes (..., wait, group) whose offspring have yet to recruit, the earliest first."""
 
 
 class Stage(NamedTuple):
@@ -42,11 +43,11 @@ class Stage(NamedTuple):
     """The numbers at the start of the step."""
     harvests: tuple[Harvest, ...] = ()
     parents: Array = _NOT_YET
-    """The spawning biomass that the step's recruits come from, by region and then by pool."""
+    """The spawning biomass that the step's recruits come from, by group and then by pool."""
     recruits: Array = _NOT_YET
-    """Fish, (..., region)."""
+    """Fish, (..., group)."""
     ssb: Array | None = None
-    """With a spawning time: tonnes (..., region) at that time, were it to fall in this step."""
+    """With a spawning time: tonnes (..., group) at that time, were it to fall in this step."""
 
 
 class Outcome(NamedTuple):
@@ -56,9 +57,20 @@ class Outcome(NamedTuple):
     """At its start."""
     rates: Rates
     catch: CatchRecord
-    recruits: Array
-    ssb: Array | None
+    group_recruits: Array
+    group_ssb: Array | None
     """As in `Stage`; None without a spawning time."""
+
+    @property
+    def recruits(self) -> Array:
+        """Fish, (..., region)."""
+        return by_region(self.group_recruits, self.rates.populations)
+
+    @property
+    def ssb(self) -> Array | None:
+        """`group_ssb` by region."""
+        ssb = self.group_ssb
+        return None if ssb is None else by_region(ssb, self.rates.populations)
 
 
 Process = Callable[[Stage, Rates, Spawning], Stage]
@@ -70,9 +82,16 @@ def deviate(stage: Stage, _: object, spawning: Spawning) -> Stage:
     if spawning.survival is not None:
         numbers = numbers * spawning.survival
     if spawning.spawns is not None:
-        numbers = with_youngest_scaled(numbers, spawning.deviation)
-        recruits = numbers[..., 0, :].sum(axis=(-2, -1))
+        numbers = with_youngest_scaled(numbers, spawning.deviation, spawning.populations)
+        recruits = _youngest(numbers, spawning.populations)
     return stage._replace(numbers=numbers, opening=numbers, recruits=recruits)
+
+
+def _youngest(numbers: Array, populations: int) -> Array:
+    """The fish (..., group) of the first age class."""
+    if populations == 1:
+        return numbers[..., 0, :].sum(axis=(-2, -1))
+    return group_totals(numbers[..., :1, :], np.ones((1, 1, 1)), populations)
 
 
 def die(stage: Stage, rates: Rates, _: object) -> Stage:
@@ -99,7 +118,7 @@ def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
             numbers = numbers * rates.until_spawning(harvest.survival)
         elif passed > substep and harvest.survival is not None:
             numbers = numbers * harvest.survival ** min(passed - substep, 1.0)
-    return stage._replace(ssb=total(numbers, rates.spawning_weight))
+    return stage._replace(ssb=rates.spawners(numbers))
 
 
 def spawn(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
@@ -108,33 +127,33 @@ def spawn(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
     if stage.ssb is None and waiting.shape[-2]:
         return stage._replace(parents=waiting[..., 0, :])
     if stage.ssb is None:
-        return stage._replace(parents=total(stage.numbers, rates.aged_spawning_weight))
+        return stage._replace(parents=rates.spawners(stage.numbers, aged=True))
     xp = namespace(stage.ssb, waiting, spawning.wait)
     waiting = xp.where(spawning.spawns, _with_newest(waiting, stage.ssb), waiting)
     if spawning.is_first is not None:
         waiting = xp.where(spawning.is_first, stage.ssb[..., None, :], waiting)
     parents = waiting[..., -1 - xp.maximum(spawning.wait, 0), :]
     if rates.next_spawning_weight is not None:
-        now = total(stage.numbers, rates.aged_spawning_weight)
+        now = rates.spawners(stage.numbers, aged=True)
         parents = xp.where(spawning.wait < 0, now, parents)
     return stage._replace(spawners=waiting, parents=parents)
 
 
 def pool(stage: Stage, _: Rates, spawning: Spawning) -> Stage:
-    """Add the parents up over all regions."""
-    return stage._replace(parents=stage.parents.sum(axis=-1, keepdims=True))
+    """Add the parents up over all regions, for each population."""
+    return stage._replace(parents=by_population(stage.parents, spawning.populations))
 
 
 def recruit(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:
     """Age the fish, and fill the first class with recruits."""
     continuous = stage.ssb is None
     recruits = spawning.expected(stage.parents) * (spawning.deviation if continuous else 1.0)
-    numbers = age_and_recruit(stage.numbers, recruits[..., None, None, None] * spawning.sizes)
+    numbers = age_and_recruit(stage.numbers, spawning.entering(recruits))
     if not continuous:
         return stage._replace(numbers=numbers)
     waiting = stage.spawners
     if waiting.shape[-2]:
-        waiting = _with_newest(waiting, total(numbers, rates.spawning_weight))
+        waiting = _with_newest(waiting, rates.spawners(numbers))
     return stage._replace(numbers=numbers, spawners=waiting, recruits=recruits)
 
 

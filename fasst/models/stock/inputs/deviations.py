@@ -8,7 +8,7 @@ import numpy as np
 from fasst.io.tables.series import Series
 from fasst.models.stock.schema.biology import DeviationsSpec, RecruitmentSpec
 from fasst.parameters.quantities import Constant, Points, Quantity, Tabulated
-from fasst.parameters.values import TIME_AND_REGION, ValueReader
+from fasst.parameters.values import POOL, ValueReader
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.noise import autocorrelated, stream
@@ -21,6 +21,11 @@ KEY = ("stock", "recruitment")
 def by_time_and_region(values: Array, period: Array) -> Quantity:
     """The quantity with `values` (period, region), where each step has its `period`."""
     return Tabulated(Series(period, values[:, :, None, None, None], None, None))
+
+
+def place_axis(reader: ValueReader) -> str:
+    """What deviations vary with, beside time. Populations take the place of regions."""
+    return POOL if reader.populations else "region"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +46,7 @@ class LogDeviations(Quantity):
     calendar: Calendar
     seed: int
     places: tuple[str, ...]
-    """The regions, or one empty name if all share their random deviations."""
+    """The regions or populations, or one empty name if all share their random deviations."""
 
     @property
     def purpose(self) -> str:
@@ -152,14 +157,15 @@ def read_deviations(
         message = "does not apply to shares, which add up to 1. Remove it."
         reader.problems.add(message, (*key, "last_bias_adjustment"))
     given: Quantity = Constant(0.0)
+    place, by_region = place_axis(reader), deviations.by_region or in_shares
     if deviations.given is not None:
-        given = reader.read(deviations.given, (*key, "given"), bounds=ANY, along=TIME_AND_REGION)
+        given = reader.read(deviations.given, (*key, "given"), bounds=ANY, along={"time", place})
     sd = Constant(0.0) if deviations.sd is None else reader.read(deviations.sd, (*key, "sd"))
     adjustment = reader.read(
         deviations.last_bias_adjustment,
         (*key, "last_bias_adjustment"),
         bounds=FRACTION,
-        along={"region"},
+        along={place},
     )
     return LogDeviations(
         name=name,
@@ -169,5 +175,5 @@ def read_deviations(
         last_bias_adjustment=Points({}, {}).value(adjustment),
         calendar=calendar,
         seed=seed,
-        places=reader.regions.names if deviations.by_region or in_shares else ("",),
+        places=reader.populations or (reader.regions.names if by_region else ("",)),
     )

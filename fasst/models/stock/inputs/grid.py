@@ -52,6 +52,7 @@ def read_grid(spec: AgeSizeSpec, regions: int, problems: Problems) -> Grid:
         size=size,
         age_class=_age_class(spec, problems),
         length_classes=_length_classes(spec, size, problems),
+        populations=len(spec.populations) or 1,
     )
 
 

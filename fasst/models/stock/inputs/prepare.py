@@ -59,7 +59,7 @@ def _check_unfished_recruits(inputs: StockInputs, model: StockModel) -> None:
     if recruits is None or (possible := np.isfinite(recruits) & (recruits >= 0)).all():
         return
     message = "cannot be reached, as no fish matures. Check stock.maturity and stock.growth."
-    if np.isfinite(recruits).all():
+    if np.isfinite(recruits).all() and not inputs.populations:
         names = listing(np.array(inputs.regions.names)[~possible])
         message = (
             f"is less in {names} than movement alone brings there. Raise it, or give "

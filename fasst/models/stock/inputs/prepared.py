@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.models.stock.equations.at_age import status_ssb
+from fasst.models.stock.equations.at_age import group_status_ssb
 from fasst.models.stock.equations.equilibrium import PerRecruit, unfished
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import by_region
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.build import at_baseline
 from fasst.models.stock.inputs.points import over_a_step
@@ -27,7 +28,7 @@ class Prepared:
     @cached_property
     def per_recruit(self) -> PerRecruit | None:
         """The unfished stock to which steepness refers; None for a curve in its own terms."""
-        recruitment, new_year = self.model.recruitment, self.unfished_spawning_biomass
+        recruitment, new_year = self.model.recruitment, self.unfished_group_ssb
         recruits, parents = recruitment.unfished_recruits, recruitment.unfished_parents
         if recruits is None or parents is None or new_year is None:
             return self.inputs.start.per_recruit
@@ -35,14 +36,20 @@ class Prepared:
         each = np.where(recruits > 0, recruits, 1.0)
         return PerRecruit(ssb / each, parents / each)
 
-    @cached_property
+    @property
     def unfished_spawning_biomass(self) -> NDArray[np.float64] | None:
-        """The SSB by region under the first year's rates; None if fish never die."""
+        """`unfished_group_ssb` by region."""
+        ssb = self.unfished_group_ssb
+        return None if ssb is None else by_region(ssb, self.model.grid.populations)
+
+    @cached_property
+    def unfished_group_ssb(self) -> NDArray[np.float64] | None:
+        """The SSB by group under the first year's rates; None if fish never die."""
         if not oldest_fish_die(self.inputs):
             return None
         starts_so = self.inputs.start == EquilibriumStart()
         state = self.state if starts_so else unfished(at_baseline(self.inputs, self.model).lumped())
-        return status_ssb(self.model, state)
+        return group_status_ssb(self.model, state)
 
 
 def oldest_fish_die(inputs: StockInputs) -> bool:

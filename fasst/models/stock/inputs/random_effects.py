@@ -45,6 +45,11 @@ def read_random_effects(
             effects = read_effects(name, entry, reader, ages, reader.calendar.start + settled)
             if path == RECRUITMENT and not effects.along <= {"time", "region"}:
                 raise InputError("can vary only with time and region. Simplify the covariate.")
+            if path == RECRUITMENT and reader.populations and "region" in effects.along:
+                raise InputError(
+                    "cannot vary with region, as there are populations. For one population's "
+                    "recruits, give the parameter stock.recruitment.regime.NAME."
+                )
             found.append(effects)
     return tuple(found)
 

@@ -12,6 +12,7 @@ from fasst.models.stock.inputs import recruitment
 from fasst.models.stock.inputs.grid import check_grid, read_grid
 from fasst.models.stock.inputs.growth import GrowthInputs, read_growth, refined
 from fasst.models.stock.inputs.points import at_step_start, over_a_step
+from fasst.models.stock.inputs.populations import check_populations, home_shares, with_homing
 from fasst.models.stock.inputs.random_effects import (
     acting_on,
     check_used,
@@ -20,7 +21,7 @@ from fasst.models.stock.inputs.random_effects import (
     with_f_at_age,
     with_random_recruits,
 )
-from fasst.models.stock.inputs.recruitment import RecruitmentInputs, read_recruitment
+from fasst.models.stock.inputs.recruitment import RecruitmentInputs, pool_names, read_recruitment
 from fasst.models.stock.inputs.size import check_memory, memory_needed
 from fasst.models.stock.inputs.spawning import read_spawning
 from fasst.models.stock.inputs.start import Start
@@ -90,6 +91,16 @@ class StockInputs:
         return {"age": self.grid.first_age, "length": float(shortest)}
 
     @property
+    def populations(self) -> tuple[str, ...]:
+        """Their names; empty for a scenario without any."""
+        return tuple(self.spec.populations)
+
+    @property
+    def pool_names(self) -> tuple[str, ...]:
+        """The names of the pools of spawners, each of which has a stock-recruit curve."""
+        return self.populations or pool_names(self.recruitment.pooled, self.regions.names)
+
+    @property
     def fbar_ages(self) -> tuple[int, int]:
         """The first and the last whole age of Fbar."""
         ages = self.grid.whole_ages
@@ -140,7 +151,8 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         regions = read_regions(spec.regions)
     grid = read_grid(spec, len(regions.names) if regions else 1, problems)
     calendar = spec.calendar
-    if not check_grid(grid, calendar, problems) or regions is None:
+    named = regions is not None and check_populations(spec, regions, problems)
+    if not check_grid(grid, calendar, problems) or not named:
         problems.raise_if_any()  # what follows would be measured against the wrong regions or grid
     assert regions is not None
     spec.output.check(calendar, problems)
@@ -154,11 +166,13 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
         fleets=tuple(spec.fleets),
         sizes=() if grid.size == "none" else ("length",),
         oldest=spec.grid.max_age,
+        populations=tuple(spec.populations),
     )
     spawning_time, before_spawning = read_spawning(stock, reader, grid)
     effects = read_random_effects(spec, reader, grid, spawning_time is not None)
     reader = replace(reader, shifts=shifts(effects))
-    recruits = read_recruitment(stock.recruitment, reader, spec.seed, spawning_time)
+    homes = home_shares(spec, reader)
+    recruits = read_recruitment(stock.recruitment, reader, spec.seed, spawning_time, homes)
     recruits = with_random_recruits(recruits, effects)
     lowest = {"age": grid.first_age}
     if stock.recruitment.length is not None and grid.size != "none":
@@ -168,6 +182,7 @@ def read_inputs(spec: AgeSizeSpec) -> StockInputs:
     weight = reader.read(stock.weight, ("stock", "weight"), unit="kg")
     maturity = reader.read(stock.maturity, ("stock", "maturity"), bounds=FRACTION)
     reader = replace(reader, maturity=maturity)
+    maturity = with_homing(maturity, spec, reader)
     fecundity = None
     if stock.fecundity is not None:
         fecundity = reader.read(stock.fecundity, ("stock", "fecundity"))

@@ -13,11 +13,12 @@ from fasst.models.stock.equations.equilibrium import (
 )
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import in_groups, joined
 from fasst.models.stock.equations.recruitment import Recruitment, SpawningTime, spread_over_lengths
-from fasst.models.stock.inputs.deviations import by_time_and_region, read_deviations
+from fasst.models.stock.inputs.deviations import by_time_and_region, place_axis, read_deviations
 from fasst.models.stock.schema.biology import RecruitmentSpec
 from fasst.parameters.quantities import Combined, Constant, Points, Quantity
-from fasst.parameters.values import TIME_AND_REGION, ValueReader
+from fasst.parameters.values import POOL, TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.calendar import Calendar
 from fasst.processes.recruitment import LAWS
@@ -29,6 +30,7 @@ from fasst.scenario.regions import GriddedSpec
 KEY = ("stock", "recruitment")
 _ROUNDED_SHARES = 0.0101
 _YOUNG_PER_UNIT = 1000.0  # of the SSB, as a tonne is 1,000 kg
+_SHARE_AXES = TIME_AND_REGION | {"population"}
 _NOWHERE = Points({}, {})
 
 
@@ -48,7 +50,7 @@ class RecruitmentInputs:
     season: Quantity
     female_share: Quantity
     deviations: Quantity
-    """The log of the factor on recruitment, by time and region."""
+    """The log of the factor on recruitment, by time and by region or population."""
     pooled: bool
     lag: int
     usual_share: Quantity | None
@@ -65,11 +67,15 @@ class RecruitmentInputs:
 
 
 def read_recruitment(
-    spec: RecruitmentSpec, reader: ValueReader, seed: int, spawning_time: float | None
+    spec: RecruitmentSpec,
+    reader: ValueReader,
+    seed: int,
+    spawning_time: float | None,
+    homes: Quantity | None = None,
 ) -> RecruitmentInputs:
-    """The scenario's recruitment."""
-    pooled = spec.pooling == "global"
-    pools = set() if pooled else {"region"}
+    """The scenario's recruitment. `homes` is the default `share` of a stock with populations."""
+    pooled = spec.pooling == "global" or homes is not None
+    pools = {POOL} if reader.populations else set() if pooled else {"region"}
 
     def read(key: str, **options: Any) -> Quantity | None:
         value, stated = getattr(spec, key), key in spec.model_fields_set
@@ -93,7 +99,7 @@ def read_recruitment(
     if (_yearly_sums(_NOWHERE.schedule(season, reader.calendar.steps), reader.calendar) <= 0).any():
         message = "is zero all year in some year or region. Give each a season with recruits."
         reader.problems.add(message, (*KEY, "season"))
-    share = _read_share(spec, reader)
+    share = homes if homes is not None and spec.share is None else _read_share(spec, reader)
     shifts = read_deviations(spec, "share_deviations", reader, seed)
     law = LAWS[spec.model]
     scales = NOT_NEGATIVE if law.max_steepness else POSITIVE
@@ -112,13 +118,13 @@ def read_recruitment(
         read("unfished_recruits", along=pools, measure="amount"),
         share if shifts is None else Combined(_times_exp, (share, shifts)),
         season,
-        read("female_share", along={"region"}, bounds=FRACTION) or Constant(0.5),
+        read("female_share", along={"region", "population"}, bounds=FRACTION) or Constant(0.5),
         read_deviations(spec, "deviations", reader, seed) or Constant(0.0),
         pooled,
         lag,
         None if shifts is None else share,
         time,
-        regime=read("regime", along=TIME_AND_REGION, bounds=ANY),
+        regime=read("regime", along={"time", place_axis(reader)}, bounds=ANY),
         z_fraction=read("z_fraction", along=pools, bounds=Bounds(0.0, 1.0, above=True)),
         added_ssb=spec.added_ssb,
     )
@@ -141,7 +147,7 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
     if not isinstance(spec.share, str):
         # Random effects on the whole map come after the check, as the shares are then rescaled.
         others = tuple(shift for shift in reader.shifts if shift[0] != dotted(key))
-        share = replace(reader, shifts=others).read(spec.share, key, along=TIME_AND_REGION)
+        share = replace(reader, shifts=others).read(spec.share, key, along=_SHARE_AXES)
     by_area = isinstance(spec.share, str | GriddedSpec)
     if by_area and regions.areas is not None:
         areas = by_time_and_region(regions.areas[None], np.zeros(steps, dtype=np.int64))
@@ -171,9 +177,9 @@ def _yearly_sums(schedule: Schedule, calendar: Calendar) -> Array:
 
 
 def _allocation(
-    inputs: RecruitmentInputs, points: Points, calendar: Calendar, regions: int
+    inputs: RecruitmentInputs, points: Points, calendar: Calendar, grid: Grid
 ) -> Schedule:
-    """The part of its pool's yearly recruits that each region gets in each step."""
+    """The part of its pool's yearly recruits that each group gets in each step."""
     season = points.schedule(inputs.season, calendar.steps)
     share = points.schedule(inputs.share, calendar.steps)
     _, pattern = np.unique(season.period.reshape(calendar.years, -1), axis=0, return_inverse=True)
@@ -181,10 +187,10 @@ def _allocation(
     periods = season.period, share.period, pattern.ravel()[year]
     first, period = shared_periods(periods, calendar.steps)
     in_step = season.at(first)[..., 0, 0, 0] / _yearly_sums(season, calendar)[year[first]]
-    shares = share.at(first)[..., 0, 0, 0] * np.ones(regions)
+    shares = share.at(first)[..., :: grid.sexes, 0, 0] * np.ones((grid.regions, grid.populations))
     if inputs.pooled:
-        shares = shares / shares.sum(axis=-1, keepdims=True)
-    return Schedule(in_step * shares, period)
+        shares = shares / shares.sum(axis=-2, keepdims=True)
+    return Schedule(joined(in_step[..., None] * shares), period)
 
 
 def build_recruitment(
@@ -202,27 +208,30 @@ def build_recruitment(
         sizes = spread_over_lengths(shortest, longest, grid)
     if grid.sexes == 2:
         female = points.value(inputs.female_share)[0]
-        sizes = sizes * namespace(female).concatenate([female, 1 - female], axis=1)
+        is_female = (grid.sex_of_kind == 0)[:, None, None]
+        sizes = sizes * namespace(female).where(is_female, female, 1 - female)
+    elif grid.populations > 1:
+        sizes = sizes * np.ones((grid.kinds, 1, 1))
     usual = None
     if inputs.usual_share is not None:
-        usual = _allocation(
-            replace(inputs, share=inputs.usual_share), points, calendar, grid.regions
-        )
+        usual = _allocation(replace(inputs, share=inputs.usual_share), points, calendar, grid)
     logs = inputs.deviations
     if inputs.regime is not None:
         logs = Combined(add, (logs, inputs.regime))
+    factors = timed(logs).map(lambda values: namespace(values).exp(values))
     return Recruitment(
         inputs.law,
         timed(inputs.max_recruits),
         timed(inputs.scale),
-        _allocation(inputs, points, calendar, grid.regions),
-        timed(logs).map(lambda values: namespace(values).exp(values)),
+        _allocation(inputs, points, calendar, grid),
+        factors.map(lambda values: in_groups(values, grid.populations, grid.regions)),
         sizes,
         inputs.pooled,
         inputs.lag,
         usual_allocation=usual,
         spawning_time=inputs.spawning_time,
         added_ssb=inputs.added_ssb,
+        populations=grid.populations,
     )
 
 
@@ -233,7 +242,7 @@ def calibrated(
     size = inputs.unfished_recruits or inputs.unfished_spawning_biomass
     if inputs.steepness is None or size is None:
         return model
-    pools = np.ones(1 if inputs.pooled else model.grid.regions)
+    pools = np.ones(model.recruitment.pools(model.grid.regions))
     amount = points.value(size).ravel() * pools
     steepness = points.value(inputs.steepness).ravel()
     if inputs.z_fraction is not None:

@@ -34,8 +34,8 @@ def _result_bytes(
     grid: Grid, calendar: Calendar, fleets: int, snapshots: int
 ) -> tuple[float, float]:
     """Of the totals by step, and of the numbers by length, which go to disk if they are many."""
-    by_length = grid.bins * (snapshots * grid.sexes * grid.ages + calendar.years * fleets)
-    by_age = calendar.years * grid.sexes * len(grid.whole_ages) * (1 + 2 * fleets)
+    by_length = grid.bins * (snapshots * grid.kinds * grid.ages + calendar.years * fleets)
+    by_age = calendar.years * grid.kinds * len(grid.whole_ages) * (1 + 2 * fleets)
     return 8.0 * grid.regions * (
         calendar.steps * (3 + 5 * fleets) + by_age
     ), 8.0 * grid.regions * by_length
@@ -61,8 +61,8 @@ def memory_needed(
     snapshots: int,
 ) -> dict[str, float]:
     """The bytes that each part of a run needs."""
-    regions, sexes, ages, lengths = grid.shape
-    sizes = {"sex": sexes, "age": ages}
+    regions, kinds, ages, lengths = grid.shape
+    sizes = {"population": grid.populations, "sex": grid.sexes, "age": ages}
     growing = 0
     if growth is not None:
         variants = _variants(growth.quantities(), {"region": regions, **sizes}, calendar.steps)
@@ -77,7 +77,7 @@ def memory_needed(
         moving += dense if movement.time is not None else min(dense, max_probabilities(regions))
     by_step, by_length = _result_bytes(grid, calendar, fleets, snapshots)
     return {
-        "the fish": 8.0 * _WORKING_STATES * regions * sexes * ages * lengths,
+        "the fish": 8.0 * _WORKING_STATES * regions * kinds * ages * lengths,
         "growth": 8.0 * _COPIES_WHILE_BUILDING * growing,
         "movement": 8.0 * moving,
         "the results": by_step + min(by_length, 2 * MAX_BYTES_IN_MEMORY),

@@ -19,7 +19,6 @@ from fasst.models.stock.inputs.points import at_step_start
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
-from fasst.processes.cells import total
 
 _KEY = ("initial",)
 
@@ -65,11 +64,11 @@ class EquilibriumStart:
         factors = namespace(logs).exp(logs)
         # Recruits that are spawned as the run starts come from its own SSB, not the equilibrium's.
         numbers = state.numbers
-        ssb = total(numbers * factors, model.rates(0).spawning_weight)
+        ssb = model.rates(0).spawners(numbers * factors)
         recruits = model.recruitment.first_recruits(ssb, model.calendar.steps_per_year)
         if recruits is not None:
             youngest = np.arange(model.grid.ages)[:, None] == 0
-            entering = recruits[..., None, None, None] * model.recruitment.sizes
+            entering = model.recruitment.at(0).entering(recruits)
             numbers = namespace(numbers, entering).where(youngest, entering, numbers)
         return state._replace(numbers=numbers * factors)
 
@@ -114,8 +113,8 @@ class GivenStart:
             numbers = numbers * _composition(unfished(model).numbers, unknown, numbers)
         earlier = self.spawners
         if earlier is None:
-            earlier = total(numbers, model.rates(0).spawning_weight)
-        shape = (model.recruitment.waiting, grid.regions)
+            earlier = model.rates(0).spawners(numbers)
+        shape = (model.recruitment.waiting, grid.groups)
         return State(numbers, namespace(earlier).broadcast_to(earlier, shape))
 
 
@@ -138,7 +137,7 @@ def _from_whole_ages(numbers: Quantity, model: StockModel, points: Points) -> Ar
     stock = unfished(model).numbers
     stock = stock + 1e-12 * stock.sum(axis=0)  # a region without fish takes the others' make-up
     by_class = stock.sum(axis=-1, keepdims=True)
-    if values.shape[1] < grid.sexes:
+    if values.shape[1] < grid.kinds:
         by_class = by_class.sum(axis=1, keepdims=True)
     whole = grid.into_whole_ages.T @ (grid.into_whole_ages @ by_class)
     return values * stock / (whole + (whole == 0))

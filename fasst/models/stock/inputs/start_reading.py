@@ -21,6 +21,7 @@ from fasst.parameters.fleets import FleetInputs
 from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array
 from fasst.processes.bins import part_weights, row_weights
+from fasst.results.summary import ratio
 from fasst.scenario.bounds import ANY
 
 if TYPE_CHECKING:
@@ -59,8 +60,14 @@ def read_start(
         return EquilibriumStart(fishing, deviations, initial.recruits == "unfished")
     if isinstance(initial, NumbersStartSpec):
         key = (*_KEY, "numbers")
-        return GivenStart(reader.read(initial.numbers, key, along=_BY_AGE, measure="amount"))
+        numbers = reader.read(initial.numbers, key, along=_BY_AGE, measure="amount")
+        kinds = ["population", *(["sex"] if reader.sexes else [])]
+        if reader.populations and not numbers.along.issuperset(kinds):
+            reader.problems.add(f"must be given by {' and by '.join(kinds)}. Add that.", key)
+        return GivenStart(numbers)
     with reader.problems.gather(_KEY):
+        if isinstance(initial, TableStartSpec) and reader.populations:
+            raise InputError("cannot be a table, as there are populations. Put it under `numbers`.")
         if isinstance(initial, TableStartSpec):
             return _from_table(initial, reader, grid)
         if isinstance(initial, ResultStartSpec):
@@ -129,8 +136,9 @@ def _whole(result: "xr.Dataset", axes: tuple[str, ...], file: str) -> "xr.Datase
         raise InputError(f"{file} lacks some of its times or lengths. {cure}")
     if not (result["numbers"] >= 0).all():
         raise InputError(f"{file} has numbers of fish that are missing or negative. {cure}")
-    rising = [axis for axis in (*axes, "time") if axis != "region"]
+    rising = [axis for axis in (*axes, "time") if axis not in ("region", "population")]
     wanted = ("numbers", "spawning_biomass", "ssb", *_PER_RECRUIT)
+    wanted += ("population_spawning_biomass", "population_ssb")
     return result[[name for name in wanted if name in result]].sortby(rising)
 
 
@@ -140,7 +148,13 @@ def _from_result(
     from fasst.io.netcdf import open_result
 
     result, file, names = open_result(spec.result), spec.result.name, reader.regions.names
-    axes = ("snapshot", "region", *(["sex"] if reader.sexes else []), "age")
+    kinds = [*(["population"] if reader.populations else []), *(["sex"] if reader.sexes else [])]
+    axes = ("snapshot", "region", *kinds, "age")
+    populations = result["population"].values.tolist() if "population" in result else []
+    if set(populations) != set(reader.populations):
+        found = f"the populations {listing(populations)}" if populations else "no populations"
+        raise InputError(f"{file} has {found}, unlike this scenario. Use the same ones.")
+    result = result.sel(population=list(reader.populations)) if populations else result
     if "numbers" not in result or set(result["numbers"].dims) - {"length"} != set(axes):
         sexes = "two sexes" if reader.sexes else "one sex"
         raise InputError(f"{file} is not a simulation of a stock with {sexes}. Name one that is.")
@@ -159,7 +173,7 @@ def _from_result(
         warn(f"{file} has no state for {start}, so the run starts from its last, that of {then:g}.")
     numbers = result["numbers"].sel(snapshot=then).transpose(*axes[1:]).values
     ages, time = result["age"].values, result["time"].values
-    numbers = numbers.reshape(grid.regions, grid.sexes, len(ages), -1)
+    numbers = numbers.reshape(grid.regions, grid.kinds, len(ages), -1)
     numbers = _onto_ages(numbers, ages, min(time[1] - time[0], grid.age_step), grid, file)
     if by_length and grid.size == "joint":
         lengths = result["length"].values
@@ -175,13 +189,17 @@ def _from_result(
 def _past_spawners(
     result: "xr.Dataset", then: float, recruitment: RecruitmentInputs, grid: Grid
 ) -> Array:
-    """The spawning biomass (wait, region) whose offspring had not recruited by `then`."""
+    """The spawning biomass (wait, group) whose offspring had not recruited by `then`."""
     moments = then + np.arange(1 - recruitment.lag, 1) * grid.age_step
     name, axis = "spawning_biomass", "time"
     if recruitment.spawning_time is not None:
         moments = then - np.arange(recruitment.spawning_time.remembered, 0, -1)
         name, axis = ("ssb", "year") if "ssb" in result else (name, axis)
     history = result[name].transpose("region", axis).values
+    if grid.populations > 1:  # only each region's total and each population's have any effect
+        by_population = result[f"population_{name}"].transpose("population", axis).values
+        shares = np.nan_to_num(ratio(history, history.sum(axis=0)))
+        history = (shares[:, None] * by_population).reshape(grid.groups, -1)
     return np.stack([np.interp(moments, result[axis].values, row) for row in history], axis=1)
 
 
@@ -191,7 +209,7 @@ def _per_recruit(
     """The unfished stock that steepness referred to in the result, if it is to be kept."""
     if recruitment.steepness is None or not spec.keep_curve:
         return None
-    pools = pool_names(recruitment.pooled, reader.regions.names)
+    pools = reader.populations or pool_names(recruitment.pooled, reader.regions.names)
     if _PER_RECRUIT[0] not in result or set(result["pool"].values) != set(pools):
         if recruitment.law.scale_key is not None:
             warn(

@@ -71,6 +71,7 @@ class ObservationContext:
         """One value for all fleets, or a map by fleet in which one left out has `absent`."""
         fleets = self.values.fleets
         others = {"default", *self.inputs.regions.names, *self.values.sexes}
+        others |= set(self.inputs.populations)
         if not isinstance(value, dict) or (
             set(value).isdisjoint(fleets)
             and "region" in options["along"]

@@ -94,6 +94,7 @@ def read_observations(
         sizes=() if inputs.grid.size == "none" else ("length",),
         oldest=inputs.spec.grid.max_age,
         shifts=shifts(inputs.random_effects),
+        populations=inputs.populations,
     )
     setting = ObservationContext(inputs, values, plan)
     known = {"fleet": fleets, "region": inputs.regions.places}

@@ -164,7 +164,9 @@ class CompositionSet(ObservationSet):
             fish = amounts(history, self.footprint, lambda f: [f.value(survey.selectivity)], keep)
         if not by_sex:
             return fish[:, 0]
-        return (fish * ((sex == ALL) | (sex == np.arange(2)))[..., None, None]).sum(axis=1)
+        return (fish * ((sex == ALL) | (sex == history.grid.sex_of_kind))[..., None, None]).sum(
+            axis=1
+        )
 
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
         """The distribution of samples whose bins hold `fish`, in any scale."""

@@ -98,7 +98,7 @@ def release(history: History, releases: Releases, keep_ages: bool = False) -> Ba
         stock = stock * history.xp.where(late, *keys)
     stock = stock[:, :, ages] if by_age else stock
     sex = releases.sex[first, None]
-    stock = (stock + 1e-12) * ((sex == ALL) | (sex == np.arange(model.grid.sexes)))[..., None, None]
+    stock = (stock + 1e-12) * ((sex == ALL) | (sex == model.grid.sex_of_kind))[..., None, None]
     unknown = (1, *(axis for axis in (2, 3) if releases.fish.shape[axis - 1] == 1))
     tagged = fish * stock / add_up(stock.sum(axis=unknown, keepdims=True), of, of[-1] + 1)[of]
     tagged = tagged if by_age else lump(tagged, (0, 1, 0))

@@ -11,6 +11,7 @@ from fasst.errors import Problems, warn
 from fasst.models.reference_years import Basis, check_years
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
+from fasst.models.stock.reference_points.populations import PopulationPoints, population_points
 from fasst.models.stock.reference_points.status import (
     check_finite,
     shortfall_note,
@@ -39,6 +40,9 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     model, inputs = prepared.model, prepared.inputs
     for key in ("fishing_years", "recruitment_years"):
         check_years(getattr(basis, key), model.calendar, (key,), problems)
+    if basis.stochastic and inputs.populations:
+        message = "have no stochastic F_MSY. Leave that option out, and test F in a study instead."
+        problems.add(message, ("populations",))
     problems.raise_if_any()
     history, tried = yearly_run(model, prepared.state), count(1)
     check_finite(history["biomass"])
@@ -53,6 +57,9 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         on_progress=lambda: report_progress("Equilibria", next(tried), None),
     )
     notes = [shortfall_note(model, fishing_mortality), points.note, points.doubt]
+    years = basis.fishing_years, basis.recruitment_years
+    each = population_points(model, fishing_mortality, inputs, years)
+    notes += each.notes(points)
     if inputs.ecosystem is not None:
         notes.append(
             "These reference points hold predation and food as the ecosystem had them in the last "
@@ -77,7 +84,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
     coords: dict[str, Any] = {"fleet": [fleet.name for fleet in inputs.fleets]}
     if curve:
         coords["f_multiplier"] = curve.pop("f_multiplier")
-    dataset = status_dataset(prepared, history, points, curve, coords)
+    dataset = status_dataset(prepared, history, points, curve, coords, each)
     if (outlines := inputs.regions.outlines()) is not None:
         dataset.attrs["outlines"] = outlines
     last = model.calendar.last_year
@@ -97,6 +104,7 @@ def stock_refpoints(scenario: Scenario, basis: Basis) -> Findings:
         **_stated(points),
         **stochastic,
         **_tables(points, last_catch, dataset),
+        **_population_table(each, dataset),
     }
 
     def report() -> "Sequence[Section]":
@@ -140,6 +148,24 @@ def _stated(points: ReferencePoints) -> dict[str, Any]:
             rows.append({"name": name, "value": named(name), "basis": named.basis(name)})
     problems.raise_if_any()
     return {"reference_points": rows} if rows else {}
+
+
+def _population_table(each: PopulationPoints, dataset: xr.Dataset) -> dict[str, Any]:
+    """Each population's reference points, and its status in the last year."""
+    last = dataset.isel(year=-1)
+    names = [str(name) for name in last.data_vars if str(name).startswith("population_")]
+    rows = [
+        {"population": population, "f_multiplier_msy": multiplier}
+        | {name.removeprefix("population_"): _number(last[name].values[index]) for name in names}
+        for index, (population, multiplier) in enumerate(
+            zip(each.names, each.multipliers, strict=True)
+        )
+    ]
+    return {"populations": rows} if rows else {}
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
 
 
 def _curve(

@@ -47,7 +47,7 @@ def msy_is_meaningless(curve: YieldCurve) -> bool:
     recruitment = curve.year.recruitment
     if recruitment.law is Mean:
         return True
-    unfished, spawning = recruitment.pool(curve.at(0.0).spawning_biomass), recruitment.at(0)
+    unfished, spawning = recruitment.pool(curve.at(0.0).group_ssb), recruitment.at(0)
     full = spawning.expected(unfished).sum()
     return bool(full > 0 and spawning.expected(unfished / 1000).sum() >= _FLAT * full)
 

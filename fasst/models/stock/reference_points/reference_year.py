@@ -45,7 +45,7 @@ def reference_year(
     if recruitment_years is not None:
         steps = np.arange(calendar.steps)
         realised = recruitment.allocation.at(steps) * recruitment.deviation.at(steps)
-        realised = np.broadcast_to(realised, (calendar.steps, model.grid.regions))
+        realised = np.broadcast_to(realised, (calendar.steps, model.grid.groups))
         allocation = seasonal(mean_by_season(realised, calendar, recruitment_years))
     year = last(model)
     recruitment = replace(

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fasst.errors import RunError
-from fasst.models.stock.equations import at_age, run
+from fasst.models.stock.equations import at_age, by_population, run
 from fasst.models.stock.equations.equilibrium import without_fishing
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import Outcome, State
@@ -18,8 +18,10 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
-from fasst.models.stock.variables import STOCK_VARIABLES, ssb_basis
+from fasst.models.stock.reference_points.populations import PopulationPoints, population_points
+from fasst.models.stock.variables import POPULATION_STATUS, STOCK_VARIABLES, ssb_basis
 from fasst.processes.arrays import Array
+from fasst.results.summary import ratio
 from fasst.results.variables import Variable, build_dataset
 from fasst.scenario.scenario import Scenario
 
@@ -48,6 +50,7 @@ REFPOINTS_VARIABLES: dict[str, Variable] = {
         "year, as `ssb` is, where the fish spawn later than 1 January."),
     "f_over_f_msy": _V("year", "1", "F/F_MSY",
         "Stock-wide F over F_MSY."),
+    **POPULATION_STATUS,
 }
 # fmt: on
 
@@ -79,13 +82,13 @@ def yearly_run(model: StockModel, state: State) -> dict[str, Array]:
     seasons = model.calendar.steps_per_year
 
     def record(outcome: Outcome) -> dict[str, Array]:
-        return run.record_totals(outcome) | {"ssb": at_age.ssb(outcome)}
+        ssb = {"ssb": at_age.ssb(outcome)}
+        return run.record_totals(outcome) | ssb | by_population.record_totals(outcome)
 
     records = run.closed(model, run.run(model, state, record))
-    return records | {
-        "spawning_biomass": records["spawning_biomass"][::seasons],
-        "ssb": records["ssb"][at_age.spawning_season(model) :: seasons],
-    }
+    for name in records.keys() & {"ssb", "population_ssb"}:
+        records[name] = records[name][at_age.spawning_season(model) :: seasons]
+    return records | {"spawning_biomass": records["spawning_biomass"][::seasons]}
 
 
 def never_fished(prepared: Prepared) -> Array:
@@ -108,6 +111,7 @@ def status_dataset(
     points: ReferencePoints | None,
     more_arrays: dict[str, Any] | None = None,
     more_coords: dict[str, Any] | None = None,
+    populations: PopulationPoints | None = None,
 ) -> xr.Dataset:
     """Status from the SSB and the fishing mortality of a `yearly_run`."""
     basis = ssb_basis(prepared.inputs)
@@ -136,21 +140,36 @@ def status_dataset(
             arrays["f_over_f_msy"] = yearly / points.f_msy
             arrays["spawning_biomass_msy"] = points.msy.spawning_biomass
             arrays["msy"] = points.msy.total
+        if populations is not None and populations.names:
+            coords["population"] = populations.names
+            arrays |= _of_populations(prepared.model, history, points, populations)
     variables = basis.declared(STOCK_VARIABLES | REFPOINTS_VARIABLES)
     return basis.marked(build_dataset(arrays, coords, variables, attributes))
 
 
+def _of_populations(
+    model: StockModel, history: Mapping[str, Array], whole: ReferencePoints, each: PopulationPoints
+) -> dict[str, Array]:
+    arrays = {"population_ssb": history["population_ssb"], **each.status(model, history)}
+    if whole.unfished is not None:
+        unfished = model.recruitment.pool(whole.unfished.group_ssb)
+        arrays["population_ssb_unfished"] = unfished
+        arrays["population_depletion"] = ratio(history["population_ssb"], unfished)
+    return arrays
+
+
 def _work_for_msy(model: StockModel) -> float:
     """A measure of the cost of an equilibrium. Many pools of recruits need a solve in a solve."""
-    regions, sexes, ages, lengths = model.grid.shape
-    pools = 1 if model.recruitment.pooled else min(regions, 8)
-    return regions * sexes * lengths * model.calendar.steps_per_year * pools * (1 + ages / 100)
+    regions, kinds, ages, lengths = model.grid.shape
+    pools = min(model.recruitment.pools(regions), 8)
+    return regions * kinds * lengths * model.calendar.steps_per_year * pools * (1 + ages / 100)
 
 
 def prepared_if_small(scenario: Scenario, result: xr.Dataset) -> Prepared | None:
     """The scenario of a simulation, unless it is too large to be run again for its report."""
     sizes = result.sizes
     cells = sizes["region"] * sizes.get("sex", 1) * sizes.get("length", 1)
+    cells *= sizes.get("population", 1)
     if cells * sizes["step"] > _MAX_STEPPED:  # known without reading the scenario's files again
         return None
     return prepare(scenario.spec, lumped=True)
@@ -169,4 +188,7 @@ def quick_status(prepared: Prepared, result: xr.Dataset) -> xr.Dataset | None:
     if _work_for_msy(model) > _MAX_WORK:
         return status_dataset(prepared, history, None)
     points = reference_points(model, history["fishing_mortality"], inputs=prepared.inputs)
-    return status_dataset(prepared, history, points)
+    each = population_points(model, history["fishing_mortality"], prepared.inputs)
+    if each.names:
+        history["population_ssb"] = result["population_ssb"].values
+    return status_dataset(prepared, history, points, populations=each)

@@ -29,6 +29,8 @@ class Equilibrium:
     discards: Array
     spawning_biomass: Array
     biomass: Array
+    group_ssb: Array
+    """The spawning biomass by region and population."""
     recruits: Array
     """Fish in the year, by region."""
     exposure: Array
@@ -60,6 +62,7 @@ def equilibrium_at(year: StockModel, multiplier: float) -> Equilibrium:
         seasonal_catch=by_step["catch"],
         exposure=by_step["exposure"],
         spawning_biomass=at_age.status_ssb(model, state),
+        group_ssb=at_age.group_status_ssb(model, state),
         biomass=by_step["biomass"][0],
         discards=by_step["discards"].sum(axis=0),
         recruits=by_step["recruits"].sum(axis=0),

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from fasst.io.fields import InputPath, Name, Number, Section
+from fasst.io.fields import InputPath, Name, Number, OneOrMore, Section
 from fasst.io.tables.spec import TableSpec
 from fasst.models.ecosystem.schema import EcosystemSpec
 from fasst.models.stock.schema.biology import StockSpec
@@ -50,6 +50,17 @@ class SolverSpec(Section):
     """The most parts into which a length bin is split to keep the spread of lengths right."""
     max_fishing_mortality: Number = Field(default=10.0, gt=0)
     """The most, per year, that a fleet may fish to take its catch. The rest is a shortfall."""
+
+
+class PopulationSpec(Section):
+    """A population with its own stock-recruit curve. Any value may be a map by population."""
+
+    home: OneOrMore
+    """The region, or regions, in which it spawns. Its recruits enter there, unless
+    `stock.recruitment.share` puts them elsewhere."""
+    homing: Value = 1.0
+    """The share of its mature fish elsewhere that return home to spawn, and then go back to where
+    they were. The rest do not spawn."""
 
 
 class FishedStartSpec(Section):
@@ -127,6 +138,8 @@ class AgeSizeSpec(ScenarioSpec):
     """The regions, by name or from polygons; by default there is one, `all`."""
     stock: StockSpec
     """The biology."""
+    populations: dict[Name, PopulationSpec] = {}
+    """Two or more populations, by name, that mix in the regions and are fished together."""
     movement: StockMovementSpec | None = None
     """How fish move between regions."""
     fleets: dict[Name, StockFleetSpec] = {}
