@@ -12,6 +12,7 @@ SLOW = {
     "whiting",
     "whiting-ecosystem-study",
     "catch-at-age",
+    "tuna-on-the-map",
     "two-banks",
     "two-banks-study",
     "inshore-offshore-mse",

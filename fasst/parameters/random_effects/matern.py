@@ -18,6 +18,7 @@ from fasst.processes.arrays import Array, add_up, namespace
 
 MAX_REGIONS = 5000
 """Of a field, whose determinant comes from the eigenvalues of a dense matrix."""
+_ROUNDING = 1e-11  # of the largest eigenvalue; each separate sea has one that is 0
 
 
 class MaternSpec(Section):
@@ -53,6 +54,17 @@ class MaternField:
     borders: Borders
     eigenvalues: Array
     """Of C⁻¹ G, per km2."""
+
+    @property
+    def discernible_ranges(self) -> tuple[float, float]:
+        """About half the width of a cell, and the length of the map by sea, in km.
+
+        Beyond these, the range hardly changes the differences between cells.
+        """
+        waves = self.eigenvalues[self.eigenvalues > _ROUNDING * self.eigenvalues.max()]
+        if not waves.size:
+            return 0.0, np.inf
+        return float(np.pi / np.sqrt(waves.max()) / 2), float(np.pi / np.sqrt(waves.min()))
 
     def _scales(self, range_km: Array) -> tuple[Array, Array]:
         """kappa², and the factor tau that makes the mean variance over the area 1."""
