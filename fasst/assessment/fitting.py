@@ -126,7 +126,8 @@ class Fit:
                 weight=weight[:, None],
             )
             if isinstance(found, LognormalSet):
-                frames[found.name]["se_log"] = found.se_log(part, points, inputs.calendar.steps)
+                errors = found.se_log(part, points, inputs.calendar.steps)
+                frames[found.name][found.spec.error_column] = errors
         for frame, own in zip(frames.values(), self.one_step, strict=False):
             frame[OSA] = own.ravel()
         return frames

@@ -27,6 +27,7 @@ _ROUNDING = 1e-6
 _DIGITS = 6
 # These say how to read the design's table, and would misread the one that is written.
 _READING_KEYS = {*TableSpec.model_fields, "fleet"}
+_COLUMN_KEYS = ("se_log", "se", "sample_size")  # each may stand in place of a column
 _NOT_WRITTEN = ["unit", "time", "duration", "released"]
 
 
@@ -108,10 +109,10 @@ def _periods(units: pd.DataFrame) -> pd.DataFrame:
 def sampled_table(found: ObservationSet, drawn: Array) -> pd.DataFrame:
     """The table that is read back as these values."""
     rows = found.drawn_rows(drawn).copy()
-    for name in {"age", "length"} & set(rows):
+    for name in {"age", "length", "body_weight"} & set(rows):
         rows[name] = rows[name].round(_DIGITS)
-    if getattr(found.spec, "se_log", None) is not None:
-        rows = rows.drop(columns="se_log")
+    stated = [name for name in _COLUMN_KEYS if getattr(found.spec, name, None) is not None]
+    rows = rows.drop(columns=stated, errors="ignore")
     periods = _periods(found.units).iloc[rows["unit"]].set_axis(rows.index)
     unnamed = [name for name in rows if (rows[name] == "").all()]
     return pd.concat([periods, rows.drop(columns=_NOT_WRITTEN + unnamed, errors="ignore")], axis=1)

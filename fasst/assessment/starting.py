@@ -83,7 +83,7 @@ def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector
     point = _living(objective, data, point)
     predictions = objective.evaluate(point, data).predictions
     for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):
-        if isinstance(found, Index) and found.catchability is not None:
+        if isinstance(found, Index) and found.catchability is not None and prediction.log_scale:
             own = np.isin(parameters.names, list(constants([found.catchability])))
             own &= ~parameters.under({"random_effects"})
             used = (part.weight > 0) | ~part.weight.any()

@@ -17,7 +17,7 @@ from fasst.results.plots import COLOURS, GREY, INK, new_plot, start_at_zero
 from fasst.results.report import Block, Plot, Section
 
 _CROWDED = 400  # more marks than this are drawn as an image
-_BINS = {"length": "Length (cm)", "age": "Age (years)"}
+_BINS = {"length": "Length (cm)", "age": "Age (years)", "body_weight": "Weight (kg)"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,8 @@ def _fit_through_time(found: FittedSet) -> list[Plot]:
     plots, panels = _panels(found, found.series, "Year", found.label, "fit", caption)
     plain = np.exp if found.lognormal else np.positive
     for axes, rows in panels:
-        ends = (plain(rows["expected"] + side * Z_95 * rows["sd"]).clip(0) for side in (-1, 1))
+        floor = 0 if plain(rows[["observed", "expected"]]).min(axis=None) >= 0 else None
+        ends = (plain(rows["expected"] + side * Z_95 * rows["sd"]).clip(floor) for side in (-1, 1))
         if len(rows) > 1:
             axes.fill_between(_middle(rows), *ends, color=COLOURS[0], alpha=0.18, lw=0)
         else:
@@ -80,9 +81,9 @@ def _fit_through_time(found: FittedSet) -> list[Plot]:
 
 
 def _residuals_through_time(found: FittedSet) -> list[Plot]:
-    if found.lognormal and "age" in found.rows:
+    if found.kind.endswith("_at_age"):
         whose = series_names(found.rows.drop(columns="age"))
-        caption = "Observed less expected, in logs."
+        caption = "Observed less expected" + (", in logs." if found.lognormal else ".")
         return bubble_plots(found.rows.assign(series=whose), f"{found.name}: residuals", caption)
     caption = "Observed less expected. Long stretches on one side show what the model misses."
     plots, panels = _panels(found, found.series, "Year", "Residual (sd)", "residuals", caption)
@@ -111,17 +112,17 @@ def yearly_residuals(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     return residual.rename("residual").reset_index()
 
 
-def _residuals_by_length(found: FittedSet, edges: np.ndarray) -> list[Plot]:
-    """Lengths have too many bins for bubbles, so their residuals are shaded cells."""
+def _residuals_by_size(found: FittedSet, column: str, edges: np.ndarray) -> list[Plot]:
+    """Sizes have too many bins for bubbles, so their residuals are shaded cells."""
     caption = (
         "Pearson residuals by year: red where more fish were seen than expected, blue where fewer, "
         f"and darkest at {LARGEST_RESIDUAL:g} standard deviations. A slanting streak is a cohort."
     )
-    residuals = yearly_residuals(found.rows, "length")
-    plots, panels = _panels(found, residuals, "Year", _BINS["length"], "residuals by bin", caption)
+    residuals = yearly_residuals(found.rows, column)
+    plots, panels = _panels(found, residuals, "Year", _BINS[column], "residuals by bin", caption)
     years = np.arange(residuals["time"].min(), residuals["time"].max() + 2)
     for axes, rows in panels:
-        grid = rows.pivot(index="length", columns="time", values="residual")
+        grid = rows.pivot(index=column, columns="time", values="residual")
         limits = {"vmin": -LARGEST_RESIDUAL, "vmax": LARGEST_RESIDUAL}
         grid = grid.reindex(columns=years[:-1])
         axes.pcolormesh(years, edges, grid, cmap="RdBu_r", rasterized=True, **limits)  # type: ignore[arg-type]
@@ -142,7 +143,7 @@ def _compositions(found: FittedSet, column: str) -> list[Block]:
         title, caption = f"{found.name}: residuals by age", "Pearson residuals of each year."
         plots += bubble_plots(yearly_residuals(found.rows, column), title, caption)
     else:
-        plots += _residuals_by_length(found, edges)
+        plots += _residuals_by_size(found, column, edges)
     return [*plots, sample_panels(found.name, found.rows, column, edges)]
 
 
@@ -156,6 +157,17 @@ def _age_by_length(found: FittedSet) -> list[Block]:
         means /= counts.groupby(rows["length"]).sum()
         _points_and_line(axes, means.index.to_series(), means["observed"], means["expected"])
     return [*plots]
+
+
+def _size_by_age(found: FittedSet) -> list[Plot]:
+    caption = "All years together. Points are observed and the line is the fit."
+    frame = found.rows.assign(series=series_names(found.rows.drop(columns="age")))
+    plots, panels = _panels(found, frame, _BINS["age"], found.label, "fit", caption)
+    for axes, rows in panels:
+        expected = rows.groupby("age")["expected"].mean()
+        _scatter(axes, rows["age"], rows["observed"])
+        axes.plot(expected.index, expected, color=COLOURS[0], lw=1.6)
+    return plots
 
 
 def _tag_totals(found: FittedSet) -> list[Block]:
@@ -202,6 +214,8 @@ def _increments(found: FittedSet) -> list[Block]:
 def _plots(found: FittedSet) -> list[Block]:
     if found.kind == "growth_increments":
         return _increments(found)
+    if found.kind == "mean_sizes_at_age":
+        return [*_size_by_age(found), *_residuals_through_time(found)]
     blocks: list[Block] = [*_fit_through_time(found), *_residuals_through_time(found)]
     if found.kind == "tags":
         return _tag_totals(found) + blocks

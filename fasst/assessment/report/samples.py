@@ -12,7 +12,7 @@ from fasst.results.rounding import format_value
 
 _LEFT, _WIDTH, _BASE, _HEIGHT = 8, 184, 100, 76  # of the drawing, in the template's viewBox
 _MAX_OPEN = 120  # panels of one set that are shown without a click
-_UNITS = {"length": "length in cm", "age": "age in years"}
+_UNITS = {"length": "length in cm", "age": "age in years", "body_weight": "weight in kg"}
 
 
 def _title(unit: dict[str, object], column: str) -> str:

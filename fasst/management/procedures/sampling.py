@@ -15,9 +15,7 @@ from fasst.models.stock.equations.step import Outcome
 from fasst.models.stock.inputs.build import first_state
 from fasst.models.stock.inputs.reading import StockInputs, read_inputs
 from fasst.models.stock.observations.kinds import ObservationsSpec, read_observations
-from fasst.models.stock.observations.lognormal_sets import LognormalSet
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
-from fasst.models.stock.observations.samples import CompositionSet
 from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
 from fasst.processes.noise import stream
@@ -28,12 +26,13 @@ _DESIGN_KEYS = {
     *TableSpec.model_fields,
     *("fleet", "unit", "plus_group", "sample_size", "sexes", "sexed_from", "compress_tails"),
     *("length_bin", "length_bins", "length_range", "age_bin", "age_bins", "age_range"),
+    "weight_bins",
 }
 
 
 def is_sampled(found: ObservationSet) -> bool:
     """Whether a set goes on in a projection. Tagging does not."""
-    return isinstance(found, LognormalSet | CompositionSet)
+    return found.in_projections
 
 
 class SampledSet(NamedTuple):
@@ -73,8 +72,9 @@ def _own_specs(inputs: StockInputs) -> dict[str, SetSpec]:
 def _true_spec(wanted: SetSpec, own: SetSpec) -> SetSpec:
     """The operating model's set, at the times, places and sizes of the assessment's table."""
     keys = _DESIGN_KEYS & type(wanted).model_fields.keys()
-    if None in (getattr(wanted, "se_log", 1), getattr(own, "se_log", 1)):
-        keys.add("se_log")
+    for error in ("se_log", "se"):
+        if None in (getattr(wanted, error, 1), getattr(own, error, 1)):
+            keys.add(error)
     stated = (own.model_fields_set - keys) | (wanted.model_fields_set & keys)
     values: dict[str, Any] = dict(own) | {"weight": 1.0, "reweight": None}
     values |= {key: getattr(wanted, key) for key in keys}

@@ -12,6 +12,7 @@ from fasst.io.fields import Number, Positive, Section
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.places import ROUNDING, Indices
 from fasst.processes.arrays import Array
 from fasst.processes.bins import row_weights
@@ -35,6 +36,20 @@ class LengthBins(Section):
         if any(low >= high for low, high in pairwise(self.length_bins or ())):
             raise ValueError("each of length_bins must be larger than the one before it.")
         return self
+
+
+class FirstBin(Section):
+    truncated: bool = False
+    """True if fish below the first bin are never sampled, so that it does not take them in."""
+
+    def refuse_smaller(
+        self, table: Table, column: str, edges: NDArray[np.float64], setting: ObservationContext
+    ) -> None:
+        """Raise for the rows of fish that cannot have been sampled."""
+        if self.truncated and not setting.plan:
+            message = f"is below the first bin, {edges[0]:g}. Remove the row, or truncated."
+            smaller = table.lower_edges(column) < edges[0] - ROUNDING
+            table.refuse(smaller, column, lambda row: message)
 
 
 def max_age(grid: Grid) -> float:
@@ -166,6 +181,10 @@ def read_length_bins(
     return edges, bin_of_rows(table, "length", edges)
 
 
-def length_shares(grid: Grid, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+def length_shares(
+    grid: Grid, edges: NDArray[np.float64], truncated: bool = False
+) -> NDArray[np.float64]:
     """The share (length, bin) of each of the grid's bins that lies in each observed bin."""
+    if truncated:
+        return row_weights(grid.lengths, grid.width, np.append(0.0, edges))[:, 1:]
     return row_weights(grid.lengths, grid.width, edges)

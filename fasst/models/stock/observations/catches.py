@@ -19,7 +19,7 @@ from fasst.models.stock.observations.lognormal_sets import (
 )
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.parameters.quantities import Quantity
-from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.likelihood import Likelihood
 from fasst.scenario.bounds import POSITIVE
 from fasst.scenario.values import Value
 
@@ -41,9 +41,17 @@ class CatchesSpec(LognormalSpec):
     """The true catch over the table's, as for years of misreporting. It may vary with time, region
     and, in a catch at age, with age."""
 
+    @property
+    def is_fraction(self) -> bool:
+        """Whether the values are shares of all that the fleet catches."""
+        return False
+
     def read(self, key: Key, setting: ObservationContext) -> "ObservedCatches":
-        rows, multiplier = self.read_rows(setting, self.unit), None
-        table = rows.table
+        rows = self.read_rows(setting, None if self.is_fraction else self.unit)
+        table, multiplier = rows.table, None
+        if self.is_fraction and not setting.plan and np.median(rows.values) > 1:
+            message = "is a fraction above 1. For percentages, add scale: 0.01."
+            table.refuse(rows.values == rows.values.max(), None, lambda row: message)
         places = replace(rows.places, fleet=setting.need(table, "fleet", rows.places.fleet))
         refuse_discards_without_retention(table, places, self.part, setting)
         fleets, footprint = setting.inputs.fleets, setting.footprint(places)
@@ -59,7 +67,7 @@ class CatchesSpec(LognormalSpec):
         )
         fishing = setting.fishes[footprint.step, footprint.region, footprint.fleet]
         table.refuse(
-            np.bincount(footprint.unit, fishing, len(places)) == 0,
+            (np.bincount(footprint.unit, fishing, len(places)) == 0) & (not self.is_fraction),
             None,
             lambda row: "has a catch where the fleet has no effort. Add some, or remove the row.",
         )
@@ -68,6 +76,22 @@ class CatchesSpec(LognormalSpec):
             multiplier = setting.value(self, key, "catch_multiplier", bounds=POSITIVE, along=along)
         fields = lognormal_fields(self, key, rows._replace(places=places), setting)
         return ObservedCatches(**fields, multiplier=multiplier)
+
+
+class DiscardsSpec(CatchesSpec):
+    """The discards of fleets that have a retention, as an amount or as a fraction of the catch.
+
+    Columns as for `catches`.
+    """
+
+    part: Literal["discarded"] = "discarded"
+    """All fish that are thrown back, dead or alive."""
+    fraction: bool = False
+    """True if the values are the discards over all that is caught, in `unit`."""
+
+    @property
+    def is_fraction(self) -> bool:
+        return self.fraction
 
 
 class CatchAtAgeSpec(AtAgeSpec, CatchesSpec):
@@ -85,20 +109,27 @@ class CatchAtAgeSpec(AtAgeSpec, CatchesSpec):
 
 @dataclass(frozen=True, eq=False)
 class ObservedCatches(LognormalSet):
-    """Lognormal around the model's catch."""
-
-    label = "Catch"
+    """Around a part of the model's catch."""
 
     spec: CatchesSpec
     multiplier: Quantity | None = None
 
+    @property
+    def label(self) -> str:  # type: ignore[override]
+        """For the axis of a plot."""
+        if self.spec.is_fraction:
+            return "Fraction discarded"
+        return "Discards" if self.spec.part == "discarded" else "Catch"
+
     def quantities(self) -> list[Quantity]:
         return [*super().quantities(), *filter(None, [self.multiplier])]
 
-    def predict(self, history: History, data: SetData) -> Lognormal:
+    def predict(self, history: History, data: SetData) -> Likelihood:
         tonnes = self.spec.unit == "tonnes"
         catch = taken(history, self.footprint, self.spec.part, self.kept_axes, tonnes)
         mean = self.log_by_unit(catch)
+        if self.spec.is_fraction:
+            mean = mean - self.log_by_unit(taken(history, self.footprint, "caught", (), tonnes))
         if self.multiplier is not None:
             mean = mean - history.xp.log(self.value(history, self.multiplier))
         return self.around(mean, history, data)

@@ -53,7 +53,7 @@ def count_fish(
 
 def warn_of_mixtures(table: Table, labels: Collection[str], beside: Collection[str | int]) -> None:
     """Two species or gears are mixed in a sample even if none of their fish are of one size."""
-    sizes = ("age", "length")
+    sizes = ("age", "length", "body_weight")
     by_sample = replace(table, axes=tuple(axis for axis in table.axes if axis not in sizes))
     guard_amounts(by_sample, None, used=labels, beside=(*beside, *sizes))
 

@@ -9,6 +9,7 @@ from pydantic import Discriminator, Tag, model_validator
 
 from fasst.errors import InputError, Key, Problem
 from fasst.models.stock.history import History
+from fasst.models.stock.observations import index_terms
 from fasst.models.stock.observations.context import ObservationContext, refuse_repeats
 from fasst.models.stock.observations.exposure import amounts
 from fasst.models.stock.observations.lognormal_sets import (
@@ -20,15 +21,21 @@ from fasst.models.stock.observations.lognormal_sets import (
 )
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.per_fish import PerFish
-from fasst.models.stock.observations.places import Indices
-from fasst.models.stock.observations.surveys import Survey, SurveySpec, read_survey
+from fasst.models.stock.observations.places import ALL, Indices
+from fasst.models.stock.observations.surveys import Survey, SurveySpec, Timing, read_survey
 from fasst.parameters.quantities import Quantity
+from fasst.parameters.random_effects.spec import SURVIVAL
 from fasst.parameters.values import TIME_AND_REGION
-from fasst.processes.arrays import Array, add_up
-from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.arrays import Array, add_up, summed
+from fasst.processes.likelihoods.likelihood import Likelihood
 from fasst.processes.units import KG_PER_TONNE
-from fasst.scenario.bounds import POSITIVE
+from fasst.scenario.bounds import ANY, POSITIVE
 from fasst.scenario.values import Value
+
+_OF_FISH = ("biomass", "numbers", "spawning_biomass")
+_EFFORT = "fishing_mortality"
+_OF_SSB = ("spawning_biomass", "depletion", "prerecruits")
+_OF_DEVIATIONS = ("recruitment_deviation", "recruitment_factor", "prerecruits")
 
 
 class IndexSpec(SurveySpec, LognormalSpec):
@@ -37,8 +44,21 @@ class IndexSpec(SurveySpec, LognormalSpec):
     Columns: the period, `region` (without it, all regions together), the value and `se_log`.
     """
 
-    of: Literal["biomass", "numbers", "spawning_biomass"] = "biomass"
-    """What is measured."""
+    of: Literal[
+        "biomass",
+        "numbers",
+        "spawning_biomass",
+        "depletion",
+        "recruitment_deviation",
+        "recruitment_factor",
+        "prerecruits",
+        "fishing_mortality",
+    ] = "biomass"
+    """What is measured. `depletion` is SSB over the unfished SSB. The deviation is a log, the
+    factor its exponential, and `prerecruits` that times the SSB. `fishing_mortality` is for the
+    effort of the fleet that `selectivity` names."""
+    offset: Value | None = None
+    """Added to the recruitment deviation, by time: such as the bias adjustment that it lacks."""
     catchability: Annotated[
         Annotated[Literal["shared", "by_region"], Tag("<word>")] | Annotated[Value, Tag("<value>")],
         Discriminator(lambda value: "<word>" if isinstance(value, str) else "<value>"),
@@ -60,9 +80,39 @@ class IndexSpec(SurveySpec, LognormalSpec):
             raise ValueError("body_weight needs `of: biomass`. Add that, or remove it.")
         return self
 
-    def _timing(self, setting: ObservationContext) -> float | None:
+    @model_validator(mode="after")
+    def _suits_what_is_measured(self) -> Self:
+        if self.likelihood == "normal" and isinstance(self.catchability, str):
+            raise ValueError("a normal likelihood needs a catchability. Give one, and estimate it.")
+        if self.of == "recruitment_deviation" and self.likelihood != "normal":
+            raise ValueError("a deviation can be negative. Add `likelihood: normal`.")
+        if self.of == "fishing_mortality" and not isinstance(self.selectivity, str):
+            raise ValueError("an index of fishing_mortality needs a fleet. Name it as selectivity.")
+        unused = set() if self.of in _OF_DEVIATIONS else {"offset"}
+        if self.of not in _OF_FISH:
+            unused |= {"part", "density"} | ({"selectivity"} if self.of != _EFFORT else set())
+        if self.of not in _OF_FISH + _OF_SSB:
+            unused |= {"timing"} | ({"power"} if self.of == "recruitment_deviation" else set())
+        for name in sorted(unused & self.model_fields_set):
+            raise ValueError(f"{name} has no effect on an index of {self.of}. Remove it.")
+        return self
+
+    @property
+    def goes_on(self) -> bool:
+        return self.of not in _OF_DEVIATIONS
+
+    def _offset(self, key: Key, setting: ObservationContext) -> Quantity | None:
+        paths = {effects.path for effects in setting.inputs.random_effects}
+        if self.of in _OF_DEVIATIONS and SURVIVAL in paths:
+            message = "needs a stock without process error. Give the recruits as indices_at_age."
+            raise InputError(Problem(message, ("of",)))
+        if self.offset is None:
+            return None
+        return setting.value(self, key, "offset", bounds=ANY, along={"time"})
+
+    def _timing(self, setting: ObservationContext) -> Timing:
         """Under `before_spawning` the SSB belongs to no instant, and follows from 1 January."""
-        if self.of != "spawning_biomass" or not setting.inputs.before_spawning:
+        if self.of not in _OF_SSB or not setting.inputs.before_spawning:
             return self.timing
         if self.timing is not None:
             message = "has no effect, since stock.before_spawning defines the SSB. Remove it."
@@ -78,7 +128,9 @@ class IndexSpec(SurveySpec, LognormalSpec):
         rows = self.read_rows(setting, unit=None)
         places, ages = rows.places, [] if rows.ages is None else [rows.ages]
         refuse_repeats(rows.table, (places.time, places.region, *ages), "period and region")
-        places.fleet[:] = -1
+        places.fleet[:] = ALL
+        if self.of == _EFFORT:
+            places.fleet[:] = setting.values.fleets.index(str(self.selectivity))
         if self.power is not None:
             power = setting.value(
                 self, key, "power", bounds=POSITIVE, along=axes_of_values(rows, setting)
@@ -94,12 +146,13 @@ class IndexSpec(SurveySpec, LognormalSpec):
         groups = places.region * (self.catchability == "by_region")
         fields = lognormal_fields(self, key, rows, setting, timing)
         fields["units"] = fields["units"].drop(columns="fleet")
-        spawning = (inputs.maturity, inputs.fecundity) if self.of == "spawning_biomass" else ()
+        spawning = (inputs.maturity, inputs.fecundity) if self.of in _OF_SSB else ()
         return Index(
             **fields,
             survey=survey,
             catchability=catchability,
             power=power,
+            offset=self._offset(key, setting),
             alike=np.unique(groups, return_inverse=True)[1],
             divisor=divisor,
             spawning_axes={axis for value in filter(None, spawning) for axis in value.along},
@@ -133,6 +186,7 @@ class Index(LognormalSet):
     catchability: Quantity | None
     """None where the fit takes the best one."""
     power: Quantity | None
+    offset: Quantity | None
     alike: Indices
     """Which units share a best catchability."""
     divisor: NDArray[np.float64]
@@ -140,21 +194,45 @@ class Index(LognormalSet):
     spawning_axes: set[str]
     """What maturity and fecundity vary with, for an index of SSB."""
 
+    @property
+    def in_projections(self) -> bool:  # type: ignore[override]
+        """An operating model keeps no record of its future deviations."""
+        return self.spec.goes_on
+
     def quantities(self) -> list[Quantity]:
-        optional = filter(None, (self.survey.weight, self.catchability, self.power))
+        optional = filter(None, (self.survey.weight, self.catchability, self.power, self.offset))
         return [self.survey.selectivity, *super().quantities(), *optional]
 
     def axes(self) -> set[str]:
         return super().axes() | self.spawning_axes
 
+    def _deviation(self, history: History) -> Array:
+        deviation = index_terms.recruitment_deviation(history, self.footprint)
+        return deviation if self.offset is None else deviation + self.value(history, self.offset)
+
     def _log_amounts(self, history: History, catchability: Quantity | None) -> Array:
+        """The log of what each unit measures, times a catchability."""
+        of, terms = self.spec.of, []
+        if of in _OF_FISH + _OF_SSB:
+            terms.append(self._log_selected(history, catchability))
+        elif catchability is not None:
+            terms.append(history.xp.log(self.value(history, catchability)))
+        if of in _OF_DEVIATIONS:
+            terms.append(self._deviation(history))
+        elif of == "depletion":
+            terms.append(index_terms.log_over_unfished(history, self.footprint))
+        elif of == _EFFORT:
+            terms.append(index_terms.log_fishing_mortality(history, self.footprint))
+        return summed(terms)
+
+    def _log_selected(self, history: History, catchability: Quantity | None) -> Array:
         """The log of the mean selected amount of each unit, times a catchability."""
 
         def factors(per_fish: PerFish) -> list[Array]:
             values = [per_fish.value(q) for q in (self.survey.selectivity, catchability) if q]
             if self.spec.of == "numbers":
                 return values
-            if self.spec.of == "spawning_biomass":
+            if self.spec.of in _OF_SSB:
                 return [*values, per_fish.spawning_weight()]
             own = self.survey.weight
             return [*values, per_fish.value(own) / KG_PER_TONNE if own else per_fish.weight()]
@@ -177,7 +255,10 @@ class Index(LognormalSet):
         ratio = xp.log(data.observed[:, 0]) - self._log_index(history)
         return add_up(precision * ratio, self.alike, groups) / add_up(precision, self.alike, groups)
 
-    def predict(self, history: History, data: SetData) -> Lognormal:
+    def predict(self, history: History, data: SetData) -> Likelihood:
+        if self.spec.of == "recruitment_deviation" and self.catchability is not None:
+            slope = self.value(history, self.catchability)
+            return self.normal_around(slope * self._deviation(history), history, data)
         mean = self._log_index(history)
         if self.catchability is None:
             mean = mean + self.best_log_catchability(history, data)[self.alike]

@@ -13,13 +13,15 @@ from fasst.io.fields import Name, Section
 from fasst.models.stock.inputs.random_effects import shifts
 from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
-from fasst.models.stock.observations.catches import CatchAtAgeSpec, CatchesSpec
+from fasst.models.stock.observations.catches import CatchAtAgeSpec, CatchesSpec, DiscardsSpec
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.increments import IncrementsSpec
 from fasst.models.stock.observations.indices import IndexAtAgeSpec, IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
+from fasst.models.stock.observations.mean_sizes import MeanSizesAtAgeSpec, MeanSizesSpec
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.tags import TagsSpec
+from fasst.models.stock.observations.weights import WeightsSpec
 from fasst.models.stock.schema.scenario import AgeSizeSpec
 from fasst.parameters.values import ValueReader
 from fasst.scenario.estimate import Estimate
@@ -58,6 +60,14 @@ class ObservationsSpec(Section):
     """Catches, given effort."""
     catch_at_age: OneOrNamed[CatchAtAgeSpec] = None
     """The catch of each age."""
+    discards: OneOrNamed[DiscardsSpec] = None
+    """Discards, as amounts or fractions."""
+    mean_sizes: OneOrNamed[MeanSizesSpec] = None
+    """The mean weight or length of sampled fish."""
+    mean_sizes_at_age: OneOrNamed[MeanSizesAtAgeSpec] = None
+    """The mean length or weight of each age."""
+    weights: OneOrNamed[WeightsSpec] = None
+    """Samples by weight class."""
     lengths: OneOrNamed[LengthsSpec] = None
     """Length samples."""
     ages: OneOrNamed[AgesSpec] = None

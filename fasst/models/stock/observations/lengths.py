@@ -9,14 +9,19 @@ from fasst.errors import Key
 from fasst.io.fields import Number
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
-from fasst.models.stock.observations.bins import LengthBins, length_shares, read_length_bins
+from fasst.models.stock.observations.bins import (
+    FirstBin,
+    LengthBins,
+    length_shares,
+    read_length_bins,
+)
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.sample_tables import gather_samples, read_counts
 from fasst.processes.likelihoods.composition import Composition
 
 
-class LengthsSpec(LengthBins, samples.SamplesSpec):
+class LengthsSpec(LengthBins, FirstBin, samples.SamplesSpec):
     """Length samples, around the catch at length of their period.
 
     Columns: the period, `fleet`, `length` and the count or proportion; optionally `region`, `sex`,
@@ -39,6 +44,7 @@ class LengthsSpec(LengthBins, samples.SamplesSpec):
     def read(self, key: Key, setting: ObservationContext) -> "Lengths":
         table, places, counts = read_counts(self, setting, ("length",))
         edges, bins = read_length_bins(table, counts, self, setting.inputs)
+        self.refuse_smaller(table, "length", edges, setting)
         found = gather_samples(table, places, counts, (bins, len(edges)))
         return Lengths(**samples.composition_fields(self, key, found, edges, setting), bins=edges)
 
@@ -51,9 +57,12 @@ class Lengths(samples.CompositionSet):
     label = "Mean length (cm)"
     hindcast = True
 
+    spec: LengthsSpec
+
     def axes(self) -> set[str]:
         return super().axes() | {"length"}
 
     def predict(self, history: History, data: SetData) -> Composition:
-        fish = self.caught(history, {"length"})[:, 0] @ length_shares(history.grid, self.bins)
+        shares = length_shares(history.grid, self.bins, self.spec.truncated)
+        fish = self.caught(history, {"length"})[:, 0] @ shares
         return self.composition(history, fish, self.places.fleet)

@@ -1,7 +1,10 @@
-"""What indices and catches share: their units, by age or not, and their lognormal errors."""
+"""What indices, catches and mean sizes share: one value for each unit, and its errors.
+
+Those are lognormal unless a set asks for normal ones, and either may have Student's tails.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +24,7 @@ from fasst.models.stock.observations.lognormal_tables import (
 )
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import ALL, Indices, Places, StepWeights, distinct
+from fasst.models.stock.observations.surveys import timing_of
 from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.correlated_normal import (
@@ -28,8 +32,10 @@ from fasst.processes.likelihoods.correlated_normal import (
     from_neighbours,
     from_partial_correlations,
 )
+from fasst.processes.likelihoods.likelihood import Likelihood
 from fasst.processes.likelihoods.lognormal import Lognormal
 from fasst.processes.likelihoods.normal import Normal
+from fasst.processes.likelihoods.student import Student
 from fasst.scenario.bounds import POSITIVE, Bounds
 from fasst.scenario.values import Value
 
@@ -46,10 +52,37 @@ class LognormalSpec(SetSpec, TableSpec):
     """Added to the square of `se_log`."""
     extra_sd: Value | None = None
     """Added to `se_log` itself, before any `extra_variance`."""
+    likelihood: Literal["lognormal", "normal"] = "lognormal"
+    """With `normal`, the errors are of the values themselves, which may be 0 or negative. `se` then
+    takes the place of `se_log`."""
+    se: Positive | None = None
+    """The standard error of a normal value in the table's unit, for a table without that column."""
+    degrees_of_freedom: Positive | None = None
+    """Gives the errors Student's t distribution, so that outliers count for less. The standard
+    error is then its scale."""
+
+    @model_validator(mode="after")
+    def _has_its_own_error(self) -> Self:
+        if self.likelihood == "normal" and self.se_log is not None:
+            raise ValueError("a normal likelihood takes se, in the table's unit. Replace se_log.")
+        if self.likelihood == "lognormal" and self.se is not None:
+            raise ValueError("se needs `likelihood: normal`. Add that, or give se_log.")
+        return self
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the series goes on in the years that a projection adds."""
+        return True
+
+    @property
+    def error_column(self) -> str:
+        """The key and the column of the standard error."""
+        return "se" if self.likelihood == "normal" else "se_log"
 
     def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
         """The table's usable rows. `unit` is that of its values, unless any will do."""
-        return read_totals(self, setting, unit).continued(setting)
+        rows = read_totals(self, setting, unit)
+        return rows.continued(setting) if self.goes_on else rows
 
 
 class AtAgeSpec(LognormalSpec):
@@ -75,6 +108,10 @@ class AtAgeSpec(LognormalSpec):
     def _has_one_correlation(self) -> Self:
         if self.correlation is not None and self.partial_correlations is not None:
             raise ValueError("gives correlation and partial_correlations. Keep one.")
+        if self.likelihood == "normal":
+            raise ValueError("values at age are lognormal. Remove likelihood.")
+        if self.degrees_of_freedom and (self.correlation is not None or self.partial_correlations):
+            raise ValueError("correlated errors cannot have degrees_of_freedom. Keep one.")
         return self
 
     def read_rows(self, setting: ObservationContext, unit: str | None) -> LognormalRows:
@@ -126,7 +163,9 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class LognormalSet(ObservationSet):
-    """One lognormal value for each unit."""
+    """One value for each unit."""
+
+    in_projections = True
 
     spec: LognormalSpec
     footprint: StepWeights
@@ -141,9 +180,9 @@ class LognormalSet(ObservationSet):
 
     @property
     def drawn_scale(self) -> float:
-        """A power acts on the table's own unit, which must then be kept."""
+        """A power and a normal error act on the table's own unit, which must then be kept."""
         has_power = getattr(self.spec, "power", None) is not None or self.errors.variance_power
-        return self.spec.scale if has_power else 1.0
+        return self.spec.scale if has_power or self.spec.likelihood == "normal" else 1.0
 
     @property
     def kept_axes(self) -> set[str]:
@@ -167,7 +206,8 @@ class LognormalSet(ObservationSet):
         # A plain number stays data, so that changing it compiles nothing.
         if key is None or (isinstance(key, Constant) and key.name not in points.changes):
             return data.se_log
-        return data.se_log / self.units["se_log"].to_numpy() * self.cells.value(key, points, steps)
+        stated = self.units[self.spec.error_column].to_numpy()
+        return data.se_log / stated * self.cells.value(key, points, steps)
 
     def variance(self, history: History, data: SetData) -> Array:
         """That of the log of each unit, unless it follows the prediction."""
@@ -177,15 +217,26 @@ class LognormalSet(ObservationSet):
             se_log = se_log + self.value(history, self.errors.extra_sd)
         return se_log**2 + self.value(history, self.errors.extra_variance)
 
-    def around(self, mean: Array, history: History, data: SetData) -> Lognormal:
-        """The distribution of values whose logs have this mean."""
+    def _independent(self, mean: Array, variance: Array) -> Normal:
+        if (degrees := self.spec.degrees_of_freedom) is None:
+            return Normal(mean[:, None], variance[:, None])
+        return Student(mean[:, None], variance[:, None], np.array(float(degrees)))
+
+    def normal_around(self, mean: Array, history: History, data: SetData) -> Normal:
+        """The distribution of values that have normal errors around this mean."""
+        return self._independent(mean, self.variance(history, data) * self.spec.scale**2)
+
+    def around(self, mean: Array, history: History, data: SetData) -> Likelihood:
+        """The distribution of values whose prediction has this log."""
+        if self.spec.likelihood == "normal":
+            return self.normal_around(history.xp.exp(mean), history, data)
         xp, errors, variance = history.xp, self.errors, self.variance(history, data)
         if errors.variance_power is not None:
             power = self.value(history, errors.variance_power)
             as_in_table = mean - np.log(self.spec.scale)
             following = xp.logaddexp(0.0, xp.log(variance) + (power - 2) * as_in_table)
             variance = xp.where(power > 0, following, variance)
-        independent = Normal(mean[:, None], variance[:, None])
+        independent = self._independent(mean, variance)
         if errors.correlation is None and not errors.partial_correlations:
             return Lognormal(independent)
         classes, position = np.unique(self.cells.first_class, return_inverse=True)
@@ -224,7 +275,7 @@ def lognormal_fields(
     key: Key,
     rows: LognormalRows,
     setting: ObservationContext,
-    timing: float | None = None,
+    timing: Any = None,
 ) -> dict[str, Any]:
     """The fields of a `LognormalSet` that has a unit for each of the rows."""
     grid, places = setting.inputs.grid, rows.places
@@ -239,16 +290,16 @@ def lognormal_fields(
     if se_log is None:
         assert errors.se_log is not None
         se_log = cells.value(errors.se_log, at_step_start(grid), setting.calendar.steps)
-    if errors.variance_power is None:
+    if errors.variance_power is None and spec.likelihood == "lognormal":
         warn_of_wide_errors(rows.table, se_log)
-    units = setting.units(rows.places, **by_age, se_log=se_log)
+    units = setting.units(rows.places, **by_age, **{spec.error_column: se_log})
     return {
         "key": key,
         "spec": spec,
         "units": units.drop(columns="sex", errors="ignore"),
         "observed": rows.values[:, None],
         "bins": np.zeros(1),
-        "footprint": setting.footprint(places, timing),
+        "footprint": setting.footprint(places, timing_of(timing, places)),
         "cells": cells,
         "errors": errors,
     }
@@ -262,7 +313,7 @@ def _read_errors(
 
     if not isinstance(spec, AtAgeSpec):
         # It counts as a default, so that only its own path has it estimated.
-        se_log = optional("se_log", bounds=POSITIVE, stated=False)
+        se_log = optional(spec.error_column, bounds=POSITIVE, stated=False)
         extra_variance = setting.value(spec, key, "extra_variance")
         return Errors(extra_variance, se_log, extra_sd=optional("extra_sd"))
     along = axes_of_values(rows, setting)

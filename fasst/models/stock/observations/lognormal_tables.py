@@ -46,8 +46,13 @@ def read_totals(spec: Any, setting: ObservationContext, unit: str | None) -> Log
 
     `unit` is that of amounts which add up, such as catches. An index may be in any one unit.
     """
-    table, places, values = _values(*setting.table(spec, ("se_log", "value")), setting, unit, 0)
-    usable = leave_out(table, ~(values > 0), "are zero or empty, which a lognormal cannot be")
+    table, places = setting.table(spec, (spec.error_column, "value"))
+    normal = spec.likelihood == "normal"
+    table, places, values = _values(table, places, setting, unit, None if normal else 0)
+    if normal:
+        usable = leave_out(table, np.isnan(values), "are empty")
+    else:
+        usable = leave_out(table, ~(values > 0), "are zero or empty, which a lognormal cannot be")
     table, places = table.select(usable), places.take(usable)
     return LognormalRows(table, places, values[usable], _checked_se_log(table, places))
 
@@ -110,35 +115,40 @@ def _values(
     minimum: float | None,
 ) -> tuple[Table, Places, NDArray[np.float64]]:
     """The value of each row, or NaN."""
-    if setting.plan and not plans.has_values(table, "se_log", "sample_size"):
+    name = _error_column(table)
+    if setting.plan and not plans.has_values(table, name, "sample_size"):
         table = plans.with_column(plans.without(table, "sample_size"), "value", 1)
     if (places.sex >= 0).any():
         raise InputError(
             Problem('is by sex. Add up the sexes, or add "ignore: sex".', (), table.file)
         )
-    stated = getattr(table.spec, "se_log", None) is not None
-    if table.has("se_log") == stated:
-        own = header_for("se_log", table.headers)
-        hint = f' To use its {own}, add "columns: {{se_log: {own}}}".' if own else ""
+    stated = getattr(table.spec, name, None) is not None
+    if stated and table.has(name):
         raise InputError(
-            f'gives se_log, and so does {table.file}. Remove it, or add "ignore: se_log".'
-            if stated
-            else f"needs the standard error of the log. Add se_log here, or to {table.file}.{hint}"
+            f'gives {name}, and so does {table.file}. Remove it, or add "ignore: {name}".'
         )
-    _check_unit(table, table.value_column(("se_log",)), unit)
-    values = table.values(
-        minimum=minimum, default=np.nan, besides=("se_log",), add_up=unit is not None
-    )
+    if not stated and not table.has(name):
+        what, hint = "the standard error", ""
+        if name == "se_log":
+            what, own = "the standard error of the log", header_for(name, table.headers)
+            hint = f' To use its {own}, add "columns: {{se_log: {own}}}".' if own else ""
+        raise InputError(f"needs {what}. Add {name} here, or to {table.file}.{hint}")
+    _check_unit(table, table.value_column((name,)), unit)
+    values = table.values(minimum=minimum, default=np.nan, besides=(name,), add_up=unit is not None)
     return table, places, values
 
 
+def _error_column(table: Table) -> str:
+    return getattr(table.spec, "error_column", "se_log")
+
+
 def _checked_se_log(table: Table, places: Places, *ages: Indices) -> NDArray[np.float64] | None:
-    """The table's column `se_log`, if any. Raises for faults in it and for repeated rows."""
-    problems, errors = Problems(), None
-    if table.has("se_log"):
+    """The table's standard errors, if any. Raises for faults in them and for repeated rows."""
+    problems, errors, name = Problems(), None, _error_column(table)
+    if table.has(name):
         with problems.gather():
-            errors = table.numbers("se_log", minimum=0)
-            table.refuse(errors == 0, "se_log", lambda row: "is 0. Give a positive number.")
+            errors = table.numbers(name, minimum=0)
+            table.refuse(errors == 0, name, lambda row: "is 0. Give a positive number.")
     with problems.gather():
         alike = "period, place and age" if ages else "period and place"
         refuse_repeats(table, [*places.columns(), *ages], alike)
@@ -159,7 +169,7 @@ def warn_of_wide_errors(table: Table, se_log: NDArray[np.float64]) -> None:
 def _warn_of_joined_series(table: Table, places: Places) -> None:
     """Two species, gears or surveys in different years would pass for one series."""
     first = first_with_same([places.region, places.fleet], len(table))
-    units = unit_columns(table, table.value_column(("se_log",)))
+    units = unit_columns(table, table.value_column((_error_column(table),)))
     for position in sorted(set(table.spare_columns()) - set(units)):
         header, cells, codes = table.labels[position], table.column(position), table.codes(position)
         is_category = cells.filled.all() and not table.holds_numbers(position)

@@ -22,7 +22,8 @@ _Weight = Annotated[Number, Field(ge=0)]
 _DIGITS = 6
 
 
-def _map_or_number(value: Any) -> str:
+def map_or_number(value: Any) -> str:
+    """The form of a key that is one number, or a map of them."""
     return "<map>" if isinstance(value, Mapping) else "<number>"
 
 
@@ -31,7 +32,7 @@ class SetSpec(Section):
 
     weight: Annotated[
         Annotated[_Weight, Tag("<number>")] | Annotated[dict[Name, _Weight], Tag("<map>")],
-        Discriminator(_map_or_number),
+        Discriminator(map_or_number),
     ] = 1.0
     """Multiplies the log-likelihood; 0 shows the data without fitting them. A map gives it by
     fleet or, for an index, by region."""
@@ -51,7 +52,7 @@ class SetData(NamedTuple):
     weight: Array
     """The factor on each unit's log likelihood; 0 leaves the unit out."""
     se_log: Array
-    """The standard error of the log of each unit; 0 in kinds that have none."""
+    """The standard error of each unit's log, or its `se`; 0 in kinds that have none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,8 @@ class ObservationSet:
     """What its series through time measure, for the axis of a plot."""
     hindcast: ClassVar[bool] = False
     """Whether a retrospective scores the forecasts of those series."""
+    in_projections: ClassVar[bool] = False
+    """Whether an operating model goes on giving such data. Tagging does not go on."""
     value_column: ClassVar[str | None] = "value"
     """The `column` that names the values among the `drawn_rows`."""
     table_key: ClassVar[Key] = ()
@@ -118,8 +121,8 @@ class ObservationSet:
 
     def data(self, known: tuple[str, ...]) -> SetData:
         """The observations with the scenario's weights; a map of them may name the `known`."""
-        se_log = np.array(self.units.get("se_log", np.zeros(len(self.units))), dtype=float)
-        return SetData(self.observed, self._weights(known), se_log)
+        errors = self.units.get("se_log", self.units.get("se", np.zeros(len(self.units))))
+        return SetData(self.observed, self._weights(known), np.array(errors, dtype=float))
 
     def _weights(self, known: tuple[str, ...]) -> NDArray[np.float64]:
         weight = self.spec.weight

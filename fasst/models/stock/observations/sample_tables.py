@@ -11,7 +11,6 @@ from fasst.io.tables.table import Table
 from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.context import ObservationContext, leave_out
 from fasst.models.stock.observations.counts import count_fish
-from fasst.models.stock.observations.exposure import refuse_discards_without_retention
 from fasst.models.stock.observations.places import ALL, Indices, Places, distinct
 from fasst.processes.arrays import Array
 
@@ -48,14 +47,12 @@ def read_counts(
     if "length" in measured:
         setting.need_lengths()
     expected = (*measured, *_OWN_COLUMNS, "count")
-    table, places = setting.table(spec, expected, across=measured[:1], besides=_OWN_COLUMNS)
+    across = [axis for axis in measured[:1] if axis in ("age", "length")]
+    table, places = setting.table(spec, expected, across=across, besides=_OWN_COLUMNS)
     if setting.plan and not table.has(measured[0]):
         table = _planned(table, spec, measured[0])
-    if spec.survey is not None:
-        places = replace(places, fleet=np.full(len(places), ALL))
-    else:
-        places = replace(places, fleet=setting.need(table, "fleet", places.fleet))
-        refuse_discards_without_retention(table, places, spec.part, setting)
+    places = spec.with_fleets(table, places, setting)
+    table = replace(table, axes=tuple(dict.fromkeys((*table.axes, *measured))))
     table, places, counts = count_fish(
         table, places, measured, labels=("sample",), beside=("sample_size",)
     )

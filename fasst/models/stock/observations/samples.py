@@ -8,27 +8,19 @@ import pandas as pd
 from pydantic import Field, create_model, model_validator
 
 from fasst.errors import Key
-from fasst.io.fields import Name, Number, Positive
+from fasst.io.fields import Number, Positive
 from fasst.io.tables.spec import TableSpec
 from fasst.models.stock.history import History
 from fasst.models.stock.observations.context import ObservationContext
-from fasst.models.stock.observations.exposure import (
-    Part,
-    amounts,
-    taken,
-)
-from fasst.models.stock.observations.observation_set import ObservationSet, SetSpec
+from fasst.models.stock.observations.observation_set import SetSpec
 from fasst.models.stock.observations.places import (
-    ALL,
     ROUNDING,
     Indices,
-    Places,
-    StepWeights,
     distinct,
 )
 from fasst.models.stock.observations.pooling import is_fitted, pooled, pooling
 from fasst.models.stock.observations.sample_tables import Samples
-from fasst.models.stock.observations.surveys import Survey, Timing, named_survey
+from fasst.models.stock.observations.sampled_fish import SampledFish, SampledFishSpec
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array, Numeric
 from fasst.processes.likelihoods import COMPOSITIONS
@@ -55,19 +47,9 @@ else:
     )
 
 
-class SamplesSpec(_LikelihoodKeys, TableSpec):
+class SamplesSpec(SampledFishSpec, _LikelihoodKeys, TableSpec):
     """Fish sampled from a fleet's catch, or by a survey."""
 
-    fleet: Name | None = None
-    """The fleet, for a table without that column."""
-    survey: Name | None = None
-    """Instead of a fleet, the name of the index whose selectivity and timing the samples share."""
-    timing: Timing = None
-    """The instant of sampling, as a share of each row's period. By default it is the `survey`'s, or
-    else the samples are of the whole period."""
-    part: Part = "landed"
-    """The fish that are kept, those thrown back (dead or alive), both (`caught`), or the kept ones
-    and the dead discards (`dead`)."""
     sample_size: Positive | None = None
     """The input sample size: the independent fish in each sample. By default it is the column
     `sample_size` or, without one, the sum of the sample's values."""
@@ -112,26 +94,16 @@ class SamplesSpec(_LikelihoodKeys, TableSpec):
         """Whether some bins are fitted as one."""
         return self.compress_tails is not None or self.sexed_from is not None
 
-    @model_validator(mode="after")
-    def _has_one_gear(self) -> Self:
-        for key in sorted({"fleet", "part"} & self.model_fields_set) if self.survey else ():
-            raise ValueError(f"{key} has no effect beside survey, which gives the gear. Keep one.")
-        return self
-
 
 @dataclass(frozen=True, eq=False)
-class CompositionSet(ObservationSet):
+class CompositionSet(SampledFish):
     """Samples of a fleet's catch. Observed values add up to the size of their sample."""
 
     value_column = "count"
 
     spec: SamplesSpec
-    footprint: StepWeights
-    places: Places
-    """Of the footprint's units."""
     parameters: dict[str, list[Quantity]]
     """Those of the likelihood, each by fleet."""
-    survey: Survey | None
     pooled_into: Indices | None
     """For each (unit, bin), the flat index of the cell in which it is fitted."""
 
@@ -146,27 +118,8 @@ class CompositionSet(ObservationSet):
         return rows.assign(sample_size=sizes[rows["unit"] // per_sample])
 
     def quantities(self) -> list[Quantity]:
-        gear = [] if self.survey is None else [self.survey.selectivity]
-        return [*gear, *(value for by_fleet in self.parameters.values() for value in by_fleet)]
-
-    def axes(self) -> set[str]:
-        gear = set() if self.survey is None else set(self.survey.selectivity.along)
-        return gear | ({"sex"} if (self.places.sex != ALL).any() else set())
-
-    def caught(self, history: History, keep: set[str]) -> Array:
-        """The fish (unit, age, length) of each of the footprint's units, of its own sex."""
-        sex, survey = self.places.sex[:, None], self.survey
-        by_sex = (sex != ALL).any()
-        keep = keep | {"sex"} if by_sex else keep
-        if survey is None:
-            fish = taken(history, self.footprint, self.spec.part, keep)
-        else:
-            fish = amounts(history, self.footprint, lambda f: [f.value(survey.selectivity)], keep)
-        if not by_sex:
-            return fish[:, 0]
-        return (fish * ((sex == ALL) | (sex == history.grid.sex_of_kind))[..., None, None]).sum(
-            axis=1
-        )
+        own = (value for by_fleet in self.parameters.values() for value in by_fleet)
+        return [*super().quantities(), *own]
 
     def composition(self, history: History, fish: Array, fleet: Indices) -> Composition:
         """The distribution of samples whose bins hold `fish`, in any scale."""
@@ -197,11 +150,8 @@ def composition_fields(
     **columns: Any,
 ) -> dict[str, Any]:
     """The fields of a `CompositionSet` of these samples, but for its bins."""
-    survey, timing, places = None, spec.timing, samples.places
+    places = samples.places
     units = setting.units(places, **samples.labels, **columns)
-    if spec.survey is not None:
-        survey = named_survey(spec.survey, setting)
-        timing = survey.timing if timing is None else timing
     if "length" in columns:  # the length bins of otoliths share the fish of their place
         places = places.take(distinct(places.columns())[0])
     return {
@@ -209,10 +159,8 @@ def composition_fields(
         "spec": spec,
         "units": units,
         **_as_fitted(samples.observed, edges, spec),
-        "footprint": setting.footprint(places, timing),
-        "places": places,
+        **spec.sampling_fields(places, setting),
         "parameters": _read_likelihood_parameters(spec, key, setting),
-        "survey": survey,
     }
 
 

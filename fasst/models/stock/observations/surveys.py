@@ -2,20 +2,39 @@
 
 from dataclasses import dataclass
 from operator import mul, sub
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Discriminator, Field, Tag
 
 from fasst.errors import InputError, Key, Problem, unknown_name
 from fasst.io.fields import Number, Section
 from fasst.models.stock.observations.context import ObservationContext
+from fasst.models.stock.observations.observation_set import map_or_number
+from fasst.models.stock.observations.places import ROUNDING, Places
 from fasst.parameters.fleets import FleetInputs
 from fasst.parameters.quantities import Combined, Constant, Quantity
 from fasst.parameters.values import EVERY_AXIS
 from fasst.scenario.fleets import Selectivity
 from fasst.scenario.values import Value
 
-Timing = Annotated[Number, Field(ge=0, le=1)] | None
+_Share = Annotated[Number, Field(ge=0, le=1)]
+_ByYear = Annotated[dict[Annotated[str, Field(pattern=r"^\d{1,4}$")], _Share], Field(min_length=1)]
+Timing = (
+    Annotated[
+        Annotated[_Share, Tag("<number>")] | Annotated[_ByYear, Tag("<map>")],
+        Discriminator(map_or_number),
+    ]
+    | None
+)
+
+
+def timing_of(timing: Timing, places: Places) -> Any:
+    """One timing or, from a map by first year, one for each place. The first also holds before."""
+    if not isinstance(timing, dict):
+        return timing
+    years, shares = np.array(sorted((int(year), share) for year, share in timing.items())).T
+    return shares[np.maximum(np.searchsorted(years, places.time + ROUNDING) - 1, 0)]
 
 
 class SurveySpec(Section):
@@ -29,7 +48,7 @@ class SurveySpec(Section):
     """For an index of biomass, the weight of a fish in kg, if not the stock's or the fleet's."""
     timing: Timing = None
     """The instant of the survey, as a share of each row's period: 0.5 is mid-year in a table by
-    year. Without it, the index is of the mean over the period."""
+    year. A map gives it by first year. Without it, the index is of the mean over the period."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +59,7 @@ class Survey:
     """Times the retention, or its complement, for an index of part of a catch."""
     weight: Quantity | None
     """Of a fish in kg, if not the stock's."""
-    timing: float | None
+    timing: Timing
 
 
 def read_survey(spec: SurveySpec, key: Key, setting: ObservationContext) -> Survey:
