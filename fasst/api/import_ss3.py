@@ -1,7 +1,6 @@
 """Import a Stock Synthesis model."""
 
 import os
-from collections import defaultdict
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -12,6 +11,7 @@ from fasst.errors import InputError, RunError, warn, without_warnings
 from fasst.importers.ss3.comparison import Comparison, compare
 from fasst.importers.ss3.conversion import Translation, convert
 from fasst.importers.ss3.folder import Model, read_model
+from fasst.importers.ss3.likelihoods import of_data, penalties
 from fasst.importers.ss3.summary_file import read_summary
 from fasst.io.spreadsheet import write_csv
 from fasst.models.loading import load_scenario
@@ -48,23 +48,19 @@ def import_ss3(
     return write_import(translation, output, model.files, partial(_compare, model, translation))
 
 
-def _likelihoods(scenario: Path) -> dict[str, float]:
+def _likelihoods(model: Model, scenario: Path) -> dict[tuple[str, ...], float]:
     """The negative log-likelihood of each kind of observation, with Stock Synthesis's constants."""
     from fasst.assessment.reading import read_problem
 
-    totals: dict[str, float] = defaultdict(float)
     try:
         with without_warnings():
             problem = read_problem(load_scenario(scenario))
-            predictions = problem.evaluate(problem.parameters.start, problem.data).predictions
+            evaluation = problem.evaluate(problem.parameters.start, problem.data)
     except (InputError, RunError):  # the import's own check says why
         return {}
-    for found, data, own in zip(problem.sets, problem.data.sets, predictions, strict=True):
-        nll = own.nll(data.observed)
-        if getattr(found.spec, "likelihood", None) == "dirichlet_multinomial":
-            nll = nll + own.nll_constant(data.observed)
-        totals[found.name.partition(".")[0]] += float((data.weight * nll).sum())
-    return totals
+    fitted = zip(problem.sets, problem.data.sets, evaluation.predictions, strict=True)
+    fleets = list(problem.inputs.spec.fleets)
+    return of_data(model, fleets, fitted) | penalties(evaluation.components)
 
 
 def _compare(model: Model, translation: Translation, scenario: Path) -> Comparison | None:
@@ -78,7 +74,7 @@ def _compare(model: Model, translation: Translation, scenario: Path) -> Comparis
     except (InputError, RunError) as error:
         warn(f"The import cannot be compared with {model.summary.name}. {error}")
         return None
-    comparison = compare(model, translation, summary, result, _likelihoods(scenario))
+    comparison = compare(model, translation, summary, result, _likelihoods(model, scenario))
     if comparison is None:
         warn(f"{model.summary.name} has no SSB for the model's years, so it is not compared.")
         return None

@@ -16,15 +16,11 @@ from fasst.results.report import Plot, Section, Table, Text
 TOLERANCE = 0.01
 _LAST_WITH_LATE_SPAWNING = 22
 _PRINTED_YEARS = 6
+_NOTHING = 5e-4  # of a negative log-likelihood
 _QUANTITIES = {"ssb": "SSB", "recruits": "Recruits (thousands)"}
-_COMPONENTS = {
-    "Survey": ("indices",),
-    "Length_comp": ("lengths",),
-    "Age_comp": ("ages", "age_at_length"),
-}
 _OF_LIKELIHOODS = (
-    "The negative log-likelihood of each kind of data. Where the two differ, a fit will too: the "
-    "notes say what was changed."
+    "The negative log-likelihood of each kind of data and of each penalty, with Stock Synthesis's "
+    "constants. Where the two differ, a fit will too: the notes say what was changed."
 )
 
 
@@ -49,6 +45,16 @@ class Comparison:
         """Whether both are within the tolerance in every year."""
         return all(self.worst(quantity)[0] <= TOLERANCE for quantity in _QUANTITIES)
 
+    def differing(self) -> list[str]:
+        """The likelihood components that are over 0.1 and over 0.1% apart."""
+        ours, theirs = self.likelihoods["nll"], self.likelihoods["nll_ss3"]
+        close = (ours - theirs).abs() <= np.maximum(0.1, 1e-3 * theirs.abs())
+        return self.likelihoods["component"][~close].tolist()
+
+    def _other_likelihoods(self) -> str:
+        names = ", ".join(self.differing())
+        return f" These likelihoods differ, so a refit may too: {names}." if names else ""
+
     def verdict(self) -> str:
         """How far apart the two are, and why."""
         ssb, recruits = (
@@ -57,7 +63,7 @@ class Comparison:
         )
         sizes = f"SSB differs by up to {ssb}, and recruits by up to {recruits}."
         if self.agrees:
-            return f"The import gives Stock Synthesis's results. {sizes}"
+            return f"The import gives Stock Synthesis's results. {sizes}{self._other_likelihoods()}"
         causes = self.causes or ["Read the notes, and check that ss_summary.sso is of this run."]
         return " ".join(["The import does NOT give Stock Synthesis's results.", sizes, *causes])
 
@@ -123,14 +129,17 @@ def _causes(model: Model, translation: Translation, summary: Summary) -> list[st
     return causes
 
 
-def _likelihoods(model: Model, summary: Summary, nlls: Mapping[str, float]) -> pd.DataFrame:
-    rows = [
-        (name, sum(nlls.get(kind, 0.0) for kind in kinds), summary.likelihoods[name])
-        for name, kinds in _COMPONENTS.items()
-        # Without its offset, an index's likelihood lacks the logs of its standard errors.
-        if nlls and name in summary.likelihoods and (name != "Survey" or model.control.sd_offset)
-    ]
-    return pd.DataFrame(rows, columns=["component", "nll", "nll_ss3"])
+def _likelihoods(
+    summary: Summary, nlls: Mapping[tuple[str, ...], float], constants: Mapping[str, float]
+) -> pd.DataFrame:
+    """A row for each component that either program has. Ours is 0 for one that is left out."""
+    theirs, rows = summary.likelihoods, {}
+    for name in theirs if nlls else ():
+        names = next((names for names in nlls if name in names), (name,))
+        ours = nlls.get(names, 0.0) + sum(constants.get(own, 0.0) for own in names)
+        rows[names] = ours, sum(theirs.get(own, 0.0) for own in names)
+    shown = [(" + ".join(n), *pair) for n, pair in rows.items() if max(map(abs, pair)) > _NOTHING]
+    return pd.DataFrame(shown, columns=["component", "nll", "nll_ss3"])
 
 
 def compare(
@@ -138,11 +147,11 @@ def compare(
     translation: Translation,
     summary: Summary,
     result: xr.Dataset,
-    nlls: Mapping[str, float],
+    nlls: Mapping[tuple[str, ...], float],
 ) -> Comparison | None:
     """The comparison, unless the summary has none of the model's years.
 
-    `result` is the scenario's run, and `nlls` its likelihoods by the kind of observation.
+    `result` is the scenario's run, and `nlls` its likelihoods by the names that each stands for.
     """
     timeline = translation.timeline
     years = pd.Series(timeline.all_model_years[: timeline.model_years])
@@ -162,4 +171,4 @@ def compare(
     if table["ssb_ss3"].isna().all():
         return None
     causes = _causes(model, translation, summary)
-    return Comparison(table, causes, _likelihoods(model, summary, nlls))
+    return Comparison(table, causes, _likelihoods(summary, nlls, translation.constants))

@@ -9,17 +9,16 @@ from fasst.importers.conversion import Conversion
 from fasst.importers.ss3 import biology, fleets, growth, samples
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.folder import Model
-from fasst.importers.ss3.indices import indices
 from fasst.importers.ss3.joint_growth import joint_growth
 from fasst.importers.ss3.links import links_in, plain
 from fasst.importers.ss3.movement import movement
+from fasst.importers.ss3.observations import data_sets
 from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.recruitment import recruitment
-from fasst.importers.ss3.tags import tags
 from fasst.importers.ss3.timeline import Timeline, read_timeline
 
 _CONTROL_VALUES = "the starting values of its control file"
-_CARRIED_LAMBDAS = (1, 4, 5, 15, 16)
+_CARRIED_LAMBDAS = (1, 2, 3, 4, 5, 6, 7, 15, 16)
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,7 @@ class Translation(Conversion):
     """The scenario's recruits for each that Stock Synthesis reports."""
     delay: int
     """The model years from spawning to recruitment."""
+    constants: dict[str, float]
 
 
 def _note_the_calendar(draft: Draft, dated: bool) -> None:
@@ -146,12 +146,7 @@ def convert(
     grid, stock = _stock(draft, age_length)
     fishing = fleets.fleets(draft)
     moves = movement(draft)
-    observations = {
-        "indices": indices(draft, fishing),
-        "lengths": samples.lengths(draft, fishing),
-        **samples.ages(draft, fishing),
-        "tags": tags(draft, moving=moves is not None),
-    }
+    observations = data_sets(draft, fishing, moving=moves is not None)
     scenario = {
         "format": 1,
         "name": model.name,
@@ -182,4 +177,5 @@ def convert(
         timeline=timeline,
         thousands=draft.thousands,
         delay=draft.settlement.delay,
+        constants=dict(draft.constants),
     )

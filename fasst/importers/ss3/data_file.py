@@ -5,10 +5,12 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from fasst.importers.ss3.tokens import END_OF_FILE, Row, Tokens
+from fasst.importers.ss3.observation_times import share_months
+from fasst.importers.ss3.tokens import END_OF_FILE, END_OF_LIST, Row, Tokens
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
 EQUILIBRIUM_YEAR = -999
+_KG_OR_CM = {1: 1.0, 2: 0.4536, 3: 1.0, 4: 2.54}  # in a kg, a pound, a cm and an inch
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,21 @@ class SampleOptions:
 
 
 @dataclass
+class SizeFrequencies:
+    """One method of generalised size frequencies."""
+
+    bins: list[float]
+    """Lower edges, in kg or cm."""
+    by_weight: bool
+    of_biomass: bool
+    truncated: bool
+    """Whether fish below the first bin are left out."""
+    options: SampleOptions
+    rows: list[Row]
+    """As those of length samples."""
+
+
+@dataclass
 class TagData:
     """Releases (group, area, year, season, -, sex, age, number) and their recaptures."""
 
@@ -69,6 +86,11 @@ class Data:
     """The amount and its standard error, by fleet, year and season, in that order."""
     index_options: list[Row] = field(default_factory=list)
     indices: list[Row] = field(default_factory=list)
+    discard_options: dict[int, tuple[int, int]] = field(default_factory=dict)
+    """The unit and the kind of error, by fleet."""
+    discards: list[Row] = field(default_factory=list)
+    mean_size_degrees: float = 30.0
+    mean_sizes: list[Row] = field(default_factory=list)
     population_bins: list[float] = field(default_factory=list)
     length_bins: list[float] = field(default_factory=list)
     length_options: dict[tuple[int, int], SampleOptions] = field(default_factory=dict)
@@ -80,6 +102,8 @@ class Data:
     age_options: dict[tuple[int, int], SampleOptions] = field(default_factory=dict)
     length_range_code: int = 1
     ages: list[Row] = field(default_factory=list)
+    sizes_at_age: list[Row] = field(default_factory=list)
+    size_frequencies: list[SizeFrequencies] = field(default_factory=list)
     environment: list[Row] = field(default_factory=list)
     """Year, variable, value."""
     tags: TagData | None = None
@@ -92,22 +116,26 @@ class Data:
         """1 or 2."""
         return abs(self.sex_code)
 
+    def observed(self) -> list[Row]:
+        """Every row (year, month, fleet, ...) from the first year on, in the order of the file."""
+        kinds = [self.indices, self.discards, self.mean_sizes, self.lengths, self.ages]
+        kinds += [self.sizes_at_age, *(method.rows for method in self.size_frequencies)]
+        return [row for rows in kinds for row in rows if row[0] >= self.first_year]
+
 
 def read_data(tokens: Tokens) -> Data:
     """The whole file, up to its first 999."""
     data = _dimensions(tokens)
     _catches_and_indices(tokens, data)
-    if count := tokens.whole("the number of fleets with discards", most=len(data.fleets)):
-        tokens.numbers(3 * count, "a fleet's discard settings")
-        data.unread["discard observations"] = len(list(tokens.rows(5, "a row of discards")))
-    if tokens.switch("the switch for mean body size"):
-        tokens.number("the degrees of freedom of mean body size")
-        first = tokens.whole_line("a row of mean body size", 6, 7)
-        rest = tokens.rows(len(first), "a row of mean body size")
-        data.unread["mean body sizes"] = 1 + len(list(rest)) if first[0] != -9999 else 0
+    _discards_and_mean_sizes(tokens, data)
     _lengths(tokens, data)
     _ages(tokens, data)
-    _other_sizes(tokens, data)
+    _sizes_at_age(tokens, data)
+    if tokens.whole("the number of environmental variables"):
+        data.environment = list(tokens.rows(3, "an environmental value"))
+    _size_frequencies(tokens, data)
+    whole = [fleet.whole_season for fleet in data.fleets]
+    share_months(data.observed(), data.months, data.subseasons, whole)
     if form := tokens.whole("the switch for tags", most=2):
         data.tags = _tags(tokens, data, form)
     if tokens.switch("the switch for morph compositions"):
@@ -142,8 +170,11 @@ def _dimensions(tokens: Tokens) -> Data:
 
 
 def _by_fleet(tokens: Tokens, data: Data, width: int, what: str) -> list[Row]:
+    return _placed(tokens, data, list(tokens.rows(width, what)), what)
+
+
+def _placed(tokens: Tokens, data: Data, rows: list[Row], what: str) -> list[Row]:
     """Rows that start with a year, a month and a signed fleet. Early ones may hold anything."""
-    rows = list(tokens.rows(width, what))
     for row in rows:
         if row[0] >= data.first_year:
             row[0] = tokens.within(row[0], f"the year of {what}", -9000, 100_000, row.line)
@@ -173,6 +204,24 @@ def _catches_and_indices(tokens: Tokens, data: Data) -> None:
     data.indices = _by_fleet(tokens, data, 5, "a row of an index")
 
 
+def _discards_and_mean_sizes(tokens: Tokens, data: Data) -> None:
+    if count := tokens.whole("the number of fleets with discards", most=len(data.fleets)):
+        for _ in range(count):
+            fleet = tokens.whole("the fleet of discard settings", 1, len(data.fleets))
+            unit = int(tokens.number("the unit of discards"))
+            data.discard_options[fleet] = unit, tokens.whole("the error of discards", -3, 1e9)
+        data.discards = _by_fleet(tokens, data, 5, "a row of discards")
+    if not tokens.switch("the switch for mean body size"):
+        return
+    what = "a row of mean body size"
+    data.mean_size_degrees = tokens.number("the degrees of freedom of mean body size")
+    first = tokens.whole_line(what, 6, 7)
+    if first[0] != END_OF_LIST:
+        data.mean_sizes = _placed(tokens, data, [first, *tokens.rows(len(first), what)], what)
+    for row in (row for row in data.mean_sizes if row[0] >= data.first_year):
+        tokens.within(row[3], f"the partition of {what}", 0, 2, row.line)
+
+
 def _bins(tokens: Tokens, count: int, what: str) -> list[float]:
     edges = tokens.numbers(count, f"the lower edge of {what}")
     if any(low >= high for low, high in pairwise(edges)) or min(edges, default=0) < 0:
@@ -194,11 +243,17 @@ def _fleet_options(tokens: Tokens, data: Data, what: str) -> dict[tuple[int, int
 
 
 def _samples(tokens: Tokens, data: Data, labels: int, bins: int, what: str) -> list[Row]:
-    rows = _by_fleet(tokens, data, labels + bins * data.sexes, what)
-    for row in (row for row in rows if row[0] >= data.first_year):
+    rows = list(tokens.rows(labels + bins * data.sexes, what))
+    return _checked_samples(tokens, data, rows, labels, what)
+
+
+def _checked_samples(
+    tokens: Tokens, data: Data, rows: list[Row], labels: int, what: str
+) -> list[Row]:
+    for row in (row for row in _placed(tokens, data, rows, what) if row[0] >= data.first_year):
         tokens.within(row[3], f"the sex of {what}", 0, 3, row.line)
         tokens.within(row[4], f"the partition of {what}", 0, 2, row.line)
-        if tokens.strict and min(row[labels:]) < 0:
+        if tokens.strict and min(row[labels:], default=0) < 0:
             raise tokens.error(f"{what} has a negative count. Correct it.", row.line)
     return rows
 
@@ -248,27 +303,45 @@ def _ages(tokens: Tokens, data: Data) -> None:
         tokens.within(row[5], "the ageing method", 0, len(data.ageing), row.line)
 
 
-def _other_sizes(tokens: Tokens, data: Data) -> None:
-    if tokens.switch("the switch for mean size at age"):
-        width = 7 + 2 * data.sexes * len(data.age_bins)
-        rows = list(tokens.rows(width, "a row of mean size at age"))
-        data.unread["rows of mean size at age"] = len(rows)
-    if tokens.whole("the number of environmental variables"):
-        data.environment = list(tokens.rows(3, "an environmental value"))
-    methods = tokens.whole("the number of size frequency methods", -1)
-    if extended := methods < 0:
-        methods = tokens.whole("the number of size frequency methods")
-    bins = [tokens.whole("the number of size bins") for _ in range(methods)]
-    tokens.numbers(3 * methods, "a setting for size frequencies")
-    counts = [tokens.whole("the number of size frequencies") for _ in range(methods)]
-    if extended:
-        errors = tokens.numbers(methods, "the likelihood of size frequencies")
-        for error in errors:
-            _options(data, [0, 0, 0, 0, error, tokens.number("a Dirichlet parameter's number")])
-    tokens.numbers(sum(bins), "a size bin")
-    values = sum(n * (7 + data.sexes * width) for n, width in zip(counts, bins, strict=True))
-    tokens.numbers(values, "a size frequency")
-    data.unread["generalised size frequencies"] = sum(counts)
+def _sizes_at_age(tokens: Tokens, data: Data) -> None:
+    if not tokens.switch("the switch for mean size at age"):
+        return
+    what, width = "a row of mean size at age", 7 + 2 * data.sexes * len(data.age_bins)
+    rows = list(tokens.rows(width, what))
+    data.sizes_at_age = _checked_samples(tokens, data, rows, width, what)  # -1 is a missing size
+    for row in (row for row in rows if row[0] >= data.first_year):
+        tokens.within(abs(row[5]), "the ageing method", 0, len(data.ageing), row.line)
+
+
+def _size_frequencies(tokens: Tokens, data: Data) -> None:
+    form = count = tokens.whole("the number of size frequency methods", -1000, 1000)
+    if form < 0:
+        count = tokens.whole("the number of size frequency methods", most=1000)
+
+    def each(what: str, least: int = 0, most: int = 100_000) -> list[int]:
+        return [tokens.whole(f"the {what} of size frequencies", least, most) for _ in range(count)]
+
+    bins, units, scales = each("number of bins", 1, 5000), each("unit", 1, 2), each("scale", 1, 4)
+    floors, samples = tokens.numbers(count, "the floor of size frequencies"), each("number")
+    errors = parameters = [0] * count
+    if form == -1:
+        errors, parameters = each("likelihood"), each("Dirichlet parameter")
+    for i in range(count):
+        first, *edges = tokens.numbers(bins[i], "a size bin")
+        edges = [_KG_OR_CM[scales[i]] * edge for edge in (abs(first), *edges)]
+        if any(low >= high for low, high in pairwise(edges)):
+            raise tokens.misplaced("the lower edge of a size bin must exceed the one before it")
+        options = _options(data, [-1, floors[i], 0, 0, errors[i], parameters[i]])
+        by_weight = scales[i] <= 2
+        data.size_frequencies.append(
+            SizeFrequencies(edges, by_weight, by_weight and units[i] == 1, first >= 0, options, [])
+        )
+    what = "a size frequency"
+    for method, number in zip(data.size_frequencies, samples, strict=True):
+        rows = [tokens.row(7 + data.sexes * len(method.bins), what) for _ in range(number)]
+        for row in rows:
+            del row[0]  # the method's own number
+        method.rows = _checked_samples(tokens, data, rows, 6, what)
 
 
 def _tags(tokens: Tokens, data: Data, form: int) -> TagData:

@@ -1,6 +1,6 @@
 """A scenario while it is being put together: its tables, and the notes on what differs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -47,6 +47,8 @@ class Draft:
     """By axis and fleet, for the fleets that mirror them."""
     thousands: float = 1000.0
     """The scenario's recruits for each that Stock Synthesis reports."""
+    constants: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    """What each of Stock Synthesis's likelihood components has and a fit's lacks, by its name."""
     _notes: dict[tuple[bool, str], list[str]] = field(default_factory=dict)
     _dropped: Counter[str] = field(default_factory=Counter)
 

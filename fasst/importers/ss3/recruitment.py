@@ -156,7 +156,7 @@ def _random_shares(draft: Draft) -> dict[str, Any]:
     return _random(draft, sd)
 
 
-def _bias(draft: Draft, year: int) -> float:
+def bias(draft: Draft, year: int) -> float:
     """What is taken off the deviation of a year."""
     control = draft.model.control.recruitment
     (*years, top), sd = control.ramp, control.parameters[-3].value
@@ -174,7 +174,7 @@ def _bias(draft: Draft, year: int) -> float:
 def _bias_adjustment(draft: Draft) -> Any:
     control = draft.model.control.recruitment
     *years, top = control.ramp
-    if not any(_bias(draft, year) > 0 for year in control.deviations):
+    if not any(bias(draft, year) > 0 for year in control.deviations):
         return "none"
     if top < 0:
         return "full"
@@ -198,7 +198,7 @@ def _deviations(draft: Draft) -> dict[str, Any] | None:
     sd, _, autocorrelation = control.parameters[-3:]
     if not control.deviations or sd.value <= 0:
         return None
-    logs = {year: p.value - _bias(draft, year) for year, p in control.deviations.items()}
+    logs = {year: p.value - bias(draft, year) for year, p in control.deviations.items()}
     values = _random(draft, sd.value) | {"given": _table(draft, "recruitment.csv", logs)}
     free = [year for year, deviation in control.deviations.items() if deviation.estimated]
     if free and (years := _years(draft, min(free), max(free))):
@@ -237,7 +237,7 @@ def first_deviations(draft: Draft) -> Any:
     for age in range(int(timeline.unit == 1 or draft.settlement.delay > 0), len(by_age)):
         by_age[age] = level * (age > 0)
         if deviation := control.deviations.get(first - age):
-            shift = by_age[age] - _bias(draft, first - age)
+            shift = by_age[age] - bias(draft, first - age)
             prior = replace(deviation, prior_sd=sd, prior_type=NORMAL_PRIOR)
             by_age[age] = own(prior, lambda value, shift=shift: value + shift)  # type: ignore[misc]
     return draft.by_age(by_age, draft.settlement.step // timeline.steps) or None

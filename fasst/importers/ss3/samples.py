@@ -1,6 +1,7 @@
 """Samples of lengths, of ages, and of ages at a length."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from fasst.importers.ss3.tokens import Row
 
 _PARTS = ("caught", "discarded", "landed")
 _BOTH_SEXES = 3
-_CODES = {"lengths": 4, "ages": 5, "age_at_length": 5}  # of both lambdas and variance adjustments
+_LENGTHS, _AGES = 4, 5  # the codes of both lambdas and variance adjustments
 
 
 class SharedOptions(NamedTuple):
@@ -32,10 +33,52 @@ class SharedOptions(NamedTuple):
     top_bins: int
 
 
-def _options(draft: Draft, kind: str, fleet: int, part: float) -> SampleOptions:
+class Source(NamedTuple):
+    """One kind of sample in the data file."""
+
+    name: str
+    """Of its table and its sets."""
+    column: str
+    bins: list[float]
+    options: Callable[[int, int], SampleOptions]
+    """By fleet and partition."""
+    weight_code: int
+    adjustment_code: int
+
+
+def _source(draft: Draft, name: str) -> Source:
     data = draft.model.data
-    by_fleet = data.length_options if kind == "lengths" else data.age_options
-    return by_fleet.get((fleet, int(part)), SampleOptions(1e-7, 0))
+    by_fleet = data.length_options if name == "lengths" else data.age_options
+
+    def options(fleet: int, part: int) -> SampleOptions:
+        return by_fleet.get((fleet, part), SampleOptions(1e-7, 0))
+
+    if name == "lengths":
+        return Source(name, "length", data.length_bins, options, _LENGTHS, _LENGTHS)
+    ages = [age * draft.timeline.unit for age in data.age_bins]
+    return Source(name, "age", ages, options, _AGES, _AGES)
+
+
+def part_of(draft: Draft, fleet: int, partition: float, fleets: dict[str, Any]) -> str | None:
+    """The `part` of a fleet's catch, or None for discards that it does not have."""
+    if "retention" in fleets[draft.fleet_names[fleet]]:
+        return _PARTS[int(partition)]
+    return None if int(partition) == 1 else "landed"
+
+
+def weight_keys(draft: Draft, component: int, fleets: Iterable[int]) -> dict[str, Any]:
+    """The `weight` of a set with rows of these fleets, unless all their lambdas are 1."""
+    weights = {draft.fleet_names[fleet]: draft.weight(component, fleet) for fleet in fleets}
+    return {} if set(weights.values()) == {1} else {"weight": weights}
+
+
+def _sample_size(draft: Draft, source: Source, fleet: int, stated: float) -> float:
+    """The least size is that of partition 0, and only ages have it under a Dirichlet."""
+    size = stated * draft.model.control.adjustments.get((source.adjustment_code, fleet), 1.0)
+    options = source.options(fleet, 0)
+    if stated > 0 and (source.column == "age" or not options.dirichlet):
+        return max(size, options.min_size)
+    return size
 
 
 def _by_sex(draft: Draft, row: Row, counts: Any) -> list[tuple[dict[str, str], Any]]:
@@ -48,38 +91,32 @@ def _by_sex(draft: Draft, row: Row, counts: Any) -> list[tuple[dict[str, str], A
     return [({"sex": ("both", *SEXES)[int(row[3])]}, halves[int(row[3] == 2)])]
 
 
-def _sets(
+def sample_sets(
     draft: Draft,
-    kind: str,
+    source: Source,
     samples: list[tuple[Row, dict[str, float]]],
     fleets: dict[str, Any],
-    matrices: AgeingErrors,
+    matrices: AgeingErrors | None = None,
 ) -> dict[str, tuple[SharedOptions, dict[str, Any]]]:
     """Write a table of samples, each with any further columns, and give its sets by name."""
-    data, control, by_length = draft.model.data, draft.model.control, kind == "lengths"
-    column, labels = ("length", 6) if by_length else ("age", 9)
-    bins = data.length_bins if by_length else [age * draft.timeline.unit for age in data.age_bins]
+    data, kind, column, bins = draft.model.data, source.name, source.column, source.bins
+    labels = 9 if column == "age" else 6
     rows: dict[SharedOptions, list[dict[str, Any]]] = defaultdict(list)
     members: dict[SharedOptions, dict[int, SampleOptions]] = defaultdict(dict)
     for number, (row, more) in enumerate(samples, 1):
         fleet, counts = int(row[2]), np.maximum(row[labels:], 0)
-        options, place = _options(draft, kind, fleet, row[4]), draft.place(fleet)
-        size = row[labels - 1] * control.adjustments.get((_CODES[kind], fleet), 1.0)
-        if size > 0 and not (by_length and options.dirichlet):
-            size = max(size, options.min_size)
-        discards = "retention" in fleets[place["fleet"]]
-        if size <= 0 or not counts.any() or (row[4] == 1 and not discards):
+        options, place = source.options(fleet, int(row[4])), draft.place(fleet)
+        size = _sample_size(draft, source, fleet, row[labels - 1])
+        part = part_of(draft, fleet, row[4], fleets)
+        if size <= 0 or not counts.any() or part is None:
             draft.drop("samples with no size, no fish, or of discards that the fleet does not have")
             continue
-        if bool(options.dirichlet) != bool(_options(draft, kind, fleet, 0).dirichlet):
-            note = "A likelihood lacks the constant that Stock Synthesis takes from partition 0"
-            draft.approximate(note, place["fleet"])
         together = data.sexes == 2 and row[3] == _BOTH_SEXES
         setting = SharedOptions(
-            _PARTS[int(row[4])] if discards else "landed",
+            part,
             min(max(options.floor, 1e-12), 0.09),
             options.dirichlet > 0,
-            0 if by_length else matrices.number(int(row[5]), int(row[0])),
+            matrices.number(int(row[5]), int(row[0])) if matrices else 0,
             draft.timing(row),
             together,
             min(options.tail, 0.49) if options.tail >= 0 else None,
@@ -102,17 +139,14 @@ def _sets(
         values["sexes"] = "together" if setting.sexes_together else None
         values["compress_tails"] = setting.tail
         values["sexed_from"] = [None, *bins[1:], 2 * bins[-1]][min(setting.unsexed_bins, len(bins))]
-        sets[name] = setting, values | _weights(draft, kind, setting, members[setting])
+        sets[name] = setting, values | _weights(draft, source, setting, members[setting])
     return sets
 
 
 def _weights(
-    draft: Draft, kind: str, setting: SharedOptions, fleets: dict[int, SampleOptions]
+    draft: Draft, source: Source, setting: SharedOptions, fleets: dict[int, SampleOptions]
 ) -> dict[str, Any]:
-    names, values = draft.fleet_names, dict[str, Any]()
-    weights = {names[fleet]: draft.weight(_CODES[kind], fleet) for fleet in fleets}
-    if set(weights.values()) != {1}:
-        values["weight"] = weights
+    names, values = draft.fleet_names, weight_keys(draft, source.weight_code, fleets)
     if setting.dirichlet:
         if any(own.beta_form for own in fleets.values()):
             draft.approximate("A saturating Dirichlet-multinomial is linear, which changes weights")
@@ -128,13 +162,17 @@ def _weights(
 def lengths(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
     """The scenario's `observations.lengths`."""
     rows = draft.fitted(draft.model.data.lengths, "length samples")
-    sets = _sets(draft, "lengths", [(row, {}) for row in rows], fleets, AgeingErrors(draft))
+    sets = sample_sets(draft, _source(draft, "lengths"), [(row, {}) for row in rows], fleets)
     edges = draft.model.data.length_bins
-    return {name: values | _bins("length", edges, own) for name, (own, values) in sets.items()}
+    return {
+        name: values | bin_keys("length", edges, own.top_bins)
+        for name, (own, values) in sets.items()
+    }
 
 
-def _bins(axis: str, edges: list[float], setting: SharedOptions) -> dict[str, Any]:
-    edges = edges[: -setting.top_bins or None]
+def bin_keys(axis: str, edges: list[float], top_bins: int = 0) -> dict[str, Any]:
+    """The keys of bins with these lower edges, of which the `top_bins` join the one below."""
+    edges = edges[: -top_bins or None]
     if np.ptp(np.diff(edges)) < 1e-9:
         return {f"{axis}_bin": edges[1] - edges[0], f"{axis}_range": [edges[0], edges[-1]]}
     return {f"{axis}_bins": edges}
@@ -155,16 +193,18 @@ def _length_range(draft: Draft, row: Row) -> tuple[float, float] | None:
 
 
 def need_lengths(draft: Draft) -> bool:
-    """Whether any sample that is fitted is of lengths, or of ages at some lengths."""
+    """Whether any sample that is fitted is of sizes, or of ages at some lengths."""
     data = draft.model.data
+    sizes = data.lengths + data.mean_sizes + data.sizes_at_age
+    sizes += [row for method in data.size_frequencies for row in method.rows]
     lengths, ages = (
         [row for row in rows if row[2] > 0 and draft.timeline.covers(row[0])]
-        for rows in (data.lengths, data.ages)
+        for rows in (sizes, data.ages)
     )
     return bool(lengths) or any(_length_range(draft, row) for row in ages)
 
 
-def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def ages(draft: Draft, fleets: dict[str, Any], matrices: AgeingErrors) -> dict[str, dict[str, Any]]:
     """The scenario's `observations.ages` and `observations.age_at_length`."""
     edges, unit = draft.model.data.age_bins, draft.timeline.unit
     rows = draft.fitted(draft.model.data.ages, "age samples")
@@ -179,18 +219,18 @@ def ages(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str, Any]]:
     limits = sorted({end for span in ranges for end in span or () if np.isfinite(end)})
     if any(sum(span[0] < limit < span[1] for limit in limits) for span in ranges if span):
         draft.approximate("Ages from a range of lengths that overlaps others count for its lowest")
-    matrices = AgeingErrors(draft)
 
     def classes(setting: SharedOptions) -> dict[str, Any]:
-        return _bins("age", [age * unit for age in edges], setting) | matrices.keys(
-            setting.ageing, edges
-        )
+        bins = bin_keys("age", [age * unit for age in edges], setting.top_bins)
+        return bins | matrices.keys(setting.ageing, edges)
 
     more = {"ages": {}, "age_at_length": {"length_bins": sorted({0.0, *limits})}}
     return {
         kind: {
             name: values | more[kind] | classes(setting)
-            for name, (setting, values) in _sets(draft, kind, own, fleets, matrices).items()
+            for name, (setting, values) in sample_sets(
+                draft, _source(draft, kind), own, fleets, matrices
+            ).items()
         }
         for kind, own in samples.items()
     }

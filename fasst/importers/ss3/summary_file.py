@@ -3,13 +3,15 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from fasst.importers.ss3.tokens import Tokens
 
 _VERSION = re.compile(r"#V3\.30\.(\d{1,3})")
 _QUANTITY = re.compile(r"\s*(SSB|Recr)_(-?\d{1,6})\s+(\S+)")
-_COMPONENT = re.compile(r"(Survey|Length_comp|Age_comp)\s+(-?\d+(?:\.\d*)?(?:e[-+]?\d\d?)?)\s*$")
+_COMPONENT = re.compile(r"([A-Za-z]\w*)\s+(-?\d+(?:\.\d*)?(?:e[-+]?\d{1,3})?)\s*$")
+_NO_PARTS = ("TOTAL_LogL", "Sum_recdevs")
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Summary:
     recruits: dict[int, float]
     """Thousands, by the year in which they were spawned."""
     likelihoods: dict[str, float]
-    """The negative log-likelihood of each kind of data, by Stock Synthesis's name for it."""
+    """The negative log-likelihood of each component, by Stock Synthesis's name for it."""
 
 
 def read_summary(path: Path) -> Summary:
@@ -37,5 +39,7 @@ def read_summary(path: Path) -> Summary:
         if 0 < value < math.inf:
             series[match[1]][int(match[2])] = value
     version = _VERSION.match(lines[0])
-    parts = {match[1]: float(match[2]) for match in filter(None, map(_COMPONENT.match, lines))}
+    section = takewhile(lambda line: not line.startswith("#_PARAMETERS"), lines)
+    found = ((m[1], float(m[2])) for m in filter(None, map(_COMPONENT.match, section)))
+    parts = {name: value for name, value in found if name not in _NO_PARTS and math.isfinite(value)}
     return Summary(int(version[1]) if version else None, series["SSB"], series["Recr"], parts)
