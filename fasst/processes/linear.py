@@ -37,10 +37,12 @@ class DenseMap(NamedTuple):
 
 
 class MatrixFreeMap(NamedTuple):
-    """T as a function of arrays that end in `shape`, for GMRES, which needs NumPy."""
+    """T as a function of arrays that end in `shape`, for GMRES."""
 
     function: Callable[[Array], Array]
     shape: tuple[int, ...]
+    traced: bool = False
+    """Whether the function holds JAX's arrays."""
 
     def __call__(self, values: Array) -> Array:
         """T(values), which may also be one flat vector."""
@@ -49,6 +51,10 @@ class MatrixFreeMap(NamedTuple):
 
     def fixed_point(self, source: Array, tolerance: float = 1e-13, factor: Numeric = 1.0) -> Array:
         """The x for which x = T(factor * x) + source."""
+        if self.traced or namespace(source, factor) is not np:
+            from fasst.processes.krylov import krylov_solve
+
+            return krylov_solve(lambda x: x - self(factor * x), source, tolerance, _ACCEPTABLE)
         from scipy.sparse.linalg import LinearOperator, gmres
 
         def residual(flat: Array) -> Array:
@@ -70,6 +76,21 @@ class MatrixFreeMap(NamedTuple):
         """The vector x = T(slope * x) + excess. No inverse is formed."""
         return self.fixed_point(excess, _NEWTON_TOLERANCE, slope), None
 
+    def for_newton(self) -> "MatrixFreeMap":
+        """The map of one vector, with JAX's arrays in it laid open, as `newton_solve` needs."""
+        if not self.traced:
+            return self
+        import jax
+        from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
+
+        traced = jax.make_jaxpr(self.function)(np.zeros(self.shape))
+        program = traced.jaxpr
+
+        def function(arrays: list[Array], values: Array) -> Array:
+            return jaxpr_as_fun(ClosedJaxpr(program, arrays))(values)[0]
+
+        return self._replace(function=jax.tree_util.Partial(function, traced.consts))
+
 
 LinearMap = DenseMap | MatrixFreeMap
 
@@ -79,9 +100,9 @@ def linear_map(
 ) -> LinearMap:
     """A linear function of arrays of one shape, which also works over leading axes.
 
-    If `dense`, and always under JAX, it is evaluated once on the identity and is then a matrix.
+    If `dense`, it is evaluated once on the identity and is then a matrix.
     """
-    if xp is np and not dense:
-        return MatrixFreeMap(function, shape)
+    if not dense:
+        return MatrixFreeMap(function, shape, traced=xp is not np)
     size = math.prod(shape)
     return DenseMap(function(xp.eye(size).reshape(size, *shape)).reshape(size, size))

@@ -18,11 +18,13 @@ from fasst.processes.arrays import ROOT, Array, Numeric
 Image = Callable[[Array, Any], Array]
 """The function whose fixed point x (..., k) is sought, given x and the system."""
 Update = Callable[[Array, Any], tuple[Array, Array]]
-"""A better x, and the inverse (..., k, k) of I - d image / dx. Only JAX needs the inverse."""
+"""A better x, and the inverse (..., k, k) of I - d image / dx. Only JAX uses the inverse."""
 
 QUADRATIC = 1e-8
 """Newton's method doubles its digits, so a last change of this share leaves only rounding error."""
 _MAX_ITERATIONS = 500
+_KRYLOV_TOLERANCE = 1e-11
+_KRYLOV_ACCEPTABLE = 1e-8
 
 
 def newton_solve(
@@ -34,14 +36,16 @@ def newton_solve(
     xp: Any = np,
     tolerance: float = QUADRATIC,
     floor: Numeric = 0.0,
+    iterative: bool = False,
 ) -> Array:
     """Repeat `update` until x changes by less than the share `tolerance`, or by less than `floor`.
 
     `system` is a nest of tuples that holds every JAX array which the two functions use. Leading
-    axes of x are independent systems.
+    axes of x are independent systems. If `iterative`, `update` gives None for the inverse, and
+    derivatives are found by GMRES.
     """
     if xp is not np:
-        return _differentiable(update, image, (start, floor, system), tolerance)
+        return _differentiable(update, image, (start, floor, system), tolerance, iterative)
     root = start
     for _ in range(_MAX_ITERATIONS):
         last, (root, _) = root, update(root, system)
@@ -58,7 +62,9 @@ def _product(matrix: Array, vector: Array) -> Array:
     return (matrix * vector[..., None, :]).sum(axis=-1)
 
 
-def _differentiable(update: Update, image: Image, given: Any, tolerance: float) -> Array:
+def _differentiable(
+    update: Update, image: Image, given: Any, tolerance: float, iterative: bool
+) -> Array:
     import jax
     from jax import lax
     from jax.ad_checkpoint import checkpoint_name
@@ -78,10 +84,11 @@ def _differentiable(update: Update, image: Image, given: Any, tolerance: float) 
         start, floor, system = joined(arrays)
         xp: Any = jax.numpy
         start = xp.asarray(start)
+        inverse = None if iterative else xp.zeros((*start.shape, start.shape[-1]))
         _, root, inverse, _ = lax.while_loop(
             lambda at: _moved(at[0], at[1], tolerance, floor) & (at[3] < _MAX_ITERATIONS),
             lambda at: (at[1], *update(at[1], system), at[3] + 1),
-            (xp.full_like(start, xp.inf), start, xp.zeros((*start.shape, start.shape[-1])), 0),
+            (xp.full_like(start, xp.inf), start, inverse, 0),
         )
         return root, inverse
 
@@ -91,9 +98,18 @@ def _differentiable(update: Update, image: Image, given: Any, tolerance: float) 
         root, inverse = checkpoint_name(solve(arrays), ROOT)
         system = joined(arrays)[2]
         _, push = jax.jvp(lambda moved: image(root, joined(moved)[2]), (arrays,), (changes,))
+
+        def operator(step: Array) -> Array:
+            return step - jax.jvp(lambda x: image(x, system), (root,), (step,))[1]
+
+        if iterative:
+            from fasst.processes.krylov import krylov_solve
+
+            change = krylov_solve(operator, push, _KRYLOV_TOLERANCE, _KRYLOV_ACCEPTABLE)
+            return (root, None), (change, None)
         # The inverse only solves the system; higher derivatives come from the system itself.
         change = lax.custom_linear_solve(
-            lambda step: step - jax.jvp(lambda x: image(x, system), (root,), (step,))[1],
+            operator,
             push,
             solve=lambda _, right: _product(inverse, right),
             transpose_solve=lambda _, right: _product(inverse.mT, right),

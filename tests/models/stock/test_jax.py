@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from stocks import BY_STEEPNESS, TWO_REGIONS, scenario
 
+from fasst.models.stock.equations import equilibrium
 from fasst.models.stock.equations.run import run
 from fasst.models.stock.inputs.build import build_model, first_state
 from fasst.models.stock.inputs.reading import read_inputs
+from fasst.processes import movement
 
 jax = pytest.importorskip("jax")
 
@@ -93,3 +95,22 @@ def test_gradients_pass_through_the_catch_solution_and_the_equilibrium():
     for direction in np.random.default_rng(0).normal(size=(3, len(ones))):
         slope = (score(ones + 1e-6 * direction) - score(ones - 1e-6 * direction)) / 2e-6
         assert gradient @ direction == pytest.approx(slope, rel=1e-6)
+
+
+def test_an_iterative_equilibrium_has_the_values_and_the_gradient_of_the_dense_one(monkeypatch):
+    by_age = {"grid.size": "fixed_spread", "initial": {"fishing_mortality": {"trawl": 0.1}}}
+    inputs = read_inputs(scenario(TWO_REGIONS, SMALL, by_age).spec)
+
+    def fish(factor):
+        changes = {"movement.rates.north.south": 0.4 * factor}
+        numbers = first_state(inputs, build_model(inputs, changes), changes).numbers
+        return numbers[0, ..., -1, :].sum()
+
+    dense, slope = fish(1.0), (fish(1 + 1e-5) - fish(1 - 1e-5)) / 2e-5
+    monkeypatch.setattr(equilibrium, "_MAX_DENSE_CELLS", 0)
+    monkeypatch.setattr(equilibrium, "_MAX_DENSE_SOURCES", 0)
+    monkeypatch.setattr(movement, "_dense_is_faster", lambda *_: False)
+    with jax.enable_x64():
+        value, gradient = jax.jit(jax.value_and_grad(fish))(1.0)
+    assert float(value) == pytest.approx(dense, rel=1e-11)
+    assert float(gradient) == pytest.approx(slope, rel=1e-7) and slope < 0

@@ -8,17 +8,17 @@ Fleets fish at their given fishing mortality; catches and recruitment deviations
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.populations import group_totals
-from fasst.models.stock.equations.step import Stage, State, advance
-from fasst.processes.arrays import Array, Index, namespace, scan
+from fasst.models.stock.equations.step import State, advance
+from fasst.processes.arrays import Array, Index, namespace, recomputed, scan
 from fasst.processes.cells import at_age
-from fasst.processes.linear import LinearMap, linear_map
+from fasst.processes.linear import MatrixFreeMap, linear_map
 from fasst.processes.mortality import Survival
 from fasst.processes.roots import newton_solve
 from fasst.processes.schedule import Schedule, constant
@@ -53,30 +53,33 @@ class Cohorts:
         self.seasons = steps if seasonal or self.time else 1
         self.shape = (self.seasons, recruitment.pools(model.grid.regions))
         self.spawning = recruitment.at(np.arange(self.seasons), steps)
-        by_season = [_surviving(model.rates(season)) for season in range(self.seasons)]
-        self._all_seasons = _surviving(model.rates(np.arange(steps))) if seasonal else by_season[0]
+        self._all_seasons = _surviving(model.rates(np.arange(steps) if seasonal else 0))
         # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
         _ = self._all_seasons.spawning_weight
-        self._oldest = [rates.at_age(model.grid.ages - 1) for rates in by_season]
-
-    def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> list[Stage]:
-        ends = []
-        for season, rates in enumerate(self._oldest):
-            stage = advance(self.model, oldest, rates)
-            oldest = stage.numbers
-            if arrivals is not None:
-                oldest = oldest + arrivals[..., season, :, :, :, :]
-            ends.append(stage._replace(numbers=oldest))
-        return ends
-
-    @cached_property
-    def _plus_group(self) -> LinearMap:
-        regions, sexes, _, lengths = self.model.grid.shape
-        shape = (regions, sexes, 1, lengths)
-        dense = math.prod(shape) <= _MAX_DENSE_CELLS
-        return linear_map(
-            lambda x: self._oldest_through_year(x, None)[-1].numbers, shape, self.xp, dense
+        self._of_oldest = cache(self._oldest_rates)  # for NumPy
+        regions, kinds, _, lengths = model.grid.shape
+        shape = (regions, kinds, 1, lengths)
+        self._is_large = math.prod(shape) > _MAX_DENSE_CELLS
+        self._plus_group = linear_map(
+            lambda x: self._oldest_through_year(x, None)[0], shape, self.xp, not self._is_large
         )
+
+    def _oldest_rates(self, season: Index) -> Rates:
+        return _surviving(self.model.rates(season).at_age(self.model.grid.ages - 1))
+
+    def _oldest_through_year(self, oldest: Array, arrivals: Array | None) -> tuple[Array, Any]:
+        """The plus group a year later, and by season its numbers and any `Stage.ssb`."""
+        xp = namespace(oldest, arrivals, self.xp.zeros(()))
+        rates_of = self._of_oldest if xp is np else self._oldest_rates
+
+        def one_season(numbers: Array, season: Index) -> tuple[Array, Any]:
+            stage = advance(self.model, numbers, rates_of(season))
+            if arrivals is None:
+                return stage.numbers, None
+            numbers = stage.numbers + xp.asarray(arrivals)[..., season, :, :, :, :]
+            return numbers, (numbers, stage.ssb)
+
+        return scan(xp, one_season, oldest, range(self.seasons))
 
     def follow(self, recruits: Array, keep: bool = True) -> tuple[Array, Array]:
         """The numbers at the start of a year if `keep`, and the spawners (..., season, region).
@@ -101,21 +104,22 @@ class Cohorts:
         unborn = model.recruitment.lag == 0 and not self.time
         start = spawners_of(entering, 0) * (-1.0 if unborn else 0.0)
         last = model.grid.ages - 1
-        (arrivals, spawners), younger = scan(xp, one_age, (entering, start), range(last))
-        source = self._oldest_through_year(xp.zeros_like(arrivals[..., 0, :, :, :, :]), arrivals)
-        oldest = self._plus_group.fixed_point(source[-1].numbers)
+        body = recomputed(xp, one_age) if self._is_large else one_age
+        (arrivals, spawners), younger = scan(xp, body, (entering, start), range(last))
+        nobody = xp.zeros_like(arrivals[..., 0, :, :, :, :])
+        oldest = self._plus_group.fixed_point(self._oldest_through_year(nobody, arrivals)[0])
         if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
             oldest = xp.where(oldest < 0, 0.0, oldest)
-        ends = self._oldest_through_year(oldest, arrivals)
-        if self.time and (oldest_ssb := ends[self.time.season].ssb) is not None:
-            ssb = spawners[..., self.time.season, :] + oldest_ssb
+        oldest, (ends, oldest_ssb) = self._oldest_through_year(oldest, arrivals)
+        if self.time:
+            ssb = spawners[..., self.time.season, :] + oldest_ssb[self.time.season]
             spawners = xp.broadcast_to(ssb[..., None, :], spawners.shape)
         else:
-            spawners = spawners + spawners_of(xp.stack([e.numbers for e in ends], axis=-5), last)
+            spawners = spawners + spawners_of(xp.moveaxis(ends, 0, -5), last)
         if not keep:
             return np.zeros(0), spawners
         classes = [xp.moveaxis(younger, 0, -2)] if last else []
-        return xp.concatenate([*classes, ends[-1].numbers], axis=-2), spawners
+        return xp.concatenate([*classes, oldest], axis=-2), spawners
 
     def parents(self, spawners: Array) -> Array:
         """The spawning biomass (..., season, pool) from which each season's recruits come."""
@@ -149,6 +153,8 @@ def _sustained(cohorts: Cohorts) -> Array:
         xp,
         dense=math.prod(shape) <= _MAX_DENSE_SOURCES,
     )
+    if iterative := isinstance(parents, MatrixFreeMap):
+        parents = parents.for_newton()
     law, curve = cohorts.spawning.law, (cohorts.spawning.max_recruits, cohorts.spawning.scale)
     most, scale = (xp.broadcast_to(values, shape).ravel() for values in curve)
 
@@ -166,7 +172,8 @@ def _sustained(cohorts: Cohorts) -> Array:
     # From above, Newton's method falls to the largest solution.
     ceiling = parents(most)
     floor = 1e-12 * ceiling.max()
-    spawners = newton_solve(update, image, ceiling, (parents, most, scale), xp=xp, floor=floor)
+    system = parents, most, scale
+    spawners = newton_solve(update, image, ceiling, system, xp=xp, floor=floor, iterative=iterative)
     return law.recruits(xp.where(spawners < floor, 0.0, spawners), most, scale).reshape(shape)
 
 
