@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.assessment.expansion import DeviationSeries
+from fasst.assessment.expansion import DeviationSeries, in_years
 from fasst.assessment.selection import DEVIATIONS
 from fasst.errors import Key
 from fasst.parameters.priors import normal_constant
@@ -17,7 +18,7 @@ from fasst.scenario.estimate import RampSpec
 
 _MIN_EXPLAINED = 1e-3
 _MIN_SHARE_OF_BEST = 0.1
-_SD_OF_SUM = 1e-3  # a penalty this steep holds a sum at 0 to about six decimals
+_SD_OF_SUM = 1e-3  # a penalty this steep holds the mean at 0 to about six decimals
 
 
 class DeviationData(NamedTuple):
@@ -48,6 +49,22 @@ class Deviations:
     def adjusts_itself(self) -> bool:
         """Whether the bias adjustment is taken from the fit."""
         return self.path == DEVIATIONS[0] and self.series.entry.bias_adjustment == "auto"
+
+    @cached_property
+    def _summed(self) -> NDArray[np.intp]:
+        """The periods whose deviations add up to 0."""
+        span = self.series.entry.sum_to_zero
+        return np.flatnonzero([span is not None and in_years(t, span) for t in self.series.times])
+
+    @cached_property
+    def _weights(self) -> Array:
+        """That of each period's penalty, (period, 1)."""
+        weight = self.series.entry.weight
+        if not isinstance(weight, dict):
+            return np.full((len(self.members), 1), weight)
+        years = sorted(weight)
+        block = np.searchsorted(years, self.series.times, side="right")
+        return np.array([1.0, *(weight[year] for year in years)])[block, None]
 
     def sd(self, values: Array) -> Any:
         """The standard deviation."""
@@ -121,13 +138,11 @@ class Deviations:
         xp, sd = namespace(values), self.sd(values)
         deviations = values[self.members] + data.bias_adjustment * sd**2 / 2
         scores = self.innovations(deviations) / sd
-        nll = (scores**2).sum() / 2
-        information: Information = [(scores, 1.0)]
-        if span := self.series.entry.sum_to_zero:
-            years = np.floor(self.series.times)
-            summed = np.flatnonzero((span[0] <= years) & (years <= span[1]))
-            sums = deviations[summed].sum(axis=0, keepdims=True) / _SD_OF_SUM
-            nll, information = nll + (sums**2).sum() / 2, [*information, (sums, 1.0)]
+        nll = (self._weights * scores**2).sum() / 2
+        information: Information = [(scores, self._weights)]
+        if self._summed.size:
+            sums = deviations[self._summed].sum(axis=0) / _SD_OF_SUM
+            nll = nll + (sums**2).sum() / 2
             if self.sd_position is not None:  # the penalty is in the evidence, but is not data
                 nll = nll - sums.size * xp.log(sd / _SD_OF_SUM)
         if self.sd_position is None:
@@ -135,6 +150,24 @@ class Deviations:
         gain = data.evidence * sd**2
         spread = (xp.log(sd), ((gain / (1 + gain)).sum() + 1) / self.members.size)
         return nll + xp.log1p(gain).sum() / 2, [*information, spread]
+
+    def curvature_of_sum(self, parameters: int) -> Array:
+        """What `sum_to_zero` adds to the information (parameter, parameter).
+
+        It is no signal of `nll`, since it links deviations that share a run of differences.
+        """
+        matrix = np.zeros((parameters, parameters))
+        for place in self.members[self._summed].T:
+            matrix[np.ix_(place, place)] = _SD_OF_SUM**-2
+        return matrix
+
+    def centred(self, values: Array, data: DeviationData) -> Array:
+        """The values with the deviations that must add up to 0 shifted so that they do."""
+        values, summed = values.copy(), self.members[self._summed]
+        if summed.size:
+            bias = data.bias_adjustment[self._summed] * self.sd(values) ** 2 / 2
+            values[summed] -= (values[summed] + bias).mean(axis=0)
+        return values
 
     def to_joint(self, values: Array, data: DeviationData) -> Any:
         """What turns `nll` into that of the deviations and their sd together, for sampling both.

@@ -4,19 +4,29 @@ Each number is named by the key at which `fitted.yaml` will hold it, in a map by
 fitted scenario runs as it is, a table of draws can change any of them, and it can be fitted again.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from fasst.assessment.free_ages import free_ages
-from fasst.assessment.selection import DEVIATIONS, entries, named_by_entry, pattern
+from fasst.assessment.selection import (
+    DEVIATIONS,
+    INITIAL_DEVIATIONS,
+    REGIME,
+    entries,
+    named_by_entry,
+    pattern,
+)
 from fasst.errors import InputError, Key, Problem, Problems, dotted, warn
 from fasst.io.document import copy_data
 from fasst.io.document_keys import value_at
 from fasst.models.stock.inputs.deviations import LogDeviations, deviations_in
 from fasst.models.stock.inputs.reading import StockInputs
+from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.models.stock.schema.biology import DeviationsSpec
@@ -39,6 +49,11 @@ class DeviationSeries:
     """By period, and then by region or for all regions together."""
     times: list[float]
     """The start of each period."""
+
+
+def in_years(time: float, years: tuple[float, float]) -> bool:
+    """Whether a time lies from the start of the first year to the end of the last."""
+    return years[0] <= time + 1e-3 < years[1] + 1
 
 
 def with_values(scenario: Scenario, values: Mapping[Key, Any]) -> Scenario:
@@ -82,6 +97,9 @@ class Expansion:
             if entry.ages is not None and entry.parameter not in DEVIATIONS:
                 with problems.gather(key):
                     self._free_ages(entry)
+            elif entry.parameter == DEVIATIONS[0] and not entry.fixed:
+                with problems.gather(key):
+                    self._free_earlier_classes(entry)
         numbers = constants(self.quantities())
         arrays: dict[Quantity, Quantity] = {}
         for key, entry in entries(self.scenario.spec):
@@ -107,6 +125,33 @@ class Expansion:
             self.layout[new.key] = {"ages": dict(zip(new.ages, values, strict=True))}
         self.inputs, self.sets = substitute((self.inputs, self.sets), split.get)
 
+    def _earlier_classes(self, entry: ParameterSpec) -> dict[int, int]:
+        """The age at the start of each year class from before it that has a deviation."""
+        inputs, start = self.inputs, self.inputs.calendar.start
+        if entry.parameter != DEVIATIONS[0] or entry.years is None or entry.years[0] >= start:
+            return {}
+        # Recruits that enter as a step ends are still in the first class at the next New Year.
+        age_now = int(inputs.grid.whole_ages[0]) - (inputs.recruitment.spawning_time is None)
+        years = range(math.floor(entry.years[0]), min(math.floor(entry.years[1]) + 1, start))
+        return {year: age_now + start - year for year in years}
+
+    def _free_earlier_classes(self, entry: ParameterSpec) -> None:
+        spec, start = self._deviations_spec(entry.parameter), self.inputs.start
+        if spec is None or not (ages := list(self._earlier_classes(entry).values())):
+            return
+        first, oldest = self.inputs.calendar.start, int(self.inputs.grid.whole_ages[-1])
+        given = start.deviations if isinstance(start, EquilibriumStart) else None
+        if given is None or not given.only_chooses or given.along - {"age"}:
+            cure = f"Write {INITIAL_DEVIATIONS}: 0, or numbers by age, or begin in {first}."
+        elif spec.per_year > 1 or spec.by_region:
+            cure = f"That needs one deviation a year for all regions. Begin in {first}."
+        elif ages[0] > oldest:
+            cure = f"The plus group is the class of {first + ages[-1] - oldest - 1}. Begin there."
+        else:
+            self._free_ages(ParameterSpec(parameter=INITIAL_DEVIATIONS, ages=(ages[-1], ages[0])))
+            return
+        raise InputError(Problem(f"begin before the run. {cure}", ("years",)))
+
     def _written(self, key: Key) -> Any:
         """What `fitted.yaml` has at a key, so far."""
         above = next((k for k in reversed(self.layout) if key[: len(k)] == k), None)
@@ -127,7 +172,12 @@ class Expansion:
     def _year_range(self, entry: ParameterSpec) -> range:
         calendar = self.inputs.calendar
         first = calendar.start + (entry.parameter in DEVIATIONS and self._first_recruits_given())
-        first, last = self._years(entry.years or (first, calendar.last_year), "years")
+        first, last = entry.years or (first, calendar.last_year)
+        if self._earlier_classes(entry):
+            first = calendar.start
+            if last < first:
+                return range(0)
+        first, last = self._years([math.floor(first), math.ceil(last)], "years")
         return range(first, last + 1)
 
     def _first_recruits_given(self) -> bool:
@@ -172,7 +222,8 @@ class Expansion:
         if entry.random_walk is not None:
             years = list(self._year_range(entry)[:: entry.random_walk.every][1:])
         elif entry.years is not None:  # the year after the last keeps its value
-            years = [*self._year_range(entry), min(entry.years[1] + 1, calendar.last_year)]
+            years = list(self._year_range(entry))
+            years.append(min(years[-1] + 1, calendar.last_year))
             years += self._splits.get(number, [])
         else:
             self._years(years, "blocks")
@@ -207,6 +258,18 @@ class Expansion:
         stated = sorted({"bias_adjustment", "sum_to_zero"} & entry.model_fields_set)
         if stated and entry.parameter != DEVIATIONS[0]:
             raise InputError(Problem(f"applies only to {DEVIATIONS[0]}. Remove it.", (stated[0],)))
+        weighted = entry.parameter == DEVIATIONS[0] or (
+            entry.parameter == REGIME and not isinstance(entry.weight, dict)
+        )
+        if "weight" in entry.model_fields_set and not weighted:
+            message = f"applies only to {DEVIATIONS[0]} and, as a number, to {REGIME}. Remove it."
+            raise InputError(Problem(message, ("weight",)))
+        spec = self._deviations_spec(entry.parameter) if entry.parameter in DEVIATIONS else None
+        for name in ("years", "sum_to_zero"):
+            periods = np.array(getattr(entry, name) or ()) * (spec.per_year if spec else 1)
+            if not np.allclose(periods, periods.round(), rtol=0, atol=0.01):
+                message = "must be whole, or begin with one of the several deviations of a year."
+                raise InputError(Problem(message, (name,)))
         calendar = self.inputs.calendar
         first, last = entry.years or (calendar.start, calendar.last_year)
         if entry.sum_to_zero and not first <= entry.sum_to_zero[0] <= entry.sum_to_zero[1] <= last:
@@ -236,9 +299,13 @@ class Expansion:
         years, per_year = self._year_range(entry), spec.per_year
         stems = [f"{path}.given.{place}" for place in places] if apart else [f"{path}.given"]
         endings = [f".seasons.{i}" for i in range(per_year)] if per_year > 1 else [""]
-        names = [[f"{stem}.{year}{end}" for stem in stems] for year in years for end in endings]
-        times = [year + i / per_year for year in years for i in range(per_year)]
-        self.deviations[path] = DeviationSeries(entry, spec, names, times)
+        earlier = self._earlier_classes(entry).items()
+        names = {float(year): [f"{INITIAL_DEVIATIONS}.ages.{age}"] for year, age in earlier}
+        for year, (period, ending) in product(years, enumerate(endings)):
+            time = year + period / per_year
+            if entry.years is None or in_years(time, entry.years):
+                names[time] = [f"{stem}.{year}{ending}" for stem in stems]
+        self.deviations[path] = DeviationSeries(entry, spec, list(names.values()), list(names))
 
     def _deviations_spec(self, path: str) -> DeviationsSpec | None:
         spec = getattr(self.inputs.spec.stock.recruitment, path.rpartition(".")[2])

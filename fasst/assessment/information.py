@@ -66,8 +66,9 @@ def information(objective: Objective, point: Vector, data: FitData, exact: bool 
     for rows in (levels == number for number in np.unique(levels[levels > 0])):
         level = scale[rows] / np.linalg.norm(scale[rows])
         jacobian[:, rows] -= np.outer(jacobian[:, rows] @ level, level)
+    sums = sum(series.curvature_of_sum(len(point)) for series in problem.deviations)
     blocks = (jacobian[:, i : i + _BLOCK].astype(float) for i in range(0, len(used), _BLOCK))
-    return sum((block @ block.T for block in blocks), _RIDGE * np.eye(len(point)))
+    return sum((block @ block.T for block in blocks), _RIDGE * np.eye(len(point)) + sums)
 
 
 class Joint(Surface):

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from fasst.assessment.deviations import DeviationData, Deviations
 from fasst.assessment.expansion import with_values
 from fasst.assessment.parameters import Parameters, Vector, rising_pairs
+from fasst.assessment.regime import InitialRegime
+from fasst.assessment.selection import REGIME
 from fasst.assessment.states import States
 from fasst.errors import Key
 from fasst.models.stock.equations.at_age import group_status_ssb, status_ssb
@@ -138,6 +140,7 @@ class FitProblem:
     deviations: tuple[Deviations, ...]
     data: FitData
     """As the scenario gives them."""
+    regime: InitialRegime | None = None
     states: States | None = None
     """Where Laplace's approximation works with log numbers in the place of effects."""
     uses_fisher: bool = False
@@ -292,6 +295,8 @@ class FitProblem:
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
             begins = self.begins[series.members]
             terms[series.path.removeprefix("stock.")] = *series.nll(values, tuned), begins + 1e-3
+        if self.regime is not None:
+            terms[REGIME] = *self.regime.nll(values, history.model), 0.0
         for entry in self.random_effects:
             changes = {PARAMETERS: values}
             nll, scores, log_spreads = entry.process(changes).nll(entry.values(changes))

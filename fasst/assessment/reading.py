@@ -11,6 +11,7 @@ from fasst.assessment.expansion import Expansion
 from fasst.assessment.parameters import Parameters, build_parameters
 from fasst.assessment.problem import FitData, FitProblem, catch_name
 from fasst.assessment.random_effects.routes import with_effects, with_route
+from fasst.assessment.regime import read_regime
 from fasst.assessment.selection import DEVIATIONS, Chosen, leaders, select
 from fasst.assessment.shares import share_rows
 from fasst.errors import InputError, Key, Problem, Problems
@@ -18,7 +19,7 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations.kinds import ObservedStockSpec, read_observations
 from fasst.parameters.indexing import Supplied, by_step_and_region, with_parameters
-from fasst.parameters.priors import Prior, RandomWalk, read_prior
+from fasst.parameters.priors import Prior, RandomWalk, read_prior, soft_bounds
 from fasst.parameters.quantities import Constant, constants
 from fasst.processes.arrays import Array
 from fasst.scenario.estimate import ParameterSpec
@@ -53,6 +54,12 @@ def _priors(chosen: Chosen, parameters: Parameters, problems: Problems) -> tuple
                 bounds = parameters.bounds[:, at]
                 priors.append(read_prior(entry.prior, at, numbers, bounds, parameters.transform))
     return tuple(priors)
+
+
+def _soft_bounds(chosen: Chosen) -> tuple[Prior, ...]:
+    entries = [entry for _, entry in chosen.values()]
+    at = np.flatnonzero([entry.soft_bounds for entry in entries])
+    return (soft_bounds(at, np.array([entries[i].bounds for i in at]).T),) if at.size else ()
 
 
 def _random_walks(
@@ -97,7 +104,11 @@ def _deviations(
             if sd in chosen:
                 problems.add(f"needs the deviations too. Add {path} to `estimate`.", chosen[sd][0])
         elif any(name not in index for names in series.names for name in names):
-            message = f"fixes some of {path}. Choose which are estimated with `years` instead."
+            if not problems.found:  # or else they could not be written out
+                message = f"fixes some of {path}. Choose which are estimated with `years` instead."
+                problems.add(message, ("estimate",))
+        elif any(chosen.get(names[0], ((), series.entry))[1].prior for names in series.names):
+            message = f"gives a prior to some of {path}, whose sd is their prior. Remove it."
             problems.add(message, ("estimate",))
         else:
             members = np.array([[index[name] for name in names] for names in series.names])
@@ -145,9 +156,11 @@ def read_problem(scenario: Scenario, *, plan: bool = False) -> FitProblem:
     positions = parameters.positions
     priors = {
         "priors": _priors(chosen, parameters, problems),
+        "soft_bounds": _soft_bounds(chosen),
         "random_walks": _random_walks(expansion, positions, numbers, problems),
     }
     deviations = _deviations(expansion, chosen, positions, problems)
+    regime = read_regime(expansion.inputs, chosen, positions, problems)
     problems.raise_if_any()
 
     steps = inputs.calendar.steps
@@ -165,7 +178,7 @@ def read_problem(scenario: Scenario, *, plan: bool = False) -> FitProblem:
     problem = FitProblem(
         scenario, expansion.layout, inputs, sets, parameters, priors, deviations, data
     )
-    return with_route(problem)
+    return with_route(replace(problem, regime=regime))
 
 
 def refuse_nothing_to_fit(problem: FitProblem) -> None:

@@ -11,6 +11,7 @@ from fasst.scenario.estimate import NormalPriorSpec, ParameterSpec
 
 DEVIATIONS = ("stock.recruitment.deviations", "stock.recruitment.share_deviations")
 INITIAL_DEVIATIONS = "initial.deviations"
+REGIME = "initial.regime"
 _ONE_NAME = r"[^.]+(?:\.\d[^.]*)*"  # a region may be called 88.1
 _AGE = re.compile(r"[0-9]+(\.[0-9]+)?")
 Chosen = Mapping[str, tuple[Key, ParameterSpec]]

@@ -35,6 +35,7 @@ def relative_groups(names: list[str], numbers: Mapping[str, Constant]) -> dict[s
     fixed_paths = RECRUIT_SHARE, _SEASON, "movement.habitat"
     for path in (*fixed_paths, *dict.fromkeys(knots)):
         siblings = [n for n in numbers if n.startswith(f"{path}.") and numbers[n].stated]
+        siblings = [name for name in siblings if not name.startswith(f"{path}.of.")]
         plain = len({numbers[name].key[:-1] for name in siblings}) == 1
         depth = path.count(".") + 2 + (path == _SEASON)
         plain &= path not in fixed_paths or all(len(numbers[n].key) == depth for n in siblings)
@@ -71,6 +72,7 @@ def share_rows(
 
 def _recruit_row(chosen: Chosen, numbers: Mapping[str, Constant], problems: Problems) -> list[Row]:
     names = [name for name in chosen if name.startswith(f"{RECRUIT_SHARE}.")]
+    names = [name for name in names if not name.startswith(f"{RECRUIT_SHARE}.of.")]  # a formula
     if RECRUIT_SHARE in relative_groups(names, numbers):
         return [Row(names, sum(numbers[name].value for name in names), has_rest=False)]
     for key in dict(chosen[name] for name in names):

@@ -80,6 +80,10 @@ def feasible_start(objective: Objective, data: FitData, point: Vector) -> Vector
     from a stock that is too large the way is smooth.
     """
     problem, parameters = objective.problem, objective.problem.parameters
+    for series, tuned in zip(problem.deviations, data.deviations, strict=True):
+        centred = series.centred(parameters.values(point), tuned)
+        point = point.copy()
+        point[series.members] = parameters.point(centred)[series.members]
     point = _living(objective, data, point)
     predictions = objective.evaluate(point, data).predictions
     for found, part, prediction in zip(problem.sets, data.sets, predictions, strict=True):

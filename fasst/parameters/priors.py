@@ -15,7 +15,9 @@ from fasst.parameters.transforms import Transform
 from fasst.processes.arrays import Array, Numeric, namespace
 from fasst.processes.likelihoods.likelihood import Information
 from fasst.scenario.estimate import (
+    AutoregressivePriorSpec,
     DirichletPriorSpec,
+    GammaPriorSpec,
     LognormalPriorSpec,
     NormalPriorSpec,
     PriorSpec,
@@ -23,6 +25,10 @@ from fasst.scenario.estimate import (
 )
 
 _INSIDE = 1e-9  # keeps a logarithm finite at a bound
+SOFT_POWER = 1e-3
+"""Of the distance to each soft bound, in the density."""
+SOFT_MARGIN = 1e-4
+"""Added to that distance."""
 Positions = NDArray[np.intp]
 
 
@@ -88,16 +94,56 @@ class BetaPrior(Prior):
     bounds: NDArray[np.float64]
     """(2, position), as are the `shapes`."""
     shapes: NDArray[np.float64]
-    sd: float
 
     def nll(self, values: Array) -> tuple[Array, Information]:
         xp, own, (low, high) = namespace(values), values[self.positions], self.bounds
         share = (own - low) / (high - low) * (1 - 2 * _INSIDE) + _INSIDE
-        density = (self.shapes[0] - 1) * xp.log(share) + (self.shapes[1] - 1) * xp.log1p(-share)
-        return -density.sum(), [(own, self.sd**-2)]
+        logs, powers = xp.stack([xp.log(share), xp.log1p(-share)]), self.shapes - 1
+        return -(powers * logs).sum(), [(logs, abs(powers))]
 
     def constant(self) -> float:
         return sum(map(_log_beta, self.shapes.T)) + np.log(np.diff(self.bounds, axis=0)).sum()
+
+
+def soft_bounds(positions: Positions, bounds: NDArray[np.float64]) -> Prior:
+    """All but uniform between the `bounds` (2, position), and finite on them."""
+    ends = bounds + np.array([[-SOFT_MARGIN], [SOFT_MARGIN]])
+    return BetaPrior(positions, ends, np.full(bounds.shape, 1 + SOFT_POWER))
+
+
+@dataclass(frozen=True, eq=False)
+class GammaPrior(Prior):
+    """Independent gammas on the values at some positions."""
+
+    positions: Positions
+    shape: float
+    scale: float
+
+    def nll(self, values: Array) -> tuple[Array, Information]:
+        scaled = values[self.positions] / self.scale
+        logs = namespace(values).log(scaled + _INSIDE)
+        return (scaled + (1 - self.shape) * logs).sum(), [(logs, abs(self.shape - 1))]
+
+    def constant(self) -> float:
+        return len(self.positions) * (math.lgamma(self.shape) + math.log(self.scale))
+
+
+@dataclass(frozen=True, eq=False)
+class AutoregressivePrior(Prior):
+    """Each value of a series is normal around a weighted sum of those before it."""
+
+    positions: Positions
+    coefficients: tuple[float, ...]
+    sd: float
+
+    def nll(self, values: Array) -> tuple[Array, Information]:
+        count = len(self.positions)
+        earlier = sum(c * np.eye(count, k=-lag) for lag, c in enumerate(self.coefficients, 1))
+        scores = (np.eye(count) - earlier) / self.sd @ values[self.positions]
+        return (scores**2).sum() / 2, [(scores, 1.0)]
+
+    def constant(self) -> float:
+        return len(self.positions) * normal_constant(self.sd)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +207,20 @@ def read_prior(
         if isinstance(spec.median, str):
             return NormalPrior(positions, 0.0, spec.sd_log, of_log=True, groups=_maps(numbers))
         return NormalPrior(positions, np.log(spec.median), spec.sd_log, of_log=True)
+    if isinstance(spec, AutoregressivePriorSpec):
+        return AutoregressivePrior(positions, tuple(spec.coefficients), spec.sd)
+    if isinstance(spec, GammaPriorSpec):
+        if bounds[0].min() < 0:
+            name = numbers[bounds[0].argmin()].name
+            raise InputError(f"needs {name} to stay at 0 or above. Give it bounds that do.")
+        return GammaPrior(positions, (spec.mean / spec.sd) ** 2, spec.sd**2 / spec.mean)
+    if spec.between is not None:
+        if bounds[0].min() < spec.between[0] or bounds[1].max() > spec.between[1]:
+            reach = f"{bounds[0].min():g} to {bounds[1].max():g}"
+            raise InputError(f"must cover the bounds, {reach}. Widen `between`, or narrow them.")
+        bounds = np.tile(np.array(spec.between)[:, None], len(positions))
     shapes = np.array([beta_shapes(spec.mean, spec.sd, low, high) for low, high in bounds.T])
-    return BetaPrior(positions, bounds, shapes.T, spec.sd)
+    return BetaPrior(positions, bounds, shapes.T)
 
 
 @dataclass(frozen=True, eq=False)

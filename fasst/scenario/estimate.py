@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from fasst.errors import InputError
 from fasst.io.fields import Name, Number, Positive, Section
@@ -42,6 +42,29 @@ class BetaPriorSpec(Section):
     """Its mean."""
     sd: Number = Field(gt=0)
     """Its standard deviation."""
+    between: tuple[Number, Number] | None = None
+    """The ends of the distribution, if they lie beyond the bounds."""
+
+
+class GammaPriorSpec(Section):
+    """A gamma prior."""
+
+    model: Literal["gamma"]
+    mean: Number = Field(gt=0)
+    """Its mean."""
+    sd: Number = Field(gt=0)
+    """Its standard deviation."""
+
+
+class AutoregressivePriorSpec(Section):
+    """A prior on a series of numbers in their written order, such as deviations by year."""
+
+    model: Literal["autoregressive"]
+    coefficients: list[Number] = Field(min_length=1, max_length=10)
+    """Each number is expected to be these times the ones before it, the latest first. Before the
+    series all are 0, so `[1]` is a random walk from 0."""
+    sd: Number = Field(gt=0)
+    """The standard deviation of each number around that."""
 
 
 class DirichletPriorSpec(Section):
@@ -53,7 +76,16 @@ class DirichletPriorSpec(Section):
     draws the shares towards being equal."""
 
 
-PriorSpec = NormalPriorSpec | LognormalPriorSpec | BetaPriorSpec | DirichletPriorSpec
+PriorSpec = (
+    NormalPriorSpec
+    | LognormalPriorSpec
+    | BetaPriorSpec
+    | GammaPriorSpec
+    | AutoregressivePriorSpec
+    | DirichletPriorSpec
+)
+_Year = Annotated[Number, AfterValidator(lambda year: int(year) if year % 1 == 0 else year)]
+_Weight = Annotated[Number, Field(ge=0)]
 
 
 def beta_shapes(mean: float, sd: float, low: float, high: float) -> tuple[float, float]:
@@ -101,6 +133,9 @@ class ParameterSpec(Section):
     """The least and the most that each may be; `null` for no limit."""
     prior: Annotated[PriorSpec, Field(discriminator="model")] | None = None
     """What was known of each beforehand."""
+    soft_bounds: bool = False
+    """Adds a very weak beta prior between the `bounds`, which brings a number that the data do not
+    determine to rest between them."""
     fixed: bool = False
     """True takes these numbers out again, after an entry that included them."""
     ages: tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=0)]] | None = None
@@ -114,9 +149,11 @@ class ParameterSpec(Section):
     """Years in which each number changes to a value of its own."""
     random_walk: RandomWalkSpec | None = None
     """Lets each number wander through time."""
-    years: tuple[int, int] | None = None
+    years: tuple[_Year, _Year] | None = None
     """The first and last year of recruitment deviations or of a random walk; by default, all. For
-    any other number, those of the years that each get their own, as with `ages`."""
+    any other number, those of the years that each get their own, as with `ages`. Recruitment
+    deviations before the run are `initial.deviations`. Where a year has several deviations, these
+    years may begin at any of them, as 1972.75 does."""
     bias_adjustment: Annotated[
         Annotated[Literal["auto", "full", "none"], Tag("<word>")]
         | Annotated[RampSpec, Tag("<ramp>")],
@@ -124,15 +161,23 @@ class ParameterSpec(Section):
     ] = "auto"
     """For `stock.recruitment.deviations`, how much of sd²/2 is taken off each, so that mean
     recruitment follows the curve. `auto` takes the share of its variance that the data explain."""
-    sum_to_zero: tuple[int, int] | None = None
+    sum_to_zero: tuple[_Year, _Year] | None = None
     """For `stock.recruitment.deviations`, the first and last of the years whose deviations must add
     up to 0, before their bias adjustment."""
+    weight: Annotated[
+        Annotated[_Weight, Tag("<number>")] | Annotated[dict[int, _Weight], Tag("<map>")],
+        Discriminator(lambda value: "<map>" if isinstance(value, Mapping) else "<number>"),
+    ] = 1.0
+    """For `stock.recruitment.deviations` and `initial.regime`, multiplies the penalty that draws
+    them to 0. The deviations' may be a map by first year, before which it is 1."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         low, high = self.bounds or (None, None)
         if low is not None and high is not None and low >= high:
             raise ValueError("bounds must give the least value, and then a larger one.")
+        if self.soft_bounds and (low is None or high is None):
+            raise ValueError("soft_bounds needs a least and a most value. Add bounds.")
         for name, years in (("years", self.years), ("sum_to_zero", self.sum_to_zero)):
             if years is not None and years[0] > years[1]:
                 raise ValueError(f"{name} must give the first year, and then the last.")

@@ -53,7 +53,8 @@ def last_year_class(fit: Fit, peel: Refit, end: int) -> Array:
             by_period = series.seen(problem.parameters.values(peel.point), factor)
             steps = calendar.steps_per_year // series.series.spec.per_year
             first = round((series.series.times[0] - calendar.start) * calendar.steps_per_year)
-            seen[first : first + steps * len(by_period)] = np.repeat(by_period, steps, axis=0)
+            by_step = np.repeat(by_period, steps, axis=0)[max(-first, 0) :]
+            seen[max(first, 0) :][: len(by_step)] = by_step
     years = calendar.year_of_step
     if not seen.any():
         seen[years < end] = True

@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import chain
 
 from fasst.importers.ss3.control_biology import Biology, read_biology
 from fasst.importers.ss3.data_file import BYCATCH, EQUILIBRIUM_YEAR, SURVEY, Data
 from fasst.importers.ss3.parameters import Parameter, ParameterReader, standard_normals
+from fasst.importers.ss3.settings_files import Settings
 from fasst.importers.ss3.tokens import END_OF_FILE, Row, Tokens
 
 _CURVE_PARAMETERS = {1: 2, 2: 2, 3: 2, 4: 2, 5: 3, 6: 2, 7: 3, 8: 3, 9: 3, 10: 4}
@@ -20,6 +23,19 @@ _SELECTIVITY_PARAMETERS = {
 _ALWAYS_HYBRID, _READS_DETAILS = 99, -9998
 _SEX_OFFSETS = {1: 3, 2: 5, 20: 5, 24: 5}
 _DISCARD_PARAMETERS = {1: (4, 0), 2: (4, 4), 4: (7, 4)}
+
+
+class Lambda(IntEnum):
+    """The codes of the lambdas of catches and penalties. Those from 10 on have no fleet."""
+
+    CATCH = 8
+    EQUILIBRIUM_CATCH = 9
+    RECRUITMENT = 10
+    PRIORS = 11
+    PARAMETER_DEVIATIONS = 12
+    CRASH = 13
+    BALLPARK = 17
+    REGIME = 18
 
 
 @dataclass
@@ -39,6 +55,7 @@ class RecruitmentControl:
     main_years: range = range(0)
     adjusted: set[int] = field(default_factory=set)
     """The years that get a bias adjustment."""
+    late_lambda: float = 1.0
 
 
 @dataclass
@@ -52,6 +69,8 @@ class FishingControl:
     """F by fleet, year and season, where it is a parameter."""
     initial: dict[tuple[int, int], Parameter] = field(default_factory=dict)
     """By fleet and season."""
+    ballpark: tuple[float, float] = (0.0, -1.0)
+    """An F towards which a penalty draws that of a year, and the year."""
 
 
 @dataclass
@@ -129,14 +148,12 @@ class Control:
     """Weights in the last phase, by likelihood component and fleet."""
     sd_offset: float = 1.0
     """How much of the log of each standard error the likelihood includes."""
-    unread: list[str] = field(default_factory=list)
-    """Features that a scenario has no place for."""
 
 
-def read_control(tokens: Tokens, data: Data) -> Control:
+def read_control(tokens: Tokens, data: Data, settings: Settings) -> Control:
     """The whole file."""
     reader = ParameterReader(tokens, data)
-    biology, recruitment = read_biology(reader, data), _recruitment(reader, data)
+    biology, recruitment = read_biology(reader, data), _recruitment(reader, data, settings)
     control = Control(biology, recruitment, reader.vectors, reader.deviations)
     _fishing_mortality(reader, data, control)
     _catchability(reader, data, control)
@@ -156,9 +173,15 @@ def read_control(tokens: Tokens, data: Data) -> Control:
         control.adjustments[code, int(row[1])] = row[2]
     last_phase = max(tokens.whole("the last phase for lambdas", -100), 1)
     control.sd_offset = tokens.number("the sd offset")
+    parameters = list(chain(*control.vectors.values(), *control.deviations))
+    for parameter in parameters:
+        parameter.phase = parameter.phase if parameter.phase <= settings.last_phase else -1
+    # The forecast's deviations may add a phase of their own.
+    last_phase = min(last_phase, int(max(parameter.phase for parameter in parameters)) + 1)
     for kind, fleet, phase, value, _ in tokens.rows(5, "a lambda"):
-        if phase <= last_phase:
-            control.lambdas[int(kind), int(fleet)] = value
+        if phase <= max(last_phase, 1):
+            of_all = kind in list(Lambda) and kind >= Lambda.RECRUITMENT
+            control.lambdas[int(kind), 0 if of_all else int(fleet)] = value
     if tokens.whole("the switch for more reports", most=2):
         tokens.skip_to_end("the settings for reports")
     else:
@@ -166,7 +189,7 @@ def read_control(tokens: Tokens, data: Data) -> Control:
     return control
 
 
-def _recruitment(reader: ParameterReader, data: Data) -> RecruitmentControl:
+def _recruitment(reader: ParameterReader, data: Data, settings: Settings) -> RecruitmentControl:
     tokens, reader.vector = reader.tokens, "SRparm"
     curve = tokens.option("the stock-recruit curve", _CURVE_PARAMETERS)
     on_curve = int(tokens.numbers(2, "a switch for recruitment")[0]) != 0
@@ -179,11 +202,12 @@ def _recruitment(reader: ParameterReader, data: Data) -> RecruitmentControl:
         int, tokens.numbers(3, "the years and phase of recruitment deviations")
     )
     earliest, line = data.first_year - data.oldest_age, tokens.line
-    main = range(max(first, earliest), min(last, data.last_year) + 1)
+    main = range(max(first, earliest), min(last, data.last_year - settings.years_peeled) + 1)
     ramp = [data.first_year - 1000.0, earliest, last, data.last_year + 1, 1]
     early, early_phase, late_phase, bounds, given = 0.0, -1.0, 0.0, [-5.0, 5.0], []
+    late_lambda = 1.0
     if tokens.switch("the switch for advanced recruitment options"):
-        early, early_phase, late_phase, _, *ramp = tokens.numbers(
+        early, early_phase, late_phase, late_lambda, *ramp = tokens.numbers(
             9, "an advanced recruitment option"
         )
         cycle = tokens.whole("the period of recruitment cycles")
@@ -193,11 +217,13 @@ def _recruitment(reader: ParameterReader, data: Data) -> RecruitmentControl:
         reader.several(cycle, "recruitment cycle")
         given = [tokens.row(2, "a recruitment deviation") for _ in range(count)]
     found = RecruitmentControl(curve, parameters, on_curve, form, ramp, main_years=main)
+    found.late_lambda = late_lambda
+    late = range(main.stop, (data.last_year + 1) * settings.late_deviations)
     start = int(early if early > 0 else main.start + early)
     eras = {
         "recdev_early": (range(max(start, earliest), main.start), early_phase),
         "recdev": (main, phase),
-        "Fcast_recruitments": (range(main.stop, data.last_year + 1), late_phase or 1),
+        "Fcast_recruitments": (late, late_phase or 1),
     }
     for name, (years, own_phase) in eras.items() if form else ():
         for year in years:
@@ -214,10 +240,7 @@ def _recruitment(reader: ParameterReader, data: Data) -> RecruitmentControl:
 
 def _fishing_mortality(reader: ParameterReader, data: Data, control: Control) -> None:
     tokens, fishing = reader.tokens, control.fishing
-    if tokens.numbers(2, "the ballpark F and its year")[1] >= data.first_year:
-        control.unread.append(
-            "The penalty that draws F to a ballpark value, which may move a refit"
-        )
+    fishing.ballpark = tokens.number("the ballpark F"), tokens.number("the ballpark's year")
     method = tokens.whole("the F method", 1, 4)
     fishing.pope, fishing.most = method == 1, tokens.number("the largest F")
     usual, by_fleet, details, line = [0.05, _ALWAYS_HYBRID], {}, list[Row](), tokens.line

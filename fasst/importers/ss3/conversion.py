@@ -1,19 +1,18 @@
 """From a Stock Synthesis model to a scenario, its tables, and the list of what differs."""
 
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
-from fasst.errors import dotted
 from fasst.importers.conversion import Conversion
-from fasst.importers.ss3 import biology, fleets, growth, samples
+from fasst.importers.ss3 import biology, first_state, fleets, growth, samples
+from fasst.importers.ss3.control_file import Lambda
 from fasst.importers.ss3.draft import Draft
+from fasst.importers.ss3.estimates import with_estimates
 from fasst.importers.ss3.folder import Model
 from fasst.importers.ss3.joint_growth import joint_growth
-from fasst.importers.ss3.links import links_in, plain
+from fasst.importers.ss3.links import plain
 from fasst.importers.ss3.movement import movement
 from fasst.importers.ss3.observations import data_sets
-from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.recruitment import recruitment
 from fasst.importers.ss3.timeline import Timeline, read_timeline
 
@@ -70,46 +69,15 @@ def _note_the_features(draft: Draft) -> None:
         "Seasonal changes in growth, weight and maturity, which SSB then lacks": stock.seasonal,
         "The cohorts' deviations in growth, which SSB then lacks": cohorts and cohorts.varies,
         "The cycle in recruitment, which SSB lacks": model.control.vectors.get("recdev_cycle_parm"),
-        "The forecast file, and the starter file's settings. See fasst refpoints and compare": True,
+        "The forecast and the benchmarks. See fasst forecast, refpoints and compare": True,
     }
     for remark in model.remarks:
         draft.approximate(remark)
-    for note in model.control.unread + [note for note, present in features.items() if present]:
+    for note in filter(features.get, features):
         draft.leave_out(note)
     for (component, _), value in model.control.lambdas.items():
-        if component not in _CARRIED_LAMBDAS and value != 1:
+        if component not in (*_CARRIED_LAMBDAS, *Lambda) and value != 1:
             draft.leave_out("The lambdas of these likelihood components", str(component))
-
-
-def _estimates(draft: Draft, scenario: dict[str, Any]) -> list[Any]:
-    """The entries for all links, with notes on the parameters that have none."""
-    entries, carried, first = [], set(draft.carried), dict[tuple[Parameter, float], str]()
-    for key, link in links_in(scenario):
-        if not link.estimated:
-            continue
-        if key[0] == "movement":  # a share goes by its regions, not by its place in the list
-            move = scenario["movement"]["shares"][key[2]]
-            key = (*key[:2], move["from"], move["to"], *key[4:])
-        leader = first.setdefault((link.parameter, link.value), dotted(key))
-        follows = {"parameter": dotted(key), "same_as": leader}
-        entries.append(link.entry(key) if leader == dotted(key) else follows)
-        carried.update((link.parameter, *link.also))
-        if key[-1] == "scale":
-            draft.approximate("A table is estimated by one factor", ".".join(map(str, key[1:-1])))
-        if link.parameter.prior_type and not link.prior():
-            draft.leave_out("These priors, which are mostly weak", link.parameter.label)
-    draft.approximate(
-        "All parameters are estimated at once, without phases. Gamma priors are normal, and "
-        "bounds that a value starts on are dropped"
-    )
-    control = draft.model.control
-    for parameter in chain(*control.vectors.values(), *control.deviations):
-        if parameter.estimated and parameter not in carried:
-            draft.approximate("Estimated in Stock Synthesis, but held fixed here", parameter.label)
-        if parameter.varies and parameter not in draft.changing:
-            note = "The changes through time of these, which have their base values throughout"
-            draft.leave_out(note, parameter.label)
-    return entries + draft.estimate
 
 
 def _stock(draft: Draft, age_length: bool) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -162,11 +130,11 @@ def convert(
         "stock": stock,
         "movement": moves,
         "fleets": fishing,
-        "initial": fleets.initial(draft),
+        "initial": first_state.initial(draft),
         "observations": {kind: sets for kind, sets in observations.items() if sets},
     }
     _note_the_features(draft)
-    scenario["estimate"] = _estimates(draft, scenario)
+    scenario = with_estimates(draft, scenario)
     source = f"the estimates in {model.estimates.name}" if model.estimates else _CONTROL_VALUES
     return Translation(
         heading=f"Imported from Stock Synthesis, with {source}.",

@@ -49,6 +49,8 @@ class Draft:
     """The scenario's recruits for each that Stock Synthesis reports."""
     constants: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     """What each of Stock Synthesis's likelihood components has and a fit's lacks, by its name."""
+    lag: int = 0
+    """The model years by which `by_year` dates each value later."""
     _notes: dict[tuple[bool, str], list[str]] = field(default_factory=dict)
     _dropped: Counter[str] = field(default_factory=Counter)
 
@@ -129,6 +131,8 @@ class Draft:
                 self.approximate("Super-periods are fitted in the period of their own row", what)
             if row[2] < 0 or not self.timeline.covers(row[0]):
                 self.drop(f"{what} that are switched off by a sign, or lie outside the years")
+            elif row[0] > self.model.data.last_year - self.model.settings.years_peeled:
+                self.drop(f"{what} after the starter file's retrospective year")
             else:
                 kept.append(row)
         return kept
@@ -147,8 +151,8 @@ class Draft:
         within = (month % 1000 - 1) / 12 * timeline.steps - timeline.step_of_month(month)
         return round(min(max(within, 0.0), 1.0), 6)
 
-    def weight(self, component: int, fleet: int) -> float:
-        """The lambda of a fleet's observations."""
+    def weight(self, component: int, fleet: int = 0) -> float:
+        """The lambda of a fleet's observations, or of a penalty."""
         return self.model.control.lambdas.get((component, fleet), 1.0)
 
     @cached_property
@@ -167,8 +171,8 @@ class Draft:
 
     def by_year(self, values: Mapping[int, Any]) -> Any:
         """A value from one for each model year: a map by first year, if they differ."""
-        timeline, last = self.timeline, max(values)
-        series = [values[min(year, last)] for year in timeline.all_model_years]
+        timeline, first, last = self.timeline, min(values), max(values)
+        series = [values[min(max(y - self.lag, first), last)] for y in timeline.all_model_years]
         count = round(1 / timeline.unit)
         years = (_in_seasons(series[i : i + count]) for i in range(0, len(series), count))
         changes = _changes(enumerate(years, timeline.start))

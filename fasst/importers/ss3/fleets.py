@@ -1,17 +1,21 @@
-"""Fleets with their catches, and the fishing before the first year."""
+"""Fleets with their catches or their F."""
 
+import math
 from collections import defaultdict
 from statistics import median
 from typing import Any
 
 from fasst.importers.ss3.biology import measured
+from fasst.importers.ss3.control_file import Lambda
 from fasst.importers.ss3.data_file import EQUILIBRIUM_YEAR, FISHERY, PREDATOR, SURVEY
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.formulas import identity
-from fasst.importers.ss3.recruitment import first_deviations
 from fasst.importers.ss3.retention import discarding
 from fasst.importers.ss3.selectivity import selectivity
 from fasst.importers.ss3.time_varying import yearly
+
+ADDED_SHARE = 0.1
+"""Of an observed catch, which Stock Synthesis adds to it and to its own before it compares them."""
 
 
 def _catch(draft: Draft, fleet: int) -> dict[str, Any]:
@@ -39,7 +43,8 @@ def _catch(draft: Draft, fleet: int) -> dict[str, Any]:
     return {"catch": table}
 
 
-def _in_its_area(draft: Draft, fleet: int, value: Any) -> Any:
+def in_its_area(draft: Draft, fleet: int, value: Any) -> Any:
+    """A value that is 0 outside the fleet's area."""
     region = draft.place(fleet).get("region")
     return {region: value, "default": 0} if region else value
 
@@ -54,7 +59,7 @@ def _rates(draft: Draft, fleet: int) -> Any:
             rows.append(
                 {**timeline.period(year, step), "fleet": draft.fleet_names[fleet], "f": value}
             )
-    return _in_its_area(draft, fleet, draft.table("fishing_mortality.csv", rows, "f"))
+    return in_its_area(draft, fleet, draft.table("fishing_mortality.csv", rows, "f"))
 
 
 def _driver(draft: Draft, fleet: int) -> dict[str, Any]:
@@ -76,7 +81,8 @@ def _driver(draft: Draft, fleet: int) -> dict[str, Any]:
     errors = [data.catches[key][1] for key in rates]
     if len(set(errors)) > 1:
         draft.approximate("In a fit, all of a fleet's catches have their median error", name)
-    values["catch_se_log"] = max(median(errors), 1e-3)
+    weight = max(draft.weight(Lambda.CATCH, fleet), 1e-4)
+    values["catch_se_log"] = max(median(errors), 1e-3) * (1 + ADDED_SHARE) / math.sqrt(weight)
     if len(rates) < len(caught):
         draft.approximate("F is a parameter in only some years, so all catches are taken", name)
     elif draft.model.estimates:
@@ -100,7 +106,7 @@ def fleets(draft: Draft) -> dict[str, Any]:
     return found
 
 
-def _per_year(draft: Draft, season: int) -> float:
+def per_year(draft: Draft, season: int) -> float:
     """What turns an F, or the share that Pope's method takes in a season, into a rate a year."""
     timeline = draft.timeline
     if not draft.model.control.fishing.pope:
@@ -115,32 +121,23 @@ def solver(draft: Draft) -> dict[str, Any]:
     fishing = draft.model.control.fishing
     return {
         "catch_equation": "pope" if fishing.pope else None,
-        "max_fishing_mortality": max(fishing.most * _per_year(draft, 1), 0) or None,
+        "max_fishing_mortality": max(fishing.most * per_year(draft, 1), 0) or None,
     }
 
 
-def initial(draft: Draft) -> Any:
-    """The scenario's first state."""
-    control, timeline = draft.model.control, draft.timeline
-    rates = control.fishing.initial
-    values = {"deviations": first_deviations(draft)}
-    if not any(rate.value > 0 for rate in rates.values()):
-        return values if values["deviations"] else "unfished"
-    draft.leave_out(
-        "The equilibrium catch. Initial F keeps its value in a fit, which narrows the errors"
-    )
-    if draft.model.estimates is None and any(rate.estimated for rate in rates.values()):
-        draft.leave_out(
-            "The estimate of initial F. Put it under initial.fishing_mortality before a fit, or "
-            "the first years' SSB may be off by half"
-        )
-    by_fleet = {}
-    for fleet in dict.fromkeys(fleet for fleet, _ in rates):
-        seasons = map(timeline.season_of_step, range(timeline.steps))
-        own = [
-            rates[fleet, s].value * _per_year(draft, s) if (fleet, s) in rates else 0
-            for s in seasons
-        ]
-        by_fleet[draft.fleet_names[fleet]] = _in_its_area(draft, fleet, draft.by_step(own))
-    recruits = None if control.recruitment.starts_on_curve else "unfished"
-    return {"fishing_mortality": by_fleet, "recruits": recruits} | values
+def ballpark(draft: Draft) -> dict[str, Any] | None:
+    """The scenario's `observations.fbar`: the ballpark F, if its penalty lasts to the end."""
+    data, timeline, fishing = draft.model.data, draft.timeline, draft.model.control.fishing
+    (value, year), weight = fishing.ballpark, draft.weight(Lambda.BALLPARK)
+    if year < data.first_year or weight <= 0 or value <= 0:
+        return None
+    ages = draft.model.settings.f_ages or (data.oldest_age // 2,) * 2
+    ages = tuple(age if 0 <= age <= data.oldest_age - 2 else data.oldest_age - 2 for age in ages)
+    youngest = draft.settlement.step // timeline.steps
+    if fishing.pope or timeline.steps_per_year * data.areas * data.sexes > 1:
+        draft.approximate("The ballpark F is set beside the mean F at the starter file's ages")
+    period = timeline.period(min(year, data.last_year), 0)
+    row = {"year": period["year"]} if timeline.unit == 1 else period
+    table = draft.table("ballpark.csv", [row | {"value": value / timeline.unit}], "value")
+    whole = sorted(int(max(age, youngest) * timeline.unit) for age in ages)
+    return table | {"ages": whole, "se_log": 1, "weight": None if weight == 1 else weight}

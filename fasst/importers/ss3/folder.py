@@ -7,6 +7,7 @@ from fasst.errors import InputError
 from fasst.importers.ss3.control_file import Control, read_control
 from fasst.importers.ss3.data_file import Data, read_data
 from fasst.importers.ss3.par_file import take_estimates
+from fasst.importers.ss3.settings_files import Settings, read_settings
 from fasst.importers.ss3.tokens import END_OF_FILE, OLDER_VERSION, Tokens
 from fasst.importers.ss3.weight_file import Weights, read_weights
 from fasst.io.decoding import shown_path
@@ -23,6 +24,7 @@ class Model:
     files: list[Path]
     data: Data
     control: Control
+    settings: Settings
     weights: Weights | None
     estimates: Path | None
     """The file whose values have replaced those of the control file."""
@@ -71,12 +73,12 @@ def read_model(folder: Path, control_values: bool = False) -> Model:
     starter = Tokens(files[0])
     files += [_named_file(starter, folder, what) for what in ("data", "control")]
     _check_version(starter)
-    remarks = []
+    settings, remarks = read_settings(files[0], _find(folder, "forecast.ss")), []
     try:
-        data, control = _read_both(files, strict=True)
+        data, control = _read_both(files, settings, strict=True)
     except InputError as doubt:
         try:
-            data, control = _read_both(files, strict=False)
+            data, control = _read_both(files, settings, strict=False)
         except InputError:
             raise doubt from None
         place = str(doubt).partition(". Correct")[0]
@@ -102,6 +104,7 @@ def read_model(folder: Path, control_values: bool = False) -> Model:
         files,
         data,
         control,
+        settings,
         weights,
         estimates,
         summary if summary.is_file() else None,
@@ -109,6 +112,6 @@ def read_model(folder: Path, control_values: bool = False) -> Model:
     )
 
 
-def _read_both(files: list[Path], strict: bool) -> tuple[Data, Control]:
+def _read_both(files: list[Path], settings: Settings, strict: bool) -> tuple[Data, Control]:
     data = read_data(Tokens(files[1], strict))
-    return data, read_control(Tokens(files[2], strict), data)
+    return data, read_control(Tokens(files[2], strict), data, settings)

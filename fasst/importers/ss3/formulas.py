@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from fasst.importers.ss3.links import Link, exp, logistic
+from fasst.importers.ss3.links import Link, exp, links_in, logistic
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float)
 
 
-def _is_by_time(value: Any) -> bool:
+def is_by_time(value: Any) -> bool:
+    """Whether a value is a map by year or by season."""
     return isinstance(value, dict) and all(key == "seasons" or key.isdecimal() for key in value)
 
 
@@ -44,7 +46,7 @@ def total(*terms: Any) -> Any:
 
 
 def _transformed(model: str, function: Callable[[float], float], value: Any) -> Any:
-    if _is_by_time(value):
+    if is_by_time(value) and not any(links_in(value)):
         return _each(value, lambda part: _transformed(model, function, part))
     return function(value) if _is_number(value) else {"model": model, "of": value}
 
@@ -63,10 +65,10 @@ def times(value: Any, factor: float) -> Any:
     """A value in another unit: the factor goes into its numbers where it can."""
     if factor == 1:
         return value
-    if _is_by_time(value):
+    if is_by_time(value):
         return _each(value, lambda part: times(part, factor))
     if isinstance(value, Link):
-        return Link(value.parameter, lambda x: factor * value.convert(x), by_log=value.by_log)
+        return replace(value, factor=factor * value.factor) if factor else 0
     return product(factor, value)
 
 
@@ -76,7 +78,7 @@ def at_start(value: Any) -> float:
         return value.value
     if _is_number(value):
         return float(value)
-    if _is_by_time(value):
+    if is_by_time(value):
         return at_start(value.get("seasons", list(value.values()))[0])
     if value["model"] in ("exp", "inverse_logit"):
         return (exp if value["model"] == "exp" else logistic)(at_start(value["of"]))
@@ -90,4 +92,5 @@ def identity(value: Any) -> Any:
         return tuple((key, identity(part)) for key, part in value.items())
     if isinstance(value, list):
         return tuple(map(identity, value))
-    return (id(value.parameter), value.value) if isinstance(value, Link) else value
+    is_link = isinstance(value, Link)
+    return (id(value.parameter), value.value, value.factor) if is_link else value

@@ -8,7 +8,7 @@ from typing import Any
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.formulas import exp_of, times, total
 from fasst.importers.ss3.links import Link, exp
-from fasst.importers.ss3.recruitment import bias
+from fasst.importers.ss3.recruitment_deviations import bias
 from fasst.importers.ss3.time_varying import value_of
 from fasst.importers.ss3.tokens import Row
 

@@ -15,6 +15,8 @@ from fasst.processes.likelihoods.total_and_split import TotalAndSplit
 
 _COMPONENTS = {
     "catches": "Catch",
+    "equilibrium_catches": "Equil_catch",
+    "fbar": "F_Ballpark",
     "indices": "Survey",
     "discards": "Discard",
     "mean_sizes": "Mean_body_wt",
@@ -26,7 +28,9 @@ _COMPONENTS = {
 _SIZES = "Gen_Size_Comp"
 PENALTIES = {
     ("Recruitment", "Forecast_Recruitment"): ("recruitment.deviations",),
-    ("Parm_priors", "Parm_devs"): ("priors", "recruitment.share_deviations"),
+    ("Parm_priors", "Parm_devs"): ("priors",),
+    ("InitEQ_regime",): ("initial.regime",),
+    ("Parm_softbounds",): ("soft_bounds",),
 }
 """Components of Stock Synthesis, and those of a fit that add up to them."""
 
@@ -35,7 +39,7 @@ def _of_values(model: Model, found: ObservationSet, observed: Array, own: Likeli
     """The sd offset is the share of the log of each standard error that counts."""
     log_sd = np.log(own.summary(observed, found.bins).variance) / 2
     unit = 1.0 if own.log_scale else getattr(found.spec, "scale", 1.0)
-    counted = 0.0 if found.kind == "catches" else model.control.sd_offset
+    counted = 0.0 if found.kind.endswith("catches") else model.control.sd_offset
     return own.nll(observed) - log_sd + counted * (log_sd - np.log(unit))
 
 

@@ -1,17 +1,12 @@
-"""Numbers of the scenario that stand for Stock Synthesis parameters, and their `estimate`."""
+"""Numbers of the scenario that stand for Stock Synthesis parameters."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fasst.errors import Key, dotted
+from fasst.errors import Key
 from fasst.importers.ss3.parameters import Parameter
-
-_SYMMETRIC_BETA, _BETA, _LOGNORMAL_BY_MEAN = 1, 2, 4
-_LOGNORMAL_PRIORS = (3, _LOGNORMAL_BY_MEAN)
-_PRIORS_BY_MOMENTS = (2, 5, 6)  # beta, gamma and normal
-_WIDEST_SECANT = 3.0
 
 
 def exp(value: float) -> float:
@@ -31,6 +26,14 @@ def rounded(value: float) -> float | int:
 
 
 @dataclass(frozen=True, eq=False)
+class Series:
+    """The prior of a parameter's deviations, as the scenario's `autoregressive` one has it."""
+
+    coefficients: tuple[float, ...]
+    sd: float
+
+
+@dataclass(frozen=True, eq=False)
 class Link:
     """A number that is estimated if its parameter is."""
 
@@ -45,11 +48,20 @@ class Link:
     """The value, where it is not quite the converted parameter."""
     also: tuple[Parameter, ...] = ()
     """Other parameters that this number replaces."""
+    factor: float = 1.0
+    """Multiplies the converted value, for another unit or sign."""
+    series: Series | None = None
+    """For one of a parameter's deviations: what takes the place of its own prior."""
+
+    def at(self, parameter: float) -> float:
+        """The number for a value of the parameter."""
+        return self.factor * self.convert(parameter)
 
     @property
     def value(self) -> float:
         """The number in the scenario."""
-        return self.convert(self.parameter.value) if self.start is None else self.start
+        own = self.convert(self.parameter.value) if self.start is None else self.start
+        return self.factor * own
 
     @property
     def estimated(self) -> bool:
@@ -57,49 +69,20 @@ class Link:
         return any(parameter.estimated for parameter in (self.parameter, *self.also))
 
     def bounds(self) -> list[float] | None:
-        """The parameter's bounds, if the number starts between them."""
+        """The parameter's bounds, unless the number starts outside them."""
         ends = (self.parameter.low, self.parameter.high)
-        low, high = sorted(rounded(self.convert(end)) for end in ends)
-        return [low, high] if self.bounded and low < rounded(self.value) < high else None
+        low, high = sorted(rounded(self.at(end)) for end in ends)
+        inside = low <= rounded(self.value) <= high and low < high
+        return [low, high] if self.bounded and inside else None
 
-    def _beta(self) -> dict[str, Any] | None:
-        """The parameter's beta prior, if the number is the parameter and keeps its bounds."""
-        own = self.parameter
-        low, high, mean, sd = own.low, own.high, own.prior_mean, own.prior_sd
-        if own.prior_type not in (_SYMMETRIC_BETA, _BETA) or sd <= 0 or not self.bounds():
+    def line(self) -> tuple[float, float] | None:
+        """The offset and the slope of the conversion, if it is straight but for any clipping."""
+        low, step = self.parameter.low, (self.parameter.high - self.parameter.low) / 10 or 1.0
+        first, middle, last = (self.at(low + share * step) for share in (7, 8, 9))
+        if first == last or not math.isclose(middle - first, last - middle, rel_tol=1e-9):
             return None
-        if own.prior_type == _SYMMETRIC_BETA:  # both shapes are sd + 1
-            mean, sd = (low + high) / 2, (high - low) / math.sqrt(4 * (2 * sd + 3))
-        unconverted = all(self.convert(x) == x for x in (low, mean, high))
-        if unconverted and (mean - low) * (high - mean) > 1.001 * sd**2:
-            return {"model": "beta", "mean": rounded(mean), "sd": rounded(sd)}
-        return None
-
-    def prior(self) -> dict[str, Any] | None:
-        """The same prior, or a normal or lognormal one with its centre and, near it, its spread."""
-        if beta := self._beta():
-            return beta
-        mean, sd = self.parameter.prior_mean, self.parameter.prior_sd
-        lognormal = self.parameter.prior_type in _LOGNORMAL_PRIORS
-        mean -= sd**2 / 2 * (self.parameter.prior_type == _LOGNORMAL_BY_MEAN)
-        if sd <= 0 or not (lognormal or self.parameter.prior_type in _PRIORS_BY_MOMENTS):
-            return None
-        reach = min(sd, _WIDEST_SECANT)
-        points = [mean - reach, mean, mean + reach]
-        low, middle, high = (self.convert(exp(x) if lognormal else x) for x in points)
-        if (lognormal or self.by_log) and min(low, high) > 0:
-            spread = abs(math.log(high / low)) * sd / reach / 2
-            prior = {"model": "lognormal", "median": rounded(middle), "sd_log": rounded(spread)}
-        else:
-            spread = abs(high - low) * sd / reach / 2
-            prior = {"model": "normal", "mean": rounded(middle), "sd": rounded(spread)}
-        return prior if spread > 0 else None
-
-    def entry(self, key: Key) -> str | dict[str, Any]:
-        """Its entry under `estimate`."""
-        settings = {"bounds": self.bounds(), "prior": self.prior()}
-        stated = {name: value for name, value in settings.items() if value}
-        return {"parameter": dotted(key), **stated} if stated else dotted(key)
+        slope = (last - first) / (2 * step)
+        return middle - slope * (low + 8 * step), slope
 
 
 def table_scale(parameters: list[Parameter]) -> dict[str, Link]:

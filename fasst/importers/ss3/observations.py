@@ -5,6 +5,8 @@ from typing import Any
 from fasst.importers.ss3 import mean_values, samples
 from fasst.importers.ss3.ageing import AgeingErrors
 from fasst.importers.ss3.draft import Draft
+from fasst.importers.ss3.first_state import equilibrium_catches
+from fasst.importers.ss3.fleets import ballpark
 from fasst.importers.ss3.indices import indices
 from fasst.importers.ss3.size_frequencies import size_frequencies
 from fasst.importers.ss3.tags import tags
@@ -15,6 +17,8 @@ def data_sets(draft: Draft, fleets: dict[str, Any], moving: bool) -> dict[str, A
     matrices, own_bins = AgeingErrors(draft), size_frequencies(draft, fleets)
     return {
         "indices": indices(draft, fleets),
+        "equilibrium_catches": equilibrium_catches(draft),
+        "fbar": ballpark(draft),
         "discards": mean_values.discards(draft, fleets),
         "mean_sizes": mean_values.mean_sizes(draft, fleets),
         "mean_sizes_at_age": mean_values.mean_sizes_at_age(draft, fleets, matrices),

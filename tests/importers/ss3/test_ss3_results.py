@@ -102,7 +102,11 @@ def test_beta_priors_stay_beta(tmp_path, prior, mean, sd):
     changes = [(TRAWL, f"{line(35, 2, (10, 80), prior)}\n{line(10)}")]
     entries = convert(read_model(write_model(tmp_path, control=changes))).scenario["estimate"]
     (entry,) = (e for e in entries if "middle" in str(e))
-    assert entry["prior"] == pytest.approx({"model": "beta", "mean": mean, "sd": sd})
+    # The same shapes, between ends that lie 0.0001 beyond each bound.
+    stretch = 70.0002 / 70
+    assert entry["prior"].pop("between") == [9.9999, 80.0001]
+    moments = {"mean": 45 + (mean - 45) * stretch, "sd": sd * stretch}
+    assert entry["prior"] == pytest.approx({"model": "beta", **moments})
 
 
 @pytest.mark.parametrize("name", ["data.ss", "control.ss", "ss3.par", "wtatage.ss", "summary"])

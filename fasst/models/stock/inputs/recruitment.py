@@ -26,6 +26,7 @@ from fasst.processes.recruitment.law import RecruitmentLaw
 from fasst.processes.schedule import Schedule, shared_periods
 from fasst.scenario.bounds import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds
 from fasst.scenario.regions import GriddedSpec
+from fasst.scenario.values import FormulaSpec
 
 KEY = ("stock", "recruitment")
 _ROUNDED_SHARES = 0.0101
@@ -156,7 +157,8 @@ def _read_share(spec: RecruitmentSpec, reader: ValueReader) -> Quantity:
         reader.problems.add("needs polygons. Give regions.file, or a share for each region.", key)
     values = _NOWHERE.schedule(share, steps).values
     sums = (values * np.ones((1, len(regions.names), 1, 1, 1))).sum(axis=1).ravel()
-    wrong = sums[sums <= 0 if by_area else abs(sums - 1) > _ROUNDED_SHARES]
+    any_scale = by_area or isinstance(spec.share, FormulaSpec)
+    wrong = sums[sums <= 0 if any_scale else abs(sums - 1) > _ROUNDED_SHARES]
     if wrong.size and len(reader.problems.found) == known:
         reader.problems.add(f"adds up to {wrong[0]:.4g} over the regions. Make that 1.", key)
     return reader.with_shifts(share, key, bounds=NOT_NEGATIVE, along=TIME_AND_REGION)

@@ -1,24 +1,29 @@
 """The first state of a run: an equilibrium, or given numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem
 from fasst.models.stock.equations.equilibrium import (
+    Cohorts,
     PerRecruit,
     equilibrium,
+    sustained_recruits,
     unfished,
     with_unfished_recruits,
+    without_fishing,
 )
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.run import run
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.inputs.points import at_step_start
 from fasst.parameters.fleets import by_region_and_fleet
 from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.schedule import Schedule, constant
 
 _KEY = ("initial",)
 
@@ -32,6 +37,8 @@ class EquilibriumStart:
     """Log factors on it."""
     unfished_recruits: bool = False
     """Whether its recruits are those without fishing, rather than the curve's."""
+    regime: Quantity | None = None
+    """The log of a factor on the year classes that were spawned before the start."""
 
     has_recruits = False
     per_recruit = None
@@ -39,28 +46,59 @@ class EquilibriumStart:
     @property
     def by_age(self) -> bool:
         """Whether it is more than an equilibrium, in a way that needs the ages."""
-        return self.deviations is not None or self.unfished_recruits
+        return bool(self.deviations or self.regime or self.unfished_recruits)
 
     def quantities(self) -> list[Quantity]:
         """Everything that the start is made of."""
-        return list(filter(None, (*(self.fishing_mortality or ()), self.deviations)))
+        return list(filter(None, (*(self.fishing_mortality or ()), self.deviations, self.regime)))
 
     def needs_equilibrium(self, grid: Grid) -> bool:
         """Whether the first state rests on an equilibrium."""
         return True
+
+    def _fished(self, model: StockModel, points: Points) -> StockModel:
+        assert self.fishing_mortality is not None
+        steps, regions = model.calendar.steps, model.grid.regions
+        return model.driven_by(by_region_and_fleet(self.fishing_mortality, points, steps, regions))
+
+    def catch(self, model: StockModel, points: Points, in_numbers: bool) -> Array:
+        """The equilibrium's landings (step of a year, region, fleet), in tonnes or in fish."""
+        model, own = self._fished(model, points), model.recruitment
+        recruits = own.unfished_recruits if self.unfished_recruits else None
+        if recruits is None:
+            recruits = sustained_recruits(
+                without_fishing(model) if self.unfished_recruits else model
+            )
+        recruits = recruits.reshape(-1, recruits.shape[-1])
+        steps, unit = model.calendar.steps, np.full(len(model.fleets.given_catch), in_numbers)
+        steady = replace(
+            own.held_at(Schedule(recruits, np.arange(steps) % len(recruits))),
+            allocation=own.usual_allocation or own.allocation,
+            usual_allocation=None,
+            deviation=constant(np.ones(1), steps),
+            survival=None,
+        )
+        catch = run(
+            replace(model, recruitment=steady),
+            Cohorts(model).state(recruits),
+            lambda outcome: outcome.catch.counted(unit),
+            steps=range(model.calendar.steps_per_year),
+        ).records
+        regime = points.value(self.regime or Constant(0.0)).reshape(())
+        return catch * namespace(regime).exp(regime)
 
     def state(self, model: StockModel, points: Points) -> State:
         """The first state."""
         if self.fishing_mortality is None:
             state = unfished(model)
         else:
-            steps, regions = model.calendar.steps, model.grid.regions
-            rates = by_region_and_fleet(self.fishing_mortality, points, steps, regions)
             solve = with_unfished_recruits if self.unfished_recruits else equilibrium
-            state = solve(model.driven_by(rates))
+            state = solve(self._fished(model, points))
         if not (self.by_age or model.recruitment.added_ssb) or model.grid.ages == 1:
             return state
         logs = _at_instant(points, model.grid).value(self.deviations or Constant(0.0))[0]
+        if self.regime is not None:
+            logs = logs + points.value(self.regime)[0] * (model.grid.class_ages[:, None] > 0)
         factors = namespace(logs).exp(logs)
         # Recruits that are spawned as the run starts come from its own SSB, not the equilibrium's.
         numbers = state.numbers

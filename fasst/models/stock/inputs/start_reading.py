@@ -57,7 +57,10 @@ def read_start(
             message = "has no effect without fishing_mortality. Add that, or remove it."
             reader.problems.add(message, (*_KEY, "recruits"))
         fishing = tuple(map(rates.get, spec.fleets)) if stated else None
-        return EquilibriumStart(fishing, deviations, initial.recruits == "unfished")
+        regime = None
+        if initial.regime is not None:
+            regime = reader.read(initial.regime, (*_KEY, "regime"), bounds=ANY, along=())
+        return EquilibriumStart(fishing, deviations, initial.recruits == "unfished", regime)
     if isinstance(initial, NumbersStartSpec):
         key = (*_KEY, "numbers")
         numbers = reader.read(initial.numbers, key, along=_BY_AGE, measure="amount")

@@ -15,6 +15,8 @@ from fasst.models.stock.inputs.reading import SEXES, StockInputs
 from fasst.models.stock.observations.ages import AgeAtLengthSpec, AgesSpec
 from fasst.models.stock.observations.catches import CatchAtAgeSpec, CatchesSpec, DiscardsSpec
 from fasst.models.stock.observations.context import ObservationContext
+from fasst.models.stock.observations.equilibrium_catches import EquilibriumCatchesSpec
+from fasst.models.stock.observations.fbar import FbarSpec
 from fasst.models.stock.observations.increments import IncrementsSpec
 from fasst.models.stock.observations.indices import IndexAtAgeSpec, IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
@@ -58,6 +60,10 @@ class ObservationsSpec(Section):
     """Surveys with an index for each age."""
     catches: OneOrNamed[CatchesSpec] = None
     """Catches, given effort."""
+    equilibrium_catches: OneOrNamed[EquilibriumCatchesSpec] = None
+    """The catch before the run, which tells of `initial.fishing_mortality`."""
+    fbar: OneOrNamed[FbarSpec] = None
+    """Outside estimates of Fbar, or a ballpark value for it."""
     catch_at_age: OneOrNamed[CatchAtAgeSpec] = None
     """The catch of each age."""
     discards: OneOrNamed[DiscardsSpec] = None

@@ -62,7 +62,8 @@ class _Recruitment(Section):
     """Whether recruits come from their own region's spawning biomass, or from that of all."""
     share: Share | None = None
     """Under global pooling, each region's share of the recruits; the shares add up to 1. `area`
-    shares them by area, and a gridded field by its value times the area."""
+    shares them by area, and a gridded field by its value times the area. A formula, such as the
+    `exp` of a log for each region, is scaled to add up to 1."""
     age_at_recruitment: Number = Field(default=0.0, ge=0)
     """The recruits' age in years, a whole number of steps. Spawning precedes them by as much."""
     season: Value | None = None

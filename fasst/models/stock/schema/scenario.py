@@ -70,6 +70,10 @@ class FishedStartSpec(Section):
     """Per year, by fleet. A fleet that is left out did not fish."""
     deviations: Value | None = None
     """Log factors on that equilibrium by age: the good and bad year classes before the start."""
+    regime: Number | None = None
+    """The log of a factor on all the year classes before the start. If it is estimated, it has a
+    normal prior around 0: its sd is that of the recruitment deviations over the mean age 1/M - 1/2,
+    with M at half the oldest age."""
     recruits: Literal["curve", "unfished"] = "curve"
     """Whether that equilibrium has the stock-recruit curve's recruits, or the unfished ones."""
 
@@ -109,6 +113,7 @@ _STARTS = (
     ("table", TableStartSpec, "<table>"),
     ("fishing_mortality", FishedStartSpec, "<fished>"),
     ("deviations", FishedStartSpec, "<fished>"),
+    ("regime", FishedStartSpec, "<fished>"),
     ("numbers", NumbersStartSpec, "<numbers>"),
 )
 
