@@ -33,9 +33,11 @@ def within(axes: Axes, fishing: ArrayLike) -> np.ndarray:
     return np.minimum(fishing, axes.get_ylim()[1])
 
 
-def kobe_track(years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray) -> tuple[Figure, Axes]:
+def kobe_track(
+    years: np.ndarray, spawning: np.ndarray, fishing: np.ndarray, title: str = "Kobe plot"
+) -> tuple[Figure, Axes]:
     """One stock's path: each year's F, against the SSB of its status."""
-    figure, axes = kobe_axes(spawning, fishing, "Kobe plot")
+    figure, axes = kobe_axes(spawning, fishing, title)
     fishing = within(axes, fishing)
     axes.plot(spawning, fishing, color=INK, lw=0.9, marker="o", ms=2.2, clip_on=False)
     # One year is written below its point and one above, since the two may lie together.

@@ -17,6 +17,7 @@ from fasst.assessment.report.parameters import correlation_section, estimate_sec
 from fasst.assessment.report.stock import key_figures, status_section, trajectory_section
 from fasst.models.stock.inputs.build import build_model
 from fasst.models.stock.reference_points.proxies import status_basis
+from fasst.models.stock.report.populations import population_status_section
 from fasst.models.stock.report.run import stock_sections
 from fasst.models.stock.report.status import curves_section
 from fasst.models.stock.report.summary import summary_plot
@@ -90,7 +91,9 @@ def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = Non
     return [
         Section("Overview", [*_overview(fit, result), summary_plot(result)]),
         status_section(result, status_basis(problem.inputs.spec.reference_points)),
+        population_status_section(result),
         trajectory_section(result),
+        *stock_sections(result, only=["Populations"]),
         curves_section(model, result["fleet"].values.tolist(), result),
         *stock_sections(result, only=["By year and age"]),
         estimate_section(fit.estimates()),

@@ -35,6 +35,10 @@ FORECAST_VARIABLES: dict[str, Variable] = {
         "Fish that are thrown back within the year, and die."),
     "fbar": _V(_EACH, "year-1", "Fbar", "The mean F at age over the ages of Fbar."),
     "ssb": _V(f"{_EACH} region", "t", "SSB", "At the spawning time, or else on 1 January."),
+    "population": _V("population", "", "Population", "Only in a scenario with `populations`."),
+    "population_ssb": _V(f"{_EACH} population", "t", "SSB", "`ssb` by population."),
+    "population_ssb_next_year": _V(f"{_EACH} population", "t", "SSB of the year after",
+        "`ssb_next_year` by population."),
     "ssb_next_year": _V(_EACH, "t", "SSB of the year after",
         "Of all regions, if the year's F goes on until the fish spawn."),
     "recruits": _V(f"{_EACH} region", "count", "Recruits", "The fish that enter within the year."),
@@ -59,6 +63,7 @@ def forecast_dataset(run: ForecastRun, results: Mapping[str, OptionResult]) -> x
         by_option = ([value(year.totals) for year in one.years] for one in results.values())
         return np.array([np.stack(years, axis=1) for years in by_option])
 
+    next_ssb = np.array([np.stack(one.next_ssb, axis=1) for one in results.values()])
     arrays = {
         "basis": [in_words(written) for written in design.options.values()],
         "note": [one.notes for one in results.values()],
@@ -67,7 +72,7 @@ def forecast_dataset(run: ForecastRun, results: Mapping[str, OptionResult]) -> x
         "discards": each(lambda year: year.discards.mT),
         "fbar": each(lambda year: year.fbar),
         "ssb": each(lambda year: year.ssb),
-        "ssb_next_year": np.array([np.stack(one.next_ssb, axis=1) for one in results.values()]),
+        "ssb_next_year": next_ssb.sum(axis=-1),
         "recruits": each(lambda year: year.recruits.sum(axis=0)),
         "past_catch": past.catch,
         "past_fbar": past.fbar,
@@ -82,6 +87,10 @@ def forecast_dataset(run: ForecastRun, results: Mapping[str, OptionResult]) -> x
         "fleet": design.stock.fleets,
         "region": design.stock.regions,
     }
+    if design.stock.inputs is not None and design.stock.inputs.populations:
+        coords["population"] = design.stock.inputs.populations
+        arrays["population_ssb"] = each(lambda year: year.population_ssb)
+        arrays["population_ssb_next_year"] = next_ssb
     if points.values:
         coords["reference_point"] = list(points.values)
         arrays["reference_value"] = list(points.values.values())
@@ -115,9 +124,10 @@ def assumptions(run: ForecastRun) -> dict[str, str]:
         "Recruits": "The assessment's own, and then its stock-recruit curve",
     }
     if design.recruits is not None and run.best.recruits is not None:
+        fish = " and ".join(map(format_value, run.best.recruits.recruits.ravel().tolist()))
         mean = f"{'geometric ' * design.recruits.geometric}mean"
         said["Recruits"] = (
-            f"From {design.recruits.first_year}, {format_value(float(run.best.recruits.recruits))} "
+            f"From {design.recruits.first_year}, {fish} "
             f"fish a year: the {mean} of {years_in_words(design.recruits.years)}"
         )
     if design.intermediate:

@@ -19,6 +19,7 @@ from fasst.management.targets import Allocation, ComingYear, Comparison, FishedY
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.by_year import ByYear
+from fasst.models.stock.equations.populations import by_population
 from fasst.models.stock.equations.step import State
 from fasst.processes.arrays import Array, Numeric
 
@@ -123,10 +124,14 @@ class Forecaster:
 
     def next_ssb(self, year: int, fished: ForecastYear | FishedYear) -> Array:
         """The SSB (replicate,) of the year after, if the same F goes on until the fish spawn."""
+        return self.next_population_ssb(year, fished).sum(axis=-1)
+
+    def next_population_ssb(self, year: int, fished: ForecastYear | FishedYear) -> Array:
+        """The same, (replicate, population)."""
         state = self.operating(year + 1, fished.end)
         for season in range(at_age.spawning_season(self.year) + 1):
             state.advance(season, Fishing(fished.totals.fishing_mortality[season]))
-        return at_age.ssb(state.outcome).sum(axis=-1)
+        return by_population(at_age.group_ssb(state.outcome), self.year.grid.populations)
 
     def _take(
         self, year: int, state: State, target: Target, previous: Numeric | None
@@ -167,7 +172,7 @@ class Forecaster:
         beyond = first - model.calendar.steps
         survival = None if self._survival is None or beyond < 0 else self._survival[beyond:]
         if self.recruits is not None and self.held_year and year >= self.recruits.first_year:
-            factor = self.recruits.factor(year)[:, None]
+            factor = self.recruits.factor(year)
             factors = np.broadcast_to(factor, (seasons, *factor.shape))
             state = self.recruits.at_new_year(state)
             return StockOperatingState(self.held_year, state, factors, survival=survival)

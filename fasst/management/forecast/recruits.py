@@ -1,6 +1,7 @@
 """Recruits at a mean of past years, in place of the curve's and of those not yet seen."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from fasst.management.forecast.assessed import Assessed
 from fasst.management.replicates import Replicates, lognormal
 from fasst.models.reference_years import Years
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import by_population, in_groups, on_cells, shared_out
 from fasst.models.stock.equations.step import State
 from fasst.models.stock.reference_points.reference_year import seasonal
 from fasst.processes.arrays import Array
@@ -30,31 +32,38 @@ class MeanRecruits:
 
 
 class HeldRecruits:
-    """The mean's recruits, in the seasons and regions that those years had them."""
+    """The mean's recruits, in the seasons and regions that those years had them.
+
+    Each population has a mean of its own. A stock without populations counts as one.
+    """
 
     def __init__(self, mean: MeanRecruits, assessed: Assessed, replicates: Replicates, until: int):
         self.first_year, self._assessed = mean.first_year, assessed
-        past = assessed.during(mean.years).recruits
-        totals = past.sum(axis=(1, -1))
+        grid, past = assessed.model.grid, assessed.during(mean.years).group_recruits
+        self._in_groups = partial(in_groups, populations=grid.populations, regions=grid.regions)
+        totals = by_population(past.sum(axis=1), grid.populations)
         logs = np.log(totals + _TRACE)
         self.recruits = np.exp(logs.mean(axis=0)) if mean.geometric else totals.mean(axis=0)
-        """Fish a year, (...)."""
-        self._shares = past.sum(axis=0) / (totals.sum(axis=0) + _TRACE)[..., None]
-        self.sd = np.reshape(logs.std(axis=0, ddof=1) if mean.sd is None else mean.sd, (-1, 1))
+        """Fish a year, (..., population)."""
+        self._shares = past.sum(axis=0) / self._in_groups(totals.sum(axis=0) + _TRACE)
+        sd = logs.std(axis=0, ddof=1) if mean.sd is None else np.full(grid.populations, mean.sd)
+        self.sd = sd.reshape(-1, 1, grid.populations)
         count = max(until + 1 - mean.first_year, 0)
-        self._factors = np.ones((1, count))
+        self._factors = np.ones((1, count, 1))
         if self.sd.any():
-            normals = replicates.normals(count, "recruitment")
+            others = [(str(index),) for index in range(1, grid.populations)]
+            each = [replicates.normals(count, "recruitment", *own) for own in ((), *others)]
+            normals = np.stack(each, axis=-1)
             median = np.exp(self.sd * normals)
             self._factors = median if mean.geometric else lognormal(normals, self.sd)
 
     def factor(self, year: int) -> Array:
-        """A year's recruits over the mean, (replicate or 1,)."""
-        return self._factors[:, year - self.first_year]
+        """A year's recruits over the mean, (replicate or 1, group or 1)."""
+        return self._in_groups(self._factors[:, year - self.first_year])
 
     def held(self, year: StockModel) -> StockModel:
         """A model of one year with these recruits."""
-        each_year = constant(np.asarray(self.recruits)[..., None], year.calendar.steps)
+        each_year = constant(self.recruits, year.calendar.steps)
         recruitment = replace(
             year.recruitment.held_at(each_year), allocation=seasonal(self._shares)
         )
@@ -65,7 +74,8 @@ class HeldRecruits:
         recruitment = self._assessed.model.recruitment
         if recruitment.spawning_time is None:
             return state
-        entering = (self._shares[0] * np.asarray(self.recruits)[..., None])[..., None, None, None]
+        recruits = shared_out(self.recruits, self._shares[0], recruitment.populations)
+        entering = on_cells(recruits, recruitment.populations, state.numbers.shape[-3])
         youngest = np.arange(state.numbers.shape[-2])[:, None] == 0
         numbers = np.where(youngest, entering * recruitment.sizes, state.numbers)
         return state._replace(numbers=numbers)
@@ -74,10 +84,13 @@ class HeldRecruits:
         """The forecast's first state, as if the mean had recruited and the F had been the same."""
         assessed, model = self._assessed, self._assessed.model
         seasons, entered = model.calendar.steps_per_year, model.recruitment.spawning_time is None
-        ratios = np.ones((len(state.numbers), model.grid.ages))
+        ratios = np.ones((len(state.numbers), model.grid.populations, model.grid.ages))
         for year in range(self.first_year, assessed.first_year):
-            fitted = assessed.during((year, year)).recruits.sum(axis=(0, 1, -1))
-            ratio = self.recruits * self.factor(year) / np.where(fitted > 0, fitted, np.inf)
+            fitted = assessed.during((year, year)).group_recruits.sum(axis=(0, 1))
+            fitted = by_population(fitted, model.grid.populations)
+            wanted = self.recruits * self._factors[:, year - self.first_year]
+            ratio = wanted / np.where(fitted > 0, fitted, np.inf)
             oldest = (assessed.first_year - year) * seasons - entered
-            ratios[:, oldest + 1 - seasons : oldest + 1] = ratio[:, None]
-        return state._replace(numbers=state.numbers * ratios[:, None, None, :, None])
+            ratios[..., oldest + 1 - seasons : oldest + 1] = ratio[..., None]
+        by_kind = np.repeat(ratios, model.grid.sexes, axis=1)
+        return state._replace(numbers=state.numbers * by_kind[:, None, :, :, None])

@@ -44,6 +44,9 @@ def by_year_table(result: xr.Dataset) -> pd.DataFrame:
             else:
                 at_risk, side = each["ssb_next_year"] < value * (1 - _AT_THE_LIMIT), "below"
             columns[f"probability_{side}_{name}"] = at_risk.mean("replicate")
+    for name in result["population"].values if "population" in result.dims else ():
+        own = result["population_ssb_next_year"].sel(population=name, drop=True)
+        columns[f"ssb_next_year_of_{name}"] = own.median("replicate")
     table = xr.Dataset({**columns, "note": result["note"]})
     return table.to_dataframe(["option", "year"]).reset_index()
 
@@ -86,6 +89,8 @@ def for_reading(options: pd.DataFrame, result: xr.Dataset, *, brief: bool = Fals
         shown |= {name.title(): whole(options[name]) for name in ("landings", "discards")}
     shown[f"Fbar {year}"] = options["fbar"]
     shown[f"SSB {year + 1}"] = whole(options["ssb_next_year"])
+    for name in result["population"].values if "population" in result.dims else ():
+        shown[f"SSB {year + 1}, {name}"] = whole(options[f"ssb_next_year_of_{name}"])
     shown["SSB change, %"] = (100 * options["ssb_change"]).round(1) + 0.0
     if options["catch_change"].notna().any():
         shown["Quota change, %"] = (100 * options["catch_change"]).round(1) + 0.0

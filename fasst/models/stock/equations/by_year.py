@@ -8,6 +8,7 @@ import numpy as np
 from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.equations.populations import by_population, by_region
 from fasst.models.stock.equations.step import Outcome
 from fasst.processes.arrays import Array
 
@@ -23,10 +24,17 @@ class ByYear(NamedTuple):
     """(year, ...)."""
     ssb: Array
     """At the spawning time, (year, ..., region)."""
-    recruits: Array
-    """Fish, (year, season, ..., region)."""
+    population_ssb: Array
+    """Likewise, (year, ..., population); a stock without populations counts as one."""
+    group_recruits: Array
+    """Fish, (year, season, ..., group)."""
     fishing_mortality: Array
     """Fully selected, per year, (year, season, ..., region, fleet)."""
+
+    @property
+    def recruits(self) -> Array:
+        """Fish, (year, season, ..., region)."""
+        return by_region(self.group_recruits, self.population_ssb.shape[-1])
 
     @property
     def catch(self) -> Array:
@@ -41,8 +49,10 @@ def record_step(outcome: Outcome, grid: Grid) -> dict[str, Array]:
         "landings": catch.landed,
         "discards": catch.discarded,
         "fishing_mortality": np.broadcast_to(catch.fishing_mortality, catch.landed.shape),
-        "recruits": np.broadcast_to(outcome.recruits, catch.landed.shape[:-1]),
-        "ssb": at_age.ssb(outcome),
+        "recruits": np.broadcast_to(
+            outcome.group_recruits, (*catch.landed.shape[:-2], grid.groups)
+        ),
+        "ssb": at_age.group_ssb(outcome),
         "numbers_at_age": at_age.numbers_at_age(outcome.numbers, grid),
         "f_at_age": at_age.record_at_age(catch, grid)["f_at_age"],
     }
@@ -56,11 +66,13 @@ def by_year(by_step: Mapping[str, Array], model: StockModel, fbar_ages: tuple[in
         "numbers_at_age": years["numbers_at_age"][:, 0],
         "f_at_age": years["f_at_age"].sum(axis=1),
     }
+    ssb, populations = years["ssb"][:, at_age.spawning_season(model)], model.grid.populations
     return ByYear(
         landings=years["landings"].sum(axis=1),
         discards=years["discards"].sum(axis=1),
         fbar=at_age.fbar(at_ages, model.grid, fbar_ages),
-        ssb=years["ssb"][:, at_age.spawning_season(model)],
-        recruits=years["recruits"],
+        ssb=by_region(ssb, populations),
+        population_ssb=by_population(ssb, populations),
+        group_recruits=years["recruits"],
         fishing_mortality=years["fishing_mortality"],
     )

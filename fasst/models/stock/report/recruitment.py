@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.reference_points.populations import alone
 from fasst.processes.arrays import Array
-from fasst.results.plots import BACKING, GREY, INK, new_plot, start_at_zero
+from fasst.results.plots import BACKING, GREY, INK, new_plot, short_name, start_at_zero
 from fasst.results.report import Block, Plot
 from fasst.results.rounding import fish_unit
 from fasst.results.ssb_basis import SsbBasis
@@ -54,13 +55,27 @@ def expected_recruits(model: StockModel, ssb: Array) -> Array:
 
 
 def stock_recruit_plots(model: StockModel, result: xr.Dataset) -> list[Block]:
-    """The plot; none if no recruits were spawned within the run."""
+    """The plot, or one for each population; none if no recruits were spawned within the run."""
+    if model.grid.populations == 1:
+        return _plots(model, result, "Stock and recruits")
+    plots: list[Block] = []
+    for index, name in enumerate(result["population"].values):
+        own = result["population"] == name
+        series = {
+            n: result[f"population_{n}"] * own for n in ("ssb", "spawning_biomass", "recruits")
+        }
+        only = result.assign({n: s.assign_attrs(result[n].attrs) for n, s in series.items()})
+        plots += _plots(alone(model, index), only, f"Stock and recruits: {short_name(name)}")
+    return plots
+
+
+def _plots(model: StockModel, result: xr.Dataset, title: str) -> list[Block]:
     years, by_region, recruits = stock_and_recruits(model, result)
     if not by_region.any():
         return []
     ssb, (unit, fish) = by_region.sum(axis=1), fish_unit(recruits.max())
     label = SsbBasis.of(result).label("SSB of the parents")
-    figure, axes = new_plot(label, f"Recruits ({unit} a year)", "Stock and recruits")
+    figure, axes = new_plot(label, f"Recruits ({unit} a year)", title)
     along = np.linspace(0, 1.1 * ssb.max(), 200)
     curve = expected_recruits(model, along[:, None] * by_region.sum(axis=0) / ssb.sum())
     axes.plot(along, curve / fish, color=INK, lw=1.6)

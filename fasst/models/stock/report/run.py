@@ -8,6 +8,7 @@ import xarray as xr
 
 from fasst.models.stock.report import sizes as stock_sizes
 from fasst.models.stock.report.ecosystem import ecosystem_blocks
+from fasst.models.stock.report.populations import population_blocks
 from fasst.models.stock.report.summary import fbar_name, summary_plot, table_blocks
 from fasst.results.flows import depletion_map, flow_plot, flows_of
 from fasst.results.map_series import maps_over_time
@@ -28,6 +29,7 @@ def stock_sections(dataset: xr.Dataset, only: Collection[str] = ()) -> list[Sect
     catch = yearly_totals(dataset["catch"])
     sections: dict[str, Callable[[], Sequence[Block]]] = {
         "Overview": lambda: _overview(dataset, catch),
+        "Populations": lambda: population_blocks(dataset),
         "Regions": lambda: _regions(dataset, catch),
         "Maps over time": lambda: maps_over_time(dataset),
         "Stock": lambda: _stock(dataset),

@@ -21,9 +21,13 @@ def _distinct(curves: Array) -> Array:
     return rows[:: -(-len(rows) // _MAX_CURVES)]
 
 
-def _draw_fleet(axes: Axes, x: Array, curves: Array, latest: Array, colour: str) -> set[str]:
-    """Draw curves (period, region, sex, size), and give the caption's sentences about them."""
+def _draw_fleet(
+    axes: Axes, x: Array, curves: Array, latest: Array, colour: str, sexes: int
+) -> set[str]:
+    """Draw curves (period, region, kind, size), and give the caption's sentences about them."""
     remarks = set()
+    by_kind = curves.shape[2] > 1
+    curves = curves.reshape(len(curves), -1, sexes if by_kind else 1, curves.shape[-1])
     sexes = 2 if np.ptp(curves, axis=2).any() else 1
     for sex in range(sexes):
         style = DASHED if sex else "solid"
@@ -35,16 +39,18 @@ def _draw_fleet(axes: Axes, x: Array, curves: Array, latest: Array, colour: str)
             remarks.add("Faint lines are earlier years.")
         axes.plot(x, now.T, color=colour, lw=1.6, ls=style, marker="." * (len(x) <= 16))
         if len(now) > 1:
-            remarks.add("A fleet has a line for each season or region that differs.")
+            remarks.add("A fleet has a line for each season, region or population that differs.")
     return remarks | ({"Males are dashed."} if sexes == 2 else set())
 
 
-def _plot(axis: str, x: Array, by_fleet: dict[str, tuple[Array, str]], latest: Array) -> Plot:
+def _plot(
+    axis: str, x: Array, by_fleet: dict[str, tuple[Array, str]], latest: Array, sexes: int
+) -> Plot:
     label = "Length (cm)" if axis == "length" else "Age (years)"
     figure, axes = new_plot(label, "Selectivity (times the fleet's F)", f"Selectivity at {axis}")
     remarks, handles = set(), []
     for curves, colour in by_fleet.values():
-        remarks |= _draw_fleet(axes, x, curves, latest, colour)
+        remarks |= _draw_fleet(axes, x, curves, latest, colour, sexes)
         handles += axes.plot([], [], color=colour, lw=1.6)
     axes.margins(x=0.02)
     start_at_zero(axes)
@@ -70,5 +76,5 @@ def selectivity_plots(model: StockModel, fleets: Sequence[str]) -> list[Block]:
                 curves = schedule.values[:, :, index % schedule.values.shape[2]]
                 if np.ptp(curves, axis=own).any():
                     by_fleet[fleets[index]] = curves.max(axis=other), colour
-            plots += [_plot(axis, x, by_fleet, latest)] if by_fleet else []
+            plots += [_plot(axis, x, by_fleet, latest, grid.sexes)] if by_fleet else []
     return plots

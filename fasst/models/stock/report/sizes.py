@@ -56,8 +56,8 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
         low, high = (length_quantile(together.values, lengths, q) for q in (tail, 1 - tail))
         handles.append(axes.fill_between(ages, low, high, color=GREY, alpha=opacity, lw=0))
     names = ["90% of fish", "50% of fish"]
-    group = "sex" if "sex" in state.dims else "region"
-    means = mean_length(state.sum("region") if group == "sex" else state).transpose(group, ...)
+    group, *others = (name for name in ("population", "sex", "region") if name in state.dims)
+    means = mean_length(state.sum(others)).transpose(group, ...)
     overall = mean_length(together)
     differ = (abs(means - overall) > _VISIBLE_DIFFERENCE * overall.max()).any()
     if differ and state.sizes[group] <= _MAX_GROWTH_CURVES:

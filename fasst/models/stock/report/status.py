@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fasst.models.stock.equations.model import StockModel
+from fasst.models.stock.report.populations import population_status_section
 from fasst.models.stock.report.recruitment import stock_recruit_plots
 from fasst.models.stock.report.selectivity import selectivity_plots
 from fasst.results.kobe import kobe_track, quadrant
@@ -19,7 +20,7 @@ _LEFT_OUT = "This model is too large for {} to be worked out here. `fasst refpoi
 
 
 def status_sections(status: xr.Dataset | None) -> list[Section]:
-    """The section on status. `status` is None for a model that is too large to have one."""
+    """The sections on status. `status` is None for a model that is too large to have one."""
     if status is None:
         return [Section("Status", [Text(_LEFT_OUT.format("its status", "it"))])]
     basis, years = SsbBasis.of(status), status["year"].values
@@ -46,7 +47,7 @@ def status_sections(status: xr.Dataset | None) -> list[Section]:
         label = f"Dynamic depletion at {when}"
         figures.append(KeyFigure(label, f"{float(dynamic[-1]):.0%}", "of SSB without fishing"))
         plots.append(_dynamic_depletion_plot(by_region, never))
-    return [Section("Status", [*figures, Text(text), *plots])]
+    return [Section("Status", [*figures, Text(text), *plots]), population_status_section(status)]
 
 
 def curves_section(model: StockModel, fleets: Sequence[str], result: xr.Dataset) -> Section:

@@ -76,7 +76,9 @@ def _table(frame: pd.DataFrame, caption: str, file: str) -> Table:
     if len(years) > _MAX_TABLE_YEARS:
         frame = frame[frame["year"] >= years[-_MAX_TABLE_YEARS]]
         caption += f", in the last {_MAX_TABLE_YEARS} years"
-    frame = frame.astype({"year": str}).rename(columns={"year": "Year", "sex": "Sex"})
+    frame = frame.astype({"year": str}).rename(
+        columns={name: name.title() for name in ("year", "population", "sex")}
+    )
     return Table(frame, f"{caption}. See also {file}.", {"compact": "", "numbers": ""})
 
 
@@ -90,7 +92,9 @@ def _summary_table(result: xr.Dataset) -> Table:
 
 
 def _f_at_age_plot(result: xr.Dataset) -> Plot:
-    mortality = with_ages_across(f_at_age(result, over=("region", "sex"))).set_index("year")
+    mortality = with_ages_across(f_at_age(result, over=("region", "population", "sex"))).set_index(
+        "year"
+    )
     figure, axes = new_plot("Year", "F (per year)", "F at age", wide=True, height=3.2)
     names = [f"age {age}" for age in mortality.columns]
     draw_lines(axes, mortality.index, mortality.to_numpy().T, names, ordered=True)
