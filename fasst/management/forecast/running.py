@@ -38,7 +38,7 @@ class OptionResult:
 
     years: list[ForecastYear]
     next_ssb: list[Array]
-    """For each year, that of the year after."""
+    """For each year, that of the year after, (replicate, population)."""
     notes: list[str]
     """For each year, how its target was missed or limited."""
 
@@ -230,7 +230,7 @@ def _result(
     targets: Sequence[Target],
     design: ForecastDesign,
 ) -> OptionResult:
-    next_ssb = [forecaster.next_ssb(year.year, year) for year in years]
+    next_ssb = [forecaster.next_population_ssb(year.year, year) for year in years]
     if not all(np.isfinite(ssb).all() for ssb in next_ssb):
         raise RunError("The forecast SSB is not finite. Check the recruits, and any draws.")
     notes = [
