@@ -43,6 +43,8 @@ class Fishery:
     """That of a stock's ecosystem, whose fleets measures can name too."""
     lowest: Mapping[str, float] = field(default_factory=dict)
     """The age and size of its recruits, from which a measure's table must begin."""
+    populations: tuple[str, ...] = ()
+    """Empty unless it is a stock with several."""
     ssb_basis: SsbBasis = field(default_factory=SsbBasis)
     caveat: str = ""
     """What the report must say of its reference points."""
@@ -59,6 +61,8 @@ class StockStatus(NamedTuple):
     """(replicate, region, species)."""
     selected: Array | None = None
     """What each fleet's usual gear selects, (replicate, region, fleet, species)."""
+    population_ssb: Array | None = None
+    """Of a stock with populations: their SSB now or when they last spawned, (replicate, name)."""
     latest_ssb: Array | None = None
     """Where the fish spawn later than 1 January: the SSB when they last did."""
 
@@ -103,6 +107,8 @@ class Baseline:
     """Tonnes in a year at MSY, (replicate, season, region, fleet, species)."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
+    population_ssb_unfished: Array | None = None
+    """Of a stock with populations, (replicate, population)."""
     half_steps: bool = False
     """Whether each half of a step lands half of its quota, as under Strang splitting."""
     ecosystem: "Baseline | None" = None

@@ -91,7 +91,10 @@ class Outcomes:
             "msy": baseline.msy.sum(axis=(1, 2, 3)),
             "last_catch": baseline.last_catch.sum(axis=1).swapaxes(1, 2),
             "past_spawning_biomass": np.stack([year.spawning_biomass for year in past], axis=1),
+            "population_ssb_unfished": baseline.population_ssb_unfished,
         }.items():
+            if values is None:
+                continue
             whole = np.broadcast_to(values, (len(replicates), *values.shape[1:]))
             self._store(name, (state,), first, whole[:count])
         for index, row in enumerate(draws[:count], first):
@@ -126,6 +129,7 @@ class Outcomes:
         for dimension, names in (
             ("scenario", [state.name for state in study.states if state.name]),
             ("species", fishery.species),
+            ("population", fishery.populations),
         ):
             coords |= {dimension: names} if names else {}
         for name, values in arrays.items():

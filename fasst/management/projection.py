@@ -123,6 +123,9 @@ class _Projection:
         new_years = statuses[self.seasons :: self.seasons]
         if ssb := [status.latest_ssb for status in new_years if status.latest_ssb is not None]:
             records["ssb"] = through_time(ssb)
+        at_spawning = new_years if ssb else statuses[: -1 : self.seasons]
+        if each := [own.population_ssb for own in at_spawning if own.population_ssb is not None]:
+            records["population_ssb"] = through_time(each)
         records |= self._data.loop.records if self._data.loop else {}
         return records | {
             "f_over_f_msy": self._by_year(records["f_over_f_msy"]),

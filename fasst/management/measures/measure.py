@@ -83,6 +83,7 @@ class MeasureContext:
             fishery.fleets,
             fishery.lowest,
             species=fishery.species,
+            populations=fishery.populations,
             sizes=tuple(axis for axis in ("length", "weight") if axis in points.positions),
         )
         along = {"region", "species" if fishery.species else "sex", *points.positions}

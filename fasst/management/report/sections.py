@@ -10,6 +10,7 @@ import xarray as xr
 from fasst.management.report import plots as study_plots
 from fasst.management.report.assessments import assessment_blocks
 from fasst.management.report.performance import Floats, Performance, views
+from fasst.management.report.population_plots import population_blocks
 from fasst.management.report.tables import (
     change_from_first,
     ecosystem_amounts,
@@ -64,6 +65,7 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
         Section("Projections", [Fragment("study_fans.html", legend)]),
+        Section("Populations", population_blocks(whole)),
         Section("Assessments", assessment_blocks(whole)),
         Section("Kobe II strategy matrix", [Text(shades), *matrices] if matrices else []),
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from fasst.management.report.performance import Floats, Performance, by_species, views
+from fasst.management.report.populations import population_columns
 from fasst.results.summary import ratio
 
 
@@ -102,7 +103,7 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
             for label, values in (("mean_catch", catch), ("catch_gain", change_from_first(catch))):
                 names = (f"{label}_{what}_{name}" for name in dataset[what].values)
                 columns |= dict(zip(names, values.T, strict=True))
-        columns |= assessment_columns(runs)
+        columns |= assessment_columns(runs) | population_columns(runs)
         if "ecosystem_catch" in dataset:
             fleets, species = (dataset[f"ecosystem_{what}"].values for what in ("fleet", "species"))
             labels = [f"mean_catch_fleet_{name}" for name in fleets]

@@ -60,7 +60,17 @@ def stock_status(model: StockModel, state: State, rates: Rates, step: int | None
         spawning_biomass=both["spawning_biomass"][..., None],
         biomass=both["biomass"][..., None],
         selected=selected,
+        population_ssb=_population_ssb(model, state, rates),
         latest_ssb=status_ssb(model, state)[..., None] if spawning_time(model) else None,
+    )
+
+
+def _population_ssb(model: StockModel, state: State, rates: Rates) -> Array | None:
+    if model.grid.populations == 1:
+        return None
+    late = spawning_time(model)
+    return model.recruitment.pool(
+        state.spawners[..., -1, :] if late else rates.spawners(state.numbers)
     )
 
 
@@ -262,6 +272,9 @@ def baseline_of(
         values = [getattr(one, name) if one else np.full(shape, np.nan) for one in found]
         return np.array(values)[..., None]
 
+    year, unfished = points[0].year, None
+    if year.grid.populations > 1:
+        unfished = year.recruitment.pool(each("unfished", "group_ssb", year.grid.groups)[..., 0])
     return Baseline(
         usual.swapaxes(0, 1),
         [status.as_known_after(later) for status, later in pairwise(history.statuses)],
@@ -270,6 +283,7 @@ def baseline_of(
         each("msy", "spawning_biomass", regions),
         each("msy", "seasonal_catch", len(usual), regions, fleets),
         notes=tuple(dict.fromkeys(notes)),
+        population_ssb_unfished=unfished,
         half_steps=points[0].year.splitting == "strang",
         points=tuple(point.named for point in points if point.named),
     )
@@ -301,6 +315,7 @@ def read_operating_spec(
         lowest=inputs.lowest,
         max_fishing_mortality=model.fleets.max_fishing_mortality,
         cells=math.prod(model.grid.shape),
+        populations=inputs.populations,
         ssb_basis=ssb_basis(inputs),
         caveat=status_basis(inputs.spec.reference_points),
         reference_points=inputs.spec.reference_points,
