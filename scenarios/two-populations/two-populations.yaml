@@ -1,9 +1,8 @@
 # Two invented populations that mix on their feeding grounds and return home to spawn.
 #
 # Many fish of the large eastern population feed in the west, where they hide the decline of the
-# small western one. To draw data from it and fit them:
-#   fasst simulate two-populations --sample -o data
-#   fasst fit data/sampled.yaml -o fit
+# small western one. No fish was measured for this: fasst drew the observations from this scenario,
+# so `fasst fit two-populations` should find its numbers again.
 format: 1
 name: two-populations
 time: {start: 2000, years: 20, steps_per_year: 1}
@@ -37,14 +36,13 @@ fleets:
     selectivity: {model: logistic, a50: 3, a95: 4.5}
     catch:
       east: {2000: 2000, 2005: 4000}
-      west: {2000: 2000, 2005: 5000, 2015: 3500}
+      west: {2000: 3000, 2005: 7000, 2015: 5500}
 
-# Where and when to sample: `--sample` draws the values.
 observations:
   indices:
-    survey: {table: plan.csv, selectivity: trawl, se_log: 0.15}
-  ages: {table: plan.csv, sample_size: 200, age_range: [1, 8]}
-  stock_composition: {table: plan.csv, sample_size: 100}
+    survey: {table: survey.csv, selectivity: trawl, se_log: 0.15}
+  ages: {table: ages.csv, age_range: [1, 8]}
+  stock_composition: {table: stock_composition.csv}
 
 estimate:
   - stock.recruitment.unfished_spawning_biomass

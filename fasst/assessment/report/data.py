@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from fasst.assessment.diagnostics.residuals import series_names
 from fasst.assessment.report.bubbles import ABOVE, BELOW, LARGEST_RESIDUAL, bubble_plots
 from fasst.assessment.report.samples import sample_panels
+from fasst.assessment.report.stock_composition import stock_composition_plots
 from fasst.results.intervals import Z_95
 from fasst.results.panels import panel_pages
 from fasst.results.plots import COLOURS, GREY, INK, new_plot, start_at_zero
@@ -214,6 +215,8 @@ def _increments(found: FittedSet) -> list[Block]:
 def _plots(found: FittedSet) -> list[Block]:
     if found.kind == "growth_increments":
         return _increments(found)
+    if found.kind == "stock_composition":
+        return stock_composition_plots(found.name, found.rows)
     if found.kind == "mean_sizes_at_age":
         return [*_size_by_age(found), *_residuals_through_time(found)]
     blocks: list[Block] = [*_fit_through_time(found), *_residuals_through_time(found)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, listing, unknown_name, warn
 from fasst.io.tables.cells import Column
+from fasst.io.tables.names import NameIndex
 from fasst.io.tables.sheet import Sheet
 from fasst.io.tables.table import Table
 from fasst.io.tables.totals import total_columns
@@ -68,6 +69,20 @@ def with_a_row_per_bin(
     if not axis or len(across) < (2 if stated is None else 1):
         return table
     return lengthen(table, axis, across, spare)
+
+
+def with_a_row_per_name(
+    table: Table, axis: str, names: Sequence[str], besides: Sequence[str] = ()
+) -> Table:
+    """The table in long form, if it has a column for each of the `names`; else as it is."""
+    index, spare = NameIndex(names, table.sheet.cells.guess), table.spare_columns(besides)
+    across = {p: table.labels[p] for p in spare if index.find(table.labels[p]) >= 0}
+    if not across or table.has(axis):
+        return table
+    long = lengthen(table, axis, across, spare, names)
+    if missing := set(names) - {names[index.find(header)] for header in across.values()}:
+        raise InputError(f"{table.file} has no column for {listing(sorted(missing))}. Add it.")
+    return long
 
 
 def stated_across(table: Table) -> str | None:

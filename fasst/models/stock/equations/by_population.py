@@ -1,16 +1,24 @@
 """What is reported of each population: its SSB, recruits, biomass, catch and Fbar."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.grid import Grid
-from fasst.models.stock.equations.model import Rates
+from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.populations import by_population, group_totals, split
 from fasst.models.stock.equations.step import Outcome
 from fasst.processes.arrays import Array, stack
 from fasst.processes.fishing import CatchRecord
+
+
+def alone(model: StockModel, population: int) -> StockModel:
+    """The model in which only one population gets recruits."""
+    own = np.arange(model.grid.populations) == population
+    most = model.recruitment.max_recruits.map(lambda values: values * own)
+    return replace(model, recruitment=replace(model.recruitment, max_recruits=most))
 
 
 def _members(grid: Grid) -> Array:

@@ -18,7 +18,7 @@ from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table, first_with_same
 from fasst.io.tables.timing import periods_in_years
 from fasst.io.tables.totals import without_totals
-from fasst.io.tables.wide import with_a_row_per_bin
+from fasst.io.tables.wide import with_a_row_per_bin, with_a_row_per_name
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations.places import (
     ALL,
@@ -101,6 +101,8 @@ class ObservationContext:
             )
             raise InputError(Problem(message, ("across",)))
         table = read_table(spec, ("year", "region", "fleet", *expected))
+        if "population" in expected:
+            table = with_a_row_per_name(table, "population", self.inputs.populations, besides)
         return self._placed(with_a_row_per_bin(table, across, besides) if across else table)
 
     def continued(self, places: Places) -> tuple[Indices, Places]:

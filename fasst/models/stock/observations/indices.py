@@ -106,6 +106,9 @@ class IndexSpec(SurveySpec, LognormalSpec):
         if self.of in _OF_DEVIATIONS and SURVIVAL in paths:
             message = "needs a stock without process error. Give the recruits as indices_at_age."
             raise InputError(Problem(message, ("of",)))
+        if self.of in _OF_DEVIATIONS and setting.inputs.populations:
+            message = "needs a stock without populations. Give the recruits as indices_at_age."
+            raise InputError(Problem(message, ("of",)))
         if self.offset is None:
             return None
         return setting.value(self, key, "offset", bounds=ANY, along={"time"})

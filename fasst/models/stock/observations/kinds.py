@@ -22,6 +22,7 @@ from fasst.models.stock.observations.indices import IndexAtAgeSpec, IndexSpec
 from fasst.models.stock.observations.lengths import LengthsSpec
 from fasst.models.stock.observations.mean_sizes import MeanSizesAtAgeSpec, MeanSizesSpec
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
+from fasst.models.stock.observations.stock_composition import StockCompositionSpec
 from fasst.models.stock.observations.tags import TagsSpec
 from fasst.models.stock.observations.weights import WeightsSpec
 from fasst.models.stock.schema.scenario import AgeSizeSpec
@@ -80,6 +81,8 @@ class ObservationsSpec(Section):
     """Age samples."""
     age_at_length: OneOrNamed[AgeAtLengthSpec] = None
     """Otoliths, by length bin."""
+    stock_composition: OneOrNamed[StockCompositionSpec] = None
+    """Fish assigned to their populations."""
     tags: OneOrNamed[TagsSpec] = None
     """Releases and recaptures of tags."""
     growth_increments: OneOrNamed[IncrementsSpec] = None

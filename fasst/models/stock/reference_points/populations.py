@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fasst.models.reference_years import Years
+from fasst.models.stock.equations.by_population import alone
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.populations import by_population
 from fasst.models.stock.inputs.reading import StockInputs
@@ -18,13 +19,6 @@ from fasst.processes.arrays import Array
 from fasst.scenario.reference_points import ProxySpec, is_f
 
 _COLLAPSED = 0.1  # of its unfished SSB
-
-
-def alone(model: StockModel, population: int) -> StockModel:
-    """The model in which only one population gets recruits."""
-    own = np.arange(model.grid.populations) == population
-    most = model.recruitment.max_recruits.map(lambda values: values * own)
-    return replace(model, recruitment=replace(model.recruitment, max_recruits=most))
 
 
 def _without_stated_tonnes(inputs: StockInputs) -> StockInputs:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from fasst.models.stock.equations.by_population import alone
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.reference_points.populations import alone
 from fasst.processes.arrays import Array
 from fasst.results.plots import BACKING, GREY, INK, new_plot, short_name, start_at_zero
 from fasst.results.report import Block, Plot
