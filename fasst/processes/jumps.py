@@ -17,6 +17,8 @@ from fasst.processes.arrays import Array
 from fasst.processes.links import Links
 
 _NEGLIGIBLE_WEIGHT = 1e-17
+MAX_ESTIMATED_JUMPS = 1000.0
+"""Expected in a sub-step under JAX. Faster movement gives NaN, from which a search steps back."""
 
 
 def by_link(expected: Array) -> Array:
@@ -59,6 +61,11 @@ def poisson_weights(uniformisation_rate: float) -> Array:
     )
     total = 1 + fewer.sum() + more.sum()
     return np.concatenate([fewer[::-1], [1.0], more[more > _NEGLIGIBLE_WEIGHT * total]]) / total
+
+
+def series_terms(uniformisation_rate: Any) -> Any:
+    """How many of those probabilities leave out less than 1e-15, for JAX, which cannot look."""
+    return uniformisation_rate + 8 * uniformisation_rate**0.5 + 10
 
 
 def jump_series(values: Array, weights: Array, jump: Callable[[Array], Array]) -> Array:

@@ -20,10 +20,9 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from fasst.processes.arrays import Array
+from fasst.processes.jumps import MAX_ESTIMATED_JUMPS, series_terms
 from fasst.processes.links import Indices, Links
 
-MAX_JUMPS = 1000.0
-"""Expected in a sub-step. Faster movement gives NaN, from which a search steps back."""
 _MIN_JUMPS = 0.05
 _KEPT_TERMS = 32  # of the series, held at once for the derivative in the rates
 
@@ -53,18 +52,17 @@ class _Series:
         entering = [_rows(padded, link) for link in links.incoming]
         # The sum does not depend on the uniformisation rate, so neither does its derivative.
         fastest = lax.stop_gradient(sum(leaving)).max()
-        self.possible = fastest <= MAX_JUMPS
+        self.possible = fastest <= MAX_ESTIMATED_JUMPS
         self.rate = jnp.where(self.possible, jnp.maximum(fastest, _MIN_JUMPS), _MIN_JUMPS)
-        self.terms = (self.rate + 8 * jnp.sqrt(self.rate) + 10).astype(int)
+        self.terms = series_terms(self.rate).astype(int)
         shares = 1 - sum(leaving) / self.rate, *(part / self.rate for part in (*leaving, *entering))
         self.staying, *moving = shares
         self.leaving, self.entering = moving[: len(leaving)], moving[len(leaving) :]
 
     def weight(self, jumps: Any) -> Any:
         """The probability of so many jumps."""
-        logs = jumps * jnp.log(self.rate) - self.rate - lax.lgamma(jumps + 1.0)
-        # Behind a barrier, or XLA would work it out again for every fish.
-        return lax.optimization_barrier(jnp.where(self.possible, jnp.exp(logs), jnp.nan))
+        logs = jumps * jnp.log(self.rate) - self.rate - lax.lgamma(jnp.maximum(jumps, 0) + 1.0)
+        return jnp.where(self.possible, jnp.exp(logs), jnp.nan)
 
     def neighbours(self, values: Any, backward: bool) -> list[Any]:
         """The values at the far end of each region's first link, of its second, and so on."""
@@ -81,10 +79,13 @@ class _Series:
     def tail(self, values: Any, first: Any, backward: bool = False) -> Any:
         """The sum over k of the weight of `first` + k jumps times the values after k."""
 
-        def horner(done: Any, total: Any) -> Any:
-            return self.jump(total, backward) + self.weight(self.terms - 1 - done) * values
+        # The weight is carried, or XLA would work it out again for every fish.
+        def horner(done: Any, carry: Any) -> Any:
+            total, weight = carry
+            return self.jump(total, backward) + weight * values, self.weight(self.terms - 2 - done)
 
-        return lax.fori_loop(0, self.terms - first, horner, jnp.zeros_like(values))
+        start = jnp.zeros_like(values), self.weight(self.terms - 1)
+        return lax.fori_loop(0, self.terms - first, horner, start)[0]
 
 
 def _moved(expected: Any, numbers: Any, *, links: Links, backward: bool) -> Any:
@@ -116,16 +117,17 @@ def _slopes(expected: Any, numbers: Any, adjoint: Any, links: Links) -> Any:
             return series.jump(adjoint, backward=True), kept
 
         def add(done: Any, carry: Any) -> Any:
-            tail, slopes = carry
+            tail, weight, slopes = carry
             k = count - 1 - done
-            tail = series.jump(tail, backward=False) + series.weight(first + k + 1) * numbers
-            here = lax.optimization_barrier(lax.dynamic_index_in_dim(kept, k, keepdims=False))
+            tail = series.jump(tail, backward=False) + weight * numbers
+            here = lax.dynamic_index_in_dim(kept, k, keepdims=False)
             pairs = zip(slopes, series.neighbours(here, backward=True), strict=True)
-            return tail, [slope + tail * (there - here) for slope, there in pairs]
+            slopes = [slope + tail * (there - here) for slope, there in pairs]
+            return tail, series.weight(first + k), slopes
 
         adjoint, kept = lax.fori_loop(0, count, keep, (adjoint, kept))
-        tail = series.tail(numbers, first + count + 1)
-        return adjoint, kept, lax.fori_loop(0, count, add, (tail, slopes))[1]
+        last = series.tail(numbers, first + count + 1), series.weight(first + count), slopes
+        return adjoint, kept, lax.fori_loop(0, count, add, last)[2]
 
     room = jnp.zeros((_KEPT_TERMS, *numbers.shape))
     start = adjoint, room, [jnp.zeros_like(numbers)] * len(links.outgoing)

@@ -16,12 +16,14 @@ from fasst.processes.calendar import Calendar
 from fasst.processes.cells import at_age, changes_with_age, flatten
 from fasst.processes.exponential import generator, transition_matrices
 from fasst.processes.jumps import (
+    MAX_ESTIMATED_JUMPS,
     by_link,
     by_variant,
     jump_matrix,
     jump_series,
     leaving,
     poisson_weights,
+    series_terms,
 )
 from fasst.processes.links import Indices, Links
 from fasst.processes.schedule import Schedule, combined, constant
@@ -36,7 +38,7 @@ _MIN_REGIONS_FOR_GROUPS = 16
 _MAX_AGE_GROUPS = 12
 _FEW_ESTIMATED_REGIONS = 32
 _MAX_LINKS_OF_A_REGION = 24  # for jumps under JAX, which gives every region room for the most
-_TERMS_OF_A_MOVE = 25  # of the series of jumps, at usual speeds
+_SEARCH_MARGIN = 2.0  # by which a fit may well raise the rates
 _JUMP_COST = 40.0  # of one value, backward pass included, in multiplications of a dense product
 _PRODUCTS_OF_AN_EXPONENTIAL = 11
 _STRIP_VALUES = 60_000  # that take all their jumps together, within the cache
@@ -157,6 +159,18 @@ Transition = DenseTransition | TiledTransition | SparseTransition | GroupedTrans
 
 
 @dataclass(frozen=True)
+class Hints:
+    """What is known of rates that are JAX's, whose values cannot be looked at."""
+
+    cells: int = 1
+    """The values that a region moves in a step."""
+    jumps: float = 1.0
+    """The most that a fish expects in a sub-step, at the scenario's own values."""
+    age_changes: Array | None = None
+    """Whether the rates may differ between each age class and the next; None if all may."""
+
+
+@dataclass(frozen=True)
 class Movement:
     """Movement through a run, over sub-steps of `duration` years."""
 
@@ -171,6 +185,7 @@ class Movement:
     """Whether fish move at one instant. `rates` are then the shares over the length of a step."""
     age_group: Indices | None = None
     """The group of each age class, if `probability` is by groups of classes that move alike."""
+    hints: Hints | None = None
 
     def at(self, step: Index) -> Transition:
         """The move of a sub-step within `step`."""
@@ -191,35 +206,24 @@ def max_probabilities(regions: int) -> float:
 
 
 def plan_movement(
-    links: Links,
-    rates: Schedule,
-    duration: float,
-    *,
-    cells: int = 1,
-    age_changes: Array | None = None,
+    links: Links, rates: Schedule, duration: float, hints: Hints | None = None
 ) -> Movement:
-    """Movement at the given rates, in the fastest form that fits in memory.
-
-    Two hints serve rates that are JAX's: the `cells` that a region moves in each step, and whether
-    the rates may differ between each age class and the next.
-    """
-    estimated = namespace(rates.values) is not np
-    age_group = _age_groups(links, age_changes if estimated else changes_with_age(rates.values))
+    """Movement at the given rates, in the fastest form that fits in memory."""
+    by_jumps = Movement(links, rates, duration, probability=None, hints=hints)
     expected = rates.map(lambda values: values * duration)
-    if age_group is not None:
+    if namespace(rates.values) is np:
+        hints, changes = None, changes_with_age(rates.values)
+    else:
+        hints = hints or Hints()
+        changes = hints.age_changes
+    if (age_group := _age_groups(links, changes)) is not None:
         first = np.unique(age_group, return_index=True)[1]
         expected = expected.map(lambda values: values[..., first, :])
-    by_jumps = Movement(links, rates, duration, probability=None)
-    moved = cells * len(rates.period)
-    if (
-        _dense_is_faster(links, expected.values, moved)
-        if estimated
-        else _suits_dense(links, expected.values)
-    ):
+    if _dense_is_faster(links, expected, hints) if hints else _suits_dense(links, expected.values):
         probability = expected.map(partial(transition_matrices, links))
         return replace(by_jumps, probability=probability, age_group=age_group)
     limit = max_probabilities(links.regions)
-    if estimated or (tiling := plan_tiling(links, expected.values, limit)) is None:
+    if hints or (tiling := plan_tiling(links, expected.values, limit)) is None:
         return by_jumps
     probability = expected.map(partial(tile_probabilities, links, tiling=tiling))
     return replace(by_jumps, probability=probability, tiling=tiling, age_group=age_group)
@@ -247,16 +251,17 @@ def _age_groups(links: Links, changes: Array | None) -> Indices | None:
     return group if group[-1] < min(len(group) // 2, _MAX_AGE_GROUPS) and len(group) > 2 else None
 
 
-def _dense_is_faster(links: Links, expected: Array, moved: int) -> bool:
-    """For JAX, which works the exponentials out in every run, to move `moved` values a region."""
-    regions = links.regions
-    if regions <= _FEW_ESTIMATED_REGIONS:
+def _dense_is_faster(links: Links, expected: Schedule, hints: Hints) -> bool:
+    """For estimated rates, whose exponentials would be worked out anew in every run."""
+    regions, jumps = links.regions, _SEARCH_MARGIN * hints.jumps
+    if regions <= _FEW_ESTIMATED_REGIONS or jumps > MAX_ESTIMATED_JUMPS:
         return True
     if max(len(links.outgoing), len(links.incoming)) > _MAX_LINKS_OF_A_REGION:
         return True
-    matrices = expected.size // len(links.source)
+    matrices = expected.values.size // len(links.source)
+    moved = hints.cells * len(expected.period)
     dense = _PRODUCTS_OF_AN_EXPONENTIAL * matrices * regions**2 + moved * regions
-    return dense < moved * _TERMS_OF_A_MOVE * _JUMP_COST
+    return bool(dense < moved * series_terms(jumps) * _JUMP_COST)
 
 
 def _suits_dense(links: Links, expected: Array) -> bool:

@@ -7,7 +7,7 @@ from sea_of_cells import lattice
 
 from fasst.processes import movement
 from fasst.processes.links import Links
-from fasst.processes.movement import plan_movement
+from fasst.processes.movement import Hints, plan_movement
 from fasst.processes.schedule import constant
 
 jax = pytest.importorskip("jax")
@@ -32,7 +32,7 @@ def generator(rates):
 def moved(rates, numbers):
     """Numbers (region, age) after a move at rates (link, group of ages)."""
     by_age = constant(rates[:, None, GROUP, None], 1)
-    planned = plan_movement(LINKS, by_age, 1.0, age_changes=np.diff(GROUP) > 0)
+    planned = plan_movement(LINKS, by_age, 1.0, Hints(age_changes=np.diff(GROUP) > 0))
     return planned.at(0)(numbers[:, None, :, None])[:, 0, :, 0]
 
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from fasst.models.stock.equations.length_spread import LengthSpread, mean_over
 from fasst.models.stock.equations.model import StockModel, substep_length
 from fasst.models.stock.equations.recruitment import one_class_older
@@ -18,7 +20,9 @@ from fasst.parameters.fleets import build_fleets
 from fasst.parameters.movement import MovementInputs, movement_rates
 from fasst.parameters.quantities import Changes, Points, Quantity
 from fasst.parameters.random_effects.spec import SURVIVAL
-from fasst.processes.movement import Movement, plan_movement, yearly_movement
+from fasst.processes.arrays import namespace
+from fasst.processes.jumps import by_link, leaving
+from fasst.processes.movement import Hints, Movement, plan_movement, yearly_movement
 from fasst.processes.schedule import Schedule, combined
 from fasst.processes.units import KG_PER_TONNE
 
@@ -143,9 +147,17 @@ def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Move
         rates = combined(mean_over, key, rates)
     if inputs.time is None:
         duration = substep_length(model.splitting, calendar.step_length)
-        cells = math.prod(model.grid.shape[1:])
-        changes = age_changes(inputs.quantities(), points, calendar.steps) if by_age else None
-        return plan_movement(links, rates, duration, cells=cells, age_changes=changes)
+        hints = None
+        if namespace(rates.values) is not np:
+            stated = movement_rates(inputs, replace(points, changes={}), calendar.steps).values
+            hints = Hints(
+                cells=math.prod(model.grid.shape[1:]),
+                jumps=duration * float(leaving(links, by_link(stated)).max()),
+                age_changes=age_changes(inputs.quantities(), points, calendar.steps)
+                if by_age
+                else None,
+            )
+        return plan_movement(links, rates, duration, hints)
     if inputs.time == "each_step":
         return yearly_movement(links, rates.map(one_class_older), calendar, None)
     seasons = calendar.steps_per_year

@@ -6,7 +6,6 @@ mortality that the run found. No time within a step is reached through another, 
 length grid adds spread of its own.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -202,13 +201,7 @@ def _movement(history: History, step: Indices, share: Shares) -> Movement | None
     of_rates = movement.rates.period[step] * (len(movement.rates.values) > 1)
     first, period = distinct([of_rates, share.round(9)])
     rates = movement.rates.values[of_rates[first]] * share[first].reshape(-1, 1, 1, 1, 1)
-    return plan_movement(
-        movement.links,
-        Schedule(rates, period),
-        movement.duration,
-        cells=math.prod(history.grid.shape[1:]),
-        age_changes=None if movement.age_group is None else np.diff(movement.age_group) > 0,
-    )
+    return plan_movement(movement.links, Schedule(rates, period), movement.duration, movement.hints)
 
 
 def _overlap(start: Shares, end: Shares, sub_steps: int) -> Array:
