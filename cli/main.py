@@ -25,6 +25,7 @@ COMMANDS = (
     "refpoints",
     "forecast",
     "compare",
+    "optimise",
     "analyse",
     "examples",
     "import_ss3",

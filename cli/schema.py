@@ -12,7 +12,7 @@ ModelArgument = Annotated[
     str | None,
     typer.Argument(
         metavar="[MODEL]",
-        help="One model, such as age_size, or study or forecast; by default, all models.",
+        help="One model, such as age_size, or study, optimise or forecast; by default, all.",
     ),
 ]
 

@@ -15,6 +15,8 @@ from fasst.assessment.variables import FIT_VARIABLES
 from fasst.management.community.refpoints import COMMUNITY_REFPOINTS_VARIABLES
 from fasst.management.forecast.dataset import FORECAST_VARIABLES
 from fasst.management.forecast.schema import ForecastSpec
+from fasst.management.optimise.dataset import OPTIMISE_VARIABLES
+from fasst.management.optimise.schema import OptimiseSpec
 from fasst.management.report.variables import STUDY_VARIABLES
 from fasst.management.spectra.kind import study_variables
 from fasst.management.study import StudySpec
@@ -37,6 +39,7 @@ def pages() -> dict[str, str]:
     """The text of each page, by its file name."""
     made = {"keys.md": _keys(), "variables.md": _variables(), "options.md": _options()}
     made["study-keys.md"] = _file_keys(StudySpec, "Study")
+    made["optimise-keys.md"] = _file_keys(OptimiseSpec, "Optimise")
     made["forecast-keys.md"] = _file_keys(ForecastSpec, "Forecast")
     return {name: "\n\n".join([_NOTICE, *parts]) + "\n" for name, parts in made.items()}
 
@@ -192,6 +195,7 @@ def _variables() -> Iterator[str]:
     yield from ("## Added by a fit's diagnostics", _variable_table(DIAGNOSTIC_VARIABLES))
     yield from ("## In a forecast", _variable_table(FORECAST_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
+    yield from ("## From `fasst optimise`", _variable_table(OPTIMISE_VARIABLES))
     yield from ("## In a study of a single spectrum", _variable_table(study_variables("weight")))
     yield "For `arino`, the axis is `size`, and `biomass` is the `total` in its own unit."
 

@@ -27,6 +27,7 @@ _PUBLIC = {
     "init": "fasst.api.examples",
     "load_scenario": "fasst.models.loading",
     "open_result": "fasst.io.netcdf",
+    "optimise": "fasst.api.optimise",
     "refpoints": "fasst.api.refpoints",
     "regions": "fasst.api.regions",
     "schema": "fasst.api.schema",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.forecast import forecast as forecast
     from fasst.api.import_sam import import_sam as import_sam
     from fasst.api.import_ss3 import import_ss3 as import_ss3
+    from fasst.api.optimise import optimise as optimise
     from fasst.api.refpoints import refpoints as refpoints
     from fasst.api.regions import regions as regions
     from fasst.api.schema import schema as schema

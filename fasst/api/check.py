@@ -44,6 +44,11 @@ def _describe(
 
         if accuracy:
             raise InputError("The accuracy belongs to a scenario. Check that, not the study.")
+        if "optimise" in document_of(scenario, changes).data:
+            from fasst.management.optimise.findings import describe_optimisation
+            from fasst.management.optimise.loading import load_optimisation
+
+            return describe_optimisation(load_optimisation(scenario, changes))
         return describe_study(load_study(scenario, changes, describe_study))
     scenario = load_scenario(scenario, changes)
     with scenario.locating():

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from fasst.scenario.scenario import Scenario
 
 REPORT_FILE = "report.html"
-_LONG_WORK = ("fit", "study")
+_LONG_WORK = {"fit": "a fit", "study": "a study", "optimisation": "an optimisation"}
 
 Output = str | os.PathLike[str] | None
 """The folder for a command's files, or None for no files."""
@@ -146,7 +146,8 @@ def _refuse_to_replace_long_work(folder: Path, content: str) -> None:
     earlier = str(result_attributes(folder / RESULT_FILE).get("content"))
     if earlier in _LONG_WORK and earlier != content:
         message = (
-            f"holds a {earlier}, whose {RESULT_FILE} and {REPORT_FILE} this command would replace. "
+            f"holds {_LONG_WORK[earlier]}, whose {RESULT_FILE} and {REPORT_FILE} this command "
+            "would replace. "
             f"Choose another output folder, or delete that {RESULT_FILE} first."
         )
         raise InputError(Problem(message, file=str(folder)))

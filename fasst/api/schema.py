@@ -15,11 +15,18 @@ _BASE = {"type": "string", "description": "A scenario file or bundled example to
 
 
 def schema(model: str | None = None) -> dict[str, Any]:
-    """The JSON Schema of one model's scenarios, by default of all; or of "study" or "forecast"."""
+    """The JSON Schema of one model's scenarios (by default, all), or of a study's or forecast's.
+
+    Those are named "study", "optimise" and "forecast".
+    """
     if model == "study":
         from fasst.management.study import StudySpec
 
         return _file_schema(StudySpec, "study")
+    if model == "optimise":
+        from fasst.management.optimise.schema import OptimisationSpec
+
+        return _file_schema(OptimisationSpec, "study to optimise")
     if model == "forecast":
         from fasst.management.forecast.schema import ForecastSpec
 

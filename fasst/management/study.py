@@ -88,6 +88,8 @@ def load_study(
     """
     document = document_of(source, changes, "study")
     refuse_forecast(document)
+    if "optimise" in document.data:
+        raise InputError(f"{document.source} has `optimise:`. Run it with `fasst optimise`.")
     if document.data.keys() & {"time", "model"} and "options" not in document.data:
         raise InputError(
             f"{document.source} is a scenario, not a study. Write a file with `scenario:` naming "

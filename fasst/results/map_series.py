@@ -1,9 +1,11 @@
 """Maps over time, for results with too many regions to follow as lines."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
-from fasst.results.plots import new_figure, plot_style
+from fasst.results.plots import new_figure, plot_style, short_name
 from fasst.results.report import Block, Plot
 from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import share, yearly_totals
@@ -12,6 +14,7 @@ _FEWEST_REGIONS = 10
 _PANELS = 6
 _COLUMNS = 3
 _USUAL = 99  # percentile
+_MARKED, _UNMARKED = "#c00000", "#9cc7e6"
 
 
 def maps_over_time(dataset: xr.Dataset) -> list[Block]:
@@ -39,31 +42,50 @@ def maps_over_time(dataset: xr.Dataset) -> list[Block]:
         catch = yearly_totals(dataset["catch"]).sum("fleet")[_evenly(years)]
         label = "Catch (tonnes per 1,000 km² a year)"
         figures.append((catch / thousands_of_km2, label, "Where the catch of all fleets is taken."))
-    return [_panels(outlines, *figure) for figure in figures]
+    return [map_panels(outlines, by_year(amounts), *words) for amounts, *words in figures]
 
 
 def _evenly(count: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, _PANELS).round().astype(int))
 
 
-def _panels(outlines: str, amounts: xr.DataArray, label: str, caption: str) -> Plot:
+def by_year(amounts: xr.DataArray) -> dict[str, np.ndarray]:
+    """The rows of an array (year, region), by the year as a title."""
+    years = amounts[amounts.dims[0]].values
+    return {f"{year:.0f}": row for year, row in zip(years, amounts.values, strict=True)}
+
+
+def map_panels(
+    outlines: str,
+    maps: Mapping[str, np.ndarray],
+    label: str | None,
+    caption: str,
+    *,
+    signed: bool = False,
+) -> Plot:
+    """A map of the regions' values under each title, all on the one scale that `label` names.
+
+    A `signed` scale is centred on 0. Without a label, regions whose value is not 0 are marked.
+    """
     from fasst.results.maps import draw_map, map_shape
 
-    years, values = amounts[amounts.dims[0]].values, amounts.values
-    columns = min(len(years), _COLUMNS)
-    rows = -(-len(years) // columns)
-    usual, most = np.nanpercentile(values, (_USUAL, 100))
-    limits = (0.0, min(most, 2 * usual) or most)  # a coastal sliver must not wash out the rest
+    columns = 2 if len(maps) in (2, 4) else _COLUMNS
+    rows = -(-len(maps) // columns)
+    sizes = np.abs(list(maps.values()))
+    usual, most = np.percentile(sizes[np.isfinite(sizes)].tolist() or [0], (_USUAL, 100))
+    top = min(most, 2 * usual) or most or 1.0  # a coastal sliver must not wash out the rest
     with plot_style():
-        figure = new_figure(
-            wide=True, height=rows * np.clip(0.6 + 3.2 * map_shape(outlines), 2, 3.4)
-        )
-        for index, (year, row) in enumerate(zip(years, values, strict=True)):
-            axes = figure.add_subplot(rows, columns, index + 1, title=f"{year:.0f}")
-            draw_map(axes, outlines, values=row, label=label, limits=limits)
-            axes.tick_params(labelleft=index % columns == 0, labelsize=7)
-            if (index + 1) % columns and index + 1 < len(years):  # one scale to a row
-                axes.child_axes[-1].remove()
+        height = np.clip(0.6 + 9.6 / columns * map_shape(outlines), 2, 3.4)
+        figure = new_figure(wide=True, height=rows * height)
+        for index, (title, row) in enumerate(maps.items()):
+            axes = figure.add_subplot(rows, columns, index + 1, title=short_name(title))
+            if label is None:
+                draw_map(axes, outlines, colours=[_MARKED if on else _UNMARKED for on in row])
             else:
-                axes.child_axes[-1].yaxis.label.set_fontsize(7)
-    return Plot(figure, f"{caption} All maps share one scale.", wide=True)
+                draw_map(axes, outlines, values=row, label=label, limits=(-top * signed, top))
+            axes.tick_params(labelleft=index % columns == 0, labelsize=7)
+            for scale in axes.child_axes:
+                scale.yaxis.label.set_fontsize(7)
+            if label and (index + 1) % columns and index + 1 < len(maps):  # one scale to a row
+                axes.child_axes[-1].remove()
+    return Plot(figure, f"{caption} All maps share one scale." if label else caption, wide=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from fasst.bundled import find_example
 from fasst.io.fields import resolve_path, resolve_scenario_path
 from fasst.io.frames import is_frame_file
 from fasst.io.scalars import Text
@@ -37,6 +38,8 @@ def with_paths(
         path = resolve_scenario_path(value) if name == "scenario" else resolve_path(value)
     except ValueError:
         return value
+    if folder and name == "scenario" and path == find_example(value):
+        return value  # the name outlasts this installation
     # A study's `set` holds paths that only the scenario's schema knows to be paths.
     if path not in paths and not (name.endswith(("table", "file")) and path.is_file()):
         return value

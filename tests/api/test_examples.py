@@ -15,6 +15,7 @@ SLOW = {
     "tuna-on-the-map",
     "two-banks",
     "two-banks-study",
+    "shelf-closure",
     "inshore-offshore-mse",
     "benoit-rochet-study",
     "atlantic-bigeye-cells",
@@ -36,7 +37,7 @@ def test_an_example_has_a_sentence_and_a_command(example):
 def test_the_copy_of_an_example_runs(example, command, tmp_path):
     copy = fasst.init(example.name, tmp_path / "copy")
     assert "../" not in copy.read_text(encoding="utf-8")
-    if example.name in SLOW and example.command != "compare":
+    if example.name in SLOW and example.command not in ("compare", "optimise"):
         assert all(path.is_file() for path in fasst.load_scenario(copy).input_files())
     if example.name not in SLOW:
         outcome = command(example.command, copy, "-o", tmp_path / "out")

@@ -1,0 +1,1 @@
+"""Finds the best closure, or split of a TAC, by the gradient of a projection."""
