@@ -19,7 +19,7 @@ from fasst.progress import report_progress
 
 TOLERANCE = 1e-9
 """A limit that is missed by less than this is met."""
-MAX_ENUMERATED = 10
+MAX_ENUMERATED = 12
 """Of so few choices, every combination is tried."""
 
 _PENALTY = 1e3  # on a limit that is missed, against 1 on the aim
@@ -31,7 +31,7 @@ _MAX_BRANCHED = 400
 _BRANCHING = {"node_limit": 100, "mip_rel_gap": 1e-3}
 _MAX_PAIRED = 700
 _MAX_ROUNDS = 150
-_RESTARTS = 12
+_RESTARTS = 30
 
 
 class Edges(NamedTuple):

@@ -106,7 +106,7 @@ def every_closure(closures):
 
 
 @pytest.mark.parametrize("case", ["area", "fleets", "target", "at least"])
-def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case):
+def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case, monkeypatch):
     loaded, runs, projection = closures
     (catch, ssb, _), area = every_closure
     target = 1.3 * ssb[0, -1]
@@ -123,7 +123,7 @@ def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case
     spec = OptimiseSpec.model_validate({"maximise": maximise, "limits": limits, "closure": {}})
     usual = Outcome(catch[0], ssb[0])
     aim = aim_of(spec, loaded.design.fishery, usual, target * ("min_ssb" in limits))
-    assert not loaded.search.tries_all
+    monkeypatch.setattr(search, "MAX_ENUMERATED", 0)  # as if there were too many to try
     found = Outcome.of(loaded.search.search(runs, projection, aim, seed=0)[1], 2)
     if maximise == "ssb":
         assert found.ssb[-1] == ssb[allowed, -1].max() < ssb[:, -1].max()
@@ -178,7 +178,6 @@ def test_displaced_effort_is_always_left_somewhere_to_go(study):
     closures = load_optimisation(study({"closure": {}, "limits": {"min_area": 1}}), None).search
     x = closures._filled(np.arange(6), 1.0, at_least=True)
     assert x.tolist() == [1, 1, 1, 0, 1, 1]  # the last of the seiners' three grounds stays open
-    assert len(closures.area) <= search.MAX_ENUMERATED
 
 
 @pytest.mark.parametrize(

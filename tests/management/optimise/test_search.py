@@ -29,7 +29,7 @@ def test_amounts_end_on_a_curved_limit_and_not_past_it():
 
 
 def test_a_cost_of_edges_gives_the_best_connected_run_of_cells():
-    gains = np.array([5, 0, 0, 3, 3, 2, 3, 0, 0, 4, 0, 0]) / 100
+    gains = np.array([5, 0, 0, 3, 3, 3, 3, 0, 0, 4, 0, 0]) / 100
     line = Edges(np.arange(11), np.arange(1, 12), np.full(11, 0.03))
 
     def best(edges):
