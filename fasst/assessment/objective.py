@@ -5,6 +5,8 @@ import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -90,7 +92,15 @@ class Objective:
                 report_progress("Compiling", 1, 1)
         return self._programs[group]
 
+    @cached_property
+    def _fishing_anywhere(self) -> "Objective":
+        """For data with a catch where the scenario has none, as in the later years of an MSE."""
+        twin = type(self)(replace(self.problem, fishes_anywhere=True), self.threads)
+        return self.memo.setdefault("fishing anywhere", twin)
+
     def _call(self, group: str, name: str, *arguments: Any) -> Any:
+        if not self.problem.solves_for(arguments[-1]):
+            return self._fishing_anywhere._call(group, name, *arguments)
         programs = self._programs.get(group) or self._compiling(group)
         program, transform = programs[name].result(), self.problem.parameters.transform
         with own_settings():

@@ -26,12 +26,14 @@ from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.observations.indices import Index
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData
+from fasst.parameters.fleets import FISHED
 from fasst.parameters.indexing import PARAMETERS
-from fasst.parameters.priors import Prior
+from fasst.parameters.priors import Prior, merged
 from fasst.parameters.quantities import Changes, Combined, Points, Quantity
 from fasst.parameters.random_effects.effects import KEY as EFFECTS
 from fasst.parameters.random_effects.effects import RandomEffects
 from fasst.processes.arrays import Array, Numeric, namespace
+from fasst.processes.catch_solver import worth_packing
 from fasst.processes.likelihoods.likelihood import Information, Likelihood
 from fasst.scenario.scenario import Scenario
 
@@ -145,6 +147,8 @@ class FitProblem:
     """Where Laplace's approximation works with log numbers in the place of effects."""
     uses_fisher: bool = False
     """Whether the model is so large that it takes the Fisher information for the Hessian."""
+    fishes_anywhere: bool = False
+    """Whether a compiled run also solves for catches where the scenario has none."""
 
     @property
     def random_effects(self) -> list[RandomEffects]:
@@ -194,7 +198,30 @@ class FitProblem:
         """What `build_model` needs for the model at a point, by default with the given catches."""
         catches = (self.data if data is None else data).catches
         supplied = {catch_name(fleet): catch for fleet, catch in catches.items()}
+        if self.fished is not None:
+            supplied[FISHED] = self.fished
         return {PARAMETERS: self._values(point), **supplied}
+
+    @cached_property
+    def fished(self) -> NDArray[np.bool_] | None:
+        """The (region, fleet) whose catches a compiled run solves for; None for all."""
+        if self.fishes_anywhere or not self.data.catches:
+            return None
+        fished = self._fished_in(self.data)
+        return fished if worth_packing(fished) else None
+
+    def _fished_in(self, data: FitData) -> NDArray[np.bool_]:
+        fished = np.zeros((self.inputs.grid.regions, len(self.inputs.fleets)), dtype=bool)
+        for column, fleet in enumerate(self.inputs.fleets):
+            given = data.catches.get(fleet.name)
+            fished[:, column] = fleet.catch is not None if given is None else given.any(axis=0)
+        return fished
+
+    def solves_for(self, data: FitData) -> bool:
+        """Whether all the catches of these data lie where the problem's own are `fished`."""
+        if self.fished is None or data.catches is self.data.catches:
+            return True
+        return not (self._fished_in(data) & ~self.fished).any()
 
     def _values(self, point: Array) -> Array:
         """`Parameters.values`, which spares the random effects a transform that does nothing."""
@@ -290,7 +317,7 @@ class FitProblem:
             ends = self.inputs.calendar.times[1:, None, None]
             terms[SHORTFALL] = *_shortfall(history, data.in_fit), ends
         for name, priors in self.priors.items():
-            nlls, parts = zip(*(prior.nll(values) for prior in priors), strict=True)
+            nlls, parts = zip(*(prior.nll(values) for prior in merged(priors)), strict=True)
             terms[name] = sum(nlls), [pair for part in parts for pair in part], 0.0
         for series, tuned in zip(self.deviations, data.deviations, strict=True):
             begins = self.begins[series.members]
@@ -323,4 +350,4 @@ def _shortfall(history: History, weight: Array) -> tuple[Array, Information]:
     share = xp.where(asked > 0, history.counted / xp.where(asked > 0, asked, 1.0), 1.0)
     missing = xp.where(share < 1 - 1e-9, xp.log((share + 1e-3) / 1.001), 0.0) / _SHORTFALL_SD
     weight = weight[:, None, None]
-    return (weight * missing**2).sum() / 2, [(missing, weight)]
+    return (weight * missing**2).sum() / 2, [(missing, weight * (missing != 0))]

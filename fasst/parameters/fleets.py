@@ -8,13 +8,17 @@ import numpy as np
 
 from fasst.errors import Key, Problems, unknown_name
 from fasst.parameters.quantities import Combined, Constant, Points, Quantity
+from fasst.parameters.together import stacked
 from fasst.parameters.values import EVERY_AXIS, TIME_AND_REGION, ValueReader, check_range
-from fasst.processes.arrays import namespace, stack
+from fasst.processes.arrays import namespace
 from fasst.processes.fleets import Fleets
 from fasst.processes.schedule import Schedule, constant
 from fasst.processes.units import KG_PER_TONNE
 from fasst.scenario.bounds import FRACTION, NOT_NEGATIVE
 from fasst.scenario.fleets import FleetSpec
+
+FISHED = "<fished>"
+"""The key among the changes of `Fleets.fished`."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,7 @@ def by_fleet(quantities: Sequence[Quantity], points: Points, steps: int) -> Sche
     if not quantities:
         return constant(np.zeros((1, 0, 1, 1, 1)), steps)
     points, period = points.over(list(quantities), steps)
-    return Schedule(stack((points.value(quantity) for quantity in quantities), axis=2), period)
+    return Schedule(stacked(quantities, points, axis=2), period)
 
 
 def by_region_and_fleet(
@@ -176,4 +180,5 @@ def build_fleets(
         most,
         tonnes([fleet.weight for fleet in fleets]),
         tonnes([fleet.discard_weight for fleet in fleets]),
+        fished=np.asarray(points.changes[FISHED]) if FISHED in points.changes else None,
     )

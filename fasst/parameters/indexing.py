@@ -68,16 +68,24 @@ class Indexed(Quantity):
         weights = row_weights(points.positions["age"], points.widths["age"], self.ages)
         return (weights * values.swapaxes(-1, -2)[..., None, :, :]).sum(axis=-1)
 
+    def _index(self, points: Points) -> NDArray[np.intp]:
+        return self.index[self.period[points.steps]] if len(self.index) > 1 else self.index
+
+    def lookup(self, points: Points) -> tuple[NDArray[np.intp], Array]:
+        """Each value's place in the parameter vector, and the values of those that have none."""
+        assert self.positions is not None
+        held = np.array([number.value for number in self.numbers]) * (self.positions < 0)
+        return self.positions[self._index(points)], held[self._index(points)]
+
     def _by_group(self, points: Points) -> Array:
-        index = self.index[self.period[points.steps]] if len(self.index) > 1 else self.index
         vector = points.changes.get(PARAMETERS)
         if vector is None or self.positions is None:
-            return np.array([points.value(number).item() for number in self.numbers])[index]
-        positions = self.positions[index]
+            values = np.array([points.value(number).item() for number in self.numbers])
+            return values[self._index(points)]
+        positions, held = self.lookup(points)
         if (positions >= 0).all():
             return vector[positions]
-        held = np.array([number.value for number in self.numbers]) * (self.positions < 0)
-        return namespace(vector).where(positions >= 0, vector[positions], held[index])
+        return namespace(vector).where(positions >= 0, vector[positions], held)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ Each gives its negative log density, less a `constant`, from the vector of all e
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,8 +63,8 @@ class NormalPrior(Prior):
     """Independent normals on the values at some positions or, if `of_log`, on their logs."""
 
     positions: Positions
-    mean: float
-    sd: float
+    mean: Numeric
+    sd: Numeric
     of_log: bool = False
     groups: NDArray[np.bool_] | None = None
     """(group, position), if the mean of each group takes the place of `mean`."""
@@ -80,7 +81,7 @@ class NormalPrior(Prior):
         return (scores**2).sum() / 2, [(scores, 1.0)]
 
     def constant(self) -> float:
-        return len(self.positions) * normal_constant(self.sd)
+        return sum(map(normal_constant, np.broadcast_to(self.sd, self.positions.shape)))
 
     def log_jacobian(self, values: Array) -> Numeric:
         return -self._scale(values).sum() if self.of_log else 0.0
@@ -164,6 +165,24 @@ class DirichletPrior(Prior):
     def constant(self) -> float:
         sizes = self.rows.sum(axis=1) + (self.rest > 0)
         return sum(_log_beta(np.full(size, self.concentration)) for size in sizes)
+
+
+def merged(priors: Sequence[Prior]) -> list[Prior]:
+    """The same density, with normals and betas as one each, which JAX compiles far sooner."""
+    normals = [p for p in priors if isinstance(p, NormalPrior) and p.groups is None]
+    betas = [p for p in priors if isinstance(p, BetaPrior)]
+    found = [p for p in priors if p not in normals and p not in betas]
+    for of_log in (False, True):
+        if own := [p for p in normals if p.of_log == of_log]:
+            columns = zip(
+                *(np.broadcast_arrays(p.positions, p.mean, p.sd) for p in own), strict=True
+            )
+            positions, mean, sd = map(np.hstack, columns)
+            found.append(NormalPrior(positions, mean, sd, of_log))
+    if betas:
+        columns = zip(*((p.positions, p.bounds, p.shapes) for p in betas), strict=True)
+        found.append(BetaPrior(*map(np.hstack, columns)))
+    return found
 
 
 def _dirichlet(spec: DirichletPriorSpec, positions: Positions, transform: Transform) -> Prior:

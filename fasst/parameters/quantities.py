@@ -6,7 +6,7 @@ length. Any of its numbers can be replaced by name, with NumPy or JAX values, wh
 draw parameters and how fits differentiate them.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -248,12 +248,17 @@ class Curve(Quantity):
         return {self.axis} - {COVARIATE}
 
     def evaluate(self, points: Points) -> Array:
+        return self.at(points, [points.value(part) for part in self.parts()])
+
+    def at(self, points: Points, of_parts: Iterable[Array]) -> Array:
+        """The curve with these values of its `parts`."""
+        given = iter(of_parts)
         values = {
-            name: [points.value(p) for p in part] if isinstance(part, tuple) else points.value(part)
+            name: [next(given) for _ in part] if isinstance(part, tuple) else next(given)
             for name, part in self.arguments.items()
         }
         if self.covariate is not None:
-            return self.function(points.value(self.covariate), 0.0, **values, **self.settings)
+            return self.function(next(given), 0.0, **values, **self.settings)
         x, width = points.positions[self.axis], points.widths[self.axis]
         return self.function(x, width, **values, **self.settings)
 

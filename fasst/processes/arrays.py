@@ -3,6 +3,7 @@
 JAX is imported only once one of its arrays has been passed in.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterable
 from functools import lru_cache, reduce
@@ -21,6 +22,7 @@ Index: TypeAlias = Array | int
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
+_MAX_PRODUCTS_BY_SUM = 32_000  # up to which XLA's own loops beat its call of a matrix product
 ROOT = "root"
 """The name under which JAX keeps a root, so that a backward pass does not solve for it again."""
 
@@ -73,14 +75,6 @@ def recomputed(xp: ModuleType, function: Callable[..., Any]) -> Callable[..., An
     return jax.checkpoint(function, prevent_cse=False, policy=policy)
 
 
-def put(array: Any, index: Index, values: Array) -> Array:
-    """The array with new values at one index of its first axis. NumPy's is changed in place."""
-    if namespace(array) is not np:
-        return array.at[index].set(values)
-    array[index] = values
-    return array
-
-
 def _stack(outputs: list[Any]) -> Any:
     first = outputs[0] if outputs else None
     if first is None:
@@ -101,13 +95,19 @@ def invert_dominant(matrices: Array) -> Array:
     if xp is np:
         return np.linalg.inv(matrices)
 
-    def eliminate(work: Array, k: Array) -> tuple[Array, None]:
-        here = xp.arange(size) == k
-        row = xp.where(here, 1.0, work[..., k, :]) / work[..., k, k][..., None]
-        others = xp.where(here, 0.0, work) - work[..., :, k][..., None] * row[..., None, :]
-        return xp.where(here[:, None], row[..., None, :], others), None
+    # With many matrices, the processor's vectors run across them rather than along their rows.
+    across = matrices.size > 2 * size**3
+    work = matrices.reshape(-1, size, size)
+    work = xp.moveaxis(work, 0, -1) if across else work[..., None]
 
-    return scan(xp, eliminate, matrices, range(size))[0]  # a call of LAPACK costs more than this
+    def eliminate(work: Array, k: Array) -> tuple[Array, None]:
+        here = (xp.arange(size) == k)[:, None]
+        row = (xp.where(here, 1.0, work[..., k, :, :]) / work[..., k, k, None, :])[..., None, :, :]
+        others = xp.where(here, 0.0, work) - work[..., :, k, None, :] * row
+        return xp.where(here[:, None], row, others), None
+
+    work = scan(xp, eliminate, work, range(size))[0]  # a call of LAPACK costs more than this
+    return (xp.moveaxis(work, -1, 0) if across else work).reshape(matrices.shape)
 
 
 def special(xp: ModuleType) -> ModuleType:
@@ -145,6 +145,10 @@ def multiply(vectors: Array, matrices: Array) -> Array:
     Vectors that share a matrix become the rows of one product. Plain `matmul` would make one
     call of BLAS for each, which is ten times slower.
     """
+    if namespace(vectors, matrices) is not np:
+        products = np.broadcast_shapes((*vectors.shape, 1), matrices.shape)
+        if math.prod(products) <= _MAX_PRODUCTS_BY_SUM:
+            return (vectors[..., None] * matrices).sum(axis=-2)
     padded, order, rows, batch, product, back = _plan(vectors.shape, matrices.shape)
     result = vectors.reshape(padded).transpose(order).reshape(rows) @ matrices.reshape(batch)
     return result.reshape(product).transpose(back)

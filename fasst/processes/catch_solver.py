@@ -3,6 +3,8 @@
 A catch is F x what is available, and what is available falls as any fleet fishes harder. So the
 solver finds x = target / available(x), where x is a fleet's F or a factor on the F of a quota's
 fleets. A model supplies only its `Supply`. Values by fleet are (..., region, fleet).
+
+Where most fleets fish in few regions, each region has unknowns only for its own.
 """
 
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +15,9 @@ from fasst.processes.arrays import Array, Numeric, invert_dominant, namespace
 from fasst.processes.roots import QUADRATIC, newton_solve
 
 _LINEAR = 1e-12  # the tolerance where the slopes are approximate, and convergence is linear
+_MIN_FLEETS_TO_PACK = 6
+_MAX_FILL_TO_PACK = 0.75
+_MIN_WORK_TO_PACK = 50_000  # regions times fleets cubed, below which NumPy gains nothing by it
 
 
 class Supply(Protocol):
@@ -23,7 +28,10 @@ class Supply(Protocol):
         """Whether `linearised` gives the true derivatives."""
 
     def unfished(self) -> Array:
-        """An upper bound on `available`."""
+        """`available` without any fishing, which is an upper bound on it."""
+
+    def is_unfished(self, fishing_mortality: Array) -> Any:
+        """Whether `available` is known to be `unfished` at and around these rates."""
 
     def available(self, fishing_mortality: Array) -> Array:
         """Each fleet's catch a year for each unit of its own F, when all fish at these rates."""
@@ -42,6 +50,8 @@ class Catches(NamedTuple):
     in_numbers: Array
     """Which fleets count fish rather than tonnes, (fleet,)."""
     max_fishing_mortality: float
+    fished: Array | None = None
+    """On NumPy, (region, fleet): where `rate` can be above 0, if that is JAX's."""
 
     def targets(self) -> tuple[Array, Numeric]:
         """What each unknown is to take, and the most that it may be."""
@@ -58,6 +68,61 @@ class Catches(NamedTuple):
     def slopes(self, by_fleet: Array, usual: Array) -> Array:
         """The slopes of `available` in the unknowns."""
         return by_fleet * self.given[..., None, :]
+
+
+class _PackedCatches(NamedTuple):
+    """`Catches` whose unknowns are (..., region, slot), a slot for each fleet that fishes there."""
+
+    catches: Catches
+    fleet: Array
+    """The fleet in each (region, slot)."""
+    used: Array
+    """False for the slots that a region with fewer fleets has left over."""
+    holds: Array
+    """The same as booleans (region, slot, fleet). Unlike a lookup, a sum has a cheap derivative."""
+
+    @property
+    def in_numbers(self) -> Array:
+        return self.catches.in_numbers
+
+    def targets(self) -> tuple[Array, Numeric]:
+        rate, most = self.catches.targets()
+        return self.available(rate, rate), most
+
+    def fishing_mortality(self, unknowns: Array, usual: Array) -> Array:
+        by_fleet = (unknowns[..., None] * self.holds).sum(axis=-2)
+        return self.catches.fishing_mortality(by_fleet, usual)
+
+    def available(self, by_fleet: Array, usual: Array) -> Array:
+        return (by_fleet[..., None, :] * self.holds).sum(axis=-1)
+
+    def slopes(self, by_fleet: Array, usual: Array) -> Array:
+        regions, _, fleets = self.holds.shape
+        rows = np.arange(regions)[:, None] * fleets + self.fleet
+        pairs = rows[:, :, None] * fleets + self.fleet[:, None, :]
+        return by_fleet.reshape(*by_fleet.shape[:-3], -1)[..., pairs] * self.used[:, None, :]
+
+
+def worth_packing(fished: Array) -> bool:
+    """Whether unknowns for these (region, fleet) alone are fewer by enough to gain time."""
+    fleets = fished.shape[-1]
+    return bool(
+        fleets >= _MIN_FLEETS_TO_PACK and fished.sum(axis=-1).max() <= _MAX_FILL_TO_PACK * fleets
+    )
+
+
+def _packed(catches: Catches) -> Catches | _PackedCatches:
+    fished, rate = catches.fished, catches.rate
+    if isinstance(rate, np.ndarray):
+        if rate.size * rate.shape[-1] ** 2 < _MIN_WORK_TO_PACK:
+            return catches
+        fished = (rate * catches.given > 0).reshape(-1, *rate.shape[-2:]).any(axis=0)
+    if fished is None or not worth_packing(fished):
+        return catches
+    fleet = np.argsort(~fished, axis=-1, kind="stable")[:, : max(fished.sum(axis=-1).max(), 1)]
+    used = np.take_along_axis(fished, fleet, axis=-1)
+    holds = (fleet[..., None] == np.arange(fished.shape[-1])) & used[..., None]
+    return _PackedCatches(catches, fleet, used, holds)
 
 
 class Targets(Protocol):
@@ -85,6 +150,8 @@ def solve_fishing_mortality(supply: Supply, targets: Targets, usual: Array) -> A
 
     A target that is out of reach gets the most fishing that it is allowed.
     """
+    if isinstance(targets, Catches):
+        targets = _packed(targets)
     start, _ = _needed(targets, targets.available(supply.unfished(), usual))
     unknowns = newton_solve(
         _update,
@@ -93,6 +160,7 @@ def solve_fishing_mortality(supply: Supply, targets: Targets, usual: Array) -> A
         (supply, targets, usual),
         xp=namespace(start, usual, *(supply if isinstance(supply, tuple) else ())),
         tolerance=QUADRATIC if supply.exact_slopes else _LINEAR,
+        solved=supply.is_unfished(targets.fishing_mortality(start, usual)),
     )
     return targets.fishing_mortality(unknowns, usual)
 

@@ -29,6 +29,8 @@ class Fleets:
     landed_weight: Schedule | None = None
     """Tonnes for one landed fish; None if that is the stock's weight for every fleet."""
     discard_weight: Schedule | None = None
+    fished: NDArray[np.bool_] | None = None
+    """Where a `catch` that is JAX's can be above 0, (region, fleet); None for anywhere."""
 
     def curves(self) -> list[Schedule]:
         """The schedules that `gear` reads."""
@@ -52,9 +54,8 @@ class Fleets:
         # A fleet without a catch takes the others' unit. Mixed units need a table by age and length
         # for each fleet, so a survey beside catches in fish would slow a run several times.
         in_numbers = self.in_numbers | self.in_numbers[self.given_catch].all()
-        return Catches(
-            self.catch.at(step), self.given_catch, in_numbers, self.max_fishing_mortality
-        )
+        most = self.max_fishing_mortality
+        return Catches(self.catch.at(step), self.given_catch, in_numbers, most, self.fished)
 
     def driven_by(self, fishing_mortality: Schedule) -> "Fleets":
         """The same gear, fishing at the given rates rather than for any catch."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -184,7 +184,11 @@ class _BaranovSupply(NamedTuple):
         return True
 
     def unfished(self) -> Array:
-        return totals(self.amounts, self.counted)
+        lifetime = self.lifetime(_NOTHING)[0]
+        return totals(self.amounts * lifetime, self.counted) / self.duration
+
+    def is_unfished(self, fishing_mortality: Array) -> Any:
+        return False
 
     def lifetime(self, fishing: Array) -> tuple[Array, Array]:
         """The years that a fish lives within the sub-step, and their slope in its F."""
@@ -214,6 +218,10 @@ class _BaranovSupply(NamedTuple):
 
 class _PopeSupply(_BaranovSupply):
     """The same for a catch in the middle, which other fleets lessen only where fish run out."""
+
+    def is_unfished(self, fishing_mortality: Array) -> Any:
+        wanted = fishing_by_cell(fishing_mortality, self.killed) * self.duration
+        return (wanted < _MAX_HARVEST_RATE).all()
 
     def lifetime(self, fishing: Array) -> tuple[Array, Array]:
         lifetime, most = (

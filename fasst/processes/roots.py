@@ -37,17 +37,19 @@ def newton_solve(
     tolerance: float = QUADRATIC,
     floor: Numeric = 0.0,
     iterative: bool = False,
+    solved: Any = False,
 ) -> Array:
     """Repeat `update` until x changes by less than the share `tolerance`, or by less than `floor`.
 
     `system` is a nest of tuples that holds every JAX array which the two functions use. Leading
     axes of x are independent systems. If `iterative`, `update` gives None for the inverse, and
-    derivatives are found by GMRES.
+    derivatives are found by GMRES. `solved` says that `start` is the root, and that the image does
+    not change with x around it.
     """
     if xp is not np:
-        return _differentiable(update, image, (start, floor, system), tolerance, iterative)
+        return _differentiable(update, image, (start, floor, solved, system), tolerance, iterative)
     root = start
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(0 if solved else _MAX_ITERATIONS):
         last, (root, _) = root, update(root, system)
         if not _moved(last, root, tolerance, floor):
             break
@@ -81,14 +83,14 @@ def _differentiable(
 
     @jax.custom_jvp
     def solve(arrays: list[Array]) -> tuple[Array, Array]:
-        start, floor, system = joined(arrays)
+        start, floor, solved, system = joined(arrays)
         xp: Any = jax.numpy
         start = xp.asarray(start)
-        inverse = None if iterative else xp.zeros((*start.shape, start.shape[-1]))
+        inverse = None if iterative else xp.ones_like(start)[..., None] * xp.eye(start.shape[-1])
         _, root, inverse, _ = lax.while_loop(
             lambda at: _moved(at[0], at[1], tolerance, floor) & (at[3] < _MAX_ITERATIONS),
             lambda at: (at[1], *update(at[1], system), at[3] + 1),
-            (xp.full_like(start, xp.inf), start, inverse, 0),
+            (xp.where(solved, start, xp.inf), start, inverse, 0),
         )
         return root, inverse
 
@@ -96,8 +98,8 @@ def _differentiable(
     def implicit(primals: Any, tangents: Any) -> Any:
         (arrays,), (changes,) = primals, tangents
         root, inverse = checkpoint_name(solve(arrays), ROOT)
-        system = joined(arrays)[2]
-        _, push = jax.jvp(lambda moved: image(root, joined(moved)[2]), (arrays,), (changes,))
+        system = joined(arrays)[-1]
+        _, push = jax.jvp(lambda moved: image(root, joined(moved)[-1]), (arrays,), (changes,))
 
         def operator(step: Array) -> Array:
             return step - jax.jvp(lambda x: image(x, system), (root,), (step,))[1]

@@ -206,3 +206,37 @@ def test_names_with_one_position_share_a_parameter():
     model = build_model(shared, {PARAMETERS: np.array([0.25])})
     assert (model.natural_mortality.values == 0.25).all()
     assert (model.fleets.fishing_mortality.values == 0.25).all()
+
+
+def test_catches_are_solved_where_fleets_fish_and_elsewhere_for_data_that_need_it(tmp_path):
+    index = stocks.table(tmp_path, "index.csv", year=YEARS, value=FIRST[1]) | {"se_log": 0.05}
+    fleets = {
+        f"fleet{i}": {
+            "selectivity": {"model": "logistic", "a50": 1 + i / 4, "a95": 3},
+            "catch": {"a": 100 * (i % 2), "b": 100 * (1 - i % 2)},
+        }
+        for i in range(6)
+    }
+    keys = {
+        "format": 1,
+        "time": {"start": 2000, "years": 5, "steps_per_year": 1},
+        "grid": {"max_age": 4},
+        "regions": {"names": ["a", "b"]},
+        "stock": {"weight": 1, "maturity": 1, "natural_mortality": 0.3},
+        "fleets": fleets,
+        "observations": {"indices": index},
+        "estimate": ["fleets.*.selectivity.a50", "stock.natural_mortality"],
+    }
+    keys["stock"]["recruitment"] = {"model": "mean", "unfished_recruits": {"a": 1e6, "b": 1e6}}
+    problem = read_problem(fasst.load_scenario(keys))
+    point, objective = problem.parameters.start, Objective(problem, 1)
+    assert problem.fished.sum(axis=1).tolist() == [3, 3]
+    differences = [
+        problem.log_density(point - step, problem.data)
+        - problem.log_density(point + step, problem.data)
+        for step in 1e-5 * np.eye(len(point))
+    ]
+    gradient = objective.value_and_grad(point, problem.data).gradient
+    np.testing.assert_allclose(gradient, np.divide(differences, 2e-5), rtol=1e-6)
+    everywhere = problem.data._replace(catches=dict.fromkeys(fleets, np.full((5, 2), 50.0)))
+    np.testing.assert_allclose(objective.evaluate(point, everywhere).stock["catch"], 300)

@@ -1,10 +1,13 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fasst.processes import catch_solver
 from fasst.processes.arrays import multiply
-from fasst.processes.catch_solver import Catches
+from fasst.processes.catch_solver import Catches, _packed
 from fasst.processes.fishing import Gear
 from fasst.processes.mortality import Mortality, baranov
 
@@ -75,3 +78,18 @@ def test_the_batched_product_broadcasts_like_matmul(axes):
     np.testing.assert_allclose(
         multiply(vectors, matrices), (vectors[..., None, :] @ matrices)[..., 0, :]
     )
+
+
+@pytest.mark.parametrize("pope", [False, True])
+def test_fleets_that_fish_in_few_regions_take_their_catches_beside_one_with_an_f(pope):
+    random = np.random.default_rng(0)
+    numbers, natural = random.lognormal(size=(100, 1, 3, 8)), random.random((1, 1, 3, 1))
+    gear = Gear(random.random((1, 12, 1, 1, 8)), None, random.random((1, 1, 1, 8)))
+    rates, given = random.random((100, 12)) * (random.random((100, 12)) < 0.2), np.arange(12) > 0
+    catch = Mortality(natural, gear, rates, None, 0.25, pope)(numbers)[1].taken(gear.landed_weight)
+    catches = Catches(4 * catch * given, given, np.zeros(12, bool), MOST)
+    assert _packed(catches).targets()[0].shape == (100, (rates[:, 1:] > 0).sum(axis=1).max())
+    with mock.patch.object(catch_solver, "_update", wraps=catch_solver._update) as update:
+        harvest = Mortality(natural, gear, rates * ~given, catches, 0.25, pope)(numbers)[1]
+    np.testing.assert_allclose(harvest.fishing_mortality, rates, rtol=1e-12)
+    assert update.called != pope  # Pope's catches need no iteration while fish are left

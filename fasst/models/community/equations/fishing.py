@@ -97,6 +97,9 @@ class _ImplicitSupply:
     def unfished(self) -> Array:
         return self.available(np.zeros_like(self.fishing.mortality))
 
+    def is_unfished(self, fishing_mortality: Array) -> bool:
+        return False
+
     def available(self, fishing_mortality: Array) -> Array:
         return self._on_offer(fishing_mortality)[0].sum(axis=(-2, -1))
 

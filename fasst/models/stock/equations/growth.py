@@ -9,15 +9,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from fasst.processes.arrays import Array, Index, multiply, namespace, scan, stack
+from fasst.processes.arrays import Array, Index, multiply, namespace, recomputed, scan, stack
 from fasst.processes.cells import at_age
 
 RateOfLength = Callable[[Array], Array]
 
 _RUNGE_KUTTA_STEPS_A_YEAR = 12
+# Of each stage: its weight, the share of a step at which the next is taken, and 1 for the last.
+_RUNGE_KUTTA_STAGES = np.array([[1 / 6, 0.5, 0], [1 / 3, 0.5, 0], [1 / 3, 1, 0], [1 / 6, 0, 1]])
 _ROUNDING = 1e-14
 _PANEL_BINS = 16
 _MIN_AGES_FOR_PANELS = 16
@@ -66,15 +69,17 @@ def length_moments(
     substeps = math.ceil(duration * _RUNGE_KUTTA_STEPS_A_YEAR - 1e-9)
     h = duration / substeps
 
-    def runge_kutta(moments: Array, _: Array) -> tuple[Array, None]:
-        k1 = change(moments)
-        k2 = change(moments + h / 2 * k1)
-        k3 = change(moments + h / 2 * k2)
-        k4 = change(moments + h * k3)
-        return moments + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), None
+    def stage(sums: tuple[Array, Array, Array], index: Array) -> tuple[Any, None]:
+        """One of Runge and Kutta's four, as a step of the loop, so that JAX compiles only one."""
+        before, trial, after = sums
+        weight, reach, last = xp.asarray(_RUNGE_KUTTA_STAGES)[index % 4]
+        move = h * change(trial)
+        after = after + weight * move
+        before = xp.where(last > 0, after, before)
+        return (before, before + reach * move, after), None
 
     start = stack([xp.broadcast_to(lengths, shape), xp.zeros(shape)], axis=0)
-    moments, _ = scan(xp, runge_kutta, start, range(substeps))
+    (moments, *_), _ = scan(xp, recomputed(xp, stage), (start,) * 3, range(4 * substeps))
     return moments[0], xp.maximum(moments[1], 0.0)
 
 

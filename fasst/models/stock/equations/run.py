@@ -8,7 +8,7 @@ import numpy as np
 
 from fasst.models.stock.equations.model import Rates, StockModel
 from fasst.models.stock.equations.step import Outcome, State, begin, deviate, step
-from fasst.processes.arrays import Array, each, namespace, put, recomputed, scan
+from fasst.processes.arrays import Array, each, namespace, recomputed, scan
 from fasst.processes.cells import totals
 
 Recorder = Callable[[Outcome], Any]
@@ -70,18 +70,28 @@ def run(
         return after, record(outcome), outcome.numbers
 
     advance = recomputed(xp, one_step)
-    slot = np.full(model.calendar.steps, len(keep))  # the last slot takes what is not kept
-    slot[np.asarray(keep, dtype=int)] = np.arange(len(keep))
-
-    def keeping(carry: tuple[State, Any], index: Array) -> tuple[tuple[State, Any], Any]:
-        after, records, numbers = advance(carry[0], index)
-        kept = put(carry[1], xp.asarray(slot)[index], numbers) if len(keep) else None
-        return (after, kept), records
-
-    room = xp.zeros((len(keep) + 1, *state.numbers.shape)) if len(keep) else None
     steps = range(model.calendar.steps) if steps is None else steps
-    (last, kept), records = scan(xp, keeping, (state, room), steps)
-    return Run(last, records, np.zeros(0) if kept is None else kept[:-1])
+    rows = np.asarray(keep, dtype=int) - steps.start
+    if xp is not np:
+        # A backward pass needs the numbers of every step anyway, and an array of just the kept
+        # ones would be copied whole at each.
+        def stacking(state: State, index: Array) -> tuple[State, Any]:
+            after, records, numbers = advance(state, index)
+            return after, (records, numbers if len(rows) else None)
+
+        last, (records, numbers) = scan(xp, stacking, state, steps)
+        return Run(last, records, numbers[rows] if len(rows) else np.zeros(0))
+    kept = np.zeros((len(rows), *state.numbers.shape))
+    slot = {int(index): row for row, index in enumerate(keep)}
+
+    def keeping(state: State, index: int) -> tuple[State, Any]:
+        after, records, numbers = advance(state, index)
+        if index in slot:
+            kept[slot[index]] = numbers
+        return after, records
+
+    last, records = scan(np, keeping, state, steps)
+    return Run(last, records, kept)
 
 
 def run_from(
