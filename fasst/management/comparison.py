@@ -10,6 +10,8 @@ import xarray as xr
 
 from fasst.errors import Problems, RunError, listing, warn
 from fasst.management.draws import Draws, read_draws
+from fasst.management.mixed.economics import Economics, read_economics
+from fasst.management.mixed.operating import MixedDraws, in_one_sea
 from fasst.management.models import management_of, not_offered
 from fasst.management.operating import Fishery, OperatingModel, OperatingModelSpec
 from fasst.management.options import Option
@@ -19,7 +21,7 @@ from fasst.management.procedures.functions import Functions
 from fasst.management.procedures.reading import Procedures
 from fasst.management.projection import project
 from fasst.management.replicates import Replicates, batches
-from fasst.management.study import Study, reading
+from fasst.management.study import StateOfNature, Study, reading
 from fasst.parallel.execution import Execution
 from fasst.parallel.tasks import run_tasks
 from fasst.processes.arrays import Array
@@ -34,12 +36,13 @@ class StudyDesign:
 
     study: Study
     model_specs: tuple[OperatingModelSpec, ...]
-    draws: tuple[Draws, ...]
+    draws: tuple[Draws | MixedDraws, ...]
     replicates: int
     by_age: bool
     procedures: tuple[Procedures, ...]
     closes_loop: bool
     """Whether any option has a procedure. Each replicate is then a task of its own."""
+    economics: Economics | None = None
 
     @property
     def fishery(self) -> Fishery:
@@ -50,8 +53,10 @@ class StudyDesign:
     def policies(self, option: Option) -> list[Policy]:
         """An option as it acts in each scenario."""
         years = self.study.spec.projection.years
-        pairs = zip(self.model_specs, self.procedures, strict=True)
-        return [own.closed(policy_of(option, spec.fishery, years)) for spec, own in pairs]
+        return [
+            own.closed(policy_of(option, spec.fishery, years, self.economics))
+            for spec, own in zip(self.model_specs, self.procedures, strict=True)
+        ]
 
 
 def design_of(study: Study, functions: Functions | None = None) -> StudyDesign:
@@ -60,36 +65,33 @@ def design_of(study: Study, functions: Functions | None = None) -> StudyDesign:
     `functions` are the user's own procedures, which a mere check goes without.
     """
     spec, problems = study.spec, Problems()
-    read = management_of(study.model).operating_spec
     model_specs, draws, procedures, policies = [], [], [], []
-    by_age = False
+    by_age, economics = False, None
     for state in study.states:
         with problems.gather(), reading(study, state):
-            if read is None:
-                raise not_offered("compare", study.model)
-            model_spec = read(state.scenario, spec.projection, spec.recruitment)
+            model_spec = _operating_spec(study, state)
             model_specs.append(model_spec)
             procedures.append(Procedures(model_spec, study.assessments, functions))
-            numbers = model_spec.fishery.numbers
             with problems.gather():
-                draws.append(read_draws(spec.parameters, state.draws, state.draws_key, numbers))
+                draws.append(_draws(study, state, model_spec.fishery))
+            economics = read_economics(spec.economics, model_spec.fishery)
             for option in study.options:
                 with problems.gather():
-                    policy = policy_of(option, model_spec.fishery, spec.projection.years)
+                    policy = policy_of(option, model_spec.fishery, spec.projection.years, economics)
+                    for index, stock in enumerate(state.stocks):
+                        with reading(study, stock):
+                            procedures[-1].stocks[index].closed(policy.stocks[index])
                     policies.append(procedures[-1].closed(policy))
                     by_age |= policies[-1].varies_with_age(model_spec.fishery)
     if len(model_specs) == len(study.states):
         _check_alike(study, [model_spec.fishery for model_spec in model_specs], problems)
     problems.raise_if_any()
     for state, drawn in zip(study.states, draws, strict=True):
-        if getattr(state.scenario.spec, "estimate", None) and not drawn.names:
-            warn(
-                f"{state.name or state.scenario.name} has estimated parameters, but the study "
-                "draws none, so its risks leave out the uncertainty of the fit. Give the fit's "
-                "fitted.yaml as `scenario`, and its draws.csv as `draws`."
-            )
+        _warn_of_undrawn_fits(state, drawn)
     measures = (measure for option in study.options for measure in option.measures)
-    uncertain = (spec.recruitment and spec.recruitment.sd) or spec.parameters
+    owners: list[Any] = [*spec.stock_specs.values()] or [spec]
+    noises = (own.recruitment or spec.recruitment for own in owners)
+    uncertain = any(noise and noise.sd for noise in noises) or any(o.parameters for o in owners)
     usual = _DEFAULT_REPLICATES if uncertain or any(m.is_random for m in measures) else 1
     replicates = spec.replicates or max(drawn.rows for drawn in draws) or usual
     check_room(study, model_specs[0].fishery, replicates)
@@ -100,13 +102,56 @@ def design_of(study: Study, functions: Functions | None = None) -> StudyDesign:
         replicates,
         by_age,
         tuple(procedures),
-        closes_loop=any(policy.procedure for policy in policies),
+        closes_loop=any(policy.closes_loop for policy in policies),
+        economics=economics,
     )
+
+
+def _operating_spec(study: Study, state: StateOfNature) -> OperatingModelSpec:
+    spec, problems = study.spec, Problems()
+    if (read := management_of(study.model).operating_spec) is None:
+        raise not_offered("compare", study.model)
+    if not state.stocks:
+        return read(state.scenario, spec.projection, spec.recruitment)
+    stocks = {}
+    for stock, own in zip(state.stocks, spec.stock_specs.values(), strict=True):
+        with problems.gather(), reading(study, stock):
+            noise = own.recruitment or spec.recruitment
+            stocks[stock.name] = read(stock.scenario, spec.projection, noise)
+    problems.raise_if_any()
+    return in_one_sea(stocks)
+
+
+def _draws(study: Study, state: StateOfNature, fishery: Fishery) -> Draws | MixedDraws:
+    if not state.stocks:
+        return read_draws(study.spec.parameters, state.draws, state.draws_key, fishery.numbers)
+    problems, specs, draws = Problems(), study.spec.stock_specs, {}
+    for stock, own in zip(state.stocks, fishery.stocks, strict=True):
+        with problems.gather():
+            parameters, key = specs[stock.name].parameters, ("stocks", stock.name, "parameters")
+            draws[stock.name] = read_draws(
+                parameters, stock.draws, stock.draws_key, own.numbers, key
+            )
+    problems.raise_if_any()
+    return MixedDraws(draws)
+
+
+def _warn_of_undrawn_fits(state: StateOfNature, drawn: Draws | MixedDraws) -> None:
+    if isinstance(drawn, MixedDraws):
+        for stock in state.stocks:
+            _warn_of_undrawn_fits(stock, drawn.stocks[stock.name])
+    elif getattr(state.scenario.spec, "estimate", None) and not drawn.names:
+        warn(
+            f"{state.name or state.scenario.name} has estimated parameters, but the study "
+            "draws none, so its risks leave out the uncertainty of the fit. Give the fit's "
+            "fitted.yaml as `scenario`, and its draws.csv as `draws`."
+        )
 
 
 def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems) -> None:
     def traits(fishery: Fishery) -> dict[str, Any]:
         calendar, around = fishery.calendar, fishery.ecosystem
+        bases = [own.ssb_basis for own in fishery.stocks or (fishery,)]
         return {
             "regions": fishery.regions.names,
             "fleets": fishery.fleets,
@@ -114,8 +159,8 @@ def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems)
             "ecosystem": (*around.fleets, *around.species) if around else ("none",),
             "last year": [calendar.last_year],
             "steps a year": [calendar.steps_per_year],
-            "unit of SSB": [fishery.ssb_basis.unit],
-            "spawning": ["after New Year" if fishery.ssb_basis.is_late else "at New Year"],
+            "unit of SSB": [basis.unit for basis in bases],
+            "spawning": ["after New Year" if basis.is_late else "at New Year" for basis in bases],
         }
 
     first = traits(fisheries[0])
@@ -213,7 +258,9 @@ class Comparison:
     def run(self, options: Sequence[Option], name: str = "Projecting") -> xr.Dataset:
         """The outcomes of these options. `name` labels the work, and differs between calls."""
         design, spec = self.design, self.design.study.spec
-        outcomes = Outcomes(design.study, design.fishery, options, design.replicates)
+        outcomes = Outcomes(
+            design.study, design.fishery, options, design.replicates, design.economics
+        )
         for batch in self.batches:
             outcomes.add_baseline(batch.state, batch.replicates, batch.model.baseline, batch.draws)
         items = [
@@ -234,7 +281,7 @@ class Comparison:
             outcomes.add(option, batch.state, batch.replicates, records)
 
         shared = self.batches, spec.projection.years
-        guess = _SECONDS_OF_A_LOOP if any(policy.procedure for _, policy, _ in items) else None
+        guess = _SECONDS_OF_A_LOOP if any(policy.closes_loop for _, policy, _ in items) else None
         execution = self._execution
         run_tasks(_projection, shared, items, receive, execution, name=name, seconds_each=guess)
         return outcomes.dataset()

@@ -92,17 +92,18 @@ def read_draws(
     table: Path | None,
     table_key: Key,
     numbers: Mapping[str, Constant],
+    key: Key = ("parameters",),
 ) -> Draws:
-    """Check what a study draws against the `numbers` of a scenario."""
+    """Check what a study draws, with its `parameters` at `key`, against a scenario's `numbers`."""
     problems, distributions, columns = Problems(), {}, {}
     for name, spec in parameters.items():
-        with problems.gather(("parameters", name)):
+        with problems.gather((*key, name)):
             distributions[name] = _distribution(spec, _number(name, numbers))
     if table is not None:
         with problems.gather(table_key):
             columns = _columns(table, numbers)
     for name in distributions.keys() & columns.keys():
-        problems.add("is also a column of the draws. Keep one of the two.", ("parameters", name))
+        problems.add("is also a column of the draws. Keep one of the two.", (*key, name))
     problems.raise_if_any()
     return Draws(distributions, columns, numbers)
 

@@ -1,6 +1,6 @@
 """From a study to its description for `fasst check`, and to its dataset, tables and report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,9 +11,9 @@ from fasst.errors import listing, warn
 from fasst.management.comparison import Comparison, design_of
 from fasst.management.models import management_of
 from fasst.management.options import searched
-from fasst.management.outcomes import memory_needed
+from fasst.management.outcomes import follows_fleets, level_in_words, memory_needed
 from fasst.management.procedures.functions import Functions
-from fasst.management.report.tables import kobe_table, options_table, summary_table
+from fasst.management.report.tables import fleets_table, kobe_table, options_table, summary_table
 from fasst.management.study import Study
 from fasst.models.kind import Description
 from fasst.parallel.execution import Execution
@@ -23,7 +23,12 @@ if TYPE_CHECKING:
     from fasst.results.report import Section
 
 OPTIONS_FILE = "options.csv"
-TABLE_FILES = (OPTIONS_FILE, "summary.csv", "kobe.csv")
+_TABLES = {OPTIONS_FILE: options_table, "summary.csv": summary_table, "kobe.csv": kobe_table}
+
+
+def tables_of(study: Study) -> dict[str, Callable[[xr.Dataset], pd.DataFrame]]:
+    """What makes each of a study's tables, by the name of its file."""
+    return _TABLES | ({"fleets.csv": fleets_table} if follows_fleets(study) else {})
 
 
 def describe_study(study: Study) -> Description:
@@ -44,12 +49,18 @@ def describe_study(study: Study) -> Description:
         tables["Data of the assessments"] = pd.DataFrame(sampled)
     facts = {
         "years": design.fishery.calendar.following(spec.projection.years).years_in_words,
-        "limit": design.fishery.ssb_basis.in_its_unit(str(spec.limit)),
-        "target": design.fishery.ssb_basis.in_its_unit(str(spec.target)),
+        "limit": level_in_words(study, design.fishery, "limit"),
+        "target": level_in_words(study, design.fishery, "target"),
         "parameters drawn": str(len({name for draws in design.draws for name in draws.names})),
     }
     memory = round(memory_needed(study, design.fishery, design.replicates))
     size["replicates"] = design.replicates
+    if study.spec.stocks:
+        fishery, files = design.fishery, [own.scenario.name for own in study.states[0].stocks]
+        fleets = [listing(np.array(fishery.fleets)[own]) for own in fishery.catches.T]
+        tables["Stocks"] = pd.DataFrame(
+            {"stock": fishery.species, "scenario": files, "fleets": fleets}
+        )
     return Description({"Projection": facts}, tables, size, memory)
 
 
@@ -64,14 +75,14 @@ def run_study(study: Study, execution: Execution, functions: Functions | None = 
     _warn_of_shortfall(study, dataset)
     _warn_of_sameness(dataset)
     _warn_of_failed_fits(dataset)
-    tables = options_table(dataset), summary_table(dataset), kobe_table(dataset)
+    tables = {file: table(dataset) for file, table in tables_of(study).items()}
 
     def report() -> "Sequence[Section]":
         from fasst.management.report.sections import study_sections
 
         return study_sections(dataset)
 
-    return Findings(dataset, report, dict(zip(TABLE_FILES, tables, strict=True)))
+    return Findings(dataset, report, tables)
 
 
 def _warn_of_shortfall(study: Study, dataset: xr.Dataset) -> None:

@@ -44,6 +44,10 @@ def changed_gear(fleets: Fleets, season: int, changes: Sequence[GearChange]) -> 
     return np.asarray(landed), np.asarray(discarded)
 
 
+Gears = tuple[tuple[Numeric, tuple[GearChange, ...]], ...]
+"""Each set of changes in force, with the share of a step's effort that fishes under it."""
+
+
 @dataclass(frozen=True)
 class Fishing:
     """One step's F, gear and quotas."""
@@ -51,10 +55,11 @@ class Fishing:
     fishing_mortality: Array
     """Fishing mortality per year, (replicate or 1, region, fleet), before any quota scales it."""
     quotas: Quotas | None = None
-    gears: tuple[tuple[Numeric, tuple[GearChange, ...]], ...] = ()
-    """Each set of changes in force, with the share of the step's effort that fishes under it."""
+    gears: Gears = ()
     owed: Array | None = None
     """Tonnes a year (replicate, quota) against which a shortfall is counted."""
+    stocks: tuple[Gears, ...] = ()
+    """In place of `gears`, those for each of several stocks."""
 
     def gear(self, fleets: Fleets, season: int, weight: Array) -> Gear:
         """The gear of `fleets` in a season, as the measures have changed it."""
@@ -65,3 +70,11 @@ class Fishing:
             lands, discards = changed_gear(fleets, season, changes)
             landed, discarded = landed + share * lands, discarded + share * discards
         return replace(fleets.gear(season, weight), landed=landed, discarded=discarded)
+
+
+def at_rates(steps: Sequence[Fishing], fishing_mortality: Array) -> list[Fishing]:
+    """The steps of a year with another F, (replicate, season, region, fleet)."""
+    return [
+        replace(step, fishing_mortality=fishing_mortality[:, season])
+        for season, step in enumerate(steps)
+    ]

@@ -6,7 +6,10 @@ species axis, of length 1 for a single stock.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from fasst.geography.region_map import RegionMap
 from fasst.management.fishing import Fishing
@@ -50,6 +53,28 @@ class Fishery:
     """What the report must say of its reference points."""
     reference_points: Stated | None = None
     """Those that a stock's scenario states; None unless it is a stock."""
+    stocks: tuple["Fishery", ...] = ()
+    """In a study of `stocks`, that of each. They are its `species`."""
+
+    @cached_property
+    def fleets_of_stocks(self) -> list[Array]:
+        """For each of its `stocks`, the places of that one's fleets among all."""
+        return [np.array([self.fleets.index(name) for name in own.fleets]) for own in self.stocks]
+
+    @cached_property
+    def catches(self) -> Array:
+        """Which fleets fish on which species in the reference years, (fleet, species)."""
+        catches = np.repeat(self.fished.any(axis=(0, 1))[:, None], len(self.species), axis=1)
+        for index, (own, fleets) in enumerate(zip(self.stocks, self.fleets_of_stocks, strict=True)):
+            catches[:, index] = False
+            catches[fleets, index] = own.fished.any(axis=(0, 1))
+        return catches
+
+    @property
+    def areas(self) -> Array:
+        """Those by which F is multiplied to give effort; equal for regions without polygons."""
+        areas = self.regions.areas
+        return np.ones(len(self.regions.names)) if areas is None else areas
 
 
 class StockStatus(NamedTuple):
@@ -64,13 +89,14 @@ class StockStatus(NamedTuple):
     population_ssb: Array | None = None
     """Of a stock with populations: their SSB now or when they last spawned, (replicate, name)."""
     latest_ssb: Array | None = None
-    """Where the fish spawn later than 1 January: the SSB when they last did."""
+    """Where the fish spawn later than 1 January: the SSB when they last did. NaN for those of
+    several stocks that spawn at New Year."""
 
     def as_known_after(self, next_year: "StockStatus") -> "StockStatus":
         """This New Year's status with its year's SSB, which may be known only at the next."""
-        if next_year.latest_ssb is None:
+        if (ssb := next_year.latest_ssb) is None:
             return self
-        return self._replace(spawning_biomass=next_year.latest_ssb)
+        return self._replace(spawning_biomass=np.where(np.isnan(ssb), self.spawning_biomass, ssb))
 
 
 class StepCatch(NamedTuple):
@@ -115,6 +141,19 @@ class Baseline:
     """That of a stock's ecosystem. The model's states then have one called `ecosystem`."""
     points: Sequence[NamedPoints] = ()
     """A stock's reference points by name, for each replicate or for all, if its ages are kept."""
+    stocks: tuple["StockBaseline", ...] = ()
+    """In a study of `stocks`, that of each. The model's states then have `stocks` too."""
+
+
+class StockBaseline(NamedTuple):
+    """One of several stocks, and how the fleets reach it."""
+
+    name: str
+    baseline: Baseline
+    fleets: Array
+    """The places of its own fleets among all."""
+    catchability: Array
+    """Its F for each unit of the fleets' F, (replicate, season, region, own fleet)."""
 
 
 class OperatingState(Protocol):

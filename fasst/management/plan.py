@@ -1,23 +1,27 @@
 """One year of an option: what its measures ask for, and the fishing mortality that follows.
 
 The order in which measures are listed never matters. Effort is scaled, then closed and displaced,
-and last of all quotas scale what is left. Each year starts afresh from the usual effort, so
-nothing is moved or removed twice.
+then moved towards profit, and last of all quotas scale what is left. Each year starts afresh from
+the usual effort, so nothing is moved or removed twice.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fasst.management.fishing import GearChange
+from fasst.management.fishing import Fishing, GearChange, Gears
 from fasst.management.operating import Baseline, OperatingState, StockStatus
 from fasst.management.replicates import Replicates
-from fasst.processes.arrays import Array, Numeric, namespace
+from fasst.processes.arrays import Array, namespace
 
 MONTHS = 12
+MET = 1e-8
+"""A quota that is missed by less than this share was taken."""
+NO_RULE, FIRST_QUOTA, LAST_QUOTA = -3, -2, -1
+"""Where a fleet stops, unless that is at the quota of the species with some index."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +148,8 @@ class ProcedureData:
     """The fish as the year that is being planned begins. Only its `trial` may be stepped."""
     plan: "YearPlan | None" = None
     """What the measures ask for in that year."""
+    stocks: Sequence["ProcedureData"] = ()
+    """In a study of `stocks`, what the rules of each can know."""
 
     def normal(self, year: int, purpose: str) -> Array:
         """A standard normal (replicate,) for a year of the projection, or one before it (< 0)."""
@@ -178,6 +184,15 @@ class Quota:
         return reduce.reduceat(values.reshape(*values.shape[:-2], -1)[..., order], firsts, axis=-1)
 
 
+class Response(NamedTuple):
+    """Fleets that choose among their regions."""
+
+    scope: Scope
+    gain: Callable[[Array, Array], Array]
+    """The factors on effort, given its shares (replicate, slice, region, fleet) by region and the
+    tonnes (..., species) that a fleet's usual effort of a year would catch there."""
+
+
 def _moving_and_staying(effort: Array, closed: Array, displaced: Array) -> tuple[Array, Array]:
     """The effort of each fleet that is displaced, and that stays where it is."""
     return (effort * displaced).sum(axis=-2), (effort * (1 - closed)).sum(axis=-2)
@@ -203,13 +218,48 @@ class YearPlan:
         self.year = year
         """Counted from the start of the projection."""
         self.slices = Slices(usual_f.shape[1])
-        self._usual, self._areas = usual_f[:, self.slices.season], areas
+        self._usual, self.areas = usual_f[:, self.slices.season], areas
         self.factor = np.ones(self._usual.shape[1:])
         self.closed = np.zeros(self.factor.shape, dtype=bool)
         self.lost = np.zeros_like(self.closed)
         """The closed cells whose effort is removed. That of the others is displaced."""
         self.gears: list[tuple[Scope, GearChange]] = []
         self.quotas: list[Quota] = []
+        self.stop_at = np.full(self.factor.shape, NO_RULE)
+        self.capacity = np.full(self.factor.shape, np.inf)
+        """The largest factor on effort under a rule in `stop_at`."""
+        self.responses: list[Response] = []
+        self.stocks: list[YearPlan] = []
+        """In a study of `stocks`, the plan of each, for its own fleets."""
+        self._shares_of_stocks: list[tuple[Array, Array]] = []
+        self._adopted: dict[Quota, tuple[YearPlan, Quota]] = {}
+
+    def add_stock(self, fleets: Array, catchability: Array) -> "YearPlan":
+        """The plan of a stock that these fleets fish, as in `StockBaseline`. Effort is settled."""
+        own = YearPlan(self.year, catchability, self.areas)
+        own.stop_at = self.stop_at[..., fleets]
+        by_slice = catchability[:, self.slices.season]
+        own.fishing_mortality = self.fishing_mortality[..., fleets] * by_slice
+        self.stocks.append(own)
+        self._shares_of_stocks.append((fleets, by_slice))
+        return own
+
+    def adopt(self, quota: Quota, stock: int, scope: Scope) -> None:
+        """Take on a TAC of one of the stocks, which has this scope among all fleets."""
+        part = np.full(scope.where.shape, -1)
+        part[:, self._shares_of_stocks[stock][0]] = quota.part
+
+        def decide(data: ProcedureData, year: int) -> tuple[Array, Array]:
+            return quota.decide(data.stocks[stock], year)
+
+        self.quotas.append(replace(quota, scope=scope, part=part, decide=decide))
+        self._adopted[self.quotas[-1]] = self.stocks[stock], quota
+
+    def fish_at(self, fishing_mortality: Array) -> None:
+        """Replace the F before quotas, in every stock."""
+        self.fishing_mortality = fishing_mortality
+        for own, (fleets, catchability) in zip(self.stocks, self._shares_of_stocks, strict=True):
+            own.fishing_mortality = fishing_mortality[..., fleets] * catchability
 
     def during(self, scope: Scope) -> Array:
         """The slices in which a measure acts."""
@@ -227,23 +277,35 @@ class YearPlan:
     @property
     def stranded(self) -> Array:
         """Where displaced effort has no open region to go to, (slice, fleet)."""
-        effort = self._usual * self.factor * self._areas[:, None]
+        effort = self._usual * self.factor * self.areas[:, None]
         moving, staying = _moving_and_staying(effort, self.closed, self.displaced)
         return ((moving > 0) & (staying == 0)).any(axis=0)
 
     @cached_property
     def fishing_mortality(self) -> Array:
         """Fishing mortality before quotas, (replicate, slice, region, fleet)."""
-        return after_closures(self._usual * self.factor, self._areas, self.closed, self.displaced)
+        return after_closures(self._usual * self.factor, self.areas, self.closed, self.displaced)
 
     def open_slices(self, quota: Quota) -> Array:
         """When in its months each part of a quota can be fished, (replicate, slice, part)."""
-        fishing = quota.over_parts(np.maximum, self.fishing_mortality) > 0
+        plan, quota = self._adopted.get(quota, (self, quota))
+        fishing = quota.over_parts(np.maximum, plan.fishing_mortality) > 0
         return fishing & quota.scope.months[self.slices.month, None]
 
-    def gears_in(
-        self, season: int, fishing_mortality: Array
-    ) -> tuple[tuple[Numeric, tuple[GearChange, ...]], ...]:
+    def steps(self) -> list[Fishing]:
+        """Each step's fishing before quotas."""
+        usual = self.slices.by_season(self.fishing_mortality)
+        stocks = [own.steps() for own in self.stocks]
+        return [
+            Fishing(
+                usual[:, season],
+                gears=self.gears_in(season, usual[:, season]),
+                stocks=tuple(own[season].gears for own in stocks),
+            )
+            for season in range(self.slices.seasons)
+        ]
+
+    def gears_in(self, season: int, fishing_mortality: Array) -> Gears:
         """The `Fishing.gears` of a step, from its F before quotas (replicate, region, fleet)."""
         acting = [(self.during(scope), change) for scope, change in self.gears]
         slices: dict[tuple[GearChange, ...], list[int]] = {}

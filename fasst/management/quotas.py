@@ -3,6 +3,9 @@
 A plain quota is spread evenly over the open time. A cap, and the TAC of a control rule, belong to
 the year: each step gets its share of what the fleets would land by one factor on their usual
 effort, which a trial of the year shows. The steps then solve their catches exactly.
+
+In a mixed fishery only the whole year shows which quota stops a fleet. There the trials go on
+until they have found each fleet's factor, and the steps are left nothing to solve.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,9 +13,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fasst.management.fishing import Fishing
+from fasst.management.fishing import Fishing, at_rates
+from fasst.management.mixed.limits import Limit, Limits
 from fasst.management.operating import StepCatch
-from fasst.management.plan import ProcedureData, Quota, YearPlan
+from fasst.management.plan import NO_RULE, ProcedureData, Quota, YearPlan
 from fasst.processes.arrays import Array, summed
 from fasst.processes.quotas import Quotas
 
@@ -89,6 +93,21 @@ class _YearQuota:
         cap_untried = (self._factor == self.quota.max_effort) & (self._factor != tried)
         return bool((close & ~cap_untried).all())
 
+    def limit(self, stop_at: Array) -> Limit:
+        """The TAC as a limit on the year, under the rules (season, region, fleet) for stopping."""
+        quota, (replicates, seasons, parts) = self.quota, self.rate.shape
+        part = np.where(self.in_force[:, None, None], quota.part, -1)
+        tonnes = self.rate.mean(axis=1)
+        if quota.follows_effort:
+            effort = quota.over_parts(np.add, self._usual) * self._in_months[:, None]
+            whole, in_force = effort.sum(axis=1), effort[:, self.in_force].sum(axis=1)
+            share = in_force / np.where(whole > 0, whole, 1.0)
+            tonnes = np.where(whole > 0, self._pursued * share, tonnes)
+        elif (stop_at[part >= 0] == NO_RULE).all():  # spread evenly: each step is a part
+            part = np.where(part >= 0, part + parts * np.arange(seasons)[:, None, None], -1)
+            tonnes = self.rate.reshape(replicates, -1) / seasons
+        return Limit(part, quota.scope.species, tonnes, quota.max_effort)
+
     def to_solve(self, season: int) -> tuple[Array, Array]:
         """The rate and the largest factor that the catch solver is given for a step.
 
@@ -110,21 +129,17 @@ def fishing_of_year(
     """Each step's fishing, and the sum of the TACs in each replicate (NaN if there is none)."""
     usual = plan.slices.by_season(plan.fishing_mortality)
     quotas = [_YearQuota(quota, plan, data, usual, max_f) for quota in plan.quotas]
-    gears = [plan.gears_in(season, usual[:, season]) for season in range(plan.slices.seasons)]
+    planned = plan.steps()
 
     def by_step(fishing_mortality: Array, solved: Sequence[_YearQuota]) -> list[Fishing]:
-        return [
-            _with_quotas(Fishing(fishing_mortality[:, season], gears=gear), season, solved)
-            for season, gear in enumerate(gears)
-        ]
+        steps = at_rates(planned, fishing_mortality)
+        return [_with_quotas(step, season, solved) for season, step in enumerate(steps)]
 
     tried = [quota for quota in quotas if quota.needs_trial]
     others = [quota for quota in quotas if not quota.needs_trial]
     for _ in range(_MAX_TRIALS if tried else 0):
         scaled = usual * np.prod([quota.trial_factors() for quota in tried], axis=0)
-        if not np.ptp(scaled, axis=0).any():  # a community steps like replicates as one
-            scaled = scaled[:1]
-        steps = trial(by_step(scaled, others))
+        steps = trial(by_step(_shared_if_alike(scaled), others))
         catch = _stacked([step.catch for step in steps])
         fishing_mortality = _stacked([step.fishing_mortality for step in steps])
         close = [quota.follow(catch, fishing_mortality) for quota in tried]
@@ -134,6 +149,49 @@ def fishing_of_year(
         summed(quota.tac for quota in quotas) if quotas else np.full(len(data.replicates), np.nan)
     )
     return by_step(usual, quotas), tacs
+
+
+def is_mixed(plan: YearPlan) -> bool:
+    """Whether a year has TACs that no single step of one model can solve."""
+    return bool(plan.quotas) and (len(plan.stocks) > 1 or bool((plan.stop_at != NO_RULE).any()))
+
+
+def mixed_fishing_of_year(
+    plan: YearPlan, data: ProcedureData, max_f: float, trial: Trial
+) -> tuple[list[Fishing], Array, Limits]:
+    """Each step's fishing, the TACs (replicate, species), and the limits on what is landed."""
+    slices, usual = plan.slices, plan.slices.by_season(plan.fishing_mortality)
+    quotas = [_YearQuota(quota, plan, data, usual, max_f) for quota in plan.quotas]
+    firsts = np.searchsorted(slices.season, np.arange(slices.seasons))
+    stop_at = plan.stop_at[firsts]
+    largest = np.divide(max_f, usual, out=np.full(usual.shape, np.inf), where=usual > 0)
+    largest = np.minimum(largest, plan.capacity[firsts])
+    limits = Limits([quota.limit(stop_at) for quota in quotas], stop_at, usual, largest)
+    factors = limits.solve(catch_of_year(plan, trial), guess=data.memory.get("factors"))
+    data.memory["factors"] = factors
+
+    tacs = np.zeros((len(data.replicates), len(quotas[0].quota.scope.species)))
+    for each in quotas:  # a TAC of several species is divided equally among them
+        species = each.quota.scope.species
+        tacs[:, species] += each.tac[:, None] / species.sum()
+    tacs[:, ~np.any([each.quota.scope.species for each in quotas], axis=0)] = np.nan
+    return at_rates(plan.steps(), _shared_if_alike(usual * factors)), tacs, limits
+
+
+def catch_of_year(plan: YearPlan, trial: Trial) -> Callable[[Array], Array]:
+    """The catch (replicate, season, region, fleet, species) of a trial at any F, with no quota."""
+
+    def catch_at(fishing_mortality: Array) -> Array:
+        steps = trial(at_rates(planned, _shared_if_alike(fishing_mortality)))
+        return _stacked([step.catch for step in steps])
+
+    planned = plan.steps()
+    return catch_at
+
+
+def _shared_if_alike(by_replicate: Array) -> Array:
+    """A community steps like replicates as one."""
+    return by_replicate if np.ptp(by_replicate, axis=0).any() else by_replicate[:1]
 
 
 def _stacked(by_step: Sequence[Array]) -> Array:

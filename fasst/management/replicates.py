@@ -20,15 +20,19 @@ class Replicates:
 
     seed: int
     indices: range
+    labels: tuple[str, ...] = ()
+    """What sets these numbers apart from others of the same replicates, such as a stock's name."""
 
     def __len__(self) -> int:
         return len(self.indices)
 
     def normals(self, count: int, *labels: object) -> Array:
         """Standard normals (replicate, count) for one purpose. More of them leave the first."""
-        return np.array(
-            [stream(self.seed, index, *labels).standard_normal(count) for index in self.indices]
-        )
+        return np.array([self.stream(i, *labels).standard_normal(count) for i in self.indices])
+
+    def stream(self, index: int, *labels: object) -> np.random.Generator:
+        """The random numbers of one replicate for one purpose."""
+        return stream(self.seed, index, *self.labels, *labels)
 
     def recruitment(
         self, years: int, sd: Numeric, autocorrelation: float, places: Sequence[str] = ("",)

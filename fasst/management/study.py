@@ -9,14 +9,14 @@ from typing import Any, TypeGuard
 
 from pydantic import Field
 
-from fasst.errors import InputError, Key, Problem, Problems, dotted, without_warnings
+from fasst.errors import InputError, Key, Problem, Problems, dotted, unknown_name, without_warnings
 from fasst.io.document import Document, read_document
 from fasst.io.fields import Name
 from fasst.management.measures import AnyMeasure
 from fasst.management.options import Option, expand
 from fasst.models.loading import document_of, refuse_forecast, scenario_of
 from fasst.scenario.scenario import Scenario
-from fasst.scenario.study import StateOfNatureSpec, StudyKeys
+from fasst.scenario.study import StateOfNatureSpec, StockChangesSpec, StudyKeys
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 """A study's file, the name of a bundled example, or its keys as a dict."""
@@ -31,7 +31,7 @@ class StudySpec(StudyKeys):
 
 @dataclass(frozen=True)
 class StateOfNature:
-    """One scenario of a study."""
+    """One scenario of a study, or one of its stocks."""
 
     name: str
     scenario: Scenario
@@ -39,6 +39,8 @@ class StateOfNature:
     """The weights of a study add up to 1."""
     draws: Path | None
     draws_key: Key
+    stocks: tuple["StateOfNature", ...] = ()
+    """In a study of `stocks`, each of them. `scenario` is then the first one's."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,14 @@ class Study:
         """The model that its scenarios are for."""
         return self.states[0].scenario.spec.model
 
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """Those of all its states of nature and stocks."""
+        return [own.scenario for state in self.states for own in state.stocks or (state,)]
+
     def input_files(self) -> list[Path]:
         """Every file that it is read from."""
-        parts = self.file, *(state.scenario for state in self.states), *self.assessments.values()
+        parts = self.file, *self.scenarios, *self.assessments.values()
         return list(dict.fromkeys(path for part in parts for path in part.input_files()))
 
 
@@ -73,7 +80,8 @@ def is_study(source: object) -> TypeGuard[StudyLike]:
     if not isinstance(source, Mapping | str | os.PathLike):
         return False
     return bool(
-        document_of(source, None).data.keys() & {"scenario", "scenarios", "projection", "options"}
+        document_of(source, None).data.keys()
+        & {"scenario", "scenarios", "stocks", "projection", "options"}
     )
 
 
@@ -132,8 +140,14 @@ def _states(file: Scenario[StudySpec], problems: Problems) -> list[StateOfNature
     spec, states = file.spec, []
     written = spec.scenarios or {"": StateOfNatureSpec()}
     total = sum(state.weight for state in written.values())
+    _check_stock_keys(spec, problems)
     for name, state in written.items():
         own: Key = ("scenarios", name)
+        if spec.stocks:
+            if stocks := _stocks(file, name, state, problems):
+                share = state.weight / total
+                states.append(StateOfNature(name, stocks[0].scenario, share, None, (), stocks))
+            continue
         with problems.gather():
             scenario = named_scenario(
                 file,
@@ -147,6 +161,50 @@ def _states(file: Scenario[StudySpec], problems: Problems) -> list[StateOfNature
     if len({state.scenario.spec.model for state in states}) > 1:
         problems.add("must all be for one model. Make a study for each.", ("scenarios",))
     return states
+
+
+def _check_stock_keys(spec: StudySpec, problems: Problems) -> None:
+    """Keys that are for one scenario must be given for each stock."""
+    owners: dict[Key, StudySpec | StateOfNatureSpec] = {(): spec}
+    owners |= {("scenarios", name): state for name, state in spec.scenarios.items()}
+    for key, owner in owners.items():
+        for name in ("scenario", "draws", "parameters") if spec.stocks else ():
+            if getattr(owner, name, None):
+                message = "cannot stand beside `stocks`. Give it for each stock, under its name."
+                problems.add(message, (*key, name))
+        for name in owner.stocks.keys() - spec.stocks.keys():
+            problems.add(unknown_name("stock", name, spec.stocks), (*key, "stocks", name))
+    for name in spec.stocks.keys() & {"all", "default", "first_quota", "last_quota"}:
+        problems.add("has another meaning in a study. Rename the stock.", ("stocks", name))
+
+
+def _stocks(
+    file: Scenario[StudySpec], name: str, state: StateOfNatureSpec, problems: Problems
+) -> tuple[StateOfNature, ...]:
+    """The stocks as they are in one state of nature."""
+    stocks = []
+    for stock, spec in file.spec.stock_specs.items():
+        changed = state.stocks.get(stock, StockChangesSpec())
+        own, other = ("stocks", stock), ("scenarios", name, "stocks", stock)
+        settings: dict[Key, Mapping[str, Any]] = {
+            ("set",): file.spec.set,
+            (*own, "set"): spec.set,
+            ("scenarios", name, "set"): state.set,
+            (*other, "set"): changed.set,
+        }
+        key = other if changed.scenario else own
+        with problems.gather():
+            path = changed.scenario or spec.scenario
+            scenario = named_scenario(file, path, key=key, settings=settings)
+            if not hasattr(scenario.spec, "stock") or scenario.spec.ecosystem is not None:
+                what = "has an ecosystem" if hasattr(scenario.spec, "stock") else "is not a stock"
+                message = f"{what}, so it cannot be one of `stocks`. Give it a study of its own."
+                raise InputError(Problem(message, key))
+            draws_key = (*(other if changed.draws else own), "draws")
+            stocks.append(
+                StateOfNature(stock, scenario, 1.0, changed.draws or spec.draws, draws_key)
+            )
+    return tuple(stocks)
 
 
 def named_scenario(

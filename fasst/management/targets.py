@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fasst.management.fishing import Fishing
+from fasst.management.fishing import Fishing, at_rates
 from fasst.management.operating import StepCatch
 from fasst.management.plan import ProcedureData, Quota, Scope, YearPlan
 from fasst.management.quotas import fishing_of_year
@@ -97,7 +97,7 @@ class ComingYear:
         self._max_f = state.year.fleets.max_fishing_mortality
         slices = plan.slices
         self._usual = slices.by_season(plan.fishing_mortality)
-        self._gears = [plan.gears_in(s, self._usual[:, s]) for s in range(slices.seasons)]
+        self._steps = plan.steps()
         self._scaled = slices.by_season(plan.cells(self._scope)[None]) > 0
         self._first_step = plan.year * slices.seasons
 
@@ -120,7 +120,7 @@ class ComingYear:
 
     def _at_factor(self, factor: Array) -> FishedYear:
         rates = self._usual * np.where(self._scaled, factor[:, None, None, None], 1.0)
-        return self._fished([Fishing(rates[:, s], gears=g) for s, g in enumerate(self._gears)])
+        return self._fished(at_rates(self._steps, rates))
 
     def _at_landings(self, tonnes: Array, allocation: Allocation) -> FishedYear:
         def decide(_data: ProcedureData, _year: int) -> tuple[Array, Array]:

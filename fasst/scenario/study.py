@@ -201,6 +201,59 @@ AnyDistribution = Annotated[
 ]
 
 
+class StockChangesSpec(Section):
+    """How one of the study's `stocks` differs in a state of nature."""
+
+    scenario: ScenarioPath | None = None
+    """Its file or bundled name, in place of the stock's own."""
+    set: dict[str, Any] = {}
+    """Changes to it by dotted key, after all others."""
+    draws: InputPath | None = None
+    """Its table of parameter draws, in place of the stock's own."""
+
+
+class StockSpec(Section):
+    """One of several stocks that the same fleets catch."""
+
+    scenario: ScenarioPath
+    """Its file or bundled name, such as the fitted.yaml of a fit."""
+    set: dict[str, Any] = {}
+    """Changes to it by dotted key, after those of the study's own `set`."""
+    draws: InputPath | None = None
+    """Its table of parameter draws, as a fit writes."""
+    parameters: dict[str, AnyDistribution] = {}
+    """Its parameters that each replicate draws anew, by dotted key."""
+    recruitment: RecruitmentNoiseSpec | None = None
+    """Its recruitment deviations; by default, as the study's."""
+    limit: LevelSpec | None = None
+    """Its limit; by default, the study's."""
+    target: LevelSpec | None = None
+    """Its target; by default, the study's."""
+
+
+def _map_or(other: str) -> Discriminator:
+    return Discriminator(lambda value: "<map>" if isinstance(value, Mapping | Section) else other)
+
+
+_Stock = Annotated[
+    Annotated[ScenarioPath, Tag("<word>")] | Annotated[StockSpec, Tag("<map>")], _map_or("<word>")
+]
+_Amount = Annotated[NotNegative, Tag("<number>")]
+_ByName = Annotated[_Amount | Annotated[dict[Name, NotNegative], Tag("<map>")], _map_or("<number>")]
+_ByTwoNames = Annotated[_Amount | Annotated[dict[Name, _ByName], Tag("<map>")], _map_or("<number>")]
+
+
+class EconomicsSpec(Section):
+    """What fish fetch and what fishing costs, in any one currency. A map may have a `default`."""
+
+    prices: _ByTwoNames
+    """Of a tonne landed: a number, or a map by stock or species of numbers or of maps by fleet.
+    For a single stock, a map is by fleet."""
+    costs: _ByTwoNames | None = None
+    """Of a year of the usual effort: a number, or a map by fleet. A fleet's map by region gives
+    what that effort would cost if all of it were spent there."""
+
+
 class StateOfNatureSpec(Section):
     """One of several scenarios that could be the truth."""
 
@@ -212,6 +265,8 @@ class StateOfNatureSpec(Section):
     """How plausible it is, against the others."""
     draws: InputPath | None = None
     """Its own table of parameter draws, in place of the study's."""
+    stocks: dict[Name, StockChangesSpec] = {}
+    """In a study of `stocks`, how each differs."""
 
 
 _DataLag = Annotated[int, Field(ge=-20, le=20)]
@@ -253,8 +308,11 @@ class StudyKeys(Section):
     """A few sentences for the top of the report."""
     scenario: ScenarioPath | None = None
     """The scenario to continue: its file, or the name of a bundled example."""
+    stocks: dict[Name, _Stock] = {}
+    """In place of `scenario`: several stocks by name, each a scenario's file or a map. They share
+    their regions, steps and last year, and fleets of one name are one fleet."""
     set: dict[str, Any] = {}
-    """Changes to the scenario by dotted key, as `--set` makes them."""
+    """Changes to the scenario, or to every stock, by dotted key, as `--set` makes them."""
     scenarios: dict[Name, StateOfNatureSpec] = {}
     """Alternative states of nature, by name. Each runs every option and replicate."""
     projection: ProjectionSpec
@@ -274,9 +332,21 @@ class StudyKeys(Section):
     """The spawning biomass that the stock should not fall below."""
     target: LevelSpec = LevelSpec(msy=1.0)
     """The spawning biomass at which the stock counts as rebuilt."""
+    economics: EconomicsSpec | None = None
+    """Prices and costs, which add revenue and profit to the results."""
+
+    @property
+    def stock_specs(self) -> dict[str, StockSpec]:
+        """The `stocks`, each as a map."""
+        return {
+            name: own if isinstance(own, StockSpec) else StockSpec.model_construct(scenario=own)
+            for name, own in self.stocks.items()
+        }
 
     @model_validator(mode="after")
     def _names_a_scenario(self) -> Self:
+        if self.stocks:
+            return self
         own = [state.scenario for state in self.scenarios.values()]
         if self.scenario is None and not (own and all(own)):
             raise ValueError("name the scenario to continue, as in `scenario: stock.yaml`.")

@@ -19,6 +19,8 @@ _REGISTRY = (
     "index_rule:IndexRule",
     "f_rule:FRule",
     "own_procedure:OwnProcedure",
+    "mixed_fishery:MixedFishery",
+    "follow_profit:FollowProfit",
 )
 MEASURES: tuple[type[Measure], ...] = tuple(resolve_name(f"{__name__}.{at}") for at in _REGISTRY)
 

@@ -8,8 +8,8 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from fasst.errors import listing
 from fasst.io.fields import Name, NotNegative, Number, OneOrMore
-from fasst.management.measures.measure import Measure, MeasureContext, month_name
-from fasst.management.plan import MONTHS, ProcedureData, Quota, Slices, YearPlan
+from fasst.management.measures.measure import Measure, MeasureContext, check_whole_steps
+from fasst.management.plan import NO_RULE, ProcedureData, Quota, YearPlan
 from fasst.management.replicates import lognormal
 from fasst.processes.arrays import Array, Numeric
 
@@ -32,7 +32,7 @@ class CatchLimit(Measure):
     _shares: Array | None = PrivateAttr()
 
     species: OneOrMore | None = None
-    """In a community, the species whose catch counts; by default, all."""
+    """The species of a community, or the `stocks`, whose catch counts; by default, all together."""
     fleet_shares: Shares | None = None
     """Each fleet's share, or `last_year` for its share of that catch. By default they race."""
     region_shares: Shares | None = None
@@ -70,7 +70,7 @@ class CatchLimit(Measure):
         return True
 
     def prepare(self, context: MeasureContext) -> None:
-        self._check_whole_steps(context)
+        check_whole_steps(self, context)
         self._part, self._names, self._shares = self._allocation(context)
 
     def apply(self, plan: YearPlan) -> None:
@@ -83,6 +83,8 @@ class CatchLimit(Measure):
         shut = ~plan.open_slices(self._quota()).any(axis=(0, 1))
         if self._shares is not None:
             shut &= self._shares > 0
+        if len(shut) > 1:  # in a mixed fishery, a share that a fleet cannot fish goes unused
+            shut &= self._quota().over_parts(np.maximum, plan.stop_at).max(axis=0) == NO_RULE
         if shut.any():
             whose = listing(np.array(self._names)[shut])
             context.problems.add(
@@ -158,18 +160,6 @@ class CatchLimit(Measure):
             tuple(np.array(known)[members].tolist()),
             shares,
         )
-
-    def _check_whole_steps(self, context: MeasureContext) -> None:
-        slices = Slices(context.fishery.calendar.steps_per_year)
-        share = slices.by_season(self.scope.when[:, slices.month])
-        if (cut := (share > 1e-9) & (share < 1 - 1e-9)).any():
-            month = slices.month[slices.season == np.argwhere(cut)[0, 1]][0]
-            context.problems.add(
-                f"acts in only part of the time step that begins in {month_name(month + 1)}, and a "
-                f"catch is solved for whole steps. Add `set: {{time.steps_per_year: {MONTHS}}}` to "
-                "the study, or choose months that fill their steps.",
-                self.key,
-            )
 
     def describe(self) -> str:
         sentences = [super().describe()]

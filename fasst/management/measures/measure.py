@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,8 +12,9 @@ from fasst.errors import Key, Problem, Problems, listing, unknown_name
 from fasst.io.fields import OneOrMore, Section, as_list
 from fasst.io.scalars import source_text
 from fasst.management.fishing import GearChange
+from fasst.management.mixed.economics import Economics
 from fasst.management.operating import Baseline, Fishery
-from fasst.management.plan import MONTHS, Scope, YearPlan
+from fasst.management.plan import MONTHS, Scope, Slices, YearPlan
 from fasst.parameters.values import ValueReader, check_range
 from fasst.processes.arrays import Array
 from fasst.scenario.bounds import FRACTION, Bounds
@@ -50,6 +51,7 @@ class MeasureContext:
     fishery: Fishery
     years: int
     problems: Problems
+    economics: Economics | None = field(default=None, kw_only=True)
 
     @property
     def first_year(self) -> int:
@@ -65,7 +67,7 @@ class MeasureContext:
         if names is None:
             return np.ones(len(known) or int(what == "species"), dtype=bool)
         if what == "species" and not known:
-            self.problems.add("is for a community, and this is a single stock. Remove it.", key)
+            self.problems.add("is for several species, and this is a single stock. Remove it.", key)
             return np.ones(1, dtype=bool)
         for name in names:
             if name not in known:
@@ -116,7 +118,7 @@ class MeasureContext:
 class Measure(Section):
     """The keys that every measure takes."""
 
-    sets: ClassVar[Literal["effort", "gear", "catch"]]
+    sets: ClassVar[Literal["effort", "gear", "catch", "behaviour"]]
     """What it acts on, which decides the models that can take it."""
     exclusive: ClassVar[str | None] = None
     """What it sets, if two measures that set it may not meet."""
@@ -164,6 +166,9 @@ class Measure(Section):
     def check_plan(self, plan: YearPlan, context: MeasureContext) -> None:
         """Add a problem if it cannot act in a plan to which all measures have been applied."""
 
+    def check_option(self, measures: Sequence["Measure"], problems: Problems) -> None:
+        """Add a problem if the option lacks another measure that this one needs."""
+
     def action(self) -> str:
         """What it does, in a few words for the report."""
         raise NotImplementedError
@@ -205,6 +210,8 @@ class Measure(Section):
             context.chosen(what, getattr(self, key, None), (*self.key, key))
             for what, key in (("region", "regions"), ("fleet", "fleets"), ("species", "species"))
         )
+        if context.fishery.stocks and hasattr(self, "species") and species.any():
+            fleets = fleets & context.fishery.catches[:, species].any(axis=1)
         months = np.isin(np.arange(1, MONTHS + 1), self.months or range(1, MONTHS + 1))
         first, last = context.first_year, context.first_year + context.years - 1
         start, end = self.start or (first, None), self.end or (last, None)
@@ -242,7 +249,7 @@ class GearMeasure(Measure):
     _change: GearChange = PrivateAttr()
 
     species: OneOrMore | None = None
-    """In a community, the species that it is for; by default, all."""
+    """The species of a community, or the `stocks`, that it is for; by default, all."""
 
     def curves(self, context: MeasureContext) -> dict[str, Any]:
         """The fields of its `GearChange`."""
@@ -254,6 +261,20 @@ class GearMeasure(Measure):
 
     def apply(self, plan: YearPlan) -> None:
         plan.gears.append((self.scope, self._change))
+
+
+def check_whole_steps(measure: Measure, context: MeasureContext) -> None:
+    """Note a measure of catch that acts in only part of a time step."""
+    slices = Slices(context.fishery.calendar.steps_per_year)
+    share = slices.by_season(measure.scope.when[:, slices.month])
+    if (cut := (share > 1e-9) & (share < 1 - 1e-9)).any():
+        month = slices.month[slices.season == np.argwhere(cut)[0, 1]][0]
+        context.problems.add(
+            f"acts in only part of the time step that begins in {month_name(month + 1)}, and a "
+            f"catch is solved for whole steps. Add `set: {{time.steps_per_year: {MONTHS}}}` to "
+            "the study, or choose months that fill their steps.",
+            measure.key,
+        )
 
 
 def month_name(month: int) -> str:

@@ -105,8 +105,7 @@ def estimated(
     last_catch = tonnes[calendar.steps - seasons : calendar.steps, None] * calendar.step_length
     so_far = replace(series, last_catch=last_catch)
     baseline = baseline_of(so_far, mean_by_season(mortality, calendar, years[0]), [points], ())
-    areas = inputs.regions.areas
-    areas = np.ones(inputs.grid.regions) if areas is None else areas
+    areas = assessment.fishery.areas
     return ProcedureData(
         replace(baseline, past=baseline.past[: calendar.years]),
         truth.replicates,

@@ -32,6 +32,8 @@ class ManagementProcedure:
     assessed_rule: ControlRule
     """The rule in the regions and fleets of the assessment."""
     function: functions.Function | None
+    stocks: int = 1
+    """How many stocks may be assessed in turn."""
 
     @property
     def needs_ages(self) -> bool:
@@ -50,7 +52,7 @@ class Loop:
         self._own, self._truth = own, truth
         self._first_year = own.fishery.calendar.last_year + 1
         self._sampler = Sampler(own.monitoring, truth.replicates, drawn)
-        self._refits = Refits(own.assessment) if own.assessment else None
+        self._refits = Refits(own.assessment, own.stocks) if own.assessment else None
         self._memory: dict[Any, Any] = {}
         self.tacs = np.full(truth.years, np.nan)
         names = ("fit_converged", "estimated_ssb", "ssb_error") if own.assessment else ()
@@ -123,8 +125,7 @@ class Loop:
             landed = (sampler.tonnes[steps] * governed).sum()
             if landed > 0 and rule.scope.when[then].sum() == rule.scope.months.sum():
                 factor[steps] = np.where(governed, self.tacs[then] / landed, 1.0)
-        areas = self._own.fishery.regions.areas
-        effort = sampler.fishing_mortality * (1.0 if areas is None else areas[:, None])
+        effort = sampler.fishing_mortality * self._own.fishery.areas[:, None]
         rates = sampler.tonnes * seasons, sampler.fish * seasons, effort
         return Reported(*(assessment.as_assessed(each * factor) for each in rates))
 

@@ -9,6 +9,7 @@ from fasst.errors import InputError, Key, Problem, Problems, unknown_name
 from fasst.management.measures.control_rule import ControlRule
 from fasst.management.measures.measure import MeasureContext
 from fasst.management.measures.own_procedure import OwnProcedure
+from fasst.management.mixed.operating import MixedOperatingSpec
 from fasst.management.operating import OperatingModelSpec
 from fasst.management.policy import Policy
 from fasst.management.procedures.assessment import Assessment, read_assessment
@@ -27,14 +28,20 @@ class Procedures:
         truth: OperatingModelSpec,
         scenarios: Mapping[Key, Scenario],
         functions: Functions | None,
+        stocks: int = 1,
     ):
         """`scenarios` are the assessments', by their rules' keys. A check has no `functions`."""
         self._truth, self._scenarios, self._functions = truth, scenarios, functions
         self._assessments: dict[str, Assessment] = {}
         self._own_monitoring: Monitoring | None = None
+        self._count = stocks
+        each = truth.stocks.values() if isinstance(truth, MixedOperatingSpec) else ()
+        self.stocks = [Procedures(own, scenarios, functions, len(each)) for own in each]
 
     def closed(self, policy: Policy) -> Policy:
         """The policy with the procedure of its rule, if it has one that closes the loop."""
+        if self.stocks:
+            return replace(policy, stocks=tuple(map(Procedures.closed, self.stocks, policy.stocks)))
         around = policy.ecosystem.measures if policy.ecosystem else ()
         rules = [m for m in (*policy.measures, *around) if isinstance(m, ControlRule)]
         rules = [rule for rule in rules if rule.closes_loop]
@@ -42,11 +49,11 @@ class Procedures:
             return policy
         rule, truth = rules[0], self._truth
         if type(truth) is not StockOperatingSpec or truth.inputs.ecosystem is not None:
-            message = "needs sampled data, which only a single stock without an ecosystem can give."
+            message = "needs sampled data, which only a stock without an ecosystem can give."
             raise InputError(Problem(message, rule.key))
         problems = Problems()
         for other in rules[1:]:
-            message = "is a second procedure in one option. Keep one, and share out its TAC."
+            message = "is a second procedure for one stock. Keep one, and share out its TAC."
             problems.add(message, other.key)
         for measure in (measure for measure in policy.measures if measure.sets == "gear"):
             message = "changes the gear, which a procedure's samples cannot follow. Remove it."
@@ -60,12 +67,13 @@ class Procedures:
             assessment=assessment,
             assessed_rule=_as_assessed(rule, assessment, truth) if assessment else rule,
             function=self._function(rule),
+            stocks=self._count,
         )
         return replace(policy, procedure=procedure)
 
     def sampling(self) -> list[dict[str, object]]:
         """A row for each set of each assessment that has been read, for `fasst check`."""
-        rows: list[dict[str, object]] = []
+        rows = [row for own in self.stocks for row in own.sampling()]
         for assessment in self._assessments.values():
             for name, (found, _, drawn) in assessment.monitoring.sets.items():
                 years = np.unique(found.units["time"][drawn].astype(int))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 _MAX_ITERATIONS = 400
-_MAX_KEPT = 4
+_MAX_KEPT = 4  # for each stock
 _MIN_CATCH = 1e-6  # of the largest; a lognormal catch cannot be that of a closed fishery
 
 _objectives: dict[str, Objective] = {}
@@ -37,14 +37,14 @@ class Reported(NamedTuple):
     """In any unit."""
 
 
-def _objective(assessment: Assessment) -> Objective:
+def _objective(assessment: Assessment, stocks: int) -> Objective:
     """A process compiles an assessment once, for all replicates and options."""
     from fasst.assessment.objective import Objective
 
     with _lock:
         kept = _objectives.pop(assessment.token, None) or Objective(assessment.problem, 1)
         _objectives[assessment.token] = kept
-        for oldest in list(_objectives)[:-_MAX_KEPT]:
+        for oldest in list(_objectives)[: -_MAX_KEPT * stocks]:
             del _objectives[oldest]
     own = kept.on_one_thread()
     own.memo = {}  # or rounding would depend on which replicates a worker had run before
@@ -102,9 +102,9 @@ def data_in(
 class Refits:
     """Fits one assessment again and again."""
 
-    def __init__(self, assessment: Assessment):
+    def __init__(self, assessment: Assessment, stocks: int):
         with watch_progress(None):
-            self._objective = _objective(assessment)
+            self._objective = _objective(assessment, stocks)
         self._last: Optimum | None = None
 
     def fit(self, data: FitData) -> Array | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,6 @@ from fasst.models.stock.observations.kinds import ObservationsSpec, read_observa
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.processes.arrays import Array
 from fasst.processes.cells import lump
-from fasst.processes.noise import stream
 from fasst.processes.schedule import Schedule, map_schedules
 
 # What is sampled, and in which bins. All other keys of a set say how its data arise.
@@ -133,7 +133,7 @@ class Sampler:
 
     def __init__(self, monitoring: Monitoring, replicates: Replicates, drawn: Mapping[str, float]):
         inputs, self._sets = monitoring.inputs, monitoring.sets
-        self._seed, self._replicate = replicates.seed, replicates.indices[0]
+        self._stream = partial(replicates.stream, replicates.indices[0])
         history, _ = run_for(inputs, tuple(each.truth for each in self._sets.values()), drawn)
         model, calendar = history.model, inputs.calendar
         self.steps = calendar.given.steps
@@ -170,7 +170,7 @@ class Sampler:
         """
         history, values = replace(self._history, within_steps={}), {}
         for name, (found, data, drawn) in self._sets.items():
-            generator = stream(self._seed, self._replicate, "sample", name)
+            generator = self._stream("sample", name)
             new = found.predict(history, data).draw(data.observed, generator)
             values[name] = np.where(drawn[:, None], new, data.observed)
         return values

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from fasst.management.report.performance import Floats, Performance
+from fasst.management.report.performance import Floats, Performance, by_species
 from fasst.management.report.plots import colour_of
 from fasst.management.report.tables import assessment_columns, quantiles_of_fits
 from fasst.results.plots import INK, add_legend, new_plot
@@ -17,9 +18,17 @@ _EXPLANATION = (
 )
 
 
-def assessment_blocks(runs: Performance) -> list[Block]:
+def assessment_blocks(dataset: xr.Dataset) -> list[Block]:
     """The report's section on the assessments; empty if there are none."""
-    if not (columns := assessment_columns(runs)):
+    if "fit_converged" not in dataset:
+        return []
+    stocks = [_of_stock(runs, index) for index, runs in enumerate(by_species(dataset))]
+    return [Text(_EXPLANATION), *(block for blocks in stocks for block in blocks)]
+
+
+def _of_stock(runs: Performance, index: int) -> list[Block]:
+    columns, whose = assessment_columns(runs), f" of {runs.species}" if runs.species else ""
+    if whose and not columns["fits"].any():
         return []
 
     def signed(values: Floats) -> list[str]:
@@ -41,18 +50,21 @@ def assessment_blocks(runs: Performance) -> list[Block]:
     }
     shown = {"rows": "options", "numbers": ""}
     blocks: list[Block] = [
-        Text(_EXPLANATION),
-        Table(pd.DataFrame(cells), "The fits of all years and replicates.", shown),
+        Table(
+            pd.DataFrame(cells),
+            f"The fits{whose}{',' * bool(whose)} of all years and replicates.",
+            shown,
+        ),
     ]
     if np.isfinite(columns["ssb_error"]).any():
-        blocks.append(_error_plot(runs))
+        blocks.append(_error_plot(runs, index, whose))
     if runs.dataset.sizes["region"] > 1:
-        blocks += _most_depleted(runs, shown)
+        blocks += _most_depleted(runs, shown, whose)
     return blocks
 
 
-def _error_plot(runs: Performance) -> Plot:
-    figure, axes = new_plot("Year", "Error in SSB (%)", "Estimation error", wide=True)
+def _error_plot(runs: Performance, index: int, whose: str) -> Plot:
+    figure, axes = new_plot("Year", "Error in SSB (%)", f"Estimation error{whose}", wide=True)
     lines, names = [], []
     for option, errors in enumerate(runs.values("ssb_error")):
         fitted = np.flatnonzero(np.isfinite(errors).any(axis=0))
@@ -63,8 +75,8 @@ def _error_plot(runs: Performance) -> Plot:
         years, colour = runs.years[fitted], colour_of(option)
         band = axes.fill_between(years, low, high, color=colour, alpha=0.15, lw=0)
         (line,) = axes.plot(years, middle, "o-", color=colour, ms=4, clip_on=False)
-        band.set_gid(f"option-{option}-error-0")
-        line.set_gid(f"option-{option}-error-1")
+        band.set_gid(f"option-{option}-error-{2 * index}")
+        line.set_gid(f"option-{option}-error-{2 * index + 1}")
         lines.append(line)
         names.append(runs.options[option])
     axes.axhline(0, color=INK, lw=0.8, ls="--")
@@ -73,7 +85,7 @@ def _error_plot(runs: Performance) -> Plot:
     return Plot(figure, caption, wide=True)
 
 
-def _most_depleted(runs: Performance, shown: dict[str, str]) -> list[Block]:
+def _most_depleted(runs: Performance, shown: dict[str, str], whose: str) -> list[Block]:
     """A whole stock can look healthy, and be well estimated, while one region is fished down."""
     depletion = ratio(runs.spawning[:, :, -1], runs.values("spawning_biomass_unfished"))
     by_region = np.nan_to_num(runs.quantiles(depletion), nan=np.inf)
@@ -86,4 +98,5 @@ def _most_depleted(runs: Performance, shown: dict[str, str]) -> list[Block]:
         "Most depleted region": runs.dataset["region"].values[by_region.argmin(axis=1)],
         "In that region": [f"{share:.0%}" for share in by_region.min(axis=1)],
     }
-    return [Table(pd.DataFrame(cells), f"The true SSB/SSB0: medians in {runs.years[-1]}.", shown)]
+    caption = f"The true SSB/SSB0{whose}: medians in {runs.years[-1]}."
+    return [Table(pd.DataFrame(cells), caption, shown)]

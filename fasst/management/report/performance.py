@@ -21,6 +21,7 @@ RISKS = {
     "below_target": "ending below the target",
     "not_green": "ending outside the green quadrant",
 }
+_NOT_ADDED = ("f_over_f_msy", "fit_converged", "ssb_error")
 _ROUNDING = 1e-9  # a stock that sits at a reference point is not past it
 
 
@@ -37,6 +38,11 @@ class Performance:
         self.options: list[str] = dataset["option"].values.tolist()
         self.years = dataset["year"].values
         self.basis = SsbBasis.of(dataset)
+        self.has_stocks = "spawning_time" in dataset
+        """Whether its species are a study's `stocks`, rather than a community's."""
+        if species is not None and self.has_stocks:
+            own = dataset[["spawning_time", "ssb_unit"]].sel(species=species)
+            self.basis = SsbBasis(own["spawning_time"].item(), own["ssb_unit"].item())
         self._seasons = dataset.sizes["step"] // len(self.years)
         replicates = dataset.sizes["replicate"]
         weights = dataset["scenario_weight"].values if "scenario_weight" in dataset else np.ones(1)
@@ -49,7 +55,7 @@ class Performance:
             array = array.sel(species=self.species)
         elif "species" in array.dims:
             array = array.sum("species", skipna=False)
-            array = array * np.nan if name == "f_over_f_msy" else array  # ratios do not add up
+            array = array * np.nan if name in _NOT_ADDED else array
         rest = array.shape[array.get_axis_num("replicate") + 1 :]
         return array.values.reshape(array.sizes.get("option", 1), len(self.weights), *rest)
 
@@ -139,14 +145,16 @@ class Performance:
 
 
 def by_species(dataset: xr.Dataset) -> list[Performance]:
-    """The performance of a stock or, for a community, of each species."""
+    """The performance of a stock or, for a community or several stocks, of each species."""
     names = dataset["species"].values.tolist() if "species" in dataset.dims else [None]
     return [Performance(dataset, name) for name in names]
 
 
 def views(dataset: xr.Dataset) -> list[Performance]:
-    """The same, after that of a community's species together."""
-    return [Performance(dataset)] * (dataset.sizes.get("species", 1) > 1) + by_species(dataset)
+    """The same, after that of all species together, if their SSBs can be added up."""
+    each = by_species(dataset)
+    can_be_added = len(each) > 1 and len({runs.basis.unit for runs in each}) == 1
+    return [Performance(dataset)] * can_be_added + each
 
 
 def risk(dataset: xr.Dataset, of: str) -> Floats:

@@ -1,6 +1,6 @@
 """The plots of a study that are drawn beforehand. The page's script hides options by their ids."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
-from fasst.management.report.performance import Performance
+from fasst.management.report.performance import Floats, Performance
 from fasst.management.report.tables import change_from_first
 from fasst.results.flows import map_figure
 from fasst.results.kobe import kobe_axes, within
@@ -24,7 +24,7 @@ from fasst.results.report import Plot
 _MARKERS = "osD^v"
 _MAX_IN_LEGEND = 24
 _MAX_DOTS = 150
-_MAX_MAPPED = 12
+MAX_MAPPED = 12
 
 
 def colour_of(option: int) -> str:
@@ -109,15 +109,20 @@ def trade_off_plot(runs: Performance, view: int) -> Plot:
 
 
 def maps(runs: Performance) -> list[Plot]:
-    """Where each option gains and loses against the first, on scales that all maps share."""
-    dataset = runs.dataset
-    if "outlines" not in dataset.attrs or dataset.sizes["region"] == 1:
-        return []
-    shown = range(1, min(len(runs.options), _MAX_MAPPED + 1))
+    """Where each option gains and loses SSB and catch."""
     amounts = {
         "final SSB": runs.mean(runs.spawning[:, :, -1]),
         "mean catch": runs.mean_catch.sum(axis=1),
     }
+    return change_maps(runs, amounts)
+
+
+def change_maps(runs: Performance, amounts: Mapping[str, Floats]) -> list[Plot]:
+    """Each option's amounts (option, region) against the first's, on scales that all share."""
+    dataset = runs.dataset
+    if "outlines" not in dataset.attrs or dataset.sizes["region"] == 1:
+        return []
+    shown = range(1, min(len(runs.options), MAX_MAPPED + 1))
     plots = []
     for option in shown:
         for what, values in amounts.items():

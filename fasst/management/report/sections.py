@@ -9,16 +9,17 @@ import xarray as xr
 
 from fasst.management.report import plots as study_plots
 from fasst.management.report.assessments import assessment_blocks
+from fasst.management.report.fleets import fleet_blocks
 from fasst.management.report.performance import Floats, Performance, views
 from fasst.management.report.population_plots import population_blocks
 from fasst.management.report.tables import (
-    change_from_first,
     ecosystem_amounts,
+    gain_cells,
     kobe_probabilities,
     option_columns,
 )
 from fasst.results.report import Block, Fragment, KeyFigure, Section, Table, Text
-from fasst.results.rounding import format_value, percent
+from fasst.results.rounding import percent
 from fasst.results.ssb_basis import TONNES, against_unfished
 from fasst.results.summary import ratio
 
@@ -41,6 +42,7 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
     """The options, their projections, their status, and who gains and loses."""
     parts = views(dataset)
     each, whole = list(enumerate(parts)), parts[0]
+    species = [runs for runs in parts if runs.species is not None and len(parts) > 1]
     plots = [
         plot
         for view, runs in each
@@ -52,23 +54,31 @@ def study_sections(dataset: xr.Dataset) -> list[Section]:
         *_starting_point(whole),
         Table(described, "What each option does.", {"rows": "options"}),
         *(_performance_table(runs, view) for view, runs in each),
-        *_species_tables(parts[1:]),
+        *_species_tables(species),
     ]
     gains = [table for view, runs in each for table in _gains(runs, view)]
     colours = [study_plots.colour_of(index) for index in range(len(whole.options))]
     legend = {"options": whole.options, "colours": colours, "many": len(whole.weights) > 1}
-    legend["spawns_late"] = whole.basis.is_late
-    shades = _SHADES.format("spawning time" if whole.basis.is_late else "end")
+    times = {runs.basis.is_late for runs in parts}
+    legend["spawns_late"] = any(times)
+    when = "spawning time" if all(times) else "end"
+    shades = _SHADES.format(when if len(times) == 1 else "spawning time, or else at its end")
     matrices = [m for view, runs in each if not _is_sum(runs) for m in _matrices(runs, view)]
-    matrices += [m for runs in parts[1:] for m in _matrices(runs, 0, "probability_below_limit")]
+    matrices += [
+        m
+        for runs in species
+        if runs is not whole
+        for m in _matrices(runs, 0, "probability_below_limit")
+    ]
     return [
         Section("Options", [_picker(parts), *overview]),
         Section("Risk and trade-off", plots),
         Section("Projections", [Fragment("study_fans.html", legend)]),
-        Section("Populations", population_blocks(whole)),
-        Section("Assessments", assessment_blocks(whole)),
+        Section("Populations", population_blocks(Performance(dataset))),
+        Section("Assessments", assessment_blocks(dataset)),
         Section("Kobe II strategy matrix", [Text(shades), *matrices] if matrices else []),
         Section("Who gains and loses", [*gains, *study_plots.maps(whole)]),
+        Section("Fleets", fleet_blocks(dataset)),
         Section("Uncertainty", _uncertainty(dataset)),
     ]
 
@@ -82,8 +92,12 @@ def _starting_point(runs: Performance) -> list[Block]:
     dataset, (first, last) = runs.dataset, runs.years[[0, -1]]
     catch = runs.mean(runs.values("last_catch").sum(axis=(-2, -1)))[0]
     blocks: list[Block] = [KeyFigure(f"Catch in {first - 1}", catch, "tonnes")]
+    if runs.species is not None and dataset.sizes["species"] > 1:
+        blocks.insert(
+            0, Text(f"The stocks' SSBs differ in unit. These figures are for {runs.species}.")
+        )
     if np.isfinite(msy := runs.quantiles(runs.values("msy"))[0]):
-        label = "Sum of the species' MSYs" if dataset.sizes.get("species", 1) > 1 else "MSY"
+        label = "Sum of the species' MSYs" if _is_sum(runs) else "MSY"
         blocks.append(KeyFigure(label, msy, "tonnes a year"))
     basis, over_msy = runs.basis, runs.spawning_over("msy")[:1, :, 0]
     when = basis.when(first - 1)
@@ -101,7 +115,7 @@ def _starting_point(runs: Performance) -> list[Block]:
         f"{first - 1}, and SSB_MSY its level at the maximum sustainable yield. The limit is "
         f"{dataset.attrs['limit']}, and the target is {dataset.attrs['target']}."
     )
-    if "species" in dataset.dims:
+    if "species" in dataset.dims and not runs.has_stocks:
         text += " Each species' reference points are for a change in its fishing alone."
     if "note" in dataset.attrs:
         text += f" {dataset.attrs['note']}"
@@ -144,7 +158,8 @@ def _performance_table(runs: Performance, view: int) -> Table:
         del columns["P(SSB < limit)"], columns["Years to rebuild"]
     frame = pd.DataFrame(columns)
     frame = frame.loc[:, ~(frame.isna() | (frame == "–")).all()]
-    who = runs.species or ("the community" if "species" in runs.dataset.dims else "the whole stock")
+    together = "the sum of the stocks" if runs.has_stocks else "the community"
+    who = runs.species or (together if "species" in runs.dataset.dims else "the whole stock")
     caption = f"How {who} fares. Tonnes are yearly means, and ratios are medians in {last}."
     caption += f" Green is the Kobe plot's quadrant in {last}." * ("P(green)" in frame)
     caption += " P(SSB < limit) is for at least one year." * ("P(SSB < limit)" in frame)
@@ -198,20 +213,9 @@ def _shades(probabilities: Floats, name: str) -> list[str]:
     return [("bad", "fair", "good")[i] for i in np.digitize(probabilities + 1e-9, (0.5, 0.6))]
 
 
-def _gain_cells(amounts: Floats) -> list[list[str]]:
-    """For (option, part): the first option's amounts, and the others' with their change."""
-    return [
-        [
-            format_value(amount) + (f" ({round(100 * gain):+d}%)" if index and gain == gain else "")
-            for amount, gain in zip(row, gains, strict=True)
-        ]
-        for index, (row, gains) in enumerate(zip(amounts, change_from_first(amounts), strict=True))
-    ]
-
-
 def _gains(runs: Performance, view: int) -> list[Block]:
     def table(amounts: Floats, what: str, caption: str, unit: str = TONNES, **data: str) -> Table:
-        frame = pd.DataFrame(_gain_cells(amounts), columns=runs.dataset[what].values)
+        frame = pd.DataFrame(gain_cells(amounts), columns=runs.dataset[what].values)
         frame.insert(0, "Option", runs.options, allow_duplicates=True)
         caption += f", in {unit}, and the change from {runs.options[0]}."
         return Table(frame, caption, {"rows": "options", "view": str(view), "numbers": "", **data})
@@ -245,7 +249,7 @@ def _with_total(by_region: Floats) -> Floats:
 
 def _picker(parts: Sequence[Performance]) -> Fragment:
     """The controls, with all that the script draws. Its arrays lead with the region, 0 for all."""
-    dataset, basis = parts[0].dataset, parts[0].basis
+    dataset = parts[0].dataset
 
     def fans(runs: Performance, values: Floats) -> Any:
         levels = _FAN if len(runs.weights) > 1 else (0.5,)
@@ -253,12 +257,14 @@ def _picker(parts: Sequence[Performance]) -> Fragment:
 
     def view(runs: Performance) -> dict[str, Any]:
         past = runs.quantiles(_with_total(runs.values("past_spawning_biomass")))[0].T
-        past = past[:, :-1] if basis.is_late else past  # its last year leads `spawning`
+        past = past[:, :-1] if runs.basis.is_late else past  # its last year leads `spawning`
         limit = _rounded(runs.quantiles(runs.level("limit")).ravel())[0]
         return {
             "spawning": fans(runs, runs.spawning),
             "catch": fans(runs, runs.catch.sum(axis=-2)),
             "past": _rounded(past),
+            "ssb_start": int(runs.years[0]) - runs.basis.is_late,
+            "ssb_unit": runs.basis.unit,
             "at_msy": _rounded(runs.quantiles(_with_total(runs.values("spawning_biomass_msy")))[0]),
             "limit": None if _is_sum(runs) else limit,
             "fleets": _rounded(_with_total(runs.mean_catch).transpose(2, 0, 1)),
@@ -271,8 +277,6 @@ def _picker(parts: Sequence[Performance]) -> Fragment:
         "regions": dataset["region"].values.tolist(),
         "species": [runs.species or "All species" for runs in parts],
         "start": int(parts[0].years[0]),
-        "ssb_start": int(parts[0].years[0]) - basis.is_late,
-        "ssb_unit": basis.unit,
         "views": [view(runs) for runs in parts],
     }
     return Fragment("study_picker.html", {"study": values})

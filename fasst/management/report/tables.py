@@ -9,12 +9,27 @@ import xarray as xr
 
 from fasst.management.report.performance import Floats, Performance, by_species, views
 from fasst.management.report.populations import population_columns
+from fasst.results.rounding import format_value
 from fasst.results.summary import ratio
+
+_OF_FLEETS = ("unused_quota", "revenue", "profit")
 
 
 def change_from_first(amounts: Floats) -> Floats:
     """Each option's amounts over the first option's, less 1."""
     return ratio(amounts, amounts[:1]) - 1
+
+
+def gain_cells(amounts: Floats) -> list[list[str]]:
+    """For (option, part): the first option's amounts, and the others' with their change."""
+    changes = ratio(amounts - amounts[:1], abs(amounts[:1]))  # a profit can be negative
+    return [
+        [
+            format_value(amount) + (f" ({round(100 * gain):+d}%)" if index and gain == gain else "")
+            for amount, gain in zip(row, gains, strict=True)
+        ]
+        for index, (row, gains) in enumerate(zip(amounts, changes, strict=True))
+    ]
 
 
 def option_columns(runs: Performance) -> dict[str, Any]:
@@ -68,7 +83,7 @@ def assessment_columns(runs: Performance) -> dict[str, Floats]:
         [quantiles_of_fits(runs, own, [0.05, 0.5, 0.95]) for own in errors]
     ).T
     return {
-        "fits": fits,
+        "fits": np.nan * fits if runs.has_stocks and runs.species is None else fits,
         "share_converged": ratio((converged == 1).sum(axis=(1, 2)), fits),
         "ssb_error": middle,
         "ssb_error_p05": low,
@@ -103,6 +118,10 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
             for label, values in (("mean_catch", catch), ("catch_gain", change_from_first(catch))):
                 names = (f"{label}_{what}_{name}" for name in dataset[what].values)
                 columns |= dict(zip(names, values.T, strict=True))
+        for name in _OF_FLEETS:
+            if name in dataset:
+                by_fleet = _by_fleet(runs, name).mean(axis=1)
+                columns[f"mean_{name}"] = by_fleet.sum(axis=-1)
         columns |= assessment_columns(runs) | population_columns(runs)
         if "ecosystem_catch" in dataset:
             fleets, species = (dataset[f"ecosystem_{what}"].values for what in ("fleet", "species"))
@@ -112,6 +131,29 @@ def options_table(dataset: xr.Dataset) -> pd.DataFrame:
         return pd.DataFrame(columns | {"measures": dataset["measures"].values})
 
     return _for_each(views(dataset), rows)
+
+
+def _by_fleet(runs: Performance, name: str) -> Floats:
+    """The mean over the runs of a variable for all regions, (option, year, fleet)."""
+    array = runs.dataset[name]
+    means = runs.mean(runs.yearly(name) if "step" in array.dims else runs.values(name))
+    means = means.sum(axis=-1) if "region" in array.dims else means
+    is_one_of_many = runs.species is not None and runs.dataset.sizes["species"] > 1
+    return means * np.nan if name == "profit" and is_one_of_many else means
+
+
+def fleets_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each option, year and fleet, with means over the runs."""
+
+    def rows(runs: Performance) -> pd.DataFrame:
+        levels = {"option": runs.options, "year": runs.years, "fleet": dataset["fleet"].values}
+        index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+        names = ("effort", "catch", "discards", "stopped_by", *_OF_FLEETS)
+        columns = {name: _by_fleet(runs, name).ravel() for name in names if name in dataset}
+        return pd.DataFrame(columns, index).reset_index()
+
+    each = by_species(dataset)
+    return _for_each([Performance(dataset)] * (len(each) > 1) + each, rows)
 
 
 def summary_table(dataset: xr.Dataset) -> pd.DataFrame:

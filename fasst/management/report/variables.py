@@ -1,5 +1,7 @@
 """The variables of a study's result."""
 
+from dataclasses import replace
+
 from fasst.results.variables import Variable
 
 _V = Variable
@@ -11,7 +13,7 @@ STUDY_VARIABLES: dict[str, Variable] = {
     "option": _V("option", "", "Option", "The name of an option."),
     "scenario": _V("scenario", "", "Scenario", "Only in a study with `scenarios`."),
     "replicate": _V("replicate", "1", "Replicate", "The number of a replicate, from 0."),
-    "species": _V("species", "", "Species", "Only in a study of a community."),
+    "species": _V("species", "", "Species", "Only in a study of a community or of `stocks`."),
     "parameter": _V("parameter", "", "Parameter", "The dotted key of a parameter that is drawn."),
     "past_year": _V("past_year", "year", "Year", "One of the scenario's last years."),
     "measures": _V("option", "", "Measures", "The option's measures in words."),
@@ -40,11 +42,27 @@ STUDY_VARIABLES: dict[str, Variable] = {
     "catch_shortfall": _V(_FLOW, "t", "Catch shortfall",
         "The part of a quota that was not landed, shared among its fleets as their catch is."),
     "fishing_mortality": _V(f"{_EACH} step fleet region", "year-1", "Fishing mortality",
-        "The rate on fully selected fish."),
+        "The rate on fully selected fish. With `stocks`, also by species."),
     "f_over_f_msy": _V(f"{_EACH} year species?", "1", "F/F_MSY",
         "Stock-wide F over F_MSY; NaN without an MSY."),
     "quota": _V(f"{_EACH} year", "t", "TAC",
-        "All TACs set for a whole year, before implementation error; NaN if there is none."),
+        "All TACs set for a whole year, before implementation error; NaN if there is none. "
+        "With `stocks`, this and the variables of assessments are also by species."),
+    "effort": _V(f"{_EACH} year fleet region", "1", "Effort",
+        "Over the fleet's usual effort in all regions, so its sum is the factor on that. Only with "
+        "`stocks`, `economics` or a measure of how fleets behave, as are the next two."),
+    "unused_quota": _V(f"{_EACH} year fleet species?", "t", "Unused quota",
+        "What a fleet did not land of its quota, for any reason."),
+    "stopped_by": _V(f"{_EACH} year fleet species?", "1", "Stopped by",
+        "1 for the stock whose quota stopped the fleet, and 0 for all if none did. Where that "
+        "differs among its regions or months, the share of its planned effort."),
+    "revenue": _V(f"{_EACH} year fleet region species?", "1", "Revenue",
+        "Landings times prices, in their currency. Only with `economics`."),
+    "profit": _V(f"{_EACH} year fleet region", "1", "Profit",
+        "Revenue less the cost of effort. Only with `economics.costs`."),
+    "spawning_time": _V("species", "year", "Spawning time",
+        "Of each of `stocks`. The `ssb` of one that has 0 is that at the start of the year."),
+    "ssb_unit": _V("species", "", "Unit of SSB", "Of each of `stocks`."),
     "fit_converged": _V(f"{_EACH} year", "1", "Fit converged",
         "1 if the assessment for that year's TAC converged, 0 if it failed; NaN without one."),
     "estimated_ssb": _V(f"{_EACH} year", "t", "Estimated SSB",
@@ -70,3 +88,9 @@ STUDY_VARIABLES: dict[str, Variable] = {
         "What was landed in the scenario's last year."),
 }
 # fmt: on
+
+STOCKS_VARIABLES = STUDY_VARIABLES | {
+    name: replace(STUDY_VARIABLES[name], dimensions=f"{STUDY_VARIABLES[name].dimensions} species")
+    for name in ("fishing_mortality", "quota", "fit_converged", "estimated_ssb", "ssb_error")
+}
+"""Those of a study of `stocks`."""

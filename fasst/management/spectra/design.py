@@ -25,7 +25,7 @@ from fasst.processes.calendar import Calendar
 from fasst.scenario.bounds import Bounds
 from fasst.scenario.values import Value
 
-_STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target")
+_STOCK_KEYS = ("recruitment", "parameters", "draws", "limit", "target", "economics")
 _FLEET_KEYS = ("regions", "fleets", "species", "displace", "retention")
 _MAX_VALUES = 100_000_000
 _NOT_HERE = "does not apply to a single size spectrum. Remove it."
@@ -70,7 +70,7 @@ def _check_keys(study: Study, setup: Setup, problems: Problems) -> None:
 
 
 def _check_measure(measure: Measure, problems: Problems) -> None:
-    if measure.sets == "catch":
+    if measure.sets not in ("effort", "gear"):
         choices = listing(measures_that_set("effort", "gear"))
         message = f"cannot act on a single size spectrum. Choose from {choices}."
         problems.add(message, (*measure.key, "measure"))

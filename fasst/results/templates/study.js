@@ -77,7 +77,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const fans = byId("fans");
     fans?.replaceChildren();
     const panels = picked.map(() => fans?.appendChild(document.createElement("div")));
-    const quantities = [["spawning", "SSB", study.ssb_unit, study.ssb_start], ["catch", "Catch", "tonnes", study.start]];
+    const quantities = [["spawning", "SSB", view.ssb_unit, view.ssb_start], ["catch", "Catch", "tonnes", study.start]];
     for (const [key, label, unit, start] of quantities) {
       const extras = key === "spawning" ? { past: view.past[region], levels: levels.filter((level) => level[1]) } : {};
       const known = [...(extras.past ?? []), ...(extras.levels ?? []).map((level) => level[1])];

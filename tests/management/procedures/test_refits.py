@@ -8,6 +8,8 @@ from dask_cluster import running_cluster
 import fasst
 from fasst.errors import FasstWarning, RunError
 from fasst.management.procedures import refits
+from fasst.management.report.assessments import assessment_blocks
+from fasst.results.report import Table
 
 jax = pytest.importorskip("jax")
 
@@ -56,6 +58,23 @@ def test_exact_data_and_the_right_model_give_the_rule_with_perfect_knowledge(fil
         every = RULES[name].get("every", 1)
         assert closed["fit_converged"].sum() == closed["fit_converged"].count() == 6 // every
         assert abs(closed["ssb_error"]).max() < 1e-5
+
+
+def test_each_of_several_stocks_can_be_assessed_in_the_loop(files):
+    truth, model = files
+    stop = {"measure": "mixed_fishery", "stop_at": "first_quota"}
+    ample = {"measure": "quota", "species": "other", "tonnes": 5000}
+    options = {
+        name: [rule | {"species": "cod"}, ample, stop]
+        for name, rule in {"perfect": HOCKEY_STICK, "closed": assessed(HOCKEY_STICK, model)}.items()
+    }
+    keys = study(None, options, 2, stocks={"other": truth, "cod": truth})
+    del keys["scenario"]
+    result = fasst.compare(keys, workers=1)
+    np.testing.assert_allclose(*result["catch"], rtol=1e-5)
+    assert result["fit_converged"].sum(["option", "replicate", "year"]).values.tolist() == [0, 2]
+    tables = [block for block in assessment_blocks(result) if isinstance(block, Table)]
+    assert tables[0].caption == "The fits of cod, of all years and replicates."
 
 
 def test_no_fit_after_the_first_compiles_anything(files):
