@@ -18,7 +18,7 @@ from fasst.management.plan import FIRST_QUOTA, LAST_QUOTA
 from fasst.results.summary import yearly_totals
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "by-age"
-pytestmark = pytest.mark.filterwarnings("ignore:No sprat is landed")
+pytestmark = pytest.mark.filterwarnings("ignore:.* so it has no MSY")
 
 
 @pytest.fixture(scope="module")
