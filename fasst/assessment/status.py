@@ -152,10 +152,11 @@ def _ratio_errors(
         ("spawning_biomass_over_msy", _total_ssb(fit)),
         ("stock_fishing_mortality", "total_harvest_rate"),
         ("f_over_f_msy", "total_harvest_rate"),
+        *[("population_ssb_over_msy", "population_ssb")] * ("population_ssb" in values),
     ):
         scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
-        exact = covariance.factors[twin] * scale[:, None]
-        missed = (exact**2).sum(axis=1) - ((exact @ directions) ** 2).sum(axis=1)
-        variance = (jacobians[name] ** 2).sum(axis=1) + missed
-        errors[name] = np.sqrt(np.where(variance > 0, variance, (exact**2).sum(axis=1)))
+        exact = covariance.factors[twin] * scale[..., None]
+        missed = (exact**2).sum(axis=-1) - ((exact @ directions) ** 2).sum(axis=-1)
+        variance = (jacobians[name] ** 2).sum(axis=-1) + missed
+        errors[name] = np.sqrt(np.where(variance > 0, variance, (exact**2).sum(axis=-1)))
     return errors

@@ -104,18 +104,19 @@ def population_status_section(result: xr.Dataset) -> Section:
         "MSY (tonnes)": ("population_msy", 1.0),
         "Fbar at MSY": ("population_fbar_msy", 1.0),
     }
-    table = {label: _with_range(last, *own) for label, own in columns.items() if own[0] in last}
+    rows = [(label, *_with_range(last, *own)) for label, own in columns.items() if own[0] in last]
     caption = (
         f"In {years[-1]}{', with 95% intervals' * ('population_msy_se' in result)}. A population's "
         "MSY is the most that it yields as all fishing is scaled alike, so these MSYs need "
         "different levels of fishing and do not add up to the whole stock's."
     )
-    frame = pd.DataFrame({"Population": result["population"].values, **table})
+    frame = pd.DataFrame(rows, columns=["Quantity", *result["population"].values])
     blocks: list[Block] = [Table(frame, caption, {"numbers": ""})]
     for name in result["population"].values[:MAX_NAMED]:
         own = result[["population_ssb_over_msy", "population_f_over_f_msy"]].sel(population=name)
         ssb, fishing = (ratio.values for ratio in own.data_vars.values())
         if np.isfinite([ssb, fishing]).all():
             figure, _ = kobe_track(years, ssb, fishing, f"Kobe plot: {short_name(name)}")
-            blocks.append(Plot(figure, quadrant(ssb[-1], fishing[-1])))
+            verdict = quadrant(ssb[-1], fishing[-1]).replace("The stock", "The population")
+            blocks.append(Plot(figure, verdict))
     return Section(title, blocks)
