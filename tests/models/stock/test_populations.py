@@ -186,6 +186,7 @@ def test_a_run_of_populations_goes_on_from_its_result(tmp_path):
         ({"stock.recruitment.pooling": "regional"}, "one stock-recruit curve"),
         ({"stock.recruitment.deviations": {"sd": 0.3, "by_region": True}}, "its own deviations"),
         ({"fleets.trawl.fishing_mortality.east": each(F)}, "cannot vary with population"),
+        ({"stock.maturity": {"ages": None, **each([1, 0])}}, "western: has no spawners"),
         ({"initial.numbers": {"east": 1e5, "west": 1e5}}, "must be given by population"),
     ],
 )

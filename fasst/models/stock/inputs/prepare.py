@@ -55,11 +55,18 @@ def _check_equilibrium_exists(inputs: StockInputs) -> None:
 
 
 def _check_unfished_recruits(inputs: StockInputs, model: StockModel) -> None:
-    recruits = model.recruitment.unfished_recruits
+    recruits, parents = model.recruitment.unfished_recruits, model.recruitment.unfished_parents
+    for name, ssb in zip(inputs.populations, () if parents is None else parents.T, strict=False):
+        if not (ssb > 0).any() and inputs.recruitment.law.scale_key:
+            message = (
+                "has no spawners even without fishing. Check its maturity, and that its fish reach "
+                "its home or have some `homing`."
+            )
+            raise InputError(Problem(message, ("populations", name)))
     if recruits is None or (possible := np.isfinite(recruits) & (recruits >= 0)).all():
         return
     message = "cannot be reached, as no fish matures. Check stock.maturity and stock.growth."
-    if np.isfinite(recruits).all() and not inputs.populations:
+    if np.isfinite(recruits).all():
         names = listing(np.array(inputs.regions.names)[~possible])
         message = (
             f"is less in {names} than movement alone brings there. Raise it, or give "
