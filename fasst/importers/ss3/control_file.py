@@ -20,7 +20,8 @@ _SELECTIVITY_PARAMETERS = {
     **dict.fromkeys((2, 3, 9, 19, 20, 23, 24), 6),
     **dict.fromkeys((7, 8, 13, 18), 8),
 }
-_ALWAYS_HYBRID, _READS_DETAILS = 99, -9998
+_ALWAYS_HYBRID, _READS_DETAILS, _UNCHANGED = 99, -9998, -999
+_BY_ALPHA_AND_BETA = 10
 _SEX_OFFSETS = {1: 3, 2: 5, 20: 5, 24: 5}
 _DISCARD_PARAMETERS = {1: (4, 0), 2: (4, 4), 4: (7, 4)}
 
@@ -67,6 +68,8 @@ class FishingControl:
     """The largest F, or the largest share that Pope's method takes."""
     rates: dict[tuple[int, int, int], Parameter] = field(default_factory=dict)
     """F by fleet, year and season, where it is a parameter."""
+    errors: dict[tuple[int, int, int], float] = field(default_factory=dict)
+    """The standard errors of catches that replace the data file's."""
     initial: dict[tuple[int, int], Parameter] = field(default_factory=dict)
     """By fleet and season."""
     ballpark: tuple[float, float] = (0.0, -1.0)
@@ -97,6 +100,7 @@ class GridDeviations:
     values: list[Parameter]
     outside: tuple[float, float]
     """Before and after the years: 0 for none, 1 for the nearest year's, 3 for the mean."""
+    correlated: bool
 
 
 @dataclass
@@ -197,6 +201,8 @@ def _recruitment(reader: ParameterReader, data: Data, settings: Settings) -> Rec
     labels[_CURVE_PARAMETERS[curve] :] = ["sigmaR", "recruitment regime", "autocorrelation"]
     parameters = [reader.long(label) for label in labels]
     reader.variations([*parameters[:-3], parameters[-2]], section=1)
+    for derived in parameters[:2] if curve == _BY_ALPHA_AND_BETA else ():
+        derived.phase, derived.prior_type = max(own.phase for own in parameters[2:4]), 0
     form = tokens.whole("the form of recruitment deviations", most=4)
     first, last, phase = map(
         int, tokens.numbers(3, "the years and phase of recruitment deviations")
@@ -259,10 +265,12 @@ def _fishing_mortality(reader: ParameterReader, data: Data, control: Control) ->
             continue
         value, phase = by_fleet.get(fleet, usual)
         phase = 1 if data.fleets[fleet - 1].kind == BYCATCH else phase or _ALWAYS_HYBRID
-        for own, since, when, start, _, own_phase in details:
+        for own, since, when, start, error, own_phase in details:
             if own == fleet and (year == since or year >= -since > 0):
                 value = start if when == season else value
-                phase = phase if own_phase == -999 else own_phase
+                phase = phase if own_phase == _UNCHANGED else own_phase
+                if error != _UNCHANGED:
+                    fishing.errors[fleet, year, season] = error
         rate = Parameter(f"F of {data.fleets[fleet - 1].name}", line, 0, fishing.most, value)
         reader.vectors["F_rate"].append(rate)
         if phase < _ALWAYS_HYBRID:
@@ -330,6 +338,8 @@ def _selectivity(reader: ParameterReader, data: Data, control: Control) -> None:
         if count is None:
             raise tokens.misplaced(f"{form.pattern} is no selectivity pattern of 3.30", line)
         form.parameters = reader.several(count, f"{name} selectivity")
+        for limit in form.parameters if form.pattern in (5, 11) else ():
+            limit.phase, limit.prior_type = -1, 0
         retention, mortality = _DISCARD_PARAMETERS.get(form.discard, (0, 0))
         form.retention = reader.several(retention, f"{name} retention")
         if retention and form.retention[2].low >= 0:
@@ -354,8 +364,7 @@ def _grid_deviations(reader: ParameterReader, control: Control, row: Row) -> Non
     low = tokens.within(row[3], "the first age or bin", row[7] == 1, top, row.line)
     bins = range(low, tokens.within(row[4], "the last age or bin", low, top, row.line) + 1)
     sds = [reader.short(label) for _ in range(min(max(int(row[5]), low), bins[-1]) - low + 1)]
-    for _ in range(2 * (row[6] == 1)):
-        reader.short(label)
+    correlations = [reader.short(label).value for _ in range(2 * (row[6] == 1))]
     values = standard_normals(label, row.line, len(years) * len(bins), row[8])
-    form.deviations = GridDeviations(years, bins, sds, values, (row[9], row[10]))
+    form.deviations = GridDeviations(years, bins, sds, values, (row[9], row[10]), any(correlations))
     reader.deviations.append(values)

@@ -80,7 +80,7 @@ def _numbers_in(tree: Any, key: Key) -> list[Key]:
 def _series(draft: Draft, scenario: dict[str, Any], key: Key, link: Link) -> list[dict[str, Any]]:
     """The entries for the map by time in which a parameter's first deviation stands."""
     assert link.series is not None
-    while key[-2] == "seasons" or is_by_time(_at(scenario, key[:-1])):
+    while {"seasons", "ages"} & {*key[-2:]} or is_by_time(_at(scenario, key[:-1])):
         key = key[:-1]
     entry: dict[str, Any] = {"parameter": _path(scenario, key)}
     if (weight := draft.weight(Lambda.PARAMETER_DEVIATIONS)) > 0:

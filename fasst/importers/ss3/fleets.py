@@ -78,7 +78,7 @@ def _driver(draft: Draft, fleet: int) -> dict[str, Any]:
     if not rates:
         return values
     draft.carried.update(rates.values())
-    errors = [data.catches[key][1] for key in rates]
+    errors = [fishing.errors.get(key, data.catches[key][1]) for key in rates]
     if len(set(errors)) > 1:
         draft.approximate("In a fit, all of a fleet's catches have their median error", name)
     weight = max(draft.weight(Lambda.CATCH, fleet), 1e-4)

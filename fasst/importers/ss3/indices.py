@@ -127,7 +127,8 @@ def _catchability(draft: Draft, fleet: int) -> dict[str, Any]:
     if setting.floats and setting.bias_adjusted:
         note = "A floating catchability has no bias adjustment, so its index fits a little better"
         draft.approximate(note, name)
-    if setting.floats and base.prior_type and as_logs and not base.varies:
+    with_prior = base.prior_type and draft.model.settings.all_priors  # or else it does not count
+    if setting.floats and with_prior and as_logs and not base.varies:
         draft.approximate("A floating catchability with a prior is estimated", name)
         base.phase = 1
     elif as_logs and (

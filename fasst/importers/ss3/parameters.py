@@ -12,6 +12,8 @@ MULTIPLY, ADD, REPLACE, WALK = range(4)
 NORMAL_PRIOR = 6
 _GENERATE = -12345
 _FORECAST_YEARS = 50
+_USUAL_LINKS = {1: [(10, 1)], 2: [(10, 1)], 3: [(1.8, 1)], 4: [(0.9, 0), (0.9, 0)]}
+"""By kind of environmental link: the bound and the start of each generated parameter."""
 
 
 @dataclass(eq=False)
@@ -112,8 +114,8 @@ class ParameterReader:
             elif pattern < 0:
                 usual = _usual_trend(base, pattern, self.data)
                 base.trend = [self._change(base, section, "the trend", own) for own in usual]
-            for _ in range({1: 1, 2: 1, 3: 1, 4: 2}.get(abs(link) // 100, 0)):
-                slope = (-10, 10, 1, 1, 0.5, NORMAL_PRIOR, 4)
+            for most, start in _USUAL_LINKS.get(abs(link) // 100, ()):
+                slope = (-most, most, start, start, 0.5, NORMAL_PRIOR, 4)
                 base.environment.append(self._change(base, section, "the link", slope))
             if deviations > 0:
                 sd = self._change(base, section, "the deviations", (0, 2, 0.5, 0, 0, 0, -5))

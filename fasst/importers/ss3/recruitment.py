@@ -10,6 +10,7 @@ from fasst.importers.ss3.recruitment_deviations import CONSTANT, FROM_R0, by_ent
 from fasst.importers.ss3.time_varying import own, value_of, yearly
 
 _RICKER, _BEVERTON_HOLT, _HOCKEY_STICK, _SURVIVAL, _RICKER_POWER = 2, 3, 5, 7, 9
+_BY_ALPHA_AND_BETA = 10
 _ADDED_SSB = 0.1
 
 
@@ -34,6 +35,12 @@ def _curve(draft: Draft) -> dict[str, Any]:
     elif curve == _HOCKEY_STICK:
         steepness = own(parameter, lambda bend: min(0.2 / max(bend, 1e-9), 1.0))
         values = {"model": "hockey_stick", "steepness": steepness}
+    elif curve == _BY_ALPHA_AND_BETA:
+        draft.carried.update(control.parameters[2:4])
+        draft.approximate(
+            "The curve's unfished recruits and steepness stand for its alpha and beta, without "
+            "priors. Stock Synthesis works them out only in ss3.par"
+        )
     exact = {_RICKER: True, _BEVERTON_HOLT: True, _HOCKEY_STICK: third.value == 0}
     if not exact.get(curve, curve in (_SURVIVAL, 8, 10) and (third.value == 1 or curve == 10)):
         draft.approximate(

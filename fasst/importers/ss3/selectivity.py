@@ -11,6 +11,7 @@ from fasst.importers.ss3.axis import Axis
 from fasst.importers.ss3.biology import LOG_19
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.formulas import at_start, exp_of, logistic_of, product, times, total
+from fasst.importers.ss3.grid_deviations import grid_deviations
 from fasst.importers.ss3.links import exp, logistic
 from fasst.importers.ss3.parameters import Parameter
 from fasst.importers.ss3.time_varying import value_of, yearly
@@ -254,27 +255,6 @@ def _dog_leg(axis: Axis, curve: Any) -> Any:
     return axis.rescaled(product(curve, by_sex))
 
 
-def _grid_deviations(axis: Axis) -> Any:
-    """The factor by year and by age or bin."""
-    found, timeline = axis.form.deviations, axis.draft.timeline
-    if found is None:
-        return 1
-    sds = [found.sds[min(i, len(found.sds) - 1)].value for i in range(len(found.bins))]
-    logs = np.reshape([one.value for one in found.values], (len(found.years), -1)) * sds
-    first, rows = axis.index(found.bins.start), []
-    for year in timeline.all_model_years:
-        own, side = np.zeros(len(axis.edges)), int(year >= found.years.stop)
-        outside = {1: logs[-side], 3: logs.mean(axis=0)}.get(int(found.outside[side]), 0.0)
-        own[first:][: len(sds)] = logs[year - found.years.start] if year in found.years else outside
-        rows += [
-            {**timeline.period(year, step), "fleet": _name(axis), axis.name: x, "factor": exp(log)}
-            for step in range(timeline.steps)
-            for x, log in zip((0, *(axis.unit * e for e in axis.edges[1:])), own, strict=True)
-        ]
-    table = axis.draft.table(f"selectivity_by_{axis.name}.csv", rows, "factor")
-    return table | {"where": {"fleet": _name(axis)}, "ignore": "fleet"}
-
-
 def _along(axis: Axis) -> Any:
     """A fleet's selectivity by length, or by age."""
     draft, form = axis.draft, axis.form
@@ -295,7 +275,7 @@ def _along(axis: Axis) -> Any:
     if form.male in (1, 2) and draft.model.data.sexes == 2 and not mirrors_males:
         curve = _dog_leg(axis, curve)
     return draft.selectivities.setdefault(
-        (axis.name, axis.fleet), product(curve, _grid_deviations(axis))
+        (axis.name, axis.fleet), product(curve, grid_deviations(axis))
     )
 
 
