@@ -234,9 +234,9 @@ def test_catches_are_solved_where_fleets_fish_and_elsewhere_for_data_that_need_i
     differences = [
         problem.log_density(point - step, problem.data)
         - problem.log_density(point + step, problem.data)
-        for step in 1e-5 * np.eye(len(point))
+        for step in 2e-4 * np.eye(len(point))
     ]
     gradient = objective.value_and_grad(point, problem.data).gradient
-    np.testing.assert_allclose(gradient, np.divide(differences, 2e-5), rtol=1e-6)
+    np.testing.assert_allclose(gradient, np.divide(differences, 4e-4), rtol=1e-6)
     everywhere = problem.data._replace(catches=dict.fromkeys(fleets, np.full((5, 2), 50.0)))
     np.testing.assert_allclose(objective.evaluate(point, everywhere).stock["catch"], 300)
