@@ -107,7 +107,7 @@ def growth(draft: Draft) -> dict[str, Any]:
         **_frame(draft),
         **{key: draft.by_sex([sex[key] for sex in sexes]) for key in sexes[0]},
         "spread": spread,
-        "subseasons": data.subseasons if data.spawning_month != 1 else None,
+        "subseasons": data.subseasons if data.spawning_month != 1 or data.subseasons > 2 else None,
     }
 
 

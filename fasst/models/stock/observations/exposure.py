@@ -12,7 +12,7 @@ from fasst.io.tables.table import Table
 from fasst.models.stock.history import History
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.part_steps import Shares, Windows, stock_at
-from fasst.models.stock.observations.per_fish import PerFish, PerFishWithinSteps
+from fasst.models.stock.observations.per_fish import PerFish, PerFishWithinSteps, subseason_start
 from fasst.models.stock.observations.places import Indices, Places, StepWeights, distinct
 from fasst.processes.arrays import Array, add_up, multiply, recomputed, scan, summed
 from fasst.processes.cells import lump
@@ -75,7 +75,7 @@ class WithinSteps(WholeSteps):
 
 
 class AtInstants(WholeSteps):
-    """Entries that are each an instant, all in the first half of a step or all in the second.
+    """Entries that are each an instant, all in the same subseason of their steps.
 
     Their exposure is the number of fish.
     """
@@ -91,17 +91,18 @@ class AtInstants(WholeSteps):
     def per_fish(self) -> PerFish:
         if self.history.grid.size == "joint":
             return PerFishWithinSteps(self.history, self.entries)
-        return PerFish(self.history, self.entries, at_start=bool(self.entries.start[0] < 0.5))
+        passed = subseason_start(self.history, self.entries.start[:1]).item()
+        return PerFish(self.history, self.entries, passed)
 
 
 def _by_timing(history: History, footprint: StepWeights) -> list[WholeSteps]:
     """The entries that cover whole steps, which cost nothing more, and the others."""
-    instant, early = footprint.start == footprint.end, footprint.start < 0.5
+    instant = footprint.start == footprint.end
+    subseason = subseason_start(history, footprint.start)
     kinds = (
         (WholeSteps, footprint.whole),
         (WithinSteps, ~footprint.whole & ~instant),
-        (AtInstants, instant & early),
-        (AtInstants, instant & ~early),
+        *((AtInstants, instant & (subseason == start)) for start in np.unique(subseason)),
     )
     return [kind(history, footprint.take(rows)) for kind, rows in kinds if rows.any()]
 

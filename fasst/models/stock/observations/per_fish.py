@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fasst.models.stock.history import History, pick
+from fasst.models.stock.inputs.mean_length import keys_at
 from fasst.models.stock.inputs.points import at_ages, at_step_start
 from fasst.models.stock.observations.part_steps import Shares
 from fasst.models.stock.observations.places import Indices, StepWeights, distinct
@@ -18,16 +19,28 @@ from fasst.processes.units import KG_PER_TONNE
 Share = Literal["selectivity", "retention", "discard_mortality"]
 
 
+def subseason_start(history: History, passed: Shares) -> Shares:
+    """The shares of a step at which fish are measured, for instants after these shares of it.
+
+    A step has two subseasons, unless a fixed spread's growth curve states more.
+    """
+    curve = history.inputs.growth and history.inputs.growth.curve
+    parts = max(curve.spec.subseasons, 2) if curve and history.model.spread else 2
+    return np.minimum(np.floor(passed * parts + 1e-5), parts - 1) / parts
+
+
 class PerFish:
     """The values of each entry's step, (entry or 1, sex, age, length).
 
-    With a fixed spread they are by length, not the means at age with which the model runs.
+    With a fixed spread they are by length, not the means at age with which the model runs. Fish
+    have the lengths that they reach when the share `passed` of the step has.
     """
 
-    def __init__(self, history: History, entries: StepWeights, at_start: bool = False):
+    def __init__(self, history: History, entries: StepWeights, passed: float = 0.5):
         self.history = history
         self.entries = entries
-        self._at_start = at_start
+        self._passed = passed
+        self._at_start = passed < 0.5
         self._source = history.model.spread or history.model
 
     def value(self, quantity: Quantity) -> Array:
@@ -66,7 +79,11 @@ class PerFish:
         spread = self.history.model.spread
         if spread is None:
             return None
-        return self._pick(spread.at_start if self._at_start else spread.during)
+        history, growth = self.history, self.history.inputs.growth
+        if self._passed in (0, 0.5) or growth is None or growth.curve is None:
+            return self._pick(spread.at_start if self._at_start else spread.during)
+        steps = history.model.calendar.steps
+        return self._pick(keys_at(growth.curve, history.grid, history.changes, steps, self._passed))
 
     def _opening(self, quantity: Quantity) -> Array:
         points = at_step_start(self.history.grid, self.history.changes)

@@ -134,7 +134,8 @@ class ThroughLengthsSpec(Section):
     a year by which they are weighted. `linear` takes them to reach the asymptote at twice
     `max_age`, with a mortality of 0.2 in each age class."""
     subseasons: int = Field(default=1, ge=1, le=366)
-    """Into how many parts a step is cut: spawners have their lengths at the start of their part."""
+    """Into how many parts a step is cut: spawners, and fish that are sampled at an instant, have
+    their lengths at the start of their part. For samples there are at least two."""
 
 
 class SchnuteSpec(ThroughLengthsSpec):
