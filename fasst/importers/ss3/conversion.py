@@ -130,7 +130,7 @@ def convert(
         "stock": stock,
         "movement": moves,
         "fleets": fishing,
-        "initial": first_state.initial(draft),
+        "initial": first_state.initial(draft, moving=moves is not None),
         "observations": {kind: sets for kind, sets in observations.items() if sets},
     }
     _note_the_features(draft)

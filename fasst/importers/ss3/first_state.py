@@ -25,13 +25,14 @@ def _fishing(draft: Draft) -> dict[str, Any]:
     return by_fleet
 
 
-def initial(draft: Draft) -> Any:
-    """The scenario's `initial`."""
+def initial(draft: Draft, moving: bool) -> Any:
+    """The scenario's `initial`. `moving` is whether it has movement."""
     control = draft.model.control.recruitment
     regime = control.parameters[-2]
     values = {
         "deviations": first_deviations(draft),
         "regime": (before_the_start(draft, regime) or None) if regime.varies else None,
+        "move_before_ageing": moving or None,
     }
     if fishing := _fishing(draft):
         recruits = None if control.starts_on_curve else "unfished"

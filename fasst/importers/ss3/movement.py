@@ -66,8 +66,4 @@ def movement(draft: Draft) -> dict[str, Any] | None:
         shares.append(ends | {"share": draft.by_step([_odds(draft, logs, m) for m in moves])})
     if not shares:
         return None
-    draft.approximate(
-        "Fish move as at the age that they reach, in the first state too. Stock Synthesis "
-        "uses the age that they leave there, so the regions differ until those fish are gone"
-    )
     return {"time": "each_step", "odds": True, "shares": shares}

@@ -158,6 +158,23 @@ def test_a_fished_start_may_keep_the_unfished_recruits():
     assert_allclose(numbers(result)[1:], RECRUITS * survivorship(F)[1:])
 
 
+@pytest.mark.parametrize(("before", "first_age_away"), [(False, 3), (True, 4)])
+def test_the_first_state_can_move_by_the_age_that_fish_leave(before, first_age_away):
+    share = {"ages": {1: 0, 3: 0.5}}
+    changes = {
+        "regions": {"names": ["near", "far"]},
+        "stock.recruitment.pooling": "global",
+        "stock.recruitment.share": {"near": 1, "far": 0},
+        "movement": {
+            "time": "each_step",
+            "shares": [{"from": "near", "to": "far", "share": share}],
+        },
+        "initial": {"move_before_ageing": before},
+    }
+    far = simulate(changes).numbers_at_age.isel(year=0).sel(region="far").values
+    assert AGES[far > 0][0] == first_age_away
+
+
 def test_fish_move_after_each_step_by_their_odds():
     changes = {
         "time.steps_per_year": 2,

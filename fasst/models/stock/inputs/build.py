@@ -137,7 +137,9 @@ def _with_spawning_lengths(
     return replace(model, maturity=maturity, fecundity=combined(mean_over, key, output))
 
 
-def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Movement:
+def _movement(
+    inputs: MovementInputs, model: StockModel, points: Points, aged: bool = True
+) -> Movement:
     calendar, links = model.calendar, inputs.links
     rates = movement_rates(inputs, points, calendar.steps)
     by_age = rates.values.shape[-2] > 1
@@ -159,7 +161,7 @@ def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Move
             )
         return plan_movement(links, rates, duration, hints)
     if inputs.time == "each_step":
-        return yearly_movement(links, rates.map(one_class_older), calendar, None)
+        return yearly_movement(links, rates.map(one_class_older) if aged else rates, calendar, None)
     seasons = calendar.steps_per_year
     if (edge := round(inputs.time * seasons)) == 0:
         # Moving as a year begins is moving as the last one ends, by the shares of the coming age.
@@ -169,6 +171,7 @@ def _movement(inputs: MovementInputs, model: StockModel, points: Points) -> Move
 
 def first_state(inputs: StockInputs, model: StockModel, changes: Changes | None = None) -> State:
     """The state at the start of the run. `model` may be lumped."""
-    return inputs.start.state(
-        at_baseline(inputs, model, changes), over_a_step(inputs.grid, changes)
-    )
+    model, points = at_baseline(inputs, model, changes), over_a_step(inputs.grid, changes)
+    if inputs.movement and getattr(inputs.start, "move_before_ageing", False):
+        model = replace(model, movement=_movement(inputs.movement, model, points, aged=False))
+    return inputs.start.state(model, points)

@@ -39,6 +39,7 @@ class EquilibriumStart:
     """Whether its recruits are those without fishing, rather than the curve's."""
     regime: Quantity | None = None
     """The log of a factor on the year classes that were spawned before the start."""
+    move_before_ageing: bool = False
 
     has_recruits = False
     per_recruit = None

@@ -60,7 +60,11 @@ def read_start(
         regime = None
         if initial.regime is not None:
             regime = reader.read(initial.regime, (*_KEY, "regime"), bounds=ANY, along=())
-        return EquilibriumStart(fishing, deviations, initial.recruits == "unfished", regime)
+        if initial.move_before_ageing and getattr(spec.movement, "time", None) != "each_step":
+            message = "has no effect without `movement.time: each_step`. Add that, or remove it."
+            reader.problems.add(message, (*_KEY, "move_before_ageing"))
+        unfished = initial.recruits == "unfished"
+        return EquilibriumStart(fishing, deviations, unfished, regime, initial.move_before_ageing)
     if isinstance(initial, NumbersStartSpec):
         key = (*_KEY, "numbers")
         numbers = reader.read(initial.numbers, key, along=_BY_AGE, measure="amount")

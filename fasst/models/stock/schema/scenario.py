@@ -76,6 +76,9 @@ class FishedStartSpec(Section):
     with M at half the oldest age."""
     recruits: Literal["curve", "unfished"] = "curve"
     """Whether that equilibrium has the stock-recruit curve's recruits, or the unfished ones."""
+    move_before_ageing: bool = False
+    """With `movement.time: each_step`: that equilibrium's fish move by the shares of their age at
+    the start of a step, as in Stock Synthesis, and not by those of their age at its end."""
 
 
 class NumbersStartSpec(Section):
@@ -114,6 +117,7 @@ _STARTS = (
     ("fishing_mortality", FishedStartSpec, "<fished>"),
     ("deviations", FishedStartSpec, "<fished>"),
     ("regime", FishedStartSpec, "<fished>"),
+    ("move_before_ageing", FishedStartSpec, "<fished>"),
     ("numbers", NumbersStartSpec, "<numbers>"),
 )
 
