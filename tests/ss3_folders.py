@@ -52,9 +52,9 @@ DATA = """#V3.30.22
 -1 0.0001 0 0 0 0 1
 -1 0.0001 0 0 0 0 1
 -1 0.0001 0 0 0 0 1
-2 # the lengths of age samples are numbers of data bins
+3 # the lengths of age samples are in cm
 2002 7 1 0 0 1 -1 -1 30 5 10 15 0 0 0
-2003 7 3 1 0 1 2 2 10 3 6 1 0 0 0
+2003 7 3 1 0 1 30 38 10 3 6 1 0 0 0
 -9999 0 0 0 0 0 0 0 0 0 0 0 0 0 0
 0 # mean size at age
 0 # environment

@@ -13,6 +13,7 @@ from fasst.processes.likelihoods.multinomial import Multinomial
 from fasst.processes.likelihoods.negative_binomial import NegativeBinomial
 from fasst.processes.likelihoods.normal import Normal
 from fasst.processes.likelihoods.poisson import Poisson
+from fasst.processes.likelihoods.total_and_split import TotalAndSplit
 
 SAMPLE, COUNT = np.array([[3.0, 0.0, 7.0]]), np.array([[4.0]])
 
@@ -119,3 +120,11 @@ def test_a_new_likelihood_of_compositions_needs_one_class_and_one_registry_line(
     done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
     assert not done.returncode, done.stderr
     assert float(done.stdout) == pytest.approx(4)
+
+
+def test_a_weight_on_the_split_leaves_the_total_s_likelihood_as_it_is():
+    mean, observed = np.array([[1.0], [3.0]]), np.array([[4.0], [2.0]])
+    totals = Poisson(np.array([[4.0]]))
+    own = TotalAndSplit(mean, totals, np.zeros(2, dtype=int), split_weight=0.5)
+    split = 4 * np.log(4 / 6 / 0.25) + 2 * np.log(2 / 6 / 0.75)
+    assert own.nll(observed).sum() == pytest.approx(totals.nll(np.array([[6.0]]))[0] + split / 2)

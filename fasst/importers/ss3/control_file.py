@@ -22,6 +22,7 @@ _SELECTIVITY_PARAMETERS = {
 }
 _ALWAYS_HYBRID, _READS_DETAILS, _UNCHANGED = 99, -9998, -999
 _BY_ALPHA_AND_BETA = 10
+_SIZE_FREQUENCIES = 6
 _SEX_OFFSETS = {1: 3, 2: 5, 20: 5, 24: 5}
 _DISCARD_PARAMETERS = {1: (4, 0), 2: (4, 4), 4: (7, 4)}
 
@@ -150,6 +151,8 @@ class Control:
     """Variance adjustments by kind and fleet."""
     lambdas: dict[tuple[int, int], float] = field(default_factory=dict)
     """Weights in the last phase, by likelihood component and fleet."""
+    size_lambdas: dict[tuple[int, int], float] = field(default_factory=dict)
+    """Those of size frequencies, by fleet and method."""
     sd_offset: float = 1.0
     """How much of the log of each standard error the likelihood includes."""
 
@@ -182,10 +185,12 @@ def read_control(tokens: Tokens, data: Data, settings: Settings) -> Control:
         parameter.phase = parameter.phase if parameter.phase <= settings.last_phase else -1
     # The forecast's deviations may add a phase of their own.
     last_phase = min(last_phase, int(max(parameter.phase for parameter in parameters)) + 1)
-    for kind, fleet, phase, value, _ in tokens.rows(5, "a lambda"):
+    for kind, fleet, phase, value, method in tokens.rows(5, "a lambda"):
         if phase <= max(last_phase, 1):
             of_all = kind in list(Lambda) and kind >= Lambda.RECRUITMENT
             control.lambdas[int(kind), 0 if of_all else int(fleet)] = value
+            if kind == _SIZE_FREQUENCIES:
+                control.size_lambdas[int(fleet), int(method)] = value
     if tokens.whole("the switch for more reports", most=2):
         tokens.skip_to_end("the settings for reports")
     else:

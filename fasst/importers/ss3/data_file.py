@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from fasst.importers.ss3.observation_times import share_months
+from fasst.importers.ss3.observation_times import link_super_periods, share_months
 from fasst.importers.ss3.tokens import END_OF_FILE, END_OF_LIST, Row, Tokens
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
@@ -67,6 +67,8 @@ class TagData:
     releases: list[Row]
     recaptures: list[Row]
     """Group, year, season, fleet, number."""
+    min_recaptures: float = 0
+    """After the mixing period, for a group to be fitted."""
 
 
 @dataclass
@@ -131,20 +133,25 @@ def read_data(tokens: Tokens) -> Data:
     _lengths(tokens, data)
     _ages(tokens, data)
     _sizes_at_age(tokens, data)
-    if tokens.whole("the number of environmental variables"):
+    if tokens.whole("the number of environmental variables", *_range(tokens, 0, 100_000)) > 0:
         data.environment = list(tokens.rows(3, "an environmental value"))
     _size_frequencies(tokens, data)
     whole = [fleet.whole_season for fleet in data.fleets]
     share_months(data.observed(), data.months, data.subseasons, whole)
-    if form := tokens.whole("the switch for tags", most=2):
+    if (form := tokens.whole("the switch for tags", *_range(tokens, 0, 2))) > 0:
         data.tags = _tags(tokens, data, form)
     if tokens.switch("the switch for morph compositions"):
         rows, morphs = tokens.whole("their number"), tokens.whole("the number of morphs")
         tokens.numbers(1 + rows * (5 + morphs), "a morph composition")
-        data.unread["morph compositions"] = rows
+        data.unread["morph compositions, which only tell growth patterns apart"] = rows
     if tokens.number("the closing 999") != END_OF_FILE:  # the switch for selectivity priors
         tokens.within(tokens.number("the closing 999"), "the last value", END_OF_FILE, END_OF_FILE)
     return data
+
+
+def _range(tokens: Tokens, least: int, most: int) -> tuple[float, float]:
+    """That of a code which Stock Synthesis takes whatever it is."""
+    return (least, most) if tokens.strict else (-1e9, 1e9)
 
 
 def _dimensions(tokens: Tokens) -> Data:
@@ -179,6 +186,7 @@ def _placed(tokens: Tokens, data: Data, rows: list[Row], what: str) -> list[Row]
         if row[0] >= data.first_year:
             row[0] = tokens.within(row[0], f"the year of {what}", -9000, 100_000, row.line)
             tokens.within(abs(row[2]), f"the fleet of {what}", 1, len(data.fleets), row.line)
+    link_super_periods(row for row in rows if row[0] >= data.first_year)
     return rows
 
 
@@ -251,7 +259,8 @@ def _checked_samples(
     tokens: Tokens, data: Data, rows: list[Row], labels: int, what: str
 ) -> list[Row]:
     for row in (row for row in _placed(tokens, data, rows, what) if row[0] >= data.first_year):
-        tokens.within(row[3], f"the sex of {what}", 0, 3, row.line)
+        if tokens.strict or data.sexes == 2:
+            tokens.within(row[3], f"the sex of {what}", 0, 3, row.line)
         tokens.within(row[4], f"the partition of {what}", 0, 2, row.line)
         if tokens.strict and min(row[labels:], default=0) < 0:
             raise tokens.error(f"{what} has a negative count. Correct it.", row.line)
@@ -288,8 +297,8 @@ def _lengths(tokens: Tokens, data: Data) -> None:
 
 
 def _ages(tokens: Tokens, data: Data) -> None:
-    count = tokens.whole("the number of age bins", most=1000)
-    if not count:
+    count = tokens.whole("the number of age bins", -1000 * (not tokens.strict), 1000)
+    if count <= 0:
         return
     data.age_bins = _bins(tokens, count, "an age bin")
     ages = data.oldest_age + 1
@@ -297,7 +306,8 @@ def _ages(tokens: Tokens, data: Data) -> None:
         means = tokens.numbers(ages, "a mean age reading")
         data.ageing.append((means, tokens.numbers(ages, "the error of an age reading")))
     data.age_options = _fleet_options(tokens, data, "a fleet's settings for age samples")
-    data.length_range_code = tokens.whole("the method for the lengths of age samples", 1, 3)
+    what = "the method for the lengths of age samples"
+    data.length_range_code = tokens.whole(what, *_range(tokens, 1, 3))
     data.ages = _samples(tokens, data, 9, count, "an age sample")
     for row in (row for row in data.ages if row[0] >= data.first_year):
         tokens.within(row[5], "the ageing method", 0, len(data.ageing), row.line)
@@ -308,6 +318,8 @@ def _sizes_at_age(tokens: Tokens, data: Data) -> None:
         return
     what, width = "a row of mean size at age", 7 + 2 * data.sexes * len(data.age_bins)
     rows = list(tokens.rows(width, what))
+    for row in rows:
+        row[3] = 0  # the code of the sexes, which changes no prediction
     data.sizes_at_age = _checked_samples(tokens, data, rows, width, what)  # -1 is a missing size
     for row in (row for row in rows if row[0] >= data.first_year):
         tokens.within(abs(row[5]), "the ageing method", 0, len(data.ageing), row.line)
@@ -347,8 +359,7 @@ def _size_frequencies(tokens: Tokens, data: Data) -> None:
 def _tags(tokens: Tokens, data: Data, form: int) -> TagData:
     groups, events = tokens.whole("the number of tag groups"), tokens.whole("the recaptures")
     mixing, most = tokens.whole("the mixing period"), tokens.whole("the periods to follow tags")
-    if form == 2:
-        tokens.number("the least number of recaptures")
+    least = tokens.number("the least number of recaptures") if form == 2 else 0
     releases = [tokens.row(8, "a release of tags") for _ in range(groups)]
     recaptures = [tokens.row(5, "a recapture of tags") for _ in range(events)]
     for row in releases:
@@ -359,4 +370,4 @@ def _tags(tokens: Tokens, data: Data, form: int) -> TagData:
         tokens.within(row[0], "the tag group", 1, groups, row.line)
         tokens.within(row[2], "the season of a recapture", 1, len(data.months), row.line)
         tokens.within(row[3], "the fleet of a recapture", 1, len(data.fleets), row.line)
-    return TagData(mixing, most, releases, recaptures)
+    return TagData(mixing, most, releases, recaptures, least)

@@ -127,8 +127,8 @@ class Draft:
         """The observations (year, month, fleet, ...) that Stock Synthesis fits."""
         kept = []
         for row in rows:
-            if row[1] < 0 and self.timeline.covers(row[0]):
-                self.approximate("Super-periods are fitted in the period of their own row", what)
+            if row[2] < 0 and row.pooled_with:
+                continue
             if row[2] < 0 or not self.timeline.covers(row[0]):
                 self.drop(f"{what} that are switched off by a sign, or lie outside the years")
             elif row[0] > self.model.data.last_year - self.model.settings.years_peeled:

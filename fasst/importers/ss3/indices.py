@@ -9,6 +9,7 @@ from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.formulas import exp_of, times, total
 from fasst.importers.ss3.links import Link, exp
 from fasst.importers.ss3.recruitment_deviations import bias
+from fasst.importers.ss3.super_periods import pooled_years, super_periods
 from fasst.importers.ss3.time_varying import value_of
 from fasst.importers.ss3.tokens import Row
 
@@ -231,6 +232,8 @@ def indices(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
         )
         index["where"] = {"index": [names[fleet] for fleet in group]}
         index["of"] = _MEASURES[_unit(draft, first)]
+        kept = (row for row in observed[first] if _period(draft, row) and row[3] > 0)
+        index |= super_periods(pooled_years(draft, row) for row in kept)
         index |= _what_and_when(draft, group, observed[first], fleets)
         weights = {draft.place(f).get("region"): draft.weight(_LAMBDA, f) for f in group}
         if set(weights.values()) != {1}:

@@ -64,7 +64,7 @@ def _of_tags(data: SetData, own: TotalAndSplit) -> dict[str, float]:
     saturated = special(np).xlogy(observed, observed / np.maximum(sums[own.total], 1e-300))[:, 0]
     constant = (own.totals.nll_constant(sums) / np.bincount(own.total, minlength=count))[own.total]
     return {
-        "Tag_Data_1": float(data.weight @ (of_split - saturated)),
+        "Tag_Data_1": float(own.split_weight * data.weight @ (of_split - saturated)),
         "Tag_Data_2": float(data.weight @ (of_totals + constant)),
     }
 

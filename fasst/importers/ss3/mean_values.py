@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from fasst.importers.ss3.data_file import PREDATOR
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.formulas import identity
 from fasst.importers.ss3.samples import bin_keys, part_of, weight_keys
+from fasst.importers.ss3.super_periods import pooled_years, super_periods
 from fasst.importers.ss3.tokens import Row
 
 _DISCARDS, _MEAN_SIZE = 2, 3  # the codes of both lambdas and variance adjustments
@@ -24,7 +26,7 @@ _MIN_ERROR = 0.001
 class Observed(NamedTuple):
     """One observation of a fleet: the keys of its set, and its rows of the table."""
 
-    fleet: int
+    row: Row
     keys: dict[str, Any]
     rows: list[dict[str, Any]]
 
@@ -36,17 +38,21 @@ def _sets(draft: Draft, kind: str, component: int, found: Iterable[Observed]) ->
     """
     groups, seen = defaultdict(list), Counter[Any]()
     for own in found:
-        alike = identity(own.keys)
-        place = alike, own.fleet, *(own.rows[0].get(name) for name in ("year", "quarter", "month"))
+        fleet, years = int(own.row[2]), pooled_years(draft, own.row)
+        alike = identity(own.keys), years and fleet
+        place = alike, fleet, *(own.rows[0].get(name) for name in ("year", "quarter", "month"))
         seen[place] += 1
         groups[alike, seen[place]].append(own)
     sets = {}
     for number, members in enumerate(groups.values(), 1):
         name = f"{kind}_{number}" if len(groups) > 1 else kind
         rows = [{"set": name, **row} for own in members for row in own.rows]
-        weights = weight_keys(draft, component, (own.fleet for own in members))
+        weights = weight_keys(
+            draft, partial(draft.weight, component), (int(own.row[2]) for own in members)
+        )
         table = draft.table(f"{kind}.csv", rows, "value") | {"where": {"set": name}}
         sets[name] = table | members[0].keys | weights
+        sets[name] |= super_periods(pooled_years(draft, own.row) for own in members)
     return sets
 
 
@@ -55,7 +61,8 @@ def _discards(draft: Draft, row: Row, fleets: dict[str, Any]) -> Observed | None
     unit, error = data.discard_options.get(fleet, (1, 0))
     step, place, (value, se) = timeline.step_of_month(row[1]), draft.place(fleet), row[3:]
     season, own = timeline.season_of_step(step), data.fleets[fleet - 1]
-    fishes = (fleet, row[0], season) in data.catches and own.kind != PREDATOR
+    caught = (fleet, row[0], season) in data.catches
+    fishes = (caught or pooled_years(draft, row)) and own.kind != PREDATOR
     if not fishes or "retention" not in fleets[place["fleet"]]:
         draft.drop("discards of a predator, or of a fleet with no catch or no retention")
         return None
@@ -77,7 +84,7 @@ def _discards(draft: Draft, row: Row, fleets: dict[str, Any]) -> Observed | None
     }
     share = 1.0 if unit == _FRACTION else timeline.shares(season)[step]
     errors = {"se_log": se} if error == _LOGNORMAL else {"se": se * share}
-    return Observed(fleet, keys, [{**draft.period(row), **place, "value": value * share, **errors}])
+    return Observed(row, keys, [{**draft.period(row), **place, "value": value * share, **errors}])
 
 
 def discards(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
@@ -111,7 +118,7 @@ def _mean_size(draft: Draft, row: Row, fleets: dict[str, Any]) -> Observed | Non
     keys |= {"likelihood": "normal", "degrees_of_freedom": draft.model.data.mean_size_degrees}
     cv += draft.model.control.adjustments.get((_MEAN_SIZE, fleet), 0.0)
     columns = {"value": value, "se": value * (cv if cv > 0 else _MIN_ERROR)}
-    return Observed(fleet, keys, [draft.period(row) | draft.place(fleet) | columns])
+    return Observed(row, keys, [draft.period(row) | draft.place(fleet) | columns])
 
 
 def mean_sizes(draft: Draft, fleets: dict[str, Any]) -> dict[str, Any]:
@@ -140,7 +147,7 @@ def _sizes_at_age(
         return None
     matrix = matrices.keys(matrices.number(int(abs(row[5])), int(row[0])), data.age_bins)
     keys["of"] = "length" if row[5] > 0 else "weight"
-    return Observed(fleet, keys | bin_keys("age", ages) | matrix, rows)
+    return Observed(row, keys | bin_keys("age", ages) | matrix, rows)
 
 
 def mean_sizes_at_age(

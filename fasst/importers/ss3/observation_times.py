@@ -9,6 +9,21 @@ from fasst.importers.ss3.tokens import Row
 _EXPLICIT = 1000  # added to the month of a fishery's observation that is of an instant
 
 
+def link_super_periods(rows: Iterable[Row]) -> None:
+    """Tell each row of one kind which others lie with it between two negative months."""
+    open_periods: dict[float, list[Row]] = {}
+    for row in rows:
+        fleet = abs(row[2])
+        if fleet not in open_periods:
+            open_periods |= {fleet: [row]} if row[1] < 0 else {}
+            continue
+        open_periods[fleet].append(row)
+        if row[1] < 0:
+            members = tuple(open_periods.pop(fleet))
+            for member in members:
+                member.pooled_with = members
+
+
 def share_months(
     rows: Iterable[Row], months: Sequence[float], subseasons: int, whole_season: Sequence[bool]
 ) -> None:

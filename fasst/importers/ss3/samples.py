@@ -1,7 +1,8 @@
 """Samples of lengths, of ages, and of ages at a length."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from fasst.importers.ss3.control_biology import SEXES
 from fasst.importers.ss3.data_file import SampleOptions
 from fasst.importers.ss3.draft import Draft
 from fasst.importers.ss3.links import Link, exp
+from fasst.importers.ss3.super_periods import Years, pooled_years, super_periods
 from fasst.importers.ss3.tokens import Row
 
 _PARTS = ("caught", "discarded", "landed")
 _BOTH_SEXES = 3
 _LENGTHS, _AGES = 4, 5  # the codes of both lambdas and variance adjustments
+Span = tuple[float, float]
 
 
 class SharedOptions(NamedTuple):
@@ -31,6 +34,8 @@ class SharedOptions(NamedTuple):
     tail: float | None
     unsexed_bins: int
     top_bins: int
+    pooled_fleet: int
+    """The fleet of samples that have super-periods, or 0."""
 
 
 class Source(NamedTuple):
@@ -42,7 +47,8 @@ class Source(NamedTuple):
     bins: list[float]
     options: Callable[[int, int], SampleOptions]
     """By fleet and partition."""
-    weight_code: int
+    weight: Callable[[int], float]
+    """The lambda of a fleet."""
     adjustment_code: int
 
 
@@ -54,9 +60,11 @@ def _source(draft: Draft, name: str) -> Source:
         return by_fleet.get((fleet, part), SampleOptions(1e-7, 0))
 
     if name == "lengths":
-        return Source(name, "length", data.length_bins, options, _LENGTHS, _LENGTHS)
+        return Source(
+            name, "length", data.length_bins, options, partial(draft.weight, _LENGTHS), _LENGTHS
+        )
     ages = [age * draft.timeline.unit for age in data.age_bins]
-    return Source(name, "age", ages, options, _AGES, _AGES)
+    return Source(name, "age", ages, options, partial(draft.weight, _AGES), _AGES)
 
 
 def part_of(draft: Draft, fleet: int, partition: float, fleets: dict[str, Any]) -> str | None:
@@ -66,9 +74,11 @@ def part_of(draft: Draft, fleet: int, partition: float, fleets: dict[str, Any]) 
     return None if int(partition) == 1 else "landed"
 
 
-def weight_keys(draft: Draft, component: int, fleets: Iterable[int]) -> dict[str, Any]:
+def weight_keys(
+    draft: Draft, weight: Callable[[int], float], fleets: Iterable[int]
+) -> dict[str, Any]:
     """The `weight` of a set with rows of these fleets, unless all their lambdas are 1."""
-    weights = {draft.fleet_names[fleet]: draft.weight(component, fleet) for fleet in fleets}
+    weights = {draft.fleet_names[fleet]: weight(fleet) for fleet in fleets}
     return {} if set(weights.values()) == {1} else {"weight": weights}
 
 
@@ -103,6 +113,7 @@ def sample_sets(
     labels = 9 if column == "age" else 6
     rows: dict[SharedOptions, list[dict[str, Any]]] = defaultdict(list)
     members: dict[SharedOptions, dict[int, SampleOptions]] = defaultdict(dict)
+    pooled: dict[SharedOptions, list[Years | None]] = defaultdict(list)
     for number, (row, more) in enumerate(samples, 1):
         fleet, counts = int(row[2]), np.maximum(row[labels:], 0)
         options, place = source.options(fleet, int(row[4])), draft.place(fleet)
@@ -122,7 +133,9 @@ def sample_sets(
             min(options.tail, 0.49) if options.tail >= 0 else None,
             options.unsexed_bins * together,
             min(options.top_bins, len(bins) - 2),
+            fleet if (years := pooled_years(draft, row)) else 0,
         )
+        pooled[setting].append(years)
         members[setting][fleet] = options
         for sex, fish in _by_sex(draft, row, counts):
             sample = {"sample": number, **draft.period(row), **place, **sex, **more}
@@ -136,6 +149,7 @@ def sample_sets(
         values = draft.table(f"{kind}.csv", ({"set": name, **row} for row in own), "count")
         values |= {"where": {"set": name}, "part": setting.part, "floor": setting.floor}
         values |= {"floor_observed": True, "timing": setting.timing}
+        values |= super_periods(pooled[setting])
         values["sexes"] = "together" if setting.sexes_together else None
         values["compress_tails"] = setting.tail
         values["sexed_from"] = [None, *bins[1:], 2 * bins[-1]][min(setting.unsexed_bins, len(bins))]
@@ -146,7 +160,7 @@ def sample_sets(
 def _weights(
     draft: Draft, source: Source, setting: SharedOptions, fleets: dict[int, SampleOptions]
 ) -> dict[str, Any]:
-    names, values = draft.fleet_names, weight_keys(draft, source.weight_code, fleets)
+    names, values = draft.fleet_names, weight_keys(draft, source.weight, fleets)
     if setting.dirichlet:
         if any(own.beta_form for own in fleets.values()):
             draft.approximate("A saturating Dirichlet-multinomial is linear, which changes weights")
@@ -178,18 +192,37 @@ def bin_keys(axis: str, edges: list[float], top_bins: int = 0) -> dict[str, Any]
     return {f"{axis}_bins": edges}
 
 
-def _length_range(draft: Draft, row: Row) -> tuple[float, float] | None:
-    """The lengths of the fish that were aged, unless they are all."""
-    data = draft.model.data
-    edges = data.length_bins if data.length_range_code == 2 else data.population_bins
-    if data.length_range_code == 3:
-        first, last = (int(np.searchsorted(edges, x + 1e-6)) for x in row[6:8])
-    else:
-        first, last = int(row[6]), int(row[7])
-    first, last = min(max(first, 1), len(edges)), last if row[7] > 0 else len(edges)
-    low, high = edges[first - 1], edges[last] if last < len(edges) else np.inf
-    observed = data.length_bins or edges
-    return None if low <= observed[0] and high > observed[-1] else (low, high)
+def _length_range(draft: Draft, row: Row) -> Span | None:
+    """The lengths of the fish that were aged, unless they are all.
+
+    However the row gives them, they are whole population bins. A data bin stands for the one that
+    begins at its lower edge, so that the last data bin does not take in longer fish.
+    """
+    data, (low, high) = draft.model.data, row[6:8]
+    edges, code = data.population_bins, data.length_range_code
+    if code == 2:
+        own = data.length_bins or edges
+        low = own[min(max(int(low), 1), len(own)) - 1]
+        high = own[min(int(high), len(own)) - 1] if high >= 1 else own[-1]
+    first, last = int(low), int(high)
+    if code in (2, 3):
+        first, last = (int(np.searchsorted(edges, x + 1e-6)) for x in (low, high))
+    first = min(max(first, 1), len(edges))
+    last = min(max(last, first), len(edges)) if row[7] > 0 or code == 2 else len(edges)
+    if first == 1 and last == len(edges):
+        return None
+    return edges[first - 1], edges[last] if last < len(edges) else np.inf
+
+
+def _apart(spans: set[Span]) -> list[list[Span]]:
+    """Groups of ranges of length that do not overlap, and so can be the bins of one set."""
+    groups: list[list[Span]] = []
+    for low, high in sorted(spans, key=lambda span: (span[1] - span[0], span)):
+        free = (own for own in groups if all(high <= a or b <= low for a, b in own))
+        if (group := next(free, None)) is None:
+            groups.append(group := [])
+        group.append((low, high))
+    return groups
 
 
 def need_lengths(draft: Draft) -> bool:
@@ -206,31 +239,33 @@ def need_lengths(draft: Draft) -> bool:
 
 def ages(draft: Draft, fleets: dict[str, Any], matrices: AgeingErrors) -> dict[str, dict[str, Any]]:
     """The scenario's `observations.ages` and `observations.age_at_length`."""
-    edges, unit = draft.model.data.age_bins, draft.timeline.unit
+    edges = draft.model.data.age_bins
     rows = draft.fitted(draft.model.data.ages, "age samples")
     if len(edges) < 2:
         draft.drop("age samples with only one bin", len(rows))
         return {}
     ranges = [_length_range(draft, row) for row in rows]
-    samples: dict[str, list[tuple[Row, dict[str, float]]]] = {
-        "ages": [(row, {}) for row, span in zip(rows, ranges, strict=True) if not span],
-        "age_at_length": [(r, {"length": s[0]}) for r, s in zip(rows, ranges, strict=True) if s],
-    }
-    limits = sorted({end for span in ranges for end in span or () if np.isfinite(end)})
-    if any(sum(span[0] < limit < span[1] for limit in limits) for span in ranges if span):
-        draft.approximate("Ages from a range of lengths that overlaps others count for its lowest")
 
-    def classes(setting: SharedOptions) -> dict[str, Any]:
-        bins = bin_keys("age", [age * unit for age in edges], setting.top_bins)
-        return bins | matrices.keys(setting.ageing, edges)
-
-    more = {"ages": {}, "age_at_length": {"length_bins": sorted({0.0, *limits})}}
-    return {
-        kind: {
-            name: values | more[kind] | classes(setting)
-            for name, (setting, values) in sample_sets(
-                draft, _source(draft, kind), own, fleets, matrices
+    def sets(name: str, spans: Sequence[Span | None], **keys: Any) -> dict[str, Any]:
+        samples = [
+            (row, {"length": span[0]} if span else {})
+            for row, span in zip(rows, ranges, strict=True)
+            if span in spans
+        ]
+        source = _source(draft, name)
+        return {
+            own_name: values
+            | keys
+            | bin_keys("age", source.bins, own.top_bins)
+            | matrices.keys(own.ageing, edges)
+            for own_name, (own, values) in sample_sets(
+                draft, source, samples, fleets, matrices
             ).items()
         }
-        for kind, own in samples.items()
-    }
+
+    at_length: dict[str, Any] = {}
+    for number, spans in enumerate(_apart(set(filter(None, ranges))), 1):
+        limits = {0.0, *(end for span in spans for end in span if np.isfinite(end))}
+        name = "age_at_length" if number == 1 else f"age_at_length_ranges_{number}"
+        at_length |= sets(name, spans, length_bins=sorted(limits))
+    return {"ages": sets("ages", [None]), "age_at_length": at_length}

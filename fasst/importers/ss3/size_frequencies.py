@@ -1,5 +1,6 @@
 """Generalised size frequencies: samples by length or by weight, in bins of their own."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from fasst.importers.ss3.samples import Source, bin_keys, sample_sets
 
 NAME = "size_frequencies"
 """What the names of their sets begin with."""
-_LAMBDA, _ADJUSTMENT = 6, 7
+_ADJUSTMENT = 7
+
+
+def _weight(draft: Draft, method: int, fleet: int) -> float:
+    return draft.model.control.size_lambdas.get((fleet, method), 1.0)
 
 
 def _first_edge(draft: Draft, method: SizeFrequencies) -> float:
@@ -43,7 +48,7 @@ def size_frequencies(draft: Draft, fleets: dict[str, Any]) -> dict[str, dict[str
             column="body_weight" if method.by_weight else "length",
             bins=bins,
             options=lambda fleet, part, own=method.options: own,  # type: ignore[misc]
-            weight_code=_LAMBDA,
+            weight=partial(_weight, draft, number),
             adjustment_code=_ADJUSTMENT,
         )
         keys = {"weight_bins": bins} if method.by_weight else bin_keys("length", bins)

@@ -20,6 +20,8 @@ class Row(list[float]):
     """The values of one row, and the line on which it starts."""
 
     line = 0
+    pooled_with: "tuple[Row, ...]" = ()
+    """All rows of the super-period that an observation is in."""
 
 
 class Tokens:

@@ -26,7 +26,7 @@ _DESIGN_KEYS = {
     *TableSpec.model_fields,
     *("fleet", "unit", "plus_group", "sample_size", "sexes", "sexed_from", "compress_tails"),
     *("length_bin", "length_bins", "length_range", "age_bin", "age_bins", "age_range"),
-    "weight_bins",
+    *("weight_bins", "super_periods"),
 }
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fasst.processes.arrays import Array, add_up, namespace, special
+from fasst.processes.arrays import Array, Numeric, add_up, namespace, special
 from fasst.processes.likelihoods.likelihood import Information
 from fasst.processes.likelihoods.poisson import Poisson
 
@@ -20,6 +20,7 @@ class TotalAndSplit(Poisson):
     totals: Poisson
     total: Array
     """Which of the totals each count is in."""
+    split_weight: Numeric = 1.0
 
     def _sums(self, values: Array) -> Array:
         return add_up(values, np.asarray(self.total), len(self.totals.mean))
@@ -47,7 +48,7 @@ class TotalAndSplit(Poisson):
 
     def nll(self, observed: Array) -> Array:
         of_totals, of_split = self.parts(observed)
-        return of_totals + of_split
+        return of_totals + self.split_weight * of_split
 
     def information(self, observed: Array) -> Information:
         xp = namespace(self.mean)
@@ -58,7 +59,8 @@ class TotalAndSplit(Poisson):
             )
             for signal, precision in self.totals.information(self._sums(observed))
         ]
-        return [*of_totals, (xp.sqrt(self.shares), 4 * self.totals.mean[self.total])]
+        precision = 4 * self.split_weight * self.totals.mean[self.total]
+        return [*of_totals, (xp.sqrt(self.shares), precision)]
 
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:
         totals = self.totals.draw(self._sums(observed), generator)[:, 0].astype(np.int64)

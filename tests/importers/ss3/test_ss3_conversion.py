@@ -248,6 +248,7 @@ def test_other_patterns_have_the_manual_s_shapes(converted, pattern, values, exp
 def test_selectivity_by_age_multiplies_that_by_length(run):
     wide = [("0 0 0 0\n0 0 0 0\n10", "11 0 0 0\n0 0 0 0\n10"), (TRAWL, lines(2, 1, 2, 3))]
     settings = {"output.snapshots": [2002], "movement": None, "estimate": None}
+    settings["initial"] = "unfished"
     fish = run(settings, control=wide)["numbers"].sel(region="R1", sex="female").sum("length")
     survival = (fish[1].values[1:-1] / fish[0].values[:-2]) / math.exp(-0.3)
     np.testing.assert_allclose(survival[[0, 1, 4, 5, 6]], 1, rtol=1e-6)

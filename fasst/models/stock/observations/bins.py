@@ -15,7 +15,7 @@ from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.places import ROUNDING, Indices
 from fasst.processes.arrays import Array
-from fasst.processes.bins import row_weights
+from fasst.processes.bins import bin_middles
 
 _MAX_BINS = 2000
 OFF_EDGE = 0.02  # of a bin: an age of 0.083 is one month
@@ -181,10 +181,20 @@ def read_length_bins(
     return edges, bin_of_rows(table, "length", edges)
 
 
+def length_classes(grid: Grid) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The middle and the width of the class over which each bin's fish count as evenly spread."""
+    if not grid.length_classes:
+        return grid.lengths, np.full(len(grid.lengths), grid.width)
+    edges = np.array(grid.length_classes)
+    own, middles = np.searchsorted(edges[1:], grid.lengths), bin_middles(edges)
+    return middles[own], 2 * (middles - edges)[own]
+
+
 def length_shares(
     grid: Grid, edges: NDArray[np.float64], truncated: bool = False
 ) -> NDArray[np.float64]:
     """The share (length, bin) of each of the grid's bins that lies in each observed bin."""
-    if truncated:
-        return row_weights(grid.lengths, grid.width, np.append(0.0, edges))[:, 1:]
-    return row_weights(grid.lengths, grid.width, edges)
+    middles, widths = length_classes(grid)
+    above = np.clip((middles[:, None] - edges) / widths[:, None] + 0.5, 0, 1)
+    above[:, 0] = above[:, 0] if truncated else 1.0
+    return -np.diff(above, append=0.0)

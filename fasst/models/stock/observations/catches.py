@@ -54,7 +54,7 @@ class CatchesSpec(LognormalSpec):
             table.refuse(rows.values == rows.values.max(), None, lambda row: message)
         places = replace(rows.places, fleet=setting.need(table, "fleet", rows.places.fleet))
         refuse_discards_without_retention(table, places, self.part, setting)
-        fleets, footprint = setting.inputs.fleets, setting.footprint(places)
+        fleets, footprint = setting.inputs.fleets, self.footprint(places, None, setting)
         given = [f.catch is not None and f.in_numbers == (self.unit == "fish") for f in fleets]
         table.refuse(
             np.array(given)[places.fleet] & (self.part == "landed" and rows.ages is None),

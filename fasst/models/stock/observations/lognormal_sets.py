@@ -24,6 +24,7 @@ from fasst.models.stock.observations.lognormal_tables import (
 )
 from fasst.models.stock.observations.observation_set import ObservationSet, SetData, SetSpec
 from fasst.models.stock.observations.places import ALL, Indices, Places, StepWeights, distinct
+from fasst.models.stock.observations.super_periods import SuperPeriodsSpec
 from fasst.models.stock.observations.surveys import timing_of
 from fasst.parameters.quantities import Constant, Points, Quantity
 from fasst.processes.arrays import Array, namespace
@@ -43,7 +44,7 @@ MIN_AMOUNT = 1e-30  # keeps the logarithm finite where a region is empty
 _CORRELATION = Bounds(-0.9999, 0.9999)
 
 
-class LognormalSpec(SetSpec, TableSpec):
+class LognormalSpec(SuperPeriodsSpec, SetSpec, TableSpec):
     """The keys of every table of lognormal values."""
 
     se_log: Positive | None = None
@@ -129,6 +130,8 @@ class UnitCells:
     region: Indices
     classes: NDArray[np.bool_] | None = None
     """The age classes (unit, class) that it counts; None for all."""
+    periods: Indices | int = 1
+    """Of which it is the mean."""
 
     @property
     def first_class(self) -> Indices:
@@ -193,7 +196,7 @@ class LognormalSet(ObservationSet):
         """The log of each unit's amount, from those (place, 1, age, 1) of the footprint."""
         by_age, classes = amounts[self.cells.place, 0, :, 0], self.cells.classes
         total = by_age[:, 0] if classes is None else (by_age * classes).sum(axis=1)
-        return namespace(total).log(total + MIN_AMOUNT)
+        return namespace(total).log(total / self.cells.periods + MIN_AMOUNT)
 
     def value(self, history: History, quantity: Quantity) -> Array:
         """A value of the scenario, for each unit."""
@@ -280,6 +283,8 @@ def lognormal_fields(
     """The fields of a `LognormalSet` that has a unit for each of the rows."""
     grid, places = setting.inputs.grid, rows.places
     cells, errors, by_age = unit_cells(places, setting), _read_errors(spec, key, rows, setting), {}
+    if spec.super_periods:
+        cells = replace(cells, periods=spec.periods_in(places))
     if rows.ages is not None:
         first, place = distinct(places.columns())
         own, whole = rows.ages[:, None], grid.whole_ages[grid.into_whole_ages.argmax(axis=0)]
@@ -299,7 +304,7 @@ def lognormal_fields(
         "units": units.drop(columns="sex", errors="ignore"),
         "observed": rows.values[:, None],
         "bins": np.zeros(1),
-        "footprint": setting.footprint(places, timing_of(timing, places)),
+        "footprint": spec.footprint(places, timing_of(timing, places), setting),
         "cells": cells,
         "errors": errors,
     }

@@ -14,6 +14,7 @@ from fasst.io.fields import Name, Number, Section
 from fasst.models.stock.history import History
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.places import StepWeights
+from fasst.models.stock.observations.super_periods import SuperPeriodsSpec
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
 from fasst.processes.likelihoods.likelihood import Likelihood
@@ -96,7 +97,10 @@ class ObservationSet:
     @property
     def known_at(self) -> NDArray[np.float64]:
         """The decimal year by which each unit had been observed."""
-        return (self.units["time"] + self.units["duration"]).to_numpy()
+        time, duration = self.units["time"].to_numpy(), self.units["duration"].to_numpy()
+        if isinstance(self.spec, SuperPeriodsSpec):
+            return self.spec.spanned(time, duration)[1]
+        return time + duration
 
     def quantities(self) -> list[Quantity]:
         """The values of its own, whose numbers can be estimated."""

@@ -7,9 +7,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from fasst.io.fields import Name, Section
+from fasst.io.fields import Name
 from fasst.io.tables.table import Table
 from fasst.models.stock.history import History
+from fasst.models.stock.observations.bins import length_classes
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.exposure import (
     Part,
@@ -20,6 +21,7 @@ from fasst.models.stock.observations.exposure import (
 from fasst.models.stock.observations.observation_set import ObservationSet
 from fasst.models.stock.observations.per_fish import PerFish
 from fasst.models.stock.observations.places import ALL, Places, StepWeights
+from fasst.models.stock.observations.super_periods import SuperPeriodsSpec
 from fasst.models.stock.observations.surveys import Survey, Timing, named_survey, timing_of
 from fasst.parameters.quantities import Quantity
 from fasst.processes.arrays import Array
@@ -28,7 +30,7 @@ from fasst.processes.units import KG_PER_TONNE
 Size = Literal["length", "weight"]
 
 
-class SampledFishSpec(Section):
+class SampledFishSpec(SuperPeriodsSpec):
     """The keys that say which fish are sampled."""
 
     fleet: Name | None = None
@@ -60,7 +62,7 @@ class SampledFishSpec(Section):
         """The fields that `SampledFish` adds, for samples from these places."""
         survey = None if self.survey is None else named_survey(self.survey, setting)
         timing = survey.timing if survey and self.timing is None else self.timing
-        footprint = setting.footprint(places, timing_of(timing, places))
+        footprint = self.footprint(places, timing_of(timing, places), setting)
         return {"footprint": footprint, "places": places, "survey": survey}
 
 
@@ -86,7 +88,7 @@ class SampledFish(ObservationSet):
     def size(self, per_fish: PerFish, of: Size) -> Array:
         """The cm or kg of a fish, (entry or 1, sex, age, length)."""
         if of == "length":
-            return per_fish.history.grid.lengths.reshape(1, 1, 1, -1)
+            return length_classes(per_fish.history.grid)[0].reshape(1, 1, 1, -1)
         if self.survey is None:
             return KG_PER_TONNE * per_fish.catch_weight(discarded=self.spec.part == "discarded")
         own = self.survey.weight

@@ -58,12 +58,16 @@ class TagsSpec(TagTablesSpec, SetSpec):
     likelihood: Literal["counts", "total_and_split"] = "counts"
     """With `counts`, each count has that variance by itself. With `total_and_split` a group's
     total in a period has it, and the split among fleets, regions and ages is multinomial."""
+    split_weight: Number = Field(default=1.0, ge=0)
+    """With `total_and_split`, a further weight on the split alone."""
     move_before_ageing: bool = False
     """With `movement.shares`: tagged fish move by the shares of their age at the start of a step,
     as in Stock Synthesis, although the stock moves by those of its age at the end."""
 
     @model_validator(mode="after")
     def _has_one_variance(self) -> Self:
+        if self.split_weight != 1 and self.likelihood == "counts":
+            raise ValueError("split_weight needs `likelihood: total_and_split`. Add that.")
         if self.overdispersion is not None and self.dispersion_k is not None:
             raise ValueError("gives overdispersion and dispersion_k. Keep one.")
         return self
@@ -171,7 +175,9 @@ class Tags(ObservationSet):
         if self.spec.likelihood == "counts":
             return self._counts(history, mean)
         totals = add_up(mean, self.total, int(self.total.max()) + 1)
-        return TotalAndSplit(mean, self._counts(history, totals), self.total)
+        return TotalAndSplit(
+            mean, self._counts(history, totals), self.total, self.spec.split_weight
+        )
 
     def _counts(self, history: History, mean: Array) -> Poisson:
         if self.overdispersion is None:

@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 from fasst.errors import Key
 from fasst.io.fields import Number
 from fasst.io.tables.units import check_unit
+from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
 from fasst.models.stock.observations import samples
-from fasst.models.stock.observations.bins import FirstBin, bin_of_rows
+from fasst.models.stock.observations.bins import FirstBin, bin_of_rows, length_classes
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.per_fish import PerFish
@@ -53,17 +54,21 @@ class WeightsSpec(FirstBin, samples.SamplesSpec):
         return Weights(**samples.composition_fields(self, key, found, edges, setting), bins=edges)
 
 
-def _at_edges(weights: Array, lengths: Array, width: float) -> Array:
-    """Weights (..., length + 1) at the edges of the length bins, from those at their middles.
+def _at_edges(weights: Array, grid: Grid) -> tuple[Array, Array]:
+    """The weights (..., length, 1) at both edges of each length class, from those at the middles.
 
     The log of weight is taken to be linear in that of length, which is exact for a L^b.
     """
-    xp, logs = namespace(weights), np.log(lengths)
-    edges = np.log(np.append(lengths - width / 2, lengths[-1] + width / 2).clip(_TINY))
-    below = np.arange(-1, len(lengths)).clip(0, len(lengths) - 2)
-    along = (edges - logs[below]) / (logs[below + 1] - logs[below])
-    known = xp.log(xp.broadcast_to(weights, (*weights.shape[:-1], len(lengths))) + _TINY)
-    return xp.exp(known[..., below] * (1 - along) + known[..., below + 1] * along)
+    xp, (middles, widths) = namespace(weights), length_classes(grid)
+    distinct, first, own = np.unique(middles, return_index=True, return_inverse=True)
+    known = xp.log(xp.broadcast_to(weights, (*weights.shape[:-1], len(middles))) + _TINY)
+    ends = []
+    for edge, below in ((middles - widths / 2, own - 1), (middles + widths / 2, own)):
+        left = below.clip(0, len(distinct) - 2)
+        along = np.log(edge.clip(_TINY) / distinct[left]) / np.diff(np.log(distinct))[left]
+        logs = known[..., first[left]] * (1 - along) + known[..., first[left + 1]] * along
+        ends.append(xp.exp(logs)[..., None])
+    return xp.minimum(*ends), xp.maximum(*ends) * (1 + 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +85,14 @@ class Weights(samples.CompositionSet):
         return super().axes() | {"sex", "length"}
 
     def predict(self, history: History, data: SetData) -> Composition:
-        xp, grid = history.xp, history.grid
+        xp = history.xp
         weight = self.size(PerFish(history, self.footprint), "weight")
         if len(weight) > 1:  # that of each unit's first step and region
             weight = weight[np.unique(self.footprint.unit, return_index=True)[1]]
         fish = self.by_sex(history, self.axes() | ({"age"} if weight.shape[2] > 1 else set()))
-        ends = _at_edges(weight, grid.lengths, grid.width)[..., None]
-        low, high = ends[..., :-1, :], ends[..., 1:, :]
+        low, high = _at_edges(weight, history.grid)
         limits = np.append(self.bins, np.inf)
         limits[0] = limits[0] if self.spec.truncated else 0.0
-        low, high = xp.minimum(low, high), xp.maximum(low, high) * (1 + 1e-9)
         cuts = xp.clip(limits, low, high)
         per_fish = xp.diff(cuts, axis=-1) / (high - low)
         if self.spec.of == "biomass":
