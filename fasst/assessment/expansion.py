@@ -145,6 +145,8 @@ class Expansion:
             cure = f"Write {INITIAL_DEVIATIONS}: 0, or numbers by age, or begin in {first}."
         elif spec.per_year > 1 or spec.by_region:
             cure = f"That needs one deviation a year for all regions. Begin in {first}."
+        elif self.inputs.populations:
+            cure = f"Begin in {first}, and estimate {INITIAL_DEVIATIONS} by population."
         elif ages[0] > oldest:
             cure = f"The plus group is the class of {first + ages[-1] - oldest - 1}. Begin there."
         else:

@@ -156,6 +156,7 @@ def _check_alike(study: Study, fisheries: Sequence[Fishery], problems: Problems)
             "regions": fishery.regions.names,
             "fleets": fishery.fleets,
             "species": fishery.species,
+            "populations": fishery.populations or ("none",),
             "ecosystem": (*around.fleets, *around.species) if around else ("none",),
             "last year": [calendar.last_year],
             "steps a year": [calendar.steps_per_year],

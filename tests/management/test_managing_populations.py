@@ -34,6 +34,17 @@ def test_populations_have_independent_recruits_in_a_study(tmp_path):
     assert abs(np.corrcoef(by_home.T)[0, 1]) < 0.2
 
 
+def test_the_scenarios_of_a_study_must_have_the_same_populations(tmp_path):
+    recruits = {"eastern": None, "western": None, "a": 1e6, "b": 1e6}
+    others = {
+        "populations": {"eastern": None, "western": None} | {n: {"home": "east"} for n in "ab"}
+    }
+    others["stock.recruitment.unfished_recruits"] = recruits
+    alike = {"stock.natural_mortality": 0.3, "stock.recruitment.steepness": 0.7, "movement": None}
+    with pytest.raises(InputError, match="differs from first in its populations"):
+        study(tmp_path, alike, {"same": []}, scenarios={"first": {}, "second": {"set": others}})
+
+
 def test_a_forecast_at_the_last_f_carries_each_population_on():
     result = forecasts.forecast({"f_multiplier": 1}, scenario({"initial": "fished"}))
     steady = simulate({"initial": "fished"})["population_ssb"][0]
