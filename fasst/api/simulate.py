@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -59,7 +60,8 @@ def simulate(
                 with _reading_here(dataset):
                     tables = {_SUMMARY_FILE: kind.summarise(dataset)}
                     tables |= {name: table(dataset) for name, table in kind.tables.items()}
-                    run.write(dataset.attrs, dataset, tables, lambda: _report(scenario, dataset))
+                    report = partial(_report, scenario, dataset, execution.kept)
+                    run.write(dataset.attrs, dataset, tables, report)
     return open_result(run.folder, lazy=True) if run.folder and _on_disk(dataset) else dataset
 
 
@@ -77,12 +79,12 @@ def _reading_here(dataset: xr.Dataset) -> AbstractContextManager[Any]:
     return dask.config.set(scheduler="synchronous")
 
 
-def _report(scenario: Scenario, dataset: xr.Dataset) -> list[Section]:
+def _report(scenario: Scenario, dataset: xr.Dataset, kept: Mapping[str, Any]) -> list[Section]:
     """The model's own sections, with the status after the first. No run is lost for its status."""
     sections = list(model_kind(scenario.spec.model).report(dataset))
     if (status := management_of(scenario.spec.model).status) is not None:
         try:
-            sections[1:1] = status(scenario, dataset)
+            sections[1:1] = status(kept, dataset)
         except (FasstError, ArithmeticError, ValueError) as error:
             sections[1:1] = [Section("Status", [Text(f"It could not be worked out: {error}")])]
     return sections

@@ -1,8 +1,13 @@
 """The building blocks of every schema: the frozen section, names, paths and numbers."""
 
+import ast
+import inspect
 import os
 import re
+import sys
 import unicodedata
+from functools import cache
+from itertools import pairwise
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
@@ -44,6 +49,26 @@ def _spell_out_limits(schema: Any) -> None:
         _spell_out_limits(part)
 
 
+@cache
+def _field_docstrings(module: str) -> dict[tuple[str, str], str]:
+    """The docstrings under a module's fields, by class and field.
+
+    pydantic's `use_attribute_docstrings` searches for each class's source anew, which would add a
+    third of a second to every command.
+    """
+    try:
+        statements = ast.parse(inspect.getsource(sys.modules[module])).body
+    except (KeyError, OSError, TypeError):
+        return {}
+    found = {}
+    for section in (statement for statement in statements if isinstance(statement, ast.ClassDef)):
+        for pair in pairwise(section.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[section.name, name] = inspect.cleandoc(text)
+    return found
+
+
 class Section(BaseModel):
     """A part of a scenario or study file. Docstrings under fields become the reference."""
 
@@ -51,10 +76,15 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
         json_schema_extra=_spell_out_limits,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        docstrings = _field_docstrings(cls.__module__)
+        for name, field in cls.model_fields.items():
+            field.description = docstrings.get((cls.__name__, name), field.description)
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
@@ -26,6 +27,8 @@ FORMAT = 1
 
 RESULT_FILE = "result.nc"
 _CHUNK_VALUES = 250_000
+_ALWAYS_COMPRESSED = 200_000  # values
+_WORTH_COMPRESSING = 0.7  # of the size
 _INT32 = np.iinfo(np.int32)
 """R has no wider integers, and prints a warning at each that it meets."""
 
@@ -110,7 +113,7 @@ def provenance(
 
 
 def write_result(dataset: xr.Dataset, path: Path) -> None:
-    """Write a result, lightly compressed: states are mostly zeros, and level 1 is fast."""
+    """Write a result, lightly compressed where that saves much, as with arrays full of zeros."""
     write_groups({"/": dataset}, path)
 
 
@@ -136,7 +139,7 @@ def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
     for name, variable in dataset.variables.items():
         if variable.dtype.kind == "f" and name in dataset.coords:
             encoding[name] = {"_FillValue": None}  # CF allows no missing coordinates
-        elif variable.dtype.kind in "fiu" and variable.size > 10_000:
+        elif variable.dtype.kind in "fiu" and variable.size > 10_000 and _shrinks(variable):
             encoding[name] = {"zlib": True, "complevel": 1}
             if variable.chunks:  # written piece by piece, so no stored chunk may span two pieces
                 rest = variable.shape[2:]
@@ -145,6 +148,16 @@ def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
         if variable.dtype == np.int64 and _fits_int32(variable.values):
             encoding.setdefault(name, {})["dtype"] = "int32"
     return encoding
+
+
+def _shrinks(variable: xr.Variable) -> bool:
+    """Whether compressing is worth its time. Doubles that all differ take 30 s a GB to lose 15%."""
+    if variable.size <= _ALWAYS_COMPRESSED:
+        return True
+    values = (variable[-1] if variable.chunks else variable).values
+    starts = np.linspace(0, values.size, 16, endpoint=False, dtype=int)
+    sample = b"".join(values.flat[start : start + 1024].tobytes() for start in starts)
+    return len(zlib.compress(sample, level=1)) < _WORTH_COMPRESSING * len(sample)
 
 
 def _fits_int32(value: Any) -> bool:

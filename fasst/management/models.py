@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fasst.errors import InputError, Problem
 from fasst.models.reference_years import Basis
@@ -35,8 +35,8 @@ class Management:
     """In place of `operating_spec`, for a model that runs and reports studies in its own way."""
     check: Callable[[Study], object] | None = None
     """Beside `compare`: raises a study's problems without running it."""
-    status: Callable[[Scenario, xr.Dataset], Sequence[Section]] | None = None
-    """Sections for the report of `simulate`, given its result. They must be quick to make."""
+    status: Callable[[Mapping[str, Any], xr.Dataset], Sequence[Section]] | None = None
+    """Sections for the report of `simulate`, from `Execution.kept` and the result, made quickly."""
 
 
 def management_of(model: str) -> Management:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fasst.errors import warn
@@ -24,6 +24,8 @@ class Execution:
     """Where to save the work so far, and what an interrupted run has saved."""
     processes: WorkerProcesses | None = None
     """Worker processes that last as long as the command; None to start some for each ensemble."""
+    kept: dict[str, Any] = field(default_factory=dict)
+    """What a simulation leaves for its report, beside its result."""
 
     def warn_unless_plain(self, reason: str) -> None:
         """For a run that can only be made here and in one go: say so if more was asked of it."""

@@ -9,7 +9,8 @@ A tile is one product in BLAS, several times faster than the sparse jumps that i
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from fasst.processes.arrays import Array, Index, multiply, namespace
 from fasst.processes.cells import at_age, flatten
 from fasst.processes.jumps import by_link, jump_matrix, jump_series, leaving, poisson_weights
 from fasst.processes.links import Indices, Links, partition
+from fasst.processes.threads import for_each
 
 _UNREACHED = 1e-15  # the probability of entering a tile below which a region is not in its halo
 _TILE_REGIONS = 144  # fewer have a smaller halo, but pay more often for picking it out
@@ -74,8 +76,11 @@ class TiledTransition:
         *leading, kinds, ages, sizes, _ = self.probabilities.shape
         moved = np.empty(np.broadcast_shapes(numbers.shape, (*leading, 1, kinds, ages, sizes)))
         numbers = np.ascontiguousarray(numbers)
-        for regions, halo, probabilities in self.tiling.tiles(self.probabilities):
-            moved[..., regions, :, :, :] = arrivals(probabilities, numbers, halo)
+
+        def fill(tile: Tile) -> None:
+            moved[..., tile.regions, :, :, :] = arrivals(tile.probabilities, numbers, tile.halo)
+
+        for_each(fill, self.tiling.tiles(self.probabilities))
         return moved
 
     def at_age(self, age: Index) -> "TiledTransition":
@@ -135,16 +140,19 @@ def tile_probabilities(links: Links, expected: Array, tiling: Tiling) -> Array:
     variants = by_link(expected).T
     probabilities = np.empty((len(variants), tiling.size))
     for rates, entries in zip(variants, probabilities, strict=True):
-        jump, weights = _backward_jumps(links, rates)
-        for regions, halo, matrix in tiling.tiles(entries):
-            within = jump[halo][:, halo]
-            diagonal = np.searchsorted(halo, regions), np.arange(len(regions))
-            columns = np.zeros(matrix.T.shape)
-            for weight in weights[::-1]:  # Horner's rule
-                columns = within @ columns
-                columns[diagonal] += weight
-            matrix[...] = columns.T
+        for_each(partial(_fill, *_backward_jumps(links, rates)), tiling.tiles(entries))
     return probabilities.reshape(*expected.shape[:-4], *expected.shape[-3:], -1)
+
+
+def _fill(jump: Any, weights: Array, tile: Tile) -> None:
+    regions, halo, matrix = tile
+    within = jump[halo][:, halo]
+    diagonal = np.searchsorted(halo, regions), np.arange(len(regions))
+    columns = np.zeros(matrix.T.shape)
+    for weight in weights[::-1]:  # Horner's rule
+        columns = within @ columns
+        columns[diagonal] += weight
+    matrix[...] = columns.T
 
 
 def _backward_jumps(links: Links, rates: Array) -> tuple[Array, Array]:

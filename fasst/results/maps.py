@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -90,12 +90,8 @@ def draw_map(
     `limits` fixes the ends of the scale of values.
     `flows` is (source indices, target indices, rates), drawn as arrows that `flow_label` names.
     """
-    features = json.loads(outlines)["features"]
-    regions = [_rings(feature["geometry"]) for feature in features]
+    features, regions, view, paths = _projected(outlines)
     places = np.array([feature["properties"]["label"] for feature in features], dtype=float)
-    points = np.concatenate([ring for rings in regions for ring in rings])
-    view = _view_of(points)
-    paths = [view.filled(rings) for rings in regions]
     low, high = _frame(axes, view, np.concatenate([path.vertices for path in paths]))
 
     many = len(regions) > _MANY
@@ -128,11 +124,18 @@ def draw_map(
 
 def map_shape(outlines: str) -> float:
     """The height of a map of these regions over its width."""
-    features = json.loads(outlines)["features"]
-    rings = [ring for feature in features for ring in _rings(feature["geometry"])]
-    view = _view_of(np.concatenate(rings))
-    low, high = _corners(view, np.concatenate([view.line(ring) for ring in rings]))
+    *_, view, paths = _projected(outlines)
+    low, high = _corners(view, np.concatenate([path.vertices for path in paths]))
     return float((high - low)[1] / (high - low)[0])
+
+
+@lru_cache(maxsize=1)
+def _projected(outlines: str) -> tuple[list[Any], list[Rings], _View, list[Path]]:
+    """The features, their rings, the view and their paths, which all maps of a report share."""
+    features = json.loads(outlines)["features"]
+    regions = [_rings(feature["geometry"]) for feature in features]
+    view = _view_of(np.concatenate([ring for rings in regions for ring in rings]))
+    return features, regions, view, [view.filled(rings) for rings in regions]
 
 
 def _rings(geometry: dict) -> Rings:

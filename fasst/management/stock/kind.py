@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from fasst.management.models import Management
 from fasst.models.reference_years import Basis
@@ -37,16 +37,14 @@ def _operating_spec(
     return in_its_ecosystem(model_spec)
 
 
-def _status(scenario: Scenario, result: xr.Dataset) -> Sequence[Section]:
-    from fasst.models.stock.reference_points.status import prepared_if_small, quick_status
+def _status(kept: Mapping[str, Any], result: xr.Dataset) -> Sequence[Section]:
+    from fasst.models.stock.reference_points.status import quick_status
     from fasst.models.stock.report.status import curves_section, status_sections
 
-    prepared, sections = prepared_if_small(scenario, result), []
-    if result["catch"].any():
-        sections += status_sections(quick_status(prepared, result) if prepared else None)
-    if prepared is not None:
-        sections.append(curves_section(prepared.model, list(scenario.spec.fleets), result))
-    return sections
+    prepared = kept["prepared"].lumped()
+    sections = status_sections(quick_status(prepared, result)) if result["catch"].any() else []
+    fleets = [fleet.name for fleet in prepared.inputs.fleets]
+    return [*sections, curves_section(prepared.model, fleets, result)]
 
 
 MANAGEMENT = Management(refpoints=_refpoints, operating_spec=_operating_spec, status=_status)

@@ -14,8 +14,10 @@ from fasst.models.stock.integrate import integrate
 from fasst.models.stock.observations.kinds import ObservedStockSpec
 from fasst.models.stock.tables import STOCK_TABLES
 from fasst.models.stock.variables import STOCK_VARIABLES
+from fasst.parallel.cores import available_cores
 from fasst.parallel.execution import Execution
 from fasst.parallel.records import room_on_disk
+from fasst.processes.threads import on_threads
 from fasst.results.summary import annual_summary
 from fasst.scenario.scenario import Scenario
 
@@ -24,7 +26,8 @@ if TYPE_CHECKING:
 
 
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
-    prepared = prepare(scenario.spec)
+    with on_threads(execution.workers or available_cores()):
+        prepared = execution.kept["prepared"] = prepare(scenario.spec)
     years = prepared.inputs.snapshot_years
     grid, calendar, fleets = prepared.model.grid, prepared.model.calendar, prepared.inputs.fleets
     check_disk(grid, calendar, len(fleets), len(years), room_on_disk(execution.checkpoint))

@@ -128,13 +128,19 @@ class Cohorts:
 
     def state(self, recruits: Array) -> State:
         """The state at the start of a year."""
-        numbers, spawners = self.follow(recruits)
+        return self.state_of(*self.follow(recruits))
+
+    def state_of(self, numbers: Array, spawners: Array) -> State:
+        """The same, from what `follow` gave."""
         seasons = np.arange(-self.model.recruitment.waiting, 0) % self.seasons
         return State(numbers, spawners[..., seasons, :])
 
     def ssb(self, recruits: Array) -> Array:
         """The SSB (..., pool) that yearly recruits (..., pool) give."""
-        numbers, spawners = self.follow(recruits[..., None, :], keep=not self.time)
+        return self.ssb_of(*self.follow(recruits[..., None, :], keep=not self.time))
+
+    def ssb_of(self, numbers: Array, spawners: Array) -> Array:
+        """The same, from what `follow` gave."""
         if not self.time:
             return self.model.recruitment.pool(self.model.rates(0).spawners(numbers))
         return self.model.recruitment.pool(spawners[..., 0, :])
@@ -201,6 +207,8 @@ def _unfished_cohorts(model: StockModel) -> Cohorts:
 
 def unfished(model: StockModel) -> State:
     """The equilibrium without fishing."""
+    if "unfished" in model.solved:
+        return model.solved["unfished"]
     if (known := model.recruitment.unfished_recruits) is None:
         return equilibrium(without_fishing(model))
     return _unfished_cohorts(model).state(known[None])
@@ -249,16 +257,21 @@ def with_steepness(
     then depend on depletion against the same season, and a year's are exactly `recruits`.
     `per_recruit` replaces the model's own first year, for a run that continues another.
     """
-    steps = model.calendar.steps
+    steps, summed, state = model.calendar.steps, model.lumped(), None
     if per_recruit is not None:
         recruits = size if in_recruits else size / per_recruit.ssb
         spawners = per_recruit.parents * recruits
     else:
-        recruits = size if in_recruits else _recruits_for(_unfished_cohorts(model.lumped()), size)
-        # The cohorts take their array library from the model, and the recruits may be JAX's alone.
-        sized = replace(model.recruitment, max_recruits=constant(recruits, steps))
-        cohorts = _unfished_cohorts(replace(model, recruitment=sized).lumped())
-        spawners = cohorts.parents(cohorts.follow(recruits[None], keep=False)[1])
+        cohorts = _unfished_cohorts(summed)
+        if cohorts.shape[1] == 1:  # all is in proportion to the one pool's recruits
+            numbers, spawners = cohorts.follow(np.ones((1, 1)))
+            recruits = size if in_recruits else size / cohorts.ssb_of(numbers, spawners)
+            numbers, spawners = numbers * recruits, spawners * recruits
+        else:
+            recruits = size if in_recruits else _recruits_for(cohorts, size)
+            numbers, spawners = cohorts.follow(recruits[None])
+        state = cohorts.state_of(numbers, spawners)
+        spawners = cohorts.parents(spawners)
     most, scale = model.recruitment.law.from_steepness(steepness, recruits, spawners)
     recruitment = replace(
         model.recruitment,
@@ -267,4 +280,7 @@ def with_steepness(
         unfished_recruits=recruits if per_recruit is None else None,
         unfished_parents=spawners,
     )
-    return replace(model, recruitment=recruitment)
+    calibrated = replace(model, recruitment=recruitment)
+    if state is not None and summed.grid == model.grid:
+        calibrated.solved["unfished"] = state
+    return calibrated

@@ -15,6 +15,7 @@ import numpy as np
 
 from fasst.processes.arrays import Array, Index, multiply, namespace, recomputed, scan, stack
 from fasst.processes.cells import at_age
+from fasst.processes.threads import for_each
 
 RateOfLength = Callable[[Array], Array]
 
@@ -22,6 +23,7 @@ _RUNGE_KUTTA_STEPS_A_YEAR = 12
 # Of each stage: its weight, the share of a step at which the next is taken, and 1 for the last.
 _RUNGE_KUTTA_STAGES = np.array([[1 / 6, 0.5, 0], [1 / 3, 0.5, 0], [1 / 3, 1, 0], [1 / 6, 0, 1]])
 _ROUNDING = 1e-14
+_CACHED_VALUES = 100_000  # of many regions' matrices, worked out at a time
 _PANEL_BINS = 16
 _MIN_AGES_FOR_PANELS = 16
 _MIN_PRODUCTS_FOR_PANELS = 1_000_000  # with fewer, the calls cost more than the zeros
@@ -90,6 +92,22 @@ def growth_matrices(mean: Array, variance: Array, width: float) -> Array:
     squared, convolved with the discrete Gaussian exp(-t) I_n(t) that supplies the rest. In the
     cosine basis that convolution is a product, and both ends are mirrors, so no fish is lost.
     """
+    bins = mean.shape[-1]
+    if namespace(mean, variance) is not np or mean.size * bins <= _CACHED_VALUES:
+        return _matrices(mean, variance, width)
+    shape = np.broadcast_shapes(mean.shape, variance.shape)
+    means, variances = (np.broadcast_to(m, shape).reshape(-1, bins) for m in (mean, variance))
+    matrices = np.empty((len(means), bins, bins))
+
+    def fill(rows: slice) -> None:
+        matrices[rows] = _matrices(means[rows], variances[rows], width)
+
+    count = max(_CACHED_VALUES // bins**2, 1)
+    for_each(fill, (slice(first, first + count) for first in range(0, len(means), count)))
+    return matrices.reshape(*shape, bins)
+
+
+def _matrices(mean: Array, variance: Array, width: float) -> Array:
     xp = namespace(mean, variance)
     bins = mean.shape[-1]
     position = xp.clip(mean / width - 0.5, 0, bins - 1)
@@ -131,16 +149,23 @@ class Growth:
         """The numbers after a step of growth."""
         ages, bins = numbers.shape[-2:]
         large = ages >= _MIN_AGES_FOR_PANELS and numbers.size * bins >= _MIN_PRODUCTS_FOR_PANELS
+        large |= self.matrices.size >= _MIN_PRODUCTS_FOR_PANELS  # even one age must read them all
         if not (large and namespace(numbers, self.matrices) is np and self._panels):
             return multiply(numbers, self.matrices)
         numbers = np.ascontiguousarray(numbers)
         grown = np.empty(np.broadcast_shapes(numbers.shape, self.matrices.shape[:-1]))
-        for sources, targets, panel in self._panels:
+
+        def fill(part: tuple[slice, slice, Array]) -> None:
+            sources, targets, panel = part
             np.matmul(numbers[..., sources], panel, out=grown[..., targets])
+
+        for_each(fill, self._panels)
         return grown
 
     def at_age(self, age: Index) -> "Growth":
         """The growth of one age class."""
+        if self.matrices.shape[-3] == 1:
+            return self
         return Growth(at_age(self.matrices, age, axis=-3))
 
     @cached_property

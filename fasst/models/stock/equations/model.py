@@ -205,6 +205,11 @@ class StockModel:
         return [schedule for schedule in timed if schedule is not None]
 
     @cached_property
+    def solved(self) -> dict[str, Any]:
+        """Equilibria that are already known. A changed copy of the model starts with none."""
+        return {}
+
+    @cached_property
     def alike_steps(self) -> tuple[Steps, Steps]:
         """The first step of each group of steps with the same rates, and each step's group."""
         return shared_periods((s.period for s in self.schedules()), self.calendar.steps)
@@ -225,7 +230,9 @@ class StockModel:
 
     def lumped(self) -> "StockModel":
         """The model with age summed out where no rate depends on it, which changes no total."""
-        return self if self.depends_on_age else replace(self, grid=replace(self.grid, ages=1))
+        if self.grid.ages == 1 or self.depends_on_age:
+            return self
+        return replace(self, grid=replace(self.grid, ages=1))
 
     def driven_by(self, fishing_mortality: Schedule) -> "StockModel":
         """The model with fleets that fish at the given rates, (period, region, fleet)."""

@@ -25,6 +25,13 @@ class Prepared:
     model: StockModel
     state: State
 
+    def lumped(self) -> "Prepared":
+        """The same with age summed out, where no rate depends on it."""
+        if (model := self.model.lumped()) is self.model:
+            return self
+        numbers = self.state.numbers.sum(axis=-2, keepdims=True)
+        return Prepared(self.inputs, model, self.state._replace(numbers=numbers))
+
     @cached_property
     def per_recruit(self) -> PerRecruit | None:
         """The unfished stock to which steepness refers; None for a curve in its own terms."""

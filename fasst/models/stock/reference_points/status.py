@@ -14,7 +14,6 @@ from fasst.models.stock.equations.equilibrium import without_fishing
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.models.stock.inputs.points import over_a_step
-from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.inputs.start import EquilibriumStart
 from fasst.models.stock.reference_points.msy import ReferencePoints, reference_points
@@ -23,7 +22,6 @@ from fasst.models.stock.variables import POPULATION_STATUS, STOCK_VARIABLES, ssb
 from fasst.processes.arrays import Array
 from fasst.results.summary import ratio
 from fasst.results.variables import Variable, build_dataset
-from fasst.scenario.scenario import Scenario
 
 # What `simulate` may spend on its report's status: each of the two is a few seconds at most.
 _MAX_STEPPED = 3e7  # numbers times steps, for dynamic depletion
@@ -163,16 +161,6 @@ def _work_for_msy(model: StockModel) -> float:
     regions, kinds, ages, lengths = model.grid.shape
     pools = min(model.recruitment.pools(regions), 8)
     return regions * kinds * lengths * model.calendar.steps_per_year * pools * (1 + ages / 100)
-
-
-def prepared_if_small(scenario: Scenario, result: xr.Dataset) -> Prepared | None:
-    """The scenario of a simulation, unless it is too large to be run again for its report."""
-    sizes = result.sizes
-    cells = sizes["region"] * sizes.get("sex", 1) * sizes.get("length", 1)
-    cells *= sizes.get("population", 1)
-    if cells * sizes["step"] > _MAX_STEPPED:  # known without reading the scenario's files again
-        return None
-    return prepare(scenario.spec, lumped=True)
 
 
 def quick_status(prepared: Prepared, result: xr.Dataset) -> xr.Dataset | None:
