@@ -221,7 +221,8 @@ class Comparison:
         first_of_kind: dict[tuple[int, str], str] = {}
         for batch in self.batches:
             for note in batch.model.baseline.notes:
-                first_of_kind.setdefault((batch.state, re.sub(r"\d[\d.,]*", "", note)), note)
+                kind = re.sub(r"\b\d[\d.,]*", "", note)  # the 6 of a stock called NEP6 stays
+                first_of_kind.setdefault((batch.state, kind), note)
         for (state, _), note in first_of_kind.items():
             name = self.design.study.states[state].name
             warn(f"In scenario {name}: {note}" if name else note)

@@ -15,6 +15,7 @@ SLOW = {
     "tuna-on-the-map",
     "two-banks",
     "two-banks-study",
+    "nursery-choke",
     "shelf-closure",
     "inshore-offshore-mse",
     "benoit-rochet-study",

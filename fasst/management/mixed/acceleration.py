@@ -8,9 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fasst.errors import RunError
 from fasst.processes.arrays import Array
 
 _TOLERANCE = 1e-10
+_ACCEPTABLE = 1e-3  # after the last trial
 _MAX_TRIALS = 200
 _MEMORY = 5
 _REACH = 4.0  # the most by which a proposal is above or below the plain update
@@ -40,4 +42,9 @@ def fixed_point(image: Callable[[Array], Array], start: Array, most: Array) -> A
         proposed = np.where(backwards, x + stride * gap, proposed)
         proposed = np.clip(proposed, plain / _REACH, np.minimum(plain * _REACH, most))
         x = np.where(done, x, np.where(plain >= most, plain, proposed))
+    if (abs(gap) > _ACCEPTABLE * size).any():
+        raise RunError(
+            "The efforts that fill the quotas were not found. Some quota may be near the most "
+            "that its stock can yield: lower it, or give the fleets a max_effort."
+        )
     return plain

@@ -84,10 +84,8 @@ class Limits:
         self._at_first = (rule == FIRST_QUOTA) | (rule == NO_RULE)
         self._named = (rule > LAST_QUOTA) & (self._counted.T[np.maximum(rule[:, 0], 0)] > 0)
         caps = np.where(self._part >= 0, [limit.max_effort for limit in limits], np.inf)
-        self._largest = np.repeat(caps.min(axis=1)[:, None], len(self._tonnes), axis=1)
-        by_cell = np.broadcast_to(largest, (len(self._tonnes), *stop_at.shape))
-        np.minimum.at(self._largest, unit.ravel(), by_cell.reshape(len(by_cell), -1).T)
-        self._largest = self._largest.T
+        self._largest = np.tile(caps.min(axis=1), (len(self._tonnes), 1))
+        np.minimum.at(self._largest, (slice(None), self._unit), largest)
         self._stopped_at = np.zeros(self._largest.shape, dtype=int)
         self._is_capped = np.zeros(self._largest.shape, dtype=bool)
 

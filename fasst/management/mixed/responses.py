@@ -26,25 +26,25 @@ def respond(plan: YearPlan, data: ProcedureData, catch_at: Callable[[Array], Arr
     unchanged until it opens. `catch_at` gives the year's catch under an F by season.
     """
     planned, areas = plan.fishing_mortality, plan.areas[:, None]
-    effort = {each.scope: planned * areas * plan.cells(each.scope) for each in plan.responses}
-    weights = {scope: data.memory.get((scope, "weights"), np.ones(())) for scope in effort}
 
-    def shares() -> dict[object, Array]:
-        weighted = {scope: effort[scope] * weights[scope] for scope in effort}
-        return {s: _ratio(w, w.sum(axis=-2, keepdims=True)) for s, w in weighted.items()}
-
-    def move() -> None:
-        moved = planned
-        for scope, share in zip(effort, shares().values(), strict=True):
-            total = effort[scope].sum(axis=-2, keepdims=True)
-            moved = np.where(plan.cells(scope), share * total / areas, moved)
+    def move() -> list[Array]:
+        """Spread each response's effort by its weights, and give its shares by region."""
+        moved, shares = planned, []
+        for scope, _ in plan.responses:
+            effort = planned * areas * plan.cells(scope)
+            weighted = effort * data.memory.get((scope, "weights"), 1.0)
+            shares.append(_ratio(weighted, weighted.sum(axis=-2, keepdims=True)))
+            total = effort.sum(axis=-2, keepdims=True)
+            moved = np.where(plan.cells(scope), shares[-1] * total / areas, moved)
         plan.fish_at(moved)
+        return shares
 
-    move()
+    shares = move()
     tried = plan.slices.by_season(plan.fishing_mortality)
     usual = usual_effort(data.baseline.fishing_mortality, plan.areas)
     catch_rate = catch_at(tried) * _ratio(usual, tried * areas)[..., None]
-    for (scope, gain), share in zip(plan.responses, shares().values(), strict=True):
-        changed = weights[scope] * gain(share, catch_rate[:, plan.slices.season])
-        weights[scope] = data.memory[scope, "weights"] = np.maximum(changed, _MIN_WEIGHT)
+    for (scope, gain), share in zip(plan.responses, shares, strict=True):
+        weights = data.memory.get((scope, "weights"), 1.0)
+        weights = weights * gain(share, catch_rate[:, plan.slices.season])
+        data.memory[scope, "weights"] = np.maximum(weights, _MIN_WEIGHT)
     move()

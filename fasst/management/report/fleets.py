@@ -18,6 +18,7 @@ from fasst.results.rounding import percent
 from fasst.results.summary import ratio
 
 _MAX_FLEETS_PLOTTED = 8
+_TINT = 0.45  # as a map pales its colours
 _NO_QUOTA, _OTHERS = "no quota", "other stocks"
 _GREYS = {_NO_QUOTA: "#dde3e7", _OTHERS: "#8a979f"}
 _EXPLANATION = (
@@ -142,6 +143,8 @@ def _stopper_map(
     title = f"{short_name(option)}: stopped by"
     figure = map_figure(dataset, title, colours=[colour for _, colour in looks])
     key = dict(looks)
-    swatches = [Patch(facecolor=colour, edgecolor=_GREYS[_OTHERS]) for colour in key.values()]
+    swatches = [
+        Patch(facecolor=(colour, _TINT), edgecolor=_GREYS[_OTHERS]) for colour in key.values()
+    ]
     add_legend(figure.axes[0], swatches, list(key))
     return figure

@@ -100,7 +100,7 @@ def _starting_point(runs: Performance) -> list[Block]:
         label = "Sum of the species' MSYs" if _is_sum(runs) else "MSY"
         blocks.append(KeyFigure(label, msy, "tonnes a year"))
     basis, over_msy = runs.basis, runs.spawning_over("msy")[:1, :, 0]
-    when = basis.when(first - 1)
+    when = basis.when(first - 1) + ", in sum" * (runs.has_stocks and _is_sum(runs))
     if np.isfinite(now := runs.quantiles(over_msy)[0]):
         is_uncertain = np.nanmax(over_msy) > (1 + 1e-9) * np.nanmin(over_msy)
         chance = f"P(SSB ≥ SSB_MSY) = {percent(runs.mean(runs.above('msy'))[:1, 0])[0]}"

@@ -6,10 +6,11 @@ import pytest
 from mixed_fisheries import FIRST, compare, quota, stock_files, yearly
 from numpy.testing import assert_allclose
 
+import fasst
 from fasst.management.report.fleets import fleet_blocks
 from fasst.management.report.sections import study_sections
 from fasst.management.report.tables import fleets_table
-from fasst.results.report import Table
+from fasst.results.report import Plot, Table
 
 PRICES = {"cod": 3, "hake": {"trawl": 1, "seine": 2}}
 COSTS = {"trawl": {"north": 500, "south": 900}, "default": 100}
@@ -85,6 +86,21 @@ def test_the_report_and_the_table_say_what_stops_each_fleet(result):
     assert_allclose(rows["revenue"][1:], expected["revenue"].sum("region").squeeze())
     assert rows["profit"].iloc[0] == pytest.approx(float(expected["profit"].sum()))
     assert pd.isna(rows["profit"][1:]).all()
+
+
+def test_closing_the_nursery_of_the_example_eases_its_choke():
+    changes = {"options.discarding": None, "projection.years": 2}
+    result = fasst.compare("nursery-choke", changes=changes, workers=1)
+    choked, closed = result["stopped_by"].sel(species="cod").mean(["replicate", "year", "fleet"])
+    assert choked == 1 and closed < 0.5
+    choked, closed = (
+        result["unused_quota"].sel(species="haddock").sum(["replicate", "year", "fleet"])
+    )
+    assert closed < 0.2 * choked
+    maps = [
+        block.figure.get_suptitle() for block in fleet_blocks(result) if isinstance(block, Plot)
+    ]
+    assert {"nursery_closed: effort", "choked: stopped by", "choked: unused quota"} < set(maps)
 
 
 def test_stocks_whose_ssbs_differ_in_unit_are_never_added_up(tmp_path):
