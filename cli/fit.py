@@ -108,7 +108,7 @@ def fit(
     resume: ResumeOption = False,
 ) -> None:
     """Estimate a scenario's parameters from its observations."""
-    from fasst.api.fit import EFFECTS_FILE, FIT_FILES, POSTERIOR_FILE
+    from fasst.api.fit import AREAS_FILE, EFFECTS_FILE, FIT_FILES, POSTERIOR_FILE
     from fasst.assessment.variables import DEVIATION
 
     result = fasst.fit(
@@ -141,6 +141,6 @@ def fit(
         print_table("Posterior", posterior_table(result))
     _print_diagnostics(result)
     more = [EFFECTS_FILE] * ("effect" in result.dims) + [POSTERIOR_FILE] * sampled
-    print_written(output, *FIT_FILES, *more)
+    print_written(output, *FIT_FILES, *more, *[AREAS_FILE] * ("area_ssb" in result))
     if result.attrs["converged"] != "yes":
         raise typer.Exit(1)

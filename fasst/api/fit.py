@@ -11,6 +11,7 @@ import xarray as xr
 from fasst.api.execution import executing
 from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.assessment import fitting
+from fasst.assessment.areas import area_table
 from fasst.assessment.convergence import concerns, verdict, with_observed_catches
 from fasst.assessment.dataset import fit_dataset
 from fasst.assessment.diagnostics.diagnosis import Profiles, diagnose, read_request
@@ -39,6 +40,7 @@ _ESTIMATES, _FITTED, _RESIDUALS, _DRAWS = (
     "draws.csv",
 )
 EFFECTS_FILE = "random_effects.csv"
+AREAS_FILE = "areas.csv"
 POSTERIOR_FILE = "posterior.nc"
 FIT_FILES = (_ESTIMATES, _FITTED, _RESIDUALS, _DRAWS, *STOCK_TABLES, RESULT_FILE, REPORT_FILE)
 
@@ -66,7 +68,7 @@ def fit(
     Returns the run of the fitted scenario, with the estimates and their uncertainty. A fit that did
     not converge gives a warning and its best point, and has `attrs["converged"] == "no"`. With
     `output`, also write `estimates.csv`, `fitted.yaml`, `residuals.csv`, `draws.csv`, `result.nc`
-    and `report.html` to that folder, and `random_effects.csv` if there are any.
+    and `report.html` to that folder, and `random_effects.csv` and `areas.csv` if there are any.
 
     `retrospective` is the number of years to peel off, for Mohn's rho and hindcast skill.
     `profiles` are paths of estimated numbers, or a map from each to its values. `jitters` is the
@@ -93,6 +95,7 @@ def fit(
         with scenario.locating():
             problem = read_problem(scenario)
             refuse_nothing_to_fit(problem)
+        run.reads((), writes=[AREAS_FILE] * bool(problem.inputs.regions.area_shares))
         request = read_request(problem, retrospective, profiles, jitters)
         count = len(problem.parameters)
         sampling = read_sampling(mcmc, chains, chain_length, standard_errors, count)
@@ -180,6 +183,8 @@ def _write(
         write_groups(posterior.groups(result), run.staging / POSTERIOR_FILE)
     tables = {_ESTIMATES: found.estimates(), _RESIDUALS: residuals, _DRAWS: draws}
     tables |= {name: table(result) for name, table in STOCK_TABLES.items()}
+    if "area_ssb" in result:
+        tables[AREAS_FILE] = area_table(result)
     if found.problem.random_effects:
         tables[EFFECTS_FILE] = found.effects().drop(columns="parameter")
 

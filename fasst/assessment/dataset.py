@@ -78,6 +78,8 @@ def fit_dataset(fit: Fit, run: xr.Dataset) -> xr.Dataset:
     grid = fit.problem.inputs.grid
     axes = ("time", "step", "year", "region", "population", "sex", "fleet", age_dimension(grid))
     coords: dict[str, Any] = {name: run[name].values for name in axes if name in run.coords}
+    if areas := fit.problem.inputs.regions.area_shares:
+        coords["area_name"] = list(areas)
     if covariance is not None:
         arrays |= {f"{name}_se": covariance.standard_error(name) for name in arrays}
         errors = errors_at_age(fit)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fasst.assessment.areas import areas_against_msy
 from fasst.assessment.fitting import Fit
 from fasst.assessment.parameters import Vector
 from fasst.assessment.uncertainty import Uncertainty
@@ -38,6 +39,7 @@ def _status(
         each,
         {
             **each.status(model, stock),
+            **areas_against_msy(stock["ssb"], at_msy, inputs.regions),
             "msy": np.array(points.msy.total),
             "f_msy": np.array(points.f_msy),
             "fbar_msy": np.array(points.named.fbar(points.msy.multiplier)),
@@ -153,6 +155,7 @@ def _ratio_errors(
         ("stock_fishing_mortality", "total_harvest_rate"),
         ("f_over_f_msy", "total_harvest_rate"),
         *[("population_ssb_over_msy", "population_ssb")] * ("population_ssb" in values),
+        *[("area_ssb_over_msy", "area_depletion")] * ("area_ssb" in values),
     ):
         scale = found[name] / np.where(values[twin] > 0, values[twin], 1.0)
         exact = covariance.factors[twin] * scale[..., None]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fasst.assessment.areas import AREA_STATUS, area_status
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.variables import AT_AGE, POPULATION_STATUS, STOCK_VARIABLES, ssb_basis
 from fasst.processes.arrays import Array
@@ -48,6 +49,7 @@ _DERIVED = {
     "catchability": _V("index region", "1", "Catchability",
         "The best one of each index whose catchability is `shared` or `by_region`."),
     **POPULATION_STATUS,
+    **AREA_STATUS,
 }
 _OF_THE_RUN = {
     name: (VARIABLES | STOCK_VARIABLES)[name]
@@ -60,6 +62,7 @@ FIT_VARIABLES: dict[str, Variable] = {
     "other_parameter": _V("other_parameter", "", "Parameter", "The same, for a second axis."),
     "component": _V("component", "", "Component", "A set of observations, a prior or a penalty."),
     "index": _V("index", "", "Index", "The name of an index of abundance."),
+    "area_name": _V("area_name", "", "Area", "One of `regions.areas`."),
     "estimate": _V("parameter", "1", "Estimate", "The best value, in the parameter's own unit."),
     "standard_error": _V("parameter", "1", "Standard error",
         "From the Hessian; missing at a bound, and where the data do not determine the value."),
@@ -114,6 +117,7 @@ def derived(stock: Mapping[str, Array], inputs: StockInputs) -> dict[str, Array]
     if inputs.populations:
         own["population_depletion"] = ratio(own["population_ssb"], own["population_ssb_unfished"])
     return own | {
+        **area_status(stock, inputs.regions),
         "fishing_mortality": stock["fishing_mortality"].swapaxes(1, 2),
         "total_spawning_biomass": stock["spawning_biomass"].sum(axis=1),
         "total_spawning_biomass_unfished": unfished.sum(),

@@ -23,8 +23,10 @@ from fasst.results.rounding import format_value
 Rings = list[np.ndarray]
 
 _WATER, _LAND, _COAST, _GRATICULE = "#cfe3f0", "#e4dfd3", "#a8a294", "#c5ced4"
+_MISSING = "#b9bdc0"
 _MANY = 150
 """Past this many regions a map is a picture of cells: thin borders, stored as pixels."""
+_MANY_IF_SMALL = 30
 _MAX_PAIRS = 130
 _ARROWS_ACROSS = 24
 _SMALLEST_WITH_LAND = 4.0
@@ -83,20 +85,25 @@ def draw_map(
     flow_label: str = "",
     colours: Sequence[str] | None = None,
     limits: tuple[float, float] | None = None,
+    palette: str | None = None,
+    small: bool = False,
 ) -> None:
     """Draw regions with their names, among land.
 
     Each region is shaded by its one of `values`, which `label` names, or in its one of `colours`.
-    `limits` fixes the ends of the scale of values.
+    `limits` fixes the ends of the scale of values, and `palette` names its colours. A `small` map,
+    one of several panels, leaves the names out sooner.
     `flows` is (source indices, target indices, rates), drawn as arrows that `flow_label` names.
     """
     features, regions, view, paths = _projected(outlines)
     places = np.array([feature["properties"]["label"] for feature in features], dtype=float)
     low, high = _frame(axes, view, np.concatenate([path.vertices for path in paths]))
 
-    many = len(regions) > _MANY
+    many = len(regions) > (_MANY_IF_SMALL if small else _MANY)
     fills = (
-        _tints(len(regions), colours) if values is None else _shades(axes, values, label, limits)
+        _tints(len(regions), colours)
+        if values is None
+        else _shades(axes, values, label, limits, palette)
     )
     rims = fills if many else "none"  # or white would show between the cells
     water = PathCollection(paths, facecolors=fills, edgecolors=rims, lw=0.3, rasterized=many)
@@ -227,12 +234,14 @@ def _tints(count: int, colours: Sequence[str] | None) -> np.ndarray:
 
 
 def _shades(
-    axes: Axes, values: ArrayLike, label: str, limits: tuple[float, float] | None
+    axes: Axes, values: ArrayLike, label: str, limits: tuple[float, float] | None, name: str | None
 ) -> np.ndarray:
     shown = np.ma.masked_invalid(np.asarray(values, dtype=float))
     low, high = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
     low, high = limits or (min(low, 0.0), high)
-    palette = colormaps["RdBu" if low == -high != 0 else "YlGnBu"].with_extremes(bad="white")
+    signed = low == -high != 0  # 0 is then white, so a missing value cannot be
+    palette = colormaps[name or ("RdBu" if signed else "YlGnBu")]
+    palette = palette.with_extremes(bad=_MISSING if signed else "white")
     shade = ScalarMappable(Normalize(low, high if high > low else low + 1), palette)
     bar = axes.figure.colorbar(shade, cax=axes.inset_axes((1.025, 0, 0.03, 1)), label=label)
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: format_value(value, 4)))

@@ -33,6 +33,12 @@ def format_value(value: object, digits: int = 3) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
+def with_range(value: float, low: float, high: float) -> str:
+    """A value, with the ends of its interval if those are known."""
+    text = format_value(value) if math.isfinite(value) else "none"
+    return f"{text} ({format_value(low)} to {format_value(high)})" if math.isfinite(low) else text
+
+
 def format_column(values: Iterable[object]) -> list[str]:
     """A table's column, in which a round number keeps its zeros: 55.0 beside 55.6."""
     values = list(values)

@@ -27,7 +27,8 @@ YEARS_WITHOUT_CATCH = {"fleets.seine.catch.north": {"2000": 0, "2002": 60, "2004
 def objective(tmp_path_factory):
     observations = every_kind(tmp_path_factory.mktemp("observations"))
     observations["lengths"]["reweight"] = "francis"
-    return Objective(problem_of(observations, ESTIMATE, YEARS_WITHOUT_CATCH))
+    areas = {"regions.areas": {"both": ["north", "south"], "upper": ["north"]}}
+    return Objective(problem_of(observations, ESTIMATE, YEARS_WITHOUT_CATCH | areas))
 
 
 @pytest.fixture(scope="module")
@@ -145,3 +146,11 @@ def test_all_of_this_needed_one_compilation_and_left_jax_in_32_bits(objective, f
         )
     assert jax.config.jax_enable_x64 == before
     assert objective.compilations == 1
+
+
+def test_an_area_has_the_standard_error_of_the_regions_that_it_is_made_of(fitted):
+    error = fitted.uncertainty.standard_error
+    both, upper = error("area_ssb").T
+    np.testing.assert_allclose(both, error("total_ssb"), rtol=1e-5)
+    np.testing.assert_allclose(upper, error("ssb")[:, 0], rtol=1e-5)
+    assert (both > 0).all()

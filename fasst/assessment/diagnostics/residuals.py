@@ -11,6 +11,12 @@ from fasst.models.stock.observations.observation_set import ObservationSet, SetD
 from fasst.processes.likelihoods.likelihood import Likelihood
 
 _MIN_RESIDUALS = 5
+_FEW_REGIONS = 12
+
+
+def has_many_regions(units: pd.DataFrame) -> bool:
+    """Whether some observations come from too many regions to draw a series for each."""
+    return "region" in units and units["region"].nunique() > _FEW_REGIONS
 
 
 def series_names(units: pd.DataFrame) -> pd.Series:
@@ -22,14 +28,18 @@ def series_names(units: pd.DataFrame) -> pd.Series:
     return pd.Series(names, index=units.index)
 
 
-def time_series(found: ObservationSet, data: SetData, prediction: Likelihood) -> pd.DataFrame:
+def time_series(
+    found: ObservationSet, data: SetData, prediction: Likelihood, names: pd.Series | None = None
+) -> pd.DataFrame:
     """Rows of series, time, duration, observed, expected, sd and residual, in order of time.
 
     The number is the log of an index or catch, the mean length, age or increment, or the count of
-    tags. Its `sd` allows for its weight, unless that is 0.
+    tags. Its `sd` allows for its weight, unless that is 0. `names` gives each unit's series, in
+    place of `series_names`.
     """
+    names = series_names(found.units) if names is None else names
     units = found.units[["time", "duration"]].assign(
-        series=series_names(found.units), **prediction.summary(data.observed, found.bins)._asdict()
+        series=names, **prediction.summary(data.observed, found.bins)._asdict()
     )
     keys = ["series", "time", "duration"]
     whole = 1.0 if prediction.additive else units.groupby(keys)["size"].transform("sum")

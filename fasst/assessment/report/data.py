@@ -1,6 +1,7 @@
 """Observations beside what the fitted model expects of them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -35,11 +36,21 @@ class FittedSet:
     bin_column: str | None
     label: str
     """What the series measure."""
+    pooled: bool = False
+    """Whether each series is of all regions together."""
+    maps: Sequence[Block] = ()
+    """Of the residuals by region, if it is."""
+
+    @property
+    def whose(self) -> pd.Series:
+        """The name of each row's series, without its age."""
+        return series_names(self.rows.drop(columns=["age", *["region"] * self.pooled]))
 
 
 def _panels(
     found: FittedSet, frame: pd.DataFrame, x: str, y: str, what: str, caption: str
 ) -> tuple[list[Plot], list[tuple[Axes, pd.DataFrame]]]:
+    caption += " All regions are pooled." * found.pooled
     groups = dict(list(frame.groupby("series")))
     in_order = {name: groups[name] for name in sorted(groups, key=_with_numbers_in_order)}
     return panel_pages(in_order, (x, y, f"{found.name}: {what}", caption))
@@ -83,9 +94,10 @@ def _fit_through_time(found: FittedSet) -> list[Plot]:
 
 def _residuals_through_time(found: FittedSet) -> list[Plot]:
     if found.kind.endswith("_at_age"):
-        whose = series_names(found.rows.drop(columns="age"))
         caption = "Observed less expected" + (", in logs." if found.lognormal else ".")
-        return bubble_plots(found.rows.assign(series=whose), f"{found.name}: residuals", caption)
+        return bubble_plots(
+            found.rows.assign(series=found.whose), f"{found.name}: residuals", caption
+        )
     caption = "Observed less expected. Long stretches on one side show what the model misses."
     plots, panels = _panels(found, found.series, "Year", "Residual (sd)", "residuals", caption)
     for axes, rows in panels:
@@ -145,7 +157,11 @@ def _compositions(found: FittedSet, column: str) -> list[Block]:
         plots += bubble_plots(yearly_residuals(found.rows, column), title, caption)
     else:
         plots += _residuals_by_size(found, column, edges)
-    return [*plots, sample_panels(found.name, found.rows, column, edges)]
+    samples = found.rows
+    if found.pooled:
+        keys = dict.fromkeys(["series", "time", *samples.filter(["length"]), column])
+        samples = samples.groupby(list(keys))[["observed", "expected"]].sum().reset_index()
+    return [*plots, sample_panels(found.name, samples, column, edges)]
 
 
 def _age_by_length(found: FittedSet) -> list[Block]:
@@ -162,7 +178,7 @@ def _age_by_length(found: FittedSet) -> list[Block]:
 
 def _size_by_age(found: FittedSet) -> list[Plot]:
     caption = "All years together. Points are observed and the line is the fit."
-    frame = found.rows.assign(series=series_names(found.rows.drop(columns="age")))
+    frame = found.rows.assign(series=found.whose)
     plots, panels = _panels(found, frame, _BINS["age"], found.label, "fit", caption)
     for axes, rows in panels:
         expected = rows.groupby("age")["expected"].mean()
@@ -230,6 +246,8 @@ def _plots(found: FittedSet) -> list[Block]:
 def data_sections(sets: list[FittedSet]) -> list[Section]:
     """A section for each kind of data. Sets of one kind stand together."""
     return [
-        Section(kind.replace("_", " ").capitalize(), [p for found in alike for p in _plots(found)])
+        Section(
+            kind.replace("_", " ").capitalize(), [p for s in alike for p in (*s.maps, *_plots(s))]
+        )
         for kind, alike in groupby(sets, lambda found: found.kind)
     ]

@@ -20,6 +20,7 @@ from fasst.results.plots import (
 )
 from fasst.results.report import Block, Plot, Section, Table, Text
 
+_MAX_SERIES, _SERIES_SHOWN = 60, 12
 _SIGNIFICANT = 0.05
 _PEELED = {  # the factor on each, for its plot
     "spawning_biomass": 1.0,
@@ -84,6 +85,9 @@ def runs_section(result: xr.Dataset) -> Section:
         "of the fit for longer than chance would have them. Up to one in 20 does so by luck."
     )
     caption = "With an RMS well above 1, a series has more weight than its residuals support."
+    if len(table) > _MAX_SERIES:
+        caption += f" Of {len(table):,} series, the least random are shown; result.nc has all."
+        table = table.sort_values("p-value", kind="stable")[:_SERIES_SHOWN]
     return Section("Runs tests", [Text(text), Table(table, caption)])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from fasst.assessment.diagnostics.residuals import series_names
+from fasst.assessment.diagnostics.residuals import has_many_regions, series_names
 from fasst.assessment.fitting import OSA
 from fasst.assessment.report.bubbles import ABOVE, BELOW, LARGEST_RESIDUAL, bubble_plots
 from fasst.results.intervals import Z_95
@@ -18,7 +18,8 @@ _CROWDED = 400
 def _through_time(name: str, rows: pd.DataFrame) -> list[Plot]:
     title = f"{name}: one step ahead"
     bins = [column for column in ("age", "length") if column in rows and rows[column].notna().all()]
-    rows = rows.assign(residual=rows[OSA], series=series_names(rows.drop(columns=bins)))
+    pooled = bins + ["region"] * has_many_regions(rows)
+    rows = rows.assign(residual=rows[OSA], series=series_names(rows.drop(columns=pooled)))
     if bins[:1] == ["age"]:
         return bubble_plots(rows, title, "Observed less forecast.")
     caption = "Observed less forecast. Orange is more than expected and blue less."

@@ -4,13 +4,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fasst.assessment.diagnostics.diagnosis import fitted_series
-from fasst.assessment.diagnostics.residuals import series_names
+from fasst.assessment.diagnostics.residuals import has_many_regions, series_names, time_series
 from fasst.assessment.fitting import Fit
 from fasst.assessment.mcmc.posterior import Posterior
 from fasst.assessment.parameters import SIZE_KEYS
+from fasst.assessment.report.areas import area_section
 from fasst.assessment.report.data import FittedSet, data_sections
 from fasst.assessment.report.diagnostics import diagnostic_sections, runs_section
+from fasst.assessment.report.maps import (
+    is_on_the_map,
+    map_section,
+    preference_section,
+    residual_maps,
+)
 from fasst.assessment.report.mcmc import mcmc_section
 from fasst.assessment.report.one_step import one_step_section
 from fasst.assessment.report.parameters import correlation_section, estimate_section
@@ -29,23 +35,43 @@ _GIVEN_RECRUITMENT = (
     "The level of the stock-recruit curve is given, not estimated. SSB0, depletion, MSY and "
     "SSB_MSY rest on that number. Their intervals and the status leave out its error."
 )
-_OF_THE_RUN = ("Regions", "Maps over time", "Catch", "Sizes")
 
 
-def fitted_sets(fit: Fit) -> list[FittedSet]:
-    """Each set of observations, beside what the fit expects of it."""
-    residuals, series, sets = fit.residuals(), fitted_series(fit), []
+def fitted_sets(fit: Fit, result: xr.Dataset | None = None) -> list[FittedSet]:
+    """Each set of observations, beside what the fit expects of it.
+
+    With a `result` on the map, a set from many regions has its series pooled over them, and its
+    residuals on maps.
+    """
+    residuals, sets = fit.residuals(), []
     parts = zip(fit.problem.sets, fit.data.sets, fit.evaluation.predictions, strict=True)
     for found, part, prediction in parts:
         observed, weight = part.observed, part.weight
         rows = residuals[found.name]
-        rows["series"] = series_names(found.units).to_numpy()[rows["unit"]]
+        units, maps = found.units, []
+        pooled = result is not None and is_on_the_map(result) and has_many_regions(units)
+        if result is not None and pooled:
+            by_region = time_series(found, part, prediction, units["region"])
+            maps = residual_maps(result, found.name, by_region, prediction.additive)
+            units = units.drop(columns="region")
+        names = series_names(units)
+        rows["series"] = names.to_numpy()[rows["unit"]]
         if isinstance(prediction, Composition):
             size = prediction.effective_sample_size(observed)[:, 0] * np.where(weight, weight, 1.0)
             rows["effective_sample_size"] = size[rows["unit"]]
         logs, unit = prediction.log_scale, getattr(found.spec, "unit", "")
-        own, label = series[found.name], found.label + (f" ({unit})" if unit else "")
-        sets.append(FittedSet(found.kind, found.name, rows, own, logs, found.bin_column, label))
+        fitted = FittedSet(
+            kind=found.kind,
+            name=found.name,
+            rows=rows,
+            series=time_series(found, part, prediction, names),
+            lognormal=logs,
+            bin_column=found.bin_column,
+            label=found.label + (f" ({unit})" if unit else ""),
+            pooled=pooled,
+            maps=maps,
+        )
+        sets.append(fitted)
     return sets
 
 
@@ -84,6 +110,15 @@ def _overview(fit: Fit, result: xr.Dataset) -> list[Block]:
     return blocks
 
 
+def _regions(result: xr.Dataset) -> Section:
+    """That of the run, without its row for each region if there are maps of them."""
+    (section,) = stock_sections(result, only=["Regions"])
+    mapped = is_on_the_map(result)
+    return Section(
+        section.title, [b for b in section.blocks if not (mapped and isinstance(b, Table))]
+    )
+
+
 def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = None) -> list[Section]:
     """What the fit found, how well it fits, and then the rest of the fitted run."""
     problem = fit.problem
@@ -92,17 +127,21 @@ def fit_sections(fit: Fit, result: xr.Dataset, posterior: Posterior | None = Non
         Section("Overview", [*_overview(fit, result), summary_plot(result)]),
         status_section(result, status_basis(problem.inputs.spec.reference_points)),
         population_status_section(result),
+        area_section(result),
         trajectory_section(result),
+        map_section(result),
+        preference_section(result),
         *stock_sections(result, only=["Populations"]),
         curves_section(model, result["fleet"].values.tolist(), result),
         *stock_sections(result, only=["By year and age"]),
         estimate_section(fit.estimates()),
         *([mcmc_section(posterior, result)] if posterior else []),
         Section("Likelihood", [_components(fit, result)]),
-        *data_sections(fitted_sets(fit)),
+        *data_sections(fitted_sets(fit, result)),
         one_step_section(fit.residuals() if fit.one_step else {}),
         runs_section(result),
         correlation_section(result),
         *diagnostic_sections(result),
-        *stock_sections(result, only=_OF_THE_RUN),
+        _regions(result),
+        *stock_sections(result, only=["Catch", "Sizes"]),
     ]

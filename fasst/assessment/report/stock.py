@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fasst.assessment.report.maps import is_on_the_map
 from fasst.models.stock.report.status import kobe_caption
 from fasst.models.stock.report.summary import fbar_name
 from fasst.results.intervals import interval
@@ -164,6 +165,6 @@ def trajectory_section(result: xr.Dataset) -> Section:
         if np.nan_to_num(result[f"total_{name}"]).any()
     ]
     plots = [total_plot(result, name)[0] for name in ("depletion", "harvest_rate") if name in names]
-    if result.sizes["region"] > 1:
+    if result.sizes["region"] > 1 and not is_on_the_map(result):
         plots += [plot for name in names for plot in _by_region(result, name)]
     return Section("Trajectories", plots)

@@ -16,7 +16,7 @@ from fasst.results.plots import (
     start_at_zero,
 )
 from fasst.results.report import Block, Plot, Section, Table
-from fasst.results.rounding import fish_unit, format_value
+from fasst.results.rounding import fish_unit, with_range
 from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import share, yearly_totals
 from fasst.results.variable_plots import yearly_stack
@@ -83,11 +83,7 @@ def _with_range(last: xr.Dataset, name: str, scale: float = 1.0) -> list[str]:
     """Each population's value, with its 95% interval if it has one."""
     values = scale * last[name].values
     errors = scale * last[f"{name}_se"].values if f"{name}_se" in last else np.nan * values
-    return [
-        (format_value(value) if np.isfinite(value) else "none")
-        + (f" ({format_value(low)} to {format_value(high)})" if np.isfinite(low) else "")
-        for value, low, high in zip(values, *interval(values, errors), strict=True)
-    ]
+    return list(map(with_range, values, *interval(values, errors)))
 
 
 def population_status_section(result: xr.Dataset) -> Section:
