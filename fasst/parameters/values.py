@@ -229,8 +229,8 @@ class ValueReader:
             return self._formula(value, slot)
         if isinstance(value, TableSpec | GriddedSpec):
             with self.problems.gather(slot.key):
-                by_population = isinstance(value, TableSpec) and {POOL, "population"} & slot.along
-                if by_population and read_table(value).has("population"):
+                may = {POOL, "population"} & slot.along
+                if may and isinstance(value, TableSpec) and read_table(value).has("population"):
                     return self._table_by_population(value, slot)
                 series = (
                     self._table(value, slot)

@@ -28,7 +28,7 @@ def final_depletion(runs: Performance, shares: Floats) -> Floats:
 
 def risk(runs: Performance, shares: Floats) -> Floats:
     """The highest yearly probability of a depletion under `LOW`, for each option."""
-    return runs.mean(1.0 * (shares < LOW)).max(axis=1)
+    return runs.mean(np.where(shares < LOW, 1.0, 0.0)).max(axis=1)
 
 
 def population_columns(runs: Performance) -> dict[str, Floats]:

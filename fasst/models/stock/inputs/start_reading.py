@@ -144,8 +144,8 @@ def _whole(result: "xr.Dataset", axes: tuple[str, ...], file: str) -> "xr.Datase
     if not (result["numbers"] >= 0).all():
         raise InputError(f"{file} has numbers of fish that are missing or negative. {cure}")
     rising = [axis for axis in (*axes, "time") if axis not in ("region", "population")]
-    wanted = ("numbers", "spawning_biomass", "ssb", *_PER_RECRUIT)
-    wanted += ("population_spawning_biomass", "population_ssb")
+    wanted = ["numbers", "spawning_biomass", "ssb", *_PER_RECRUIT]
+    wanted += ["population_spawning_biomass", "population_ssb"]
     return result[[name for name in wanted if name in result]].sortby(rising)
 
 

@@ -42,7 +42,7 @@ class StockCompositionSpec(samples.SamplesSpec):
         planned = setting.plan and set(table.texts(_COLUMN)) == {"0"}
         bins = np.zeros(len(table), np.intp) if planned else table.names(_COLUMN, names)
         found = gather_samples(table, places, counts, (bins, len(names)))
-        edges = np.arange(len(names)) - 0.5
+        edges = np.arange(len(names), dtype=np.float64) - 0.5
         fields = samples.composition_fields(self, key, found, edges, setting)
         return StockComposition(**fields, bins=edges, names=names)
 
