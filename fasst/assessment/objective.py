@@ -15,7 +15,7 @@ from fasst.assessment.parameters import Vector
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
 from fasst.assessment.trust_region import AIM
 from fasst.errors import InputError
-from fasst.parallel.cores import available_cores
+from fasst.parallel.cores import available_cores, reuse_large_blocks
 from fasst.processes.arrays import Array
 from fasst.progress import report_progress
 
@@ -34,6 +34,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _SMALL = 20_000  # cells times steps, below which optimised code never repays its compiling
+_LARGE = 300_000  # and above which a run's scratch memory is worth keeping for the next
 _MAX_THREADS = 4  # each holds a run's memory
 
 
@@ -49,6 +50,8 @@ class Objective:
     """Evaluates a problem and its gradient. It may be called from several threads."""
 
     def __init__(self, problem: FitProblem, threads: int | None = None):
+        if math.prod(problem.inputs.grid.shape) * problem.inputs.calendar.steps > _LARGE:
+            reuse_large_blocks()
         self.problem = problem
         self.threads = threads or min(available_cores(), _MAX_THREADS)
         self.compilations = 0

@@ -12,6 +12,7 @@ ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # glibc's numbers for them
+_M_MMAP_MAX, _M_ARENA_MAX = -4, -8
 
 
 def available_cores() -> int:
@@ -33,6 +34,17 @@ def reuse_freed_memory() -> None:
     """
     _glibc("mallopt", _M_MMAP_THRESHOLD, 32 * 2**20)
     _glibc("mallopt", _M_TRIM_THRESHOLD, 64 * 2**20)
+
+
+def reuse_large_blocks() -> None:
+    """Likewise for blocks of any size, such as the scratch memory of a large compiled model.
+
+    glibc maps those anew for every call, unless they come from its main heap. So threads that
+    start from now on share that heap.
+    """
+    _glibc("mallopt", _M_ARENA_MAX, 1)
+    _glibc("mallopt", _M_MMAP_MAX, 0)
+    _glibc("mallopt", _M_TRIM_THRESHOLD, 2**30)
 
 
 @contextmanager
