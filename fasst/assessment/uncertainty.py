@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fasst.assessment.optimiser import Optimum
 from fasst.assessment.parameters import Parameters, Vector
 from fasst.assessment.problem import FitData, FitProblem
-from fasst.assessment.random_effects.large import HeldInformation
+from fasst.assessment.random_effects.large import held_at
 from fasst.assessment.random_effects.marginal import Marginal
 from fasst.assessment.variables import derived
 from fasst.processes.arrays import Array
@@ -144,7 +144,7 @@ def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) 
 def _of_joint(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty:
     problem, point = objective.problem, optimum.point
     axes = _axes(problem.parameters, optimum)
-    held = HeldInformation(objective, data, point) if problem.random_effects else None
+    held = held_at(objective, data, point) if problem.random_effects else None
 
     def look(point: Vector) -> Look:
         _, gradient, stock = objective.value_and_grad(point, data)

@@ -25,6 +25,7 @@ from fasst.assessment.problem import FitData
 from fasst.assessment.trust_region import Optimum, search
 from fasst.errors import warn
 from fasst.parameters.quantities import constants
+from fasst.parameters.random_effects.effects import RandomEffects
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
 
@@ -37,6 +38,7 @@ _MAX_SHIFT = 5.0  # standard errors, by which a tilt that can be believed moves 
 _DIFFERENCE_STEP = 1e-4
 _MAX_ROUNDS = 12
 _SETTLED = 0.01  # the fall of the nll within a round: a move of 0.14 standard errors
+_STALE = 0.5  # the fall since D was taken, a move of one standard error, at which it is taken anew
 
 
 class HeldInformation(Joint):
@@ -44,28 +46,38 @@ class HeldInformation(Joint):
 
     def __init__(self, objective: Objective, data: FitData, point: Vector):
         super().__init__(objective, data)
-        problem = objective.problem
+        problem, positions = objective.problem, objective.problem.parameters.positions
         self.fixed, self.tilt = problem.fixed_effects, np.zeros(len(point))
+        self.point = point
         self.information = information(objective, point, data, exact=True)
         held = self.information[self.fixed :, self.fixed :] - self._precision(point)
         values, vectors = np.linalg.eigh(held)
         self.held = (vectors * np.maximum(values, 0.0)) @ vectors.T
-        own = [q for e in problem.random_effects for q in e.variance_parameters]
-        self.variances = np.flatnonzero(np.isin(problem.parameters.names, list(constants(own))))
+        self._variances_by_entry = [
+            sorted({positions[n] for n in constants(entry.variance_parameters) if n in positions})
+            for entry in problem.random_effects
+        ]
+        self.variances = sorted(set().union(*self._variances_by_entry))
+
+    def _precision_of(self, entry: RandomEffects, point: Vector) -> Array:
+        return entry.process(self.objective.problem.changes(point)).precision(entry.numbers.shape)
 
     def _precision(self, point: Vector) -> Array:
-        problem = self.objective.problem
-        changes, entries = problem.changes(point), problem.random_effects
-        return block_diag(*(e.process(changes).precision(e.numbers.shape) for e in entries))
+        entries = self.objective.problem.random_effects
+        return block_diag(*(self._precision_of(entry, point) for entry in entries))
 
     def laplace_term(self, point: Vector) -> tuple[float, Vector]:
         """What is added to the joint nll, the tilt aside, and its gradient."""
         hessian, gradient = self.held + self._precision(point), np.zeros(len(point))
-        inverse = np.linalg.inv(hessian)
-        for position in self.variances:
-            step = _DIFFERENCE_STEP * (np.arange(len(point)) == position)
-            change = self._precision(point + step) - self._precision(point - step)
-            gradient[position] = (inverse * change).sum() / (4 * _DIFFERENCE_STEP)
+        inverse, first = np.linalg.inv(hessian), 0
+        entries = self.objective.problem.random_effects
+        for entry, positions in zip(entries, self._variances_by_entry, strict=True):
+            own = slice(first, first := first + entry.numbers.size)
+            for position in positions:
+                step = _DIFFERENCE_STEP * (np.arange(len(point)) == position)
+                ahead, back = (self._precision_of(entry, point + s) for s in (step, -step))
+                change = (inverse[own, own] * (ahead - back)).sum()
+                gradient[position] += change / (4 * _DIFFERENCE_STEP)
         return np.linalg.slogdet(hessian / (2 * math.pi))[1] / 2, gradient
 
     def find_tilt(self, point: Vector) -> None:
@@ -121,9 +133,11 @@ def minimise_in_rounds(
     keep: Callable[[Vector], None] | None,
 ) -> Optimum:
     """The optimum, with the marginal nll. Its Hessian is that of the whole point."""
-    iterations, settled = 0, False
+    iterations, settled, fall = 0, False, np.inf
     for number in range(_MAX_ROUNDS):
-        surface = HeldInformation(objective, data, point)
+        if fall > _STALE:
+            surface, fall = HeldInformation(objective, data, point), 0.0
+            curvature = surface.information
         near_mode = bool(number) or hessian is not None  # as a first guess is not
         if near_mode:
             surface.find_tilt(point)
@@ -131,13 +145,14 @@ def minimise_in_rounds(
         found = search(
             surface,
             point,
-            surface.information,
+            curvature,
             roughly=True,
             max_iterations=max_iterations - iterations,
             keep=keep,
         )
-        point, iterations = found.point, iterations + found.iterations
-        settled = bool(near_mode and before and before[0] - found.nll < _SETTLED)
+        point, curvature, iterations = found.point, found.hessian, iterations + found.iterations
+        gain = before[0] - found.nll if before else np.inf
+        settled, fall = near_mode and gain < _SETTLED, fall + gain
         if settled or iterations >= max_iterations:
             break
     if not roughly:
@@ -148,4 +163,15 @@ def minimise_in_rounds(
         surface = HeldInformation(objective, data, found.point)
         surface.find_tilt(found.point)
         found = search(surface, found.point, found.hessian, roughly=False, max_iterations=0)
-    return replace(found, nll=found.nll - float(surface.tilt @ found.point), iterations=iterations)
+    objective.memo["held"] = found.point, surface
+    # What is left of the tilt is the change of the log determinant since D was taken.
+    nll = found.nll - float(surface.tilt @ surface.point)
+    return replace(found, nll=nll, iterations=iterations)
+
+
+def held_at(objective: Objective, data: FitData, point: Vector) -> HeldInformation:
+    """The information that the search held as it ended at this point, or else that of the point."""
+    ended, surface = objective.memo.get("held", (None, None))
+    if surface is not None and surface.data is data and np.array_equal(ended, point):
+        return surface
+    return HeldInformation(objective, data, point)
