@@ -102,6 +102,11 @@ def document_from_mapping(mapping: Mapping[str, object]) -> Document:
     return _over_base(Parsed(_plain({"format": FORMAT, **mapping}, ())), None, ())
 
 
+def document_from_text(text: str, name: str, folder: Path) -> Document:
+    """A document from YAML that is in no file of its own. Its paths start from `folder`."""
+    return _with_format(_over_base(_parse_map(text, name, folder), None, ()))
+
+
 def parse_setting(setting: str) -> tuple[str, object]:
     """The key and the value of "a.b=value". The value is YAML."""
     key, equals, text = setting.partition("=")

@@ -64,7 +64,7 @@ def scenario_file(text: str, key: Key) -> Path:
 def _csv(frame: Any) -> bytes:
     from fasst.io.spreadsheet import csv_bytes
 
-    return csv_bytes(frame)
+    return csv_bytes(frame.convert_dtypes())  # so that region 7 is not 7.0
 
 
 def _with_positions(points: Any, key: Key) -> Any:

@@ -11,7 +11,6 @@ import tempfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -96,11 +95,12 @@ def provenance(
 ) -> dict[str, Any]:
     """The attributes of every result. `content` is "simulation", "study", "fit" or the like."""
     return {
-        "Conventions": "CF-1.11",
+        "Conventions": "CF-1.8",
         "title": title,
         **({"summary": description} if description else {}),
         "source": f"fasst {VERSION}",
-        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fasst {VERSION}: {content} of {title}",
+        # Without a clock time, so that equal runs write equal files.
+        "history": f"fasst {VERSION}: {content} of {title}",
         "format_version": FORMAT,
         "fasst_version": VERSION,
         "content": content,
@@ -139,6 +139,8 @@ def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
     for name, variable in dataset.variables.items():
         if variable.dtype.kind == "f" and name in dataset.coords:
             encoding[name] = {"_FillValue": None}  # CF allows no missing coordinates
+        elif variable.dtype.kind in "UO":
+            encoding[name] = {"dtype": "S1"}  # CF's labels; its checkers fail on netCDF-4's strings
         elif variable.dtype.kind in "fiu" and variable.size > 10_000 and _shrinks(variable):
             encoding[name] = {"zlib": True, "complevel": 1}
             if variable.chunks:  # written piece by piece, so no stored chunk may span two pieces
@@ -195,6 +197,9 @@ def open_result(path: str | os.PathLike[str], *, lazy: bool = False) -> xr.Datas
                     f"has result format {version}, from fasst {dataset.attrs['fasst_version']}; "
                     f"this is fasst {VERSION}, which reads format {FORMAT}. Upgrade fasst."
                 )
+            for label, array in list(dataset.variables.items()):
+                if array.dtype.kind == "O":
+                    dataset[label] = array.dims, array.values.astype(str), array.attrs
             if not lazy:
                 return dataset.load()
             still_open = stack.pop_all()

@@ -85,7 +85,7 @@ def test_a_result_holds_no_integer_too_wide_for_r_and_no_coordinate_that_cf_forb
         assert set(file["catch"].coordinates.split()) == {"longitude", "latitude"}
         for name, variable in file.variables.items():
             assert variable.dtype != np.int64
-            if name in file.dimensions and variable.dtype is not str:
+            if name in file.dimensions and variable.dtype != "S1":
                 assert "_FillValue" not in variable.ncattrs()
                 assert (np.diff(variable[:]) > 0).all()
 
@@ -122,3 +122,12 @@ def test_the_library_is_given_only_ascii_paths(tmp_path, monkeypatch, denied):
     monkeypatch.delenv("PROGRAMDATA", raising=False)
     with pytest.raises(OSError, match="set TMPDIR"), ascii_path(home / "result.nc"):
         pass
+
+
+def test_names_are_stored_as_the_labels_that_cf_checkers_take(tmp_path):
+    fasst.simulate("starter", tmp_path, changes={"time.years": 1})
+    with netCDF4.Dataset(tmp_path / "result.nc") as file:
+        assert (file.Conventions, file.history[:6]) == ("CF-1.8", "fasst ")
+        assert file["region"].dtype == "S1"
+        assert not any(variable.dtype is str for variable in file.variables.values())
+    assert open_result(tmp_path)["region"].dtype.kind == "U"

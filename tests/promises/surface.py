@@ -89,7 +89,10 @@ def variables():
         if line.startswith("#"):
             heading = line.strip("# ")
         elif line.startswith("| `"):
-            yield f"variable {heading}: " + " ".join(line.replace("`", "").split("|")[1:4]).strip()
+            declared = " ".join(line.replace("`", "").split("|")[1:4]).strip()
+            yield f"variable {heading}: {declared}"
+            # What holds without populations is a promise too.
+            yield f"variable {heading}: {declared.replace('[population], ', '')}"
 
 
 def findings():
