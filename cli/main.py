@@ -27,6 +27,8 @@ COMMANDS = (
     "compare",
     "optimise",
     "analyse",
+    "ensemble",
+    "export",
     "examples",
     "import_ss3",
     "import_sam",

@@ -13,6 +13,7 @@ from pydantic.json_schema import models_json_schema
 from fasst.assessment.diagnostics.variables import DIAGNOSTIC_VARIABLES
 from fasst.assessment.variables import FIT_VARIABLES
 from fasst.management.community.refpoints import COMMUNITY_REFPOINTS_VARIABLES
+from fasst.management.ensemble.variables import ENSEMBLE_VARIABLES
 from fasst.management.forecast.dataset import FORECAST_VARIABLES
 from fasst.management.forecast.schema import ForecastSpec
 from fasst.management.optimise.dataset import OPTIMISE_VARIABLES
@@ -194,6 +195,7 @@ def _variables() -> Iterator[str]:
     yield from ("## Added by `fasst fit`", _variable_table(FIT_VARIABLES))
     yield from ("## Added by a fit's diagnostics", _variable_table(DIAGNOSTIC_VARIABLES))
     yield from ("## In a forecast", _variable_table(FORECAST_VARIABLES))
+    yield from ("## In an ensemble", _variable_table(ENSEMBLE_VARIABLES))
     yield from ("## In a study", _variable_table(STUDY_VARIABLES))
     yield from ("## From `fasst optimise`", _variable_table(OPTIMISE_VARIABLES))
     yield from ("## In a study of a single spectrum", _variable_table(study_variables("weight")))

@@ -19,6 +19,8 @@ _PUBLIC = {
     "analyse": "fasst.api.analyse",
     "check": "fasst.api.check",
     "compare": "fasst.api.compare",
+    "ensemble": "fasst.api.ensemble",
+    "export": "fasst.api.export",
     "examples": "fasst.api.examples",
     "fit": "fasst.api.fit",
     "forecast": "fasst.api.forecast",
@@ -41,8 +43,10 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from fasst.api.analyse import analyse as analyse
     from fasst.api.check import check as check
     from fasst.api.compare import compare as compare
+    from fasst.api.ensemble import ensemble as ensemble
     from fasst.api.examples import examples as examples
     from fasst.api.examples import init as init
+    from fasst.api.export import export as export
     from fasst.api.fit import fit as fit
     from fasst.api.forecast import forecast as forecast
     from fasst.api.import_sam import import_sam as import_sam

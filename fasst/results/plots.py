@@ -56,7 +56,7 @@ Names = Sequence[object] | np.ndarray
 _SIZE = (5.4, 3.5)
 _WIDE_SIZE = (11.1, 3.8)
 _RASTER_DPI = 150
-_TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
+TALLEST_BAND = 3.0  # times the largest estimate; a vague year would flatten all others
 _MAX_NAME_LENGTH = 28
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_GLYPH = "Glyph .* missing|Matplotlib currently does not support"
@@ -203,7 +203,7 @@ def draw_lines(
 def draw_band(axes: Axes, x: np.ndarray, ends: np.ndarray, colour: str = COLOURS[0]) -> None:
     """An estimate within the two ends of its interval, (3, x), on an axis from 0."""
     axes.plot(x, ends[0], color=colour, lw=1.6, marker="o" if len(x) == 1 else "")
-    ceiling = _TALLEST_BAND * np.nan_to_num(ends[0]).max()
+    ceiling = TALLEST_BAND * np.nan_to_num(ends[0]).max()
     axes.fill_between(x, ends[1], np.minimum(ends[2], ceiling), color=colour, alpha=0.22, lw=0)
     axes.margins(x=0)
     start_at_zero(axes)

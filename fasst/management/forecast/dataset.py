@@ -50,6 +50,9 @@ FORECAST_VARIABLES: dict[str, Variable] = {
     "reference_value": _V("reference_point", "1", "Value",
         "An Fbar if its name begins with f, and otherwise an SSB."),
     "reference_basis": _V("reference_point", "", "Basis", "Whether it was given, or its proxy."),
+    "replicate_fit": _V("replicate", "", "Fit", "In an ensemble, the fit that each one is from."),
+    "replicate_reference_value": _V("replicate reference_point", "1", "Value",
+        "In an ensemble, that of the replicate's own fit."),
 }
 # fmt: on
 

@@ -43,10 +43,7 @@ def run_forecast(forecast: Forecast) -> Findings:
     with forecast.file.locating():
         run = ForecastRun(design_of(forecast))
         dataset = forecast_dataset(run, run.options())
-    options = tables.catch_options_table(dataset)
-    for name, note in zip(options["option"], options["note"], strict=True):
-        if "Cannot" in note:
-            warn(f"Option {name}: {note} Its row shows the nearest outcome.")
+    findings = findings_of_result(dataset)
     alike = not any(np.ptp(dataset[name].values, axis=1).any() for name in ("recruits", "ssb"))
     if forecast.is_stochastic and alike and not forecast.spec.draws:
         warn(
@@ -55,6 +52,15 @@ def run_forecast(forecast: Forecast) -> Findings:
         )
     if forecast.spec.recruitment is None:
         _warn_of_unlike_recruits(dataset)
+    return findings
+
+
+def findings_of_result(dataset: xr.Dataset) -> Findings:
+    """A forecast's result with its tables and report, and a warning of each target it missed."""
+    options = tables.catch_options_table(dataset)
+    for name, note in zip(options["option"], options["note"], strict=True):
+        if "Cannot" in note:
+            warn(f"Option {name}: {note} Its row shows the nearest outcome.")
     made = options, tables.by_year_table(dataset), tables.allocation_table(dataset)
 
     def report() -> "Sequence[Section]":

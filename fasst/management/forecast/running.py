@@ -1,7 +1,8 @@
 """Runs a forecast: the assessment once, the intermediate years once, and then each option."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -83,14 +84,16 @@ class ForecastRun:
         problems.raise_if_any()
         self._warn_of_doubts(assessed)
 
-    def options(self) -> dict[str, OptionResult]:
-        """Forecast each option."""
-        design, forecaster = self.design, self._with_replicates()
+    def options(self, catches: Mapping[str, float] | None = None) -> dict[str, OptionResult]:
+        """Forecast each option, with any `catches` in place of their advice year's targets."""
+        design, forecaster = self.design, self._with_replicates
         targets = self._for(design.intermediate, forecaster, is_quota=False)
         before = _result(forecaster, forecaster.run(targets), targets, design)
         results = {}
         for name, written in design.options.items():
             targets = self._for(written, forecaster, is_quota=True)
+            if catches is not None:
+                targets[0] = Target("catch", catches[name], allocation=targets[0].allocation)
             years = forecaster.run(
                 targets,
                 after=before.years[-1] if before.years else None,
@@ -156,6 +159,7 @@ class ForecastRun:
             noise=noise,
         )
 
+    @cached_property
     def _with_replicates(self) -> Forecaster:
         design, stock, assessed = self.design, self.design.stock, self.best.assessed
         if not design.forecast.is_stochastic:

@@ -38,7 +38,9 @@ def by_year_table(result: xr.Dataset) -> pd.DataFrame:
                 columns[f"{name}_{end}"] = (
                     each[name].quantile(share, "replicate").drop_vars("quantile")
                 )
-        for name, value in reference_values(result).items():
+        for name in reference_values(result):
+            values = result.get("replicate_reference_value", result["reference_value"])
+            value = values.sel(reference_point=name, drop=True)
             if is_f(name):
                 at_risk, side = each["fbar"] > value * (1 + _AT_THE_LIMIT), "above"
             else:

@@ -30,7 +30,7 @@ def compacted(
         Harvest(
             at_age.by_whole_age(harvest.exposure, model.grid),
             harvest.fishing_mortality,
-            harvest.survival if rates.spawning_fraction else None,
+            harvest.survival if rates.spawning_fraction or rates.before_spawning else None,
         )
         for harvest in harvests
     )

@@ -110,15 +110,20 @@ def move(stage: Stage, rates: Rates, _: object) -> Stage:
     return stage._replace(numbers=rates.movement(stage.numbers)) if rates.movement else stage
 
 
-def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
-    """The SSB at the spawning time: the step's first fish, less those that have died by then."""
-    numbers, passed = stage.opening, rates.spawning_fraction * len(stage.harvests)
-    for substep, harvest in enumerate(stage.harvests):
+def at_spawning(numbers: Array, harvests: tuple[Harvest, ...], rates: Rates) -> Array:
+    """A step's first fish, less those that have died by the spawning time."""
+    passed = rates.spawning_fraction * len(harvests)
+    for substep, harvest in enumerate(harvests):
         if rates.before_spawning and harvest.survival is not None:
             numbers = numbers * rates.until_spawning(harvest.survival)
         elif passed > substep and harvest.survival is not None:
             numbers = numbers * harvest.survival ** min(passed - substep, 1.0)
-    return stage._replace(ssb=rates.spawners(numbers))
+    return numbers
+
+
+def count_spawners(stage: Stage, rates: Rates, _: object) -> Stage:
+    """The SSB at the spawning time."""
+    return stage._replace(ssb=rates.spawners(at_spawning(stage.opening, stage.harvests, rates)))
 
 
 def spawn(stage: Stage, rates: Rates, spawning: Spawning) -> Stage:

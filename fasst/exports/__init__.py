@@ -1,0 +1,1 @@
+"""A stock's result in the formats of other programs and agencies."""
