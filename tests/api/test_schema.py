@@ -23,7 +23,7 @@ def test_the_schema_of_one_model_is_valid_json_schema():
 
 def test_an_editor_accepts_every_bundled_scenario(editor):
     for example in fasst.examples():
-        if example.command not in ("compare", "forecast"):
+        if example.command not in ("compare", "optimise", "forecast"):
             editor.validate(as_an_editor_reads(example.path))
 
 
@@ -38,7 +38,9 @@ def test_over_a_base_keys_may_be_left_out_or_removed_but_not_misspelt(editor):
     assert not editor.is_valid(over | {"stock": {"growth": {"kk": 0.3}}})
 
 
-@pytest.mark.parametrize(("file", "command"), [("study", "compare"), ("forecast", "forecast")])
+@pytest.mark.parametrize(
+    ("file", "command"), [("study", "compare"), ("optimise", "optimise"), ("forecast", "forecast")]
+)
 def test_an_editor_accepts_every_bundled_study_or_forecast_and_marks_a_misspelt_key(file, command):
     editor = Draft202012Validator(fasst.schema(file))
     for example in fasst.examples():

@@ -13,13 +13,7 @@ from fasst.management.operating import Fishery
 from fasst.management.optimise.aim import Aim
 from fasst.management.optimise.outcome import CentralRun
 from fasst.management.optimise.schema import ClosureSearchSpec, OptimiseSpec
-from fasst.management.optimise.search import (
-    MAX_ENUMERATED,
-    TOLERANCE,
-    Edges,
-    best_choices,
-    improved,
-)
+from fasst.management.optimise.search import TOLERANCE, Edges, best_of_all_choices, searched_choices
 from fasst.management.plan import MONTHS, Slices, after_closures
 from fasst.processes.arrays import Array
 from fasst.processes.noise import stream
@@ -29,6 +23,7 @@ if TYPE_CHECKING:
 
 _KEY = ("optimise", "closure")
 _WORK_OF_A_ROUND = 2e7  # cells times steps, over all the changes that are tried
+_MAX_ENUMERATED = 12
 _TRIALS = (20, 300)
 
 
@@ -47,7 +42,7 @@ class ClosureSearch:
         self._seasons = own.seasons or [list(range(1, MONTHS + 1))]
         self._during = np.array([np.isin(self._slices.month + 1, each) for each in self._seasons])
         self._share_of_year = np.array([len(months) / MONTHS for months in self._seasons])
-        self.areas = np.ones(len(regions.names)) if regions.areas is None else regions.areas
+        self.areas = context.fishery.areas
         self.area = np.outer(self._share_of_year, self.areas[self._places]).ravel()
         self.area /= self.areas.sum()
         """The share of all water, over the year, that each entry of x closes."""
@@ -61,7 +56,7 @@ class ClosureSearch:
     @property
     def tries_all(self) -> bool:
         """Whether the search is exhaustive."""
-        return len(self.area) <= MAX_ENUMERATED
+        return len(self.area) <= _MAX_ENUMERATED
 
     def _fished(self, fishery: Fishery) -> Array:
         """Whether each entry of x would stop any fishing."""
@@ -139,10 +134,12 @@ class ClosureSearch:
         outcome = _OfChoices(self, projection)
         programme = aim.programme(outcome, self.area, edges=edges, costs=rim, rules=self._rules)
         trials = int(np.clip(_WORK_OF_A_ROUND / sum(run.work for run in runs), *_TRIALS))
-        best = best_choices(programme, trials)
-        for simple in map(programme.at, self._simple_choices(runs, best.x, seed).values()):
-            if simple.beats(best):
-                best = improved(programme, simple, trials)
+        if self.tries_all:
+            best = best_of_all_choices(programme)
+        else:
+            best = searched_choices(
+                programme, trials, lambda x: self._simple_choices(runs, x, seed).values()
+            )
         return {"optimised": best.x, **self._simple_choices(runs, best.x, seed)}, outcome(best.x)
 
     def _simple_choices(

@@ -19,8 +19,6 @@ from fasst.progress import report_progress
 
 TOLERANCE = 1e-9
 """A limit that is missed by less than this is met."""
-MAX_ENUMERATED = 12
-"""Of so few choices, every combination is tried."""
 
 _PENALTY = 1e3  # on a limit that is missed, against 1 on the aim
 _SAFETY = 1e-6  # amounts aim this far inside their limits, so that rounding leaves them there
@@ -58,12 +56,18 @@ class Programme:
         identity = sparse.eye_array(self.size, format="csr")
         return identity[self.edges.first] - identity[self.edges.second]
 
+    @cached_property
+    def laplacian(self) -> sparse.csr_array:
+        """The matrix L for which x'Lx is the cost of the edges, if x is of zeros and ones."""
+        return (self.differences.T @ sparse.diags_array(self.edges.cost) @ self.differences).tocsr()
+
     def at(self, x: Array) -> "Point":
         """The point with its values."""
         values = self.values(x)
         if not np.isfinite(values).all():
             return Point(x, values, np.inf, -np.inf)
-        merit = values[0] - self.edges.cost @ abs(self.differences @ x)
+        first, second, cost = self.edges
+        merit = values[0] - cost @ abs(x[first] - x[second])
         return Point(x, values, float(_violation(values)), float(merit))
 
 
@@ -97,41 +101,55 @@ def best_amounts(programme: Programme, start: Array, fixed_sum: bool) -> Point:
     return _best(_climb(programme, start, reach, upper=np.inf, fixed_sum=fixed_sum, steps=150))
 
 
-def best_choices(programme: Programme, trials: int) -> Point:
-    """The best x of zeros and ones: certainly if there are few, and else the best that is found."""
-    if programme.size > MAX_ENUMERATED:
-        return searched_choices(programme, trials)
+def best_of_all_choices(programme: Programme) -> Point:
+    """The best x of zeros and ones, by trying them all."""
     return _best(programme.at(np.array(x)) for x in product((0.0, 1.0), repeat=programme.size))
 
 
-def searched_choices(programme: Programme, trials: int) -> Point:
-    """An x of zeros and ones that none of the `trials` most promising neighbours beats."""
-    none, reach = np.zeros(programme.size), np.full(programme.size, 0.3)
-    *_, relaxed = _climb(programme, none, reach, upper=1.0, fixed_sum=False, steps=30)
-    programme = _remembering(programme)
-    rounded = _best(map(programme.at, _roundings(programme, relaxed)))
-    best, empty = improved(programme, rounded, trials), programme.at(none)
-    if empty.beats(best):
-        best = improved(programme, empty, trials)
+def searched_choices(
+    programme: Programme, trials: int, rivals: Callable[[Array], Iterable[Array]] = lambda _: ()
+) -> Point:
+    """An x of zeros and ones that none of its `trials` most promising neighbours beats.
+
+    There are many local optima. So the search starts from all zeros, and again from each of the
+    `rivals` of what it found from there. The answer is no worse than any start.
+    """
+    remembering = _remembering(programme)
+
+    def from_start(start: Array) -> Point:
+        reach = np.full(programme.size, 0.3)
+        *_, relaxed = _climb(programme, start, reach, upper=1.0, fixed_sum=False, steps=30)
+        found = _best(map(remembering.at, _roundings(programme, relaxed)))
+        found, first = _improved(remembering, found, trials), remembering.at(start)
+        return _improved(remembering, first, trials) if first.beats(found) else found
+
+    best = from_start(np.zeros(programme.size))
+    best = _best([best, *(from_start(start) for start in rivals(best.x) if start.any())])
     # A few regions are far from linear, and cheap enough to search again from other starts.
     generator = np.random.default_rng(0)
     for _ in range(_RESTARTS if programme.size <= trials / 4 else 0):
         changed = generator.random(programme.size) < generator.uniform(0.2, 0.6)
-        best = _best([best, improved(programme, programme.at(abs(best.x - changed)), trials)])
+        best = _best([best, _improved(remembering, remembering.at(abs(best.x - changed)), trials)])
     return best
 
 
 def _remembering(programme: Programme) -> Programme:
-    """The same programme, which works out the values of any zeros and ones only once."""
-    known: dict[bytes, Array] = {}
+    """The same programme, which works out what belongs to any zeros and ones only once."""
 
-    def values(x: Array) -> Array:
-        key = np.packbits(x > 0).tobytes()
-        if key not in known:
-            known[key] = programme.values(x)
-        return known[key]
+    def remembered(function: Callable[..., Array]) -> Callable[..., Array]:
+        known: dict[bytes, Array] = {}
 
-    return replace(programme, values=values)
+        def look_up(x: Array, *more: Array) -> Array:
+            key = np.packbits(x > 0).tobytes()
+            if key not in known:
+                known[key] = function(x, *more)
+            return known[key]
+
+        return look_up
+
+    return replace(
+        programme, values=remembered(programme.values), slopes=remembered(programme.slopes)
+    )
 
 
 def _climb(
@@ -216,7 +234,7 @@ def _roundings(programme: Programme, relaxed: Point) -> Iterator[Array]:
         yield _linear_step(programme, relaxed, slopes, box, whole=True).round()
 
 
-def improved(programme: Programme, here: Point, trials: int) -> Point:
+def _improved(programme: Programme, here: Point, trials: int) -> Point:
     """Take the first better neighbour, until none of the `trials` most promising is better."""
     generator = np.random.default_rng(0)
     for done in range(_MAX_ROUNDS):
@@ -239,9 +257,7 @@ def _neighbours(
     first, second = np.triu_indices(len(free))
     both = first != second
     values = here.values[:, None] + changes[:, first] + both * changes[:, second]
-    # For zeros and ones the cost of the edges is x'Lx, so its change is exact.
-    differences = programme.differences
-    laplacian = differences.T @ sparse.diags_array(programme.edges.cost) @ differences
+    laplacian = programme.laplacian
     joint = laplacian[free][:, free].toarray() * np.outer(sign, sign)
     alone = 2 * sign * (laplacian @ here.x)[free] + joint.diagonal()
     cost = alone[first] + both * (alone[second] + 2 * joint[first, second])

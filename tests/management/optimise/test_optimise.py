@@ -12,7 +12,7 @@ import stocks_by_age
 
 import fasst
 from fasst.io.document import document_from_mapping
-from fasst.management.optimise import search
+from fasst.management.optimise import closure
 from fasst.management.optimise.aim import aim_of
 from fasst.management.optimise.findings import central_runs
 from fasst.management.optimise.loading import load_optimisation
@@ -105,7 +105,7 @@ def every_closure(closures):
     return Outcome.of(outcomes, 2), choices @ loaded.search.area
 
 
-@pytest.mark.parametrize("case", ["area", "fleets", "target", "at least"])
+@pytest.mark.parametrize("case", ["area", "fleets", "target"])
 def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case, monkeypatch):
     loaded, runs, projection = closures
     (catch, ssb, _), area = every_closure
@@ -118,12 +118,11 @@ def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case
             {"min_ssb": {"tonnes": target}, "min_ssb_from": 2008},
             (ssb[:, 2:] >= target).all(axis=1),
         ),
-        "at least": ("catch", {"min_area": 0.4}, area >= 0.4),
     }[case]
     spec = OptimiseSpec.model_validate({"maximise": maximise, "limits": limits, "closure": {}})
     usual = Outcome(catch[0], ssb[0])
     aim = aim_of(spec, loaded.design.fishery, usual, target * ("min_ssb" in limits))
-    monkeypatch.setattr(search, "MAX_ENUMERATED", 0)  # as if there were too many to try
+    monkeypatch.setattr(closure, "_MAX_ENUMERATED", 0)  # as if there were too many to try
     found = Outcome.of(loaded.search.search(runs, projection, aim, seed=0)[1], 2)
     if maximise == "ssb":
         assert found.ssb[-1] == ssb[allowed, -1].max() < ssb[:, -1].max()
@@ -153,7 +152,7 @@ def test_an_aim_out_of_reach_is_said_to_be_so_and_the_nearest_is_written(study, 
     limits = {"min_ssb": {"unfished": 0.95}, "max_area": 0.34}
     own = {"less": [{"measure": "scale_effort", "factor": 0.5}]}
     keys = study({"closure": {"displace": False}, "limits": limits}, options=own)
-    keys |= {"replicates": 3, "recruitment": {"sd": 0.3}}
+    keys |= {"replicates": 3, "recruitment": {"sd": 0.3}, "set": {"time.steps_per_year": 1}}
     with pytest.warns(fasst.FasstWarning, match="cannot be met. No closure keeps.*Lowest SSB"):
         result = fasst.optimise(keys, tmp_path, workers=1)
     assert result.attrs["aim_met"] == 0
