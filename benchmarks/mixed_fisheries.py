@@ -44,7 +44,7 @@ def stock(random: np.random.Generator) -> dict[str, Any]:
         },
         "fleets": {
             f"fleet_{index}": {
-                "selectivity": by_age(1 / (1 + np.exp(2 * (random.uniform(2, 4) - AGES)))),
+                "selectivity": {"model": "logistic", "a50": random.uniform(2, 4), "a95": 5},
                 "fishing_mortality": mortality,
             }
             for index, mortality in enumerate(mortalities.tolist())
@@ -85,11 +85,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", fasst.FasstWarning)
     with threadpool_limits(1):
         seconds(1)  # imports
-        times = {count: seconds(count) for count in (2, 20, 200)}
-        for count, taken in times.items():
-            growth = (
-                f", {taken / times[count // 10]:.1f} times a tenth as many" if count > 2 else ""
-            )
-            print(f"{count} stocks x {FLEETS} fleets: {taken:.1f} s{growth}")
+        few = seconds(20)
+        print(f"20 stocks x {FLEETS} fleets: {few:.1f} s")
+        many = seconds(200)
+        print(f"200 stocks: {many:.1f} s, or {many / few:.1f} times as much")
         if "--report" in sys.argv:
             print(f"20 stocks, with all files written: {seconds(20, write=True):.1f} s")

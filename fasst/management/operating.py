@@ -64,9 +64,10 @@ class Fishery:
     @cached_property
     def catches(self) -> Array:
         """Which fleets fish on which species in the reference years, (fleet, species)."""
-        catches = np.repeat(self.fished.any(axis=(0, 1))[:, None], len(self.species), axis=1)
+        catches = np.zeros((len(self.fleets), len(self.species)), dtype=bool)
+        if not self.stocks:
+            catches.T[:] = self.fished.any(axis=(0, 1))
         for index, (own, fleets) in enumerate(zip(self.stocks, self.fleets_of_stocks, strict=True)):
-            catches[:, index] = False
             catches[fleets, index] = own.fished.any(axis=(0, 1))
         return catches
 

@@ -259,7 +259,7 @@ def _stopped_by(year: Sequence[Fishing], shortfall: Array) -> Array:
     held = np.zeros(shortfall.shape[-2:], dtype=bool)
     for step in year:
         if step.quotas is not None:
-            fished = step.fishing_mortality.any(axis=0)[..., None]
+            fished = step.fishing_mortality.max(axis=0)[..., None] > 0
             held |= (step.quotas.counted & fished).any(axis=0)
     filled = held & ~shortfall.any(axis=(1, 2))
     return filled / np.maximum(held.sum(axis=-1, keepdims=True), 1)

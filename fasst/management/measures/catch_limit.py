@@ -83,8 +83,8 @@ class CatchLimit(Measure):
         shut = ~plan.open_slices(self._quota()).any(axis=(0, 1))
         if self._shares is not None:
             shut &= self._shares > 0
-        if len(shut) > 1:  # in a mixed fishery, a share that a fleet cannot fish goes unused
-            shut &= self._quota().over_parts(np.maximum, plan.stop_at).max(axis=0) == NO_RULE
+        # In a mixed fishery, a share that cannot be fished goes unused.
+        shut &= self._quota().over_parts(np.maximum, plan.stop_at).max(axis=0) == NO_RULE
         if shut.any():
             whose = listing(np.array(self._names)[shut])
             context.problems.add(

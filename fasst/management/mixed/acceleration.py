@@ -20,8 +20,9 @@ _REACH = 4.0  # the most by which a proposal is above or below the plain update
 
 def fixed_point(image: Callable[[Array], Array], start: Array, most: Array) -> Array:
     """The x (replicate, k) between 0 and `most` that an increasing `image` leaves as it is."""
-    x, images, gaps = start, [], []
-    stride = np.ones((len(x), 1))
+    images: list[Array] = []
+    gaps: list[Array] = []
+    x, stride = start, np.ones((len(start), 1))
     for _ in range(_MAX_TRIALS):
         plain = image(x)
         gap, size = plain - x, np.maximum(plain, x)

@@ -29,13 +29,13 @@ def read_economics(spec: EconomicsSpec | None, fishery: Fishery) -> Economics | 
     if spec is None:
         return None
     problems, fleets = Problems(), ("fleet", fishery.fleets)
-    fished = fishery.fished.any(axis=0)
+    fished = fishery.fished.max(axis=0)
     if fishery.species:
         axes = [("stock" if fishery.stocks else "species", fishery.species), fleets]
         prices = _table(spec.prices, axes, fishery.catches.T, ("economics", "prices"), problems).T
     else:
         prices = _table(
-            spec.prices, [fleets], fished.any(axis=0), ("economics", "prices"), problems
+            spec.prices, [fleets], fished.max(axis=0), ("economics", "prices"), problems
         )
         prices = prices[:, None]
     costs = None

@@ -85,7 +85,8 @@ class Limits:
         self._named = (rule > LAST_QUOTA) & (self._counted.T[np.maximum(rule[:, 0], 0)] > 0)
         caps = np.where(self._part >= 0, [limit.max_effort for limit in limits], np.inf)
         self._largest = np.tile(caps.min(axis=1), (len(self._tonnes), 1))
-        np.minimum.at(self._largest, (slice(None), self._unit), largest)
+        rows = np.arange(len(self._tonnes)).reshape(-1, 1, 1, 1)
+        np.minimum.at(self._largest, (rows, self._unit), largest)
         self._stopped_at = np.zeros(self._largest.shape, dtype=int)
         self._is_capped = np.zeros(self._largest.shape, dtype=bool)
 

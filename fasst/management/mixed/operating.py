@@ -219,7 +219,7 @@ def in_one_sea(stocks: Mapping[str, OperatingModelSpec]) -> MixedOperatingSpec:
         ),
     )
     fished = _by_fleet([own.fished[..., None] for own in each], fishery.fleets_of_stocks)
-    return MixedOperatingSpec(stocks, replace(fishery, fished=fished.any(axis=-1)))
+    return MixedOperatingSpec(stocks, replace(fishery, fished=fished.max(axis=-1) > 0))
 
 
 def _check_alike(fisheries: Mapping[str, Fishery]) -> None:

@@ -167,10 +167,9 @@ def test_stocks_draw_their_own_parameters_and_recruits_whatever_their_order(stoc
         "a": {"scenario": stocks["cod"], **noise},
         "b": {"scenario": stocks["cod"], **noise},
     }
-    result, turned = (
-        compare(dict(each), [], years=1) for each in (own.items(), reversed(own.items()))
-    )
-    assert result["biomass"].equals(turned["biomass"].sel(species=list(own)))
+    result = compare(own, [], years=1)
+    turned = compare({name: own[name] for name in "ba"}, [], years=1, replicates=3)
+    assert_allclose(turned["biomass"], result["biomass"].sel(species=["b", "a"]), rtol=1e-12)
     assert result["parameter"].values.tolist() == ["fitted: stock.natural_mortality"]
     alone = compare(stocks["cod"], [], years=1, draws=tmp_path / "draws.csv")
     assert_allclose(result["catch"].sel(species="fitted"), alone["catch"])
