@@ -137,6 +137,10 @@ class Objective:
         """`at_age.at_age`, compiled."""
         return self._call("at_age", "at_age", point, data)
 
+    def equilibrium_slopes(self, per_recruit: bool, *arguments: Any) -> dict[str, Array]:
+        """The derivative of `at_equilibrium`, given its variables, their tangent and the rest."""
+        return self._call("per_recruit" if per_recruit else "equilibrium", "slopes", *arguments)
+
     def joint(self, point: Vector, data: FitData) -> tuple[float, Vector]:
         """The joint nll and its gradient, at a point in the problem's `states` if it has any."""
         nll, gradient = self._call("laplace", "joint", point, data)

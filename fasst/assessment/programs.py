@@ -13,6 +13,7 @@ import numpy as np
 
 from fasst.assessment import nuts
 from fasst.assessment.at_age import at_age
+from fasst.assessment.at_equilibrium import Variables, at_equilibrium
 from fasst.assessment.compiling import STRUCTURE, Lowerings, run_once
 from fasst.assessment.folding import folded
 from fasst.assessment.problem import Evaluation, FitData, FitProblem
@@ -82,8 +83,31 @@ def _at_age(problem: FitProblem) -> Lowerings:
     yield "at_age", jax.jit(look).lower(parameters.start, problem.data, parameters.transform)
 
 
+def _equilibrium(per_recruit: bool, problem: FitProblem) -> Lowerings:
+    def slopes(here: Variables, tangent: Variables, *given: Any) -> dict[str, Array]:
+        def equilibria(variables: Variables) -> dict[str, Array]:
+            return at_equilibrium(problem, per_recruit, variables, *given[:-1])
+
+        return jax.jvp(equilibria, (here,), (tangent,))[1]
+
+    inputs = problem.inputs
+    fishing = np.zeros((inputs.calendar.steps, inputs.grid.regions, len(inputs.fleets)))
+    last_year = fishing[-inputs.calendar.steps_per_year :]
+    here = Variables(problem.parameters.start, last_year, np.ones(2))
+    populations = np.ones(inputs.grid.populations, dtype=bool)
+    given = fishing, populations, problem.data, problem.parameters.transform
+    yield "slopes", jax.jit(slopes).lower(here, here, *given)
+
+
 def _nuts(problem: FitProblem) -> Lowerings:
     return nuts.lowerings(problem, jax.jit(partial(_evaluate, problem, True)))
 
 
-GROUPS = {"at_age": _at_age, "joint": _joint, "laplace": _laplace, "nuts": _nuts}
+GROUPS = {
+    "at_age": _at_age,
+    "joint": _joint,
+    "laplace": _laplace,
+    "nuts": _nuts,
+    "equilibrium": partial(_equilibrium, False),
+    "per_recruit": partial(_equilibrium, True),
+}

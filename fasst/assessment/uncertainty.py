@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -26,6 +27,8 @@ _MARGINAL_STEP = 1e-4
 _AT_BOUND = 1e-5
 _FLAT = 1e-3  # a standard error of 30 on the optimiser's scale, where 1 is a large change
 _INVOLVED = 0.05
+_MAX_IN_DOUBLE = 2_000_000  # derivatives of one quantity
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,7 @@ class Uncertainty:
 
     def standard_error(self, name: str) -> Array:
         """Of a derived quantity."""
-        return np.where(
-            self.undetermined[name], np.nan, np.linalg.norm(self.factors[name], axis=-1)
-        )
+        return np.where(self.undetermined[name], np.nan, _norms(self.factors[name]))
 
     def flat_groups(self) -> list[list[int]]:
         """The parameters that can change together without changing the fit."""
@@ -95,12 +96,37 @@ def _look(problem: FitProblem, point: Vector, stock: Mapping[str, Array]) -> Loo
 
 def _differences(here: Look, others: Iterable[Look], count: int, step: float) -> Look:
     """The derivatives (..., direction) of each quantity."""
-    jacobians = {name: np.zeros((count, *np.shape(values))) for name, values in here.items()}
+    jacobians = {
+        name: np.zeros((count, *np.shape(values)), _precision(name, count * np.size(values)))
+        for name, values in here.items()
+    }
     for direction, there in enumerate(others):
         report_progress("Standard errors", direction + 1, count)
         for name, jacobian in jacobians.items():
-            jacobian[direction] = there[name]
-    return {name: np.moveaxis(jacobians[name] - here[name], 0, -1) / step for name in here}
+            jacobian[direction] = (there[name] - here[name]) / step
+    return {name: np.moveaxis(jacobian, 0, -1) for name, jacobian in jacobians.items()}
+
+
+def _precision(name: str, size: int) -> type:
+    """Differences have under seven digits, so maps and series lose none by single precision."""
+    of_parameters = name in ("gradient", "point", "values", "states")
+    return np.float64 if of_parameters or size <= _MAX_IN_DOUBLE else np.float32
+
+
+def _norms(rows: Array) -> Array:
+    """Along the last axis, without a copy."""
+    return np.sqrt(np.einsum("...i,...i->...", rows, rows, dtype=float))
+
+
+def _times(jacobian: Array, matrix: Array) -> Array:
+    """`jacobian @ matrix`, for a matrix of no more columns than rows, in the Jacobian's memory."""
+    columns = np.moveaxis(jacobian, -1, 0).reshape(len(matrix), math.prod(jacobian.shape[:-1]))
+    product = columns[: matrix.shape[1]]
+    for first in range(0, columns.shape[1], _BLOCK):
+        block = slice(first, first + _BLOCK)
+        moving = first + np.flatnonzero(columns[:, block].any(axis=0))  # most F's are always 0
+        product[:, moving] = matrix.T @ columns[:, moving]
+    return np.moveaxis(product.reshape(len(product), *jacobian.shape[:-1]), 0, -1)
 
 
 def _axes(parameters: Parameters, optimum: Optimum) -> Array:
@@ -123,17 +149,18 @@ def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) 
     eigenvalues, vectors = np.linalg.eigh(rows + np.triu(rows, 1).T)
     flat = eigenvalues < _FLAT
     spread = vectors[:, ~flat] / np.sqrt(eigenvalues[~flat])
-    factors = {name: jacobian @ spread for name, jacobian in jacobians.items()}
+    level = jacobians["point"] @ vectors[:, flat]
     undetermined = {
-        name: np.linalg.norm(jacobian @ vectors[:, flat], axis=-1)
-        > _INVOLVED * np.linalg.norm(jacobian, axis=-1)
+        name: _norms(jacobian @ vectors[:, flat].astype(jacobian.dtype))
+        > _INVOLVED * _norms(jacobian)
         for name, jacobian in jacobians.items()
     }
+    factors = {name: _times(jacobian, spread) for name, jacobian in jacobians.items()}
     for name, own in (given_parameters or {}).items():
         factors[name] = np.concatenate([factors[name], own], axis=-1)
     return Uncertainty(
         factor=factors.pop("point"),
-        flat=(jacobians["point"] @ vectors[:, flat])[:fixed_effects],
+        flat=level[:fixed_effects],
         value_factor=factors.pop("values"),
         state_factor=factors.pop("states", None),
         factors=factors,

@@ -14,8 +14,8 @@ from fasst.processes.arrays import Array, stack
 from fasst.processes.fishing import CatchRecord
 
 
-def alone(model: StockModel, population: int) -> StockModel:
-    """The model in which only one population gets recruits."""
+def alone(model: StockModel, population: Array | int) -> StockModel:
+    """The model in which only one population gets recruits, or those whose own index is given."""
     own = np.arange(model.grid.populations) == population
     most = model.recruitment.max_recruits.map(lambda values: values * own)
     return replace(model, recruitment=replace(model.recruitment, max_recruits=most))

@@ -8,6 +8,7 @@ import numpy as np
 
 from fasst.errors import InputError
 from fasst.models.reference_years import Years
+from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.inputs.reading import StockInputs
 from fasst.models.stock.reference_points.proxies import (
@@ -23,8 +24,9 @@ from fasst.models.stock.reference_points.yields import (
     equilibrium_at,
     oldest_fish_die,
 )
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, each, namespace
 from fasst.processes.cells import totals
+from fasst.processes.schedule import shared_periods
 
 
 @dataclass(frozen=True)
@@ -51,22 +53,18 @@ class ReferencePoints:
         if basis is None:
             return None
         if self.named is not None and "f_msy" in self.named.stated:
-            return _fbar_weights(self.year, basis.multiplier, self.named)
+            grid = self.named.grid
+            exposure = equilibrium_at(replace(self.year, grid=grid), basis.multiplier).exposure
+            return by_fbar_ages(exposure + 1e-300, grid, self.named.fbar_ages)
         exposure = equilibrium_at(self.year, basis.multiplier).exposure
         return exposure / exposure.sum()
 
     def yearly_mortality(self, model: StockModel, fishing_mortality: Array) -> Array:
         """Stock-wide F in each year of a run, from its fishing mortality (step, region, fleet)."""
-        calendar, fleets = model.calendar, model.fleets
         if self.weights is None:
-            return np.full(calendar.years, np.nan)
-        by_step = np.zeros(calendar.steps)
-        for step, rates in enumerate(fishing_mortality):
-            weights = self.weights[step % calendar.steps_per_year]
-            by_step[step] = (
-                rates * totals(weights, fleets.gear(step, np.ones((1, 1, 1, 1))).killed)
-            ).sum()
-        return by_step.reshape(calendar.years, -1).sum(axis=1)
+            return np.full(model.calendar.years, np.nan)
+        by_fleet = fishing_mortality * mortality_per_f(model, self.weights)
+        return by_fleet.reshape(model.calendar.years, -1).sum(axis=1)
 
     @cached_property
     def f_current(self) -> float:
@@ -106,9 +104,22 @@ class ReferencePoints:
         }
 
 
-def _fbar_weights(year: StockModel, multiplier: float, named: NamedPoints) -> Array:
-    grid, (first, last) = named.grid, named.fbar_ages
-    exposure = equilibrium_at(replace(year, grid=grid), multiplier).exposure + 1e-300
+def mortality_per_f(model: StockModel, weights: Array) -> Array:
+    """What an F of 1 (step, region, fleet) adds to its year's stock-wide F under these weights."""
+    calendar, fleets = model.calendar, model.fleets
+    seasons = np.arange(calendar.steps) % calendar.steps_per_year
+    first, period = shared_periods([seasons, *(s.period for s in fleets.curves())], calendar.steps)
+
+    def in_step(step: Array) -> Array:
+        killed = fleets.gear(step, np.ones((1, 1, 1, 1))).killed
+        return totals(weights[step % calendar.steps_per_year], killed)
+
+    return each(namespace(weights), in_step, first)[period]
+
+
+def by_fbar_ages(exposure: Array, grid: Grid, ages: tuple[int, int]) -> Array:
+    """The `ReferencePoints.weights` that make stock-wide F an Fbar, from a positive exposure."""
+    first, last = ages
     by_age = exposure.sum(axis=(1, 2, 4)) @ grid.into_whole_ages.T
     counted = (first <= grid.whole_ages) & (grid.whole_ages <= last)
     shares = (counted / by_age) @ grid.into_whole_ages / (counted.sum() * len(exposure))

@@ -85,14 +85,12 @@ def population_points(
     fishing_mortality: Array,
     inputs: StockInputs,
     years: tuple[Years | None, Years | None] = (None, None),
-    near: PopulationPoints | None = None,
 ) -> PopulationPoints:
     """As `reference_points`, with its fishing and recruitment `years`, for each population."""
     names = inputs.populations
-    guesses = near.multipliers if near else [None] * len(names)
     inputs = _without_stated_tonnes(inputs) if names else inputs
     points = [
-        reference_points(alone(model, index), fishing_mortality, *years, inputs=inputs, near=guess)
-        for index, guess in enumerate(guesses)
+        reference_points(alone(model, index), fishing_mortality, *years, inputs=inputs)
+        for index in range(len(names))
     ]
     return PopulationPoints(names, points)

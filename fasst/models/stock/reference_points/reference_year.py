@@ -7,13 +7,13 @@ import numpy as np
 
 from fasst.models.reference_years import Years, mean_by_season
 from fasst.models.stock.equations.model import StockModel
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, namespace
 from fasst.processes.schedule import Schedule, constant, map_schedules
 
 
 def seasonal(values: Array) -> Schedule:
     """A year's values (season, ...), held once if no season differs, which is far cheaper."""
-    if (values == values[0]).all():
+    if namespace(values) is np and (values == values[0]).all():
         return constant(values[0], len(values))
     return Schedule(values, np.arange(len(values)))
 

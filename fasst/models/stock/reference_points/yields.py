@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from fasst.models.stock.equations import at_age
 from fasst.models.stock.equations.equilibrium import equilibrium, sustained_recruits
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.equations.model import StockModel
-from fasst.models.stock.equations.run import record_totals, run
+from fasst.models.stock.equations.run import Recorder, record_totals, run
 from fasst.models.stock.equations.step import Outcome
 from fasst.models.stock.reference_points.reference_year import scaled, seasonal
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, namespace
 from fasst.processes.msy import MsySearch
 
 _PRECISION = 1e-5  # of a multiplier; the yield at a peak is then exact to about 1e-10
@@ -47,22 +48,30 @@ class Equilibrium:
         return float(self.catch.sum())
 
 
+def equilibrium_year(
+    year: StockModel, multiplier: Any, record: Recorder
+) -> tuple[Array, Array, dict[str, Array]]:
+    """The SSB by region and by group, and the records of each step, on NumPy or JAX."""
+    model = scaled(year, multiplier)
+    state = equilibrium(model)
+    records = run(model, state, record).records
+    return at_age.status_ssb(model, state), at_age.group_status_ssb(model, state), records
+
+
 def equilibrium_at(year: StockModel, multiplier: float) -> Equilibrium:
     """The equilibrium of a reference year whose fishing is multiplied."""
-    model = scaled(year, multiplier)
 
     def record(outcome: Outcome) -> dict[str, Array]:
         exposure = outcome.catch.exposure * outcome.catch.gear.weight
         return record_totals(outcome) | {"exposure": exposure}
 
-    state = equilibrium(model)
-    by_step = run(model, state, record).records
+    ssb, group_ssb, by_step = equilibrium_year(year, multiplier, record)
     return Equilibrium(
         multiplier,
         seasonal_catch=by_step["catch"],
         exposure=by_step["exposure"],
-        spawning_biomass=at_age.status_ssb(model, state),
-        group_ssb=at_age.group_status_ssb(model, state),
+        spawning_biomass=ssb,
+        group_ssb=group_ssb,
         biomass=by_step["biomass"][0],
         discards=by_step["discards"].sum(axis=0),
         recruits=by_step["recruits"].sum(axis=0),
@@ -190,15 +199,20 @@ class YieldCurve:
 
     def per_recruit(self) -> "YieldCurve":
         """The same with recruits that stay at their unfished number, place and season."""
-        year, seasons = self.year, self.year.calendar.steps_per_year
-        recruits = sustained_recruits(scaled(year, 0.0))
-        if year.recruitment.spawning_time is not None:  # a step lays in the next one's recruits
-            recruits = np.roll(recruits, 1, axis=0)
-        if not recruits.any():
-            recruits = np.atleast_2d(year.recruitment.max_recruits.at(np.arange(seasons)))
-        by_season = seasonal(np.broadcast_to(recruits, (seasons, recruits.shape[-1])))
-        recruitment = year.recruitment.held_at(by_season)
-        return YieldCurve(replace(year, recruitment=recruitment), self._on_progress)
+        return YieldCurve(at_unfished_recruits(self.year), self._on_progress)
+
+
+def at_unfished_recruits(year: StockModel) -> StockModel:
+    """The year with recruits that stay at their unfished number, place and season."""
+    seasons, recruits = year.calendar.steps_per_year, sustained_recruits(scaled(year, 0.0))
+    xp = namespace(recruits)
+    if year.recruitment.spawning_time is not None:  # a step lays in the next one's recruits
+        recruits = xp.roll(recruits, 1, axis=0)
+    recruits = xp.where(
+        recruits.any(), recruits, year.recruitment.max_recruits.at(np.arange(seasons))
+    )
+    by_season = seasonal(xp.broadcast_to(recruits, (seasons, recruits.shape[-1])))
+    return replace(year, recruitment=year.recruitment.held_at(by_season))
 
 
 def oldest_fish_die(year: StockModel) -> bool:
