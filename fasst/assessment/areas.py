@@ -57,6 +57,17 @@ def areas_against_msy(ssb: Array, at_msy: Array, regions: RegionMap) -> dict[str
     return {"area_ssb_over_msy": ratio(_by_area(ssb, regions), _by_area(at_msy, regions))}
 
 
+def areas_against_msy_slopes(
+    ssb: Array, at_msy: Array, of_ssb: Array, of_msy: Array, regions: RegionMap
+) -> dict[str, Array]:
+    """The slopes (..., direction) of that ratio, from those of its two parts."""
+    shares = np.array(list(regions.area_shares.values()))
+    return {
+        name: ratio(shares @ of_ssb - own[..., None] * (shares @ of_msy), shares @ at_msy[:, None])
+        for name, own in areas_against_msy(ssb, at_msy, regions).items()
+    }
+
+
 def area_table(result: xr.Dataset) -> pd.DataFrame:
     """A row for each area and year, with each quantity's standard error and 95% interval."""
     names = [name for name in AREA_STATUS if name in result]

@@ -7,6 +7,10 @@ as it can be, until its SSB is what the delta method gives for it.
 
 The data put no ridge on a year class that they have not seen. Its deviation takes no part in the
 move, and stays as it was drawn.
+
+A move takes runs of the model. A pilot, moved all the way, shows how few will do: none where the
+ridge is nearly straight, and then the other draws get the pilot's mean move. The ridge bends alike
+on both sides, so where it saves runs, later draws mirror earlier ones and start from their moves.
 """
 
 from __future__ import annotations
@@ -30,6 +34,8 @@ _SLACK = 0.2
 _TOLERANCE = 0.5  # standard errors; the step that is left is taken without another run
 _MIN_ERROR = 0.01  # of a log SSB, so that one which is all but known asks for no precision
 _MAX_RUNS = 8
+_PILOT = 20  # draws
+_MAX_LEFT = 0.25  # standard errors of SSB by which moves may stop short, which widens it by 3%
 
 
 def _unseen_directions(problem: FitProblem, best: Vector, factor: Array) -> Array:
@@ -51,44 +57,103 @@ def draw(
         states = objective.problem.in_states(best, data) + normals @ covariance.state_factor.T
         points = objective.outcomes(np.clip(states, parameters.lower, parameters.upper), data)[0]
         return np.array([parameters.stated(point) for point in points])
-    new_years = slice(None, None, objective.problem.inputs.calendar.steps_per_year)
+    ridge = _Ridge(objective, data, best, covariance)
+    kept = normals @ ridge.unseen
+    moved = _moved(ridge, normals - kept)
+    return np.array([parameters.stated(ridge.point(normal)) for normal in moved + kept])
 
-    def point(normal: Vector) -> Vector:
-        return np.clip(best + covariance.factor @ normal, parameters.lower, parameters.upper)
 
-    def spawners(at: Vector) -> Array:
-        return objective.evaluate(at, data).stock["spawning_biomass"][new_years]
+class _Ridge:
+    """Moves standard normals until their log SSB, by year and region, is linear in them."""
 
-    fitted = spawners(best)
-    alive = fitted > 0
-    jacobian = covariance.factors["spawning_biomass"][new_years][alive] / fitted[alive][:, None]
-    unseen = _unseen_directions(objective.problem, best, covariance.factor)
-    jacobian = jacobian - jacobian @ unseen
-    errors = np.maximum(np.linalg.norm(jacobian, axis=1), _MIN_ERROR)
-    pull = jacobian / (_SLACK * errors[:, None])
-    inverse = np.linalg.inv(np.eye(pull.shape[1]) + pull.T @ pull)
+    def __init__(self, objective: Objective, data: FitData, best: Vector, covariance: Uncertainty):
+        self.objective, self._data, self._best = objective, data, best
+        self._factor = covariance.factor
+        self._new_years = slice(None, None, objective.problem.inputs.calendar.steps_per_year)
+        fitted = self._spawners(np.zeros(self._factor.shape[1]))
+        self._alive = fitted > 0
+        self._log_fitted = np.log(fitted[self._alive])
+        self._year = self._alive.nonzero()[0]
+        self._share = fitted[self._alive] / fitted.sum(axis=1)[self._year]
+        jacobian = covariance.factors["spawning_biomass"][self._new_years][self._alive]
+        jacobian = jacobian / fitted[self._alive][:, None]
+        self.unseen = _unseen_directions(objective.problem, best, self._factor)
+        jacobian = jacobian - jacobian @ self.unseen
+        self._errors = np.maximum(np.linalg.norm(jacobian, axis=1), _MIN_ERROR)
+        self._scores = jacobian / self._errors[:, None]
+        """The Jacobian of log SSB, in its standard errors."""
+        curvature = self._scores.T @ self._scores / _SLACK**2
+        self._inverse = np.linalg.inv(np.eye(len(curvature)) + curvature)
 
-    def moved(start: Vector) -> Vector:
-        """Gauss-Newton on the distance from the start and from its SSB, with a fixed Jacobian."""
-        wanted = np.log(fitted[alive]) + jacobian @ start
-        here, step, least = start, np.zeros_like(start), np.inf
-        for _ in range(_MAX_RUNS):
+    def point(self, normal: Vector) -> Vector:
+        """The parameters' point."""
+        parameters = self.objective.problem.parameters
+        return np.clip(self._best + self._factor @ normal, parameters.lower, parameters.upper)
+
+    def _spawners(self, normal: Vector) -> Array:
+        stock = self.objective.evaluate(self.point(normal), self._data).stock
+        return stock["spawning_biomass"][self._new_years]
+
+    def moves(self, start: Vector, guess: Vector, runs: int) -> Array:
+        """The best move after 0 to `runs` runs, (run, direction).
+
+        It is Gauss-Newton on the distance from the start and from its SSB, with a fixed Jacobian.
+        """
+        moves = np.tile(guess, (runs + 1, 1))
+        wanted = self._log_fitted + self._errors * (self._scores @ start)
+        here, step, least = guess, 0 * guess, np.inf
+        for run in range(1, runs + 1):
             trial = here + step
-            off = np.log(np.maximum(spawners(point(trial))[alive], 1e-300)) - wanted
-            gaps = 2 * np.tanh(off / 2) / (_SLACK * errors)  # bounded, since a stock may collapse
-            distance = gaps @ gaps + (trial - start) @ (trial - start)
+            off = np.log(np.maximum(self._spawners(start + trial)[self._alive], 1e-300)) - wanted
+            gaps = 2 * np.tanh(off / 2) / (_SLACK * self._errors)  # bounded: a stock may collapse
+            distance = gaps @ gaps + trial @ trial
             if not distance < least:
-                step = step / 2
+                step, moves[run:] = step / 2, here
                 continue
             here, least = trial, distance
-            step = -inverse @ (trial - start + pull.T @ gaps)
-            if (abs(jacobian @ step) < _TOLERANCE * errors).all():
-                return here + step
-        return here
+            step = -self._inverse @ (trial + self._scores.T @ gaps / _SLACK)
+            is_done = (abs(self._scores @ step) < _TOLERANCE).all()
+            moves[run:] = here + step if is_done or run < _MAX_RUNS else here
+            if is_done:
+                break
+        return moves
 
-    values = []
-    kept = normals @ unseen
-    for own, normal in zip(kept, objective.each(moved, normals - kept), strict=True):
-        values.append(parameters.stated(point(normal + own)))
-        report_progress("Draws", len(values), len(normals))
-    return np.array(values)
+    def runs_needed(self, moves: Array) -> int:
+        """The fewest runs after which moves (draw, run, direction) are as good as their last.
+
+        What is left is a root mean square over draws and regions, by SSB, in the worst year.
+        """
+        left = (((moves - moves[:, -1:]) @ self._scores.T) ** 2).mean(axis=0) * self._share
+        worst = np.array([np.bincount(self._year, own).max(initial=0) for own in left])
+        runs = int(np.flatnonzero(worst > _MAX_LEFT**2).max(initial=-1)) + 1
+        return runs if 2 * runs < _MAX_RUNS else _MAX_RUNS  # slow moves have tails that pilots miss
+
+
+def _moved(ridge: _Ridge, normals: Array) -> Array:
+    """The normals (draw, direction) on the ridge."""
+    count, done = len(normals), 0
+
+    def moves(starts: Array, guesses: Array, runs: int) -> Array:
+        nonlocal done
+        found = np.zeros((len(starts), runs + 1, normals.shape[1]))
+        pairs = zip(starts, guesses, strict=False)
+        for row, own in enumerate(ridge.objective.each(lambda p: ridge.moves(*p, runs), pairs)):
+            found[row], done = own, done + 1
+            report_progress("Draws", min(done, count), count)
+        return found
+
+    starts, found = normals.copy(), np.zeros_like(normals)
+    pilot = moves(starts[:_PILOT], found, _MAX_RUNS)
+    pilot[:, 0] = pilot[:, -1].mean(axis=0)
+    runs, first, half = ridge.runs_needed(pilot), _PILOT, (count + 1) // 2
+    found[:first] = pilot[:, -1]
+    if runs == 0:
+        found[first:] = pilot[0, 0]
+    elif half > 2 * _PILOT:
+        mirrored = ridge.runs_needed(moves(-starts[:first], found, _MAX_RUNS))
+        if 2 * mirrored <= runs:
+            found[first:half] = moves(starts[first:half], found[first:], runs)[:, -1]
+            starts[half:], found[half:] = -starts[: count - half], found[: count - half]
+            first, runs = half, mirrored
+    found[first:] = moves(starts[first:], found[first:], runs)[:, -1]
+    return starts + found

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fasst.assessment.areas import areas_against_msy, areas_against_msy_slopes
 from fasst.assessment.fitting import Fit
 from fasst.assessment.status_slopes import StatusSlopes, ratio_slope
 from fasst.assessment.variables import ssb_of_status
@@ -49,6 +50,7 @@ def _with_errors(fit: Fit) -> dict[str, Array]:
     ssb = ssb_of_status(stock, inputs).sum(axis=1)
     found = {
         **each.status(model, stock),
+        **areas_against_msy(stock["ssb"], at_msy, inputs.regions),
         "msy": np.array(points.msy.total),
         "f_msy": np.array(points.f_msy),
         "fbar_msy": np.array(points.named.fbar(points.msy.multiplier)),
@@ -64,6 +66,8 @@ def _with_errors(fit: Fit) -> dict[str, Array]:
     of_ssb = ssb_of_status(covariance.factors, inputs).sum(axis=1, dtype=float)
     everyone = np.ones(inputs.grid.populations, dtype=bool)
     slopes = _slopes(fit, model, points, everyone, (ssb, of_ssb))
+    of_both = covariance.factors["ssb"], slopes["spawning_biomass_msy"]
+    slopes |= areas_against_msy_slopes(stock["ssb"], at_msy, *of_both, inputs.regions)
     errors = {name: np.linalg.norm(own, axis=-1) for name, own in slopes.items()}
     errors |= _errors_of_populations(fit, model, each, found)
     kobe = _last_quadrant(found, errors, slopes)

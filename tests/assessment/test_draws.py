@@ -1,13 +1,18 @@
 """Draws carry a fit's uncertainty into a study, so their stocks must be the fit's."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from observed_stocks import with_observed, written
+from scipy import stats
 
 import fasst
+from fasst.assessment.draws import draw
 from fasst.assessment.fitting import fit
 from fasst.assessment.objective import Objective
 from fasst.assessment.reading import read_problem
+from fasst.assessment.uncertainty import Uncertainty
 
 YEARS = range(2000, 2030)
 
@@ -56,3 +61,25 @@ def test_the_stocks_of_the_draws_have_the_median_and_spread_of_the_delta_method(
     assert fitted[-1] < 0.1 * fitted[0]
     assert abs(median).max() < 0.6  # standard errors; plain normal draws are 6 too high
     np.testing.assert_allclose((high - low) / 2, 1, atol=0.2)
+
+
+@pytest.mark.parametrize(("bend", "most_runs"), [(0.02, 50), (0.4, 450)])
+def test_a_ridge_that_bends_little_takes_few_runs_and_draws_still_lie_on_it(bend, most_runs):
+    """The log SSB is 0.1 (x + bend y²), so the ridge's draws have a standard normal x + bend y²."""
+    runs = []
+
+    def evaluate(point, data):
+        runs.append(point)
+        log_ssb = 0.1 * (point[0] + bend * point[1] ** 2)
+        return SimpleNamespace(stock={"spawning_biomass": np.exp([[log_ssb]])})
+
+    parameters = SimpleNamespace(lower=-99, upper=99, values=np.array, stated=np.array)
+    inputs = SimpleNamespace(calendar=SimpleNamespace(steps_per_year=1))
+    problem = SimpleNamespace(parameters=parameters, inputs=inputs, deviations=())
+    objective = SimpleNamespace(problem=problem, evaluate=evaluate, each=map)
+    factors = {"spawning_biomass": np.array([[[0.1, 0.0]]])}
+    covariance = Uncertainty(np.eye(2), np.zeros((2, 0)), np.eye(2), factors, {})
+    normals = np.random.default_rng(0).standard_normal((500, 2))
+    x, y = draw(objective, None, np.zeros(2), covariance, normals).T
+    assert len(runs) <= most_runs
+    assert stats.kstest(x + bend * y**2, "norm").statistic < 0.06

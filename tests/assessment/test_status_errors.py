@@ -21,6 +21,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
 CASES = {
     "msy": {},
     "a cliff": {"stock.recruitment.model": "hockey_stick", "stock.recruitment.steepness": 0.35},
+    "areas": {
+        "regions": {"names": ["a", "b"], "areas": {"north": ["a"]}},
+        "stock.recruitment.unfished_recruits": {"a": 1e6, "b": 7e5},
+        "fleets.trawl.catch": {"a": 300, "b": 100},
+    },
+    "populations": {
+        "regions.names": ["a", "b"],
+        "populations": {"east": {"home": "a"}, "west": {"home": "b"}},
+        "stock.recruitment.unfished_recruits": {"east": 1e6, "west": 7e5},
+        "fleets.trawl.catch": {"a": 300, "b": 100},
+    },
     "spr": {"reference_points": {"f_msy": {"spr": 0.4}, "b_msy": {"unfished": 0.4}}},
     "f0.1": {"reference_points": {"f_msy": {"slope": 0.1}, "b_msy": {"spr": 0.35}}},
     "numbers": {"reference_points": {"f_msy": 0.1, "b_msy": 3000}},
@@ -78,16 +89,16 @@ def differences(function, point, factor, step):
     }
 
 
-FACTOR = np.random.default_rng(0).normal(0, 0.1, (4, 2))
+FACTOR = np.random.default_rng(0).normal(0, 0.1, (5, 2))
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_implicit_derivatives_agree_with_new_searches(tmp_path, case):
     problem = problem_of(tmp_path, CASES[case])
-    point = problem.parameters.start
-    found = fitted_status(fit_at(problem, point, FACTOR))
-    searched = differences(lambda at: fitted_status(fit_at(problem, at)), point, FACTOR, 0.1)
-    assert len(searched) == 9
+    point, factor = problem.parameters.start, FACTOR[: len(problem.parameters)]
+    found = fitted_status(fit_at(problem, point, factor))
+    searched = differences(lambda at: fitted_status(fit_at(problem, at)), point, factor, 0.1)
+    assert len(searched) >= 9
     for name, slopes in searched.items():
         errors = np.linalg.norm(slopes, axis=-1)
         rounding = 1e-4 * np.max(found[name])  # of the searches
@@ -96,9 +107,11 @@ def test_implicit_derivatives_agree_with_new_searches(tmp_path, case):
 
 def test_autodiff_and_differences_give_the_same_errors(tmp_path, monkeypatch):
     problem = problem_of(tmp_path, {})
-    fit = fit_at(problem, problem.parameters.start, FACTOR)
+    fit = fit_at(problem, problem.parameters.start, FACTOR[:4])
     by_differences = fitted_status(fit)
     monkeypatch.setattr(status_slopes, "_MAX_WORK_ON_NUMPY", 0)
     fit.objective.equilibrium_slopes = Objective(problem, 1).equilibrium_slopes
     for name, values in fitted_status(fit).items():
-        np.testing.assert_allclose(values, by_differences[name], rtol=2e-5, atol=1e-12, err_msg=name)
+        np.testing.assert_allclose(
+            values, by_differences[name], rtol=2e-5, atol=1e-12, err_msg=name
+        )
