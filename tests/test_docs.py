@@ -4,9 +4,13 @@ A fenced block runs if the line above it is `<!-- run -->`, and is saved if that
 `<!-- file: NAME -->`. The blocks of one page share a folder and their Python variables.
 """
 
+import os
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -25,11 +29,14 @@ def text_of(page):
 )
 def test_the_examples_of_a_page_run(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    variables = {}
+    shutil.copytree(ROOT / "docs" / "tutorials", tmp_path / "docs" / "tutorials")
+    variables, script = {}, ""
     for file, language, block in MARKED.findall(text_of(page)):
         if file:
             Path(file).parent.mkdir(parents=True, exist_ok=True)
             Path(file).write_text(block, encoding="utf-8")
+        elif language == "r":
+            script += block
         elif language == "python":
             exec(compile(block, page.name, "exec"), variables)
         else:
@@ -38,22 +45,31 @@ def test_the_examples_of_a_page_run(page, command, tmp_path, monkeypatch):
                 assert program == "fasst", "only fasst commands can be marked to run"
                 outcome = command(*arguments)
                 assert outcome.status == 0, f"fasst {shlex.join(arguments)}\n{outcome.err}"
+    if script:
+        run_in_r(script, tmp_path)
 
 
-def test_every_link_leads_to_a_file():
-    broken = [
-        f"{page.name}: {target}"
-        for page in PAGES
-        for target in re.findall(r"\]\((?!\w+:)([^)#\s]+)", text_of(page))
-        if not (page.parent / target).exists()
-    ]
-    assert broken == []
+def run_in_r(script, folder):
+    """With the R package installed in the folder, and this Python behind it."""
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    (folder / "page.R").write_text(script, encoding="utf-8")
+    environment = os.environ | {"R_LIBS": str(folder), "RETICULATE_PYTHON": sys.executable}
+    for program in (["R", "CMD", "INSTALL", "-l", folder, ROOT / "r"], ["Rscript", "page.R"]):
+        done = subprocess.run(program, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
 
 
-def test_the_readme_leads_to_every_page():
-    readme = text_of(ROOT / "README.md")
-    names = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
-    assert [name for name in names if f"]({name})" not in readme] == []
+def test_every_link_of_the_readme_leads_to_a_file():
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", text_of(ROOT / "README.md"))
+    assert [target for target in targets if not (ROOT / target).exists()] == []
+
+
+def test_the_site_builds_with_every_page_listed_and_every_link_and_anchor_sound(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    assert "Stock Synthesis" in text_of(tmp_path / "search" / "search_index.json")
 
 
 def test_the_generated_reference_is_current():
