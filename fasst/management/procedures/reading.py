@@ -53,7 +53,7 @@ class Procedures:
             raise InputError(Problem(message, rule.key))
         problems = Problems()
         for other in rules[1:]:
-            message = "is a second procedure for one stock. Keep one, and share out its TAC."
+            message = "is a second procedure in one option for its stock. Keep one, with shares."
             problems.add(message, other.key)
         for measure in (measure for measure in policy.measures if measure.sets == "gear"):
             message = "changes the gear, which a procedure's samples cannot follow. Remove it."
