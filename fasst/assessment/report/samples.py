@@ -11,6 +11,7 @@ from fasst.results.report import Fragment
 from fasst.results.rounding import format_value
 
 _LEFT, _WIDTH, _BASE, _HEIGHT = 8, 184, 100, 76  # of the drawing, in the template's viewBox
+_MIN_TICK_GAP = 18
 _MAX_OPEN = 120  # panels of one set that are shown without a click
 _UNITS = {"length": "length in cm", "age": "age in years", "body_weight": "weight in kg"}
 
@@ -43,7 +44,10 @@ def sample_panels(name: str, rows: pd.DataFrame, column: str, edges: Array) -> F
     x = np.round(_LEFT + _WIDTH * (edges - edges[0]) / np.ptp(edges), 1)
     # A whole age is named under the middle of its bar, and a length at the edge of its bin.
     places = (x[1:] + x[:-1]) / 2 if column == "age" else x
-    ticks = [(f"{places[i]:.4g}", f"{edges[i]:g}") for i in range(0, bins, -(-bins // 7))]
+    named = [0]
+    for i in range(0, bins, -(-bins // 7)):
+        named += [i] * bool(places[i] - places[named[-1]] >= _MIN_TICK_GAP)
+    ticks = [(f"{places[i]:.4g}", f"{edges[i]:g}") for i in named]
     order = [key for key in ("time", "length") if key in units and key != column]
     series = {
         label: [

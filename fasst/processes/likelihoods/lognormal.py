@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.likelihoods.likelihood import Information, Likelihood, Summary
@@ -40,6 +41,9 @@ class Lognormal(Likelihood):
 
     def summary(self, observed: Array, bins: Array) -> Summary:
         return self.log.summary(np.log(observed), bins)
+
+    def francis_ratio(self, observed: Array, bins: Array, units: NDArray[np.bool_]) -> float:
+        return self.log.francis_ratio(np.log(observed), bins, units)
 
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:
         return np.exp(self.log.draw(observed, generator))

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fasst.processes.arrays import Array, namespace, special
-from fasst.processes.likelihoods.likelihood import Information
+from fasst.processes.likelihoods.likelihood import Information, Summary
 from fasst.processes.likelihoods.normal import Normal
 
 
@@ -40,6 +41,18 @@ class Student(Normal):
 
         scores = super().quantile_residuals(observed, weight, uniforms)
         return -np.sign(scores) * ndtri(stdtr(self.degrees, -abs(scores)))
+
+    def summary(self, observed: Array, bins: Array) -> Summary:
+        """Its variance is that of the normal with the same 95% interval."""
+        from scipy.special import ndtri, stdtrit
+
+        plain = super().summary(observed, bins)
+        wider = stdtrit(self.degrees, 0.975) / ndtri(0.975)
+        return plain._replace(variance=plain.variance * wider**2)
+
+    def francis_ratio(self, observed: Array, bins: Array, units: NDArray[np.bool_]) -> float:
+        ones = np.ones(observed.shape)
+        return float(np.mean(self.quantile_residuals(observed, ones, ones)[units] ** 2))
 
     def draw(self, observed: Array, generator: np.random.Generator) -> Array:
         scores = generator.standard_t(self.degrees, self.mean.shape)

@@ -118,7 +118,7 @@ class ObservedCatches(LognormalSet):
     def label(self) -> str:  # type: ignore[override]
         """For the axis of a plot."""
         if self.spec.is_fraction:
-            return "Fraction discarded"
+            return "Fraction of the catch"
         return "Discards" if self.spec.part == "discarded" else "Catch"
 
     def quantities(self) -> list[Quantity]:

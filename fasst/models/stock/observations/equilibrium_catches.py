@@ -31,6 +31,8 @@ class EquilibriumCatchesSpec(LognormalSpec):
     Columns as for `catches`. The period is the run's first year, or a part of it.
     """
 
+    pools_years = False
+
     fleet: Name | None = None
     """The fleet, for a table without that column."""
     unit: Literal["tonnes", "fish"] = "tonnes"

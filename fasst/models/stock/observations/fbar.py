@@ -31,6 +31,8 @@ class FbarSpec(LognormalSpec):
     an age is the fish that all fleets kill, over the mean number alive.
     """
 
+    pools_years = False
+
     ages: tuple[_Age, _Age] | None = None
     """The first and the last age; by default, `fbar_ages`."""
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from fasst.parameters.random_effects.spec import SURVIVAL
 class SuperPeriodsSpec(Section):
     """The key of every set whose rows can be of several years."""
 
+    pools_years: ClassVar[bool] = True
+    """False in a kind that inherits the key but cannot use it."""
+
     super_periods: list[tuple[int, int]] | None = Field(default=None, min_length=1)
     """Pairs of a first and a last year. A row within them is of all those years together: an index
     or a catch is their mean for a period as long as the row's."""
@@ -25,6 +28,10 @@ class SuperPeriodsSpec(Section):
     @model_validator(mode="after")
     def _has_periods_in_order(self) -> Self:
         pairs = self.super_periods or []
+        if pairs and not self.pools_years:
+            raise ValueError(
+                "super_periods is not for this kind of data. Give a row for each year."
+            )
         if any(a > b for a, b in pairs) or any(a[1] >= b[0] for a, b in pairwise(pairs)):
             raise ValueError("super_periods must follow one another, each as [first, last year].")
         return self

@@ -23,34 +23,33 @@ PAGE = Path(__file__).resolve().parents[4] / "docs" / "reference" / "architectur
 def observed(monkeypatch, tmp_path):
     text = PAGE.read_text(encoding="utf-8")
     names = dict(vars(catches))  # the example has that module's imports
-    exec(re.search(r"```python\n(class MeanWeightsSpec.*?)```", text, re.DOTALL)[1], names)
-    key = kinds.OneOrNamed[names["MeanWeightsSpec"]], None
-    more = create_model("More", __base__=kinds.ObservationsSpec, mean_weights=key)
+    exec(re.search(r"```python\n(class RevenuesSpec.*?)```", text, re.DOTALL)[1], names)
+    key = kinds.OneOrNamed[names["RevenuesSpec"]], None
+    more = create_model("More", __base__=kinds.ObservationsSpec, revenues=key)
     spec = create_model("Stock", __base__=kinds.ObservedStockSpec, observations=(more, None))
     monkeypatch.setattr(kind, "KIND", replace(kind.KIND, spec=spec))
 
     def with_table(rows, columns):
-        table = written(tmp_path, "weights", rows, columns) | {"se_log": 1e-3}
-        return scenario(SMALL, {"observations.mean_weights": table})
+        table = written(tmp_path, "revenues", rows, columns) | {"se_log": 1e-3, "price": 900}
+        return scenario(SMALL, {"observations.revenues": table})
 
     return with_table
 
 
-def mean_weights(result):
-    trawl = result.sel(fleet="trawl").sum("region")
-    tonnes = trawl["catch"].values.reshape(len(YEARS), -1).sum(axis=1)
-    return 1000 * tonnes / trawl["catch_at_length"].sum("length").values
+def revenues(result):
+    trawl = result["catch"].sel(fleet="trawl").sum("region")
+    return 900 * trawl.values.reshape(len(YEARS), -1).sum(axis=1)
 
 
-def test_it_predicts_the_simulated_catch_over_its_fish(observed):
-    stock = observed([(year, "trawl", 1) for year in YEARS], "year fleet kg")
+def test_it_predicts_the_simulated_catch_times_its_price(observed):
+    stock = observed([(year, "trawl", 1) for year in YEARS], "year fleet euros")
     found = expected(read_problem(stock))["expected"]
-    np.testing.assert_allclose(found, mean_weights(fasst.simulate(stock)), rtol=1e-9)
+    np.testing.assert_allclose(found, revenues(fasst.simulate(stock)), rtol=1e-9)
 
 
 def test_it_is_sampled_from_a_plan_without_values(observed, tmp_path):
     plan = observed([(year, "trawl") for year in YEARS], "year fleet")
     result = fasst.simulate(plan, tmp_path / "out", sample=True)
-    drawn = pd.read_csv(tmp_path / "out" / "mean_weights.csv")["value"]
-    np.testing.assert_allclose(drawn, mean_weights(result), rtol=5e-3)
+    drawn = pd.read_csv(tmp_path / "out" / "revenues.csv")["value"]
+    np.testing.assert_allclose(drawn, revenues(result), rtol=5e-3)
     assert fasst.check(tmp_path / "out" / "sampled.yaml").tables["Observations"].size
