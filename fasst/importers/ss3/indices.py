@@ -43,6 +43,14 @@ def _error(draft: Draft, fleet: int) -> int:
     return max(int(draft.model.data.index_options[fleet - 1][2]), _NORMAL)
 
 
+def _sign(draft: Draft, fleet: int) -> int:
+    """-1 for a normal index with a negative catchability, whose values are turned over."""
+    setting = draft.model.control.catchability.get(fleet)
+    if setting is None or setting.log_value.varies or _error(draft, fleet) != _NORMAL:
+        return 1
+    return -1 if setting.log_value.value < 0 else 1
+
+
 def _shift(draft: Draft) -> int:
     """The model years from a spawning to the date of its deviation."""
     return draft.settlement.delay - (draft.timeline.unit < 1)
@@ -82,6 +90,9 @@ def _rows(draft: Draft, fleet: int, observed: list[Row]) -> list[dict[str, Any]]
         if error == _MEAN_UNBIASED:
             draft.approximate("The bias correction of an index is in its values", name)
             value *= exp(se**2 / 2)
+        if _sign(draft, fleet) < 0:
+            draft.approximate("An index with a negative catchability has its signs reversed", name)
+            value = -value
         columns = {"value": value, "se" if error == _NORMAL else "se_log": se}
         rows[tuple(period.values())] = {"index": name, **period, **region, **columns}
     return list(rows.values())
@@ -142,10 +153,14 @@ def _catchability(draft: Draft, fleet: int) -> dict[str, Any]:
     if base.varies:
         own = value_of(draft, base)
         values["catchability"] = times(exp_of(own) if as_logs else own, scale)
+    elif as_logs:
+        values["catchability"] = Link(base, lambda x: scale * exp(x), by_log=True)
     else:
-        convert = exp if as_logs else lambda q: max(abs(q), 1e-9)
-        positive = as_logs or base.low > 0
-        values["catchability"] = Link(base, lambda x: scale * convert(x), as_logs, positive)
+        slope = scale * _sign(draft, fleet)
+        start = None if base.value else scale * (1.0 if base.estimated else 1e-9)
+        values["catchability"] = Link(base, lambda q: slope * q, bounded=base.low > 0, start=start)
+        if base.estimated and base.low < 0:
+            draft.approximate("In a fit, the catchability of a normal index keeps its sign", name)
     return values
 
 

@@ -75,3 +75,11 @@ def test_size_frequencies_in_pounds_are_weights_in_kg_with_their_own_lambda(tmp_
 def test_a_tag_group_with_too_few_recaptures_is_left_out(tmp_path):
     data = [("1 # tags\n1\n2\n1\n3\n", "2 # tags\n1\n2\n1\n3\n7\n")]
     assert "tags" not in converted(tmp_path, data).scenario["observations"]
+
+
+def test_a_negative_catchability_of_a_normal_index_reverses_its_values(tmp_path):
+    control = [("3 1 0 0 0 1", "3 1 0 0 0 0"), (f"{lines(0)} # q", lines(-2))]
+    found = converted(tmp_path, [("3 0 0 0 # the survey", "3 36 -1 0 #")], control)
+    own = found.scenario["observations"]["indices"]["survey"]
+    assert (own["of"], own["catchability"]) == ("recruitment_deviation", 2)
+    assert found.tables["normal_indices.csv"]["value"].tolist() == [-100, -90, -85]
