@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,8 @@ PENALTIES = {
 
 def _of_values(model: Model, found: ObservationSet, observed: Array, own: Likelihood) -> Array:
     """The sd offset is the share of the log of each standard error that counts."""
-    log_sd = np.log(getattr(own, "log", own).variance[:, 0]) / 2
+    normal: Any = getattr(own, "log", own)
+    log_sd = np.log(normal.variance[:, 0]) / 2
     unit = 1.0 if own.log_scale else getattr(found.spec, "scale", 1.0)
     counted = 0.0 if found.kind.endswith("catches") else model.control.sd_offset
     return own.nll(observed) - log_sd + counted * (log_sd - np.log(unit))

@@ -22,7 +22,7 @@ from fasst.models.stock.observations.lognormal_sets import (
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ALL, Indices
 from fasst.processes.arrays import add_up
-from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.likelihood import Likelihood
 
 
 class EquilibriumCatchesSpec(LognormalSpec):
@@ -72,7 +72,7 @@ class EquilibriumCatches(LognormalSet):
     spec: EquilibriumCatchesSpec
     fleets: Indices
 
-    def predict(self, history: History, data: SetData) -> Lognormal:
+    def predict(self, history: History, data: SetData) -> Likelihood:
         inputs, entries, added = history.inputs, self.footprint, self.spec.added_share
         assert isinstance(inputs.start, EquilibriumStart)
         landed = inputs.start.catch(

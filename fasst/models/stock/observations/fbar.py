@@ -19,7 +19,7 @@ from fasst.models.stock.observations.lognormal_sets import (
 )
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ALL, StepWeights
-from fasst.processes.likelihoods.lognormal import Lognormal
+from fasst.processes.likelihoods.likelihood import Likelihood
 
 _Age = Annotated[int, Field(ge=0)]
 
@@ -72,7 +72,7 @@ class ObservedFbar(LognormalSet):
     def axes(self) -> set[str]:
         return super().axes() | {"age"}
 
-    def predict(self, history: History, data: SetData) -> Lognormal:
+    def predict(self, history: History, data: SetData) -> Likelihood:
         dead = taken(history, self.fleets, "dead", {"age"})[:, 0, :, 0] @ self.classes
         alive = amounts(history, self.footprint, lambda _: [], {"age"})[:, 0, :, 0] @ self.classes
         fbar = (dead / (alive + MIN_AMOUNT)).mean(axis=1)
