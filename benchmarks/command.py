@@ -16,6 +16,7 @@ import numpy as np
 
 REPEATS = 5
 TARGET = 3.0
+COMMAND = "from fasst.cli.main import main; main()"
 # The libraries come with their bytecode, as an installed fasst does. A checkout must write its own.
 ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 # The libraries that fasst imports by name, where the command turns out to load them.
@@ -32,30 +33,32 @@ def clocks() -> np.ndarray:
     return np.array([time.perf_counter(), used.children_user + used.children_system])
 
 
-def seconds(code: str, *arguments: str) -> np.ndarray:
-    """The wall time and the processor time of a fresh Python that runs `code`."""
+def seconds(
+    code: str, *arguments: str, checkout: Path | None = None, folder: str | None = None
+) -> np.ndarray:
+    """The wall time and the processor time of a fresh Python that runs `code` in a `folder`."""
+    environment = ENVIRONMENT | ({"PYTHONPATH": str(checkout)} if checkout else {})
     start, command = clocks(), [sys.executable, "-c", code, *arguments]
-    subprocess.run(command, check=True, capture_output=True, env=ENVIRONMENT)
+    subprocess.run(command, check=True, capture_output=True, env=environment, cwd=folder)
     return clocks() - start
 
 
 def main(scenario: str = "atlantic-bigeye") -> None:
     """Print both times and their ratio."""
-    command = "from fasst.cli.main import main; main()"
     with tempfile.TemporaryDirectory() as folder:
         arguments = ("simulate", scenario, "-o", folder)
         listing = Path(folder, "modules.txt")
         note = f"open({str(listing)!r}, 'w').write(' '.join(sys.modules))"
-        seconds(f"import atexit, sys; atexit.register(lambda: {note}); {command}", *arguments)
+        seconds(f"import atexit, sys; atexit.register(lambda: {note}); {COMMAND}", *arguments)
         libraries = [name for name in CANDIDATES if name in listing.read_text().split()]
         imports = f"import {', '.join(libraries)}"
-        pairs = [(seconds(imports), seconds(command, *arguments)) for _ in range(REPEATS)]
+        pairs = [(seconds(imports), seconds(COMMAND, *arguments)) for _ in range(REPEATS)]
     floor, whole = np.min(pairs, axis=0)
     rows = {
         "importing the libraries (s)": floor,
         "the whole command (s)": whole,
         f"ratio (at most {TARGET:g})": whole / floor,
-        "fasst --help (s)": np.min([seconds(command, "--help") for _ in range(REPEATS)], axis=0),
+        "fasst --help (s)": np.min([seconds(COMMAND, "--help") for _ in range(REPEATS)], axis=0),
     }
     print(f"{imports}\n\n{'best of ' + str(REPEATS):28}  wall  processor")
     for label, (wall, processor) in rows.items():

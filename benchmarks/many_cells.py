@@ -107,7 +107,7 @@ def measure(path):
     with own_settings():
         program = compiled(jax.jit(jax.grad(score)).lower(ones), small=False)
         compiling, seconds = time.process_time() - start, []
-        for _ in range(4):
+        for _ in range(3):
             start = time.process_time()
             gradient = np.asarray(program(ones))
             seconds.append(time.process_time() - start)

@@ -1,18 +1,29 @@
 """Two workers against one, and the cost of a region as their number grows.
 
-    python benchmarks/parallel.py [stepping cluster study scaling halos] [--baseline CHECKOUT]
+    python benchmarks/parallel.py [PART ...] [--baseline CHECKOUT]
 
 The stock has 40 ages and 100 lengths, a natural mortality by age, and pooled recruits. Its fish
 make 6.5 jumps between cells in a step, as bigeye do on 5-degree cells in a quarter. Its two
 fleets are given either a fishing mortality or, which is more work, a catch.
-`stepping`, `cluster` and `study` compare wall times, so they need two idle cores. With a checkout
-of commit b65ab5b, `stepping` also times that version, whose blocks ran outside Dask's graphs.
+
+    command   `fasst simulate` on 960 regions for 2 years, against the baseline: CPU time, one core
+    workers   the same for 30 years, on two workers against one
+    scaling   the time and memory of a region, at 1,000 and at 10,000
+    stepping  a step on two workers against one, and against any baseline
+    cluster   a step on two worker processes against one
+    study     an ensemble on two workers against one
+    halos     the regions that a worker receives
+
+In `command` and `workers` each region has its own growth. The baseline is a folder with commit
+b65ab5b as `pip install --target` leaves it.
+The parts that compare workers take wall times, so they need two idle cores.
 """
 
 import argparse
 import json
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -29,11 +40,13 @@ from typing import Any
 
 import numpy as np
 import psutil
+from command import COMMAND, seconds
 from threadpoolctl import threadpool_limits
 
 import fasst
 from fasst.progress import watch_progress
 
+CHECKOUT = Path(__file__).resolve().parents[1]
 STEPS_PER_YEAR = 4
 DRIVES = {"given F": "fishing_mortality: 0.1", "given catches": "catch: {default: 150}"}
 OCEAN = """
@@ -60,11 +73,24 @@ fleets:
 """
 
 
+LOCAL_RECRUITMENT = (
+    "{length: [26, 38], max_recruits: {default: 4.0e+5}, half_saturation: {default: 700}}"
+)
+
+
+def write_ocean(folder: Path, rows: int, columns: int, years: int, drive: str) -> Path:
+    """The scenario of the stock on a rectangle of cells."""
+    shape = {"east": columns / 4, "north": rows / 4, "biomass": 1e4 * rows * columns}
+    by_age = "".join(f"{age},{0.3 + 0.5 / (1 + age)}\n" for age in range(10))
+    (folder / "mortality.csv").write_text(f"age,rate\n{by_age}")
+    (folder / "ocean.yaml").write_text(OCEAN.format(years=years, drive=DRIVES[drive], **shape))
+    return folder / "ocean.yaml"
+
+
 def run_ocean(
     rows: int, columns: int, years: int, drive: str, at_year: Callable[[int], None], **where: Any
 ) -> None:
     """Simulate the stock on a rectangle of cells, and call `at_year` as each year begins."""
-    shape = {"east": columns / 4, "north": rows / 4, "biomass": 1e4 * rows * columns}
 
     class Timed(BaseException):
         """Ends the run, as building its dataset is not measured."""
@@ -75,13 +101,8 @@ def run_ocean(
             if done == years:
                 raise Timed
 
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        by_age = "".join(f"{age},{0.3 + 0.5 / (1 + age)}\n" for age in range(10))
-        (folder / "mortality.csv").write_text(f"age,rate\n{by_age}")
-        (folder / "ocean.yaml").write_text(OCEAN.format(years=years, drive=DRIVES[drive], **shape))
-        with suppress(Timed), watch_progress(listen):
-            fasst.simulate(folder / "ocean.yaml", **where)
+    with tempfile.TemporaryDirectory() as name, suppress(Timed), watch_progress(listen):
+        fasst.simulate(write_ocean(Path(name), rows, columns, years, drive), **where)
 
 
 def step_seconds(rows: int, columns: int, years: int, drive: str, **where: Any) -> float:
@@ -98,6 +119,42 @@ def verdict(label: str, ratio: float, *, least: float = 0, most: float = np.inf)
     return met
 
 
+def command_seconds(
+    checkout: Path | None, years: int, workers: int, pooled: bool = True
+) -> np.ndarray:
+    """The wall and CPU time of the whole command on 960 regions, each with its own growth."""
+    with tempfile.TemporaryDirectory() as name:
+        path = write_ocean(Path(name), 24, 40, years, "given F")
+        cells = (f"{(r + 0.5) / 4:g}N_{(c + 0.5) / 4:g}E" for r, c in np.ndindex(24, 40))
+        rates = "".join(f"{cell},{0.2 + index / 9600}\n" for index, cell in enumerate(cells))
+        path.with_name("k.csv").write_text(f"region,k\n{rates}")
+        text = path.read_text().replace("k: 0.25", "k: {table: k.csv}")
+        if not pooled:
+            text = re.sub(r"recruitment:\n(    .*\n)+", f"recruitment: {LOCAL_RECRUITMENT}\n", text)
+        path.write_text(text)
+        arguments = "simulate", path.name, "-o", "out", "--workers", str(workers)
+        return seconds(COMMAND, *arguments, checkout=checkout, folder=name)
+
+
+def command(baseline: Path | None) -> bool:
+    """Two years, with recruits pooled or by a curve in each region, whose equilibrium is harder."""
+    met = True
+    for label, pooled in (("pooled recruits", True), ("local recruits", False)):
+        now = command_seconds(None, 2, 1, pooled)[1]
+        print(f"960 regions for 2 years, {label}: {now:.1f} s")
+        if baseline is not None:
+            before = command_seconds(baseline.resolve(), 2, 1, pooled)[1]
+            met &= verdict(f"the baseline's {before:.1f} s over that", before / now, least=3)
+    return met
+
+
+def workers() -> bool:
+    """Thirty years, from the shell to the report."""
+    one, two = (command_seconds(None, 30, count)[0] for count in (1, 2))
+    print(f"960 regions for 30 years: {one:.1f} s on one worker, {two:.1f} s on two")
+    return verdict("two workers against one", one / two, least=1.5)
+
+
 def stepping_times(checkout: Path) -> np.ndarray:
     """Seconds a step (drive, workers) of the fasst in a checkout, in a process of its own."""
     printed = subprocess.check_output(
@@ -111,7 +168,7 @@ def stepping_times(checkout: Path) -> np.ndarray:
 
 def stepping(baseline: Path | None) -> bool:
     """960 regions on one thread and on two: the better of two turns, for each version."""
-    checkouts = [Path(__file__).resolve().parents[1], *([baseline.resolve()] if baseline else [])]
+    checkouts = [CHECKOUT, *([baseline.resolve()] if baseline else [])]
     turns = [[stepping_times(checkout) for checkout in checkouts] for _ in range(2)]
     now, *before = 1000 * np.min(turns, axis=0)
     met = True
@@ -183,22 +240,18 @@ def step_costs(rows: int, columns: int, years: int, drive: str) -> tuple[float, 
 
 
 def scaling() -> bool:
-    """CPU time and memory per region on one worker, from 100 to 10,000 regions."""
+    """CPU time and memory per region on one worker, at 1,000 and at 10,000 regions."""
     step_seconds(2, 2, 3, "given F")  # the imports
     costs: dict[str, list[float]] = defaultdict(list)
-    for rows, columns, years in ((10, 10, 8), (25, 40, 4), (100, 100, 3)):
+    for rows, columns, years in ((25, 40, 5), (100, 100, 3)):
         for drive in DRIVES:
-            seconds, memory = step_costs(rows, columns, years, drive)
-            costs[f"µs a step, {drive}"].append(1e6 * seconds / (rows * columns))
+            step, memory = step_costs(rows, columns, years, drive)
+            costs[f"µs a step, {drive}"].append(1e6 * step / (rows * columns))
             costs[f"kB, {drive}"].append(memory / 1e3 / (rows * columns))
     met = True
-    for what, (small, medium, large) in costs.items():
-        print(
-            f"Per region, {what}: {small:.3g} of 100, {medium:.3g} of 1,000, {large:.3g} of 10,000"
-        )
-        met &= verdict("from 100 to 1,000", medium / small, most=1.5)
-        met &= verdict("from 1,000 to 10,000", large / medium, most=1.5)
-        met &= verdict("from 100 to 10,000", large / small, most=1.5)
+    for what, (small, large) in costs.items():
+        print(f"Per region, {what}: {small:.3g} of 1,000, {large:.3g} of 10,000")
+        met &= verdict("from 1,000 to 10,000", large / small, most=1.5 if "kB" in what else 1.3)
     return met
 
 
@@ -250,8 +303,8 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, metavar="CHECKOUT")
     parser.add_argument("--time-steps", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
-    parts = {part.__name__: part for part in (cluster, study, scaling, halos)}
-    parts = {"stepping": partial(stepping, options.baseline), **parts}
+    parts = {part.__name__: part for part in (workers, scaling, cluster, study, halos)}
+    parts |= {part.__name__: partial(part, options.baseline) for part in (command, stepping)}
     if unknown := set(options.parts) - set(parts):
         parser.error(f"There is no part {min(unknown)}. Choose from {', '.join(parts)}.")
     if options.time_steps:

@@ -17,6 +17,7 @@ from fasst.io.folder import OutputFolder, output_folder
 from fasst.io.frames import by_name_alone, is_frame_file
 from fasst.io.netcdf import RESULT_FILE, provenance, result_attributes, write_result
 from fasst.io.spreadsheet import write_csv
+from fasst.processes.threads import meanwhile
 from fasst.results.findings import Findings, plain, tables_among
 from fasst.results.report import Section, write_report
 
@@ -94,20 +95,26 @@ class Run:
             return
         staging = self.output.staging
         attrs = {key: by_name_alone(v) if isinstance(v, str) else v for key, v in attrs.items()}
-        if dataset is not None:
-            write_result(dataset.assign_attrs(attrs), staging / RESULT_FILE)
-        for name, table in (tables or {}).items():
-            write_csv(table, staging / name)
-        if report is not None:
-            from fasst.results.plots import plot_style
 
-            try:
+        def write_numbers() -> None:
+            if dataset is not None:
+                write_result(dataset.assign_attrs(attrs), staging / RESULT_FILE)
+            for name, table in (tables or {}).items():
+                write_csv(table, staging / name)
+
+        wait_for_numbers = meanwhile(write_numbers)
+        try:
+            if report is not None:
+                from fasst.results.plots import plot_style
+
                 with plot_style():
                     write_report(report(), attrs, staging / REPORT_FILE)
-            except Exception as error:  # whatever it is, the numbers are done
-                cause = f"{type(error).__name__}: {error}"
-                message = f"The report could not be written ({cause}).\n{self.output.keep()}"
-                raise RunError(message) from error
+        except Exception as error:  # whatever it is, the numbers are kept
+            wait_for_numbers()
+            cause = f"{type(error).__name__}: {error}"
+            message = f"The report could not be written ({cause}).\n{self.output.keep()}"
+            raise RunError(message) from error
+        wait_for_numbers()
 
     def publish(self, scenario: Scenario, findings: Findings, file: str) -> dict[str, Any]:
         """Give the facts. If there is a folder, write them to `file` as JSON, with all else."""

@@ -13,10 +13,13 @@ from fasst.errors import FasstError
 from fasst.io.netcdf import RESULT_FILE, open_result
 from fasst.management.models import management_of
 from fasst.models.loading import ScenarioLike, load_scenario, model_kind
+from fasst.parallel.cores import available_cores
+from fasst.processes.threads import on_threads
 from fasst.results.report import Section, Text
 from fasst.scenario.scenario import Scenario
 
 _SUMMARY_FILE = "summary.csv"
+_LARGE_RESULT = 30e6  # bytes, which are written on another thread while the plots are drawn
 
 
 def simulate(
@@ -57,7 +60,9 @@ def simulate(
                 dataset = kind.simulate(scenario, execution)
             dataset.attrs.update(run.attributes(scenario))
             if output is not None:
-                with _reading_here(dataset):
+                large = dataset.nbytes > _LARGE_RESULT
+                threads = (execution.workers or available_cores()) if large else 1
+                with _reading_here(dataset), on_threads(threads):
                     tables = {_SUMMARY_FILE: kind.summarise(dataset)}
                     tables |= {name: table(dataset) for name, table in kind.tables.items()}
                     report = partial(_report, scenario, dataset, execution.kept)

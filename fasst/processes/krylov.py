@@ -45,9 +45,11 @@ def _minimal_residual(
         count, solution, residual, direction, directions, images = carry
         slot = count % slots
         image = operator(direction.reshape(right.shape)).ravel()
+        overlaps = []
         for _ in range(2):  # Gram-Schmidt once would leave the images far from orthogonal
-            overlap = (images @ image) * (jnp.arange(slots) < slot)
-            image, direction = image - overlap @ images, direction - overlap @ directions
+            overlaps.append((images @ image) * (jnp.arange(slots) < slot))
+            image = image - overlaps[-1] @ images
+        direction = direction - sum(overlaps) @ directions
         length = jnp.linalg.norm(image)
         image, direction = image / length, direction / length
         step = image @ residual

@@ -10,6 +10,10 @@ import numpy as np
 from fasst.errors import RunError
 from fasst.processes.arrays import Array, Numeric, namespace
 
+EXACT = 1e-13
+"""The relative residual of a solution that is to be exact."""
+ROUGH = 1e-8
+"""That of one within a Newton step, which the next step corrects."""
 _ACCEPTABLE = 1e-9
 _NEWTON_TOLERANCE = 1e-5  # well above that of a solve within T, whose rounding GMRES would chase
 
@@ -29,7 +33,7 @@ class DenseMap(NamedTuple):
         columns = source.reshape(-1, size).T
         return xp.linalg.solve(xp.eye(size) - self.matrix.T, columns).T.reshape(source.shape)
 
-    def newton_step(self, excess: Array, slope: Array) -> tuple[Array, Array]:
+    def newton_step(self, excess: Array, slope: Array, _: Array) -> tuple[Array, Array]:
         """The vector x = T(slope * x) + excess, and the inverse that gives it."""
         xp = namespace(self.matrix, slope)
         inverse = xp.linalg.inv(xp.eye(len(self.matrix)) - self.matrix.T * slope)
@@ -49,7 +53,7 @@ class MatrixFreeMap(NamedTuple):
         whole = values.reshape(self.shape) if values.ndim == 1 else values
         return self.function(whole).reshape(values.shape)
 
-    def fixed_point(self, source: Array, tolerance: float = 1e-13, factor: Numeric = 1.0) -> Array:
+    def fixed_point(self, source: Array, tolerance: float = EXACT, factor: Numeric = 1.0) -> Array:
         """The x for which x = T(factor * x) + source."""
         if self.traced or namespace(source, factor) is not np:
             from fasst.processes.krylov import krylov_solve
@@ -72,9 +76,12 @@ class MatrixFreeMap(NamedTuple):
                 )
         return solution.reshape(source.shape)
 
-    def newton_step(self, excess: Array, slope: Array) -> tuple[Array, None]:
-        """The vector x = T(slope * x) + excess. No inverse is formed."""
-        return self.fixed_point(excess, _NEWTON_TOLERANCE, slope), None
+    def newton_step(self, excess: Array, slope: Array, root: Array) -> tuple[Array, None]:
+        """The vector x = T(slope * x) + excess, as far as it can still change the `root`."""
+        tolerance = _NEWTON_TOLERANCE
+        if namespace(excess) is np and (left := np.linalg.norm(excess)):
+            tolerance = np.clip(EXACT * np.linalg.norm(root) / left, tolerance, 2.0)
+        return self.fixed_point(excess, tolerance, slope), None
 
     def for_newton(self) -> "MatrixFreeMap":
         """The map of one vector, with JAX's arrays in it laid open, as `newton_solve` needs."""

@@ -24,3 +24,11 @@ def for_each(work: Callable[[Any], None], parts: Iterable[Any]) -> None:
     """Do the work for every part, in any order. Each must fill its own part of the result."""
     pool, parts = _pool.get(), list(parts)
     list(map(work, parts) if pool is None or len(parts) == 1 else pool.map(work, parts))
+
+
+def meanwhile(work: Callable[[], None]) -> Callable[[], None]:
+    """Start the work on another thread, if there is one, and give a function that waits for it."""
+    if (pool := _pool.get()) is not None:
+        return pool.submit(work).result
+    work()
+    return lambda: None

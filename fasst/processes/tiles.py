@@ -63,6 +63,8 @@ class TiledTransition:
 
     tiling: Tiling
     probabilities: Array
+    one_age: bool = False
+    """Whether it moves a single age class, which fills only a part of the sizes."""
 
     def __call__(self, numbers: Array) -> Array:
         """The numbers after the move."""
@@ -75,17 +77,30 @@ class TiledTransition:
             return xp.concatenate(parts, axis=-4)[..., order, :, :, :]
         *leading, kinds, ages, sizes, _ = self.probabilities.shape
         moved = np.empty(np.broadcast_shapes(numbers.shape, (*leading, 1, kinds, ages, sizes)))
-        numbers = np.ascontiguousarray(numbers)
+        filled = _filled_sizes(numbers) if self.one_age and sizes == 1 else slice(None)
+        if filled != slice(None):
+            moved[...] = numbers
+        numbers = np.ascontiguousarray(numbers[..., filled])
 
         def fill(tile: Tile) -> None:
-            moved[..., tile.regions, :, :, :] = arrivals(tile.probabilities, numbers, tile.halo)
+            moved[..., tile.regions, :, :, filled] = arrivals(
+                tile.probabilities, numbers, tile.halo
+            )
 
         for_each(fill, self.tiling.tiles(self.probabilities))
         return moved
 
     def at_age(self, age: Index) -> "TiledTransition":
         """The move of one age class."""
-        return TiledTransition(self.tiling, at_age(self.probabilities, age, axis=-3))
+        probabilities = at_age(self.probabilities, age, axis=-3)
+        return TiledTransition(self.tiling, probabilities, one_age=not np.ndim(age))
+
+
+def _filled_sizes(numbers: Array) -> slice:
+    """The sizes that hold more than rounding error, from the first to the last."""
+    most = abs(numbers).max(axis=-4).reshape(-1, numbers.shape[-1])
+    filled = np.flatnonzero((most > _UNREACHED * most.max(axis=1, keepdims=True)).any(axis=0))
+    return slice(filled[0], filled[-1] + 1) if len(filled) else slice(0, 1)
 
 
 def arrivals(probabilities: Array, numbers: Array, halo: Indices) -> Array:

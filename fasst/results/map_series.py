@@ -84,11 +84,12 @@ def map_panels(
                 colours = [_MARKED if on else _UNMARKED for on in row]
                 draw_map(axes, outlines, colours=colours, small=True)
             else:
+                ends_row = (index + 1) % columns == 0 or index + 1 == len(maps)
                 draw_map(
                     axes,
                     outlines,
                     values=row,
-                    label=label,
+                    label=label if ends_row else None,  # one scale to a row
                     limits=limits,
                     palette=palette,
                     small=True,
@@ -96,6 +97,4 @@ def map_panels(
             axes.tick_params(labelleft=index % columns == 0, labelsize=7)
             for scale in axes.child_axes:
                 scale.yaxis.label.set_fontsize(7)
-            if label and (index + 1) % columns and index + 1 < len(maps):  # one scale to a row
-                axes.child_axes[-1].remove()
     return Plot(figure, f"{caption} All maps share one scale." if label else caption, wide=True)

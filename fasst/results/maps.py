@@ -80,7 +80,7 @@ def draw_map(
     outlines: str,
     *,
     values: ArrayLike | None = None,
-    label: str = "",
+    label: str | None = "",
     flows: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     flow_label: str = "",
     colours: Sequence[str] | None = None,
@@ -92,7 +92,7 @@ def draw_map(
 
     Each region is shaded by its one of `values`, which `label` names, or in its one of `colours`.
     `limits` fixes the ends of the scale of values, and `palette` names its colours. A `small` map,
-    one of several panels, leaves the names out sooner.
+    one of several panels, leaves the names out sooner. If `label` is None, no scale is drawn.
     `flows` is (source indices, target indices, rates), drawn as arrows that `flow_label` names.
     """
     features, regions, view, paths = _projected(outlines)
@@ -234,7 +234,11 @@ def _tints(count: int, colours: Sequence[str] | None) -> np.ndarray:
 
 
 def _shades(
-    axes: Axes, values: ArrayLike, label: str, limits: tuple[float, float] | None, name: str | None
+    axes: Axes,
+    values: ArrayLike,
+    label: str | None,
+    limits: tuple[float, float] | None,
+    name: str | None,
 ) -> np.ndarray:
     shown = np.ma.masked_invalid(np.asarray(values, dtype=float))
     low, high = (float(shown.min()), float(shown.max())) if shown.count() else (0.0, 0.0)
@@ -243,6 +247,8 @@ def _shades(
     palette = colormaps[name or ("RdBu" if signed else "YlGnBu")]
     palette = palette.with_extremes(bad=_MISSING if signed else "white")
     shade = ScalarMappable(Normalize(low, high if high > low else low + 1), palette)
+    if label is None:
+        return shade.to_rgba(shown)
     bar = axes.figure.colorbar(shade, cax=axes.inset_axes((1.025, 0, 0.03, 1)), label=label)
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: format_value(value, 4)))
     bar.ax.tick_params(labelsize=8)

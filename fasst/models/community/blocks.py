@@ -84,11 +84,11 @@ class _Community:
             _, state = self.invasion.at_year_start(self.setup, state, year)
         return _Year(state, state, ())
 
+    @np.errstate(all="ignore")
     def step(self, so_far: _Year, step: int, recorded: bool) -> _Year:
         """A step, up to its movement."""
-        with np.errstate(all="ignore"):
-            outcome = local_step(self.setup.forcing(step), so_far.state)
-            rows = (step_record(self.setup, outcome),) if recorded else ()
+        outcome = local_step(self.setup.forcing(step), so_far.state)
+        rows = (step_record(self.setup, outcome),) if recorded else ()
         return _Year(so_far.first, outcome.state, so_far.steps + rows)
 
     def end_year(self, so_far: _Year, year: int) -> tuple[Arrays, Arrays]:

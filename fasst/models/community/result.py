@@ -21,7 +21,7 @@ from fasst.models.region_variables import with_regions
 from fasst.models.shortfall import warn_of_shortfall
 from fasst.parallel.records import SNAPSHOT
 from fasst.parameters.movement import LinkRates
-from fasst.processes.arrays import Array
+from fasst.processes.arrays import Array, summed
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.variables import build_dataset
 
@@ -36,7 +36,7 @@ def step_record(setup: Setup, outcome: Outcome) -> Arrays:
     """One step's row of each record."""
     fish, fishing, weight = outcome.state.fish, outcome.fishing, outcome.community.grid.weight
     row = _instant(setup, outcome.community, outcome.start.fish, fishing)
-    row["spectrum"] = fish.sum(axis=-2)
+    row["spectrum"] = outcome.community.each_species @ fish  # several times as fast as sum()
     row["recruit_rate"] = outcome.rates.recruits[..., 0]
     if not setup.fleets.names:
         return row
@@ -59,7 +59,7 @@ def year_record(
     calendar, indices = setup.calendar, setup.steps_of_year(year)
     check_bounded(last, f" in {calendar.start + year}")
     rows = {name: [step[name] for step in steps] for name in steps[0]}
-    rows["spectrum"] = [np.sum(rows["spectrum"], axis=0) / len(steps)]
+    rows["spectrum"] = [summed(rows["spectrum"]) / len(steps)]
     mortality = np.empty((len(steps), len(first.fish), len(setup.fleets.names)))
     for row, value in zip(mortality, rows.pop("fishing_mortality", ()), strict=False):
         row[...] = value  # which may be one for all regions

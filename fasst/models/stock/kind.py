@@ -14,7 +14,6 @@ from fasst.models.stock.integrate import integrate
 from fasst.models.stock.observations.kinds import ObservedStockSpec
 from fasst.models.stock.tables import STOCK_TABLES
 from fasst.models.stock.variables import STOCK_VARIABLES
-from fasst.parallel.cores import available_cores
 from fasst.parallel.execution import Execution
 from fasst.parallel.records import room_on_disk
 from fasst.processes.threads import on_threads
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def _simulate(scenario: Scenario, execution: Execution) -> xr.Dataset:
-    with on_threads(execution.workers or available_cores()):
+    with on_threads(execution.workers or 1):  # without a number, BLAS has all the cores
         prepared = execution.kept["prepared"] = prepare(scenario.spec)
     years = prepared.inputs.snapshot_years
     grid, calendar, fleets = prepared.model.grid, prepared.model.calendar, prepared.inputs.fleets

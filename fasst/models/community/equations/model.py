@@ -85,6 +85,11 @@ class Community:
         """The grams that one fish adds to the spawning biomass."""
         return self.maturity * self.grid.weight
 
+    @cached_property
+    def each_species(self) -> Array:
+        """A 1 for each species."""
+        return np.ones(self.interaction.shape[-2])
+
     def _arrays(self) -> dict[str, Array]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}

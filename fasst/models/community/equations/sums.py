@@ -39,7 +39,8 @@ class KernelSum:
         first = self.matrix[..., 0]
         first = np.concatenate([first, np.zeros((*first.shape[:-1], spare))], axis=-1)
         following = first.reshape(*first.shape[:-1], -1, _BLOCK)[..., :0:-1]
-        return np.concatenate([following, self.matrix[..., ::_BLOCK, :]], axis=-1)
+        folded = np.concatenate([following, self.matrix[..., ::_BLOCK, :]], axis=-1)
+        return np.ascontiguousarray(folded)
 
     def __call__(self, values: Array) -> Array:
         """The sums of `values`, (..., species, l)."""

@@ -18,7 +18,7 @@ from fasst.models.stock.equations.populations import group_totals
 from fasst.models.stock.equations.step import State, advance
 from fasst.processes.arrays import Array, Index, namespace, recomputed, scan
 from fasst.processes.cells import at_age
-from fasst.processes.linear import MatrixFreeMap, linear_map
+from fasst.processes.linear import EXACT, ROUGH, LinearMap, MatrixFreeMap, linear_map
 from fasst.processes.mortality import Survival
 from fasst.processes.roots import newton_solve
 from fasst.processes.schedule import Schedule, constant
@@ -81,7 +81,9 @@ class Cohorts:
 
         return scan(xp, one_season, oldest, range(self.seasons))
 
-    def follow(self, recruits: Array, keep: bool = True) -> tuple[Array, Array]:
+    def follow(
+        self, recruits: Array, keep: bool = True, tolerance: float = EXACT
+    ) -> tuple[Array, Array]:
         """The numbers at the start of a year if `keep`, and the spawners (..., season, region).
 
         With a spawning time, every season has the spawners of that time.
@@ -107,7 +109,9 @@ class Cohorts:
         body = recomputed(xp, one_age) if self._is_large else one_age
         (arrivals, spawners), younger = scan(xp, body, (entering, start), range(last))
         nobody = xp.zeros_like(arrivals[..., 0, :, :, :, :])
-        oldest = self._plus_group.fixed_point(self._oldest_through_year(nobody, arrivals)[0])
+        oldest = self._plus_group.fixed_point(
+            self._oldest_through_year(nobody, arrivals)[0], tolerance
+        )
         if keep:  # rounding error; Newton's method, which keeps nothing, needs a linear map
             oldest = xp.where(oldest < 0, 0.0, oldest)
         oldest, (ends, oldest_ssb) = self._oldest_through_year(oldest, arrivals)
@@ -153,32 +157,35 @@ def sustained_recruits(model: StockModel) -> Array:
 
 def _sustained(cohorts: Cohorts) -> Array:
     xp, shape = cohorts.xp, cohorts.shape
-    parents = linear_map(
-        lambda recruits: cohorts.parents(cohorts.follow(recruits, keep=False)[1]),
-        shape,
-        xp,
-        dense=math.prod(shape) <= _MAX_DENSE_SOURCES,
-    )
-    if iterative := isinstance(parents, MatrixFreeMap):
-        parents = parents.for_newton()
+    iterative = math.prod(shape) > _MAX_DENSE_SOURCES
+
+    def parents_of_recruits(tolerance: float) -> LinearMap:
+        def function(recruits: Array) -> Array:
+            return cohorts.parents(cohorts.follow(recruits, keep=False, tolerance=tolerance)[1])
+
+        found = linear_map(function, shape, xp, dense=not iterative)
+        return found.for_newton() if isinstance(found, MatrixFreeMap) else found
+
+    parents = parents_of_recruits(EXACT)
+    roughly = parents_of_recruits(ROUGH) if iterative else parents
     law, curve = cohorts.spawning.law, (cohorts.spawning.max_recruits, cohorts.spawning.scale)
     most, scale = (xp.broadcast_to(values, shape).ravel() for values in curve)
 
     def image(spawners: Array, system: Any) -> Array:
-        parents, most, scale = system
+        parents, _, most, scale = system
         return parents(law.recruits(spawners, most, scale))
 
     def update(spawners: Array, system: Any) -> tuple[Array, Array]:
-        parents, most, scale = system
+        _, roughly, most, scale = system
         slope = law.slope(spawners, most, scale)
-        change, inverse = parents.newton_step(image(spawners, system) - spawners, slope)
+        change, inverse = roughly.newton_step(image(spawners, system) - spawners, slope, spawners)
         # Beyond the peak of a dome the step can overshoot to where it would lead to extinction.
         return xp.maximum(spawners + change, xp.where(slope < 0, spawners / 2, 0.0)), inverse
 
     # From above, Newton's method falls to the largest solution.
-    ceiling = parents(most)
+    ceiling = roughly(most)
     floor = 1e-12 * ceiling.max()
-    system = parents, most, scale
+    system = parents, roughly, most, scale
     spawners = newton_solve(update, image, ceiling, system, xp=xp, floor=floor, iterative=iterative)
     return law.recruits(xp.where(spawners < floor, 0.0, spawners), most, scale).reshape(shape)
 

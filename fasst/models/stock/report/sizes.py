@@ -44,7 +44,9 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
     state = dataset["numbers"].isel(snapshot=-1)
     # The plus group mixes ages, so it lies off the curve.
     state = state.isel(age=slice(-1)) if state.sizes["age"] > 1 else state
-    together = state.sum([name for name in state.dims if name not in ("age", "length")])
+    together = state.sum(
+        [name for name in state.dims if name not in ("age", "length")], skipna=False
+    )
     present = (together.sum("length") > 0).values
     if not present.any():
         return None
@@ -57,7 +59,7 @@ def length_at_age_plot(dataset: xr.Dataset) -> Plot | None:
         handles.append(axes.fill_between(ages, low, high, color=GREY, alpha=opacity, lw=0))
     names = ["90% of fish", "50% of fish"]
     group, *others = (name for name in ("population", "sex", "region") if name in state.dims)
-    means = mean_length(state.sum(others)).transpose(group, ...)
+    means = mean_length(state.sum(others, skipna=False)).transpose(group, ...)
     overall = mean_length(together)
     differ = (abs(means - overall) > _VISIBLE_DIFFERENCE * overall.max()).any()
     if differ and state.sizes[group] <= _MAX_GROWTH_CURVES:
@@ -77,7 +79,9 @@ def population_plot(dataset: xr.Dataset) -> Plot | None:
     """Numbers at length in the first and the last state."""
     states = dataset["numbers"].isel(snapshot=sorted({0, dataset.sizes["snapshot"] - 1}))
     lengths = states["length"]
-    fish = states.sum([name for name in states.dims if name not in ("snapshot", "length")])
+    fish = states.sum(
+        [name for name in states.dims if name not in ("snapshot", "length")], skipna=False
+    )
     density = fish.values / np.diff(bin_edges(lengths.values))
     if not density.any():
         return None
