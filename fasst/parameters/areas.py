@@ -1,6 +1,6 @@
 """Larger areas that are made of regions, such as statistical areas and EEZs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from fasst.errors import InputError, Problems, listing, unknown_name, warn
 from fasst.geography.arrays import Floats
 from fasst.geography.region_map import RegionMap
+from fasst.io.tables.series import BY_AREA
 from fasst.scenario.regions import AreasSpec
 
 _SLIVER = 1e-3  # of a region: less than this comes from borders that were drawn twice
@@ -23,6 +24,23 @@ def with_areas(regions: RegionMap, spec: Mapping[str, list[str]] | AreasSpec) ->
         problems.add(f"{listing(both)} would name a region and an area. Rename one.", ("areas",))
     problems.raise_if_any()
     return replace(regions, area_shares=shares)
+
+
+def area_groups(
+    regions: RegionMap, names: Collection[str], amounts: bool
+) -> dict[str, tuple[int, ...]]:
+    """The regions that each larger area in a map stands for: all that the map does not name."""
+    named = [area for area in regions.area_shares if area in names]
+    if named and amounts:
+        raise InputError(f"names {listing(named)}. {BY_AREA}")
+    groups: dict[str, tuple[int, ...]] = {}
+    for area in named:
+        members = regions.members[regions.places.index(area)].tolist()
+        own = tuple(member for member in members if regions.names[member] not in names)
+        if other := next((k for k, taken in groups.items() if set(own) & set(taken)), None):
+            raise InputError(f"names {other} and {area}, which overlap. Use areas that do not.")
+        groups[area] = own
+    return groups
 
 
 def _listed(regions: RegionMap, lists: Mapping[str, list[str]]) -> dict[str, Floats]:

@@ -13,6 +13,7 @@ from fasst.io.tables.layout import SEXES
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.series import Axes, Series, read_series
 from fasst.io.tables.spec import TableSpec
+from fasst.parameters.areas import area_groups
 from fasst.parameters.links import shifted
 from fasst.parameters.quantities import (
     COVARIATE,
@@ -161,7 +162,14 @@ class ValueReader:
         names = regions.names if with_regions else regions.names[:1]
         locate = regions.locate if with_regions and regions.areas is not None else None
         return Axes(
-            self.calendar.given, names, self.sexes, self.fleets, locate, self.species, self.sizes
+            self.calendar.given,
+            names,
+            self.sexes,
+            self.fleets,
+            locate,
+            self.species,
+            self.sizes,
+            areas=tuple(regions.area_shares),
         )
 
     def kinds_of(self, axis: str, members: tuple[int, ...]) -> tuple[int, ...]:
@@ -275,6 +283,8 @@ class ValueReader:
         names = set(values) - {_DEFAULT}
         kind, kinds = ("species", self.species) if self.species else ("sex", self.sexes)
         population = POOL if POOL in slot.along else "population"
+        if not names.isdisjoint(self.regions.area_shares):
+            return self._by_name(values, "region", self.regions.names, slot)
         named = ("region", self.regions.names), (kind, kinds), (population, self.populations)
         for axis, known in named:
             if not names.isdisjoint(known):
@@ -316,16 +326,24 @@ class ValueReader:
         if axis not in slot.along:
             return self._refuse(self._cannot_vary(axis, slot), slot.key)
         index = {name: position for position, name in enumerate(known)}
-        rest = [name for name in known if name not in values]
+        groups = {name: (index[name],) for name in values if name in index}
+        if axis == "region":
+            with self.problems.gather(slot.key):
+                groups = (
+                    area_groups(self.regions, values, slot.measure in ("amount", "catch")) | groups
+                )
+        covered = {member for members in groups.values() for member in members}
+        rest = [name for name in known if index[name] not in covered]
         options, misspelt = [], False
         for name, value in values.items():
-            if name in index or name == _DEFAULT:
-                members = (index[name],) if name in index else tuple(index[n] for n in rest)
+            if name in groups or name == _DEFAULT:
+                members = groups.get(name, tuple(index[n] for n in rest))
                 part = self._read(value, slot.inside(name, without={axis}))
                 options += [(part, members)] if members else []
             else:
                 misspelt = True
-                self.problems.add(unknown_name(_in_words(axis), name, known), (*slot.key, name))
+                if name not in self.regions.area_shares:
+                    self.problems.add(unknown_name(_in_words(axis), name, known), (*slot.key, name))
         if rest and (_DEFAULT not in values or _DEFAULT in index):
             if not slot.zero_by_default and not misspelt:
                 message = f"has no value for {listing(rest)}. Add each, or add `default`."

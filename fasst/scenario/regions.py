@@ -98,7 +98,8 @@ class RegionsSpec(Section):
         | None
     ) = None
     """Larger areas, such as statistical areas or EEZs: lists of regions by name, or polygons.
-    Observations may name one in place of a region, and a fit gives the status of each."""
+    Observations and maps of rates may name one in place of a region, and a fit gives the status
+    of each."""
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) not in (None, {}, "refuse")]

@@ -25,6 +25,13 @@ from fasst.processes.calendar import Calendar
 _DEFAULT_UNITS = {"catch": "tonnes", "count": "fish"}
 
 
+BY_AREA = (
+    "A larger area does not say how much is in each of its regions. Give this by region. To fit a "
+    "catch by area, put it under observations.catches, and estimate the fleet's "
+    "fishing_mortality, or the catchability of its effort, in a map by area."
+)
+
+
 @dataclass(frozen=True)
 class Axes:
     """What a table's rows are placed on."""
@@ -40,6 +47,8 @@ class Axes:
     """Those of a community. They stand where a stock has its sexes."""
     sizes: tuple[str, ...] = ("length",)
     """The headers under which the model takes a size. The first that a table has counts."""
+    areas: tuple[str, ...] = ()
+    """The larger areas, which only observations and maps of rates may name."""
 
 
 def read_series(
@@ -202,6 +211,8 @@ def _read_dimension(
         return None
     if name in ("region", "species"):
         names = axes.regions if name == "region" else axes.species
+        if name == "region" and (larger := set(axes.areas) & set(table.texts(position))):
+            raise InputError(f"{table.file} names {listing(sorted(larger))}. {BY_AREA}")
         return Dimension(table.names(position, names, name), names)
     if name == "sex":
         return Dimension(table.names(position, axes.sexes, name, aliases=SEX_ALIASES), axes.sexes)

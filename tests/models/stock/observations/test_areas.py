@@ -107,3 +107,29 @@ def test_rows_with_a_position_belong_to_the_cell_that_holds_it(tmp_path):
 def test_a_faulty_area_is_refused(areas, message):
     with pytest.raises(InputError, match=message):
         read_regions(RegionsSpec(names=["a", "b"], areas=areas))
+
+
+def test_a_rate_by_area_holds_in_each_of_its_regions_and_is_one_estimate(tmp_path):
+    by_area = {**THREE, "fleets.trawl.fishing_mortality": {"west": 0.2, "c": 0.3}}
+    rates = stocks.simulate(by_area)["fishing_mortality"][0, 0]
+    np.testing.assert_allclose(rates, [0.2, 0.2, 0.3])
+    table = written(tmp_path, "c", [(2001, "trawl", "west", 10)], "year fleet region value")
+    estimate = [{"parameter": "fleets.trawl.fishing_mortality.west", "years": [2000, 2003]}]
+    problem = problem_of({"catches": table | {"se_log": 0.1}}, estimate, base=by_area)
+    assert len(problem.parameters) == 4
+
+
+def test_a_rate_for_areas_that_overlap_is_refused():
+    with pytest.raises(InputError, match="west and east, which overlap"):
+        stocks.simulate({**THREE, "fleets.trawl.fishing_mortality": {"west": 0.2, "east": 0.3}})
+
+
+@pytest.mark.parametrize("as_table", [False, True])
+def test_a_given_catch_by_area_is_refused_with_the_way_to_fit_it(tmp_path, as_table):
+    table = written(tmp_path, "c", [("west", 10)], "region catch")
+    given = {
+        "fleets.trawl.fishing_mortality": None,
+        "fleets.trawl.catch": table if as_table else {"west": 10},
+    }
+    with pytest.raises(InputError, match=r"names west.*under observations\.catches"):
+        stocks.simulate(THREE, given)
