@@ -49,7 +49,10 @@ class Procedures:
             return policy
         rule, truth = rules[0], self._truth
         if type(truth) is not StockOperatingSpec or truth.inputs.ecosystem is not None:
-            message = "needs sampled data, which only a stock without an ecosystem can give."
+            message = (
+                "needs sampled data, which only a single stock or one of `stocks` can give, "
+                "without an ecosystem."
+            )
             raise InputError(Problem(message, rule.key))
         problems = Problems()
         for other in rules[1:]:
