@@ -5,6 +5,7 @@ taken out of that file.
 """
 
 import inspect
+import re
 import runpy
 import warnings
 from pathlib import Path
@@ -14,6 +15,8 @@ import typer.main
 from fasst.cli.main import build_app
 
 import fasst
+from fasst.management.forecast.schema import ForecastSpec
+from fasst.management.optimise.schema import OptimiseSpec
 from fasst.management.study import StudySpec
 from fasst.models.loading import model_kind
 from fasst.scenario.registry import MODELS
@@ -41,6 +44,17 @@ def python_names():
         ("examples()[]", fasst.examples()[0], "command description name path"),
     ):
         yield from (f"python {label}.{name}" for name in members.split() if hasattr(thing, name))
+
+
+def r_names():
+    """Each exported function, and its arguments."""
+    for path in (Path(__file__).parents[2] / "r" / "R").glob("*.R"):
+        for name, given in re.findall(
+            r"^(fasst_\w+) <- function\((.*)\) {", path.read_text(), re.M
+        ):
+            yield f"r {name}"
+            arguments = re.findall(r"(?:^|, )([\w.]+)", given)
+            yield from (f"r {name}({each} at {place})" for place, each in enumerate(arguments))
 
 
 def flags():
@@ -73,7 +87,8 @@ def keys(prefix, schema, definitions):
 
 
 def file_keys():
-    specs = {name: model_kind(name).spec for name in MODELS} | {"study": StudySpec}
+    specs = {name: model_kind(name).spec for name in MODELS}
+    specs |= {"study": StudySpec, "forecast": ForecastSpec, "optimise": OptimiseSpec}
     for name, spec in specs.items():
         schema = spec.model_json_schema()
         yield from (f"key {key}" for key in keys(name, schema, schema["$defs"]))
@@ -113,7 +128,7 @@ def findings():
 def surface():
     return {
         " ".join(line.split())
-        for part in (python_names, flags, file_keys, variables, findings)
+        for part in (python_names, r_names, flags, file_keys, variables, findings)
         for line in part()
     }
 
