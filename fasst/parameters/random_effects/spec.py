@@ -21,19 +21,18 @@ def _in_full(value: Any) -> Any:
     return {"model": value} if isinstance(value, str) else value
 
 
-OverYears = Annotated[
-    IndependentSpec | WalkSpec | Ar1Spec, Field(discriminator="model"), BeforeValidator(_in_full)
-]
-Across = Annotated[
-    IndependentSpec | WalkSpec | Ar1Spec | ExchangeableSpec,
-    Field(discriminator="model"),
-    BeforeValidator(_in_full),
-]
-OverRegions = Annotated[
-    IndependentSpec | WalkSpec | Ar1Spec | ExchangeableSpec | MaternSpec,
-    Field(discriminator="model"),
-    BeforeValidator(_in_full),
-]
+def _or_by_name(structures: Any) -> BeforeValidator:
+    """Lets a structure that has no other key be written by its name alone."""
+    names = Literal["independent", "random_walk"]
+    return BeforeValidator(_in_full, json_schema_input_type=structures | names)
+
+
+_OverYears = IndependentSpec | WalkSpec | Ar1Spec
+_Across = _OverYears | ExchangeableSpec
+_OverRegions = _Across | MaternSpec
+OverYears = Annotated[_OverYears, Field(discriminator="model"), _or_by_name(_OverYears)]
+Across = Annotated[_Across, Field(discriminator="model"), _or_by_name(_Across)]
+OverRegions = Annotated[_OverRegions, Field(discriminator="model"), _or_by_name(_OverRegions)]
 
 
 class RandomEffectsSpec(Section):
