@@ -36,7 +36,9 @@ _PROBES = 16
 _PROBE_STEP = 0.1  # standard errors; a shorter one magnifies any kink that it crosses
 _MAX_SHIFT = 5.0  # standard errors, by which a tilt that can be believed moves the estimates
 _DIFFERENCE_STEP = 1e-4
-_MAX_ROUNDS = 12
+_MAX_ROUNDS = 12  # that end near the mode
+_MIN_ROUND = 60  # iterations before the information may be renewed
+_STILL_TRAVELLING = 10.0  # the fall of the nll within a round that was cut short
 _SETTLED = 0.01  # the fall of the nll within a round: a move of 0.14 standard errors
 _STALE = 0.5  # the fall since D was taken, a move of one standard error, at which it is taken anew
 
@@ -48,7 +50,7 @@ class HeldInformation(Joint):
         super().__init__(objective, data)
         problem, positions = objective.problem, objective.problem.parameters.positions
         self.fixed, self.tilt = problem.fixed_effects, np.zeros(len(point))
-        self.point = point
+        self.point, self.price = point, max(self.price, _MIN_ROUND)
         self.information = information(objective, point, data, exact=True)
         held = self.information[self.fixed :, self.fixed :] - self._precision(point)
         values, vectors = np.linalg.eigh(held)
@@ -133,27 +135,24 @@ def minimise_in_rounds(
     keep: Callable[[Vector], None] | None,
 ) -> Optimum:
     """The optimum, with the marginal nll. Its Hessian is that of the whole point."""
-    iterations, settled, fall = 0, False, np.inf
-    for number in range(_MAX_ROUNDS):
+    iterations, rounds, settled, fall = 0, 0, False, np.inf
+    near_mode = hessian is not None  # as a first guess is not
+    while not settled and rounds < _MAX_ROUNDS:
         if fall > _STALE:
             surface, fall = HeldInformation(objective, data, point), 0.0
             curvature = surface.information
-        near_mode = bool(number) or hessian is not None  # as a first guess is not
         if near_mode:
             surface.find_tilt(point)
         before = surface.value_and_grad(point)
-        found = search(
-            surface,
-            point,
-            curvature,
-            roughly=True,
-            max_iterations=max_iterations - iterations,
-            keep=keep,
-        )
+        # A search that would renew its curvature ends instead, since the same runs renew D too.
+        limit = min(max_iterations - iterations, surface.price)
+        found = search(surface, point, curvature, roughly=True, max_iterations=limit, keep=keep)
         point, curvature, iterations = found.point, found.hessian, iterations + found.iterations
         gain = before[0] - found.nll if before else np.inf
         settled, fall = near_mode and gain < _SETTLED, fall + gain
-        if settled or iterations >= max_iterations:
+        near_mode = found.iterations < limit or gain < _STILL_TRAVELLING
+        rounds += near_mode
+        if iterations >= max_iterations:
             break
     if not roughly:
         left = max_iterations - iterations
