@@ -5,7 +5,8 @@ format: 1
 name: yellowfin-cells
 time: {start: 1952, years: 64, steps_per_year: 4}
 grid: {size: fixed_spread, max_age: 7, max_length: 200, length_bin: 5}
-solver: {splitting: lie, catch_equation: pope}
+# Under `pope`, over a hundred cells and quarters run out of fish, and the search stalls.
+solver: {splitting: lie, catch_equation: smooth_pope, max_fishing_mortality: 1000}
 regions:
   file: &cells ../../../shared/data/yellowfin-cells/cells.geojson
   name_field: cell
@@ -32,16 +33,16 @@ movement:
       covariate: {table: &habitat ../../../shared/data/yellowfin-cells/habitat_stand_in.csv, column: sst_c, columns: {region: cell}}
       curve:
         ages:
-          0: &warmth {model: spline, knots: [14, 20, 25, 28, 31], values: [1, 1, 1, 1, 1]}
+          0: &warmth {model: spline, knots: [14, 20, 25, 28, 31], values: [0.5, 0.8, 1, 0.8, 0.5]}
           2.25: *warmth
     chlorophyll:
       covariate: {table: *habitat, column: chlorophyll_mg_m3, columns: {region: cell}}
       curve:
         ages:
-          0: &food {model: spline, knots: [0.05, 0.1, 0.2, 0.5], values: [1, 1, 1, 1]}
+          0: &food {model: spline, knots: [0.05, 0.1, 0.2, 0.5], values: [0.5, 0.8, 1, 0.8]}
           2.25: *food
 random_effects:
-  recruitment: {year: independent, per_year: 4, years: [1970, 2015], sd: 0.5, bias_correction: true}
+  recruitment: {year: independent, years: [1970, 2015], sd: 0.5, bias_correction: true}
   nursery: {parameter: stock.recruitment.share, region: {model: matern, range: 2000}, sd: 1}
   habitat: {parameter: movement.habitat, region: {model: matern, range: 2000}, sd: 1}
 fleets:
@@ -100,7 +101,7 @@ observations:
 estimate:
   - stock.recruitment.unfished_recruits
   - movement.diffusivity
-  - {parameter: movement.preferences, prior: {model: lognormal, median: 1, sd_log: 2}}
+  - {parameter: movement.preferences, prior: {model: lognormal, median: 1, sd_log: 1}}
   - random_effects
   - fleets.*.selectivity
   - {parameter: fleets.*.selectivity.sd_left, prior: {model: lognormal, median: 0.7, sd_log: 1}}

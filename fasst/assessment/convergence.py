@@ -152,7 +152,8 @@ def concerns(fit: Fit) -> list[str]:
     if stalled_by_catches(fit):
         found.append(
             "Exact catches hinder the search, as this stock can hardly or never supply them. Give "
-            f"the fleets catch_se_log: {CATCH_SE_LOG}, so that their F is estimated."
+            f"the fleets catch_se_log: {CATCH_SE_LOG}, so that their F is estimated. On many "
+            "cells, set solver.catch_equation to smooth_pope instead."
         )
     found += [] if covariance is None else _undetermined(covariance, parameters.names)
     if fit.evaluation.components.get(SHORTFALL, 0.0) > 0:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fasst.assessment.objective import Objective
 
 _MAX_MOVES = 20
+_SLIGHT_SHORTFALL = 0.02  # the mean penalty of a catch, where some are meant to fall short
 
 
 def _cures(parameters: Parameters) -> dict[str, Vector]:
@@ -38,11 +39,13 @@ def _living(objective: Objective, data: FitData, point: Vector) -> Vector:
 
     A stock that no move lets supply its catch is left to the penalty on the shortfall.
     """
-    parameters = objective.problem.parameters
+    parameters, tolerated = objective.problem.parameters, 0.0
+    if objective.problem.inputs.spec.solver.catch_equation == "smooth_pope":
+        tolerated = _SLIGHT_SHORTFALL * sum(map(np.count_nonzero, data.catches.values()))
 
     def faults(at: Vector) -> tuple[bool, bool]:
         evaluation = objective.evaluate(at, data)
-        return dies_out(evaluation, data), evaluation.components.get(SHORTFALL, 0.0) != 0
+        return dies_out(evaluation, data), evaluation.components.get(SHORTFALL, 0.0) > tolerated
 
     def moved(at: Vector, factors: Vector) -> Vector:
         further = np.where(factors == 1, at, parameters.point(parameters.values(at) * factors))

@@ -153,6 +153,9 @@ def solve_fishing_mortality(supply: Supply, targets: Targets, usual: Array) -> A
     if isinstance(targets, Catches):
         targets = _packed(targets)
     start, _ = _needed(targets, targets.available(supply.unfished(), usual))
+    solved = supply.is_unfished(targets.fishing_mortality(start, usual))
+    if solved is True:  # known before the run, so that JAX need not compile a solver
+        return targets.fishing_mortality(start, usual)
     unknowns = newton_solve(
         _update,
         _image,
@@ -160,7 +163,7 @@ def solve_fishing_mortality(supply: Supply, targets: Targets, usual: Array) -> A
         (supply, targets, usual),
         xp=namespace(start, usual, *(supply if isinstance(supply, tuple) else ())),
         tolerance=QUADRATIC if supply.exact_slopes else _LINEAR,
-        solved=supply.is_unfished(targets.fishing_mortality(start, usual)),
+        solved=solved,
     )
     return targets.fishing_mortality(unknowns, usual)
 

@@ -15,6 +15,7 @@ from fasst.processes.fishing import Gear, Harvest
 _NOTHING = np.zeros(())
 _MIN_MORTALITY = 1e-30  # keeps deaths / mortality defined where nothing dies
 _MAX_HARVEST_RATE = 0.999
+_BEND = 0.6  # the harvest rate up to which `smooth_pope` takes a catch in full
 _INTERPOLATION_ERROR = 1e-15
 _WIDEST_INTERPOLATION = 3.0  # of M t; a wider one loses digits of the lowest survival
 
@@ -31,6 +32,8 @@ class Mortality:
     duration: float
     pope: bool = False
     """Whether the catch is taken at once, in the middle of the sub-step."""
+    smooth: bool = False
+    """With `pope`: whether a high harvest rate bends smoothly towards 1."""
 
     def __call__(self, numbers: Array) -> tuple[Array, Harvest]:
         """The survivors of the sub-step, and its harvest."""
@@ -54,7 +57,7 @@ class Mortality:
         """Each cell's share that survives, and the years that a fish lives within the sub-step."""
         fishing = fishing_by_cell(fishing_mortality, self.gear.killed)
         if self.pope:
-            return pope(self.natural, fishing, self.duration)
+            return (smooth_pope if self.smooth else pope)(self.natural, fishing, self.duration)
         if (classes := self.natural_classes) is None or not isinstance(fishing, np.ndarray):
             return baranov(self.natural, fishing, self.duration)
         survival, lifetime = baranov(classes.rates, fishing, self.duration)
@@ -90,7 +93,7 @@ class Mortality:
         numbers = lump(numbers, np.broadcast_shapes(natural.shape[-3:], gear_cell))
         xp = namespace(killed, counted)
         killed, counted = (xp.broadcast_to(v, v.shape[:-3] + gear_cell) for v in (killed, counted))
-        supply = _PopeSupply if self.pope else _BaranovSupply
+        supply = _SmoothSupply if self.smooth else _PopeSupply if self.pope else _BaranovSupply
         return supply(numbers, natural + _MIN_MORTALITY, killed, counted, self.duration)
 
 
@@ -169,6 +172,19 @@ def pope(natural: Array, fishing: Array, duration: float) -> tuple[Array, Array]
     return halfway**2 * (1 - wanted * granted), halfway * granted * duration
 
 
+def smooth_pope(natural: Array, fishing: Array, duration: float) -> tuple[Array, Array]:
+    """As `pope`, but a harvest rate beyond the bend rises by a hyperbolic tangent towards 1.
+
+    It has two continuous derivatives. On many cells some always run short of fish, and a fit would
+    stall on the kinks of a sharp limit.
+    """
+    xp, room = namespace(natural, fishing), _MAX_HARVEST_RATE - _BEND
+    halfway, wanted = xp.exp(natural * -duration / 2), fishing * duration
+    beyond = xp.where(wanted > _BEND, wanted, _BEND)
+    granted = (_BEND + room * xp.tanh((beyond - _BEND) / room)) / beyond
+    return halfway**2 * (1 - wanted * granted), halfway * granted * duration
+
+
 class _BaranovSupply(NamedTuple):
     """The catch solver's `Supply` for rates that are constant over a sub-step."""
 
@@ -229,3 +245,10 @@ class _PopeSupply(_BaranovSupply):
             _MAX_HARVEST_RATE / self.duration,
         )
         return lifetime, -lifetime * (fishing > most) / namespace(fishing).maximum(fishing, most)
+
+
+class _SmoothSupply(_PopeSupply):
+    """Fleets fish as if fish could not run out, so beyond the bend their catches fall short."""
+
+    def is_unfished(self, fishing_mortality: Array) -> Any:
+        return True

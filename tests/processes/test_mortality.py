@@ -93,3 +93,14 @@ def test_fleets_that_fish_in_few_regions_take_their_catches_beside_one_with_an_f
         harvest = Mortality(natural, gear, rates * ~given, catches, 0.25, pope)(numbers)[1]
     np.testing.assert_allclose(harvest.fishing_mortality, rates, rtol=1e-12)
     assert update.called != pope  # Pope's catches need no iteration while fish are left
+
+
+def test_a_smooth_catch_is_whole_up_to_the_bend_and_never_more_than_there_is():
+    asked = np.array([0.1, 0.6, 0.9, 50.0])[:, None]
+    numbers, gear = np.ones((4, 1, 1, 1)), Gear(np.ones((1,) * 5), None, np.ones((1,) * 4))
+    catches = Catches(asked, np.ones(1, bool), np.zeros(1, bool), 100.0)
+    mortality = Mortality(np.zeros((1,) * 4), gear, 0 * asked, catches, 1.0, pope=True, smooth=True)
+    left, harvest = mortality(numbers)
+    taken = harvest.taken(gear.landed_weight).ravel()
+    np.testing.assert_allclose(taken, [0.1, 0.6, 0.6 + 0.399 * np.tanh(0.3 / 0.399), 0.999])
+    np.testing.assert_allclose(left.ravel() + taken, 1)

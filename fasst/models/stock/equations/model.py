@@ -129,6 +129,8 @@ class StockModel:
     """Whether the first state is given by age, so that the ages cannot be summed out."""
     pope: bool = False
     """Whether catches are taken in the middle of a sub-step, rather than throughout it."""
+    smooth_catch: bool = False
+    """Whether such a catch falls short gradually as the fish run out."""
 
     @property
     def xp(self) -> ModuleType:
@@ -144,6 +146,7 @@ class StockModel:
             self.fleets.catches(step),
             substep_length(self.splitting, self.calendar.step_length),
             self.pope,
+            self.smooth_catch,
         )
         movement = None if self.movement is None else self.movement.at(step)
         time, coming = self.recruitment.spawning_time, self._next_spawning_weight

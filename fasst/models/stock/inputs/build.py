@@ -87,7 +87,8 @@ def baseline_model(inputs: StockInputs, changes: Changes | None = None) -> Stock
         else recruitment,
         fecundity=at_start.schedule(inputs.fecundity, steps) if inputs.fecundity else None,
         starts_by_age=inputs.start.by_age,
-        pope=solver.catch_equation == "pope",
+        pope=solver.catch_equation != "baranov",
+        smooth_catch=solver.catch_equation == "smooth_pope",
     )
     if inputs.before_spawning:
         of_f, of_m = (at_start.schedule(share, steps) for share in inputs.before_spawning)

@@ -43,9 +43,10 @@ class SolverSpec(Section):
 
     splitting: Literal["lie", "strang"] = "lie"
     """`lie` is of first order in the time step; `strang` is of second, at about twice the cost."""
-    catch_equation: Literal["baranov", "pope"] = "baranov"
+    catch_equation: Literal["baranov", "pope", "smooth_pope"] = "baranov"
     """With `pope`, a step's catch is taken at once in its middle. F is then the share of the fully
-    selected fish that is taken, divided by the length of the step."""
+    selected fish that is taken, divided by the length of the step. `smooth_pope` is for fits on
+    many cells: a share above 0.6 bends smoothly towards 1, and the catch then falls short."""
     max_refinement: int = Field(default=4, ge=1, le=32)
     """The most parts into which a length bin is split to keep the spread of lengths right."""
     max_fishing_mortality: Number = Field(default=10.0, gt=0)
