@@ -9,7 +9,11 @@ from fasst.io.fields import InputPath, Name, Number, OneOrMore, Section
 
 
 class TableSpec(Section):
-    """A table in a CSV, TSV or xlsx file."""
+    """A table in a CSV, TSV or xlsx file.
+
+    The limits are 500 MB (for a workbook, once unpacked), 10 million rows, 20,000 columns and 100
+    million cells. Its periods, regions, sexes, ages and lengths may make 100 million values.
+    """
 
     table: InputPath
     """The file."""

@@ -25,7 +25,11 @@ class AssessmentSpec(TableSpec):
 
     Columns: `year`, `age`, `numbers` (fish on 1 January, after `scale`), `fishing_mortality`,
     `natural_mortality`, `maturity` and `stock_weight` (kg). It may also have `catch_weight`,
-    `landed_fraction`, `landings_weight` and `discard_weight`.
+    `landed_fraction`, `landings_weight` and `discard_weight`; by default all is landed, at the
+    stock's weight. With `catch_weight`, discards weigh what the landings leave of the whole catch.
+
+    The oldest age is a plus group. The last year may have numbers alone, and its blanks then repeat
+    the year before. The limits are 1,000 years and an age of 200.
     """
 
     fbar_ages: tuple[_Age, _Age]
