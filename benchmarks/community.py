@@ -1,9 +1,10 @@
 """Time the community model beside mizer, and measure its convergence in bins.
 
-    python benchmarks/community.py NORTH_SEA_FOLDER
+    python benchmarks/community.py NORTH_SEA_FOLDER [--quick]
 
 The folder holds mizer's NS_species_params.csv and NS_interaction.csv (from its inst/extdata).
 mizer is timed in the same run if Rscript can load it; its stated times are always shown.
+`--quick` times the North Sea alone.
 Times are processor seconds, the best of several runs. mizer's is `project` alone. fasst's is all
 of `fasst.simulate`: reading the tables, the steps, the catches, the diets and the dataset.
 """
@@ -32,9 +33,11 @@ best <- function(runs, params, ...) min(sapply(seq_len(runs), function(run) {
     sum(system.time(project(params, effort = 0.5, progress_bar = FALSE, ...))[1:2])
 }))
 north_sea <- suppressMessages(newMultispeciesParams(species, theta))
+cat(best(5, north_sea, t_max = 100, dt = 0.1), "")
+if (commandArgs(TRUE)[2] == "True") quit()
 ten <- data.frame(species = paste0("s", 1:10), w_inf = 10^seq(1, 4, length.out = 10), R_max = 1e10)
 ten <- suppressMessages(newMultispeciesParams(ten, no_w = 200))
-cat(best(5, north_sea, t_max = 100, dt = 0.1), best(1, ten, t_max = 1000, dt = 0.05))
+cat(best(1, ten, t_max = 1000, dt = 0.05))
 """
 
 
@@ -59,11 +62,11 @@ def scenarios(folder: Path) -> dict[str, dict]:
     }
 
 
-def mizer_seconds(folder: Path) -> tuple[float, ...] | None:
+def mizer_seconds(folder: Path, quick: bool) -> tuple[float, ...] | None:
     """mizer's times for the two cases, or None where it is not installed."""
     if shutil.which("Rscript") is None:
         return None
-    command = ["Rscript", "-e", MIZER, str(folder)]
+    command = ["Rscript", "-e", MIZER, str(folder), str(quick)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     return tuple(map(float, done.stdout.split())) if done.returncode == 0 else None
 
@@ -87,21 +90,23 @@ def convergence(scenario: dict) -> None:
         print(f"{scheme:8}", "   ".join(f"{n} bins {error:.1%}" for n, error in errors.items()))
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, quick: bool) -> None:
     """Print the times and the errors."""
     warnings.simplefilter("ignore", fasst.FasstWarning)  # most of the thesis's ten species die out
-    cases, measured = scenarios(folder), mizer_seconds(folder)
+    cases, measured = scenarios(folder), mizer_seconds(folder, quick)
     for (name, scenario), case in zip(cases.items(), (0, 1, 1), strict=True):
         ours = seconds(scenario, (9, 2)[case])
         print(f"{name}: {ours:.3f} s")
         for label, theirs in (("stated", STATED_SECONDS), ("measured", measured)):
             if theirs:
                 print(f"  mizer, {label}: {theirs[case]:.2f} s, {theirs[case] / ours:.1f} times")
+        if quick:
+            return
     convergence(cases["North Sea, 100 years"])
 
 
 if __name__ == "__main__":
     one_blas_thread()  # an idle thread spins, which would count as processor time
-    if len(sys.argv) != 2:
+    if len(sys.argv) < 2 or sys.argv[2:] not in ([], ["--quick"]):
         sys.exit(__doc__)
-    main(Path(sys.argv[1]).resolve())
+    main(Path(sys.argv[1]).resolve(), quick=len(sys.argv) > 2)
