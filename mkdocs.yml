@@ -4,6 +4,7 @@ theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from the network
   navigation_depth: 2
+extra_css: [tables.css]
 plugins: [search]
 exclude_docs: |
   generate.py
