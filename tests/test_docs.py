@@ -54,8 +54,9 @@ def run_in_r(script, folder):
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
     (folder / "page.R").write_text(script, encoding="utf-8")
-    environment = os.environ | {"R_LIBS": str(folder), "RETICULATE_PYTHON": sys.executable}
-    for program in (["R", "CMD", "INSTALL", "-l", folder, ROOT / "r"], ["Rscript", "page.R"]):
+    (library := folder / "library").mkdir()
+    environment = os.environ | {"R_LIBS": str(library), "RETICULATE_PYTHON": sys.executable}
+    for program in (["R", "CMD", "INSTALL", "-l", library, ROOT / "r"], ["Rscript", "page.R"]):
         done = subprocess.run(program, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 

@@ -113,5 +113,5 @@ def asar_table(source: StockResult) -> pd.DataFrame:
     parts += [*_parameters(result), *_indices(source)]
     filled = [part.dropna(axis=1, how="all") for part in parts if len(part)]
     table = pd.concat(filled, ignore_index=True).reindex(columns=COLUMNS)
-    table["uncertainty_label"] = np.where(table["uncertainty"].notna(), "se", None)
+    table["uncertainty_label"] = table["uncertainty"].notna().map({True: "se"})
     return table.astype({"year": "Int64", "age": "Int64", "estimate": float})

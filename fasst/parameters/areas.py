@@ -52,7 +52,7 @@ def _listed(regions: RegionMap, lists: Mapping[str, list[str]]) -> dict[str, Flo
             if name not in known:
                 problems.add(unknown_name("region", name, regions.names), (area,))
     problems.raise_if_any()
-    return {area: np.isin(regions.names, members) * 1.0 for area, members in lists.items()}
+    return {area: np.isin(regions.names, members).astype(float) for area, members in lists.items()}
 
 
 def _overlaps(regions: RegionMap, spec: AreasSpec) -> dict[str, Floats]:

@@ -326,7 +326,9 @@ class ValueReader:
         if axis not in slot.along:
             return self._refuse(self._cannot_vary(axis, slot), slot.key)
         index = {name: position for position, name in enumerate(known)}
-        groups = {name: (index[name],) for name in values if name in index}
+        groups: dict[str, tuple[int, ...]] = {
+            name: (index[name],) for name in values if name in index
+        }
         if axis == "region":
             with self.problems.gather(slot.key):
                 groups = (

@@ -88,9 +88,9 @@ def _refuse_unlike(runs: Sequence[ForecastRun]) -> None:
 
 
 def _pooled(parts: list[xr.Dataset], counted: Sequence[Member], weights: Array) -> xr.Dataset:
-    for name in ("fleet", "region"):
-        if len({tuple(part[name].values) for part in parts}) > 1:
-            parts = [_summed(part, name) for part in parts]
+    for axis in ("fleet", "region"):
+        if len({tuple(part[axis].values) for part in parts}) > 1:
+            parts = [_summed(part, axis) for part in parts]
     parts = list(xr.align(*parts, join="inner", exclude="replicate"))
     pooled = parts[0].drop_dims("replicate")
     for name, first in parts[0].data_vars.items():
@@ -100,7 +100,7 @@ def _pooled(parts: list[xr.Dataset], counted: Sequence[Member], weights: Array) 
         elif first.dtype.kind == "f":
             pooled[name] = first.copy(data=np.tensordot(weights, np.array(each), 1))
     counts = [part.sizes["replicate"] for part in parts]
-    more = {"replicate": np.arange(sum(counts))}
+    more: dict[str, Array] = {"replicate": np.arange(sum(counts))}
     more["replicate_fit"] = np.repeat([member.name for member in counted], counts)
     more["basis"] = np.char.add(pooled["basis"].values, ", in each fit")
     more["note"] = _notes(parts, counted)

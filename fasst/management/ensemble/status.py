@@ -42,7 +42,7 @@ def _by_year(result: xr.Dataset, name: str, years: Array) -> Array:
 
 def _unlike(counted: Sequence[Member]) -> set[str]:
     """The series that do not mean the same in all the fits that count, with a warning of each."""
-    meanings = {
+    meanings: dict[str, tuple[str, list[object]]] = {
         "ssb": ("unit of SSB", [SsbBasis.of(m.result).unit for m in counted]),
         "fbar": ("ages of Fbar", [tuple(m.result["fbar"].attrs["ages"]) for m in counted]),
         "recruits": ("age of recruits", [float(m.result["age"][0]) for m in counted]),

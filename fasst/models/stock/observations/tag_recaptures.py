@@ -205,7 +205,9 @@ def _units(
         places=of_units,
         group=keys[0],
         age=keys[4],
-        observed=np.bincount(found[found >= 0], caught.counts[found >= 0], len(heads)) * 1.0,
+        observed=np.bincount(found[found >= 0], caught.counts[found >= 0], len(heads)).astype(
+            float
+        ),
         scanned=None if examined is None else examined[heads],
     )
 
