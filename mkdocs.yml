@@ -5,7 +5,9 @@ theme:
   highlightjs: false  # it would be fetched from the network
   navigation_depth: 2
 extra_css: [tables.css]
-plugins: [search]
+plugins:
+  - search:
+      separator: "[-\\s.,/=()']+"  # so that Mohn finds Mohn's, and a key its dotted path
 exclude_docs: |
   generate.py
   __pycache__/
