@@ -135,18 +135,20 @@ def _limits(
         start = limits.min_ssb_from or first
         level = fishery.ssb_basis.in_its_unit(str(limits.min_ssb))
         yield Limit(
-            f"Lowest SSB from {start}, over {level}", unit.ssb.T[start - first :] / min_ssb, 1
+            f"Lowest SSB from {start}, as a share of {level}",
+            unit.ssb.T[start - first :] / min_ssb,
+            1,
         )
     if limits.max_catch_loss is not None and usual.catch.any():
         weights = unit.catch.sum(axis=1)[None] / usual.catch.sum()
-        yield Limit("Catch, over the status quo", weights, 1 - limits.max_catch_loss)
+        yield Limit("Catch, as a share of the status quo's", weights, 1 - limits.max_catch_loss)
     for name, weights, catch in zip(fishery.fleets, unit.catch.T, usual.catch, strict=True):
         if limits.max_fleet_loss is not None and catch > 0:
-            label = f"Catch of {name}, over the status quo"
+            label = f"Catch of {name}, as a share of the status quo's"
             yield Limit(label, weights[None] / catch, 1 - limits.max_fleet_loss)
     for bound, is_upper in ((limits.min_area, False), (limits.max_area, True)):
         if bound is not None:
             yield Limit("Area closed", nothing, bound, is_upper, per_area=1.0)
     if spec.quota is not None:
-        label = "Highest F that the TAC needs, over solver.max_fishing_mortality"
+        label = "Highest F that the TAC needs, as a share of solver.max_fishing_mortality"
         yield Limit(label, unit.strain[None], 1, is_upper=True)

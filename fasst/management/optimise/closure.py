@@ -61,7 +61,7 @@ class ClosureSearch:
     def _fished(self, fishery: Fishery) -> Array:
         """Whether each entry of x would stop any fishing."""
         by_slice = fishery.fished[self._slices.season][..., self._fleets].any(axis=-1)
-        return self.gathered(by_slice) > 0
+        return self.gathered(np.asarray(by_slice)) > 0
 
     def spread(self, x: Array) -> Array:
         """The share that is closed, (slice, region)."""

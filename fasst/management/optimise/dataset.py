@@ -121,7 +121,7 @@ def _limits(
 ) -> tuple[list[str], dict[str, Any]]:
     """The limits' labels, and the variables that say how each option keeps to them."""
     spec, arrays = optimisation.file.spec.optimise, {}
-    ssb, level = runs.spawning[:, :, 1:].sum(axis=-1), np.zeros((*runs.level("msy").shape,))
+    ssb, level = runs.spawning[:, :, 1:].sum(axis=-1), np.zeros_like(runs.level("msy"))
     if spec.limits.min_ssb is not None:
         level = spec.limits.min_ssb.in_tonnes(runs.level("msy"), runs.level("unfished"))
         holds = runs.years >= (spec.limits.min_ssb_from or runs.years[0])
@@ -143,5 +143,7 @@ def _limits(
             searched[each.label].worst(answer.outcome, answer.area) for each in limits
         ],
         "limit_checked": [[limit.worst(*pair) for limit in limits] for pair in pairs],
-        "limit_met": np.int8([[limit.is_met(*pair) for limit in limits] for pair in pairs]),
+        "limit_met": np.array(
+            [[limit.is_met(*pair) for limit in limits] for pair in pairs], np.int8
+        ),
     }

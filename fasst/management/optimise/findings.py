@@ -80,7 +80,8 @@ def run_optimisation(optimisation: Optimisation, execution: Execution) -> Optimi
 
 def central_runs(optimisation: Optimisation) -> list[CentralRun]:
     """Each scenario at the end of its history."""
-    design, spec, runs = optimisation.design, optimisation.file.spec, []
+    design, spec = optimisation.design, optimisation.file.spec
+    runs: list[CentralRun] = []
     replicates = Replicates(spec.seed, range(design.replicates))
     for state, model_spec in zip(design.study.states, design.model_specs, strict=True):
         report_progress("Running the history", len(runs), None)
@@ -120,7 +121,9 @@ def find_answer(optimisation: Optimisation) -> Answer:
 def _min_ssb(optimisation: Optimisation, runs: list[CentralRun]) -> float:
     """That limit in tonnes, or 0 without one."""
     level, tonnes = optimisation.file.spec.optimise.limits.min_ssb, 0.0
-    for run in runs if level is not None else ():
+    if level is None:
+        return 0.0
+    for run in runs:
         baseline = run.model.baseline
         at_msy, unfished = baseline.spawning_biomass_msy, baseline.spawning_biomass_unfished
         tonnes += run.weight * float(level.in_tonnes(at_msy.sum(), unfished.sum()))

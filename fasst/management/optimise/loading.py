@@ -81,6 +81,5 @@ def study_with(file: Scenario[OptimisationSpec], options: Mapping[str, Any]) -> 
     added = {STATUS_QUO: [], **options}
     changed: Document = file.document.change({"optimise": None, "options": added})
     in_order = dict.fromkeys(added) | changed.data["options"]
-    return load_study(
-        replace(file, document=replace(changed, data=changed.data | {"options": in_order}))
-    )
+    document = replace(changed, data=changed.data | {"options": in_order})
+    return load_study(replace(file, document=document))  # type: ignore[arg-type]

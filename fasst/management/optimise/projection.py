@@ -69,7 +69,7 @@ def _project(run: CentralRun, year: Sequence[Fishing]) -> Outcome:
         stock = StockOperatingState(run.model.year, state, factors, None, survival)
         steps = [stock.advance(season, fishing) for season, fishing in enumerate(year)]
         status = stock.status(len(year))
-        ssb = status.as_known_after(status).spawning_biomass.sum()
+        ssb = (status.spawning_biomass if status.latest_ssb is None else status.latest_ssb).sum()
         catch = xp.stack([step.catch for step in steps])
         mortality = xp.stack([step.fishing_mortality for step in steps])
         return stock.state, (catch, ssb, mortality)

@@ -46,7 +46,7 @@ def _answer(dataset: xr.Dataset, options: pd.DataFrame) -> list[Block]:
         blocks.append(Text(dataset.attrs["verdict"]))
     if "tac" in dataset:
         blocks.append(
-            KeyFigure("TAC", float(dataset["tac"].sel(option=OPTIMISED).sum()), "t a year")
+            KeyFigure("TAC", float(dataset["tac"].sel(option=OPTIMISED).sum()), "tonnes a year")
         )
     else:
         blocks.append(KeyFigure("Area closed", f"{best['closed_area']:.1%}"))
@@ -127,11 +127,11 @@ def _check(dataset: xr.Dataset, options: pd.DataFrame) -> list[Block]:
         table["P(ever below min_ssb)"] = percent(options["probability_below_min_ssb"])
     table["P(ever below the study's limit)"] = percent(options["probability_below_limit"])
     introduction = (
-        f"Each option was projected {count:,} time{'s' * (count > 1)} as `fasst compare` does, on "
+        f"Each option was projected {count:,} time{'s' * (count > 1)} as fasst compare does, on "
         f"the same random numbers. Of the simple choices, {simple}. {dataset.attrs['note']}"
     )
     return [
-        Text(introduction.replace("`", "")),
+        Text(introduction),
         Table(pd.DataFrame(table), "Means over the replicates."),
         *_limits(dataset),
         _ssb_plot(dataset, basis),

@@ -105,14 +105,17 @@ def every_closure(closures):
     return Outcome.of(outcomes, 2), choices @ loaded.search.area
 
 
-@pytest.mark.parametrize("case", ["area", "fleets", "target"])
+@pytest.mark.parametrize("case", ["fleets", "target"])
 def test_the_search_finds_the_best_of_all_closures(closures, every_closure, case, monkeypatch):
     loaded, runs, projection = closures
     (catch, ssb, _), area = every_closure
     target = 1.3 * ssb[0, -1]
     maximise, limits, allowed = {
-        "area": ("ssb", {"max_area": 0.3}, area <= 0.3),
-        "fleets": ("ssb", {"max_fleet_loss": 0.1}, (catch >= 0.9 * catch[0]).all(axis=1)),
+        "fleets": (
+            "ssb",
+            {"max_fleet_loss": 0.1, "max_area": 0.6},
+            (catch >= 0.9 * catch[0]).all(axis=1) & (area <= 0.6),
+        ),
         "target": (
             "catch",
             {"min_ssb": {"tonnes": target}, "min_ssb_from": 2008},
@@ -150,9 +153,10 @@ def test_a_split_quota_is_projected_as_compare_does_and_no_small_shift_betters_i
 
 def test_an_aim_out_of_reach_is_said_to_be_so_and_the_nearest_is_written(study, tmp_path):
     limits = {"min_ssb": {"unfished": 0.95}, "max_area": 0.34}
+    late = {"time.steps_per_year": 1, "stock.spawning_time": 0.4}
     own = {"less": [{"measure": "scale_effort", "factor": 0.5}]}
     keys = study({"closure": {"displace": False}, "limits": limits}, options=own)
-    keys |= {"replicates": 3, "recruitment": {"sd": 0.3}, "set": {"time.steps_per_year": 1}}
+    keys |= {"replicates": 3, "recruitment": {"sd": 0.3}, "set": late}
     with pytest.warns(fasst.FasstWarning, match="cannot be met. No closure keeps.*Lowest SSB"):
         result = fasst.optimise(keys, tmp_path, workers=1)
     assert result.attrs["aim_met"] == 0
@@ -162,8 +166,7 @@ def test_an_aim_out_of_reach_is_said_to_be_so_and_the_nearest_is_written(study, 
     assert not options["limits_met"].any()
 
     again = fasst.compare(tmp_path / "optimised.yaml", workers=1)
-    ssb = again["spawning_biomass"].sum("region").isel(time=-1)
-    np.testing.assert_allclose(result["total_ssb"].isel(year=-1), ssb, rtol=1e-12)
+    np.testing.assert_allclose(result["total_ssb"], again["ssb"].sum("region"), rtol=1e-12)
     fished = again["catch"].sel(option="optimised").any(["replicate", "step", "fleet"])
     features = json.loads((tmp_path / "optimised.geojson").read_text())["features"]
     assert [each["properties"]["region"] for each in features] == list(np.array(CELLS)[~fished])
