@@ -9,12 +9,13 @@ The data put no ridge on a year class that they have not seen. Its deviation tak
 move, and stays as it was drawn.
 
 A move takes runs of the model. A pilot, moved all the way, shows how few will do: none where the
-ridge is nearly straight, and then the other draws get the pilot's mean move. The ridge bends alike
-on both sides, so where it saves runs, later draws mirror earlier ones and start from their moves.
+ridge is nearly straight, and then the other draws get the pilot's mean move. Where most of it
+cannot reach the ridge at all, the first run gives most of what is to be had, so draws take one.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,6 +36,7 @@ _TOLERANCE = 0.5  # standard errors; the step that is left is taken without anot
 _MIN_ERROR = 0.01  # of a log SSB, so that one which is all but known asks for no precision
 _MAX_RUNS = 8
 _PILOT = 20  # draws
+_MIN_CONVERGED = 0.25  # of the pilot
 _MAX_LEFT = 0.25  # standard errors of SSB by which moves may stop short, which widens it by 3%
 
 
@@ -94,14 +96,14 @@ class _Ridge:
         stock = self.objective.evaluate(self.point(normal), self._data).stock
         return stock["spawning_biomass"][self._new_years]
 
-    def moves(self, start: Vector, guess: Vector, runs: int) -> Array:
-        """The best move after 0 to `runs` runs, (run, direction).
+    def moves(self, start: Vector, runs: int) -> tuple[Array, bool]:
+        """The best move after 0 to `runs` runs, (run, direction), and whether it has converged.
 
         It is Gauss-Newton on the distance from the start and from its SSB, with a fixed Jacobian.
         """
-        moves = np.tile(guess, (runs + 1, 1))
+        moves = np.zeros((runs + 1, len(start)))
         wanted = self._log_fitted + self._errors * (self._scores @ start)
-        here, step, least = guess, 0 * guess, np.inf
+        here, step, least = 0 * start, 0 * start, np.inf
         for run in range(1, runs + 1):
             trial = here + step
             off = np.log(np.maximum(self._spawners(start + trial)[self._alive], 1e-300)) - wanted
@@ -112,11 +114,11 @@ class _Ridge:
                 continue
             here, least = trial, distance
             step = -self._inverse @ (trial + self._scores.T @ gaps / _SLACK)
-            is_done = (abs(self._scores @ step) < _TOLERANCE).all()
-            moves[run:] = here + step if is_done or run < _MAX_RUNS else here
-            if is_done:
-                break
-        return moves
+            converged = (abs(self._scores @ step) < _TOLERANCE).all()
+            moves[run:] = here + step if converged or run < _MAX_RUNS else here
+            if converged:
+                return moves, True
+        return moves, False
 
     def runs_needed(self, moves: Array) -> int:
         """The fewest runs after which moves (draw, run, direction) are as good as their last.
@@ -131,29 +133,16 @@ class _Ridge:
 
 def _moved(ridge: _Ridge, normals: Array) -> Array:
     """The normals (draw, direction) on the ridge."""
-    count, done = len(normals), 0
-
-    def moves(starts: Array, guesses: Array, runs: int) -> Array:
-        nonlocal done
-        found = np.zeros((len(starts), runs + 1, normals.shape[1]))
-        pairs = zip(starts, guesses, strict=False)
-        for row, own in enumerate(ridge.objective.each(lambda p: ridge.moves(*p, runs), pairs)):
-            found[row], done = own, done + 1
-            report_progress("Draws", min(done, count), count)
-        return found
-
-    starts, found = normals.copy(), np.zeros_like(normals)
-    pilot = moves(starts[:_PILOT], found, _MAX_RUNS)
-    pilot[:, 0] = pilot[:, -1].mean(axis=0)
-    runs, first, half = ridge.runs_needed(pilot), _PILOT, (count + 1) // 2
-    found[:first] = pilot[:, -1]
-    if runs == 0:
-        found[first:] = pilot[0, 0]
-    elif half > 2 * _PILOT:
-        mirrored = ridge.runs_needed(moves(-starts[:first], found, _MAX_RUNS))
-        if 2 * mirrored <= runs:
-            found[first:half] = moves(starts[first:half], found[first:], runs)[:, -1]
-            starts[half:], found[half:] = -starts[: count - half], found[: count - half]
-            first, runs = half, mirrored
-    found[first:] = moves(starts[first:], found[first:], runs)[:, -1]
-    return starts + found
+    moves = np.zeros_like(normals)
+    paths, converged = zip(
+        *ridge.objective.each(partial(ridge.moves, runs=_MAX_RUNS), normals[:_PILOT]), strict=True
+    )
+    pilot = np.array(paths)
+    moves[:_PILOT] = pilot[:, -1]
+    moves[_PILOT:] = pilot[:, 0] = pilot[:, -1].mean(axis=0)
+    runs = ridge.runs_needed(pilot) if np.mean(converged) > _MIN_CONVERGED else 1
+    others = ridge.objective.each(partial(ridge.moves, runs=runs), normals[_PILOT:]) if runs else ()
+    for row, (path, _) in enumerate(others, _PILOT):
+        moves[row] = path[-1]
+        report_progress("Draws", row + 1, len(normals))
+    return normals + moves

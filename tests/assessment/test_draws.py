@@ -63,7 +63,7 @@ def test_the_stocks_of_the_draws_have_the_median_and_spread_of_the_delta_method(
     np.testing.assert_allclose((high - low) / 2, 1, atol=0.2)
 
 
-@pytest.mark.parametrize(("bend", "most_runs"), [(0.02, 50), (0.4, 450)])
+@pytest.mark.parametrize(("bend", "most_runs"), [(0.02, 50), (0.4, 600)])
 def test_a_ridge_that_bends_little_takes_few_runs_and_draws_still_lie_on_it(bend, most_runs):
     """The log SSB is 0.1 (x + bend y²), so the ridge's draws have a standard normal x + bend y²."""
     runs = []
