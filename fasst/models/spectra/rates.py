@@ -9,7 +9,8 @@ import numpy as np
 from fasst.errors import InputError, Key, Problem, Problems
 from fasst.geography.region_map import RegionMap
 from fasst.parameters.quantities import Points, Quantity
-from fasst.parameters.values import SIZES, ValueReader
+from fasst.parameters.value_slots import SIZES
+from fasst.parameters.values import ValueReader
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.scenario.values import CurveSpec, FormulaSpec, SeasonsSpec, Value

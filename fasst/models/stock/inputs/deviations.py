@@ -8,7 +8,8 @@ import numpy as np
 from fasst.io.tables.series import Series
 from fasst.models.stock.schema.biology import DeviationsSpec, RecruitmentSpec
 from fasst.parameters.quantities import Constant, Points, Quantity, Tabulated
-from fasst.parameters.values import POOL, ValueReader
+from fasst.parameters.value_slots import POOL
+from fasst.parameters.values import ValueReader
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import Calendar
 from fasst.processes.noise import autocorrelated, stream

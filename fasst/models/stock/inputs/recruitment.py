@@ -18,7 +18,8 @@ from fasst.models.stock.equations.recruitment import Recruitment, SpawningTime, 
 from fasst.models.stock.inputs.deviations import by_time_and_region, place_axis, read_deviations
 from fasst.models.stock.schema.biology import RecruitmentSpec
 from fasst.parameters.quantities import Combined, Constant, Points, Quantity
-from fasst.parameters.values import POOL, TIME_AND_REGION, ValueReader
+from fasst.parameters.value_slots import POOL
+from fasst.parameters.values import TIME_AND_REGION, ValueReader
 from fasst.processes.arrays import Array, namespace
 from fasst.processes.calendar import Calendar
 from fasst.processes.recruitment import LAWS
