@@ -1,5 +1,7 @@
 # Quotas, a FAD closure and a control rule for Atlantic bigeye, from the three fits of
 # docs/reference/assessments.md. Each replicate takes its parameters from one draw of a fit.
+# Fit atlantic-bigeye.yaml into out/bigeye, and into out/bigeye-high and out/bigeye-low with
+# --set stock.natural_mortality.column=m_per_year_high and m_per_year_low.
 format: 1
 name: atlantic-bigeye-advice
 description: >-

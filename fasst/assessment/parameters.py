@@ -37,6 +37,8 @@ class Parameters:
     transform: Transform
     bounds: NDArray[np.float64]
     """The least and the most of each value, (2, parameter)."""
+    soft: NDArray[np.bool_]
+    """Which have soft bounds."""
     followers: tuple[tuple[Constant, int], ...] = ()
     """Further numbers of the scenario, each with the position of the parameter that it equals."""
 
@@ -200,5 +202,6 @@ def build_parameters(
         upper=upper,
         transform=transform,
         bounds=bounds.reshape(-1, 2).T,
+        soft=np.array([entry.soft_bounds for _, entry in chosen.values()], dtype=bool),
         followers=followers,
     )

@@ -47,11 +47,14 @@ class Uncertainty:
     """Where a derived quantity, or the `values`, change along a flat direction."""
     state_factor: Array | None = None
     """As `factor`, for the point in states, if the problem has those."""
+    at_rest: bool = False
+    """Whether only parameters with soft bounds move along the `flat` directions. Those bounds give
+    them a best point, with a curvature too slight to measure."""
 
     @property
     def positive_definite(self) -> bool:
         """Whether the negative log likelihood rises in every direction."""
-        return not self.flat.shape[1]
+        return self.at_rest or not self.flat.shape[1]
 
     @property
     def standard_errors(self) -> Vector:
@@ -142,7 +145,7 @@ def _axes(parameters: Parameters, optimum: Optimum) -> Array:
     return axes
 
 
-def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) -> Uncertainty:
+def _normal(jacobians: Look, given_parameters: Look | None, problem: FitProblem) -> Uncertainty:
     """From derivatives along the `_axes`, and any along the effects' own standard errors."""
     # The axes run from weak to stiff, and a gradient along a weak one has the least rounding.
     rows = np.triu(np.nan_to_num(jacobians.pop("gradient")))
@@ -150,6 +153,7 @@ def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) 
     flat = eigenvalues < _FLAT
     spread = vectors[:, ~flat] / np.sqrt(eigenvalues[~flat])
     level = jacobians["point"] @ vectors[:, flat]
+    not_soft = (level[~problem.parameters.soft] ** 2).sum()
     undetermined = {
         name: _norms(jacobian @ vectors[:, flat].astype(jacobian.dtype))
         > _INVOLVED * _norms(jacobian)
@@ -160,11 +164,12 @@ def _normal(jacobians: Look, given_parameters: Look | None, fixed_effects: int) 
         factors[name] = np.concatenate([factors[name], own], axis=-1)
     return Uncertainty(
         factor=factors.pop("point"),
-        flat=level[:fixed_effects],
+        flat=level[: problem.fixed_effects],
         value_factor=factors.pop("values"),
         state_factor=factors.pop("states", None),
         factors=factors,
         undetermined=undetermined,
+        at_rest=bool(not_soft < _INVOLVED and (eigenvalues > -_FLAT).all()),
     )
 
 
@@ -180,7 +185,7 @@ def _of_joint(objective: Objective, data: FitData, optimum: Optimum) -> Uncertai
 
     others = objective.each(look, point + _DIFFERENCE_STEP * axes.T)
     jacobians = _differences(look(point), others, axes.shape[1], _DIFFERENCE_STEP)
-    return _normal(jacobians | {"point": axes}, None, problem.fixed_effects)
+    return _normal(jacobians | {"point": axes}, None, problem)
 
 
 def _of_marginal(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty | None:
@@ -209,7 +214,7 @@ def _of_marginal(objective: Objective, data: FitData, optimum: Optimum) -> Uncer
     jacobians["gradient"] = (gradients[1:] - gradients[0]).T / _MARGINAL_STEP
     spread = np.pad(best.factor.spread().T, ((0, 0), (fixed, 0)))
     around = looks(points[0] + _DIFFERENCE_STEP * spread)
-    return _normal(jacobians, _differences(here, around, len(spread), _DIFFERENCE_STEP), fixed)
+    return _normal(jacobians, _differences(here, around, len(spread), _DIFFERENCE_STEP), problem)
 
 
 def uncertainty(objective: Objective, data: FitData, optimum: Optimum) -> Uncertainty | None:

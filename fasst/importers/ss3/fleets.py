@@ -131,8 +131,8 @@ def ballpark(draft: Draft) -> dict[str, Any] | None:
     (value, year), weight = fishing.ballpark, draft.weight(Lambda.BALLPARK)
     if year < data.first_year or weight <= 0 or value <= 0:
         return None
-    ages = draft.model.settings.f_ages or (data.oldest_age // 2,) * 2
-    ages = tuple(age if 0 <= age <= data.oldest_age - 2 else data.oldest_age - 2 for age in ages)
+    stated = draft.model.settings.f_ages or (data.oldest_age // 2,) * 2
+    ages = [age if 0 <= age <= data.oldest_age - 2 else data.oldest_age - 2 for age in stated]
     youngest = draft.settlement.step // timeline.steps
     if fishing.pope or timeline.steps_per_year * data.areas * data.sexes > 1:
         draft.approximate("The ballpark F is set beside the mean F at the starter file's ages")

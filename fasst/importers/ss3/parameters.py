@@ -12,7 +12,12 @@ MULTIPLY, ADD, REPLACE, WALK = range(4)
 NORMAL_PRIOR = 6
 _GENERATE = -12345
 _FORECAST_YEARS = 50
-_USUAL_LINKS = {1: [(10, 1)], 2: [(10, 1)], 3: [(1.8, 1)], 4: [(0.9, 0), (0.9, 0)]}
+_USUAL_LINKS: dict[int, list[tuple[float, float]]] = {
+    1: [(10, 1)],
+    2: [(10, 1)],
+    3: [(1.8, 1)],
+    4: [(0.9, 0), (0.9, 0)],
+}
 """By kind of environmental link: the bound and the start of each generated parameter."""
 
 

@@ -104,7 +104,10 @@ def _where_and_when(draft: Draft) -> dict[str, Any]:
         for area, name in enumerate(draft.regions, 1)
     }
     if all(len(own) == 1 for own in by_region.values()):
-        share = {"model": "exp", "of": {name: own[0] for name, own in by_region.items()}}
+        share: dict[str, Any] = {
+            "model": "exp",
+            "of": {name: own[0] for name, own in by_region.items()},
+        }
     else:
         sums = {name: total(*map(exp_of, own)) for name, own in by_region.items()}
         share = {"model": "sum", "of": [sums, 0]}  # as a formula, it may have any scale

@@ -133,7 +133,8 @@ def _with_deviations(draft: Draft, base: Parameter, tree: Any, values: ByYear) -
     memory = {1: 0.0, 2: 0.0, _WALKS: 1.0}.get(link, found.autocorrelation.value)
     # An estimated sd multiplies deviations that are in its own unit.
     scale, unit = (own(found.sd), 1.0) if found.sd.estimated else (1, sd)
-    series, terms = _series(found, abs(unit)), dict[int, Any].fromkeys(values, 0.0)
+    series = _series(found, abs(unit))
+    terms: ByYear = dict.fromkeys(values, 0.0)
     for year, deviation in enumerate(found.values, found.first_year):
         state, value = memory * state + deviation.value, values[year]
         forms = {1: value * exp(sd * state), 5: _shifted(base, value, sd * state)}
