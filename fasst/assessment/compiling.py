@@ -129,7 +129,7 @@ def _program(key: str, lowered: jax.stages.Lowered, small: bool) -> jax.stages.C
         return program
     program, store = compiled(lowered, small), ProgramCache.of_user()
     # A program that came from JAX's own cache loses its machine code when it is saved again.
-    if store.max_bytes and not jax.config.jax_compilation_cache_dir:
+    if store.max_bytes and not jax.config.values["jax_compilation_cache_dir"]:
         with suppress(Exception):  # such as a user's own class that cannot be pickled
             store.write(key, pickle.dumps(serialize_executable.serialize(program)))
     return program
@@ -142,8 +142,9 @@ def _stored(key: str) -> jax.stages.Compiled | None:
         if b"lapack_" in content:
             _load_lapack()
         device = jax.devices("cpu")[0]
+        program, in_tree, out_tree = pickle.loads(content)
         return serialize_executable.deserialize_and_load(
-            *pickle.loads(content), backend=device.client, execution_devices=[device]
+            program, in_tree, out_tree, backend=device.client, execution_devices=[device]
         )
     return None
 

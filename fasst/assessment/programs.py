@@ -4,6 +4,7 @@ Each takes the data and the parameters' transform as its last two arguments.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -103,7 +104,7 @@ def _nuts(problem: FitProblem) -> Lowerings:
     return nuts.lowerings(problem, jax.jit(partial(_evaluate, problem, True)))
 
 
-GROUPS = {
+GROUPS: dict[str, Callable[[FitProblem], Lowerings]] = {
     "at_age": _at_age,
     "joint": _joint,
     "laplace": _laplace,

@@ -99,7 +99,7 @@ def _look(problem: FitProblem, point: Vector, stock: Mapping[str, Array]) -> Loo
 
 def _differences(here: Look, others: Iterable[Look], count: int, step: float) -> Look:
     """The derivatives (..., direction) of each quantity."""
-    jacobians = {
+    jacobians: Look = {
         name: np.zeros((count, *np.shape(values)), _precision(name, count * np.size(values)))
         for name, values in here.items()
     }

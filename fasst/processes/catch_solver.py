@@ -116,7 +116,7 @@ def _packed(catches: Catches) -> Catches | _PackedCatches:
     if isinstance(rate, np.ndarray):
         if rate.size * rate.shape[-1] ** 2 < _MIN_WORK_TO_PACK:
             return catches
-        fished = (rate * catches.given > 0).reshape(-1, *rate.shape[-2:]).any(axis=0)
+        fished = (rate * catches.given).reshape(-1, *rate.shape[-2:]).max(axis=0) > 0
     if fished is None or not worth_packing(fished):
         return catches
     fleet = np.argsort(~fished, axis=-1, kind="stable")[:, : max(fished.sum(axis=-1).max(), 1)]

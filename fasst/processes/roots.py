@@ -82,7 +82,7 @@ def _differentiable(
         return structure.unflatten(supplied.get(i, leaf) for i, leaf in enumerate(constants))
 
     @jax.custom_jvp
-    def solve(arrays: list[Array]) -> tuple[Array, Array]:
+    def solve(arrays: list[Array]) -> tuple[Array, Any]:
         start, floor, solved, system = joined(arrays)
         xp: Any = jax.numpy
         start = xp.asarray(start)
