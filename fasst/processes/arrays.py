@@ -3,7 +3,6 @@
 JAX is imported only once one of its arrays has been passed in.
 """
 
-import math
 import operator
 from collections.abc import Callable, Iterable
 from functools import lru_cache, reduce
@@ -22,7 +21,6 @@ Index: TypeAlias = Array | int
 
 Carry = TypeVar("Carry")
 _PLAIN = (np.ndarray, np.generic, float, int, type(None))
-_MAX_PRODUCTS_BY_SUM = 32_000  # up to which XLA's own loops beat its call of a matrix product
 ROOT = "root"
 """The name under which JAX keeps a root, so that a backward pass does not solve for it again."""
 
@@ -145,10 +143,6 @@ def multiply(vectors: Array, matrices: Array) -> Array:
     Vectors that share a matrix become the rows of one product. Plain `matmul` would make one
     call of BLAS for each, which is ten times slower.
     """
-    if namespace(vectors, matrices) is not np:
-        products = np.broadcast_shapes((*vectors.shape, 1), matrices.shape)
-        if math.prod(products) <= _MAX_PRODUCTS_BY_SUM:
-            return (vectors[..., None] * matrices).sum(axis=-2)
     padded, order, rows, batch, product, back = _plan(vectors.shape, matrices.shape)
     result = vectors.reshape(padded).transpose(order).reshape(rows) @ matrices.reshape(batch)
     return result.reshape(product).transpose(back)
