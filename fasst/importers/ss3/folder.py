@@ -5,7 +5,8 @@ from pathlib import Path
 
 from fasst.errors import InputError
 from fasst.importers.ss3.control_file import Control, read_control
-from fasst.importers.ss3.data_file import Data, read_data
+from fasst.importers.ss3.data_file import Data
+from fasst.importers.ss3.data_reading import read_data
 from fasst.importers.ss3.par_file import take_estimates
 from fasst.importers.ss3.settings_files import Settings, read_settings
 from fasst.importers.ss3.tokens import END_OF_FILE, OLDER_VERSION, Tokens

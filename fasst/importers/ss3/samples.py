@@ -123,17 +123,18 @@ def sample_sets(
             draft.drop("samples with no size, no fish, or of discards that the fleet does not have")
             continue
         together = data.sexes == 2 and row[3] == _BOTH_SEXES
+        years = pooled_years(draft, row)
         setting = SharedOptions(
-            part,
-            min(max(options.floor, 1e-12), 0.09),
-            options.dirichlet > 0,
-            matrices.number(int(row[5]), int(row[0])) if matrices else 0,
-            draft.timing(row),
-            together,
-            min(options.tail, 0.49) if options.tail >= 0 else None,
-            options.unsexed_bins * together,
-            min(options.top_bins, len(bins) - 2),
-            fleet if (years := pooled_years(draft, row)) else 0,
+            part=part,
+            floor=min(max(options.floor, 1e-12), 0.09),
+            dirichlet=options.dirichlet > 0,
+            ageing=matrices.number(int(row[5]), int(row[0])) if matrices else 0,
+            timing=draft.timing(row),
+            sexes_together=together,
+            tail=min(options.tail, 0.49) if options.tail >= 0 else None,
+            unsexed_bins=options.unsexed_bins * together,
+            top_bins=min(options.top_bins, len(bins) - 2),
+            pooled_fleet=fleet if years else 0,
         )
         pooled[setting].append(years)
         members[setting][fleet] = options
