@@ -11,12 +11,11 @@ from fasst.models.stock.history import History
 from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.exposure import Part, refuse_discards_without_retention, taken
 from fasst.models.stock.observations.lognormal_sets import (
-    AtAgeSpec,
     LognormalSet,
-    LognormalSpec,
     axes_of_values,
     lognormal_fields,
 )
+from fasst.models.stock.observations.lognormal_specs import AtAgeSpec, LognormalSpec
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.parameters.quantities import Quantity
 from fasst.processes.likelihoods.likelihood import Likelihood

@@ -16,9 +16,9 @@ from fasst.models.stock.observations.context import ObservationContext
 from fasst.models.stock.observations.lognormal_sets import (
     MIN_AMOUNT,
     LognormalSet,
-    LognormalSpec,
     lognormal_fields,
 )
+from fasst.models.stock.observations.lognormal_specs import LognormalSpec
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ALL, Indices
 from fasst.processes.arrays import add_up

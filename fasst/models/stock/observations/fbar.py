@@ -14,9 +14,9 @@ from fasst.models.stock.observations.exposure import amounts, taken
 from fasst.models.stock.observations.lognormal_sets import (
     MIN_AMOUNT,
     LognormalSet,
-    LognormalSpec,
     lognormal_fields,
 )
+from fasst.models.stock.observations.lognormal_specs import LognormalSpec
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.places import ALL, StepWeights
 from fasst.processes.likelihoods.likelihood import Likelihood
@@ -42,7 +42,7 @@ class FbarSpec(LognormalSpec):
             rows.places.fleet != ALL, "fleet", lambda row: "is not all fleets. Remove the column."
         )
         whole = inputs.grid.whole_ages
-        first, last = self.ages or inputs.spec.fbar_ages or (whole[0], whole[-1])
+        first, last = self.ages or inputs.fbar_ages
         if not whole[0] <= first <= last <= whole[-1]:
             message = f"must give a first and a last age from {whole[0]:g} to {whole[-1]:g}."
             raise InputError(Problem(message, ("ages",)))

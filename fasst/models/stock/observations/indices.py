@@ -13,12 +13,11 @@ from fasst.models.stock.observations import index_terms
 from fasst.models.stock.observations.context import ObservationContext, refuse_repeats
 from fasst.models.stock.observations.exposure import amounts
 from fasst.models.stock.observations.lognormal_sets import (
-    AtAgeSpec,
     LognormalSet,
-    LognormalSpec,
     axes_of_values,
     lognormal_fields,
 )
+from fasst.models.stock.observations.lognormal_specs import AtAgeSpec, LognormalSpec
 from fasst.models.stock.observations.observation_set import SetData
 from fasst.models.stock.observations.per_fish import PerFish
 from fasst.models.stock.observations.places import ALL, Indices

@@ -16,11 +16,8 @@ from fasst.models.stock.observations import plans
 from fasst.models.stock.observations.age_classes import AgeClassesSpec, AgeReadings
 from fasst.models.stock.observations.bins import check_lengths
 from fasst.models.stock.observations.context import ObservationContext, leave_out, refuse_repeats
-from fasst.models.stock.observations.lognormal_sets import (
-    LognormalSet,
-    LognormalSpec,
-    lognormal_fields,
-)
+from fasst.models.stock.observations.lognormal_sets import LognormalSet, lognormal_fields
+from fasst.models.stock.observations.lognormal_specs import LognormalSpec
 from fasst.models.stock.observations.observation_set import SetData, SetSpec
 from fasst.models.stock.observations.places import Indices, Places, distinct
 from fasst.models.stock.observations.sampled_fish import SampledFish, SampledFishSpec, Size
