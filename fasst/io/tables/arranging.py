@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, listing, nearest
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.layout import Layout
 from fasst.io.tables.periods import MONTH, YEAR, Periods, describe_period
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.timing import overlaps
 from fasst.processes.calendar import Calendar
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, listing, warn
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.names import NameIndex, fold_header
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.totals import without_sums
 from fasst.io.tables.units import check_unit, unit_columns
 

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from fasst.errors import InputError, Problem, Problems, listing, warn
 from fasst.io.tables.arranging import Dimension, Kind, arrange
 from fasst.io.tables.arranging import Series as Series
+from fasst.io.tables.duplicates import first_with_same, refuse_duplicates
 from fasst.io.tables.guards import guard_amounts, refuse_unnamed_years
 from fasst.io.tables.layout import SEX_ALIASES, Layout, lay_out
 from fasst.io.tables.names import NameIndex, fold
 from fasst.io.tables.periods import MONTH, YEAR, Periods
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.timing import read_periods
 from fasst.io.tables.units import check_unit
 from fasst.processes.calendar import Calendar
@@ -101,7 +102,7 @@ def read_series(
                 found[name] = dimension
     if periods is not None:
         with problems.gather():
-            table.refuse_duplicates((layout.value, *layout.others), _read(layout, periods, found))
+            refuse_duplicates(table, (layout.value, *layout.others), _read(layout, periods, found))
     problems.raise_if_any()
     assert periods is not None and values is not None
     inside = found["region"].index >= 0 if "region" in found else np.ones(len(table), bool)

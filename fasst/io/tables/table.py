@@ -315,61 +315,10 @@ class Table:
         codes = [folded.setdefault(text, len(folded)) for text in texts]
         return np.array(codes, np.intp)[cells.codes]
 
-    def first_alike(
-        self, values: Iterable[str | int], read: Mapping[int, NDArray[Any]] | None = None
-    ) -> NDArray[np.intp]:
-        """For each row, the first that is the same in every column but the `values`.
-
-        `read` holds columns as they were understood, so that Q3 is 3.
-        """
-        skipped = {self.position(column) for column in values}
-        keys = []
-        for position in range(len(self.sheet.columns)):
-            if read and position in read:
-                keys.append(read[position])
-            elif position not in skipped and not self.counts_rows(position):
-                keys.append(self.codes(position))
-        return first_with_same(keys, len(self))
-
     def counts_rows(self, position: int) -> bool:
         """Whether a column holds the row numbers that R and pandas write."""
         texts = self.sheet.columns[position].texts
         return self.is_unheaded(position) and position == 0 and all(map(str.isdigit, texts))
-
-    def refuse_duplicates(
-        self, values: Iterable[str | int], read: Mapping[int, NDArray[Any]] | None = None
-    ) -> None:
-        """Raise for rows that are the same in every column but the `values`, naming both."""
-        first, rows = self.first_alike(values, read), self.rows
-        repeated = first != np.arange(len(self))
-        if (across := self.sheet.across) is not None:
-            for row in np.flatnonzero(repeated & (rows[first] == rows))[:1]:
-                twins = " and ".join(f'"{across[self.index[r]]}"' for r in (first[row], row))
-                message = f"the headers {twins} mean the same. Keep one of the columns."
-                raise InputError(Problem(message, (), self.file))
-        self.refuse(
-            repeated,
-            None,
-            lambda row: (
-                f"is a duplicate of row {rows[first[row]]}: they differ in nothing but the value, "
-                "if that. Remove one, or add them up into one row."
-            ),
-        )
-
-
-def first_with_same(keys: Iterable[NDArray[Any]], rows: int) -> NDArray[np.intp]:
-    """For each row, the first row with the same keys. Hashing keeps the time linear."""
-    from pandas import factorize
-
-    group, groups = np.zeros(rows, np.int64), 1
-    for key in keys:
-        codes, distinct = factorize(key, use_na_sentinel=False)
-        if groups * len(distinct) > 2**62:
-            group, groups = factorize(group)[0], rows
-        group, groups = group * len(distinct) + codes, groups * len(distinct)
-    group = factorize(group)[0]
-    # Groups are numbered as they appear, so a group's first row is where the running maximum rises.
-    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))[group]
 
 
 def _same_number(first: str, second: str) -> bool:

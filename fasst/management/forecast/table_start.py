@@ -3,8 +3,9 @@
 import numpy as np
 
 from fasst.errors import InputError, Problem, Problems, listing, warn
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.reading import read_table
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.units import check_unit
 from fasst.management.forecast.assessed import with_discards_as_the_rest
 from fasst.management.forecast.loading import Stock

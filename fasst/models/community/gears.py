@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from fasst.errors import InputError, Problems, listing, nearest, unknown_name, warn
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.names import fold
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.models.community.equations.design import CommunityParameters
 from fasst.models.community.schema import CommunitySpec
 from fasst.models.community.species import read_whole_table

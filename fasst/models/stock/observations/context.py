@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Key, Problem, Problems, unknown_name, warn
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.layout import SEX_ALIASES
 from fasst.io.tables.names import NameIndex
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.series import located
 from fasst.io.tables.spec import TableSpec
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.timing import periods_in_years
 from fasst.io.tables.totals import without_totals
 from fasst.io.tables.wide import with_a_row_per_bin, with_a_row_per_name

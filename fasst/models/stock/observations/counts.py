@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, listing, warn
+from fasst.io.tables.duplicates import first_with_same, refuse_duplicates
 from fasst.io.tables.guards import guard_amounts
 from fasst.io.tables.names import fold_header
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.totals import without_sums
 from fasst.io.tables.unit_names import stated_unit
 from fasst.models.stock.observations.places import ALL, Indices, Places
@@ -38,7 +39,7 @@ def count_fish(
     """
     whole, column = table, _count_column(table, labels, beside)
     if column is not None:
-        table.refuse_duplicates([column])
+        refuse_duplicates(table, [column])
         summed = {"age", "length"} - set(measured)
         unit = None if _is_scaled_to_a_sample_size(table, column) else "fish"
         table = guard_amounts(table, column, unit=unit, used=labels, beside=beside, summed=summed)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fasst.errors import InputError, Problem, Problems, listing, warn
+from fasst.io.tables.duplicates import first_with_same
 from fasst.io.tables.names import fold
-from fasst.io.tables.table import Table, first_with_same
+from fasst.io.tables.table import Table
 from fasst.io.tables.units import check_unit, unit_columns
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations import plans
