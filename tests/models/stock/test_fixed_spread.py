@@ -133,6 +133,11 @@ def test_an_age_length_key_can_be_a_table(tmp_path):
         fasst.simulate(scenario(changes | {"grid.size": "joint"}))
 
 
+def test_a_fixed_spread_refuses_to_have_its_bins_refined():
+    with pytest.raises(fasst.InputError, match="max_refinement: has no effect with a fixed spread"):
+        fasst.simulate(scenario({"solver.max_refinement": 8}))
+
+
 def test_growth_needs_the_lengths_of_the_grid_and_of_recruits():
     with pytest.raises(fasst.InputError, match=r"(?s)max_length: is missing.*length: is missing"):
         fasst.simulate(scenario({"grid.max_length": None, "stock.recruitment.length": None}))

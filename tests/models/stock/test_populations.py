@@ -118,7 +118,7 @@ def test_at_a_given_f_each_population_lives_as_it_would_alone(size):
     common = SEA | {
         "stock.sexes": 2,
         "grid.size": size,
-        "solver.max_refinement": 1,
+        **({"solver.max_refinement": 1} if size == "joint" else {}),
         "fleets.trawl.catch": None,
         "fleets.trawl.fishing_mortality": {"north": 0.4, "south": 0.1},
     }

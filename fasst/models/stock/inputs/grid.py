@@ -112,8 +112,9 @@ def _size(spec: AgeSizeSpec, problems: Problems) -> Size:
             problems.add(message, ("grid", "size"))
         if None in lengths.values():
             problems.raise_if_any()  # no value by length can be read
-    if size != "joint" and "max_refinement" in spec.solver.model_fields_set and growth is None:
-        problems.add("has no effect without lengths. Remove it.", ("solver", "max_refinement"))
+    if size != "joint" and "max_refinement" in spec.solver.model_fields_set:
+        when = "without lengths" if growth is None else "with a fixed spread of lengths"
+        problems.add(f"has no effect {when}. Remove it.", ("solver", "max_refinement"))
     if size != "joint" and spec.ecosystem is not None:
         message = "acts on fish by their own size. Give stock.growth, with grid.size: joint."
         problems.add(message, ("ecosystem",))
