@@ -14,6 +14,7 @@ from fasst.models.stock.equations.step import Outcome, at_spawning
 from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.stored import StockResult
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
 from fasst.processes.fishing import CatchRecord, Gear
 from fasst.processes.schedule import Schedule
 
@@ -63,7 +64,7 @@ def whole_stock(source: StockResult) -> xr.Dataset:
         prepared = prepare(source.scenario.spec)
     model, calendar = prepared.model, prepared.model.calendar
     records = run(model, prepared.state, partial(_record, model)).records
-    steps = {k: v.reshape(calendar.years, -1, *v.shape[1:]) for k, v in records.items()}
+    steps = {k: in_seasons(v, calendar.steps_per_year) for k, v in records.items()}
     numbers, season = steps["numbers"][:, 0], at_age.spawning_season(model)
 
     def total(values: Array) -> Array:

@@ -21,6 +21,7 @@ from fasst.management.policy import Policy
 from fasst.management.quotas import catch_of_year, fishing_of_year, is_mixed, mixed_fishing_of_year
 from fasst.management.replicates import Replicates
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
 
 
 def project(
@@ -171,7 +172,7 @@ class _Projection:
         return np.stack([np.broadcast_to(value, shape) for value in values], axis=1)
 
     def _by_year(self, by_step: Array) -> Array:
-        return by_step.reshape(len(by_step), -1, self.seasons, *by_step.shape[2:]).sum(axis=2)
+        return in_seasons(by_step, self.seasons, axis=1).sum(axis=2)
 
     def records(self) -> dict[str, Array]:
         """All that has happened."""

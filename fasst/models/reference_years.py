@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fasst.errors import Key, Problems
 from fasst.processes.arrays import Array, summed
-from fasst.processes.calendar import Calendar
+from fasst.processes.calendar import Calendar, in_seasons
 from fasst.processes.fleets import Fleets
 
 Years = tuple[int, int]
@@ -34,7 +34,7 @@ def check_years(years: Years | None, calendar: Calendar, key: Key, problems: Pro
 def mean_by_season(by_step: Array, calendar: Calendar, years: Years | None) -> Array:
     """Each season's mean over `years` (by default, the last), from values for every step."""
     first, last = (year - calendar.start for year in years or (calendar.last_year,) * 2)
-    by_year = by_step.reshape(calendar.years, calendar.steps_per_year, *by_step.shape[1:])
+    by_year = in_seasons(by_step, calendar.steps_per_year)
     return by_year[first : last + 1].mean(axis=0)
 
 

@@ -67,3 +67,9 @@ class Calendar:
     def following(self, years: int) -> "Calendar":
         """The years that come after these, in the same steps."""
         return Calendar(self.last_year + 1, years, self.steps_per_year)
+
+
+def in_seasons(by_step: NDArray[Any], seasons: int, axis: int = 0) -> NDArray[Any]:
+    """Values for the steps of whole years, with that axis as two: the year and the season."""
+    shape = by_step.shape
+    return by_step.reshape(*shape[:axis], shape[axis] // seasons, seasons, *shape[axis + 1 :])

@@ -25,6 +25,7 @@ from fasst.parameters.indexing import Supplied, by_step_and_region
 from fasst.parameters.quantities import Combined, Constant
 from fasst.processes.arrays import Array
 from fasst.processes.bins import part_weights
+from fasst.processes.calendar import in_seasons
 from fasst.scenario.estimate import RampSpec
 from fasst.scenario.scenario import Scenario
 from fasst.scenario.study import AssessmentSpec, ProjectionSpec
@@ -56,7 +57,7 @@ class Assessment:
         """The operating model's rates (step, region, fleet) in its steps, regions and fleets."""
         own, truth = self.problem.inputs, self.monitoring.inputs
         seasons = truth.calendar.steps_per_year
-        by_year = rates.reshape(-1, seasons, *rates.shape[1:])[-own.calendar.years :]
+        by_year = in_seasons(rates, seasons)[-own.calendar.years :]
         names = np.array([fleet.name for fleet in truth.fleets])
         fleets = 1.0 * (names[:, None] == np.array(self.fishery.fleets))
         regions = (

@@ -16,6 +16,7 @@ from fasst.management.operating import Fishery
 from fasst.management.plan import Advice, ProcedureData
 from fasst.management.procedures.sampling import Monitoring
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def fingerprint_of(functions: Functions) -> str:
 def catch_table(tonnes: Array, fishery: Fishery, end: int) -> pd.DataFrame:
     """`Evidence.catch` up to the start of the year `end`, from that (step, region, fleet)."""
     calendar = fishery.calendar
-    by_year = tonnes.reshape(-1, calendar.steps_per_year, *tonnes.shape[1:]).sum(axis=1)
+    by_year = in_seasons(tonnes, calendar.steps_per_year).sum(axis=1)
     axes = range(calendar.start, end), fishery.regions.names, fishery.fleets
     index = pd.MultiIndex.from_product(axes, names=["year", "region", "fleet"])
     return pd.DataFrame({"tonnes": by_year[: end - calendar.start].ravel()}, index).reset_index()

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fasst.processes.calendar import in_seasons
 from fasst.results.ssb_basis import SsbBasis
 from fasst.results.summary import ratio
 
@@ -62,7 +63,7 @@ class Performance:
     def yearly(self, name: str) -> Floats:
         """A variable along `step`, added up by year."""
         values = self.values(name)
-        return values.reshape(*values.shape[:2], -1, self._seasons, *values.shape[3:]).sum(axis=3)
+        return in_seasons(values, self._seasons, axis=2).sum(axis=3)
 
     def mean(self, values: Floats) -> Floats:
         """The weighted mean over the runs in which a value is known."""

@@ -9,6 +9,7 @@ from fasst.models.stock.inputs.prepare import prepare
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.models.stock.integrate import integrate
 from fasst.models.stock.schema.scenario import AgeSizeSpec
+from fasst.processes.calendar import in_seasons
 
 _NEGLIGIBLE = 1e-3  # of the largest value; smaller ones are not judged relative to themselves
 
@@ -19,7 +20,7 @@ def _yearly(prepared: Prepared) -> dict[str, NDArray[np.float64]]:
     catch = records["catch"]
     return {
         "spawning biomass": records["spawning_biomass"][:: calendar.steps_per_year],
-        "catch": catch.reshape(calendar.years, calendar.steps_per_year, *catch.shape[1:]).sum(1),
+        "catch": in_seasons(catch, calendar.steps_per_year).sum(axis=1),
     }
 
 

@@ -62,19 +62,16 @@ def step_record(model: StockModel, outcome: Outcome, step: int) -> Arrays:
 def year_record(model: StockModel, year: int, steps: Sequence[Arrays]) -> Arrays:
     """The records of a year's steps as the year's rows."""
     season = steps[at_age.spawning_season(model)]
-    records = {
-        name: np.stack([step[name] for step in steps])
-        for name in steps[0]
-        if name not in (*_SUMMED, *_AT_SPAWNING)
-    }
+    by_step = (name for name in steps[0] if name not in _AT_SPAWNING)
+    records = {name: np.stack([step[name] for step in steps]) for name in by_step}
     if not np.isfinite(records["biomass"]).all():
         raise RunError(
             f"The biomass overflows in {model.calendar.start + year}. "
             "Check the size of the recruitment."
         )
-    summed = {name: sum(step[name] for step in steps) for name in _SUMMED if name in season}
-    spawning = {name: season[name] for name in _AT_SPAWNING if name in season}
-    return records | {name: np.asarray(rows)[None] for name, rows in (summed | spawning).items()}
+    summed = at_age.yearly({name: records[name] for name in _SUMMED if name in season}, len(steps))
+    spawning = {name: np.asarray(season[name])[None] for name in _AT_SPAWNING if name in season}
+    return records | summed | spawning
 
 
 def new_year_record(model: StockModel, numbers: Array, step: int, snapshot: bool) -> Arrays:

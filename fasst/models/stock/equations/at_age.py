@@ -9,6 +9,7 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.populations import by_region
 from fasst.models.stock.equations.step import Outcome, State
 from fasst.processes.arrays import Array, namespace
+from fasst.processes.calendar import in_seasons
 from fasst.processes.fishing import CatchRecord
 
 _TRACE = 1e-60  # fish-years, so that an age without fish still has the F of its selectivity
@@ -57,6 +58,24 @@ def record_at_age(catch: CatchRecord, grid: Grid) -> dict[str, Array]:
         mortality = mortality + killed / lived[..., None, :, :] * grid.age_step / len(harvests)
         fish = fish + landed * (lived > 1e10 * _TRACE)[..., None, :, :]
     return {"f_at_age": mortality, "catch_at_age": fish}
+
+
+def record_step(outcome: Outcome, grid: Grid) -> dict[str, Array]:
+    """`record_at_age` of a step, with the `numbers_at_age` at its start."""
+    numbers = numbers_at_age(outcome.numbers, grid)
+    return {"numbers_at_age": numbers, **record_at_age(outcome.catch, grid)}
+
+
+def yearly(by_step: Mapping[str, Array], seasons: int) -> dict[str, Array]:
+    """Records (step, ...) of whole years as (year, ...).
+
+    `numbers_at_age` are those of 1 January, and all other records are added up.
+    """
+    years = {name: in_seasons(values, seasons) for name, values in by_step.items()}
+    return {
+        name: values[:, 0] if name == "numbers_at_age" else values.sum(axis=1)
+        for name, values in years.items()
+    }
 
 
 def group_ssb(outcome: Outcome) -> Array:

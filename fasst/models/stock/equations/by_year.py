@@ -11,6 +11,9 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.populations import by_population, by_region
 from fasst.models.stock.equations.step import Outcome
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
+
+_AT_AGE = ("numbers_at_age", "f_at_age")
 
 
 class ByYear(NamedTuple):
@@ -44,7 +47,7 @@ class ByYear(NamedTuple):
 
 def record_step(outcome: Outcome, grid: Grid) -> dict[str, Array]:
     """What `by_year` needs of a step."""
-    catch = outcome.catch
+    catch, at_ages = outcome.catch, at_age.record_step(outcome, grid)
     return {
         "landings": catch.landed,
         "discards": catch.discarded,
@@ -53,26 +56,22 @@ def record_step(outcome: Outcome, grid: Grid) -> dict[str, Array]:
             outcome.group_recruits, (*catch.landed.shape[:-2], grid.groups)
         ),
         "ssb": at_age.group_ssb(outcome),
-        "numbers_at_age": at_age.numbers_at_age(outcome.numbers, grid),
-        "f_at_age": at_age.record_at_age(catch, grid)["f_at_age"],
+        **{name: at_ages[name] for name in _AT_AGE},
     }
 
 
 def by_year(by_step: Mapping[str, Array], model: StockModel, fbar_ages: tuple[int, int]) -> ByYear:
     """The years of some `record_step`s, which lead with the step and begin at a New Year."""
     seasons = model.calendar.steps_per_year
-    years = {name: a.reshape(-1, seasons, *a.shape[1:]) for name, a in by_step.items()}
-    at_ages = {
-        "numbers_at_age": years["numbers_at_age"][:, 0],
-        "f_at_age": years["f_at_age"].sum(axis=1),
-    }
-    ssb, populations = years["ssb"][:, at_age.spawning_season(model)], model.grid.populations
+    totals = at_age.yearly({n: by_step[n] for n in ("landings", "discards", *_AT_AGE)}, seasons)
+    ssb = by_step["ssb"][at_age.spawning_season(model) :: seasons]
+    populations = model.grid.populations
     return ByYear(
-        landings=years["landings"].sum(axis=1),
-        discards=years["discards"].sum(axis=1),
-        fbar=at_age.fbar(at_ages, model.grid, fbar_ages),
+        landings=totals["landings"],
+        discards=totals["discards"],
+        fbar=at_age.fbar(totals, model.grid, fbar_ages),
         ssb=by_region(ssb, populations),
         population_ssb=by_population(ssb, populations),
-        group_recruits=years["recruits"],
-        fishing_mortality=years["fishing_mortality"],
+        group_recruits=in_seasons(by_step["recruits"], seasons),
+        fishing_mortality=in_seasons(by_step["fishing_mortality"], seasons),
     )

@@ -12,6 +12,7 @@ from fasst.models.stock.inputs.build import at_baseline
 from fasst.models.stock.inputs.coupling import Coupling, EcosystemHistory
 from fasst.models.stock.inputs.prepared import Prepared
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
 from fasst.processes.units import GRAMS_PER_TONNE
 from fasst.results.ssb_basis import SsbBasis
 from fasst.results.variables import build_dataset
@@ -57,7 +58,7 @@ def warn_of_doubts(prepared: Prepared) -> None:
             f"weights, {weight[0]:.3g} to {weight[-1]:,.0f} g, and follows the nearest end. "
             "Widen the ecosystem's grid."
         )
-    yearly = [v.reshape(-1, seasons, *v.shape[1:]).mean(axis=1) for v in history.baseline]
+    yearly = [in_seasons(v, seasons).mean(axis=1) for v in history.baseline]
     drift = Conditions(*yearly).over(Conditions(*(values[0] for values in yearly)))
     most = max(abs(np.log(values[..., _bins_lived_in(prepared)])).max() for values in drift)
     if most > _NOTICEABLE:
