@@ -51,7 +51,7 @@ class _Series:
         leaving = [_rows(padded, link) for link in links.outgoing]
         entering = [_rows(padded, link) for link in links.incoming]
         # The sum does not depend on the uniformisation rate, so neither does its derivative.
-        fastest = lax.stop_gradient(sum(leaving)).max()
+        fastest = jnp.max(lax.stop_gradient(sum(leaving)))
         self.possible = fastest <= MAX_ESTIMATED_JUMPS
         self.rate = jnp.where(self.possible, jnp.maximum(fastest, _MIN_JUMPS), _MIN_JUMPS)
         self.terms = series_terms(self.rate).astype(int)

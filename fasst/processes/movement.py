@@ -211,6 +211,7 @@ def plan_movement(
     """Movement at the given rates, in the fastest form that fits in memory."""
     by_jumps = Movement(links, rates, duration, probability=None, hints=hints)
     expected = rates.map(lambda values: values * duration)
+    changes: Array | None
     if namespace(rates.values) is np:
         hints, changes = None, changes_with_age(rates.values)
     else:
