@@ -83,6 +83,14 @@ def _parameters(result: xr.Dataset) -> list[pd.DataFrame]:
     return [rows.assign(module_name="PARAMETERS")]
 
 
+def _standard_errors(rows: pd.DataFrame, indices: Any) -> pd.Series:
+    """Of an index's values. A normal one has its `se` in the unit of its own table."""
+    errors = rows.reindex(columns=["se_log", "se"])
+    named = indices if isinstance(indices, dict) else {"indices": indices}
+    scale = rows["set"].str.removeprefix("indices.").map({k: v.scale for k, v in named.items()})
+    return (rows["observed"] * errors["se_log"]).fillna(errors["se"] * scale)
+
+
 def _indices(source: StockResult) -> list[pd.DataFrame]:
     if (file := source.beside("residuals.csv")) is None:
         return []
@@ -98,7 +106,7 @@ def _indices(source: StockResult) -> list[pd.DataFrame]:
         "fleet": rows["set"].str.removeprefix("indices."),
         "area": rows["region"],
     }
-    error = {"uncertainty": rows["observed"] * rows["se_log"]}
+    error = {"uncertainty": _standard_errors(rows, source.scenario.spec.observations.indices)}
     return [
         pd.DataFrame({**place, "label": "index_observed", "estimate": rows["observed"], **error}),
         pd.DataFrame({**place, "label": "index_predicted", "estimate": rows["expected"]}),

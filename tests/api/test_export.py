@@ -9,6 +9,8 @@ import stocks
 import stocks_by_age as by_age
 
 import fasst
+from fasst.exports.asar import asar_table
+from fasst.models.stock.stored import StockResult
 
 FIELDS = {
     "StockCode": "cod.27.<4>",
@@ -105,6 +107,16 @@ def test_the_asar_table_has_one_row_a_year_for_what_its_preamble_reads(tmp_path,
     np.testing.assert_allclose(series["spawning_biomass"], result["ssb"][:, 0])
     np.testing.assert_allclose(series["fishing_mortality"], result["fbar"])
     np.testing.assert_allclose(series["catch"], result["catch"][:, 0, 0])
+
+
+def test_asar_gets_the_standard_error_of_a_normal_index_in_the_unit_of_its_values(tmp_path):
+    (tmp_path / "index.csv").write_text("year,value\n2002,3\n")
+    index = {"table": tmp_path / "index.csv", "likelihood": "normal", "se": 0.5, "scale": 1000}
+    result = by_age.simulate({"observations.indices.acoustic": index | {"catchability": 1}})
+    residuals = "set,time,region,observed,expected,se\nindices.acoustic,2002,,3000,2900,0.5\n"
+    (tmp_path / "residuals.csv").write_text(residuals)
+    table = asar_table(StockResult(result.assign_attrs(content="fit"), tmp_path))
+    assert table[table["label"] == "index_observed"]["uncertainty"].tolist() == [500]
 
 
 def test_only_a_stocks_run_can_be_exported():
