@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
 from numbers import Real
@@ -120,6 +121,12 @@ def _not_a_flag(value: object) -> object:
 def as_list(value: object) -> object:
     """Lets one item stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
+
+
+def check_rising(key: str, numbers: Iterable[float] | None) -> None:
+    """For a section's validator: raises ValueError unless the numbers under a key rise."""
+    if any(low >= high for low, high in pairwise(numbers or ())):
+        raise ValueError(f"each of {key} must be larger than the one before it.")
 
 
 def resolve_path(value: object) -> Path:

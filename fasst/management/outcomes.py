@@ -14,6 +14,7 @@ from fasst.management.replicates import Replicates
 from fasst.management.report.variables import STOCKS_VARIABLES, STUDY_VARIABLES
 from fasst.management.study import Study
 from fasst.processes.arrays import Array
+from fasst.processes.calendar import in_seasons
 from fasst.results.rounding import format_bytes, years_in_words
 from fasst.results.variables import build_dataset
 from fasst.scenario.study import LevelSpec
@@ -118,7 +119,7 @@ class Outcomes:
         if self._economics is None:
             return {}
         catch, effort, costs = records["catch"], records["effort"], self._economics.costs
-        yearly = catch.reshape(*effort.shape[:2], -1, *catch.shape[2:]).sum(axis=2)
+        yearly = in_seasons(catch, self._fishery.calendar.steps_per_year, axis=1).sum(axis=2)
         money = {"revenue": yearly * self._economics.prices}
         if costs is not None:
             money["profit"] = money["revenue"].sum(axis=-1) - effort * costs

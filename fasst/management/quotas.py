@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from fasst.management.fishing import Fishing, at_rates
-from fasst.management.mixed.limits import Limit, Limits
+from fasst.management.mixed.limits import Limits, Tac
 from fasst.management.operating import StepCatch
 from fasst.management.plan import NO_RULE, ProcedureData, Quota, YearPlan
 from fasst.processes.arrays import Array, summed
@@ -93,7 +93,7 @@ class _YearQuota:
         cap_untried = (self._factor == self.quota.max_effort) & (self._factor != tried)
         return bool((close & ~cap_untried).all())
 
-    def limit(self, stop_at: Array) -> Limit:
+    def limit(self, stop_at: Array) -> Tac:
         """The TAC as a limit on the year, under the rules (season, region, fleet) for stopping."""
         quota, (replicates, seasons, parts) = self.quota, self.rate.shape
         part = np.where(self.in_force[:, None, None], quota.part, -1)
@@ -106,7 +106,7 @@ class _YearQuota:
         elif (stop_at[part >= 0] == NO_RULE).all():  # spread evenly: each step is a part
             part = np.where(part >= 0, part + parts * np.arange(seasons)[:, None, None], -1)
             tonnes = self.rate.reshape(replicates, -1) / seasons
-        return Limit(part, quota.scope.species, tonnes, quota.max_effort)
+        return Tac(part, quota.scope.species, tonnes, quota.max_effort)
 
     def to_solve(self, season: int) -> tuple[Array, Array]:
         """The rate and the largest factor that the catch solver is given for a step.

@@ -6,12 +6,11 @@ import xarray as xr
 
 from fasst.management.ensemble.variables import SERIES
 from fasst.results import plots
+from fasst.results.intervals import QUADRANTS
 from fasst.results.kobe import kobe_axes, within
 from fasst.results.report import Block, KeyFigure, Plot, Section, Table, Text
 from fasst.results.rounding import fish_unit, format_value, percent
 from fasst.results.ssb_basis import SsbBasis
-
-_QUADRANTS = ("Green", "Orange", "Yellow", "Red")
 
 
 def ensemble_sections(result: xr.Dataset, fits: pd.DataFrame) -> list[Section]:
@@ -53,7 +52,7 @@ def _status(result: xr.Dataset) -> list[Block]:
         return blocks
     shares = np.vstack([result["kobe_probability"], result["fit_kobe_probability"]])
     table = pd.DataFrame({"Fit": ["The ensemble", *result["fit"].values]})
-    for name, column in zip(_QUADRANTS, shares.T, strict=True):
+    for name, column in zip(map(str.capitalize, QUADRANTS), shares.T, strict=True):
         table[name] = np.where(np.isnan(column), "", percent(np.nan_to_num(column)))
     caption = "The probability of each quadrant, in each fit's own last year."
     return [*blocks, _kobe(result), Table(table, caption)]

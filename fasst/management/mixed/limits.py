@@ -17,8 +17,8 @@ from fasst.processes.arrays import Array
 _MIN_FACTOR = 1e-9  # a trial needs some catch, to show what a fleet would take
 
 
-class Limit(NamedTuple):
-    """One TAC."""
+class Tac(NamedTuple):
+    """One TAC, as a limit on the year."""
 
     part: Array
     """The part that each (season, region, fleet) fishes for; -1 for none."""
@@ -61,7 +61,7 @@ class _Sums:
 class Limits:
     """All TACs of a year. Arrays by unit are (replicate, unit), or (replicate, unit, TAC)."""
 
-    def __init__(self, limits: Sequence[Limit], stop_at: Array, usual: Array, largest: Array):
+    def __init__(self, limits: Sequence[Tac], stop_at: Array, usual: Array, largest: Array):
         """`usual` is the planned F (replicate, season, region, fleet), `largest` the largest
         factor on it, and `stop_at` the rule (season, region, fleet)."""
         self._usual = usual

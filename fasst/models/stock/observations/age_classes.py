@@ -1,7 +1,6 @@
 """The age classes of a table, and the errors with which its fish were aged."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from fasst.errors import InputError, Key, Problem, Problems, warn
-from fasst.io.fields import Number, Positive, Section
+from fasst.io.fields import Number, Positive, Section, check_rising
 from fasst.io.tables.spec import TableSpec
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
@@ -70,8 +69,7 @@ class AgeClassesSpec(Section):
             raise ValueError("age_range must give an age, and then a larger one.")
         if self.age_bins and {"age_bin", "age_range"} & self.model_fields_set:
             raise ValueError("age_bins replaces age_bin and age_range. Remove them, or it.")
-        if any(low >= high for low, high in pairwise(self.age_bins or ())):
-            raise ValueError("each of age_bins must be larger than the one before it.")
+        check_rising("age_bins", self.age_bins)
         if self.ageing_error and (self.ageing_sd is not None or self.ageing_bias is not None):
             raise ValueError("ageing_error replaces ageing_sd and ageing_bias. Remove them, or it.")
         return self

@@ -1,6 +1,5 @@
 """The bins of observed lengths and ages, and the fish that lie outside the grid."""
 
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from fasst.errors import InputError, Problem, listing, warn
-from fasst.io.fields import Number, Positive, Section
+from fasst.io.fields import Number, Positive, Section, check_rising
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.inputs.reading import StockInputs
@@ -33,8 +32,7 @@ class LengthBins(Section):
     def _has_bins(self) -> Self:
         if (self.length_bin is None) == (self.length_bins is None):
             raise ValueError("give exactly one of length_bin and length_bins.")
-        if any(low >= high for low, high in pairwise(self.length_bins or ())):
-            raise ValueError("each of length_bins must be larger than the one before it.")
+        check_rising("length_bins", self.length_bins)
         return self
 
 

@@ -1,6 +1,5 @@
 """The keys that name the tables of tags, and the rows of recaptured and scanned fish."""
 
-from itertools import pairwise
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from fasst.errors import listing, warn
-from fasst.io.fields import Name, Number, Positive, Section
+from fasst.io.fields import Name, Number, Positive, Section, check_rising
 from fasst.io.tables.reading import read_table
 from fasst.io.tables.table import Table
 from fasst.models.stock.equations.grid import Grid
@@ -53,8 +52,7 @@ class TagTablesSpec(Section):
 
     @model_validator(mode="after")
     def _has_rising_ages(self) -> Self:
-        if any(low >= high for low, high in pairwise(self.recapture_ages or ())):
-            raise ValueError("each of recapture_ages must be larger than the one before it.")
+        check_rising("recapture_ages", self.recapture_ages)
         if self.scanned is not None and self.pool_later:
             raise ValueError("pool_later cannot be used with scanned. Raise followed_for instead.")
         if "age_unit" in self.recaptures.model_fields_set and self.recapture_ages is None:

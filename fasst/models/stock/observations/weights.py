@@ -1,14 +1,13 @@
 """Samples of single fish's weights, or of a catch by market category."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fasst.errors import Key
-from fasst.io.fields import Number
+from fasst.io.fields import Number, check_rising
 from fasst.io.tables.units import check_unit
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.history import History
@@ -39,8 +38,7 @@ class WeightsSpec(FirstBin, samples.SamplesSpec):
 
     @model_validator(mode="after")
     def _has_bins(self) -> Self:
-        if any(low >= high for low, high in pairwise(self.weight_bins)):
-            raise ValueError("each of weight_bins must be larger than the one before it.")
+        check_rising("weight_bins", self.weight_bins)
         return self
 
     def read(self, key: Key, setting: ObservationContext) -> "Weights":
