@@ -13,7 +13,7 @@ from mixed_fisheries import FIRST, LAST, compare, quota, stock_files, study, yea
 from numpy.testing import assert_allclose
 
 import fasst
-from fasst.management.mixed.limits import Limit, Limits
+from fasst.management.mixed.limits import Limits, Tac
 from fasst.management.plan import FIRST_QUOTA, LAST_QUOTA
 from fasst.results.summary import yearly_totals
 
@@ -131,7 +131,7 @@ def stops(catch, limits, rules, largest=10.0):
     catch, cells = np.array(catch, dtype=float), (1, 1, len(catch))
     species = np.eye(catch.shape[1], dtype=bool)
     limits = [
-        Limit(np.reshape(part, cells), own, np.array([tonnes], dtype=float), np.inf)
+        Tac(np.reshape(part, cells), own, np.array([tonnes], dtype=float), np.inf)
         for own, (part, tonnes) in zip(species, limits, strict=True)
     ]
     solver = Limits(limits, np.reshape(rules, cells), np.ones((1, *cells)), np.full(1, largest))
