@@ -56,7 +56,7 @@ class Cohorts:
         self._all_seasons = _surviving(model.rates(np.arange(steps) if seasonal else 0))
         # Fill the cache now: first worked out inside a JAX loop, it would not outlive the loop.
         _ = self._all_seasons.spawning_weight
-        self._of_oldest = cache(self._oldest_rates)  # for NumPy
+        self._of_oldest: Any = cache(self._oldest_rates)  # for NumPy
         regions, kinds, _, lengths = model.grid.shape
         shape = (regions, kinds, 1, lengths)
         self._is_large = math.prod(shape) > _MAX_DENSE_CELLS
