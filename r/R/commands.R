@@ -98,7 +98,8 @@ fasst_forecast <- function(forecast, output = tempfile("fasst-"), changes = NULL
 #'
 #' @inheritParams fasst_simulate
 #' @param study A YAML file, the name of a bundled example, or a list with the same keys. Its
-#'   `scenario` may be a list or a fit.
+#'   `scenario` may be a list or a fit, and so may each of its `stocks`. To bring a fit's
+#'   uncertainty, write `list(scenario = fit, draws = fit)`.
 #' @param ... Further arguments by name: `workers`, `scheduler`, `resume`.
 #' @return A [fasst_result], whose `summary` has a row for each option.
 #' @export
@@ -116,22 +117,13 @@ fasst_optimise <- function(study, output = tempfile("fasst-"), changes = NULL, .
 #'
 #' @inheritParams fasst_simulate
 #' @param fits A list of fits or of their folders, which may be named.
-#' @param weights One for each fit; with 0 it is only shown. By default, those that end in the
-#'   latest year weigh the same.
+#' @param weights One for each fit, in order or by name; with 0 it is only shown. By default,
+#'   those that end in the latest year weigh the same.
 #' @param forecast A forecast's file or keys, in which each fit takes the place of `scenario` and
 #'   `draws`.
 #' @return A [fasst_result].
 #' @export
 fasst_ensemble <- function(fits, output = tempfile("fasst-"), weights = NULL, forecast = NULL) {
-  if (!is.null(weights)) {
-    if (!is.null(names(weights))) {
-      if (!setequal(names(weights), names(fits))) {
-        fail("The names of `weights` are not those of `fits`.", "fasst_input_error")
-      }
-      weights <- weights[names(fits)]
-    }
-    weights <- as.list(unname(weights))
-  }
   call_fasst("ensemble", fits = fits, output = output, weights = weights, forecast = forecast)
 }
 
@@ -208,6 +200,5 @@ fasst_schema <- function(model = NULL) {
 #' @export
 fasst_open <- function(path) {
   result <- call_fasst("open_result", path = path, lazy = TRUE)
-  folder <- if (dir.exists(path)) path else dirname(path)
-  structure(result, folder = normalizePath(folder, winslash = "/"))
+  stored_in(result, if (dir.exists(path)) path else dirname(path))
 }

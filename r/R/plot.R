@@ -15,6 +15,9 @@ plot.fasst_result <- function(x, variable = NULL, ...) {
   if (!is.numeric(x[[variable]]) || (is.na(along) && length(declared$dimensions) != 1)) {
     fail(paste(variable, "is no series. Use as.data.frame."), "fasst_input_error")
   }
+  if (all(is.na(x[[variable]]))) {
+    fail(paste(variable, "has no values in this result."), "fasst_input_error")
+  }
   if (is.na(along)) {
     graphics::barplot(x[[variable]], ylab = label, ...)
     return(invisible(x))
@@ -28,6 +31,10 @@ plot.fasst_result <- function(x, variable = NULL, ...) {
     xlab = axis$label, ylab = label, main = attr(x, "about")$title,
     ylim = c(min(0, series$middle, na.rm = TRUE), top * 1.15)
   )
+  usual$xlim <- range(axis$values[rowSums(!is.na(series$middle)) > 0])
+  if (nrow(series$middle) == 1) {
+    usual[c("type", "pch")] <- list("p", 19)
+  }
   given <- utils::modifyList(usual, list(...))
   do.call(graphics::matplot, given)
   for (line in seq_len(if (is.null(series$low)) 0 else ncol(series$low))) {

@@ -80,7 +80,7 @@ call_fasst <- function(.name, ...) {
   if (length(arguments) && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
     fail("Give each further argument by its name.", "fasst_input_error")
   }
-  given <- Map(to_python, arguments, names(arguments), nested = FALSE)
+  given <- Map(to_python, arguments, names(arguments))
   answer <- bridge()$call(.name, if (length(given)) given else reticulate::dict())
   for (message in answer$warnings) {
     warning(warningCondition(message, class = "fasst_warning"))
@@ -90,7 +90,7 @@ call_fasst <- function(.name, ...) {
   }
   value <- from_python(answer$value)
   if (inherits(value, "fasst_result") && !is.null(arguments$output)) {
-    attr(value, "folder") <- normalizePath(arguments$output, winslash = "/")
+    value <- stored_in(value, arguments$output)
   }
   value
 }

@@ -21,6 +21,10 @@ MAIN_VARIABLES <- c(
 MAIN_TABLES <- c(
   "estimates", "stock_summary", "options", "fits", "status", "catch_options", "regions"
 )
+NAME_COLUMNS <- c(
+  "parameter", "option", "fit", "scenario", "region", "fleet", "species", "stock", "population"
+)
+MAX_VARIABLES <- 30
 
 new_result <- function(variables, coordinates, about) {
   as_array <- function(variable) {
@@ -38,6 +42,37 @@ new_result <- function(variables, coordinates, about) {
     declared = lapply(variables, `[`, c("label", "units", "dimensions")),
     about = lapply(about, from_python)
   )
+}
+
+# The main tables are read at once: the folder may be temporary, or be written again.
+stored_in <- function(result, folder) {
+  folder <- normalizePath(folder, winslash = "/")
+  stored <- function(names) names[file.exists(file.path(folder, paste0(names, ".csv")))]
+  names <- stored(if (attr(result, "about")$content == "forecast") "catch_options" else MAIN_TABLES)
+  names <- if (length(names)) names else stored("summary")
+  tables <- lapply(stats::setNames(file.path(folder, sprintf("%s.csv", names)), names), read_table)
+  structure(result, folder = folder, hash = hash_of(folder), tables = tables)
+}
+
+hash_of <- function(folder) {
+  unname(tools::md5sum(file.path(folder, "result.nc")))
+}
+
+# Names such as 07 stay text, and lose the apostrophe that keeps =x from a spreadsheet.
+read_table <- function(path) {
+  frame <- utils::read.csv(
+    path, check.names = FALSE, encoding = "UTF-8", colClasses = "character", na.strings = ""
+  )
+  names(frame) <- sub("^\ufeff", "", names(frame))
+  as_values <- function(column, name) {
+    if (name %in% NAME_COLUMNS) {
+      return(sub("^'(\\s*[-=+@])", "\\1", column))
+    }
+    logical <- all(column %in% c("True", "False"))
+    if (logical) column == "True" else utils::type.convert(column, as.is = TRUE)
+  }
+  frame[] <- Map(as_values, frame, names(frame))
+  frame
 }
 
 chosen_variable <- function(x, variable) {
@@ -87,17 +122,23 @@ print.fasst_result <- function(x, ...) {
   about <- attr(x, "about")
   cat("<fasst ", about$content, "> ", about$title, "\n", sep = "")
   axes <- attr(x, "coordinates")
-  axes <- axes[intersect(c("year", "region", "fleet", "species", "option", "fit"), names(axes))]
+  axes <- axes[intersect(c("year", rev(LINES)), names(axes))]
   sizes <- vapply(names(axes), function(name) in_words(name, axes[[name]]$values), "")
   report <- file.path(attr(x, "folder"), "report.html")
   lines <- c(
     about$verdict,
     sizes,
-    paste("variables:", toString(names(x))),
+    paste("variables:", variables_in_words(names(x))),
     if (length(report) && file.exists(report)) paste("report:", report)
   )
   cat(strwrap(lines, indent = 2, exdent = 4), sep = "\n")
   invisible(x)
+}
+
+variables_in_words <- function(names) {
+  shown <- utils::head(names[!endsWith(names, "_se")], MAX_VARIABLES)
+  more <- length(names) - length(shown)
+  paste0(toString(shown), if (more) paste(", and", more, "more in names()"))
 }
 
 in_words <- function(name, values) {
@@ -110,13 +151,7 @@ in_words <- function(name, values) {
 #' @rdname fasst_result
 #' @export
 summary.fasst_result <- function(object, ...) {
-  folder <- attr(object, "folder")
-  stored <- function(names) names[file.exists(file.path(folder, paste0(names, ".csv")))]
-  names <- if (length(stored(MAIN_TABLES))) stored(MAIN_TABLES) else stored("summary")
-  tables <- lapply(stats::setNames(nm = names), function(name) {
-    path <- file.path(folder, paste0(name, ".csv"))
-    utils::read.csv(path, check.names = FALSE, fileEncoding = "UTF-8-BOM", na.strings = "")
-  })
+  tables <- attr(object, "tables")
   if (!length(tables)) {
     tables <- list(variables = variable_ranges(object))
   }

@@ -1,8 +1,10 @@
 # Values on their way to Python and back. inst/python/fasst_bridge.py is the other half.
 
-to_python <- function(value, key = "", nested = TRUE) {
+# `keys` lead to the value, from the name of the argument on.
+to_python <- function(value, keys) {
+  key <- paste(if (length(keys) > 1) keys[-1] else keys, collapse = ".")
   if (inherits(value, "fasst_result")) {
-    return(file_of(value, key))
+    return(file_of(value, role_of(keys)))
   }
   if (is.data.frame(value) || inherits(value, "sfc")) {
     return(frame_to_python(value))
@@ -17,13 +19,32 @@ to_python <- function(value, key = "", nested = TRUE) {
     return(single_to_python(value, key))
   }
   items <- as.list(value)
-  keys <- names(items)
-  if (!is.null(keys) && (!all(nzchar(keys)) || anyDuplicated(keys))) {
+  named <- names(items)
+  if (!is.null(named) && (!all(nzchar(named)) || anyDuplicated(named))) {
     fail(paste("Name every item of", key, "once, or none."), "fasst_input_error")
   }
-  inner <- if (key %in% c("fits", "stocks") || is.null(keys)) rep(key, length(items)) else keys
-  items <- stats::setNames(Map(to_python, unname(items), inner), keys)
-  if (nested && key == "scenario") list(.kind = "scenario", keys = items) else items
+  inner <- if (is.null(named)) seq_along(items) - 1 else named
+  items <- Map(function(item, name) to_python(item, c(keys, name)), unname(items), inner)
+  names(items) <- named
+  in_place_of_a_file <- length(keys) > 1 && role_of(keys) == "scenario"
+  if (in_place_of_a_file && any(c("base", "time", "stock") %in% named)) {
+    return(list(.kind = "scenario", keys = items))
+  }
+  items
+}
+
+# What the keys ask for: a "scenario", its "draws", or else a "folder".
+role_of <- function(keys) {
+  last <- rev(unlist(strsplit(keys, ".", fixed = TRUE)))
+  if (keys[1] == "fits") {
+    "folder"
+  } else if (last[1] %in% c("scenario", "base") || "stocks" %in% c(last[2], rev(keys)[2])) {
+    "scenario"
+  } else if (last[1] == "draws") {
+    "draws"
+  } else {
+    "folder"
+  }
 }
 
 # As YAML would have it: 5 is a whole number.
@@ -39,17 +60,23 @@ single_to_python <- function(value, key) {
 }
 
 # A result stands for the file of its folder that a key needs.
-file_of <- function(result, key) {
+file_of <- function(result, role) {
   folder <- attr(result, "folder")
   if (is.null(folder) || !dir.exists(folder)) {
     fail("This result has no folder any more. Run it with an `output`.", "fasst_input_error")
   }
-  switch(key,
-    scenario = ,
-    stocks = file.path(folder, "fitted.yaml"),
-    draws = file.path(folder, "draws.csv"),
-    folder
-  )
+  if (!identical(hash_of(folder), attr(result, "hash"))) {
+    message <- paste(folder, "now holds another result. Give each run an `output` of its own.")
+    fail(message, "fasst_input_error")
+  }
+  if (role == "folder") {
+    return(folder)
+  }
+  if (attr(result, "about")$content != "fit") {
+    message <- paste0("Only a fit can stand for the ", role, ". Give a fit, or a file.")
+    fail(message, "fasst_input_error")
+  }
+  file.path(folder, c(scenario = "fitted.yaml", draws = "draws.csv")[[role]])
 }
 
 frame_to_python <- function(frame) {
@@ -86,11 +113,16 @@ from_python <- function(value) {
   switch(value[[".kind"]],
     numbers = readBin(value$bytes, "double", length(value$bytes) / 8),
     vector = as_vector(value$items),
-    frame = list2DF(stats::setNames(lapply(value$columns, from_python), from_python(value$names))),
+    frame = list2DF(stats::setNames(lapply(value$columns, as_column), from_python(value$names))),
     result = new_result(
       lapply(value$variables, from_python), lapply(value$coordinates, from_python), value$about
     )
   )
+}
+
+as_column <- function(column) {
+  values <- from_python(column)
+  replace(values, is.na(values), NA) # pandas has NaN for NA
 }
 
 as_vector <- function(items) {

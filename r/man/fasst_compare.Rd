@@ -11,7 +11,8 @@ fasst_optimise(study, output = tempfile("fasst-"), changes = NULL, ...)
 }
 \arguments{
 \item{study}{A YAML file, the name of a bundled example, or a list with the same keys. Its
-\code{scenario} may be a list or a fit.}
+\code{scenario} may be a list or a fit, and so may each of its \code{stocks}. To bring a fit's
+uncertainty, write \code{list(scenario = fit, draws = fit)}.}
 
 \item{output}{The folder for the result, its tables and \code{report.html}. Data frames and polygons
 are stored there too. With \code{NULL} nothing is written, which is faster.}

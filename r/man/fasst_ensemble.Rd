@@ -17,8 +17,8 @@ fasst_ensemble(
 \item{output}{The folder for the result, its tables and \code{report.html}. Data frames and polygons
 are stored there too. With \code{NULL} nothing is written, which is faster.}
 
-\item{weights}{One for each fit; with 0 it is only shown. By default, those that end in the
-latest year weigh the same.}
+\item{weights}{One for each fit, in order or by name; with 0 it is only shown. By default,
+those that end in the latest year weigh the same.}
 
 \item{forecast}{A forecast's file or keys, in which each fit takes the place of \code{scenario} and
 \code{draws}.}

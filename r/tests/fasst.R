@@ -70,6 +70,29 @@ compared <- fasst_compare(study)
 stopifnot("closed" %in% summary(compared)$options$option)
 plot(compared)
 
+# So do several stocks. An option's name stays text, and a summary outlives its folder.
+study <- list(
+  stocks = list(a = scenario, b = list(scenario = scenario)), projection = list(years = 1),
+  options = list("07" = list(), "=x" = closed, scenario = closed)
+)
+mixed <- fasst_compare(study)
+unlink(attr(mixed, "folder"), recursive = TRUE)
+stopifnot(
+  identical(dimnames(mixed$catch)$species, c("a", "b")),
+  identical(unique(summary(mixed)$options$option), names(study$options))
+)
+
+# A result stands for its own folder's files, by the key, and never for those of a later run.
+fit <- structure(result, about = list(content = "fit"))
+given <- fasst:::to_python(list(stocks = list(a = list(scenario = fit, draws = fit))), "study")
+stopifnot(identical(basename(unlist(given)), c("fitted.yaml", "draws.csv")))
+stopifnot(
+  identical(fasst:::to_python(list(base = fit), "fits")$base, attr(fit, "folder")),
+  grepl("Only a fit", caught(fasst_check(result))$message),
+  grepl("another result", caught(fasst_export(structure(result, hash = "old"), "flr"))$message),
+  grepl("even of one item", caught(fasst_regions(list(regions = list(names = "a"))))$message)
+)
+
 # Tables that Python gives as rows are data frames.
 stopifnot(
   is.data.frame(suppressWarnings(fasst_refpoints(scenario))$yield_curve),

@@ -20,6 +20,12 @@ import fasst
 KIND = ".kind"
 MAX_VALUES = 20_000_000
 """A larger variable is not copied into R."""
+_R_WORDS = {
+    "must be a list in square brackets": "must be a list() without names, even of one item",
+    "must be a map of keys and values": "must be a list() with names",
+    ", not a list.": ", not a list() without names.",
+    ", not a map.": ", not a list() with names.",
+}
 
 
 def call(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -43,9 +49,18 @@ def _refuse_unknown(name: str, arguments: dict[str, Any], signature: inspect.Sig
         raise fasst.InputError(f"fasst_{name} has no argument {unknown[0]}. It takes {known}.")
 
 
+def _in_the_words_of_r(problem: Any) -> Any:
+    """A problem that is in no file is in a list."""
+    message = problem.message
+    for yaml, r in _R_WORDS.items() if problem.place is None else ():
+        message = message.replace(yaml, r)
+    return dataclasses.replace(problem, message=message)
+
+
 def _described(error: fasst.FasstError) -> dict[str, Any]:
     if not isinstance(error, fasst.InputError):
         return {"class": "fasst_run_error", "message": str(error)}
+    error = fasst.InputError(map(_in_the_words_of_r, error.problems), error.source)
     rows = [(p.file, p.place, ".".join(map(str, p.key)), p.message) for p in error.problems]
     problems = pd.DataFrame(rows, columns=["file", "place", "key", "message"])
     return {"class": "fasst_input_error", "message": str(error), "problems": _to_r(problems)}
