@@ -1,14 +1,12 @@
 """Weigh several fits of one stock into one status and one forecast."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 
 from fasst.api.run import REPORT_FILE, Output, Run, start_run
 from fasst.io.netcdf import RESULT_FILE, provenance, write_result
 from fasst.management.ensemble.forecast import load_forecasts, pooled_forecast
-from fasst.management.ensemble.members import Fits, Member, read_members
+from fasst.management.ensemble.members import Fits, Member, Weights, read_members
 from fasst.management.ensemble.status import ensemble_dataset, fits_table, status_table
 from fasst.management.ensemble.variables import ENSEMBLE_VARIABLES
 from fasst.management.forecast.findings import TABLE_FILES, findings_of_result
@@ -26,13 +24,14 @@ def ensemble(
     fits: Fits,
     output: Output = None,
     *,
-    weights: Sequence[float] | None = None,
+    weights: Weights | None = None,
     forecast: ForecastLike | None = None,
 ) -> xr.Dataset:
     """Combine fits by their `weights`, and return each one's series and the ensemble's.
 
-    `fits` are the folders of fits, or their Datasets; in a dict, by name. By default those that end
-    in the latest year weigh the same. A fit with a weight of 0, such as last year's, is only shown.
+    `fits` are the folders of fits, or their Datasets; in a dict, by name. `weights` are in their
+    order, or by those names. By default the fits that end in the latest year weigh the same. A fit
+    with a weight of 0, such as last year's, is only shown.
     `forecast` is a forecast's file or keys, in which each fit takes the place of `scenario` and
     `draws`. With `output`, also write `status.csv`, `fits.csv`, `result.nc` and `report.html` to
     that folder and, with a forecast, its tables and `forecast.nc`.
@@ -41,7 +40,7 @@ def ensemble(
 
 
 def findings_of(
-    fits: Fits, output: Output, weights: Sequence[float] | None, forecast: ForecastLike | None
+    fits: Fits, output: Output, weights: Weights | None, forecast: ForecastLike | None
 ) -> Findings:
     """`ensemble`, with the tables as well as the dataset."""
     with start_run("ensemble", output) as run:

@@ -10,6 +10,7 @@ from fasst.errors import InputError, unknown_name, warn
 from fasst.exports.asar import asar_table
 from fasst.exports.flr import flstock_table
 from fasst.exports.sag import sag_xml
+from fasst.exports.whole_stock import with_ages
 from fasst.io.spreadsheet import csv_bytes
 from fasst.models.stock.stored import ResultLike, read_stock_result
 
@@ -31,7 +32,7 @@ def export(
     if fields and to != "sag":
         raise InputError(f"Fields are only for sag, and have no effect on {to}. Leave them out.")
     with start_run("export", output) as run:
-        source = read_stock_result(result)
+        source = with_ages(read_stock_result(result))
         run.reads((), writes=[EXPORT_FILES[to]])
         if source.result.attrs.get("converged") == "no":
             warn(f"{source.name} is a fit that did not converge.")

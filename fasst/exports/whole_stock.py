@@ -12,7 +12,9 @@ from fasst.models.stock.equations.model import StockModel
 from fasst.models.stock.equations.run import run
 from fasst.models.stock.equations.step import Outcome, at_spawning
 from fasst.models.stock.inputs.prepare import prepare
+from fasst.models.stock.kind import KIND
 from fasst.models.stock.stored import StockResult
+from fasst.parallel.execution import Execution
 from fasst.processes.arrays import Array
 from fasst.processes.calendar import in_seasons
 from fasst.processes.fishing import CatchRecord, Gear
@@ -53,9 +55,31 @@ def _before_spawning(model: StockModel, shares: Schedule | None) -> Array:
     calendar, grid = model.calendar, model.grid
     if shares is None:
         return np.full((calendar.years, len(grid.whole_ages)), at_age.spawning_time(model))
-    by_class = shares.at(np.arange(calendar.years) * calendar.steps_per_year).mean(axis=(1, 2, 4))
+    firsts = range(0, calendar.steps, calendar.steps_per_year)
+    by_class = np.array([shares.at(step).mean(axis=(0, 1, 3)) for step in firsts])
     first = grid.into_whole_ages.argmax(axis=1)
     return np.broadcast_to(by_class, (calendar.years, grid.ages))[:, first]
+
+
+def _check_same(source: StockResult, ssb: Array) -> None:
+    """Refuse a new run whose `ssb` by year is not the stored one."""
+    stored = source.result["ssb"].sum("region").values
+    if ssb.shape != stored.shape or not np.allclose(ssb, stored, rtol=_SAME, atol=1e-30):
+        message = (
+            "no longer follows from its scenario, which has changed or whose tables have. "
+            "Restore them, or run it again."
+        )
+        raise InputError(Problem(message, file=source.name))
+
+
+def with_ages(source: StockResult) -> StockResult:
+    """The result with Fbar and numbers at age, from a new run if it has none."""
+    if source.has_ages:
+        return source
+    with source.scenario.locating(), without_warnings():
+        again = KIND.simulate(source.scenario, Execution())
+    _check_same(source, again["ssb"].sum("region").values)
+    return replace(source, result=source.result.assign(again[["fbar", "numbers_at_age"]].data_vars))
 
 
 def whole_stock(source: StockResult) -> xr.Dataset:
@@ -78,13 +102,6 @@ def whole_stock(source: StockResult) -> xr.Dataset:
         arrays[name] = total(steps[name].sum(axis=1) * numbers) / arrays["numbers"]
     arrays["f_before_spawning"] = _before_spawning(model, model.f_before_spawning)
     arrays["m_before_spawning"] = _before_spawning(model, model.m_before_spawning)
-    stored = source.result["ssb"].sum("region").values
-    again = arrays["ssb"].sum(axis=1)
-    if again.shape != stored.shape or not np.allclose(again, stored, rtol=_SAME, atol=1e-30):
-        message = (
-            "no longer follows from its scenario, which has changed or whose tables have. "
-            "Restore them, or run it again."
-        )
-        raise InputError(Problem(message, file=source.name))
+    _check_same(source, arrays["ssb"].sum(axis=1))
     coords = {"year": source.result["year"].values, "age": model.grid.whole_ages.astype(int)}
     return xr.Dataset({name: (("year", "age"), v) for name, v in arrays.items()}, coords)

@@ -54,7 +54,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             what = "a folder" if stat.S_ISDIR(status.st_mode) else "not an ordinary file"
-            raise InputError(f"{name} is {what}. Name a file.")
+            of_a_fit = ", such as its fitted.yaml or draws.csv" * (path / "fitted.yaml").is_file()
+            raise InputError(f"{name} is {what}. Name a file{of_a_fit}.")
         if status.st_size > limit:
             raise InputError(
                 f"{name} has {status.st_size / 1e6:,.1f} MB, and the limit is "

@@ -279,6 +279,8 @@ def _plain(value: Any, key: Key) -> Any:
     """Python's values as YAML would have given them."""
     if len(key) > MAX_LEVELS:
         raise InputError(f"{dotted(key[:3])} is nested over {MAX_LEVELS} levels deep. Flatten it.")
+    if hasattr(value, "geom_type") and hasattr(value, "to_frame"):  # a GeoSeries
+        value = value.to_frame("geometry")
     if key and hasattr(value, "columns") and hasattr(value, "to_csv"):
         value = in_place_of(value, key)
     elif key and hasattr(value, "to_yaml"):

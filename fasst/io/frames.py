@@ -17,6 +17,7 @@ from typing import Any
 from fasst.errors import InputError, Key, Problem, dotted
 
 _NAMES_A_FILE = ("table", "file", "land", "draws")
+_POLYGON_KEYS = ("regions", "regions.areas", "regions.land")
 _DATE = "OGR_CURRENT_DATE"
 _DIGITS = 10
 _LONGEST_STEM = 60
@@ -46,10 +47,16 @@ def in_place_of(frame: Any, key: Key) -> Path | dict[str, Path]:
     if frame.columns.nlevels > 1:
         raise InputError(Problem("has several rows of headers. Give each column one name.", key))
     if any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
+        kept = all(name in frame.columns for name in frame.index.names)  # set_index(drop=False)
+        frame = frame.reset_index(drop=kept, allow_duplicates=True)
     geometry = getattr(frame, "active_geometry_name", None)
+    if geometry is not None:
+        frame = frame.drop(columns=frame.select_dtypes("geometry").columns.drop(geometry))
     if geometry is not None and not (frame.geom_type.dropna() == "Point").all():
         name, path = "file", _polygon_file(frame, key)
+    elif dotted(key).removesuffix(".file") in _POLYGON_KEYS:
+        message = "is a data frame without polygons. Give a GeoDataFrame, or an sf object, of them."
+        raise InputError(Problem(message, key))
     else:
         table = frame if geometry is None else _with_positions(frame, key)
         name, path = "table", _stored(key, ".csv", _csv(table))

@@ -1,5 +1,6 @@
 """Exports, against the closed forms of a stock by age and the formats' own identities."""
 
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -122,3 +123,28 @@ def test_asar_gets_the_standard_error_of_a_normal_index_in_the_unit_of_its_value
 def test_only_a_stocks_run_can_be_exported():
     with pytest.raises(fasst.InputError, match="Give a stock's fit or simulation"):
         fasst.export(fasst.regions({"regions": {"names": ["a"]}}), to="flr")
+
+
+@pytest.mark.parametrize("share", [0.2, {2000: 0.2, 2003: 0.4}], ids=["constant", "by year"])
+def test_an_flstock_has_the_shares_of_f_and_m_before_spawning(share):
+    shares = {"fishing": share, "natural": by_age.by_age([0.1, 0.2, 0.3, 0.4, 0.5])}
+    stock = slots(by_age.simulate({"stock.before_spawning": shares}))
+    assert stock["harvest.spwn"][[0, -1], 2].tolist() == [0.2, 0.2 if share == 0.2 else 0.4]
+    np.testing.assert_allclose(stock["m.spwn"][-1], [0.1, 0.2, 0.3, 0.4, 0.5])
+    np.testing.assert_allclose(stock["mat"][-1], by_age.MATURITY)
+
+
+def test_a_fit_of_the_first_release_is_exported():
+    folder = Path(__file__).parents[1] / "promises" / "format-1" / "fit"
+    ssb = fasst.open_result(folder)["spawning_biomass"].sum("region").values[:-1]
+    np.testing.assert_allclose(flr_ssb(slots(folder)), ssb, rtol=1e-6)
+    root = ElementTree.fromstring(fasst.export(folder, to="sag", fields=FIELDS))
+    np.testing.assert_allclose([float(e.text) for e in root.iter("StockSize")], ssb)
+    assert {"abundance", "fishing_mortality"} < set(fasst.export(folder, to="asar")["label"])
+
+
+def test_a_part_of_a_result_is_refused():
+    result = by_age.simulate()
+    for part in (result[["ssb"]], result.isel(year=slice(2))):
+        with pytest.raises(fasst.InputError, match="Give the whole result"):
+            fasst.export(part, to="asar")

@@ -92,3 +92,17 @@ def test_a_study_takes_a_loaded_scenario(tmp_path):
     fasst.compare(study, tmp_path)
     stored = sorted(path.suffix for path in tmp_path.glob("*-??????????.*"))
     assert stored == [".csv", ".gpkg", ".yaml"]
+
+
+def test_polygons_may_be_a_series_or_have_other_geometries_beside_them():
+    areas = fasst.regions({"regions": polygons()})["area"]
+    named = polygons().set_index("name", drop=False)
+    for given in (named.geometry, named.assign(middle=named.representative_point())):
+        assert fasst.regions({"regions": given})["area"].equals(areas)
+
+
+def test_regions_without_polygons_are_refused():
+    points = polygons().set_geometry(polygons().representative_point())
+    for given in (pd.DataFrame(polygons()), points, polygons()[:0]):
+        with pytest.raises(fasst.InputError, match="regions: is a data frame without polygons"):
+            fasst.regions({"regions": given})

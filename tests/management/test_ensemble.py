@@ -1,5 +1,7 @@
 """Ensembles of made-up fits, whose mixture is known."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,3 +95,29 @@ def test_fits_with_other_ages_of_fbar_have_no_common_fbar(pair, tmp_path):
 def test_faulty_weights_are_refused(pair, weights):
     with pytest.raises(fasst.InputError, match="weight"):
         fasst.ensemble(pair, weights=weights)
+
+
+@pytest.mark.parametrize("named", [dict, pd.Series])
+def test_named_weights_go_by_name_and_not_by_order(pair, named):
+    result = fasst.ensemble(iter(pair), weights=named({"large": 1, "small": 3}))
+    assert result["weight"].values.tolist() == [0.75, 0.25]
+    with pytest.raises(fasst.InputError, match="the fits are small, large"):
+        fasst.ensemble(pair, weights=named({"big": 1, "small": 3}))
+
+
+def test_a_fit_of_the_first_release_keeps_its_ssb_and_its_uncertainty():
+    folder = Path(__file__).parents[1] / "promises" / "format-1" / "fit"
+    with pytest.warns(fasst.FasstWarning, match="from an earlier release"):
+        result = fasst.ensemble({"a": folder, "b": folder / "fitted.yaml"})
+    old = fasst.open_result(folder)
+    np.testing.assert_allclose(result["ssb"][1], old["total_spawning_biomass"][:-1], rtol=1e-6)
+    ratio, error = float(old["f_over_f_msy"][-1]), float(old["f_over_f_msy_se"][-1])
+    overfishing = stats.lognorm.sf(1, error / ratio, scale=ratio)
+    assert float(result["kobe_probability"][[1, 3]].sum()) == pytest.approx(overfishing)
+
+
+def test_a_forecast_that_does_not_suit_a_fit_names_it(pair):
+    options = {"a": {"catch": 1}}
+    forecast = {"advice_year": 2006, "fleet_shares": {"pots": 1}, "options": options}
+    with pytest.raises(fasst.InputError, match="with small, unknown fleet"):
+        fasst.ensemble(pair, forecast=forecast)

@@ -6,7 +6,9 @@ to its weight, and its own reference points.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -56,13 +58,23 @@ def load_forecasts(source: ForecastLike, counted: Sequence[Member]) -> list[Fore
     ]
 
 
+@contextmanager
+def _naming(member: Member) -> Iterator[None]:
+    """Say which fit the forecast does not suit."""
+    try:
+        yield
+    except InputError as error:
+        named = [replace(p, message=f"with {member.name}, {p.message}") for p in error.problems]
+        raise InputError(named, error.source) from None
+
+
 def pooled_forecast(
     forecasts: Sequence[Forecast], counted: Sequence[Member]
 ) -> tuple[xr.Dataset, Array]:
     """The result, and the catch (fit, option) that each fit would advise alone."""
     weights, runs, own = np.array([member.weight for member in counted]), [], []
-    for forecast in forecasts:
-        with forecast.file.locating():
+    for forecast, member in zip(forecasts, counted, strict=True):
+        with forecast.file.locating(), _naming(member):
             runs.append(ForecastRun(design_of(forecast)))
     _refuse_unlike(runs)
     for run in runs:

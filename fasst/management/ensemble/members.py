@@ -1,11 +1,12 @@
 """The fits of an ensemble, and their weights."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fasst.errors import InputError, Problems, listing, warn
@@ -13,8 +14,10 @@ from fasst.models.stock.stored import ResultLike, StockResult, read_stock_result
 
 MAX_FITS = 1000
 
-Fits = Sequence[ResultLike] | Mapping[str, ResultLike]
+Fits = Iterable[ResultLike] | Mapping[str, ResultLike]
 """Fits, or their folders; in a map, by the names that they are to have."""
+Weights = Sequence[float] | Mapping[str, float]
+"""In the order of the fits, or by their names."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,14 @@ class Member:
         return self.source.result
 
 
-def read_members(fits: Fits, weights: Sequence[float] | None) -> list[Member]:
+def read_members(fits: Fits, weights: Weights | None) -> list[Member]:
     """Open the fits. Their weights add up to 1."""
-    if isinstance(fits, str | os.PathLike | xr.Dataset) or not 2 <= len(fits) <= MAX_FITS:
+    several = isinstance(fits, Iterable) and not isinstance(fits, str | xr.Dataset)
+    given = list(fits.values() if isinstance(fits, Mapping) else fits) if several else []
+    if not 2 <= len(given) <= MAX_FITS:
         raise InputError(f"An ensemble has from 2 to {MAX_FITS:,} fits. Give a list of them.")
     problems, sources = Problems(), []
-    for fit in fits.values() if isinstance(fits, Mapping) else fits:
+    for fit in given:
         with problems.gather():
             sources.append(read_stock_result(fit, contents=("fit",)))
     problems.raise_if_any()
@@ -68,11 +73,26 @@ def _default_weights(names: list[str], ends: np.ndarray) -> np.ndarray:
     return current / current.sum()
 
 
-def _given(weights: Sequence[float], names: list[str], ends: np.ndarray) -> np.ndarray:
-    listed = not isinstance(weights, str | Mapping | Real) and len(weights) == len(names)
-    if not (listed and all(isinstance(w, Real) and 0 <= w < np.inf for w in weights)):
+def _in_order(weights: Any, names: list[str]) -> list[Any]:
+    if isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex):
+        weights = weights.to_dict()
+    if not isinstance(weights, Mapping):
+        return list(weights) if isinstance(weights, Iterable) else []
+    by_name = {str(name): weight for name, weight in weights.items()}
+    if by_name.keys() != set(names):
+        raise InputError(
+            f"The weights are for {listing(by_name)}, but the fits are {listing(names)}. "
+            "Give a weight for each fit."
+        )
+    return [by_name[name] for name in names]
+
+
+def _given(weights: Weights, names: list[str], ends: np.ndarray) -> np.ndarray:
+    listed = _in_order(weights, names)
+    usable = all(isinstance(weight, Real) and 0 <= weight < np.inf for weight in listed)
+    if len(listed) != len(names) or not usable:
         raise InputError(f"Give a weight of 0 or more for each of the {len(names)} fits, in order.")
-    shares = np.array(weights, dtype=float)
+    shares = np.array(listed, dtype=float)
     if not shares.any():
         raise InputError("Every weight is 0. Raise that of at least one fit.")
     if np.ptp(ends[shares > 0]):

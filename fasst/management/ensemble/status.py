@@ -1,6 +1,7 @@
 """The fits' series and status, and their mixture by weight."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ _IN_A_FIT = {
     "ssb_over_msy": "spawning_biomass_over_msy",
     "f_over_f_msy": "f_over_f_msy",
 }
+_DEFINED_BY = {"ssb": "unit of SSB", "fbar": "ages of Fbar", "recruits": "age of recruits"}
 
 
 def _by_year(result: xr.Dataset, name: str, years: Array) -> Array:
@@ -40,23 +42,36 @@ def _by_year(result: xr.Dataset, name: str, years: Array) -> Array:
     return series.reindex(year=years).values
 
 
-def _unlike(counted: Sequence[Member]) -> set[str]:
+def _meanings(result: xr.Dataset) -> dict[str, Any]:
+    """What each series stands for, if the fit has it."""
+    ages = {"fbar": tuple(result["fbar"].attrs["ages"])} if "fbar" in result else {}
+    return {"ssb": SsbBasis.of(result).unit, "recruits": float(result["age"][0]), **ages}
+
+
+def _unlike(members: Sequence[Member]) -> set[str]:
     """The series that do not mean the same in all the fits that count, with a warning of each."""
-    meanings: dict[str, tuple[str, list[object]]] = {
-        "ssb": ("unit of SSB", [SsbBasis.of(m.result).unit for m in counted]),
-        "fbar": ("ages of Fbar", [tuple(m.result["fbar"].attrs["ages"]) for m in counted]),
-        "recruits": ("age of recruits", [float(m.result["age"][0]) for m in counted]),
-    }
-    unlike = {name: what for name, (what, each) in meanings.items() if len(set(each)) > 1}
-    for name, what in unlike.items():
-        warn(f"The fits differ in the {what}, so the ensemble has no {SERIES[name].label}.")
+    counted, unlike = [member for member in members if member.weight], set()
+    for name, what in _DEFINED_BY.items():
+        each = [(m.weight, own[name]) for m in members if name in (own := _meanings(m.result))]
+        label = SERIES[name].label
+        if len({meaning for weight, meaning in each if weight}) > 1:
+            unlike.add(name)
+            warn(f"The fits differ in the {what}, so the ensemble has no {label}.")
+        elif len({meaning for _, meaning in each}) > 1:
+            warn(f"The fits that are shown differ in the {what}. Do not compare their {label}.")
+    if early := [m.name for m in counted if not m.source.has_ages]:
+        warn(
+            f"These fits are from an earlier release: {listing(early)}. They have no Fbar, their "
+            "recruits count as certain, and their Kobe probabilities take SSB and F as "
+            "independent. Fit them again for those."
+        )
     if len({SsbBasis.of(m.result).spawning_time for m in counted}) > 1:
         warn("The fits count their SSB at different times of the year. Each keeps its own.")
     if lacking := [m.name for m in counted if "f_over_f_msy" not in m.result]:
         warn(f"The ensemble has no status against MSY, as there is no MSY in {listing(lacking)}.")
     if certain := [m.name for m in counted if "total_ssb_se" not in m.result]:
         warn(f"These fits have no standard errors, and count as certain: {listing(certain)}.")
-    return set(unlike)
+    return unlike
 
 
 def _kobe(result: xr.Dataset) -> Array:
@@ -64,8 +79,10 @@ def _kobe(result: xr.Dataset) -> Array:
         return result["kobe_probability"].values
     if "f_over_f_msy" not in result:
         return np.full(len(QUADRANTS), np.nan)
-    ratios = [float(result[name][-1]) for name in ("spawning_biomass_over_msy", "f_over_f_msy")]
-    return np.array(kobe_probabilities(ratios, np.zeros(2), 0.0))
+    names = "spawning_biomass_over_msy", "f_over_f_msy"
+    ratios = [float(result[name][-1]) for name in names]
+    errors = [float(result[f"{name}_se"][-1]) if f"{name}_se" in result else 0.0 for name in names]
+    return np.array(kobe_probabilities(ratios, np.nan_to_num(errors), 0.0))
 
 
 def ensemble_dataset(members: Sequence[Member]) -> xr.Dataset:
@@ -74,7 +91,7 @@ def ensemble_dataset(members: Sequence[Member]) -> xr.Dataset:
     years = np.arange(every.min(), every.max() + 1)
     weights = np.array([member.weight for member in members])
     counted = [member for member in members if member.weight]
-    unlike, counts = _unlike(counted), weights > 0
+    unlike, counts = _unlike(members), weights > 0
     kobe = np.array([_kobe(member.result) for member in members])
     arrays = {"weight": weights, "fit_kobe_probability": kobe}
     arrays["kobe_probability"] = weights[counts] @ kobe[counts]

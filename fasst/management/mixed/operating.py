@@ -4,12 +4,13 @@ A fleet's fishing mortality here is the largest that it inflicts on any stock, a
 effort. Each stock feels a fixed share of that, its catchability.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fasst.errors import Problems, listing
+from fasst.errors import Problems, listing, warn
 from fasst.management.draws import Draws
 from fasst.management.fishing import Fishing
 from fasst.management.operating import (
@@ -193,6 +194,7 @@ def in_one_sea(stocks: Mapping[str, OperatingModelSpec]) -> MixedOperatingSpec:
     """Stocks as one operating model. Raises InputError if they do not match."""
     fisheries = {name: stock.fishery for name, stock in stocks.items()}
     _check_alike(fisheries)
+    _warn_of_lone_stocks(fisheries)
     each = list(fisheries.values())
     fleets = tuple(dict.fromkeys(fleet for own in each for fleet in own.fleets))
     mapped = [own.regions for own in each if own.regions.areas is not None]
@@ -241,6 +243,17 @@ def _check_alike(fisheries: Mapping[str, Fishery]) -> None:
                 ("stocks", name),
             )
     problems.raise_if_any()
+
+
+def _warn_of_lone_stocks(fisheries: Mapping[str, Fishery]) -> None:
+    """Fleets are matched by name, so another spelling would quietly make another fleet."""
+    stocks_of = Counter(fleet for own in fisheries.values() for fleet in own.fleets)
+    lone = [name for name, own in fisheries.items() if all(stocks_of[f] == 1 for f in own.fleets)]
+    if lone and len(fisheries) > 1:
+        warn(
+            f"No fleet of {listing(lone)} catches another stock, so none can be choked. A fleet "
+            "must have the same name in each stock's scenario."
+        )
 
 
 def _differences(own: Fishery, first: Fishery, name: str) -> list[str]:

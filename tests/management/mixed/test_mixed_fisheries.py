@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import populations
 import pytest
+import stocks_by_age as by_age
 import studies
 from closed_loops import saved, survey
 from ecosystems import community
@@ -274,3 +275,10 @@ def test_a_faulty_mixed_study_is_refused_with_its_cure(stocks, measures, keys, w
     with pytest.raises(fasst.InputError) as error:
         fasst.check(study(stocks, measures) | keys)
     assert words in str(error.value)
+
+
+def test_stocks_whose_fleets_are_spelt_differently_get_a_warning():
+    other = {"fleets.trawl": None, "fleets.Trawl": {"selectivity": 1, "fishing_mortality": 0.1}}
+    both = {"cod": by_age.scenario(), "ling": by_age.scenario(other)}
+    with pytest.warns(fasst.FasstWarning, match="No fleet of cod, ling catches another stock"):
+        fasst.compare({"stocks": both, "projection": {"years": 1}, "options": {"same": []}})
