@@ -173,14 +173,16 @@ class Expansion:
 
     def _year_range(self, entry: ParameterSpec) -> range:
         calendar = self.inputs.calendar
-        first = calendar.start + (entry.parameter in DEVIATIONS and self._first_recruits_given())
+        first: float = calendar.start + (
+            entry.parameter in DEVIATIONS and self._first_recruits_given()
+        )
         first, last = entry.years or (first, calendar.last_year)
         if self._earlier_classes(entry):
             first = calendar.start
             if last < first:
                 return range(0)
-        first, last = self._years([math.floor(first), math.ceil(last)], "years")
-        return range(first, last + 1)
+        whole = self._years([math.floor(first), math.ceil(last)], "years")
+        return range(whole[0], whole[1] + 1)
 
     def _first_recruits_given(self) -> bool:
         """Whether the first state holds all the recruits of the first year, which has no more."""

@@ -19,6 +19,7 @@ from stocks_by_age import (
 import fasst
 from fasst.assessment.information import information
 from fasst.assessment.reading import read_problem
+from fasst.assessment.uncertainty import uncertainty
 
 DEVIATIONS = "stock.recruitment.deviations"
 
@@ -184,3 +185,24 @@ def test_a_formula_s_shares_of_the_recruits_are_scaled_to_add_up_to_one():
     changes |= {"regions": {"names": ["north", "south"]}, "estimate": ["stock.recruitment.share"]}
     found = at_the_start(read_problem(scenario(changes)))
     assert found.stock["recruits"][0] == pytest.approx(RECRUITS * np.array([0.25, 0.75]))
+
+
+@pytest.mark.parametrize("soft", [True, False])
+def test_only_soft_bounds_give_an_undetermined_number_a_best_point(tmp_path, soft):
+    unused = {"parameter": "fleets.idle.selectivity", "bounds": [-20, 20], "soft_bounds": soft}
+    more = {
+        "fleets.idle": {"selectivity": {"model": "exp", "of": 0}, "fishing_mortality": 0},
+        "estimate": [unused],
+    }
+    more[f"{DEVIATIONS}.random_from"] = 2006
+    problem = problem_of(tmp_path, [0.0] * 6, more)
+
+    def value_and_grad(point, data):
+        here, above, below = (problem.evaluate(point + step, data) for step in (0, 0.1, -0.1))
+        return here.nll, np.atleast_1d(above.nll - below.nll) / 0.2, here.stock
+
+    objective = SimpleNamespace(problem=problem, value_and_grad=value_and_grad, each=map)
+    optimum = SimpleNamespace(point=problem.parameters.start, hessian=np.eye(1))
+    found = uncertainty(objective, problem.data, optimum)
+    assert found.positive_definite == soft
+    assert np.isnan(found.standard_errors).all()
