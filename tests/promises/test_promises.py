@@ -1,6 +1,7 @@
 """What was released keeps working, and what users stored with it still opens.
 
-The files in `format-1` were written by version 0.1.0. Never change them: a new format gets a new
+The files in `format-1` were written by version 0.1.0, and the further kinds in `format-1-0.2.0` by
+version 0.2.0. Never change them: a new format gets a new
 folder, and these stay as its test of migration.
 """
 
@@ -20,6 +21,10 @@ HERE = Path(__file__).parent
 STORED = HERE / "format-1"
 SCENARIOS = sorted(path.stem for path in STORED.glob("*.yaml") if path.stem != "study")
 RESULTS = sorted(path.parent.name for path in STORED.glob("*/result.nc"))
+
+
+LATER = HERE / "format-1-0.2.0"
+LATER_FILES = [path.relative_to(HERE).as_posix() for path in sorted(LATER.rglob("*.*"))]
 
 
 @pytest.fixture
@@ -55,6 +60,30 @@ def test_a_stored_result_opens_whole(name):
             xr.testing.assert_identical(result[variable], plain[variable])
         assert set(plain.attrs) <= set(result.attrs)
     assert result.attrs["content"] == {"refpoints": "reference points"}.get(name, name)
+
+
+@pytest.mark.parametrize("name", [name for name in LATER_FILES if name.endswith(".yaml")])
+@pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
+def test_a_later_kind_of_stored_file_is_understood(name):
+    assert fasst.check(HERE / name).facts
+
+
+@pytest.mark.parametrize("name", [name for name in LATER_FILES if name.endswith(".nc")])
+def test_a_later_kind_of_stored_result_opens_whole(name):
+    with xr.open_datatree(HERE / name) as plain:
+        assert plain.attrs["format_version"] == 1
+        if name.endswith("posterior.nc"):
+            assert plain["posterior"].sizes["chain"] == 2
+        else:
+            xr.testing.assert_identical(fasst.open_result(HERE / name), plain.to_dataset())
+
+
+def test_a_stored_fit_is_exported_and_joins_an_ensemble():
+    fit = fasst.open_result(LATER / "fit")
+    table = fasst.export(LATER / "fit", to="flr")
+    np.testing.assert_allclose(table[table["slot"] == "landings"]["data"], fit["yearly_catch"])
+    both = fasst.ensemble({"a": LATER / "fit", "b": LATER / "fit"})
+    np.testing.assert_allclose(both["ssb"].sel(quantile=0.5), fit["total_ssb"])
 
 
 def test_a_stored_result_starts_a_new_run(stored):
