@@ -268,3 +268,10 @@ def test_a_quota_in_another_unit_is_questioned(tonnes, cure):
 def test_a_quota_of_nothing_or_of_the_usual_size_is_not_questioned():
     result = compare([measure("quota", tonnes=[0, 500])], years=1)
     assert yearly_catch(result).values.ravel() == pytest.approx([0, 500])
+
+
+def test_closing_a_larger_area_closes_its_regions():
+    options = {"shut": [measure("closure", regions="coast")]}
+    result = compare(options, {"regions.areas": {"coast": ["north"]}})
+    catch = result["catch"].sel(option="shut")
+    assert not catch.sel(region="north").any() and catch.sel(region="south").any()

@@ -136,7 +136,7 @@ class CatchLimit(Measure):
         members = (self.scope.where & fishery.fished.any(axis=0)).any(axis=1 - axis)
         shares = None
         if not isinstance(given, str):
-            named = context.chosen(what, list(given), key)
+            named = context.chosen(what, list(given), key, areas=False)
             within = self.scope.where.any(axis=1 - axis)
             if (outside := named & ~within).any():
                 names = listing(np.array(known)[outside])

@@ -58,8 +58,11 @@ class MeasureContext:
         """The first year of the projection."""
         return self.fishery.calendar.start + self.fishery.calendar.years
 
-    def chosen(self, what: str, names: Sequence[str] | None, key: Key) -> Array:
-        """Which of the regions, fleets or species are named; all, if `names` is None."""
+    def chosen(self, what: str, names: Sequence[str] | None, key: Key, areas: bool = True) -> Array:
+        """Which of the regions, fleets or species are named; all, if `names` is None.
+
+        With `areas`, a larger area stands for its regions.
+        """
         fishery = self.fishery
         known = {"region": fishery.regions.names, "fleet": fishery.fleets}.get(
             what, fishery.species
@@ -69,10 +72,14 @@ class MeasureContext:
         if what == "species" and not known:
             self.problems.add("is for several species, and this is a single stock. Remove it.", key)
             return np.ones(1, dtype=bool)
+        offered = fishery.regions.places if what == "region" and areas else known
         for name in names:
-            if name not in known:
-                self.problems.add(unknown_name(what, name, known), key)
-        return np.isin(known, names)
+            if name not in offered:
+                self.problems.add(unknown_name(what, name, offered), key)
+        chosen = np.isin(known, names)
+        for place in range(len(known), len(offered)):
+            chosen[fishery.regions.members[place]] |= offered[place] in names
+        return chosen
 
     def curve(self, value: Value, key: Key, bounds: Bounds) -> Array:
         """A value as an array (region, 1, kind, age, size)."""
@@ -130,7 +137,7 @@ class Measure(Section):
     measure: str
     """Which measure it is."""
     regions: OneOrMore | None = None
-    """Where it acts; by default, everywhere."""
+    """Where it acts: regions, or any of `regions.areas`. By default, everywhere."""
     fleets: OneOrMore | None = None
     """On whom it acts; by default, on all."""
     months: Months | None = None
