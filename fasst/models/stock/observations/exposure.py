@@ -135,7 +135,11 @@ def _amounts(seen: WholeSteps, factors: Factors, wanted: tuple[int, ...], fished
         exposure = exposure * (seen.fishing_mortality() + TRACE_OF_FISHING)[..., None, None, None]
     fish = exposure.sum(axis=1)
     if spread and key is not None:
-        fish = _over_the_key(fish, key, values, wanted)
+        own_tables = any(min(part.shape[0], *part.shape[-2:]) > 1 for part in (key, *values))
+        if own_tables and 1 in wanted[1:] and key.shape[-2] == fish.shape[-2]:
+            fish = _over_shared_tables(fish, per_fish, factors, wanted)
+        else:
+            fish = _over_the_key(fish, key, values, wanted)
     else:
         fish = fish * math.prod(values)
     return add_up(lump(fish, wanted), seen.entries.unit, seen.entries.units)
@@ -156,6 +160,29 @@ def _over_the_key(fish: Array, key: Array, values: list[Array], wanted: tuple[in
     if wanted[1] == 1 and key.shape[-2] == fish.shape[-2]:
         return multiply(fish[..., 0], key)[:, :, None] * by_length
     return fish * key * by_length
+
+
+def _over_shared_tables(
+    fish: Array, per_fish: PerFish, factors: Factors, wanted: tuple[int, ...]
+) -> Array:
+    """The same where tables by age and length differ among entries, and one axis is summed.
+
+    Hundreds of samples come from a few fleets and periods, and each table is made only once.
+    """
+    first, table = distinct(per_fish.depends_on)
+    few = per_fish.of_entries(first)
+    key = few.age_length_key()
+    assert key is not None
+    tables = math.prod(factors(few), start=key)
+    table = table * (len(tables) > 1)
+    if wanted[2] == 1:
+        return fish * tables.sum(axis=-1, keepdims=True)[table]
+    order = np.argsort(table, kind="stable")
+    rank = np.empty_like(table)
+    rank[order] = np.arange(len(table)) - np.searchsorted(table[order], table[order])
+    users = np.zeros((len(tables), rank.max() + 1), dtype=np.intp)
+    users[table, rank] = np.arange(len(table))
+    return multiply(fish[users, ..., 0], tables[:, None])[table, rank][:, :, None]
 
 
 def part_of_catch(per_fish: PerFish, part: Part, tonnes: bool) -> list[Array]:

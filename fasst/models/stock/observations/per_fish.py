@@ -42,6 +42,12 @@ class PerFish:
         self._passed = passed
         self._at_start = passed < 0.5
         self._source = history.model.spread or history.model
+        self.depends_on: list[Indices] = [0 * entries.step]
+        """Columns in which two entries agree only if all the values given so far do."""
+
+    def of_entries(self, rows: Indices) -> "PerFish":
+        """The same for some of the entries."""
+        return type(self)(self.history, self.entries.take(rows), self._passed)
 
     def value(self, quantity: Quantity) -> Array:
         """A value of the scenario."""
@@ -59,6 +65,7 @@ class PerFish:
         if not inputs.before_spawning:
             return output
         step, region = self.entries.step, self.entries.region
+        self.depends_on += [step, region]
         fishing, rates = self.history.fishing_mortality[step], self.history.model.rates(step)
         of_a_substep, _ = rates.mortality.decay(fishing.mean(axis=1))
         survival = rates.until_spawning(of_a_substep) ** fishing.shape[1]
@@ -90,6 +97,9 @@ class PerFish:
         return self._pick(points.schedule(quantity, self.history.model.calendar.steps))
 
     def _pick(self, schedule: Schedule, *fleet: Indices) -> Array:
+        indices = schedule.period[self.entries.step], self.entries.region, *fleet
+        sizes = zip(indices, schedule.values.shape, strict=False)
+        self.depends_on += [index for index, size in sizes if size > 1]
         return pick(schedule, self.entries.step, self.entries.region, *fleet)
 
 

@@ -91,8 +91,8 @@ class StepWeights:
         """Which entries cover all of their step."""
         return self.end - self.start == 1
 
-    def take(self, entries: NDArray[np.bool_]) -> "StepWeights":
-        """The entries of a mask."""
+    def take(self, entries: NDArray[Any]) -> "StepWeights":
+        """The entries of a mask, or at these positions."""
         columns = (getattr(self, column.name)[entries] for column in fields(self)[1:])
         return StepWeights(self.units, *columns)
 
