@@ -45,7 +45,8 @@ def _living(objective: Objective, data: FitData, point: Vector) -> Vector:
 
     def faults(at: Vector) -> tuple[bool, bool]:
         evaluation = objective.evaluate(at, data)
-        return dies_out(evaluation, data), evaluation.components.get(SHORTFALL, 0.0) > tolerated
+        shortfall = float(evaluation.components.get(SHORTFALL, 0.0))
+        return dies_out(evaluation, data), bool(shortfall > tolerated)
 
     def moved(at: Vector, factors: Vector) -> Vector:
         further = np.where(factors == 1, at, parameters.point(parameters.values(at) * factors))
