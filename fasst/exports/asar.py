@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fasst.errors import warn
+from fasst.io.tables.names import clean
 from fasst.models.stock.stored import StockResult
 from fasst.results.summary import yearly_totals
 
@@ -93,6 +95,8 @@ def _standard_errors(rows: pd.DataFrame, indices: Any) -> pd.Series:
 
 def _indices(source: StockResult) -> list[pd.DataFrame]:
     if (file := source.beside("residuals.csv")) is None:
+        if source.result.attrs["content"] == "fit":
+            warn("The table has no indices, which are in the fit's residuals.csv. Give its folder.")
         return []
     rows = pd.read_csv(file, dtype={"set": str, "region": str}, keep_default_na=False, na_values="")
     rows = rows[rows["set"].str.fullmatch(r"indices(\..*)?")]
@@ -104,7 +108,7 @@ def _indices(source: StockResult) -> list[pd.DataFrame]:
         "time": rows["time"],
         "year": np.floor(rows["time"] + 1e-6),
         "fleet": rows["set"].str.removeprefix("indices."),
-        "area": rows["region"],
+        "area": rows["region"].map(clean, na_action="ignore"),
     }
     error = {"uncertainty": _standard_errors(rows, source.scenario.spec.observations.indices)}
     return [

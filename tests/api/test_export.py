@@ -10,6 +10,7 @@ import stocks
 import stocks_by_age as by_age
 
 import fasst
+from fasst.io.netcdf import write_result
 from fasst.exports.asar import asar_table
 from fasst.models.stock.stored import StockResult
 
@@ -148,3 +149,15 @@ def test_a_part_of_a_result_is_refused():
     for part in (result[["ssb"]], result.isel(year=slice(2))):
         with pytest.raises(fasst.InputError, match="Give the whole result"):
             fasst.export(part, to="asar")
+
+
+def test_the_asar_table_names_the_areas_of_indices_as_the_scenario_does(tmp_path):
+    index = {"table": pd.DataFrame({"year": [2000], "value": 2}), "selectivity": 1, "se_log": 0.1}
+    fit = by_age.simulate({"observations.indices.a": index}).assign_attrs(content="fit")
+    with pytest.warns(fasst.FasstWarning, match="has no indices"):
+        fasst.export(fit, to="asar")
+    write_result(fit, tmp_path / "result.nc")
+    rows = "set,time,region,observed,expected,se_log\nindices.a,2000.0,'=x,2,3,0.1\n"
+    (tmp_path / "residuals.csv").write_text(rows)
+    table = fasst.export(tmp_path, to="asar").set_index("label")
+    assert table.loc["index_observed", ["area", "uncertainty"]].tolist() == ["=x", 0.2]

@@ -193,3 +193,12 @@ def test_a_run_of_populations_goes_on_from_its_result(tmp_path):
 def test_bad_populations_are_refused_with_a_cure(changes, message):
     with pytest.raises(InputError, match=message):
         simulate(changes)
+
+
+def test_an_index_of_one_population_is_not_taken_for_the_mixture(tmp_path):
+    table = tmp_path / "larvae.csv"
+    table.write_text("year,population,value\n2000,western,3\n2001,western,4\n")
+    index = {"table": str(table), "selectivity": 1, "se_log": 0.2}
+    with pytest.raises(InputError, match="row 2, population: names a population"):
+        fasst.check(scenario({"observations.indices.larvae": index}))
+    assert fasst.check(scenario({"observations.indices.larvae": index | {"ignore": "population"}}))

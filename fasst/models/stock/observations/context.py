@@ -104,6 +104,13 @@ class ObservationContext:
         table = read_table(spec, ("year", "region", "fleet", *expected))
         if "population" in expected:
             table = with_a_row_per_name(table, "population", self.inputs.populations, besides)
+        elif self.inputs.populations and table.has("population"):
+            named = np.isin(table.texts("population", default=""), self.inputs.populations)
+            message = (
+                "names a population, but only stock_composition tells them apart. To take these "
+                'rows as the mixture, add "ignore: population".'
+            )
+            table.refuse(named, "population", lambda row: message)
         return self._placed(with_a_row_per_bin(table, across, besides) if across else table)
 
     def continued(self, places: Places) -> tuple[Indices, Places]:

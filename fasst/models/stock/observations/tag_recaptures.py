@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fasst.errors import InputError, Problems
+from fasst.errors import InputError, Problems, warn
 from fasst.geography.region_map import RegionMap
 from fasst.models.stock.equations.grid import Grid
 from fasst.models.stock.observations.bins import (
@@ -200,14 +200,19 @@ def _units(
         sex=np.full(len(heads), ALL),
     )
     since = tick - periods.released[group] // per_step * per_step
+    observed = np.bincount(found[found >= 0], caught.counts[found >= 0], len(heads)).astype(float)
+    if examined is not None and (observed > examined[heads]).any():
+        warn(
+            f"{caught.table.file} has more recaptures than fish were scanned, in "
+            f"{np.floor(of_units.time[observed > examined[heads]].min()):.0f}. If the scanned "
+            'fish are in thousands, add "scale: 1000" beside their table.'
+        )
     return Recaptures(
         cells=RecaptureCells(per_step, unit, group, since, tick // per_step, region, fleet, age),
         places=of_units,
         group=keys[0],
         age=keys[4],
-        observed=np.bincount(found[found >= 0], caught.counts[found >= 0], len(heads)).astype(
-            float
-        ),
+        observed=observed,
         scanned=None if examined is None else examined[heads],
     )
 

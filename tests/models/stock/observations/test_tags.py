@@ -139,3 +139,9 @@ def test_tagged_fish_can_move_by_the_shares_of_the_age_that_they_leave(
     found = expected(problem_of({"tags": given}, (), *changes, base=stocks.TWO_REGIONS))
     second = found[found["time"] == 2000.25].set_index("region")["expected"]
     assert second["south"] / second.sum() == pytest.approx(moved)
+
+
+def test_more_recaptures_than_scanned_fish_get_a_warning(tmp_path):
+    scanned = written(tmp_path, "scanned", [(2001, 1, 2.5)], "year quarter scanned")
+    with pytest.warns(FasstWarning, match="more recaptures than fish were scanned, in 2001"):
+        problem_of({"tags": tags(tmp_path, [("a", 2001, 1, 3)], scanned=scanned)}, base={})
