@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import populations
 import pytest
 import stocks_by_age as by_age
 from scipy import stats
@@ -121,3 +122,14 @@ def test_a_forecast_that_does_not_suit_a_fit_names_it(pair):
     forecast = {"advice_year": 2006, "fleet_shares": {"pots": 1}, "options": options}
     with pytest.raises(fasst.InputError, match="with small, unknown fleet"):
         fasst.ensemble(pair, forecast=forecast)
+
+
+def test_a_forecast_leaves_out_the_populations_and_limits_that_a_fit_lacks(pair, tmp_path):
+    own = populations.MIXING | {"reference_points": {"b_lim": 100}}
+    homing = made_up_fit(tmp_path / "homing", changes=own)
+    forecast = {"advice_year": 2006, "replicates": 4, "options": {"a": {"catch": 10}}}
+    with pytest.warns(fasst.FasstWarning) as heard:
+        result = fasst.ensemble([homing, pair[0]], forecast=forecast)
+    lacking = [str(each.message).partition("some fits lack: ")[2] for each in heard]
+    assert list(filter(None, lacking)) == ["eastern, western.", "b_lim."]
+    np.testing.assert_allclose(result["catch_advice"], 10)

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from fasst.errors import InputError, Problem
+from fasst.errors import InputError, Problem, listing, warn
 from fasst.management.ensemble.members import Member
 from fasst.management.forecast.dataset import FORECAST_VARIABLES, forecast_dataset
 from fasst.management.forecast.design import design_of
@@ -103,7 +103,7 @@ def _pooled(parts: list[xr.Dataset], counted: Sequence[Member], weights: Array) 
     for axis in ("fleet", "region"):
         if len({tuple(part[axis].values) for part in parts}) > 1:
             parts = [_summed(part, axis) for part in parts]
-    parts = list(xr.align(*parts, join="inner", exclude="replicate"))
+    parts = _in_common(parts)
     pooled = parts[0].drop_dims("replicate")
     for name, first in parts[0].data_vars.items():
         each = [part[name] for part in parts]
@@ -130,6 +130,20 @@ def _pooled(parts: list[xr.Dataset], counted: Sequence[Member], weights: Array) 
         "Reference points": "Each fit's own in the risks, and their mean by weight elsewhere",
     }
     return pooled.assign_attrs(assumptions=json.dumps(said))
+
+
+def _in_common(parts: list[xr.Dataset]) -> list[xr.Dataset]:
+    """The years, populations, reference points and variables that every fit has."""
+    for dimension, what in (("population", "populations"), ("reference_point", "reference points")):
+        each = [set(part[dimension].values if dimension in part.dims else ()) for part in parts]
+        shared = set.intersection(*each)
+        if lone := sorted(set.union(*each) - shared):
+            warn(f"The forecast leaves out the {what} that some fits lack: {listing(lone)}.")
+        if not shared:
+            parts = [part.drop_dims(dimension, errors="ignore") for part in parts]
+    names = [name for name in parts[0].data_vars if all(name in part for part in parts)]
+    parts = [part.drop_vars(set(part.data_vars).difference(names)) for part in parts]
+    return list(xr.align(*parts, join="inner", exclude="replicate"))
 
 
 def _said(part: xr.Dataset, what: str) -> str:
