@@ -10,8 +10,8 @@ import stocks
 import stocks_by_age as by_age
 
 import fasst
-from fasst.io.netcdf import write_result
 from fasst.exports.asar import asar_table
+from fasst.io.netcdf import write_result
 from fasst.models.stock.stored import StockResult
 
 FIELDS = {

@@ -89,7 +89,7 @@ def _in_order(weights: Any, names: list[str]) -> list[Any]:
 
 def _given(weights: Weights, names: list[str], ends: np.ndarray) -> np.ndarray:
     listed = _in_order(weights, names)
-    usable = all(isinstance(weight, Real) and 0 <= weight < np.inf for weight in listed)
+    usable = all(isinstance(w, Real) and 0 <= float(w) < np.inf for w in listed)
     if len(listed) != len(names) or not usable:
         raise InputError(f"Give a weight of 0 or more for each of the {len(names)} fits, in order.")
     shares = np.array(listed, dtype=float)
