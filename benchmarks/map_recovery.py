@@ -11,6 +11,7 @@ without standard errors counts as a miss.
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -85,8 +86,8 @@ def against(true: Any, value: Any, error: Any) -> dict[str, float]:
 
 def scores(sea: Sea, scenario: Any, on_cells: bool) -> dict[str, dict[str, float]]:
     """Fit a scenario, and hold it against the sea's truth."""
-    problem = read_problem(scenario)
-    found = fitting.fit(Objective(problem, 1))
+    problem = replace(read_problem(scenario), uses_fisher=True)  # as the cells take by themselves
+    found = fitting.fit(Objective(problem))
     figures = derived(found.evaluation.stock, problem.inputs)
 
     def figure(name: str, true: Any, at: Any = ()) -> dict[str, float]:

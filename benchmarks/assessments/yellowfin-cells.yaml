@@ -104,6 +104,7 @@ estimate:
   - {parameter: movement.preferences, prior: {model: lognormal, median: 1, sd_log: 1}}
   - random_effects
   - fleets.*.selectivity
+  - {parameter: fleets.*.selectivity.mode, bounds: [0.25, 7], prior: {model: lognormal, median: 2, sd_log: 0.5}}
   - {parameter: fleets.*.selectivity.sd_left, prior: {model: lognormal, median: 0.7, sd_log: 1}}
   - {parameter: fleets.*.selectivity.sd_right, prior: {model: lognormal, median: 2, sd_log: 1}}
   - observations.indices.longline.extra_variance

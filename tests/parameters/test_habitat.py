@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from observed_stocks import written
 from scipy.special import k1
@@ -67,6 +68,17 @@ def test_fish_settle_in_proportion_to_the_product_of_their_preferences(sst):
     density = np.exp(-(((SST - 25) / 3) ** 2) / 2) * SST**2
     found = eastward_preference(rates({"movement.preferences": preferences}))
     assert_allclose(found[:2, :, 0], density[:, 1:] / density[:, :-1], rtol=1e-5)
+
+
+def test_a_covariate_can_come_from_netcdf(sst, tmp_path):
+    coords = {"month": np.arange(1, 13), "lat": [0.25, 0.75], "lon": [0.5, 1.5, 2.5]}
+    values = np.repeat(SST, 6, axis=0)[:, None] * np.ones((2, 1))
+    xr.DataArray(values, coords, name="sst").to_netcdf(tmp_path / "sst.nc")
+    by_table, by_field = (
+        rates({"movement.preferences.warmth": {"covariate": covariate, "curve": BELL}})
+        for covariate in (sst, {"file": str(tmp_path / "sst.nc"), "variable": "sst"})
+    )
+    assert_allclose(by_field, by_table)
 
 
 def test_each_stage_of_maturity_can_have_its_own_curve(sst):
