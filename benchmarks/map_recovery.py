@@ -109,7 +109,7 @@ def scores(sea: Sea, scenario: Any, on_cells: bool) -> dict[str, dict[str, float
     return rows
 
 
-def main(count: int = 20, across: int = 6) -> None:
+def main(count: int = 12, across: int = 6) -> None:
     """Print the mean of each figure over the data sets so far, and the errors' standard error."""
     warnings.simplefilter("ignore")
     tables = []
