@@ -82,8 +82,8 @@ class HeldInformation(Joint):
                 gradient[position] += change / (4 * _DIFFERENCE_STEP)
         return np.linalg.slogdet(hessian / (2 * math.pi))[1] / 2, gradient
 
-    def find_tilt(self, point: Vector) -> None:
-        """Estimate the tilt at a point near the effects' mode."""
+    def find_tilt(self, point: Vector) -> bool:
+        """Estimate the tilt at a point near the effects' mode, and say whether it can be used."""
         fixed, count = self.fixed, len(self.held)
         lower = np.linalg.cholesky(self.held + self._precision(point))
         # Each effect is in one probe with a random sign, so that few effects are taken exactly.
@@ -108,14 +108,15 @@ class HeldInformation(Joint):
         tilt *= (self.lower < point) & (point < self.upper)
         # A tilt is a straight line, down which a search would run without end if it were steep.
         shift = tilt @ np.linalg.solve(self.information + np.eye(len(point)), tilt)
-        if shift < _MAX_SHIFT**2:
-            self.tilt = tilt
-        else:
+        usable = bool(shift < _MAX_SHIFT**2)
+        self.tilt = tilt if usable else np.zeros(len(point))
+        if not usable:
             warn(
                 "How the information of the data changes with the parameters could not be "
                 "estimated, so Laplace's approximation leaves that out, and is rougher. A catch "
                 "that can hardly be taken may cause this: give such fleets a catch_se_log."
             )
+        return usable
 
     def value_and_grad(self, point: Vector) -> tuple[float, Vector] | None:
         if (joint := super().value_and_grad(point)) is None:
@@ -137,12 +138,13 @@ def minimise_in_rounds(
     """The optimum, with the marginal nll. Its Hessian is that of the whole point."""
     iterations, rounds, settled, fall = 0, 0, False, np.inf
     near_mode = hessian is not None  # as a first guess is not
+    tilted = True  # once left out it stays out, or rounds with and without it could alternate
     while not settled and rounds < _MAX_ROUNDS:
         if fall > _STALE:
             surface, fall = HeldInformation(objective, data, point), 0.0
             curvature = surface.information
-        if near_mode:
-            surface.find_tilt(point)
+        if near_mode and tilted:
+            tilted = surface.find_tilt(point)
         before = surface.value_and_grad(point)
         # A search that would renew its curvature ends instead, since the same runs renew D too.
         limit = min(max_iterations - iterations, surface.price)
@@ -160,7 +162,8 @@ def minimise_in_rounds(
         iterations += found.iterations
     if not settled:  # the gradient is then that of a round which has yet to be run
         surface = HeldInformation(objective, data, found.point)
-        surface.find_tilt(found.point)
+        if tilted:
+            surface.find_tilt(found.point)
         found = search(surface, found.point, found.hessian, roughly=False, max_iterations=0)
     objective.memo["held"] = found.point, surface
     # What is left of the tilt is the change of the log determinant since D was taken.
