@@ -56,9 +56,12 @@ class _Curves:
     def labels(self) -> list[str]:
         """The name, and the first time, sex, age and length to which each curve applies."""
         grid, times = self.problem.inputs.grid, self.problem.inputs.calendar.times
+        sexes = SEXES if grid.sexes == 2 else ("",)
+        populations = self.problem.inputs.populations or ("",)
+        kinds = [f"{population} {sex}".strip() for population in populations for sex in sexes]
         words = (
             lambda i: f"time {times[self._first_steps[i]]:g}",
-            lambda i: SEXES[i % len(SEXES)],
+            lambda i: kinds[i],
             lambda i: f"age {grid.class_ages[i]:g}",
             lambda i: f"{grid.lengths[i]:g} cm",
         )
