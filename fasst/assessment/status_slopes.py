@@ -24,7 +24,7 @@ from fasst.scenario.reference_points import DEFAULT_POINTS, ProxySpec
 _SIDES = np.array([1 - 1e-3, 1 + 1e-3])  # of a multiplier, well beyond the error of its search
 _LIGHT_FISHING = 1e-6  # per year
 _CLIFF = 0.01  # a fall in yield from one side to the other that no peak or kink has
-_DIFFERENCE_STEP = 1e-6
+_DIFFERENCE_STEP = 2e-5  # to each side: the slopes of two near yields are subtracted again
 _MAX_WORK_ON_NUMPY = 20_000  # steps of a cohort, beyond which compiling repays itself
 _CELLS_IN_A_STEP = 300  # that cost NumPy as much as the calls of one do
 
@@ -179,11 +179,13 @@ class StatusSlopes:
         def derivative(tangent: Variables) -> dict[str, Array]:
             if work > _MAX_WORK_ON_NUMPY:
                 return fit.objective.equilibrium_slopes(per_recruit, here, tangent, *given)
-            moved = Variables(
-                *(x + _DIFFERENCE_STEP * d for x, d in zip(here, tangent, strict=True))
-            )
-            there = at_equilibrium(problem, per_recruit, moved, *given)
-            return {name: (there[name] - value[name]) / _DIFFERENCE_STEP for name in value}
+
+            def moved(step: float) -> dict[str, Array]:
+                there = Variables(*(x + step * d for x, d in zip(here, tangent, strict=True)))
+                return at_equilibrium(problem, per_recruit, there, *given)
+
+            ahead, back = moved(_DIFFERENCE_STEP), moved(-_DIFFERENCE_STEP)
+            return {name: (ahead[name] - back[name]) / (2 * _DIFFERENCE_STEP) for name in value}
 
         found = []
         for own in fit.objective.each(derivative, tangents):
