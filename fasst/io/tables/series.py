@@ -212,7 +212,7 @@ def _read_dimension(
         return None
     if name in ("region", "species"):
         names = axes.regions if name == "region" else axes.species
-        if name == "region" and (larger := set(axes.areas) & set(table.texts(position))):
+        if name == "region" and (larger := set(axes.areas) & set(table.column(position).texts)):
             raise InputError(f"{table.file} names {listing(sorted(larger))}. {BY_AREA}")
         return Dimension(table.names(position, names, name), names)
     if name == "sex":
