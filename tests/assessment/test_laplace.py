@@ -171,6 +171,7 @@ def curved(tmp_path_factory):
     return fitted(problem, "states"), fitted(problem, "deviations")
 
 
+@pytest.mark.long
 def test_states_and_deviations_give_the_same_approximation(curved):
     banded, dense = curved
     assert banded.converged and dense.converged

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from stocks_by_age import by_age
 
@@ -37,6 +38,7 @@ def test_whams_stored_estimates_give_its_ssb(shared):
     assert_allclose(result["numbers_at_age"].values.ravel(), 1000 * states["numbers"], rtol=1e-6)
 
 
+@pytest.mark.long
 def test_a_fit_from_round_guesses_reaches_whams_likelihood_and_ssb(shared):
     folder = shared / "data" / "yellowtail-flounder"
     wham = pd.read_csv(folder / "expected_models.csv", index_col="model").loc["m1"]

@@ -9,6 +9,7 @@ import fasst
 pytestmark = pytest.mark.filterwarnings("ignore::fasst.FasstWarning")
 
 
+@pytest.mark.long
 def test_cod_with_exact_catches_converges_and_takes_them(shared):
     folder = shared / "faults" / "cod"
     result = fasst.fit(folder / "b2.yaml", standard_errors=False, max_iterations=250)
@@ -17,6 +18,7 @@ def test_cod_with_exact_catches_converges_and_takes_them(shared):
     np.testing.assert_allclose(result["catch"].sum(("region", "fleet")), given, rtol=0.01)
 
 
+@pytest.mark.long
 def test_cod_that_starts_extinct_is_fitted_alive_and_told_why_it_has_no_optimum(shared):
     result = fasst.fit(shared / "faults" / "cod" / "c.yaml", max_iterations=250)
     assert np.all(result["total_spawning_biomass"] > 1e4)

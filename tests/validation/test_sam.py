@@ -56,6 +56,7 @@ def assert_sams_residuals_from_the_tenth_year(cod, shared):
     ("stock", "parameters", "effects", "nll"),
     [("north-sea-herring", 17, 69 * 17, 580.000035), ("blue-whiting", 19, 31 * 19, 326.220888)],
 )
+@pytest.mark.long
 def test_a_stock_has_sams_likelihood_ssb_fbar_and_standard_errors(
     shared, tmp_path, stock, parameters, effects, nll
 ):
