@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import fasst
 
 
+@pytest.mark.long
 def test_the_reference_fit_reaches_the_independent_estimates(shared, command, tmp_path):
     folder = shared / "reference" / "fit"
     ran = command("fit", folder / "three-areas-fit.yaml", "-o", tmp_path)

@@ -7,6 +7,7 @@ import fasst
 pytest.importorskip("jax")
 
 
+@pytest.mark.long
 def test_a_one_area_assessment_lets_a_region_be_fished_down_and_a_spatial_one_does_not(tmp_path):
     copy = fasst.init("inshore-offshore-mse", tmp_path / "copy")
     result = fasst.compare(copy, tmp_path / "out", workers=1)

@@ -283,6 +283,7 @@ def test_a_yearly_and_a_monthly_run_predict_every_kind_alike(tmp_path, splitting
         )
 
 
+@pytest.mark.long
 def test_the_gradient_within_steps_is_that_of_differences(tmp_path):
     coarse = {"grid": {"max_age": 5, "max_length": 90, "length_bin": 5}}
     stock = constant_stock(1, **TWO_REGIONS | coarse)
