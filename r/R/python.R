@@ -17,7 +17,9 @@ python <- new.env()
 #' @export
 fasst_setup <- function(source, python = NULL) {
   if (grepl("^[a-z+]+://", source)) {
-    requirement <- paste0("fasst-fisheries[fit] @ git+", sub("^git\\+", "", source))
+    # An older pip refuses an address without a host.
+    address <- sub("^file:///", "file://localhost/", sub("^git\\+", "", source))
+    requirement <- paste0("fasst-fisheries[fit] @ git+", address)
   } else if (file.exists(source)) {
     requirement <- paste0(normalizePath(source, winslash = "/"), "[fit]")
   } else {
